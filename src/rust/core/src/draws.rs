@@ -1,0 +1,83 @@
+//! Posterior draws, borrowed in the layout in which R holds them.
+
+use std::ops::Range;
+
+/// The search keeps the set of unused components in one 64-bit word.
+pub const MAX_COMPONENTS: usize = 64;
+
+/// One slice a column. With G components, column `k * G + g` is value `k` of component `g`.
+/// Unknown weights are the last such value, and shared parameters follow them.
+#[derive(Clone)]
+pub struct Draws<'a> {
+    columns: Vec<&'a [f64]>,
+}
+
+impl<'a> Draws<'a> {
+    /// Splits column-major arrays of `count` rows each into their columns.
+    pub fn new(arrays: &[&'a [f64]], count: usize) -> Self {
+        Self { columns: arrays.iter().flat_map(|array| array.chunks_exact(count)).collect() }
+    }
+
+    /// The number of draws.
+    pub fn count(&self) -> usize {
+        self.columns[0].len()
+    }
+
+    /// The number of columns.
+    pub fn width(&self) -> usize {
+        self.columns.len()
+    }
+
+    /// Those of `rows` whose draw differs from that of the row before.
+    pub(crate) fn moves(&self, rows: &[usize]) -> Vec<usize> {
+        let mut rows = rows.to_vec();
+        rows.dedup_by(|a, b| self.columns.iter().all(|column| column[*a] == column[*b]));
+        rows
+    }
+
+    /// Copies the given draws into `points`, end to end.
+    pub fn gather(&self, rows: &[usize], points: &mut [f64]) {
+        let width = self.width();
+        for (rows, points) in rows.chunks(64).zip(points.chunks_mut(64 * width)) {
+            for (j, column) in self.columns.iter().enumerate() {
+                for (point, &row) in points.chunks_exact_mut(width).zip(rows) {
+                    point[j] = column[row];
+                }
+            }
+        }
+    }
+}
+
+/// The least and greatest value of a column, whether all are finite, and whether all are whole.
+pub fn describe_column(values: &[f64]) -> [f64; 4] {
+    let (mut least, mut greatest, mut finite) = (f64::INFINITY, f64::NEG_INFINITY, true);
+    for &value in values {
+        least = if value < least { value } else { least };
+        greatest = if value > greatest { value } else { greatest };
+        finite &= value.is_finite();
+    }
+    [least, greatest, f64::from(finite), f64::from(values.iter().all(|value| value.fract() == 0.0))]
+}
+
+/// The rows of each chain, for chains of the given lengths stored one after another.
+pub(crate) fn chain_ranges(lengths: &[usize]) -> Vec<Range<usize>> {
+    let mut end = 0;
+    let next = |&length: &usize| {
+        end += length;
+        end - length..end
+    };
+    lengths.iter().map(next).collect()
+}
+
+/// The given rows of a table whose rows lie end to end.
+pub(crate) fn select(table: &[f64], width: usize, rows: &[usize]) -> Vec<f64> {
+    let mut selected = Vec::with_capacity(rows.len() * width);
+    rows.iter().for_each(|row| selected.extend_from_slice(&table[row * width..][..width]));
+    selected
+}
+
+/// At most `limit` evenly spaced positions below `count`.
+pub(crate) fn thin(count: usize, limit: usize) -> Vec<usize> {
+    let kept = count.min(limit);
+    (0..kept).map(|i| (i as u64 * count as u64 / kept as u64) as usize).collect()
+}

@@ -1,0 +1,68 @@
+//! A shrinkage estimate of Σ̂, for when there are many parameters beside the draws.
+
+use crate::Layout;
+use crate::numeric::moments::{Factor, Moments};
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, Par};
+use rayon::prelude::*;
+
+/// The moments of all coordinates, with correlations shrunk by as much as predicts best.
+///
+/// Correlations between components and those within one have a factor each. The first half of
+/// the points is scored on the second, so autocorrelated draws are shrunk more. Covariances
+/// among the weights are kept, which preserves their fixed sum.
+pub fn shrunk_moments(layout: &Layout, points: &[f64]) -> Moments {
+    let (width, count) = (layout.width(), points.len() / layout.width());
+    let (early, late) = points.split_at(count / 2 * width);
+    let (early, late) = (Moments::of_all(early, width), Moments::of_all(late, width));
+
+    let in_components = layout.components * layout.block;
+    let is_weight =
+        |j: usize| layout.has_weights() && j < in_components && j % layout.block == layout.own;
+    let group = |j: usize| match j {
+        _ if is_weight(j) => usize::MAX,
+        _ if j < in_components => j / layout.block,
+        _ => layout.components,
+    };
+    let groups: Vec<usize> = (0..width).map(group).collect();
+    let factor = |i: usize, j: usize, [between, within]: [f64; 2]| match groups[i] == groups[j] {
+        true if i == j || groups[i] == usize::MAX => 1.0,
+        true => within,
+        false => between,
+    };
+
+    let dependent = layout.has_weights().then_some(layout.own);
+    let free: Vec<usize> = (0..width).filter(|&j| Some(j) != dependent).collect();
+    let held_out = late.select(&free).covariance;
+    let loss = |kept: [f64; 2]| {
+        let entry = |i: usize, j: usize| {
+            early.covariance[(free[i], free[j])] * factor(free[i], free[j], kept)
+        };
+        let Ok(fitted) = Factor::new(Mat::from_fn(free.len(), free.len(), entry).as_ref(), 1e-13)
+        else {
+            return f64::INFINITY;
+        };
+        let mut product = Mat::zeros(free.len(), free.len());
+        matmul(&mut product, Accum::Replace, &fitted.inverse, &held_out, 1.0, Par::Seq);
+        let column = |j: usize| product.col(j).transpose() * fitted.inverse.col(j);
+        2.0 * fitted.log_scale + (0..free.len()).map(column).sum::<f64>()
+    };
+    let best = |options: &[[f64; 2]]| {
+        let losses: Vec<f64> = options.par_iter().map(|&kept| loss(kept)).collect();
+        options
+            [(0..options.len()).rev().min_by(|&a, &b| losses[a].total_cmp(&losses[b])).unwrap_or(0)]
+    };
+    // Keeping at least as much within components as between them keeps the matrix definite.
+    let between = best(&[1.0, 0.95, 0.8, 0.5, 0.2, 0.0].map(|between| [between, 1.0]))[0];
+    let kept =
+        best(&[1.0, 0.9, 0.6, 0.2].map(|share| [between, between + share * (1.0 - between)]));
+
+    let gap = |j: usize| 0.5 * (late.mean[j] - early.mean[j]);
+    let pooled = |i: usize, j: usize| {
+        0.5 * (early.covariance[(i, j)] + late.covariance[(i, j)]) + gap(i) * gap(j)
+    };
+    Moments {
+        mean: (0..width).map(|j| early.mean[j] + gap(j)).collect(),
+        covariance: Mat::from_fn(width, width, |i, j| pooled(i, j) * factor(i, j, kept)),
+    }
+}

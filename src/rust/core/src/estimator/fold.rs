@@ -1,0 +1,183 @@
+//! One half of the sample, summed over a set B that the other half has fitted.
+
+use super::count::{Counter, check_on_relabellings};
+use super::delta::Delta;
+use super::orderings::topological_orderings;
+use super::problem::Problem;
+use super::settings::{Method, Permutations};
+use super::shrinking::{Shrinking, shrink};
+use super::target::Target;
+use super::truncation::Truncation;
+use super::volume::{Score, Volume};
+use crate::numeric::random::Seed;
+use crate::{Error, Result};
+
+/// The most orderings for which listing them beats searching.
+const FEW_ORDERINGS: usize = 24;
+/// The width of the search. With it, the search's own noise is small beside the terms' spread.
+const BEAM: usize = 32;
+
+/// A set B with its volume, and the terms of the draws that were held out from it.
+pub struct Fold<'a> {
+    pub set: Truncation<'a>,
+    pub volume: Volume,
+    /// The held-out rows.
+    pub rows: &'a [usize],
+    /// For each, the count of its relabellings in B times exp(`reference` − log density).
+    pub terms: Vec<f64>,
+    /// The least log density in B, which keeps the terms from overflowing.
+    pub reference: f64,
+    pub used: Permutations,
+    /// |Ω|, if it was enumerated.
+    pub orderings: usize,
+    pub shrinking: Shrinking,
+    /// The Δ that shrinking ended on.
+    delta: Option<Delta>,
+    seed: Seed,
+}
+
+impl<'a> Fold<'a> {
+    /// Makes a first estimate of the volume. Nothing, if no point of B could be found.
+    pub fn new(
+        problem: &Problem,
+        mut set: Truncation<'a>,
+        rows: &'a [usize],
+        seed: Seed,
+    ) -> Result<Option<Self>> {
+        let (paper, used) =
+            (problem.settings.method == Method::Paper, problem.settings.permutations);
+        let shrinks = paper && matches!(used, Permutations::Auto | Permutations::Orderings);
+        let shrunk =
+            shrinks.then(|| shrink(problem, &mut set.ellipsoid, rows, seed.with(0))).transpose()?;
+        let (delta, shrinking) = shrunk.unzip();
+        let volume =
+            Volume::new(set.ellipsoid.dimension(), set.level, problem.target.batch(), seed.with(1));
+        let (terms, shrinking) = (Vec::new(), shrinking.unwrap_or_default());
+        let mut fold = Self {
+            set,
+            volume,
+            rows,
+            terms,
+            reference: 0.0,
+            used,
+            orderings: 0,
+            shrinking,
+            delta,
+            seed,
+        };
+        let found = fold.with_score(problem.target, |volume, score| {
+            if paper {
+                volume.extend(problem.draws.count(), score)?;
+            }
+            // The paper's N = T points may all miss. Splitting then takes over.
+            Ok(volume.log_share().is_finite() || volume.start(score)?)
+        })?;
+        Ok(found.then_some(fold))
+    }
+
+    /// Runs `work` on the volume, with the density over this ellipsoid.
+    pub fn with_score<T>(
+        &mut self,
+        target: &Target,
+        work: impl FnOnce(&mut Volume, Score) -> T,
+    ) -> T {
+        let (ellipsoid, size) = (&self.set.ellipsoid, self.set.ellipsoid.dimension() + 2);
+        let score = |vectors: &[f64]| {
+            target.at_trials(vectors.len() / size, |first, points| {
+                ellipsoid.place(&vectors[first * size..], points)
+            })
+        };
+        work(&mut self.volume, &score)
+    }
+
+    /// The coordinates of the uniform points of B that the volume has kept.
+    pub fn hits(&self) -> Vec<f64> {
+        let mut points =
+            vec![0.0; self.volume.hits.scores.len() * self.set.ellipsoid.layout.width()];
+        self.set.ellipsoid.place(&self.volume.hits.vectors, &mut points);
+        points
+    }
+
+    /// The orderings of Δ, checked on E, on B, and on the relabellings of `points` in B.
+    fn orderings(&mut self, problem: &Problem, points: &[f64], limit: usize) -> Result<Counter> {
+        let (ellipsoid, layout) = (&self.set.ellipsoid, problem.target.layout);
+        let mut delta =
+            self.delta.take().map_or_else(|| Delta::new(ellipsoid, &ellipsoid.moments), Ok)?;
+        // Checks only add orderings, so too many at any stage settles it.
+        let enumerate =
+            |delta: &Delta| topological_orderings(&delta.before, layout.components, limit);
+        enumerate(&delta)?;
+        delta.check(&ellipsoid.uniform_points(300, self.seed.with(2)));
+        delta.check(&self.hits());
+        enumerate(&delta)?;
+        // The check on the draws makes the sum exact. It costs as much as the sum, and B's own
+        // points already bound what is missed by about a thousandth, so `Auto` takes fewer draws.
+        let checked =
+            if problem.settings.permutations == Permutations::Auto { 500 } else { 25_000 };
+        let some = &points[..points.len().min(checked * layout.width())];
+        let beam = if layout.components <= 6 { 720 } else { BEAM };
+        check_on_relabellings(
+            &mut delta,
+            ellipsoid,
+            some,
+            beam,
+            self.seed.with(3),
+            problem.target.control,
+        )?;
+        Ok(Counter::Orderings(enumerate(&delta)?, Some(delta.qda)))
+    }
+
+    fn counter(&mut self, problem: &Problem, points: &[f64]) -> Result<Counter> {
+        let (count, limit) = (problem.target.layout.components, problem.settings.max_orderings);
+        // Up to five components, the whole tree fits in the beam.
+        let search = Counter::Search(if count <= 5 { 120 } else { BEAM });
+        Ok(match self.used {
+            Permutations::None => Counter::Identity,
+            Permutations::Search => search,
+            Permutations::All => Counter::Orderings(
+                topological_orderings(&vec![false; count * count], count, limit)?,
+                None,
+            ),
+            Permutations::Auto if self.delta.is_none() => {
+                match self.orderings(problem, points, FEW_ORDERINGS) {
+                    Err(Error::TooManyOrderings { .. }) => search,
+                    other => other?,
+                }
+            }
+            Permutations::Auto | Permutations::Orderings => {
+                self.orderings(problem, points, limit)?
+            }
+        })
+    }
+
+    /// Computes the terms. Only draws above the level need a count.
+    pub fn sum(&mut self, problem: &Problem) -> Result<()> {
+        let (level, values) = (self.set.level, &problem.values);
+        let above = problem.above(self.rows, level);
+        let points = problem.coordinates(&above);
+        let counter = self.counter(problem, &points)?;
+        (self.used, self.orderings) = match &counter {
+            Counter::Orderings(lists, Some(_)) => (Permutations::Orderings, lists.len()),
+            Counter::Orderings(lists, None) => (Permutations::All, lists.len()),
+            Counter::Search(_) => (Permutations::Search, 0),
+            Counter::Identity => (Permutations::None, 0),
+        };
+        self.orderings /= problem.target.layout.components;
+
+        let counts = counter.count(
+            &self.set.ellipsoid,
+            &points,
+            self.seed.with(4),
+            problem.target.control,
+        )?;
+        let inside = above.iter().zip(&counts).filter(|pair| *pair.1 > 0.0);
+        self.reference = inside.fold(f64::INFINITY, |least, (&row, _)| least.min(values[row]));
+        let mut counts = counts.into_iter();
+        let term = |&row: &usize| {
+            let count = if values[row] > level { counts.next().unwrap_or(0.0) } else { 0.0 };
+            if count > 0.0 { count * (self.reference - values[row]).exp() } else { 0.0 }
+        };
+        self.terms = self.rows.iter().map(term).collect();
+        Ok(())
+    }
+}

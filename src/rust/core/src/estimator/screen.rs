@@ -1,0 +1,84 @@
+//! Checks on the draws and the density, made before anything is estimated.
+
+use super::target::Target;
+use crate::draws::thin;
+use crate::numeric::moments::{Factor, Moments};
+use crate::numeric::quantile;
+use crate::{Draws, Error, Result};
+
+/// Draws written with six digits leave about this share of a dependent column's variance.
+const COLLINEAR: f64 = 1e-9;
+
+/// The log density at every draw, in the user's parameters.
+pub fn density_at_draws(target: &Target, draws: &Draws) -> Result<Vec<f64>> {
+    let (mut values, mut points) = (Vec::with_capacity(draws.count()), Vec::new());
+    for start in (0..draws.count()).step_by(target.batch()) {
+        let rows = Vec::from_iter(start..draws.count().min(start + target.batch()));
+        points.resize(rows.len() * draws.width(), 0.0);
+        target.layout.points(draws, &rows, &mut points);
+        values.extend(target.at_points(&points)?);
+    }
+    let bad: Vec<usize> = (0..values.len()).filter(|&row| !values[row].is_finite()).collect();
+    match bad.first() {
+        Some(&first) => Err(Error::DensityAtDraws { value: values[first], draws: bad }),
+        None => Ok(values),
+    }
+}
+
+/// Looks for a draw whose density changes under a swap of two labels or a rotation of all. These
+/// two generate every permutation. Fails if the density changes with no permutation at all.
+pub fn asymmetry(target: &Target, draws: &Draws, values: &[f64]) -> Result<Option<Error>> {
+    let (count, width) = (target.layout.components, draws.width());
+    let rows: Vec<usize> = thin(draws.count(), 12).into_iter().flat_map(|row| [row; 3]).collect();
+    let mut points = vec![0.0; rows.len() * width];
+    target.layout.points(draws, &rows, &mut points);
+    for (probe, point) in points.chunks_exact_mut(width).enumerate() {
+        for labels in point[..target.layout.component_columns()].chunks_exact_mut(count) {
+            match probe % 3 {
+                0 => {}
+                1 => labels.swap(0, 1 % count),
+                _ => labels.rotate_left(1),
+            }
+        }
+    }
+    let agrees = |before: f64, after: f64| (before - after).abs() <= 1e-5 + 1e-10 * before.abs();
+    let probes: Vec<(usize, f64)> = rows.into_iter().zip(target.at_points(&points)?).collect();
+    let changed = |every: usize| {
+        probes.iter().step_by(every).find(|&&(draw, after)| !agrees(values[draw], after))
+    };
+    if let Some(&(draw, after)) = changed(3) {
+        return Err(Error::Unrepeatable { draw, before: values[draw], after });
+    }
+    Ok(changed(1).map(|&(draw, after)| Error::Asymmetric { draw, before: values[draw], after }))
+}
+
+/// The first of the given columns that is an affine function of those before it.
+///
+/// Each point is standardised, extended by a one and scaled to unit length. That keeps every
+/// linear relation, and stops a few huge draws from passing for one.
+pub fn collinear(points: &[f64], width: usize, columns: &[usize]) -> Option<usize> {
+    let finite = |point: &&[f64]| columns.iter().all(|&j| point[j].is_finite());
+    let points: Vec<&[f64]> = points.chunks_exact(width).filter(finite).collect();
+    let size = columns.len() + 1;
+    if points.len() < size + 3 {
+        return None;
+    }
+    let mut rows = vec![1.0; points.len() * size];
+    for (at, &j) in columns.iter().enumerate() {
+        let values: Vec<f64> = points.iter().map(|point| point[j]).collect();
+        let centre = quantile(&values, 0.5);
+        let gaps: Vec<f64> = values.iter().map(|x| (x - centre).abs()).collect();
+        let scale =
+            [0.75, 1.0].map(|p| quantile(&gaps, p)).into_iter().find(|&s| s > 0.0).unwrap_or(1.0);
+        rows.chunks_exact_mut(size)
+            .zip(values)
+            .for_each(|(row, x)| row[at + 1] = (x - centre) / scale);
+    }
+    for (i, row) in rows.chunks_exact_mut(size).enumerate() {
+        let length = row.iter().fold(0.0, |top: f64, x| top.max(x.abs()));
+        // Alternating signs put the mean near zero, so that centring hides nothing.
+        row.iter_mut().for_each(|x| *x /= if i % 2 == 0 { length } else { -length });
+    }
+    let moments = Moments::of_all(&rows, size);
+    Factor::new(moments.covariance.as_ref(), COLLINEAR).err().map(|at| columns[at.max(1) - 1])
+}

@@ -1,0 +1,196 @@
+//! What the draws show without a density: their labels, their overlap, and the regions of W.
+
+use super::align::{align, permute};
+use super::ellipsoid::paper_radius;
+use super::overlap::Overlap;
+use super::qda::Qda;
+use super::screen::collinear;
+use crate::draws::{select, thin};
+use crate::numeric::assignment::Assignment;
+use crate::numeric::moments::Moments;
+use crate::numeric::random::Seed;
+use crate::{Control, Draws, Error, Layout, Result};
+
+/// The overlap graph needs only means and covariances of pairs, so it thins a large sample.
+const MAX_DRAWS: usize = 2000;
+
+/// G labels for each of the given draws, as in [`crate::relabel`].
+pub type Labeller<'a> = &'a (dyn Fn(&[usize]) -> Result<Vec<usize>> + Sync);
+
+/// Where the labelling of a survey comes from.
+#[derive(Clone, Copy)]
+pub enum Labels<'a> {
+    /// The draws are relabelled already.
+    Given,
+    /// They are aligned on the parameters.
+    Parameters,
+    /// The caller knows better, from the allocations.
+    From(Labeller<'a>),
+}
+
+/// A thinned sample in one labelling. The same draws always give the same survey.
+pub struct Survey<'a> {
+    layout: &'a Layout,
+    /// The coordinates of the thinned draws.
+    points: Vec<f64>,
+    /// The same draws in the user's parameters.
+    natural: Vec<f64>,
+    moments: Moments,
+}
+
+/// W over the plane of a component's first two coordinates, for the picture of Supplement A.4.
+pub struct Regions {
+    /// The columns of the draws that make the two axes, for the first component.
+    pub axes: Vec<usize>,
+    /// The components of some draws, each as its values on the axes and then W.
+    pub draws: Vec<f64>,
+    /// A grid in the same form, or nothing unless ξ has just one or two coordinates.
+    pub grid: Vec<f64>,
+}
+
+/// Renames the slots so that as many components as possible keep their given label.
+fn closest_to_given(labels: &mut [usize], count: usize) {
+    let (mut cost, mut order) = (vec![0.0; count * count], vec![0; count]);
+    labels.iter().enumerate().for_each(|(at, label)| cost[label * count + at % count] -= 1.0);
+    Assignment::new(count).solve(&cost, &mut order);
+    let mut scratch = order.clone();
+    labels.chunks_exact_mut(count).for_each(|labels| permute(labels, 1, &order, &mut scratch));
+}
+
+/// The permutation of each draw that aligns it on the parameters, as in [`crate::relabel`].
+pub fn aligning_permutations(
+    layout: &Layout,
+    draws: &Draws,
+    control: &Control,
+) -> Result<Vec<usize>> {
+    let (mut points, _) = layout.coordinates(draws)?;
+    // A value on the boundary of its support stands in as the most extreme finite one would.
+    points
+        .iter_mut()
+        .filter(|x| !x.is_finite())
+        .for_each(|x| *x = if *x < 0.0 { -40.0 } else { 40.0 });
+    let mut labels = align(layout, &mut points, None, control)?;
+    closest_to_given(&mut labels, layout.components);
+    Ok(labels)
+}
+
+impl<'a> Survey<'a> {
+    /// A survey of draws whose coordinates have not been computed yet.
+    pub fn of(
+        layout: &'a Layout,
+        draws: &Draws,
+        labels: Labels,
+        control: &Control,
+    ) -> Result<Self> {
+        Self::new(layout, draws, &layout.coordinates(draws)?.0, labels, control)
+    }
+
+    /// Thins the draws, relabels them, and refuses them if they do not fill their space.
+    pub(super) fn new(
+        layout: &'a Layout,
+        draws: &Draws,
+        coordinates: &[f64],
+        labels: Labels,
+        control: &Control,
+    ) -> Result<Self> {
+        let (count, width) = (layout.components, layout.width());
+        let mut rows = thin(draws.count(), MAX_DRAWS.max(4 * width));
+        if draws.moves(&rows).len() < 2 * width {
+            rows = draws.moves(&Vec::from_iter(0..draws.count()));
+        }
+        rows.retain(|row| coordinates[row * width..][..width].iter().all(|x| x.is_finite()));
+        let mut points = select(coordinates, width, &rows);
+        if rows.len() <= layout.dimension() + 1 {
+            return Err(Error::Degenerate { distinct: rows.len() });
+        }
+        let mut natural = vec![0.0; rows.len() * draws.width()];
+        layout.points(draws, &rows, &mut natural);
+        let labels = match labels {
+            Labels::Given => None,
+            Labels::Parameters => Some(align(layout, &mut points.clone(), Some(Seed(0)), control)?),
+            Labels::From(labeller) => Some(labeller(&rows)?),
+        };
+        if let Some(mut labels) = labels {
+            closest_to_given(&mut labels, count);
+            let mut scratch = vec![0.0; width + count];
+            for (point, labels) in points.chunks_exact_mut(width).zip(labels.chunks_exact(count)) {
+                permute(point, layout.block, labels, &mut scratch);
+            }
+            for (point, labels) in
+                natural.chunks_exact_mut(draws.width()).zip(labels.chunks_exact(count))
+            {
+                let values = point[..layout.component_columns()].chunks_exact_mut(count);
+                values.for_each(|values| permute(values, 1, labels, &mut scratch));
+            }
+        }
+        let moments = Moments::of_all(&points, width);
+        let survey = Self { layout, points, natural, moments };
+        survey.check_rank().map(|()| survey)
+    }
+
+    /// Looks for a linear relation among the values, their logarithms, or their squares.
+    fn check_rank(&self) -> Result<()> {
+        let (layout, columns) = (self.layout, self.layout.columns());
+        let (width, point_width) = (layout.width(), layout.point_width());
+        let dependent = layout.has_weights().then(|| layout.components * layout.block - 1);
+        let mut free: Vec<usize> = (0..width).filter(|&j| Some(j) != dependent).collect();
+        free.sort_by_key(|&j| columns[j]);
+        let free_columns: Vec<usize> = free.iter().map(|&j| columns[j]).collect();
+
+        let mut all: Vec<&[f64]> = self.natural.chunks_exact(point_width).collect();
+        all.dedup();
+        let rows = thin(all.len(), 100 + 3 * width);
+        let natural: Vec<f64> = rows.iter().flat_map(|&row| all[row]).copied().collect();
+        let forms: [fn(&f64) -> f64; 3] = [|x| *x, |x| x.abs().ln(), |x| x * x];
+        let related =
+            |form| collinear(&Vec::from_iter(natural.iter().map(form)), point_width, &free_columns);
+        let found = forms.into_iter().find_map(related);
+        found.map_or(Ok(()), |column| Err(Error::Collinear { column }))
+    }
+
+    /// The overlap graph for an ellipsoid of this radius; the paper's √(R + 1) if none is given.
+    pub fn overlap(&self, radius: Option<f64>) -> Overlap {
+        Overlap::new(self.layout, &self.moments, radius.unwrap_or(paper_radius(self.layout)))
+    }
+
+    /// W for the components of at most `limit` draws, and over a grid of `side` points an axis.
+    pub fn regions(&self, overlap: &Overlap, limit: usize, side: usize) -> Result<Regions> {
+        let layout = self.layout;
+        let (count, width, point_width) = (layout.components, layout.width(), layout.point_width());
+        let qda = Qda::new(layout, &self.moments, &overlap.distinct)?;
+        let axes: Vec<usize> = layout.columns().into_iter().take(layout.block.min(2)).collect();
+        let (mut point, mut scratch) = (vec![0.0; point_width], vec![0.0; point_width]);
+        let mut describe = |points: &[f64], components: usize| {
+            let (scores, mut rows) = (qda.scores(points), Vec::new());
+            for (free, scores) in points.chunks_exact(width).zip(scores.chunks_exact(count)) {
+                layout.constrain(free, &mut point, &mut scratch);
+                (0..components).for_each(|g| {
+                    rows.extend(axes.iter().map(|axis| point[axis + g]).chain([scores[g]]))
+                });
+            }
+            rows
+        };
+        let shown = select(&self.points, width, &thin(self.points.len() / width, limit));
+
+        let mut grid = Vec::new();
+        if (1..=2).contains(&layout.own) {
+            let range = |j: usize| {
+                let values = shown
+                    .chunks_exact(width)
+                    .flat_map(|p| (0..count).map(move |g| p[g * layout.block + j]));
+                let values: Vec<f64> = values.collect();
+                [0.002, 0.998].map(|p| crate::numeric::quantile(&values, p))
+            };
+            let ranges: Vec<[f64; 2]> = (0..layout.own).map(range).collect();
+            for cell in 0..side.pow(layout.own as u32) {
+                let along =
+                    |j: usize| (cell / side.pow(j as u32) % side) as f64 / (side - 1) as f64;
+                grid.extend(
+                    ranges.iter().enumerate().map(|(j, [low, high])| low + along(j) * (high - low)),
+                );
+                grid.extend(&self.moments.mean[layout.own..]);
+            }
+        }
+        Ok(Regions { draws: describe(&shown, count), grid: describe(&grid, 1), axes })
+    }
+}

@@ -1,0 +1,224 @@
+//! Multivariate normal components under a normal–inverse-Wishart prior (Supplements C.2, D.2).
+
+use super::{Data, Family, LOG_TWO_PI, REAL, Summary};
+use crate::numeric::random::{Rng, gamma, normal};
+use crate::numeric::simd::vectorised;
+use crate::numeric::small::{cholesky, log_determinant, whiten};
+use crate::{Error, Result, Support};
+use statrs::function::gamma::ln_gamma;
+use std::f64::consts::LN_2;
+
+/// A component is d means and then the d × d matrix Σ, which is inverse Wishart. μ | Σ is normal
+/// with covariance Σ/κ₀.
+pub struct ConjugateFull {
+    mean: Vec<f64>,
+    kappa: f64,
+    freedom: f64,
+    scale: Vec<f64>,
+    scale_factor: Vec<f64>,
+    /// The prior's [`log_normaliser`].
+    normaliser: f64,
+}
+
+/// The log integral of a normal–inverse-Wishart kernel, less the powers of π that cancel.
+fn log_normaliser(order: usize, kappa: f64, freedom: f64, scale_factor: &[f64]) -> f64 {
+    let gammas: f64 = (0..order).map(|i| ln_gamma(0.5 * (freedom - i as f64))).sum();
+    gammas + 0.5 * order as f64 * (freedom * LN_2 - kappa.ln())
+        - 0.5 * freedom * log_determinant(scale_factor, order)
+}
+
+impl ConjugateFull {
+    /// The prior with mean β, weight κ₀, φ₀ degrees of freedom and scale matrix Λ.
+    pub fn new(mean: &[f64], kappa: f64, freedom: f64, scale: &[f64]) -> Result<Self> {
+        let order = mean.len();
+        let mut scale_factor = vec![0.0; order * order];
+        if !cholesky(scale, order, &mut scale_factor) {
+            return Err(Error::Numerical);
+        }
+        let normaliser = log_normaliser(order, kappa, freedom, &scale_factor);
+        Ok(Self {
+            mean: mean.to_vec(),
+            kappa,
+            freedom,
+            scale: scale.to_vec(),
+            scale_factor,
+            normaliser,
+        })
+    }
+
+    /// Three work areas of d² values each.
+    fn split<'a>(&self, scratch: &'a mut Vec<f64>) -> [&'a mut [f64]; 3] {
+        let area = self.scale.len();
+        scratch.resize(scratch.len().max(3 * area), 0.0);
+        let (first, rest) = scratch.split_at_mut(area);
+        let (second, third) = rest.split_at_mut(area);
+        [first, second, &mut third[..area]]
+    }
+
+    /// Writes the Cholesky factor of Λ_n, or NaN if rounding has cost it its definiteness.
+    fn posterior_factor(&self, group: &Summary, matrix: &mut [f64], factor: &mut [f64]) {
+        let order = self.mean.len();
+        let pull = self.kappa * group.count / (self.kappa + group.count);
+        let gap = |i: usize| group.mean[i] - self.mean[i];
+        for i in 0..order {
+            for j in 0..=i {
+                let at = i * order + j;
+                matrix[at] = self.scale[at] + group.scatter[at] + pull * gap(i) * gap(j);
+            }
+        }
+        if !cholesky(matrix, order, factor) {
+            factor.fill(f64::NAN);
+        }
+    }
+
+    /// Writes a matrix `root` whose Gram matrix `root` `root`ᵀ is inverse Wishart. With Bartlett's
+    /// factor A of a standard Wishart, it is L A⁻ᵀ.
+    fn draw_root(
+        &self,
+        factor: &[f64],
+        freedom: f64,
+        bartlett: &mut [f64],
+        root: &mut [f64],
+        rng: &mut Rng,
+    ) {
+        let order = self.mean.len();
+        for i in 0..order {
+            let row = &mut bartlett[i * (i + 1) / 2..][..=i];
+            row[..i].iter_mut().for_each(|entry| *entry = normal(rng));
+            row[i] = (2.0 * gamma(rng, 0.5 * (freedom - i as f64))).sqrt();
+        }
+        for (i, row) in root.chunks_exact_mut(order).enumerate() {
+            row.fill(0.0);
+            row[..=i].copy_from_slice(&factor[i * (i + 1) / 2..][..=i]);
+            whiten(bartlett, row);
+        }
+    }
+}
+
+impl Family for ConjugateFull {
+    fn size(&self) -> usize {
+        self.mean.len() + self.scale.len()
+    }
+
+    fn supports(&self) -> Vec<Support> {
+        [vec![REAL; self.mean.len()], vec![Support::Covariance(self.mean.len())]].concat()
+    }
+
+    fn needs_cross_products(&self) -> bool {
+        true
+    }
+
+    fn log_prior(&self, components: &[f64], scratch: &mut Vec<f64>) -> f64 {
+        let order = self.mean.len();
+        let [factor, vector, _] = self.split(scratch);
+        let (vector, size) = (&mut vector[..order], order as f64);
+        let constant = self.normaliser
+            + 0.5 * size * LOG_TWO_PI
+            + 0.25 * size * (size - 1.0) * (LOG_TWO_PI - LN_2);
+        let log_prior = |component: &[f64]| {
+            if !cholesky(&component[order..], order, factor) {
+                return f64::NEG_INFINITY;
+            }
+            (0..order).for_each(|i| vector[i] = component[i] - self.mean[i]);
+            let mut trace = self.kappa * whiten(factor, vector);
+            for j in 0..order {
+                vector.fill(0.0);
+                (j..order).for_each(|i| vector[i] = self.scale_factor[i * (i + 1) / 2 + j]);
+                trace += whiten(factor, vector);
+            }
+            -constant - 0.5 * (trace + (self.freedom + size + 2.0) * log_determinant(factor, order))
+        };
+        components.chunks_exact(self.size()).map(log_prior).sum()
+    }
+
+    fn log_density(
+        &self,
+        data: &Data,
+        component: &[f64],
+        offset: f64,
+        out: &mut [f64],
+        scratch: &mut Vec<f64>,
+    ) {
+        const BLOCK: usize = 16;
+        let (order, area) = (self.mean.len(), self.scale.len());
+        scratch.resize(scratch.len().max(area + BLOCK * order), 0.0);
+        let (factor, whitened) = scratch.split_at_mut(area);
+        if !cholesky(&component[order..], order, factor) {
+            return out.fill(f64::NEG_INFINITY);
+        }
+        let constant = offset - 0.5 * (order as f64 * LOG_TWO_PI + log_determinant(factor, order));
+        (0..order).for_each(|i| factor[i * (i + 3) / 2] = 1.0 / factor[i * (i + 3) / 2]);
+        // Forward substitution on a block of observations at once, which stays in registers.
+        vectorised(
+            #[inline(always)]
+            || {
+                for (block, out) in out.chunks_mut(BLOCK).enumerate() {
+                    let mut total = [constant; BLOCK];
+                    for i in 0..order {
+                        let row = &factor[i * (i + 1) / 2..][..=i];
+                        let column = data.block::<BLOCK>(i, block);
+                        let mut z = [0.0; BLOCK];
+                        for k in 0..BLOCK {
+                            z[k] = column[k] - component[i];
+                        }
+                        for (entry, earlier) in row[..i].iter().zip(whitened.chunks_exact(BLOCK)) {
+                            for k in 0..BLOCK {
+                                z[k] -= entry * earlier[k];
+                            }
+                        }
+                        for k in 0..BLOCK {
+                            z[k] *= row[i];
+                            total[k] -= 0.5 * z[k] * z[k];
+                        }
+                        whitened[i * BLOCK..][..BLOCK].copy_from_slice(&z);
+                    }
+                    match out.first_chunk_mut() {
+                        Some(whole) => *whole = total,
+                        None => out.copy_from_slice(&total[..out.len()]),
+                    }
+                }
+            },
+        );
+    }
+
+    fn draw(
+        &self,
+        groups: &[Summary],
+        components: &mut [f64],
+        rng: &mut Rng,
+        scratch: &mut Vec<f64>,
+    ) {
+        let order = self.mean.len();
+        let [factor, work, root] = self.split(scratch);
+        for (component, group) in components.chunks_exact_mut(self.size()).zip(groups) {
+            self.posterior_factor(group, work, factor);
+            let (mean, covariance) = component.split_at_mut(order);
+            let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(x, y)| x * y).sum::<f64>();
+            // With φ₀ = d, about one prior draw in 10⁷ is singular to rounding. It is drawn again.
+            for _ in 0..8 {
+                self.draw_root(factor, self.freedom + group.count, work, root, rng);
+                for (at, entry) in covariance.iter_mut().enumerate() {
+                    *entry = dot(&root[at / order * order..][..order], &root[at % order * order..]);
+                }
+                if cholesky(covariance, order, work) {
+                    break;
+                }
+            }
+            let kappa = self.kappa + group.count;
+            work[..order].iter_mut().for_each(|z| *z = normal(rng) / kappa.sqrt());
+            for (i, row) in root.chunks_exact(order).enumerate() {
+                let centre = group.mean[i] + self.kappa / kappa * (self.mean[i] - group.mean[i]);
+                mean[i] = centre + dot(row, work);
+            }
+        }
+    }
+
+    fn log_marginal(&self, group: &Summary, scratch: &mut Vec<f64>) -> Option<f64> {
+        let order = self.mean.len();
+        let [factor, work, _] = self.split(scratch);
+        self.posterior_factor(group, work, factor);
+        let posterior =
+            log_normaliser(order, self.kappa + group.count, self.freedom + group.count, factor);
+        Some(posterior - self.normaliser - 0.5 * group.count * order as f64 * LOG_TWO_PI)
+    }
+}

@@ -1,0 +1,91 @@
+//! Univariate normal components under Richardson and Green's prior (Supplement C.3).
+
+use super::{Data, Family, LOG_TWO_PI, POSITIVE, REAL, Summary};
+use crate::Support;
+use crate::numeric::log_product;
+use crate::numeric::random::{Rng, gamma, normal};
+use statrs::function::gamma::ln_gamma;
+
+/// A component is (μ, σ²), with μ normal, σ² | ζ inverse gamma of scale ζ, and ζ gamma.
+pub struct Hierarchical {
+    mean: f64,
+    variance: f64,
+    shape: f64,
+    hyper_shape: f64,
+    hyper_rate: f64,
+    /// With enough tied values the posterior is improper, and a variance drifts to zero. The
+    /// sampler holds ζ above this floor so that its draws stay finite.
+    floor: f64,
+    constant: f64,
+}
+
+impl Hierarchical {
+    /// `prior` is μ's mean and standard deviation, σ²'s shape, and ζ's shape and rate.
+    pub fn new(components: usize, prior: [f64; 5], floor: f64) -> Self {
+        let [mean, sd, shape, hyper_shape, hyper_rate] = prior;
+        let count = components as f64;
+        let constant = ln_gamma(count * shape + hyper_shape) - ln_gamma(hyper_shape)
+            + hyper_shape * hyper_rate.ln()
+            - count * (ln_gamma(shape) + 0.5 * LOG_TWO_PI + sd.ln());
+        Self { mean, variance: sd * sd, shape, hyper_shape, hyper_rate, floor, constant }
+    }
+
+    /// The shape and rate of ζ given the variances.
+    fn hyper_posterior(&self, components: &[f64]) -> (f64, f64) {
+        let precisions: f64 = components.chunks_exact(2).map(|c| 1.0 / c[1]).sum();
+        (
+            (components.len() / 2) as f64 * self.shape + self.hyper_shape,
+            self.hyper_rate + precisions,
+        )
+    }
+}
+
+impl Family for Hierarchical {
+    fn size(&self) -> usize {
+        2
+    }
+
+    fn supports(&self) -> Vec<Support> {
+        vec![REAL, POSITIVE]
+    }
+
+    /// ζ is integrated out.
+    fn log_prior(&self, components: &[f64], _: &mut Vec<f64>) -> f64 {
+        let squares: f64 = components.chunks_exact(2).map(|c| (c[0] - self.mean).powi(2)).sum();
+        let logs = log_product(components.chunks_exact(2).map(|c| c[1]));
+        let (shape, rate) = self.hyper_posterior(components);
+        self.constant
+            - 0.5 * squares / self.variance
+            - (self.shape + 1.0) * logs
+            - shape * rate.ln()
+    }
+
+    fn log_density(
+        &self,
+        data: &Data,
+        component: &[f64],
+        offset: f64,
+        out: &mut [f64],
+        _: &mut Vec<f64>,
+    ) {
+        data.normal_log_density(&component[..1], &component[1..], offset, out);
+    }
+
+    fn draw(&self, groups: &[Summary], components: &mut [f64], rng: &mut Rng, _: &mut Vec<f64>) {
+        // Variances of zero mark the first sweep, which starts from the spread within groups.
+        if components[1] == 0.0 {
+            let total = |part: fn(&Summary) -> f64| groups.iter().map(part).sum::<f64>();
+            let within = total(|group| group.scatter[0]) / total(|group| group.count);
+            components.fill(if within > 0.0 { within } else { self.hyper_shape / self.hyper_rate });
+        }
+        let (shape, rate) = self.hyper_posterior(components);
+        let scale = (gamma(rng, shape) / rate).max(self.floor);
+        for (component, group) in components.chunks_exact_mut(2).zip(groups) {
+            let variance = 1.0 / (group.count / component[1] + 1.0 / self.variance);
+            let centre = group.mean[0] + (self.mean - group.mean[0]) * (variance / self.variance);
+            component[0] = centre + variance.sqrt() * normal(rng);
+            let squares = group.scatter[0] + group.count * (group.mean[0] - component[0]).powi(2);
+            component[1] = (scale + 0.5 * squares) / gamma(rng, self.shape + 0.5 * group.count);
+        }
+    }
+}

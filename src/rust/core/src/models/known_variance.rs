@@ -1,0 +1,65 @@
+//! Univariate normal components of known variance (Supplement C.1).
+
+use super::{Data, Family, LOG_TWO_PI, REAL, Summary};
+use crate::Support;
+use crate::numeric::random::{Rng, normal};
+
+/// A component is its mean μ, which has a normal prior.
+pub struct KnownVariance {
+    /// The variance of every component.
+    pub variance: f64,
+    /// The prior mean of μ.
+    pub prior_mean: f64,
+    /// The prior variance of μ.
+    pub prior_variance: f64,
+}
+
+impl KnownVariance {
+    /// The posterior variance of μ as a share of its prior variance.
+    fn shrinkage(&self, group: &Summary) -> f64 {
+        1.0 / (1.0 + group.count * self.prior_variance / self.variance)
+    }
+}
+
+impl Family for KnownVariance {
+    fn size(&self) -> usize {
+        1
+    }
+
+    fn supports(&self) -> Vec<Support> {
+        vec![REAL]
+    }
+
+    fn log_prior(&self, components: &[f64], _: &mut Vec<f64>) -> f64 {
+        let squares: f64 = components.iter().map(|mu| (mu - self.prior_mean).powi(2)).sum();
+        let constant = components.len() as f64 * (LOG_TWO_PI + self.prior_variance.ln());
+        -0.5 * (constant + squares / self.prior_variance)
+    }
+
+    fn log_density(
+        &self,
+        data: &Data,
+        component: &[f64],
+        offset: f64,
+        out: &mut [f64],
+        _: &mut Vec<f64>,
+    ) {
+        data.normal_log_density(component, &[self.variance], offset, out);
+    }
+
+    fn draw(&self, groups: &[Summary], components: &mut [f64], rng: &mut Rng, _: &mut Vec<f64>) {
+        for (mu, group) in components.iter_mut().zip(groups) {
+            let share = self.shrinkage(group);
+            let centre = group.mean[0] + share * (self.prior_mean - group.mean[0]);
+            *mu = centre + (share * self.prior_variance).sqrt() * normal(rng);
+        }
+    }
+
+    fn log_marginal(&self, group: &Summary, _: &mut Vec<f64>) -> Option<f64> {
+        let share = self.shrinkage(group);
+        let squares =
+            group.scatter[0] + share * group.count * (group.mean[0] - self.prior_mean).powi(2);
+        let constant = group.count * (LOG_TWO_PI + self.variance.ln());
+        Some(0.5 * (share.ln() - constant - squares / self.variance))
+    }
+}

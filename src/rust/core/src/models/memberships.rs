@@ -1,0 +1,163 @@
+//! Which component each observation belongs to, given the parameters.
+
+use super::Mixture;
+use super::mixture::State;
+use crate::draws::thin;
+use crate::numeric::random::{Rng, Seed, uniform};
+use crate::numeric::simd::vectorised;
+use crate::{Draws, Result};
+use rayon::prelude::*;
+
+impl Mixture<'_> {
+    /// Calls `visit` with each draw's position and its probabilities of membership, as G padded rows.
+    fn for_memberships(
+        &self,
+        draws: &Draws,
+        rows: &[usize],
+        mut visit: impl FnMut(usize, &[f64]),
+    ) -> Result<()> {
+        let (mut state, mut points) = (self.state(), vec![0.0; rows.len() * draws.width()]);
+        draws.gather(rows, &mut points);
+        for (at, point) in points.chunks_exact(draws.width()).enumerate() {
+            self.control.check()?;
+            self.load(point, |g| g, &mut state);
+            self.tabulate(&mut state);
+            state.total.iter_mut().for_each(|total| *total = 1.0 / *total);
+            for row in state.table.chunks_exact_mut(self.data.padded) {
+                row.iter_mut().zip(&state.total).for_each(|(p, scale)| *p *= scale);
+            }
+            visit(at, &state.table);
+        }
+        Ok(())
+    }
+
+    /// Fills `out` with the n × G probabilities of membership of each draw in `rows`.
+    pub fn memberships(&self, draws: &Draws, rows: &[usize], out: &mut [f64]) -> Result<()> {
+        let count = self.data.count;
+        self.for_memberships(draws, rows, |at, table| {
+            let columns = out[at * count * self.components..].chunks_exact_mut(count);
+            for (column, row) in columns.zip(table.chunks_exact(self.data.padded)) {
+                column.copy_from_slice(&row[..count]);
+            }
+        })
+    }
+
+    /// The n × G probabilities of membership, averaged over at most `limit` evenly spaced draws.
+    pub fn mean_memberships(&self, draws: &Draws, limit: usize) -> Result<Vec<f64>> {
+        let (rows, count) = (thin(draws.count(), limit), self.data.count);
+        let part = |part: &[usize]| {
+            let mut sums = vec![0.0; count * self.components];
+            self.for_memberships(draws, part, |_, table| {
+                for (sums, row) in
+                    sums.chunks_exact_mut(count).zip(table.chunks_exact(self.data.padded))
+                {
+                    sums.iter_mut().zip(row).for_each(|(sum, p)| *sum += p);
+                }
+            })?;
+            Ok(sums)
+        };
+        let parts: Vec<Vec<f64>> =
+            rows.par_chunks(rows.len().div_ceil(8)).map(part).collect::<Result<_>>()?;
+        let average =
+            |at: usize| parts.iter().map(|sums| sums[at]).sum::<f64>() / rows.len() as f64;
+        Ok((0..count * self.components).map(average).collect())
+    }
+
+    /// Allocations drawn afresh for `rows`, as a column-major table of labels from one, and the
+    /// likeliest allocation under the best of those draws. The same draws give the same result.
+    pub fn allocations(&self, draws: &Draws, rows: &[usize]) -> Result<(Vec<i32>, Vec<i32>)> {
+        let (count, padded) = (self.data.count, self.data.padded);
+        let part = |(index, rows): (usize, &[usize])| {
+            let (mut rng, mut state, mut labels) =
+                (Seed(0).with(index).rng(), self.state(), vec![0; rows.len() * count]);
+            let (mut buffers, mut points) =
+                ([vec![0.0; padded], vec![0.0; padded]], vec![0.0; rows.len() * draws.width()]);
+            draws.gather(rows, &mut points);
+            let mut best = (f64::NEG_INFINITY, rows[0]);
+            for ((point, labels), &row) in
+                points.chunks_exact(draws.width()).zip(labels.chunks_exact_mut(count)).zip(rows)
+            {
+                self.control.check()?;
+                self.load(point, |g| g, &mut state);
+                self.tabulate(&mut state);
+                allocate(&state, &mut buffers, labels, &mut rng);
+                best = Some((self.log_kernel(&mut state), row))
+                    .filter(|new| new.0 > best.0)
+                    .unwrap_or(best);
+            }
+            Ok((labels, best))
+        };
+        let parts: Vec<_> = rows.par_chunks(64).enumerate().map(part).collect::<Result<_>>()?;
+        let mut table = Vec::with_capacity(rows.len() * count);
+        for i in 0..count {
+            parts.iter().for_each(|part| {
+                table.extend(part.0.chunks_exact(count).map(|labels| i32::from(labels[i]) + 1))
+            });
+        }
+        let best = parts
+            .iter()
+            .map(|part| part.1)
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .map_or(0, |best| best.1);
+        let mut pivot = Vec::new();
+        self.for_memberships(draws, &[best], |_, shares| {
+            let likeliest = |i: usize| {
+                (0..self.components)
+                    .max_by(|a, b| shares[a * padded + i].total_cmp(&shares[b * padded + i]))
+            };
+            pivot.extend((0..count).map(|i| likeliest(i).unwrap_or(0) as i32 + 1));
+        })?;
+        Ok((table, pivot))
+    }
+
+    /// For each draw, the mean over components of Π_i (1 − ẑ_ig): the terms of p̂₀.
+    pub fn empty_terms(&self, draws: &Draws) -> Result<Vec<f64>> {
+        let rows: Vec<usize> = (0..draws.count()).collect();
+        let mut terms = vec![0.0; rows.len()];
+        let empty = |row: &[f64]| {
+            let mut product = 1.0;
+            for block in row[..self.data.count].chunks(8) {
+                // Stopping early also keeps the product out of the slow subnormal range.
+                if product < 1e-150 {
+                    return 0.0;
+                }
+                product *= block.iter().map(|p| (1.0 - p).max(0.0)).product::<f64>();
+            }
+            product
+        };
+        terms.par_chunks_mut(256).zip(rows.par_chunks(256)).try_for_each(|(terms, rows)| {
+            self.for_memberships(draws, rows, |at, table| {
+                let total: f64 = table.chunks_exact(self.data.padded).map(empty).sum();
+                terms[at] = total / self.components as f64;
+            })
+        })?;
+        Ok(terms)
+    }
+}
+
+/// Draws every allocation at once: a label is the number of partial sums that a uniform passes.
+pub(super) fn allocate(
+    state: &State,
+    [left, label]: &mut [Vec<f64>; 2],
+    allocations: &mut [u8],
+    rng: &mut Rng,
+) {
+    left.iter_mut().zip(&state.total).for_each(|(left, total)| *left = uniform(rng) * total);
+    vectorised(
+        #[inline(always)]
+        || {
+            label.fill(0.0);
+            let width = left.len();
+            for row in state.table[..state.table.len() - width].chunks_exact(width) {
+                for ((left, label), share) in left.iter_mut().zip(label.iter_mut()).zip(row) {
+                    *left -= share;
+                    *label += if *left >= 0.0 { 1.0 } else { 0.0 };
+                }
+            }
+            // Adding 2⁵² puts a small integer in the low bits, which is quicker than a cast.
+            for (allocation, label) in allocations.iter_mut().zip(&*label) {
+                *allocation = (label + 4_503_599_627_370_496.0).to_bits() as u8;
+            }
+        },
+    );
+}

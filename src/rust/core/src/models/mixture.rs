@@ -1,0 +1,149 @@
+//! A family, data and weights put together: the log posterior.
+
+use super::{Data, Family, Summary};
+use crate::numeric::simd::{column_exp, sum_of_logs};
+use crate::{Control, Draws, LogDensity, Result};
+use rayon::prelude::*;
+use statrs::function::gamma::ln_gamma;
+
+/// A mixture of G components from one family.
+pub struct Mixture<'a> {
+    /// The components and their prior.
+    pub family: Box<dyn Family>,
+    /// The observations.
+    pub data: Data,
+    /// The number of components, G.
+    pub components: usize,
+    /// The parameter e of the weights' symmetric Dirichlet prior; ∞ for known equal weights.
+    pub concentration: f64,
+    /// Stops the loops over points.
+    pub control: &'a Control,
+}
+
+/// One point's parameters, and the table of τ_g f(y_i | ξ_g) that they give.
+pub(super) struct State {
+    pub components: Vec<f64>,
+    pub weights: Vec<f64>,
+    /// G rows of observations, each column divided by exp(`top`) and summing to `total`.
+    pub table: Vec<f64>,
+    pub total: Vec<f64>,
+    top: Vec<f64>,
+    pub scratch: Vec<f64>,
+}
+
+impl Mixture<'_> {
+    pub(super) fn has_weights(&self) -> bool {
+        self.concentration.is_finite()
+    }
+
+    /// The number of values in a point.
+    pub fn width(&self) -> usize {
+        self.components * (self.family.size() + usize::from(self.has_weights()))
+    }
+
+    /// The number of observations, n.
+    pub fn observations(&self) -> usize {
+        self.data.count
+    }
+
+    pub(super) fn empty_group(&self) -> Summary {
+        Summary::empty(self.data.variables, self.family.needs_cross_products())
+    }
+
+    /// The number of points that make about 20 µs of work.
+    fn chunk(&self) -> usize {
+        (20_000 / (self.data.padded * self.components)).clamp(1, 256)
+    }
+
+    pub(super) fn state(&self) -> State {
+        let (count, padded) = (self.components, self.data.padded);
+        State {
+            components: vec![0.0; count * self.family.size()],
+            weights: vec![1.0 / count as f64; count],
+            table: vec![0.0; count * padded],
+            total: vec![0.0; padded],
+            top: vec![0.0; padded],
+            scratch: Vec::new(),
+        }
+    }
+
+    /// Makes a point's component `k` the state's component `label(k)`.
+    pub(super) fn load(&self, point: &[f64], label: impl Fn(usize) -> usize, state: &mut State) {
+        let (count, size) = (self.components, self.family.size());
+        for k in 0..count {
+            (0..size).for_each(|j| state.components[label(k) * size + j] = point[j * count + k]);
+            if self.has_weights() {
+                state.weights[label(k)] = point[size * count + k];
+            }
+        }
+    }
+
+    /// The inverse of [`Mixture::load`].
+    pub(super) fn store(&self, state: &State, label: impl Fn(usize) -> usize, point: &mut [f64]) {
+        let (count, size) = (self.components, self.family.size());
+        for k in 0..count {
+            (0..size).for_each(|j| point[j * count + k] = state.components[label(k) * size + j]);
+            if self.has_weights() {
+                point[size * count + k] = state.weights[label(k)];
+            }
+        }
+    }
+
+    /// Fills the state's table from its parameters.
+    pub(super) fn tabulate(&self, state: &mut State) {
+        let components = state.components.chunks_exact(self.family.size());
+        let rows = state.table.chunks_exact_mut(self.data.padded);
+        for ((component, weight), row) in components.zip(&state.weights).zip(rows) {
+            self.family.log_density(&self.data, component, weight.ln(), row, &mut state.scratch);
+        }
+        column_exp(&mut state.table, &mut state.top, &mut state.total);
+    }
+
+    /// The log posterior of a tabulated state, less the Dirichlet's constant.
+    pub(super) fn log_kernel(&self, state: &mut State) -> f64 {
+        let mut value = self.family.log_prior(&state.components, &mut state.scratch);
+        if !value.is_finite() || state.weights.iter().any(|&weight| weight < 0.0) {
+            return f64::NEG_INFINITY;
+        }
+        if self.has_weights() && self.concentration != 1.0 {
+            value += (self.concentration - 1.0) * state.weights.iter().map(|w| w.ln()).sum::<f64>();
+        }
+        value + sum_of_logs(&state.top[..self.data.count], &state.total[..self.data.count])
+    }
+
+    /// The log posterior at each draw.
+    pub fn log_posterior(&self, draws: &Draws) -> Result<Vec<f64>> {
+        let rows: Vec<usize> = (0..draws.count()).collect();
+        let mut values = vec![0.0; rows.len()];
+        values.par_chunks_mut(256).zip(rows.par_chunks(256)).try_for_each(|(values, rows)| {
+            let mut points = vec![0.0; rows.len() * draws.width()];
+            draws.gather(rows, &mut points);
+            self.evaluate(&points, values)
+        })?;
+        Ok(values)
+    }
+}
+
+impl LogDensity for Mixture<'_> {
+    fn is_concurrent(&self) -> bool {
+        true
+    }
+
+    fn evaluate(&self, points: &[f64], values: &mut [f64]) -> Result<()> {
+        let (count, e) = (self.components as f64, self.concentration);
+        let constant =
+            if self.has_weights() { ln_gamma(count * e) - count * ln_gamma(e) } else { 0.0 };
+        let (chunk, width) = (self.chunk(), self.width());
+        values.par_chunks_mut(chunk).zip(points.par_chunks(chunk * width)).try_for_each_init(
+            || self.state(),
+            |state, (values, points)| {
+                for (value, point) in values.iter_mut().zip(points.chunks_exact(width)) {
+                    self.load(point, |g| g, state);
+                    self.tabulate(state);
+                    *value = constant + self.log_kernel(state);
+                }
+                self.control.check()
+            },
+        )
+    }
+}

@@ -1,0 +1,49 @@
+//! Random streams, named by their purpose and position rather than by the thread that runs them.
+
+use rand::{RngExt, SeedableRng};
+use rand_distr::{Distribution, Gamma, StandardNormal};
+
+/// The generator behind every stream.
+pub type Rng = rand_pcg::Pcg64Mcg;
+
+/// A node in a tree of streams.
+#[derive(Debug, Clone, Copy)]
+pub struct Seed(pub u64);
+
+impl Seed {
+    /// The child with this index, through the SplitMix64 finaliser.
+    pub fn with(self, index: usize) -> Self {
+        let mut z = self.0.wrapping_add((index as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        Self(z ^ (z >> 31))
+    }
+
+    /// The stream at this node.
+    pub fn rng(self) -> Rng {
+        Rng::seed_from_u64(self.0)
+    }
+}
+
+/// A uniform variate on [0, 1).
+#[inline]
+pub fn uniform(rng: &mut Rng) -> f64 {
+    rng.random()
+}
+
+/// A standard normal variate.
+#[inline]
+pub fn normal(rng: &mut Rng) -> f64 {
+    StandardNormal.sample(rng)
+}
+
+/// Fills `values` with standard normal variates.
+pub fn normals(rng: &mut Rng, values: &mut [f64]) {
+    values.iter_mut().for_each(|value| *value = normal(rng));
+}
+
+/// A gamma variate of unit scale that never underflows to zero; NaN for a bad shape.
+#[inline]
+pub fn gamma(rng: &mut Rng, shape: f64) -> f64 {
+    Gamma::new(shape, 1.0).map_or(f64::NAN, |gamma| gamma.sample(rng).max(1e-300))
+}

@@ -1,0 +1,158 @@
+//! Exponential kernels, compiled for each instruction set and chosen at run time by pulp.
+//!
+//! The loops are free of branches and calls, which lets the compiler vectorise them.
+
+use pulp::{Arch, Simd, WithSimd};
+use std::f64::consts::LOG2_E;
+
+/// Rows of observations are padded to a multiple of this length, the widest vector's.
+pub const LANES: usize = 8;
+
+/// Runs `work`, which must be `#[inline(always)]`, with the best instruction set at hand.
+#[inline(always)]
+pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    Arch::new().dispatch(work)
+}
+
+/// Without a fused instruction, `mul_add` is a slow library call.
+#[inline(always)]
+fn multiply_add<S: Simd>(a: f64, b: f64, c: f64) -> f64 {
+    if S::IS_SCALAR { a * b + c } else { a.mul_add(b, c) }
+}
+
+/// exp(x) for x ≤ 709, to a relative error of 10⁻¹⁴; zero below −708.
+#[inline(always)]
+fn exp<S: Simd>(x: f64) -> f64 {
+    // Adding 1.5 · 2⁵² rounds to an integer k, and leaves k + 1023 in the low bits.
+    const ROUND: f64 = 6_755_399_441_055_744.0 + 1023.0;
+    const LN2_HIGH: f64 = 0.693_147_180_369_123_8;
+    const LN2_LOW: f64 = 1.908_214_929_270_587_7e-10;
+    const TAYLOR: [f64; 12] = {
+        let (mut terms, mut k) = ([1.0; 12], 1);
+        while k < 12 {
+            terms[k] = terms[k - 1] / k as f64;
+            k += 1;
+        }
+        terms
+    };
+    let fma = multiply_add::<S>;
+    let shifted = fma(x, LOG2_E, ROUND);
+    let k = shifted - ROUND;
+    let r = fma(k, -LN2_LOW, fma(k, -LN2_HIGH, x));
+    // Estrin's scheme: shorter dependency chains than Horner's.
+    let (square, c) = (r * r, TAYLOR);
+    let fourth = square * square;
+    let low = fma(fma(c[3], r, c[2]), square, fma(c[1], r, c[0]));
+    let middle = fma(fma(c[7], r, c[6]), square, fma(c[5], r, c[4]));
+    let high = fma(fma(c[11], r, c[10]), square, fma(c[9], r, c[8]));
+    let power = f64::from_bits(shifted.to_bits() << 52);
+    let value = fma(fma(high, fourth, middle), fourth, low) * power;
+    if x < -708.0 { 0.0 } else { value }
+}
+
+struct Exp<'a>(&'a mut [f64]);
+
+impl WithSimd for Exp<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        // Two distant halves at once give the processor independent work.
+        let (first, second) = self.0.split_at_mut(self.0.len() / (2 * LANES) * LANES);
+        let (second, rest) = second.split_at_mut(first.len());
+        for (x, y) in first.iter_mut().zip(second) {
+            (*x, *y) = (exp::<S>(*x), exp::<S>(*y));
+        }
+        for x in rest {
+            *x = exp::<S>(*x);
+        }
+    }
+}
+
+/// Replaces each value, which is at most 709, by its exponential.
+pub fn exp_in_place(values: &mut [f64]) {
+    Arch::new().dispatch(Exp(values));
+}
+
+struct ColumnExp<'a> {
+    rows: &'a mut [f64],
+    top: &'a mut [f64],
+    total: &'a mut [f64],
+}
+
+impl WithSimd for ColumnExp<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { rows, top, total } = self;
+        let (top, total) = (S::as_mut_simd_f64s(top).0, S::as_mut_simd_f64s(total).0);
+        let vectors = S::as_mut_simd_f64s(rows).0;
+        let (width, count) = (top.len(), vectors.len() / top.len());
+        // The compiler would turn a plain running maximum into masked stores, which are slow.
+        for (j, top) in top.iter_mut().enumerate() {
+            *top = (0..count).fold(simd.splat_f64s(f64::MIN), |best, i| {
+                simd.max_f64s(vectors[i * width + j], best)
+            });
+            for i in 0..count {
+                vectors[i * width + j] = simd.sub_f64s(vectors[i * width + j], *top);
+            }
+        }
+        Exp(rows).with_simd(simd);
+        let vectors = S::as_simd_f64s(rows).0;
+        for (j, total) in total.iter_mut().enumerate() {
+            *total =
+                (1..count).fold(vectors[j], |sum, i| simd.add_f64s(sum, vectors[i * width + j]));
+        }
+    }
+}
+
+/// The parts of a log-sum-exp down each column of a row-major table: `top` gets the column's
+/// maximum, each entry becomes exp(entry − top), and `total` gets their sum. The rows' length is a
+/// multiple of [`LANES`].
+pub fn column_exp(rows: &mut [f64], top: &mut [f64], total: &mut [f64]) {
+    Arch::new().dispatch(ColumnExp { rows, top, total });
+}
+
+/// Σ top + Σ log total, for totals of at most 64: one logarithm serves 160 of them.
+pub fn sum_of_logs(top: &[f64], total: &[f64]) -> f64 {
+    let fold = |values: &[f64], unit: f64, combine: fn(f64, f64) -> f64| {
+        let chunks = values.chunks_exact(LANES);
+        let tail = chunks.remainder().iter().copied().fold(unit, combine);
+        let lanes = chunks.fold([unit; LANES], |a, b| std::array::from_fn(|i| combine(a[i], b[i])));
+        lanes.into_iter().fold(tail, combine)
+    };
+    let logs: f64 = total.chunks(160).map(|chunk| fold(chunk, 1.0, |a, b| a * b).ln()).sum();
+    logs + fold(top, 0.0, |a, b| a + b)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_portable_and_vector_paths_agree_with_the_standard_library() {
+        let inputs: Vec<f64> = (0..100_003).map(|i| -707.9 + f64::from(i) * 0.014_16).collect();
+        for arch in [Arch::Scalar, Arch::new()] {
+            let mut values = inputs.clone();
+            arch.dispatch(Exp(&mut values));
+            assert!(values.iter().zip(&inputs).all(|(y, x)| (y / x.exp() - 1.0).abs() < 2e-14));
+            let mut edges = [f64::NEG_INFINITY, -1e300, -709.0, 0.0];
+            arch.dispatch(Exp(&mut edges));
+            assert_eq!(edges, [0.0, 0.0, 0.0, 1.0]);
+        }
+    }
+
+    #[test]
+    fn column_sums_equal_a_plain_log_sum_exp() {
+        let width = 408;
+        let table: Vec<f64> = (0..5 * width).map(|i| (i as f64).sin() * 9.0 - 2000.0).collect();
+        let column = |j: usize| table.iter().skip(j).step_by(width).copied().collect::<Vec<_>>();
+        let expected: f64 = (0..width).map(|j| crate::numeric::log_sum_exp(&column(j))).sum();
+        for arch in [Arch::Scalar, Arch::new()] {
+            let (rows, top, total) = (&mut table.clone(), &mut [0.0; 408], &mut [0.0; 408]);
+            arch.dispatch(ColumnExp { rows, top, total });
+            assert!((sum_of_logs(top, total) / expected - 1.0).abs() < 1e-13);
+        }
+    }
+}
