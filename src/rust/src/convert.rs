@@ -1,0 +1,143 @@
+//! Conversions between R's lists and the core's types. Indices start at one on R's side.
+
+use crate::job::Job;
+use extendr_api::prelude::*;
+use mixthames_core::{Draws, Error, Layout, Support, Weights};
+
+/// An element of a list that R built for us.
+pub fn field(list: &List, name: &str) -> Robj {
+    list.dollar(name).expect("R passes every field")
+}
+
+/// A numeric element, of either storage mode. Empty for `NULL`.
+pub fn numbers(list: &List, name: &str) -> Vec<f64> {
+    let value = field(list, name);
+    let integers =
+        value.as_integer_slice().map(|values| values.iter().map(|&x| f64::from(x)).collect());
+    integers.or(value.as_real_vector()).unwrap_or_default()
+}
+
+pub fn number(list: &List, name: &str) -> f64 {
+    numbers(list, name)[0]
+}
+
+pub fn text(list: &List, name: &str) -> String {
+    field(list, name).as_str().unwrap_or_default().to_owned()
+}
+
+/// Indices as R counts them.
+pub fn from_one(indices: &[usize]) -> Vec<i32> {
+    indices.iter().map(|&index| index as i32 + 1).collect()
+}
+
+/// Columns `first..` of `count` rows that lie end to end, as many as fit in the column-major `out`.
+pub fn transpose_into<T: Copy, U>(
+    rows: &[T],
+    count: usize,
+    first: usize,
+    out: &mut [U],
+    map: impl Fn(T) -> U,
+) {
+    let width = rows.len() / count;
+    for (block, rows) in rows.chunks(256 * width).enumerate() {
+        for (j, column) in out.chunks_exact_mut(count).enumerate() {
+            for (to, row) in column[256 * block..].iter_mut().zip(rows.chunks_exact(width)) {
+                *to = map(row[first + j]);
+            }
+        }
+    }
+}
+
+/// The storage modes of R's numeric matrices.
+pub trait Storage: Sized {
+    fn vector(length: usize, fill: impl FnOnce(&mut [Self])) -> Robj;
+}
+
+impl Storage for f64 {
+    fn vector(length: usize, fill: impl FnOnce(&mut [Self])) -> Robj {
+        let mut vector: Robj = Doubles::new(length).into();
+        fill(vector.as_real_slice_mut().unwrap_or_default());
+        vector
+    }
+}
+
+impl Storage for i32 {
+    fn vector(length: usize, fill: impl FnOnce(&mut [Self])) -> Robj {
+        let mut vector: Robj = Integers::new(length).into();
+        fill(vector.as_integer_slice_mut().unwrap_or_default());
+        vector
+    }
+}
+
+/// An R matrix from `count` rows that lie end to end.
+pub fn transposed<T: Copy, U: Storage>(rows: &[T], count: usize, map: impl Fn(T) -> U) -> Robj {
+    if rows.is_empty() {
+        return ().into();
+    }
+    let mut matrix = U::vector(rows.len(), |out| transpose_into(rows, count, 0, out, map));
+    matrix.set_attrib("dim", [count as i32, (rows.len() / count) as i32]).ok();
+    matrix
+}
+
+/// Draws from the list of arrays `spec$arrays`, each of `spec$draws` rows.
+pub fn draws(job: &mut Job, spec: &List) -> Draws<'static> {
+    let arrays = field(spec, "arrays").as_list().expect("R passes a list of arrays");
+    let arrays: Vec<&[f64]> = arrays.values().map(|array| job.lend(array)).collect();
+    Draws::new(&arrays, number(spec, "draws") as usize)
+}
+
+/// Supports from a list of three vectors: `kind`, and its parameters `a` and `b`.
+fn supports(blocks: Robj) -> Vec<Support> {
+    let blocks = blocks.as_list().expect("R passes a list of blocks");
+    let (kinds, a, b) = (field(&blocks, "kind"), numbers(&blocks, "a"), numbers(&blocks, "b"));
+    let support = |(i, kind): (usize, &str)| match kind {
+        "fixed" => Support::Fixed(a[i]),
+        "mirror" => Support::Mirror(a[i] as usize),
+        "simplex" => Support::Simplex(a[i] as usize),
+        "covariance" => Support::Covariance(a[i] as usize),
+        _ => Support::Interval(a[i], b[i]),
+    };
+    kinds.as_str_iter().into_iter().flatten().enumerate().map(support).collect()
+}
+
+pub fn layout(spec: &List) -> Layout {
+    let weights = match text(spec, "weights").as_str() {
+        "as_given" => Weights::AsGiven,
+        "centred_log" => Weights::CentredLog,
+        _ => Weights::Known,
+    };
+    Layout::new(
+        number(spec, "components") as usize,
+        supports(field(spec, "own")),
+        weights,
+        supports(field(spec, "shared")),
+    )
+}
+
+/// An error as data. extendr would use a message as a printf format, and R has the better words.
+pub fn error_list(error: Error) -> List {
+    let index = |index: usize| index as i32 + 1;
+    match error {
+        Error::Cancelled => list!(kind = "internal"),
+        Error::DensityAtDraws { draws, value } => {
+            list!(kind = "density_at_draws", draws = from_one(&draws), value = value)
+        }
+        Error::DensityUnbounded => list!(kind = "density_unbounded"),
+        Error::Asymmetric { draw, before, after } => {
+            list!(kind = "asymmetric", draw = index(draw), before = before, after = after)
+        }
+        Error::Unrepeatable { draw, before, after } => {
+            list!(kind = "unrepeatable", draw = index(draw), before = before, after = after)
+        }
+        Error::Collinear { column } => list!(kind = "collinear", column = index(column)),
+        Error::Degenerate { distinct } => list!(kind = "degenerate", distinct = distinct as i32),
+        Error::OutsideSupport { draw, column } => {
+            list!(kind = "outside_support", draw = index(draw), column = index(column))
+        }
+        Error::TooManyOrderings { limit } => {
+            list!(kind = "too_many_orderings", limit = limit as f64)
+        }
+        Error::Cycle => list!(kind = "cycle"),
+        Error::Numerical => list!(kind = "numerical"),
+    }
+}

@@ -1,0 +1,198 @@
+//! Bindings of the estimator.
+
+use crate::convert::{draws, field, from_one, layout, number, numbers, text, transposed};
+use crate::job::{Handle, Job, Output, output};
+use crate::models::Model;
+use extendr_api::prelude::*;
+use mixthames_core::estimator::{
+    Diagnostics, Estimate, FoldReport, Labels, Method, Overlap, Permutations, Settings, Survey,
+    estimate, topological_orderings,
+};
+use mixthames_core::relabel::ecr;
+use mixthames_core::{Control, Draws, LogDensity, Result as Outcome, mean_error};
+
+const PERMUTATIONS: [(&str, Permutations); 5] = [
+    ("auto", Permutations::Auto),
+    ("orderings", Permutations::Orderings),
+    ("search", Permutations::Search),
+    ("all", Permutations::All),
+    ("none", Permutations::None),
+];
+
+fn settings(list: &List) -> Settings {
+    let named = PERMUTATIONS.iter().find(|pair| pair.0 == text(list, "permutations"));
+    Settings {
+        method: if text(list, "method") == "paper" { Method::Paper } else { Method::Adaptive },
+        permutations: named.map_or(Permutations::Auto, |pair| pair.1),
+        alpha: numbers(list, "alpha").pop(),
+        radius: numbers(list, "radius").pop(),
+        max_orderings: number(list, "max_orderings") as usize,
+        budget: number(list, "budget") as usize,
+        seed: number(list, "seed") as u64,
+    }
+}
+
+fn overlap_list(overlap: &Overlap) -> List {
+    list!(
+        adjacency = overlap.adjacency.clone(),
+        distances = &overlap.distances,
+        distinct = from_one(&overlap.distinct)
+    )
+}
+
+fn folds_list(folds: &[FoldReport]) -> List {
+    let reals = |part: fn(&FoldReport) -> f64| folds.iter().map(part).collect::<Vec<_>>();
+    let counts = |part: fn(&FoldReport) -> usize| {
+        folds.iter().map(|fold| part(fold) as i32).collect::<Vec<_>>()
+    };
+    let name = |fold: &FoldReport| {
+        PERMUTATIONS.iter().find(|pair| pair.1 == fold.permutations).map_or("", |pair| pair.0)
+    };
+    list!(
+        half = counts(|fold| fold.half + 1),
+        logml = reals(|fold| fold.logml),
+        mcse_draws = reals(|fold| fold.draws_variance.sqrt()),
+        mcse_volume = reals(|fold| fold.volume_variance.sqrt()),
+        alpha = reals(|fold| fold.alpha),
+        radius = reals(|fold| fold.radius),
+        log_volume_share = reals(|fold| fold.log_share),
+        volume_points = reals(|fold| fold.volume_roots),
+        splitting_levels = counts(|fold| fold.rungs),
+        permutations = folds.iter().map(name).collect::<Vec<_>>(),
+        orderings = counts(|fold| fold.orderings),
+        halvings = counts(|fold| fold.halvings),
+        recentred = folds.iter().map(|fold| fold.recentred).collect::<Vec<_>>()
+    )
+}
+
+fn diagnostics_list(found: &Diagnostics) -> List {
+    list!(
+        carrying_draws = found.carrying_draws,
+        pareto_k = found.tail_shape,
+        chain_means = &found.chain_means,
+        chain_variances = &found.chain_variances,
+        rhat_logpost = found.density_rhat,
+        ess_logpost = found.density_draws,
+        longest_stay = found.longest_stay,
+        excess = found.excess,
+        mismatch = found.mismatch
+    )
+}
+
+fn estimate_list(fit: Estimate) -> List {
+    list!(
+        logml = fit.logml,
+        mcse_draws = fit.draws_variance.sqrt(),
+        mcse_volume = fit.volume_variance.sqrt(),
+        df = fit.freedom,
+        halves = folds_list(&fit.folds),
+        overlap = overlap_list(&fit.overlap),
+        diagnostics = diagnostics_list(&fit.diagnostics),
+        symmetric = fit.symmetric,
+        evaluations = fit.evaluations as f64,
+        undefined = fit.undefined as f64,
+        terms = fit.terms
+    )
+}
+
+/// Runs `work` with the labelling for an overlap graph: as given if `spec$relabelled`, by ECR if the
+/// draws come from the built-in `spec$model`, and otherwise from the parameters.
+fn labelling(
+    spec: &List,
+) -> impl FnOnce(&Draws, &Control, &dyn Fn(Labels) -> Outcome<Output>) -> Outcome<Output> + use<> {
+    let (given, model) = (field(spec, "relabelled").as_bool() == Some(true), Model::optional(spec));
+    move |draws, control, work| match model {
+        _ if given => work(Labels::Given),
+        None => work(Labels::Parameters),
+        Some(model) => {
+            let mixture = model.mixture(control)?;
+            work(Labels::From(&|rows| {
+                let (allocations, pivot) = mixture.allocations(draws, rows)?;
+                ecr(&allocations, &pivot, mixture.components, control)
+            }))
+        }
+    }
+}
+
+// The estimate, with the built-in `options$model` as density or, if that is `NULL`, with R's.
+#[extendr]
+fn start_estimate(spec: List, options: List, threads: usize) -> Handle {
+    let mut job = Job::new();
+    let (draws, layout, settings) = (draws(&mut job, &spec), layout(&spec), settings(&options));
+    let chains: Vec<usize> =
+        numbers(&spec, "chains").iter().map(|&length| length as usize).collect();
+    let (model, with_labels) = (Model::optional(&options), labelling(&spec));
+    job.start(threads, move |link| {
+        let mixture = model.map(|model| model.mixture(&link.control)).transpose()?;
+        let density = mixture.as_ref().map_or(link as &dyn LogDensity, |mixture| mixture);
+        with_labels(&draws, &link.control, &|labels| {
+            let fit =
+                estimate(density, &layout, &draws, &chains, labels, &settings, &link.control)?;
+            output(|| estimate_list(fit))
+        })
+    })
+}
+
+// The overlap graph, with W for some draws and over a grid of `side` points an axis.
+#[extendr]
+fn start_overlap(spec: List, radius: Option<f64>, side: usize, threads: usize) -> Handle {
+    let mut job = Job::new();
+    let (draws, layout, with_labels) = (draws(&mut job, &spec), layout(&spec), labelling(&spec));
+    job.start(threads, move |link| {
+        with_labels(&draws, &link.control, &|labels| {
+            let survey = Survey::of(&layout, &draws, labels, &link.control)?;
+            let overlap = survey.overlap(radius);
+            let regions = survey.regions(&overlap, 1000, side)?;
+            output(move || {
+                let table =
+                    |rows: &[f64]| transposed(rows, rows.len() / (regions.axes.len() + 1), |x| x);
+                let (draws, grid) = (table(&regions.draws), table(&regions.grid));
+                list!(
+                    overlap = overlap_list(&overlap),
+                    axes = from_one(&regions.axes),
+                    draws = draws,
+                    grid = grid
+                )
+            })
+        })
+    })
+}
+
+// The topological orderings of a graph whose matrix is given by rows.
+#[extendr]
+fn start_orderings(before: &[i32], count: usize, limit: usize) -> Handle {
+    let before: Vec<bool> = before.iter().map(|&edge| edge != 0).collect();
+    Job::new().start(1, move |_| {
+        let orderings = topological_orderings(&before, count, limit)?;
+        output(move || transposed(&orderings, orderings.len() / count, |g| i32::from(g) + 1))
+    })
+}
+
+// The mean of chains of the given lengths, and its standard error.
+#[extendr]
+fn chain_mean(mut values: &[f64], lengths: &[i32]) -> Vec<f64> {
+    let next = |&length: &i32| {
+        let chain;
+        (chain, values) = values.split_at(length as usize);
+        chain
+    };
+    let error = mean_error(&lengths.iter().map(next).collect::<Vec<_>>());
+    vec![error.mean, error.variance.sqrt()]
+}
+
+// A row for each column of `values`, as `describe_column` gives it.
+#[extendr]
+fn describe_columns(values: &[f64], draws: usize) -> Robj {
+    let rows: Vec<f64> =
+        values.chunks_exact(draws).flat_map(mixthames_core::describe_column).collect();
+    transposed(&rows, values.len() / draws, |x| x)
+}
+
+extendr_module! {
+    mod estimate;
+    fn start_estimate;
+    fn start_overlap;
+    fn start_orderings;
+    fn chain_mean;
+    fn describe_columns;
+}

@@ -1,0 +1,19 @@
+//! The R bindings: they convert arguments, call the core as a [`job::Job`], and nothing else.
+//!
+//! R has checked every argument by the time it arrives here.
+
+mod convert;
+mod estimate;
+mod job;
+mod models;
+mod relabel;
+
+use extendr_api::prelude::*;
+
+extendr_module! {
+    mod mixthames;
+    use estimate;
+    use job;
+    use models;
+    use relabel;
+}

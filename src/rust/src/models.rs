@@ -1,0 +1,185 @@
+//! Bindings of the built-in models.
+
+use crate::convert::{Storage, draws, field, number, numbers, text, transpose_into, transposed};
+use crate::job::{Handle, Job, Output, output};
+use extendr_api::prelude::*;
+use mixthames_core::models::{
+    ConjugateDiagonal, ConjugateFull, Data, Family, Hierarchical, KnownVariance, Mixture, Schedule,
+};
+use mixthames_core::{Control, Draws, Result as Outcome};
+
+/// A family with its prior, the data and G, as R's `bind_model()` puts them together.
+pub struct Model {
+    family: Outcome<Box<dyn Family>>,
+    data: Data,
+    components: usize,
+    concentration: f64,
+}
+
+fn family(name: &str, prior: &List, components: usize) -> Outcome<Box<dyn Family>> {
+    let (one, many) = (|name: &str| number(prior, name), |name: &str| numbers(prior, name));
+    Ok(match name {
+        "hierarchical" => {
+            let parameters = ["mean", "sd", "shape", "hyper_shape", "hyper_rate"].map(one);
+            Box::new(Hierarchical::new(components, parameters, one("floor")))
+        }
+        "full" => {
+            Box::new(ConjugateFull::new(&many("mean"), one("kappa"), one("df"), &many("scale"))?)
+        }
+        "diagonal" => Box::new(ConjugateDiagonal::new(
+            &many("mean"),
+            one("kappa"),
+            one("shape"),
+            &many("scale"),
+        )),
+        "known_variance" => Box::new(KnownVariance {
+            variance: one("variance"),
+            prior_mean: one("mean"),
+            prior_variance: one("sd").powi(2),
+        }),
+        _ => unreachable!("R passes a known family"),
+    })
+}
+
+impl Model {
+    pub fn new(model: &List) -> Self {
+        let (prior, components) =
+            (field(model, "prior").as_list().unwrap_or_default(), number(model, "G") as usize);
+        Self {
+            family: family(&text(model, "family"), &prior, components),
+            data: Data::new(&numbers(model, "y"), field(model, "y").nrows()),
+            components,
+            concentration: number(&prior, "concentration"),
+        }
+    }
+
+    /// The element `model` of a list, unless it is `NULL`.
+    pub fn optional(list: &List) -> Option<Self> {
+        field(list, "model")
+            .as_list()
+            .filter(|model| !model.is_empty())
+            .map(|model| Self::new(&model))
+    }
+
+    pub fn mixture(self, control: &Control) -> Outcome<Mixture<'_>> {
+        let Self { family, data, components, concentration } = self;
+        Ok(Mixture { family: family?, data, components, concentration, control })
+    }
+}
+
+/// Starts work on a model and a set of its draws.
+pub fn start_with_draws(
+    model: &List,
+    spec: &List,
+    threads: usize,
+    work: impl FnOnce(&Mixture, &Draws) -> Outcome<Output> + Send + 'static,
+) -> Handle {
+    let (mut job, model) = (Job::new(), Model::new(model));
+    let draws = draws(&mut job, spec);
+    job.start(threads, move |link| work(&model.mixture(&link.control)?, &draws))
+}
+
+fn labels(from_one: &[f64]) -> Vec<u8> {
+    from_one.iter().map(|&label| label as u8 - 1).collect()
+}
+
+// Gibbs draws, as one vector for each of the variables whose numbers of columns are `run$widths`.
+#[extendr]
+fn start_sampler(model: List, run: List, threads: usize) -> Handle {
+    let (model, start, widths) =
+        (Model::new(&model), labels(&numbers(&run, "start")), numbers(&run, "widths"));
+    let [draws, burn_in, chains] =
+        ["draws", "burn_in", "chains"].map(|name| number(&run, name) as usize);
+    let [allocations, split_merge] =
+        ["allocations", "split_merge"].map(|name| field(&run, name).as_bool() == Some(true));
+    let schedule = Schedule {
+        draws,
+        burn_in,
+        chains,
+        allocations,
+        split_merge,
+        seed: number(&run, "seed") as u64,
+    };
+    Job::new().start(threads, move |link| {
+        let (run, count) =
+            (model.mixture(&link.control)?.sample(&start, &schedule)?, draws * chains);
+        output(move || {
+            let mut first = 0;
+            let variable = |&width: &f64| {
+                first += width as usize;
+                f64::vector(count * width as usize, |out| {
+                    transpose_into(&run.points, count, first - width as usize, out, |x| x)
+                })
+            };
+            let variables = List::from_values(widths.iter().map(variable).collect::<Vec<_>>());
+            list!(
+                variables = variables,
+                occupied = run.occupied.iter().map(|&k| i32::from(k)).collect::<Vec<_>>(),
+                allocations = transposed(&run.allocations, count, |g| i32::from(g) + 1)
+            )
+        })
+    })
+}
+
+// The log posterior at each draw.
+#[extendr]
+fn start_logpost(model: List, spec: List, threads: usize) -> Handle {
+    start_with_draws(&model, &spec, threads, |mixture, draws| {
+        let values = mixture.log_posterior(draws)?;
+        output(|| values)
+    })
+}
+
+// The mean probabilities of membership over at most `limit` draws, n × G.
+#[extendr]
+fn start_memberships(model: List, spec: List, limit: usize, threads: usize) -> Handle {
+    start_with_draws(&model, &spec, threads, move |mixture, draws| {
+        let memberships = mixture.mean_memberships(draws, limit)?;
+        output(|| memberships)
+    })
+}
+
+// The probabilities of membership of every draw, draws × (n × G).
+#[extendr]
+fn start_probabilities(model: List, spec: List, threads: usize) -> Handle {
+    start_with_draws(&model, &spec, threads, |mixture, draws| {
+        let count = draws.count();
+        let mut table = vec![0.0; count * mixture.observations() * mixture.components];
+        mixture.memberships(draws, &Vec::from_iter(0..count), &mut table)?;
+        output(move || transposed(&table, count, |p| p))
+    })
+}
+
+// Each draw's term of the probability that a component is empty.
+#[extendr]
+fn start_empty_terms(model: List, spec: List, threads: usize) -> Handle {
+    start_with_draws(&model, &spec, threads, |mixture, draws| {
+        let terms = mixture.empty_terms(draws)?;
+        output(|| terms)
+    })
+}
+
+// The exact log evidence: over all allocations, or for the one given and its relabellings.
+#[extendr]
+fn start_exact(model: List, allocation: &[f64], threads: usize) -> Handle {
+    let (model, allocation) = (Model::new(&model), labels(allocation));
+    Job::new().start(threads, move |link| {
+        let mixture = model.mixture(&link.control)?;
+        let value = if allocation.is_empty() {
+            mixture.exact_evidence()
+        } else {
+            mixture.separated_evidence(&allocation)
+        }?;
+        output(move || value)
+    })
+}
+
+extendr_module! {
+    mod models;
+    fn start_sampler;
+    fn start_logpost;
+    fn start_memberships;
+    fn start_probabilities;
+    fn start_empty_terms;
+    fn start_exact;
+}
