@@ -1,0 +1,181 @@
+#' What the diagnostics of a THAMES fit mean
+#'
+#' A fit with any of these findings has `reliable = FALSE`, and [thames()] gives a warning of class
+#' `mixthames_warning_unreliable`. The names below are those of `fit$warnings`.
+#' `plot(fit)` shows whether the estimate has settled.
+#'
+#' @section The sum:
+#' \describe{
+#' \item{`no_estimate`}{No held-out draw fell in the truncation set, or no point of that set could
+#'   be found. The halves of the sample lie in different places, or `radius` or `alpha` is too
+#'   small.}
+#' \item{`few_effective`}{Fewer than 25 draws carry the sum, or autocorrelation leaves it an error
+#'   above 0.25. The error bar is then itself a guess. Sample for longer. If the model has empty
+#'   components, use [nobile_step()] from a smaller model.}
+#' \item{`heavy_tail`}{The terms' Pareto k is above 0.7 and fewer than 60 draws carry the sum. A
+#'   term that has not been seen yet could outweigh the rest, so log Z tends to be too high. Sample
+#'   for longer.}
+#' \item{`volume`}{The volume of the truncation set rests on fewer than 10 independent points, or has
+#'   an error above 0.25. Use `method = "adaptive"`, and declare the parameters' supports.}
+#' \item{`shrunk`}{`method = "paper"` shrank the ellipsoid until it held few draws or none. Use
+#'   `method = "adaptive"`.}
+#' \item{`unsymmetrised`}{With `permutations = "none"` the sampler must visit all G! labellings
+#'   equally, and it did not. The estimate is too low by up to log G!.}
+#' }
+#'
+#' @section The sampler:
+#' \describe{
+#' \item{`few_draws`}{There are fewer than 10 draws a parameter, or fewer than 200 in all. Sample for
+#'   longer.}
+#' \item{`halves`}{The estimates from the first and second halves differ by more than chance would
+#'   give once in 1,000 runs. Lengthen the burn-in and the run.}
+#' \item{`chains`}{The chains' estimates differ by as much, or the R-hat of the log posterior is
+#'   above 1.1. Chains usually sit in different modes. Different labellings do not cause this.
+#'   Improve the sampler: dropping a chain hides the problem.}
+#' \item{`stuck`}{A chain repeats one draw for more than a twentieth of its length, or the log
+#'   posterior has fewer than 20 effective draws. Tune the sampler.}
+#' \item{`missed_mode`}{A trial point had a log density more than 5 above that of every draw. The
+#'   sampler missed a mode, or `logpost` is not the model that it sampled.}
+#' \item{`mismatch`}{Reweighted draws and uniform trial points, which should agree, differ by more
+#'   than 5 standard errors in some summary. Look for a variance taken for a standard deviation or
+#'   precision, a missing Jacobian or prior, or modes that the sampler weighs wrongly.}
+#' \item{`unvisited`}{A built-in sampler never emptied a component, although states with one more
+#'   empty would add over a tenth to the evidence. The finding gives the sum. [select_components()]
+#'   adds such states for you when one prior serves every G.}
+#' \item{`collapsed`}{With [hierarchical_gaussian()], a variance collapsed onto tied values. Enough
+#'   ties make that model's evidence infinite. Use [conjugate_gaussian()], or spread the values over
+#'   their rounding interval.}
+#' }
+#'
+#' @section What no diagnostic can see:
+#' A constant that is missing from `logpost` shifts the estimate by that constant. A mode that no
+#' chain visited is left out of it. Run several chains from scattered starts.
+#'
+#' @name thames-diagnostics
+#' @examples
+#' set.seed(1)
+#' short <- sample_mixture(faithful$eruptions, G = 4, draws = 100)
+#' fit <- suppressWarnings(thames(short$logpost, short$sample))
+#' fit$warnings
+NULL
+
+# The chance that a sound run fails one test of agreement.
+false_alarm <- 0.001
+
+# Findings about the sampler, which spoil anything else computed from the same draws.
+sampler_faults <- c("chains", "stuck", "collapsed")
+
+diagnose <- function(fit) {
+  found <- c(character(), sampler_diagnosis(fit), if (!is.na(fit$logml)) sum_diagnosis(fit))
+  if (is.na(fit$logml)) {
+    found["no_estimate"] <- "No held-out draw fell in the truncation set, so there is no estimate."
+  }
+  if (any(fit$halves$halvings > 0)) {
+    found["shrunk"] <- sprintf(
+      "The ellipsoid was shrunk to 1/%s of its radius%s; use method = \"adaptive\".",
+      commas(2^fit$halves$halvings), if (fit$halves$recentred) " and moved to the best draw" else ""
+    )
+  }
+  found
+}
+
+# A finding, if its condition is known to hold.
+finding <- function(condition, ...) {
+  if (isTRUE(condition)) sprintf(...)
+}
+
+sampler_diagnosis <- function(fit) {
+  checks <- fit$diagnostics
+  c(
+    few_draws = finding(
+      fit$draws < max(10 * fit$parameters, 200),
+      "There are too few draws (%s) for %d parameters.", commas(fit$draws), fit$parameters
+    ),
+    chains = finding(
+      checks$rhat_logpost > 1.1 || chains_disagree(checks),
+      "The chains, or their halves, disagree (R-hat of logpost %.2f); they may sit in different modes.",
+      checks$rhat_logpost
+    ),
+    stuck = finding(
+      checks$longest_stay > 0.05, "The chain is stuck: one draw fills %.0f%% of it.", 100 * checks$longest_stay
+    ) %||% finding(
+      checks$ess_logpost < 20 && fit$draws >= 200,
+      "The chain is stuck or slow: logpost has about %s effective draws.", commas(checks$ess_logpost)
+    ),
+    missed_mode = finding(
+      checks$excess > 5,
+      "A trial point's log density is %.1f above every draw's; the sampler missed a mode.", checks$excess
+    )
+  )
+}
+
+sum_diagnosis <- function(fit) {
+  checks <- fit$diagnostics
+  few <- checks$carrying_draws < 25 || fit$mcse_parts[["draws"]] > 0.25
+  c(
+    few_effective = finding(
+      few, "Few effective draws carry the sum (about %s).",
+      commas(max(1, min(checks$carrying_draws, fit$mcse_parts[["draws"]]^-2)))
+    ),
+    heavy_tail = finding(
+      checks$pareto_k > 0.7 && checks$carrying_draws < 60,
+      "The terms of the sum have a heavy tail (Pareto k %.2f).", checks$pareto_k
+    ),
+    volume = finding(
+      min(fit$halves$volume_points) < 10 || fit$mcse_parts[["volume"]] > 0.25,
+      "The volume of the truncation set is poorly known (error %.2f).", fit$mcse_parts[["volume"]]
+    ),
+    halves = halves_finding(fit),
+    mismatch = finding(
+      !few && checks$mismatch > 5,
+      "The draws do not look like a sample from logpost (%.1f standard errors apart).", checks$mismatch
+    )
+  )
+}
+
+halves_finding <- function(fit) {
+  halves <- fit$halves
+  if (fit$method == "paper") {
+    return(NULL)
+  }
+  if (nrow(halves) < 2 || !all(is.finite(halves$logml))) {
+    return("Only one half of the sample gave an estimate; the halves disagree.")
+  }
+  error <- sqrt(sum(halves$mcse_draws^2, halves$mcse_volume^2))
+  finding(
+    abs(diff(halves$logml)) > error * stats::qt(1 - false_alarm / 2, fit$df),
+    "The halves of the sample disagree (%.2f and %.2f).", halves$logml[1], halves$logml[2]
+  )
+}
+
+# An analysis of variance of the chains' terms, with autocorrelation in the error.
+chains_disagree <- function(checks) {
+  count <- length(checks$chain_means)
+  ratio <- stats::var(checks$chain_means) / mean(checks$chain_variances)
+  count > 1 && ratio > stats::qf(1 - false_alarm, count - 1, 20 * count)
+}
+
+# If all labellings are visited equally, each component is as often the largest in a parameter.
+unsymmetrised_finding <- function(spec) {
+  G <- spec$components
+  values <- matrix(spec$arrays[[1]], spec$draws)
+  uneven <- function(columns) {
+    slice <- values[, columns, drop = FALSE]
+    largest <- max.col(slice, "first")
+    shares <- vapply(seq_len(G), function(g) chain_mean(as.double(largest == g), spec$chains), numeric(2))
+    any(slice != slice[1]) && any(abs(shares[1, ] - 1 / G) > pmin(4 * shares[2, ], 0.25 / G) + 0.02 / G)
+  }
+  slices <- matrix(seq_len(ncol(values) - ncol(values) %% G), G)
+  c(unsymmetrised = finding(
+    any(apply(slices[, seq_len(min(ncol(slices), 3)), drop = FALSE], 2, uneven)),
+    "The sum is not symmetrised and the labellings are not visited equally; it may be %.2f too low.",
+    lfactorial(G)
+  ))
+}
+
+warn_unreliable <- function(reasons) {
+  caution(
+    "The estimate is not reliable.", stats::setNames(reasons, rep("x", length(reasons))),
+    i = "See {.code help(\"thames-diagnostics\")}.", class = "mixthames_warning_unreliable"
+  )
+}

@@ -1,0 +1,101 @@
+#' Read a THAMES fit
+#'
+#' `print()` gives the estimate and the verdict. `summary()` adds where the error comes from, the
+#' settings that each half of the sample chose, and the diagnostics. `confint()` gives an interval
+#' for log Z that covers the Monte Carlo error of the draws, the volume and the search together.
+#'
+#' @param object,x A fit from [thames()].
+#' @param parm Not used: the only parameter is log Z.
+#' @param level The interval's probability.
+#' @param ... Not used.
+#' @returns `confint()` returns a matrix of one row, with the lower and upper bound. It warns if the
+#'   fit is not reliable. `summary()` returns the fit with a class that prints at length.
+#' @examples
+#' set.seed(1)
+#' draws <- sample_mixture(faithful$eruptions, G = 2)
+#' fit <- thames(draws$logpost, draws$sample)
+#' summary(fit)
+#' confint(fit, level = 0.99)
+#' @export
+summary.mixthames_fit <- function(object, ...) {
+  structure(object, class = c("summary.mixthames_fit", "mixthames_fit"))
+}
+
+#' @rdname summary.mixthames_fit
+#' @export
+confint.mixthames_fit <- function(object, parm, level = 0.95, ...) {
+  level <- check_number(level, 0, 1 - 1e-12)
+  if (!object$reliable) {
+    warn_unreliable(object$warnings)
+  }
+  tails <- 100 * (1 + c(-1, 1) * level) / 2
+  matrix(fit_interval(object, level), 1, dimnames = list("logml", paste(signif(tails, 4), "%")))
+}
+
+fit_interval <- function(fit, level = 0.95) {
+  fit$logml + c(-1, 1) * stats::qt((1 + level) / 2, fit$df) * fit$mcse_logml
+}
+
+# Enough decimals to show the error's first digit.
+decimals <- function(x, error = 0.1) {
+  sprintf("%.*f", if (isTRUE(min(error) < 0.0095)) 3L else 2L, x)
+}
+
+#' @rdname summary.mixthames_fit
+#' @export
+print.mixthames_fit <- function(x, ...) {
+  show <- function(value) decimals(value, x$mcse_logml)
+  interval <- show(fit_interval(x))
+  error <- if (x$reliable) {
+    paste0("MCSE ", show(x$mcse_logml), "; 95% interval ", interval[1], " to ", interval[2])
+  } else {
+    "not reliable, so no error bar is shown"
+  }
+  writeLines(c(
+    cli::pluralize(
+      "THAMES estimate for a mixture of {x$G} component{?s} ({commas(x$draws)} draws, {x$parameters} parameter{?s})"
+    ),
+    "",
+    paste0("  log marginal likelihood  ", show(x$logml), "  (", error, ")"),
+    paste0(
+      "  distinct components      ", length(x$overlap$distinct), " of ", x$G,
+      "  (criterion of overlap ", x$co, ")"
+    ),
+    if (length(x$fixed) > 0) paste0("  held fixed               ", paste(x$fixed, collapse = ", ")),
+    if (inherits(x, "summary.mixthames_fit")) fit_details(x),
+    "",
+    if (x$reliable) "All diagnostics pass." else c("Do not rely on this estimate:", bullets(x$warnings)),
+    "See help(\"thames-diagnostics\")."
+  ))
+  invisible(x)
+}
+
+bullets <- function(text) {
+  strwrap(paste("*", text, recycle0 = TRUE), width = 80, exdent = 2)
+}
+
+fit_details <- function(fit) {
+  halves <- fit$halves
+  checks <- fit$diagnostics
+  row <- function(label, ...) paste0("  ", format(label, width = 25), paste(format(paste0(...), width = 16), collapse = ""))
+  trimws(which = "right", c(
+    "", paste0("Method \"", fit$method, "\", by the half of each chain that is summed:"),
+    row("half", halves$half),
+    row("log marginal likelihood", decimals(halves$logml)),
+    row("alpha", halves$alpha),
+    row("radius", signif(halves$radius, 3)),
+    row("permutations", halves$permutations, ifelse(halves$orderings > 0, paste0(" (", halves$orderings, ")"), "")),
+    row("log V(B)/V(E)", decimals(halves$log_volume_share)),
+    row("levels of splitting", halves$splitting_levels),
+    "", "Error and cost:",
+    row("MCSE from the draws", signif(fit$mcse_parts[["draws"]], 2)),
+    row("MCSE from the volume", signif(fit$mcse_parts[["volume"]], 2)),
+    row("evaluations of logpost", commas(fit$evaluations)),
+    row("NaN at trial points", commas(fit$undefined)),
+    "", "Diagnostics:",
+    row("draws that carry the sum", commas(checks$carrying_draws)),
+    row("Pareto k of the terms", decimals(checks$pareto_k)),
+    row("R-hat of logpost", decimals(checks$rhat_logpost)),
+    row("effective draws, logpost", commas(checks$ess_logpost))
+  ))
+}

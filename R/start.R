@@ -1,0 +1,57 @@
+# Where the samplers start, and the typical covariance that the conjugate prior is scaled by.
+
+#' @importFrom mclust Mclust mclustBIC
+NULL
+
+# mclust's best fit with G components, or NULL if it has none.
+mclust_fit <- function(y, G) {
+  if (G > distinct_rows(y) || any(apply(y, 2, stats::sd) %in% c(0, NA))) {
+    return(NULL)
+  }
+  data <- if (ncol(y) == 1) as.vector(y) else y[, ]
+  # Mclust() looks for mclustBIC() in its caller's scope, hence the import.
+  fit <- tryCatch(suppressWarnings(Mclust(data, G = G, verbose = FALSE)), error = function(e) NULL)
+  if (is.null(fit)) {
+    return(NULL)
+  }
+  variance <- fit$parameters$variance
+  within <- if (ncol(y) == 1) matrix(mean(variance$sigmasq)) else rowMeans(variance$sigma, dims = 2)
+  list(labels = as.integer(fit$classification), within = unname(within + t(within)) / 2, bic = fit$bic)
+}
+
+within_covariance <- function(clustering, y, G) {
+  if (is.null(clustering) || !is_definite(clustering$within)) {
+    fail(
+      "The data cannot start {G} component{?s}: mclust found no fit to set the prior's {.arg within} from.",
+      x = "{.arg y} has {distinct_rows(y)} distinct observation{?s}.",
+      i = "Lower {.arg G}, or give {.fn conjugate_gaussian} a {.arg within}."
+    )
+  }
+  clustering$within
+}
+
+# Ward's clustering of at most 500 observations, with the rest put at the nearest centre.
+ward_labels <- function(y, G) {
+  spread <- apply(y, 2, stats::sd)
+  y <- scale(y, scale = ifelse(is.na(spread) | spread == 0, 1, spread))
+  some <- unique(y[order(y[, 1])[evenly(nrow(y), 500)], , drop = FALSE])
+  if (nrow(some) < 2) {
+    return(rep(1L, nrow(y)))
+  }
+  labels <- stats::cutree(stats::hclust(stats::dist(some), "ward.D2"), min(G, nrow(some)))
+  centres <- rowsum(some, labels) / tabulate(labels)
+  max.col(sweep(y %*% t(centres), 2, rowSums(centres^2) / 2), "first")
+}
+
+# mclust starts the multivariate models, as in the paper. It would cost the univariate ones more
+# than their whole run.
+start_labels <- function(model, clustering) {
+  (if (!families[[model$family]]$univariate) clustering$labels) %||% ward_labels(model$y, model$G)
+}
+
+note_spare_components <- function(y, G) {
+  distinct <- distinct_rows(y)
+  if (max(G) > distinct) {
+    notify("{.arg y} has only {distinct} distinct observation{?s}, too few to start {max(G)} components: the rest start empty.")
+  }
+}
