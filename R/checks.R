@@ -53,7 +53,7 @@ check_choice <- function(x, choices, arg = deparse(substitute(x))) {
     return(choices[1])
   }
   if (!rlang::is_string(x, choices)) {
-    fail("{.arg {arg}} must be one of {.val {choices}}.", x = "It is {describe(x)}.")
+    fail("{.arg {arg}} must be one of {some_of(dQuote(choices, FALSE))}.", x = "It is {describe(x)}.")
   }
   x
 }

@@ -69,7 +69,8 @@ verdict <- function(table) {
   name <- ifelse(is.na(table$G) | table$G %in% table$G[duplicated(table$G)], paste("row", seq_len(nrow(table))), paste("G =", table$G))
   either <- function(rows) paste(name[rows], collapse = ", ")
   error <- sqrt(table$mcse_logml^2 + table$mcse_logml[best]^2)
-  close <- setdiff(which(table$logml[best] - table$logml < 2 * error), best)
+  # Three standard errors, since the best of several rows is likely to have been lucky.
+  close <- setdiff(which(table$logml[best] - table$logml < 3 * error), best)
   c(
     sprintf("Best by evidence: %s, with posterior probability %.2f.", name[best], table$probability[best]),
     finding(length(close) > 0, "It cannot be told apart from %s within Monte Carlo error.", either(close)),

@@ -18,7 +18,7 @@
 #' confint(fit, level = 0.99)
 #' @export
 summary.mixthames_fit <- function(object, ...) {
-  structure(object, class = c("summary.mixthames_fit", "mixthames_fit"))
+  structure(object, class = union("summary.mixthames_fit", class(object)))
 }
 
 #' @rdname summary.mixthames_fit

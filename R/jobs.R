@@ -120,8 +120,10 @@ has_workers <- function() {
 with_progress <- function(name, total, work) {
   bar <- NULL
   here <- environment()
+  visible <- Sys.time() + getOption("cli.progress_show_after", 2)
   work(function(done) {
     bar <<- bar %||% cli::cli_progress_bar(name, total = total + 1, .envir = here)
-    cli::cli_progress_update(id = bar, set = done, force = FALSE)
+    # cli's own timer cannot be relied on between calls that are this far apart.
+    cli::cli_progress_update(id = bar, set = done, force = Sys.time() >= visible)
   })
 }

@@ -46,22 +46,28 @@ plot_regions <- function(regions) {
   draws <- frame(regions$draws)
   skewed <- function(values) min(values) > 0 && max(values) > 30 * min(values)
   axis <- function(values) if (skewed(values)) "log10" else "identity"
+  shown <- if (is.null(regions$grid)) draws else frame(regions$grid)
+  plane <- length(regions$axes) == 2 && length(unique(shown$y)) > 1
   behind <- if (!is.null(regions$grid)) {
-    grid <- frame(regions$grid)
-    colours <- ggplot2::aes(colour = floor(.data$W))
-    if (length(unique(grid$y)) > 1 && length(regions$axes) == 2) {
-      ggplot2::geom_point(colours, grid, shape = 15, size = 1, alpha = 0.18)
-    } else {
-      ggplot2::geom_vline(ggplot2::aes(xintercept = .data$x, colour = floor(.data$W)), grid, alpha = 0.18, linewidth = 1.5)
+    # Each point of the grid colours the cell up to the next.
+    next_value <- function(values) c(unique(values), max(values))[match(values, unique(values)) + 1]
+    cells <- data.frame(shown, right = next_value(shown$x), bottom = min(draws$y), top = max(draws$y))
+    if (plane) {
+      cells[c("bottom", "top")] <- list(shown$y, next_value(shown$y))
     }
+    ggplot2::geom_rect(
+      ggplot2::aes(xmin = .data$x, xmax = .data$right, ymin = .data$bottom, ymax = .data$top, fill = floor(.data$W)),
+      cells,
+      alpha = 0.2, show.legend = FALSE, inherit.aes = FALSE
+    )
   }
-  both <- rbind(draws, if (!is.null(regions$grid)) grid)
   canvas(draws, ggplot2::aes(.data$x, .data$y)) +
     behind +
     ggplot2::geom_point(ggplot2::aes(colour = .data$W), size = 0.7) +
-    ggplot2::scale_colour_viridis_c("W", end = 0.9) +
-    ggplot2::scale_x_continuous(trans = axis(both$x)) +
-    ggplot2::scale_y_continuous(trans = axis(both$y)) +
+    ggplot2::coord_cartesian(xlim = range(shown$x), ylim = if (plane) range(shown$y)) +
+    ggplot2::scale_colour_viridis_c("W", end = 0.9, aesthetics = c("colour", "fill")) +
+    ggplot2::scale_x_continuous(trans = axis(draws$x)) +
+    ggplot2::scale_y_continuous(trans = axis(draws$y)) +
     ggplot2::labs(x = regions$axes[1], y = c(regions$axes, "W")[2]) +
     ggplot2::theme(legend.position = "right", panel.grid = ggplot2::element_blank())
 }

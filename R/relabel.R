@@ -47,7 +47,7 @@ relabel <- function(sample, method = c("ecr", "stephens", "parameters"), allocat
   }
   found <- switch(method,
     ecr = relabel_ecr(spec, allocations, pivot, engine, threads),
-    stephens = relabel_stephens(spec, probabilities, attr(draws, "model"), engine, threads),
+    stephens = relabel_stephens(spec, probabilities, if (!is.null(spec$model)) attr(draws, "model"), engine, threads),
     parameters = relabel_parameters(spec, engine, threads)
   )
   if (isFALSE(found$converged)) {

@@ -200,11 +200,21 @@ describe_sample <- function(sample, infer = TRUE) {
   list(
     arrays = arrays, draws = size[["draws"]], components = G,
     chains = if (is.list(sample)) attr(sample, "chains") else size[["draws"]],
-    model = attr(sample, "model"), relabelled = !is.null(attr(sample, "permutations")),
+    model = labelling_model(sample), relabelled = !is.null(attr(sample, "permutations")),
     own = own, shared = shared, weights = weights, columns = columns, fixed = fixed,
     parameters = G * free_parameters(own) + (G - 1) * (weights != "known") + free_parameters(shared),
     column_name = function(column) sample_columns(sample)[columns[column]]
   )
+}
+
+# The built-in model behind a sample, if any, with enough of its observations to label components by.
+labelling_model <- function(sample) {
+  model <- attr(sample, "model")
+  if (is.null(model) || is.null(model_arrays(model, sample))) {
+    return(NULL)
+  }
+  model$y <- model$y[evenly(nrow(model$y), 1000), , drop = FALSE]
+  model
 }
 
 fixed_text <- function(name, ranges, known) {

@@ -17,9 +17,11 @@
 #' @inheritParams thames
 #'
 #' @section Modes:
-#' A Gibbs sampler can stay in a minor mode for a whole run. There are three guards.
+#' A Gibbs sampler can stay in a minor mode for a whole run. There are four guards.
 #' * With up to 18 parameters, short pilot runs from scattered starts find the modes, and the chain
 #'   proposes jumps between them.
+#' * With 100 or more univariate observations, the chain proposes to merge two components and split
+#'   another.
 #' * Splits and merges fill and empty components. They succeed often only with few observations.
 #' * Without them, a conjugate model also gets a short run with one occupied component fewer. If
 #'   that holds evidence which the draws missed, [thames()] says so.

@@ -8,15 +8,19 @@ mclust_fit <- function(y, G) {
   if (G > distinct_rows(y) || any(apply(y, 2, stats::sd) %in% c(0, NA))) {
     return(NULL)
   }
-  data <- if (ncol(y) == 1) as.vector(y) else y[, ]
+  # EM cannot be interrupted, and on data far from zero or of extreme size it may never converge.
+  size <- max(apply(y, 2, stats::sd))
+  size <- if (size > 1e-3 && size < 1e6) 1 else size
+  data <- drop(sweep(y, 2, colMeans(y)) / size)
+  control <- mclust::emControl(itmax = c(5000, 500))
   # Mclust() looks for mclustBIC() in its caller's scope, hence the import.
-  fit <- tryCatch(suppressWarnings(Mclust(data, G = G, verbose = FALSE)), error = function(e) NULL)
+  fit <- tryCatch(suppressWarnings(Mclust(data, G = G, control = control, verbose = FALSE)), error = function(e) NULL)
   if (is.null(fit)) {
     return(NULL)
   }
   variance <- fit$parameters$variance
   within <- if (ncol(y) == 1) matrix(mean(variance$sigmasq)) else rowMeans(variance$sigma, dims = 2)
-  list(labels = as.integer(fit$classification), within = unname(within + t(within)) / 2, bic = fit$bic)
+  list(labels = as.integer(fit$classification), within = unname(within + t(within)) / 2 * size^2, bic = fit$bic)
 }
 
 within_covariance <- function(clustering, y, G) {

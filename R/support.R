@@ -20,7 +20,7 @@ check_support <- function(support, variables) {
     bounds <- is_numbers(value) && length(value) == 2 && value[1] < value[2]
     if (!bounds && !rlang::is_string(value, choices)) {
       fail(
-        "The support of {.var {name}} must be one of {.val {choices}}, or {.code c(lower, upper)}.",
+        "The support of {.var {name}} must be one of {some_of(dQuote(choices, FALSE))}, or {.code c(lower, upper)}.",
         x = "It is {describe(value)}."
       )
     }

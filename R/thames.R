@@ -170,6 +170,7 @@ new_fit <- function(result, spec, settings, model) {
       prior = if (!is.null(model)) prior_signature(model),
       format = format_version
     ),
-    class = "mixthames_fit"
+    # bridgesampling takes further results beside its own only if they inherit from its class.
+    class = c("mixthames_fit", "bridge")
   )
 }

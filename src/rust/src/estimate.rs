@@ -95,21 +95,37 @@ fn estimate_list(fit: Estimate) -> List {
     )
 }
 
-/// Runs `work` with the labelling for an overlap graph: as given if `spec$relabelled`, by ECR if the
-/// draws come from the built-in `spec$model`, and otherwise from the parameters.
-fn labelling(
-    spec: &List,
-) -> impl FnOnce(&Draws, &Control, &dyn Fn(Labels) -> Outcome<Output>) -> Outcome<Output> + use<> {
-    let (given, model) = (field(spec, "relabelled").as_bool() == Some(true), Model::optional(spec));
-    move |draws, control, work| match model {
-        _ if given => work(Labels::Given),
-        None => work(Labels::Parameters),
-        Some(model) => {
-            let mixture = model.mixture(control)?;
-            work(Labels::From(&|rows| {
-                let (allocations, pivot) = mixture.allocations(draws, rows)?;
-                ecr(&allocations, &pivot, mixture.components, control)
-            }))
+/// How to label draws for an overlap graph: as given if `spec$relabelled`, by ECR if they come from
+/// the built-in `spec$model`, and otherwise from the parameters.
+struct Labelling {
+    given: bool,
+    model: Option<Model>,
+}
+
+impl Labelling {
+    fn new(spec: &List) -> Self {
+        Self {
+            given: field(spec, "relabelled").as_bool() == Some(true),
+            model: Model::optional(spec),
+        }
+    }
+
+    fn run(
+        self,
+        draws: &Draws,
+        control: &Control,
+        work: impl FnOnce(Labels) -> Outcome<Output>,
+    ) -> Outcome<Output> {
+        match self.model {
+            _ if self.given => work(Labels::Given),
+            None => work(Labels::Parameters),
+            Some(model) => {
+                let mixture = model.mixture(control)?;
+                work(Labels::From(&|rows| {
+                    let (allocations, pivot) = mixture.allocations(draws, rows)?;
+                    ecr(&allocations, &pivot, mixture.components, control)
+                }))
+            }
         }
     }
 }
@@ -121,11 +137,11 @@ fn start_estimate(spec: List, options: List, threads: usize) -> Handle {
     let (draws, layout, settings) = (draws(&mut job, &spec), layout(&spec), settings(&options));
     let chains: Vec<usize> =
         numbers(&spec, "chains").iter().map(|&length| length as usize).collect();
-    let (model, with_labels) = (Model::optional(&options), labelling(&spec));
+    let (model, labelling) = (Model::optional(&options), Labelling::new(&spec));
     job.start(threads, move |link| {
         let mixture = model.map(|model| model.mixture(&link.control)).transpose()?;
         let density = mixture.as_ref().map_or(link as &dyn LogDensity, |mixture| mixture);
-        with_labels(&draws, &link.control, &|labels| {
+        labelling.run(&draws, &link.control, |labels| {
             let fit =
                 estimate(density, &layout, &draws, &chains, labels, &settings, &link.control)?;
             output(|| estimate_list(fit))
@@ -137,9 +153,9 @@ fn start_estimate(spec: List, options: List, threads: usize) -> Handle {
 #[extendr]
 fn start_overlap(spec: List, radius: Option<f64>, side: usize, threads: usize) -> Handle {
     let mut job = Job::new();
-    let (draws, layout, with_labels) = (draws(&mut job, &spec), layout(&spec), labelling(&spec));
+    let (draws, layout, labelling) = (draws(&mut job, &spec), layout(&spec), Labelling::new(&spec));
     job.start(threads, move |link| {
-        with_labels(&draws, &link.control, &|labels| {
+        labelling.run(&draws, &link.control, |labels| {
             let survey = Survey::of(&layout, &draws, labels, &link.control)?;
             let overlap = survey.overlap(radius);
             let regions = survey.regions(&overlap, 1000, side)?;

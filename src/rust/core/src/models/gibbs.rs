@@ -13,9 +13,10 @@ use rayon::prelude::*;
 /// A split or merge costs several sweeps, and a jump about two, so they come only this often.
 const SWEEPS_A_SPLIT: usize = 10;
 const SWEEPS_A_JUMP: usize = 12;
-/// The pilot runs behind the jumps, and the sweeps that each discards and then keeps.
-const PILOTS: usize = 8;
-const PILOT_SWEEPS: [usize; 2] = [80, 120];
+/// The pilot runs behind the jumps, the sweeps that each discards, and those it keeps a parameter.
+const PILOTS: usize = 10;
+const PILOT_BURN_IN: usize = 60;
+const PILOT_DRAWS: usize = 12;
 
 /// How long to sample, and what to keep.
 pub struct Schedule {
@@ -58,7 +59,8 @@ impl<'a> Chain<'a> {
         Self { mixture, state: mixture.state(), allocations, groups, buffers }
     }
 
-    fn sweep(&mut self, jump: Option<&mut Jump>, rng: &mut Rng) -> Result<()> {
+    /// One sweep. `moves` may change the parameters before the allocations are drawn.
+    fn sweep(&mut self, rng: &mut Rng, moves: impl FnOnce(&mut State, &mut Rng)) -> Result<()> {
         let Self { mixture, state, allocations, groups, buffers } = self;
         mixture.data.summarise(allocations, groups);
         mixture.family.draw(groups, &mut state.components, rng, &mut state.scratch);
@@ -70,9 +72,7 @@ impl<'a> Chain<'a> {
             state.weights.iter_mut().for_each(|weight| *weight /= total);
         }
         mixture.tabulate(state);
-        if let Some(jump) = jump {
-            jump.attempt(mixture, state, rng);
-        }
+        moves(state, rng);
         allocate(state, buffers, allocations, rng);
         mixture.control.check()
     }
@@ -100,6 +100,9 @@ impl Mixture<'_> {
 
     fn chain(&self, start: &[u8], schedule: &Schedule, rng: &mut Rng) -> Result<Run> {
         let (mut chain, mut jump) = (Chain::new(self, start.to_vec()), self.explore(start, rng)?);
+        // The more observations, the more slowly sweeps alone move a component.
+        let transfers = if self.can_transfer() { (start.len() / 100).min(3) } else { 0 };
+        let mut trial = self.state();
         let mut run = Run {
             points: vec![0.0; schedule.draws * self.width()],
             allocations: Vec::with_capacity(
@@ -114,15 +117,25 @@ impl Mixture<'_> {
             if schedule.split_merge && sweep % SWEEPS_A_SPLIT == 0 {
                 self.split_or_merge(&mut chain.allocations, rng, &mut chain.state.scratch);
             }
-            chain.sweep(jump.as_mut().filter(|_| sweep % SWEEPS_A_JUMP == 0), rng)?;
+            chain.sweep(rng, |state, rng| {
+                if let Some(jump) = jump.as_mut().filter(|_| sweep % SWEEPS_A_JUMP == 0) {
+                    jump.attempt(self, state, rng);
+                }
+                (0..transfers).for_each(|_| self.transfer(state, &mut trial, rng));
+            })?;
             if sweep > schedule.burn_in {
                 self.store(
                     &chain.state,
                     |g| g,
                     &mut run.points[run.occupied.len() * self.width()..],
                 );
-                run.occupied
-                    .push(chain.groups.iter().filter(|group| group.count > 0.0).count() as u8);
+                run.occupied.push(
+                    chain
+                        .allocations
+                        .iter()
+                        .fold(0_u64, |used, &label| used | 1 << label)
+                        .count_ones() as u8,
+                );
                 if schedule.allocations {
                     run.allocations.extend_from_slice(&chain.allocations);
                 }
@@ -131,20 +144,21 @@ impl Mixture<'_> {
         Ok(run)
     }
 
-    /// Fits the jumps to pilot runs. One begins at `start`. Of the others, some begin with labels
-    /// at random, which finds nested components, and the rest with clusters around random centres.
+    /// Fits the jumps to pilot runs. One begins at `start`. The others begin with labels at random,
+    /// which finds nested components, or with clusters around centres that favour outliers or do not.
     fn explore(&self, start: &[u8], rng: &mut Rng) -> Result<Option<Jump>> {
         let Some(mut jump) = Jump::new(self) else { return Ok(None) };
+        let (discarded, kept) = (PILOT_BURN_IN, PILOT_DRAWS * jump.dimension());
         for pilot in 0..PILOTS {
             let allocations = match pilot {
                 0 => start.to_vec(),
-                1..=3 => start.iter().map(|_| rng.random_range(0..self.components) as u8).collect(),
-                _ => self.random_clusters(rng),
+                1 | 2 => start.iter().map(|_| rng.random_range(0..self.components) as u8).collect(),
+                _ => self.random_clusters(pilot % 3 == 0, rng),
             };
             let (mut chain, mut visited) = (Chain::new(self, allocations), Vec::new());
-            for sweep in 0..PILOT_SWEEPS[0] + PILOT_SWEEPS[1] {
-                chain.sweep(None, rng)?;
-                if sweep >= PILOT_SWEEPS[0] {
+            for sweep in 0..discarded + kept {
+                chain.sweep(rng, |_, _| {})?;
+                if sweep >= discarded {
                     jump.record(self, &chain.state, &mut visited);
                 }
             }
@@ -153,8 +167,8 @@ impl Mixture<'_> {
         Ok(Some(jump))
     }
 
-    /// Each observation's nearest centre, with centres seeded as in k-means++.
-    fn random_clusters(&self, rng: &mut Rng) -> Vec<u8> {
+    /// Each observation's nearest centre, with centres drawn as in k-means++ if `spread`, or else uniformly.
+    fn random_clusters(&self, spread: bool, rng: &mut Rng) -> Vec<u8> {
         let data = &self.data;
         let spreads: Vec<f64> =
             (0..data.variables).map(|j| variance(data.column(j)).max(1e-300)).collect();
@@ -165,7 +179,8 @@ impl Mixture<'_> {
                 left -= distance;
                 left < 0.0
             };
-            let centre = data.row(nearest.iter().position(passes).unwrap_or(0));
+            let far = nearest.iter().position(passes).filter(|_| spread);
+            let centre = data.row(far.unwrap_or_else(|| rng.random_range(0..data.count)));
             for i in 0..data.count {
                 let distance: f64 = data
                     .row(i)
@@ -180,5 +195,40 @@ impl Mixture<'_> {
             }
         }
         labels
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{Data, Hierarchical};
+    use super::*;
+    use crate::{Control, mean_error};
+
+    #[test]
+    fn transfers_leave_the_posterior_as_plain_gibbs_has_it() {
+        let (control, data) = (Control::default(), Data::new(&[-2.0, -1.5, 0.2, 1.0, 2.5, 3.0], 6));
+        let family = Box::new(Hierarchical::new(4, [0.0, 2.0, 3.0, 2.0, 1.0], 0.0));
+        let mixture =
+            Mixture { family, data, components: 4, concentration: 1.5, control: &control };
+        let run = |transfers: usize| {
+            let (mut chain, mut trial) = (Chain::new(&mixture, vec![0; 6]), mixture.state());
+            let (mut rng, mut series) = (Seed(13).with(transfers).rng(), [vec![], vec![], vec![]]);
+            for _ in 0..60_000 {
+                let moves = |state: &mut State, rng: &mut Rng| {
+                    (0..transfers).for_each(|_| mixture.transfer(state, &mut trial, rng))
+                };
+                chain.sweep(&mut rng, moves).unwrap();
+                let State { components, weights, .. } = &chain.state;
+                series[0].push(weights.iter().map(|weight| weight.ln()).sum());
+                series[1].push(components.chunks(2).map(|c| c[0] * c[0]).sum());
+                series[2].push(components.chunks(2).map(|c| c[1].ln()).sum());
+            }
+            series.map(|series| mean_error(&[&series]))
+        };
+        for (plain, moved) in run(0).iter().zip(run(20)) {
+            assert!(
+                (plain.mean - moved.mean).abs() < 4.0 * (plain.variance + moved.variance).sqrt()
+            );
+        }
     }
 }

@@ -57,6 +57,11 @@ impl Jump {
         })
     }
 
+    /// The number of free parameters.
+    pub fn dimension(&self) -> usize {
+        self.layout.dimension()
+    }
+
     /// Puts the sorted state's coordinates in `free`, and returns the log Jacobian.
     fn locate(&mut self, mixture: &Mixture, state: &State) -> f64 {
         sort_by_key(&mut self.ranks, |g| state.components[g * mixture.family.size()]);

@@ -13,6 +13,7 @@ mod known_variance;
 mod memberships;
 mod mixture;
 mod split_merge;
+mod transfer;
 
 pub use conjugate_diagonal::ConjugateDiagonal;
 pub use conjugate_full::ConjugateFull;

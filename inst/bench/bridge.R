@@ -1,0 +1,50 @@
+# Bridge sampling on a run of a built-in model, in one labelling and with the run's own `logpost`.
+#
+# bridgesampling needs free coordinates: log variances or log-Cholesky factors, and log ratios of
+# the weights to the last. It calls the density one point at a time.
+bridge_logml <- function(run) {
+  sample <- run$sample
+  count <- nrow(sample$mu)
+  G <- ncol(sample$mu)
+  d <- length(sample$mu) / (count * G)
+  spread <- intersect(c("Sigma", "sigma2"), names(sample))
+  lower <- lower.tri(diag(d), diag = TRUE)
+  on_diagonal <- which(diag(d)[lower] == 1)
+
+  log_cholesky <- function(values) {
+    root <- t(chol(values))[lower]
+    replace(root, on_diagonal, log(root[on_diagonal]))
+  }
+  parts <- list(
+    mu = matrix(sample$mu, count),
+    Sigma = if ("Sigma" %in% spread) matrix(aperm(apply(sample$Sigma, 1:2, log_cholesky), c(2, 1, 3)), count),
+    sigma2 = if ("sigma2" %in% spread) log(matrix(sample$sigma2, count)),
+    weight = if (!is.null(sample$weight)) log(sample$weight[, -G, drop = FALSE] / sample$weight[, G])
+  )
+  free <- do.call(cbind, parts)
+  colnames(free) <- paste0("x", seq_len(ncol(free)))
+  at <- split(seq_len(ncol(free)), rep(names(parts), lengths(parts) / count))
+  point <- lapply(sample, function(values) array(0, c(1, dim(values)[-1])))
+
+  density <- function(x, data) {
+    point$mu[] <- x[at$mu]
+    jacobian <- sum(x[at$sigma2])
+    if ("sigma2" %in% spread) {
+      point$sigma2[] <- exp(x[at$sigma2])
+    }
+    for (g in seq_len(G * ("Sigma" %in% spread))) {
+      root <- diag(d)
+      root[lower] <- x[at$Sigma[(g - 1) * sum(lower) + seq_len(sum(lower))]]
+      jacobian <- jacobian + d * log(2) + sum((d + 1):2 * diag(root))
+      diag(root) <- exp(diag(root))
+      point$Sigma[1, g, , ] <- tcrossprod(root)
+    }
+    if (!is.null(at$weight)) {
+      point$weight[] <- proportions(exp(c(x[at$weight], 0)))
+      jacobian <- jacobian + sum(log(point$weight))
+    }
+    run$logpost(point) + jacobian
+  }
+  bound <- stats::setNames(rep(Inf, ncol(free)), colnames(free))
+  bridgesampling::bridge_sampler(free, log_posterior = density, data = NULL, lb = -bound, ub = bound, silent = TRUE)$logml
+}

@@ -1,0 +1,26 @@
+# What the benchmark scripts share. They run from this folder, against the installed package.
+
+library(mixthames)
+for (file in c("reference.R", "plain.R", "exact.R")) {
+  source(file)
+}
+options(mixthames.threads = 2, cli.progress_show_after = Inf, width = 140)
+
+quietly <- function(code) {
+  suppressMessages(suppressWarnings(code))
+}
+
+hardware <- function() {
+  cpu <- if (file.exists("/proc/cpuinfo")) grep("model name", readLines("/proc/cpuinfo"), value = TRUE)
+  paste0(length(cpu), " cores of ", sub(".*: ", "", cpu[1]), ", ", utils::osVersion, ", R ", getRversion())
+}
+
+# Prints a table, and stores it where the vignette "Accuracy and speed" reads it.
+report <- function(table, name) {
+  numeric <- vapply(table, is.double, NA)
+  table[numeric] <- lapply(table[numeric], signif, 3)
+  print(table, row.names = FALSE, right = FALSE)
+  dir.create("results", showWarnings = FALSE)
+  file <- file.path("results", paste0(name, ".csv"))
+  writeLines(c(paste("#", hardware()), utils::capture.output(utils::write.csv(table, row.names = FALSE))), file)
+}

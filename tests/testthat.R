@@ -1,0 +1,4 @@
+library(testthat)
+library(mixthames)
+
+test_check("mixthames")

@@ -1,0 +1,60 @@
+# The benchmarks' independent answers: reference figures, plain R densities and exact evidence.
+for (file in c("reference.R", "plain.R", "exact.R")) {
+  source(system.file("bench", file, package = "mixthames"), local = TRUE)
+}
+
+galaxy <- function() {
+  testthat::skip_if_not_installed("MASS")
+  MASS::galaxies / 1000
+}
+
+# Within four standard errors of the truth, whose own error is `error`. The cap on the standard
+# error keeps a vague fit from passing.
+expect_evidence <- function(fit, truth, error = 0, cap = 0.15) {
+  testthat::expect_true(fit$reliable)
+  testthat::expect_lt(fit$mcse_logml, cap)
+  testthat::expect_lt(abs(fit$logml - truth), 4 * sqrt(fit$mcse_logml^2 + error^2))
+}
+
+expect_refusal <- function(code, pattern) {
+  testthat::expect_error(code, pattern, class = "mixthames_error")
+}
+
+expect_finding <- function(code, name) {
+  testthat::expect_warning(fit <- code, class = "mixthames_warning_unreliable")
+  testthat::expect_false(fit$reliable)
+  testthat::expect_true(name %in% names(fit$warnings), label = toString(names(fit$warnings)))
+}
+
+seeded <- function(code) {
+  withr::with_seed(1, code)
+}
+
+# Shuffles the labels of each draw of a draws x G x K array.
+shuffle <- function(sample) {
+  for (i in seq_len(nrow(sample))) {
+    sample[i, , ] <- sample[i, sample.int(ncol(sample)), ]
+  }
+  sample
+}
+
+# A posterior with log Z = 0: independent unit normals around `centres`, in every labelling.
+toy_sample <- function(draws = 2000, centres = c(0, 10)) {
+  matrix(stats::rnorm(draws * length(centres), rep(centres, each = draws)), draws)
+}
+
+toy_logpost <- function(x) {
+  one <- function(a, b) stats::dnorm(a) * stats::dnorm(b, 10)
+  log((one(x[, 1], x[, 2]) + one(x[, 2], x[, 1])) / 2)
+}
+
+# The permutations of 1 to G, one a row.
+all_permutations <- function(G) {
+  grid <- as.matrix(expand.grid(rep(list(seq_len(G)), G)))
+  unname(grid[apply(grid, 1, anyDuplicated) == 0, , drop = FALSE])
+}
+
+# Whether tests run on the installed package, which other R processes can load too.
+is_installed_copy <- function() {
+  file.exists(file.path(getNamespaceInfo("mixthames", "path"), "Meta"))
+}

@@ -1,0 +1,25 @@
+test_that("every container of the same numbers gives the same draws", {
+  skip_if_not_installed("tibble")
+  y <- data.frame(a = as.integer(round(10 * faithful$eruptions)), b = as.integer(faithful$waiting))
+  draws <- function(y, ...) unlist(seeded(sample_mixture(y, 2, ..., draws = 5))$sample)
+  expect_identical(draws(tibble::as_tibble(y)), draws(y))
+  expect_identical(draws(as.matrix(y)), draws(y))
+  expect_identical(draws(unname(as.matrix(y)) + 0), draws(y))
+  expect_identical(draws(cbind(y$b)), draws(y$b, conjugate_gaussian()))
+  expect_identical(draws(y["b"], hierarchical_gaussian()), draws(ts(y$b)))
+})
+
+test_that("bad data name the column or the cause", {
+  expect_snapshot(error = TRUE, {
+    select_components(iris)
+    select_components(airquality)
+    select_components(c(1, Inf, 3))
+    select_components(cbind(faithful, one = 1))
+    select_components(rep(2, 10))
+    select_components(cbind(faithful, total = rowSums(faithful)))
+    select_components(cbind(faithful, day = as.Date("2020-01-01")))
+    select_components(t(faithful))
+    select_components(list(1, 2))
+    select_components(faithful[1:5, ], 1:8)
+  })
+})

@@ -1,0 +1,77 @@
+test_that("galaxy matches the reference at every G", {
+  skip_on_cran()
+  table <- seeded(select_components(galaxy(), 1:15))
+  expect_lt(max(abs(table$logml - reference_logml("galaxy", 1:15))), 0.3)
+  expect_true(all(table$reliable))
+  expect_setequal(table$source, c("direct", "identity"))
+  expect_identical(which(table$co == max(table$co)), 3L)
+  expect_equal(table$probability, proportions(exp(table$logml)))
+  expect_output(print(table), "cannot be told apart")
+})
+
+test_that("acidity matches the reference", {
+  table <- seeded(select_components(reference_data("acidity"), 1:6))
+  expect_lt(max(abs(table$logml - reference_logml("acidity", 1:6))), 0.3)
+})
+
+test_that("enzyme matches the reference", {
+  skip_if(is.null(reference_data("enzyme")), "The enzyme data are missing.")
+  table <- seeded(select_components(reference_data("enzyme"), 1:6))
+  expect_lt(max(abs(table$logml - reference_logml("enzyme", 1:6))), 0.3)
+})
+
+test_that("under the paper's priors, banknote and BUPA match and never use the identity", {
+  skip_on_cran()
+  set.seed(1)
+  banknote <- select_components(reference_data("banknote"), 2:3, shared_prior = FALSE)
+  expect_lt(max(abs(banknote$logml - reference_logml("banknote", 2:3))), 0.2)
+  model <- conjugate_gaussian("diagonal")
+  expect_warning(liver <- select_components(bupa[1:5], 2:4, model, shared_prior = FALSE), "G = 4")
+  expect_lt(max(abs(liver$logml - reference_logml("bupa", 2:4))), 0.2)
+  expect_match(liver$warnings[3], "fewer occupied components")
+  expect_identical(unique(c(banknote$source, liver$source)), "direct")
+  expect_identical(c(banknote$co, liver$co), c(2:3, 2:4))
+})
+
+test_that("under one prior, banknote's later rows come from the identity and meet their bounds", {
+  skip_on_cran()
+  table <- seeded(select_components(reference_data("banknote"), 2:5))
+  expect_identical(table$source, c("direct", "direct", "identity", "identity"))
+  expect_true(all(table$reliable))
+  expect_true(all(table$logml[-1] > reference_logml("banknote", 3:5) - 4 * table$mcse_logml[-1]))
+  expect_identical(which.max(table$logml), 2L)
+})
+
+test_that("every row is within its error of the exact evidence", {
+  y <- exact_families$gaussian$y
+  model <- known_variance_gaussian(sd = 3, concentration = 1)
+  table <- seeded(select_components(y, c(1:6, 9), model))
+  expect_lt(max(abs(table$logml - subset_evidence(exact_families$gaussian, 9)[table$G]) / table$mcse_logml), 4)
+  expect_identical(table$source[7], "direct")
+})
+
+test_that("the two routes are weighed, and a clash is flagged", {
+  above <- table_row(2L, -10, 0.01, 2L, "direct", NULL)
+  prior <- list(n = 18, concentration = 1)
+  route <- function(logml, mcse, empty = c(0.1, 0.001), warnings = NULL) {
+    fit <- list(G = 3L, logml = logml, mcse_logml = mcse, co = 1L, warnings = warnings, reliable = is.null(warnings))
+    as.list(with_identity(fit_row(fit), above, fit, empty, prior)[c("logml", "mcse_logml", "reliable", "source")])
+  }
+  identity <- list(logml = -10, mcse_logml = sqrt(2) / 100, reliable = TRUE, source = "identity")
+  expect_equal(route(-10.1, 0.1), identity)
+  expect_equal(route(-30, 0.001, warnings = c(volume = "Poor.")), identity)
+  expect_identical(route(-10.01, 0.01)$source, "direct")
+  expect_identical(route(-10.1, 0.1, empty = c(1e-4, 1e-4))$source, "direct")
+  expect_false(route(-11, 0.1)$reliable)
+  expect_false(route(-10, 0.1, warnings = c(stuck = "Stuck."))$reliable)
+})
+
+test_that("real multisession workers give identical results", {
+  skip_on_cran()
+  skip_if_not(is_installed_copy())
+  run <- function() seeded(select_components(galaxy(), 2:5, draws = 4000))
+  expected <- run()
+  old <- future::plan(future::multisession, workers = 2)
+  withr::defer(future::plan(old))
+  expect_identical(run(), expected)
+})

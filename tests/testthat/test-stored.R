@@ -1,0 +1,22 @@
+# stored/ holds one file for each format version, written by that version and never changed.
+
+test_that("objects saved in format 1 open whole and keep working", {
+  stored <- readRDS(test_path("stored", "format-1.rds"))
+  run <- stored$run
+  expect_identical(stored$fit$format, 1L)
+  expect_equal(run$logpost(run$sample), stored$logpost)
+  expect_evidence(seeded(thames(run$logpost, run$sample)), stored$fit$logml, stored$fit$mcse_logml)
+  expect_identical(predict(run, type = "class"), rep(1:2, c(3, 4)))
+  expect_identical(overlap_graph(stored$draws)$distinct, stored$graph$distinct)
+  expect_identical(compare_evidence(stored$fit)$logml, stored$fit$logml)
+  expect_s3_class(seeded(sample_mixture(run$model$y, 2, stored$model, 10)), "mixthames_run")
+  expect_output(print(stored$table), "Best by evidence: G = 2")
+  for (plot in list(plot(stored$fit), plot(stored$graph, "regions"), plot(stored$table, "density"))) {
+    expect_s3_class(ggplot2::ggplot_build(plot), "ggplot_built")
+  }
+})
+
+test_that("a new fit is plain data", {
+  fit <- seeded(thames(toy_logpost, toy_sample()))
+  expect_identical(unserialize(serialize(fit, NULL)), fit)
+})
