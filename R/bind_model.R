@@ -12,12 +12,19 @@ check_model <- function(model, y) {
   }
   if (families[[model$family]]$univariate && ncol(y) > 1) {
     fail(
-      "The {families[[model$family]]$title} model is univariate, and {.arg y} has {ncol(y)} columns.",
+      "The {families[[model$family]]$title} model is univariate, and {.arg y} has
+       {ncol(y)} columns.",
       i = "Use {.fn conjugate_gaussian}, or choose one column."
     )
   }
   # Spread matters only to a prior that is taken from it.
-  if (any(vapply(model$prior[intersect(names(model$prior), c("sd", "hyper_rate", "within"))], is.null, NA))) {
+  if (
+    any(vapply(
+      model$prior[intersect(names(model$prior), c("sd", "hyper_rate", "within"))],
+      is.null,
+      NA
+    ))
+  ) {
     check_spread(y)
   }
   model
@@ -41,7 +48,9 @@ bind_model <- function(model, y, G, clustering = mclust_fit(y, G)) {
 
 # The dimensions of each variable, the draw aside.
 model_shapes <- function(model) {
-  shapes <- lapply(families[[model$family]]$variables(ncol(model$y)), function(shape) c(model$G, shape))
+  shapes <- lapply(families[[model$family]]$variables(ncol(model$y)), function(shape) {
+    c(model$G, shape)
+  })
   c(shapes, if (is.finite(model$prior$concentration)) list(weight = model$G))
 }
 
@@ -49,14 +58,19 @@ model_shapes <- function(model) {
 prior_signature <- function(model) {
   list(
     hash = rlang::hash(list(model$family, model$prior, unname(model$y))),
-    n = nrow(model$y), concentration = model$prior$concentration
+    n = nrow(model$y),
+    concentration = model$prior$concentration
   )
 }
 
 # Saved functions call `model_logpost()` by name, so it is part of the stored format.
 new_logpost <- function(model) {
   force(model)
-  structure(function(p) model_logpost(model, p), class = c("mixthames_logpost", "function"), model = model)
+  structure(
+    function(p) model_logpost(model, p),
+    class = c("mixthames_logpost", "function"),
+    model = model
+  )
 }
 
 # The model's arrays out of points in either form that `thames()` passes, or NULL if they differ.
@@ -78,7 +92,7 @@ model_arrays <- function(model, points) {
 model_logpost <- function(model, points) {
   arrays <- model_arrays(model, points)
   if (is.null(arrays)) {
-    shapes <- vapply(model_shapes(model), paste, "", collapse = " x ")
+    shapes <- vapply(model_shapes(model), paste, "", collapse = " x ") # nolint
     fail(
       "The points do not fit this built-in {.arg logpost}.",
       i = "It takes a list of arrays: {paste0(names(shapes), ' (points x ', shapes, ')')}.",
@@ -103,14 +117,21 @@ native_model <- function(logpost, sample) {
 
 #' @export
 print.mixthames_logpost <- function(x, ...) {
-  cat("<log posterior of a ", attr(x, "title") %||% families[[attr(x, "model")$family]]$title, " model>\n", sep = "")
+  cat(
+    "<log posterior of a ",
+    attr(x, "title") %||% families[[attr(x, "model")$family]]$title,
+    " model>\n",
+    sep = ""
+  )
   invisible(x)
 }
 
 sampler_findings <- function(sample) {
   floor <- attr(sample, "model")$prior$floor
-  c(collapsed = finding(
-    !is.null(floor) && min(sample$sigma2) < 1e4 * floor,
-    "A variance collapsed onto tied values, which make this model's evidence infinite; use conjugate_gaussian()."
-  ))
+  c(
+    collapsed = finding(
+      !is.null(floor) && min(sample$sigma2) < 1e4 * floor,
+      "A variance collapsed onto tied values, so the evidence is infinite; use another model."
+    )
+  )
 }

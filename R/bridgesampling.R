@@ -46,7 +46,10 @@ bayes_factor.mixthames_fit <- bf.mixthames_fit
 post_prob.mixthames_fit <- function(x, ..., prior_prob = NULL, model_names = NULL) {
   model_names <- model_names %||% vapply(as.list(substitute(list(x, ...)))[-1], deparse1, "")
   logml <- lapply(list(x, ...), function(fit) bridgesampling::logml(as_bridge(fit)))
-  do.call(bridgesampling::post_prob, c(unname(logml), list(prior_prob = prior_prob, model_names = model_names)))
+  do.call(
+    bridgesampling::post_prob,
+    c(unname(logml), list(prior_prob = prior_prob, model_names = model_names))
+  )
 }
 
 #' @exportS3Method bridgesampling::error_measures

@@ -1,6 +1,7 @@
 #' BUPA liver disorders data
 #'
-#' Blood tests and alcohol intake of 345 men. The THAMES paper fits mixtures to the five blood tests.
+#' Blood tests and alcohol intake of 345 men. The THAMES paper fits mixtures to the five blood
+#' tests.
 #'
 #' @format A data frame of 345 rows.
 #' \describe{

@@ -10,11 +10,16 @@ check_given <- function(x, what, arg = deparse(substitute(x))) {
   }
 }
 
-check_whole <- function(x, least, most = .Machine$integer.max, several = FALSE,
-                        arg = deparse(substitute(x))) {
+check_whole <- function(
+  x,
+  least,
+  most = .Machine$integer.max,
+  several = FALSE,
+  arg = deparse(substitute(x))
+) {
   ok <- is_numbers(x) && (several || length(x) == 1) && all(x == round(x) & x >= least & x <= most)
   if (!ok) {
-    what <- if (several) "whole numbers" else "a whole number"
+    what <- if (several) "whole numbers" else "a whole number" # nolint
     fail(
       "{.arg {arg}} must be {what} from {commas(least)} to {commas(most)}.",
       x = "It is {if (is_numbers(x)) some_of(x) else describe(x)}."
@@ -24,14 +29,23 @@ check_whole <- function(x, least, most = .Machine$integer.max, several = FALSE,
 }
 
 # A number above `above` and at most `most`. The default bounds keep squares finite.
-check_number <- function(x, above = -1e150, most = 1e150, null = FALSE, several = FALSE,
-                         arg = deparse(substitute(x))) {
+check_number <- function(
+  x,
+  above = -1e150,
+  most = 1e150,
+  null = FALSE,
+  several = FALSE,
+  arg = deparse(substitute(x))
+) {
   if (null && is.null(x)) {
     return(NULL)
   }
   if (!(is_numbers(x) && (several || length(x) == 1) && all(x > above & x <= most))) {
-    what <- if (several) "numbers" else "a number"
-    fail("{.arg {arg}} must be {what} above {above} and at most {most}.", x = "It is {describe(x)}.")
+    what <- if (several) "numbers" else "a number" # nolint
+    fail(
+      "{.arg {arg}} must be {what} above {above} and at most {most}.",
+      x = "It is {describe(x)}."
+    )
   }
   as.double(x)
 }
@@ -53,7 +67,10 @@ check_choice <- function(x, choices, arg = deparse(substitute(x))) {
     return(choices[1])
   }
   if (!rlang::is_string(x, choices)) {
-    fail("{.arg {arg}} must be one of {some_of(dQuote(choices, FALSE))}.", x = "It is {describe(x)}.")
+    fail(
+      "{.arg {arg}} must be one of {some_of(dQuote(choices, FALSE))}.",
+      x = "It is {describe(x)}."
+    )
   }
   x
 }
@@ -100,10 +117,11 @@ check_probabilities <- function(probabilities) {
   probabilities <- as_doubles(probabilities)
   fault <- first_bad_probability(probabilities, dim(probabilities)[3])
   if (fault > 0) {
-    at <- arrayInd(fault, dim(probabilities)[1:2])
+    at <- arrayInd(fault, dim(probabilities)[1:2]) # nolint
     fail(
       "{.arg probabilities} must lie in [0, 1] and sum to one over components.",
-      x = "Draw {at[1]}, observation {at[2]} has {some_of(signif(probabilities[at[1], at[2], ], 4))}.",
+      x = "Draw {at[1]}, observation {at[2]} has
+           {some_of(signif(probabilities[at[1], at[2], ], 4))}.",
       i = "Its dimensions must be draws x observations x components, in that order."
     )
   }
@@ -137,6 +155,9 @@ as_doubles <- function(x) {
 # Refuses a result of more than 2^30 numbers (8 GiB) before any of it is computed.
 check_memory <- function(numbers, what, remedy) {
   if (numbers > 2^30) {
-    fail("{what} would hold {commas(numbers)} numbers, and the limit is {commas(2^30)}.", i = remedy)
+    fail(
+      "{what} would hold {commas(numbers)} numbers, and the limit is {commas(2^30)}.",
+      i = remedy
+    )
   }
 }

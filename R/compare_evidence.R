@@ -18,8 +18,8 @@
 #'   \item{probability}{The posterior probability, if the rows are equally likely a priori.}
 #'   \item{reliable}{Whether the row can be trusted.}
 #'   \item{source}{`"direct"` for THAMES, `"identity"` for Nobile's identity, or `"bridge"`.}
-#'   \item{warnings}{The findings of the fit's [diagnostics][thames-diagnostics], or `""`. A row from
-#'     the identity can be reliable although its direct estimate has findings.}
+#'   \item{warnings}{The findings of the fit's [diagnostics][thames-diagnostics], or `""`. A row
+#'     from the identity can be reliable although its direct estimate has findings.}
 #'
 #'   `attr(, "fits")` holds the fits.
 #' @examples
@@ -36,12 +36,18 @@ compare_evidence <- function(..., G = NULL, n = NULL, concentration = 1) {
     fits <- fits[[1]]
   }
   check_fits(fits)
-  rows <- do.call(rbind, lapply(unname(fits), function(fit) if (is_fit(fit)) fit_row(fit) else bridge_row(fit)))
+  rows <- do.call(
+    rbind,
+    lapply(unname(fits), function(fit) if (is_fit(fit)) fit_row(fit) else bridge_row(fit))
+  )
   rows$G <- table_components(rows$G, G, rlang::names2(fits))
   signatures <- if (is.null(n)) {
     lapply(fits, function(fit) if (is_fit(fit)) fit$prior)
   } else {
-    rep(list(list(n = check_whole(n, 1), concentration = check_concentration(concentration))), length(fits))
+    rep(
+      list(list(n = check_whole(n, 1), concentration = check_concentration(concentration))),
+      length(fits)
+    )
   }
   order <- order(rows$G)
   new_evidence_table(rows[order, ], fits[order], signatures[order])
@@ -79,8 +85,13 @@ table_components <- function(own, G, names) {
 
 table_row <- function(G, logml, mcse_logml, co, source, warnings) {
   data.frame(
-    G, logml, mcse_logml, co,
-    probability = NA_real_, reliable = length(warnings) == 0, source,
+    G,
+    logml,
+    mcse_logml,
+    co,
+    probability = NA_real_,
+    reliable = length(warnings) == 0,
+    source,
     warnings = paste(warnings, collapse = " ")
   )
 }

@@ -26,8 +26,10 @@ summary.mixthames_run <- function(object, ...) {
     label <- function(i) indexed_name(name, colnames(object$model$y)[index[i, ]])
     columns <- matrix(values, nrow(values))
     rows <- data.frame(
-      component = seq_len(G), variable = rep(vapply(seq_len(nrow(index)), label, ""), each = G),
-      mean = colMeans(columns), sd = apply(columns, 2, stats::sd)
+      component = seq_len(G),
+      variable = rep(vapply(seq_len(nrow(index)), label, ""), each = G),
+      mean = colMeans(columns),
+      sd = apply(columns, 2, stats::sd)
     )
     if (length(shape) == 2) rows[rep(index[, 1] >= index[, 2], each = G), ] else rows
   }
@@ -47,7 +49,10 @@ predict.mixthames_run <- function(object, newdata = NULL, type = c("probabilitie
     model$y <- check_newdata(newdata, colnames(model$y))
   }
   spec <- describe_sample(labelled_sample(object))
-  memberships <- matrix(run_job(start_memberships(model, spec, 10000, check_threads(NULL))), nrow(model$y))
+  memberships <- matrix(
+    run_job(start_memberships(model, spec, 10000, check_threads(NULL))),
+    nrow(model$y)
+  )
   if (type == "class") max.col(memberships, "first") else memberships
 }
 
@@ -58,7 +63,10 @@ check_newdata <- function(newdata, columns) {
   }
   newdata <- check_data(newdata, arg = "newdata")
   if (ncol(newdata) != length(columns) || (by_name && !identical(colnames(newdata), columns))) {
-    fail("{.arg newdata} must have the data's column{?s}: {.var {columns}}.", x = "It has {.var {colnames(newdata)}}.")
+    fail(
+      "{.arg newdata} must have the data's column{?s}: {.var {columns}}.",
+      x = "It has {.var {colnames(newdata)}}."
+    )
   }
   newdata
 }

@@ -38,7 +38,11 @@ describe <- function(x) {
   if (is.atomic(x) && length(x) == 1) {
     return(if (is.character(x)) encodeString(x, quote = "\"") else format(x))
   }
-  paste(if (is.atomic(x)) paste("a", mode(x), "vector") else paste("a", mode(x)), "of length", length(x))
+  paste(
+    if (is.atomic(x)) paste("a", mode(x), "vector") else paste("a", mode(x)),
+    "of length",
+    length(x)
+  )
 }
 
 commas <- function(x) {

@@ -15,8 +15,8 @@
 #' \item{`heavy_tail`}{The terms' Pareto k is above 0.7 and fewer than 60 draws carry the sum. A
 #'   term that has not been seen yet could outweigh the rest, so log Z tends to be too high. Sample
 #'   for longer.}
-#' \item{`volume`}{The volume of the truncation set rests on fewer than 10 independent points, or has
-#'   an error above 0.25. Use `method = "adaptive"`, and declare the parameters' supports.}
+#' \item{`volume`}{The volume of the truncation set rests on fewer than 10 independent points, or
+#'   has an error above 0.25. Use `method = "adaptive"`, and declare the parameters' supports.}
 #' \item{`shrunk`}{`method = "paper"` shrank the ellipsoid until it held few draws or none. Use
 #'   `method = "adaptive"`.}
 #' \item{`unsymmetrised`}{With `permutations = "none"` the sampler must visit all G! labellings
@@ -25,8 +25,8 @@
 #'
 #' @section The sampler:
 #' \describe{
-#' \item{`few_draws`}{There are fewer than 10 draws a parameter, or fewer than 200 in all. Sample for
-#'   longer.}
+#' \item{`few_draws`}{There are fewer than 10 draws a parameter, or fewer than 200 in all. Sample
+#'   for longer.}
 #' \item{`halves`}{The estimates from the first and second halves differ by more than chance would
 #'   give once in 1,000 runs. Lengthen the burn-in and the run.}
 #' \item{`chains`}{The chains' estimates differ by as much, or the R-hat of the log posterior is
@@ -73,7 +73,8 @@ diagnose <- function(fit) {
   if (any(fit$halves$halvings > 0)) {
     found["shrunk"] <- sprintf(
       "The ellipsoid was shrunk to 1/%s of its radius%s; use method = \"adaptive\".",
-      commas(2^fit$halves$halvings), if (fit$halves$recentred) " and moved to the best draw" else ""
+      commas(2^fit$halves$halvings),
+      if (fit$halves$recentred) " and moved to the best draw" else ""
     )
   }
   found
@@ -89,22 +90,29 @@ sampler_diagnosis <- function(fit) {
   c(
     few_draws = finding(
       fit$draws < max(10 * fit$parameters, 200),
-      "There are too few draws (%s) for %d parameters.", commas(fit$draws), fit$parameters
+      "There are too few draws (%s) for %d parameters.",
+      commas(fit$draws),
+      fit$parameters
     ),
     chains = finding(
       checks$rhat_logpost > 1.1 || chains_disagree(checks),
-      "The chains, or their halves, disagree (R-hat of logpost %.2f); they may sit in different modes.",
+      "The chains or their halves disagree (R-hat of logpost %.2f); their modes may differ.",
       checks$rhat_logpost
     ),
     stuck = finding(
-      checks$longest_stay > 0.05, "The chain is stuck: one draw fills %.0f%% of it.", 100 * checks$longest_stay
-    ) %||% finding(
-      checks$ess_logpost < 20 && fit$draws >= 200,
-      "The chain is stuck or slow: logpost has about %s effective draws.", commas(checks$ess_logpost)
-    ),
+      checks$longest_stay > 0.05,
+      "The chain is stuck: one draw fills %.0f%% of it.",
+      100 * checks$longest_stay
+    ) %||%
+      finding(
+        checks$ess_logpost < 20 && fit$draws >= 200,
+        "The chain is stuck or slow: logpost has about %s effective draws.",
+        commas(checks$ess_logpost)
+      ),
     missed_mode = finding(
       checks$excess > 5,
-      "A trial point's log density is %.1f above every draw's; the sampler missed a mode.", checks$excess
+      "A trial point's log density is %.1f above every draw's; the sampler missed a mode.",
+      checks$excess
     )
   )
 }
@@ -114,21 +122,25 @@ sum_diagnosis <- function(fit) {
   few <- checks$carrying_draws < 25 || fit$mcse_parts[["draws"]] > 0.25
   c(
     few_effective = finding(
-      few, "Few effective draws carry the sum (about %s).",
+      few,
+      "Few effective draws carry the sum (about %s).",
       commas(max(1, min(checks$carrying_draws, fit$mcse_parts[["draws"]]^-2)))
     ),
     heavy_tail = finding(
       checks$pareto_k > 0.7 && checks$carrying_draws < 60,
-      "The terms of the sum have a heavy tail (Pareto k %.2f).", checks$pareto_k
+      "The terms of the sum have a heavy tail (Pareto k %.2f).",
+      checks$pareto_k
     ),
     volume = finding(
       min(fit$halves$volume_points) < 10 || fit$mcse_parts[["volume"]] > 0.25,
-      "The volume of the truncation set is poorly known (error %.2f).", fit$mcse_parts[["volume"]]
+      "The volume of the truncation set is poorly known (error %.2f).",
+      fit$mcse_parts[["volume"]]
     ),
     halves = halves_finding(fit),
     mismatch = finding(
       !few && checks$mismatch > 5,
-      "The draws do not look like a sample from logpost (%.1f standard errors apart).", checks$mismatch
+      "The draws do not look like a sample from logpost (%.1f standard errors apart).",
+      checks$mismatch
     )
   )
 }
@@ -144,7 +156,9 @@ halves_finding <- function(fit) {
   error <- sqrt(sum(halves$mcse_draws^2, halves$mcse_volume^2))
   finding(
     abs(diff(halves$logml)) > error * stats::qt(1 - false_alarm / 2, fit$df),
-    "The halves of the sample disagree (%.2f and %.2f).", halves$logml[1], halves$logml[2]
+    "The halves of the sample disagree (%.2f and %.2f).",
+    halves$logml[1],
+    halves$logml[2]
   )
 }
 
@@ -162,20 +176,29 @@ unsymmetrised_finding <- function(spec) {
   uneven <- function(columns) {
     slice <- values[, columns, drop = FALSE]
     largest <- max.col(slice, "first")
-    shares <- vapply(seq_len(G), function(g) chain_mean(as.double(largest == g), spec$chains), numeric(2))
-    any(slice != slice[1]) && any(abs(shares[1, ] - 1 / G) > pmin(4 * shares[2, ], 0.25 / G) + 0.02 / G)
+    shares <- vapply(
+      seq_len(G),
+      function(g) chain_mean(as.double(largest == g), spec$chains),
+      numeric(2)
+    )
+    any(slice != slice[1]) &&
+      any(abs(shares[1, ] - 1 / G) > pmin(4 * shares[2, ], 0.25 / G) + 0.02 / G)
   }
   slices <- matrix(seq_len(ncol(values) - ncol(values) %% G), G)
-  c(unsymmetrised = finding(
-    any(apply(slices[, seq_len(min(ncol(slices), 3)), drop = FALSE], 2, uneven)),
-    "The sum is not symmetrised and the labellings are not visited equally; it may be %.2f too low.",
-    lfactorial(G)
-  ))
+  c(
+    unsymmetrised = finding(
+      any(apply(slices[, seq_len(min(ncol(slices), 3)), drop = FALSE], 2, uneven)),
+      "The sum is not symmetrised, and labellings are unevenly visited; it may be %.2f too low.",
+      lfactorial(G)
+    )
+  )
 }
 
 warn_unreliable <- function(reasons) {
   caution(
-    "The estimate is not reliable.", stats::setNames(reasons, rep("x", length(reasons))),
-    i = "See {.code help(\"thames-diagnostics\")}.", class = "mixthames_warning_unreliable"
+    "The estimate is not reliable.",
+    stats::setNames(reasons, rep("x", length(reasons))),
+    i = "See {.code help(\"thames-diagnostics\")}.",
+    class = "mixthames_warning_unreliable"
   )
 }

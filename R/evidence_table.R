@@ -15,10 +15,17 @@ new_evidence_table <- function(rows, fits, signatures, runs = NULL) {
   if (!all(rows$reliable)) {
     caution(
       "The evidence is not reliable for G = {rows$G[!rows$reliable]}.",
-      i = "Print the table for the reasons.", class = "mixthames_warning_unreliable"
+      i = "Print the table for the reasons.",
+      class = "mixthames_warning_unreliable"
     )
   }
-  structure(rows, fits = fits, runs = runs, format = format_version, class = c("mixthames_table", "data.frame"))
+  structure(
+    rows,
+    fits = fits,
+    runs = runs,
+    format = format_version,
+    class = c("mixthames_table", "data.frame")
+  )
 }
 
 flag_row <- function(row, reason) {
@@ -33,10 +40,25 @@ check_bound <- function(row, smaller, signature) {
   if (length(broken) == 0) {
     return(row)
   }
-  flag_row(row, sprintf("The evidence is below %.2f, the bound that Nobile's identity sets.", max(bounds[broken])))
+  flag_row(
+    row,
+    sprintf(
+      "The evidence is below %.2f, the bound that Nobile's identity sets.",
+      max(bounds[broken])
+    )
+  )
 }
 
-table_columns <- c("G", "logml", "mcse_logml", "co", "probability", "reliable", "source", "warnings")
+table_columns <- c(
+  "G",
+  "logml",
+  "mcse_logml",
+  "co",
+  "probability",
+  "reliable",
+  "source",
+  "warnings"
+)
 
 #' @export
 print.mixthames_table <- function(x, ...) {
@@ -54,7 +76,8 @@ print.mixthames_table <- function(x, ...) {
     if (nrow(rows) > 0) c("", heading, bullets(paste0("G = ", rows$G, ": ", rows$warnings)))
   }
   writeLines(c(
-    "", strwrap(verdict(x), 80, exdent = 2),
+    "",
+    strwrap(verdict(x), 80, exdent = 2),
     notes(noted[!noted$reliable, ], "Warnings:"),
     notes(noted[noted$reliable, ], "Warnings about direct estimates that the identity replaced:")
   ))
@@ -66,22 +89,39 @@ verdict <- function(table) {
   if (length(best) == 0) {
     return("No model has an estimate of its evidence.")
   }
-  name <- ifelse(is.na(table$G) | table$G %in% table$G[duplicated(table$G)], paste("row", seq_len(nrow(table))), paste("G =", table$G))
+  name <- ifelse(
+    is.na(table$G) | table$G %in% table$G[duplicated(table$G)],
+    paste("row", seq_len(nrow(table))),
+    paste("G =", table$G)
+  )
   either <- function(rows) paste(name[rows], collapse = ", ")
   error <- sqrt(table$mcse_logml^2 + table$mcse_logml[best]^2)
   # Three standard errors, since the best of several rows is likely to have been lucky.
   close <- setdiff(which(table$logml[best] - table$logml < 3 * error), best)
   c(
-    sprintf("Best by evidence: %s, with posterior probability %.2f.", name[best], table$probability[best]),
-    finding(length(close) > 0, "It cannot be told apart from %s within Monte Carlo error.", either(close)),
-    finding(
-      nrow(table) > 1 && best == which.max(table$G), "That is the largest G tried; a larger one may be better."
+    sprintf(
+      "Best by evidence: %s, with posterior probability %.2f.",
+      name[best],
+      table$probability[best]
     ),
     finding(
-      !all(table$reliable), "This verdict may be wrong: the evidence is not reliable for %s.", either(!table$reliable)
+      length(close) > 0,
+      "It cannot be told apart from %s within Monte Carlo error.",
+      either(close)
     ),
     finding(
-      !all(is.na(table$co)), "Best by the criterion of overlap: %s.", either(which(table$co == max(table$co, na.rm = TRUE)))
+      nrow(table) > 1 && best == which.max(table$G),
+      "That is the largest G tried; a larger one may be better."
+    ),
+    finding(
+      !all(table$reliable),
+      "This verdict may be wrong: the evidence is not reliable for %s.",
+      either(!table$reliable)
+    ),
+    finding(
+      !all(is.na(table$co)),
+      "Best by the criterion of overlap: %s.",
+      either(which(table$co == max(table$co, na.rm = TRUE)))
     )
   )
 }

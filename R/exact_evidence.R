@@ -52,11 +52,19 @@ exact_evidence <- function(y, G, model = NULL, allocations = NULL, threads = NUL
 # The paper's check: the sampler should never leave the partition. A fixed seed keeps this function
 # from using random numbers.
 check_separated <- function(model, allocations, threads) {
-  visited <- run_sampler(model, allocations, check_schedule(100, 0, 1, TRUE, TRUE, threads), 0)$allocations
-  same <- apply(visited, 1, function(labels) identical(match(labels, labels), match(allocations, allocations)))
+  visited <- run_sampler(
+    model,
+    allocations,
+    check_schedule(100, 0, 1, TRUE, TRUE, threads),
+    0
+  )$allocations
+  same <- apply(visited, 1, function(labels) {
+    identical(match(labels, labels), match(allocations, allocations))
+  })
   if (mean(same) < 0.99) {
     caution(
-      "{.arg allocations} is not the only allocation with weight, so the result is only a lower bound.",
+      "{.arg allocations} is not the only allocation with weight, so the result is only a
+       lower bound.",
       i = "Use {.fn thames} for clusters that overlap."
     )
   }

@@ -53,18 +53,28 @@ print.mixthames_fit <- function(x, ...) {
   }
   writeLines(c(
     cli::pluralize(
-      "THAMES estimate for a mixture of {x$G} component{?s} ({commas(x$draws)} draws, {x$parameters} parameter{?s})"
+      "THAMES estimate for a mixture of {x$G} component{?s} ",
+      "({commas(x$draws)} draws, {x$parameters} parameter{?s})"
     ),
     "",
     paste0("  log marginal likelihood  ", show(x$logml), "  (", error, ")"),
     paste0(
-      "  distinct components      ", length(x$overlap$distinct), " of ", x$G,
-      "  (criterion of overlap ", x$co, ")"
+      "  distinct components      ",
+      length(x$overlap$distinct),
+      " of ",
+      x$G,
+      "  (criterion of overlap ",
+      x$co,
+      ")"
     ),
     if (length(x$fixed) > 0) paste0("  held fixed               ", paste(x$fixed, collapse = ", ")),
     if (inherits(x, "summary.mixthames_fit")) fit_details(x),
     "",
-    if (x$reliable) "All diagnostics pass." else c("Do not rely on this estimate:", bullets(x$warnings)),
+    if (x$reliable) {
+      "All diagnostics pass."
+    } else {
+      c("Do not rely on this estimate:", bullets(x$warnings))
+    },
     "See help(\"thames-diagnostics\")."
   ))
   invisible(x)
@@ -77,25 +87,37 @@ bullets <- function(text) {
 fit_details <- function(fit) {
   halves <- fit$halves
   checks <- fit$diagnostics
-  row <- function(label, ...) paste0("  ", format(label, width = 25), paste(format(paste0(...), width = 16), collapse = ""))
-  trimws(which = "right", c(
-    "", paste0("Method \"", fit$method, "\", by the half of each chain that is summed:"),
-    row("half", halves$half),
-    row("log marginal likelihood", decimals(halves$logml)),
-    row("alpha", halves$alpha),
-    row("radius", signif(halves$radius, 3)),
-    row("permutations", halves$permutations, ifelse(halves$orderings > 0, paste0(" (", halves$orderings, ")"), "")),
-    row("log V(B)/V(E)", decimals(halves$log_volume_share)),
-    row("levels of splitting", halves$splitting_levels),
-    "", "Error and cost:",
-    row("MCSE from the draws", signif(fit$mcse_parts[["draws"]], 2)),
-    row("MCSE from the volume", signif(fit$mcse_parts[["volume"]], 2)),
-    row("evaluations of logpost", commas(fit$evaluations)),
-    row("NaN at trial points", commas(fit$undefined)),
-    "", "Diagnostics:",
-    row("draws that carry the sum", commas(checks$carrying_draws)),
-    row("Pareto k of the terms", decimals(checks$pareto_k)),
-    row("R-hat of logpost", decimals(checks$rhat_logpost)),
-    row("effective draws, logpost", commas(checks$ess_logpost))
-  ))
+  row <- function(label, ...) {
+    paste0("  ", format(label, width = 25), paste(format(paste0(...), width = 16), collapse = ""))
+  }
+  trimws(
+    which = "right",
+    c(
+      "",
+      paste0("Method \"", fit$method, "\", by the half of each chain that is summed:"),
+      row("half", halves$half),
+      row("log marginal likelihood", decimals(halves$logml)),
+      row("alpha", halves$alpha),
+      row("radius", signif(halves$radius, 3)),
+      row(
+        "permutations",
+        halves$permutations,
+        ifelse(halves$orderings > 0, paste0(" (", halves$orderings, ")"), "")
+      ),
+      row("log V(B)/V(E)", decimals(halves$log_volume_share)),
+      row("levels of splitting", halves$splitting_levels),
+      "",
+      "Error and cost:",
+      row("MCSE from the draws", signif(fit$mcse_parts[["draws"]], 2)),
+      row("MCSE from the volume", signif(fit$mcse_parts[["volume"]], 2)),
+      row("evaluations of logpost", commas(fit$evaluations)),
+      row("NaN at trial points", commas(fit$undefined)),
+      "",
+      "Diagnostics:",
+      row("draws that carry the sum", commas(checks$carrying_draws)),
+      row("Pareto k of the terms", decimals(checks$pareto_k)),
+      row("R-hat of logpost", decimals(checks$rhat_logpost)),
+      row("effective draws, logpost", commas(checks$ess_logpost))
+    )
+  )
 }

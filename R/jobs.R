@@ -6,7 +6,8 @@ run_job <- function(job, evaluate = NULL, progress = NULL, column_name = NULL) {
   on.exit(job_close(job))
   repeat {
     state <- job_wait(job)
-    switch(names(state),
+    switch(
+      names(state),
       value = return(state$value),
       error = fail_from_core(state$error, column_name),
       points = job_reply(job, evaluate(state$points)),
@@ -26,10 +27,12 @@ new_seed <- function() {
 
 # Puts an error that Rust returned as data into words.
 fail_from_core <- function(error, column_name) {
-  message <- switch(error$kind,
+  message <- switch(
+    error$kind,
     density_at_draws = c(
       "{.arg logpost} must be finite at every posterior draw.",
-      x = "It is not at {cli::qty(length(error$draws))}draw{?s} {some_of(error$draws)}, starting with {error$value}.",
+      x = "It is not at {cli::qty(length(error$draws))}draw{?s} {some_of(error$draws)}, starting
+           with {error$value}.",
       i = "Check that it takes the parameters in the sample's order and form, and works in logs."
     ),
     density_unbounded = c(
@@ -43,7 +46,8 @@ fail_from_core <- function(error, column_name) {
     ),
     asymmetric = c(
       "{.arg logpost} must not change when the components' labels are permuted.",
-      x = "Draw {error$draw} gives {signif(error$before, 9)}, and {signif(error$after, 9)} once permuted.",
+      x = "Draw {error$draw} gives {signif(error$before, 9)}, and {signif(error$after, 9)}
+           once permuted.",
       i = "THAMES for mixtures assumes that every component has the same prior and family.",
       i = "If the sampler used an ordering constraint, leave it out of {.arg logpost}."
     ),

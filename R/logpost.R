@@ -12,7 +12,11 @@ check_logpost <- function(logpost, sample) {
   } else {
     "It is evaluated at new points, so its values at the draws are not enough."
   }
-  fail("{.arg logpost} must be a function of the parameters.", x = "It is {describe(logpost)}.", i = hint)
+  fail(
+    "{.arg logpost} must be a function of the parameters.",
+    x = "It is {describe(logpost)}.",
+    i = hint
+  )
 }
 
 # A function from a matrix of points, in Rust's order of columns, to the log posterior at each.

@@ -46,8 +46,14 @@
 #' draws
 #' head(draws$w)
 #' @export
-mixture_draws <- function(x, components, weights = NULL, shared = NULL, support = NULL,
-                          chains = NULL) {
+mixture_draws <- function(
+  x,
+  components,
+  weights = NULL,
+  shared = NULL,
+  support = NULL,
+  chains = NULL
+) {
   check_given(x, "the sampler's output")
   check_given(components, "the names of the components' parameters")
   weights <- check_names(weights)
@@ -66,7 +72,10 @@ mixture_draws <- function(x, components, weights = NULL, shared = NULL, support 
     variables[[name]] <- complete_weights(variables[[name]], name, G)
   }
   draws <- new_mixture_draws(
-    variables, components, weights, shared,
+    variables,
+    components,
+    weights,
+    shared,
     support = check_support(support, wanted),
     chains = check_chains(chains, read$chains, NROW(variables[[1]]))
   )
@@ -74,12 +83,25 @@ mixture_draws <- function(x, components, weights = NULL, shared = NULL, support 
   draws
 }
 
-new_mixture_draws <- function(variables, components, weights, shared, support, chains,
-                              model = NULL) {
+new_mixture_draws <- function(
+  variables,
+  components,
+  weights,
+  shared,
+  support,
+  chains,
+  model = NULL
+) {
   structure(
     variables,
-    components = components, weights = weights, shared = shared, support = support,
-    chains = unname(chains), model = model, format = format_version, class = "mixture_draws"
+    components = components,
+    weights = weights,
+    shared = shared,
+    support = support,
+    chains = unname(chains),
+    model = model,
+    format = format_version,
+    class = "mixture_draws"
   )
 }
 
@@ -88,7 +110,10 @@ check_roles <- function(components, weights, shared) {
     fail("{.arg components} must name at least one variable besides the weights.")
   }
   if (length(weights) > 1) {
-    fail("{.arg weights} must name one variable, such as {.val w} for the columns {.var w[1]}, {.var w[2]}.")
+    fail(
+      "{.arg weights} must name one variable, such as {.val w} for the columns
+       {.var w[1]}, {.var w[2]}."
+    )
   }
   both <- intersect(c(components, weights), shared)
   if (length(both) > 0) {
@@ -101,7 +126,11 @@ count_components <- function(variables, components) {
   for (name in names(variables)) {
     # Allocations are the likeliest cause of a length that differs, and have a better message.
     if (name %in% components && all(is.finite(variables[[name]]))) {
-      check_continuous(describe_columns(variables[[name]], length(variables[[name]])), name, min(counts))
+      check_continuous(
+        describe_columns(variables[[name]], length(variables[[name]])),
+        name,
+        min(counts)
+      )
     }
   }
   if (any(counts != counts[1])) {
@@ -117,7 +146,8 @@ count_components <- function(variables, components) {
 complete_weights <- function(values, name, G) {
   if (length(dim(values)) != 2 || !ncol(values) %in% c(G - 1, G)) {
     fail(
-      "{.arg weights} must have a value for each of the {G} component{?s}, or for all but the last.",
+      "{.arg weights} must have a value for each of the {G} component{?s}, or for all
+       but the last.",
       x = "{.var {name}} has {length(values) / nrow(values)}."
     )
   }
@@ -136,7 +166,8 @@ check_chains <- function(chains, lengths, draws) {
   if (draws %% chains != 0 || (length(lengths) > 1 && length(lengths) != chains)) {
     fail(
       "{.arg chains} does not fit {.arg x}.",
-      x = "It is {chains}, and {.arg x} has {draws} draw{?s} in {max(length(lengths), 1)} chain{?s}."
+      x = "It is {chains}, and {.arg x} has {draws} draw{?s} in
+           {max(length(lengths), 1)} chain{?s}."
     )
   }
   if (length(lengths) > 1) as.integer(lengths) else rep(draws %/% chains, chains)
@@ -155,11 +186,18 @@ column_names <- function(x) {
 print.mixture_draws <- function(x, ...) {
   line <- function(label, names) {
     shown <- vapply(names, function(name) indexed_name(name, variable_shape(x[[name]])), "")
-    if (length(names) > 0) cat("  ", format(label, width = 12), paste(shown, collapse = ", "), "\n", sep = "")
+    if (length(names) > 0) {
+      cat("  ", format(label, width = 12), paste(shown, collapse = ", "), "\n", sep = "")
+    }
   }
-  cat(cli::pluralize(
-    "{commas(NROW(x[[1]]))} draws in {length(attr(x, 'chains'))} chain{?s}, of a mixture of {ncol(x[[1]])} component{?s}"
-  ), "\n", sep = "")
+  cat(
+    cli::pluralize(
+      "{commas(NROW(x[[1]]))} draws in {length(attr(x, 'chains'))} chain{?s}, ",
+      "of a mixture of {ncol(x[[1]])} component{?s}"
+    ),
+    "\n",
+    sep = ""
+  )
   for (role in c("components", "weights", "shared")) {
     line(role, attr(x, role))
   }
@@ -176,10 +214,16 @@ as.array.mixture_draws <- function(x, ...) {
   array(unlist(x, use.names = FALSE), shape, list(NULL, NULL, unname(slices)))
 }
 
+# nolint start: object_name_linter.
 #' @exportS3Method posterior::as_draws
-as_draws.mixture_draws <- function(x, ...) { # nolint: object_name_linter.
+as_draws.mixture_draws <- function(x, ...) {
   chains <- attr(x, "chains")
   table <- as.data.frame(matrix(unlist(x, use.names = FALSE), sum(chains)))
   names(table) <- column_names(x)
-  posterior::as_draws_df(cbind(table, .chain = rep(seq_along(chains), chains), .iteration = sequence(chains)))
+  posterior::as_draws_df(cbind(
+    table,
+    .chain = rep(seq_along(chains), chains),
+    .iteration = sequence(chains)
+  ))
 }
+# nolint end

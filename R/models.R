@@ -46,12 +46,20 @@ NULL
 
 #' @rdname mixthames-models
 #' @export
-hierarchical_gaussian <- function(mean = NULL, sd = NULL, shape = 2, hyper_shape = 0.2,
-                                  hyper_rate = NULL, concentration = 1) {
+hierarchical_gaussian <- function(
+  mean = NULL,
+  sd = NULL,
+  shape = 2,
+  hyper_shape = 0.2,
+  hyper_rate = NULL,
+  concentration = 1
+) {
   new_model(
     "hierarchical",
-    mean = check_number(mean, null = TRUE), sd = check_positive(sd, null = TRUE),
-    shape = check_shape(shape), hyper_shape = check_shape(hyper_shape),
+    mean = check_number(mean, null = TRUE),
+    sd = check_positive(sd, null = TRUE),
+    shape = check_shape(shape),
+    hyper_shape = check_shape(hyper_shape),
     hyper_rate = check_positive(hyper_rate, null = TRUE),
     concentration = check_concentration(concentration)
   )
@@ -59,8 +67,15 @@ hierarchical_gaussian <- function(mean = NULL, sd = NULL, shape = 2, hyper_shape
 
 #' @rdname mixthames-models
 #' @export
-conjugate_gaussian <- function(covariance = c("full", "diagonal"), within = NULL, mean = NULL,
-                               kappa = 1e-5, df = NULL, shape = 2, concentration = 1) {
+conjugate_gaussian <- function(
+  covariance = c("full", "diagonal"),
+  within = NULL,
+  mean = NULL,
+  kappa = 1e-5,
+  df = NULL,
+  shape = 2,
+  concentration = 1
+) {
   covariance <- check_choice(covariance, c("full", "diagonal"))
   if (if (covariance == "full") !missing(shape) else !is.null(df)) {
     fail("{.arg df} belongs to full covariance matrices, and {.arg shape} to diagonal ones.")
@@ -73,8 +88,10 @@ conjugate_gaussian <- function(covariance = c("full", "diagonal"), within = NULL
   rlang::inject(new_model(
     covariance,
     within = if (!is.null(within)) check_within(within),
-    mean = check_number(mean, null = TRUE, several = TRUE), kappa = check_positive(kappa),
-    !!!spread, concentration = check_concentration(concentration)
+    mean = check_number(mean, null = TRUE, several = TRUE),
+    kappa = check_positive(kappa),
+    !!!spread,
+    concentration = check_concentration(concentration)
   ))
 }
 
@@ -83,13 +100,18 @@ conjugate_gaussian <- function(covariance = c("full", "diagonal"), within = NULL
 known_variance_gaussian <- function(variance = 1, mean = 0, sd = 1, concentration = Inf) {
   new_model(
     "known_variance",
-    variance = check_positive(variance), mean = check_number(mean), sd = check_positive(sd),
+    variance = check_positive(variance),
+    mean = check_number(mean),
+    sd = check_positive(sd),
     concentration = check_concentration(concentration)
   )
 }
 
 new_model <- function(family, ...) {
-  structure(list(family = family, prior = list(...), format = format_version), class = "mixthames_model")
+  structure(
+    list(family = family, prior = list(...), format = format_version),
+    class = "mixthames_model"
+  )
 }
 
 # Past these bounds, differences of log gamma functions lose their digits.
@@ -103,7 +125,11 @@ check_concentration <- function(concentration) {
 
 check_within <- function(within) {
   values <- check_number(within, several = TRUE)
-  square <- if (is.matrix(within)) matrix(values, nrow(within)) else if (length(values) < 1e3) diag(values, length(values))
+  square <- if (is.matrix(within)) {
+    matrix(values, nrow(within))
+  } else if (length(values) < 1e3) {
+    diag(values, length(values))
+  }
   if (is.null(square) || !is_definite(square)) {
     fail(
       "{.arg within} must be a symmetric positive-definite matrix, or a vector of variances.",
@@ -122,7 +148,9 @@ is_definite <- function(x) {
 # variances of one column of the data under each draw and component.
 families <- list(
   hierarchical = list(
-    title = "hierarchical Gaussian", univariate = TRUE, conjugate = FALSE,
+    title = "hierarchical Gaussian",
+    univariate = TRUE,
+    conjugate = FALSE,
     variables = function(d) list(mu = NULL, sigma2 = NULL),
     complete = function(prior, y) {
       span <- diff(range(y))
@@ -137,13 +165,17 @@ families <- list(
     moments = function(draws, prior, j) list(draws$mu, draws$sigma2)
   ),
   known_variance = list(
-    title = "known-variance Gaussian", univariate = TRUE, conjugate = TRUE,
+    title = "known-variance Gaussian",
+    univariate = TRUE,
+    conjugate = TRUE,
     variables = function(d) list(mu = NULL),
     complete = function(prior, y) prior,
     moments = function(draws, prior, j) list(draws$mu, prior$variance)
   ),
   full = list(
-    title = "conjugate Gaussian (full covariances)", univariate = FALSE, conjugate = TRUE,
+    title = "conjugate Gaussian (full covariances)",
+    univariate = FALSE,
+    conjugate = TRUE,
     variables = function(d) list(mu = d, Sigma = c(d, d)),
     complete = function(prior, y) {
       prior <- complete_conjugate(prior, y)
@@ -154,7 +186,9 @@ families <- list(
     moments = function(draws, prior, j) list(draws$mu[, , j], draws$Sigma[, , j, j])
   ),
   diagonal = list(
-    title = "conjugate Gaussian (diagonal covariances)", univariate = FALSE, conjugate = TRUE,
+    title = "conjugate Gaussian (diagonal covariances)",
+    univariate = FALSE,
+    conjugate = TRUE,
     variables = function(d) list(mu = d, sigma2 = d),
     complete = function(prior, y) {
       prior <- complete_conjugate(prior, y)
@@ -173,7 +207,8 @@ complete_conjugate <- function(prior, y) {
   if (nrow(prior$within) != d || !length(prior$mean) %in% c(0, 1, d)) {
     fail(
       "The model's {.arg within} and {.arg mean} must match the {d} column{?s} of {.arg y}.",
-      x = "{.arg within} has {nrow(prior$within)} row{?s}, and {.arg mean} {length(prior$mean)} value{?s}."
+      x = "{.arg within} has {nrow(prior$within)} row{?s}, and {.arg mean}
+           {length(prior$mean)} value{?s}."
     )
   }
   prior$mean <- rep_len(prior$mean %||% unname(colMeans(y)), d)
@@ -184,7 +219,13 @@ complete_conjugate <- function(prior, y) {
 print.mixthames_model <- function(x, ...) {
   shown <- x$prior[setdiff(names(x$prior), c("floor", "scale"))]
   value <- function(v) {
-    if (is.null(v)) "from the data" else if (is.matrix(v)) describe(v) else some_of(signif(v, 4))
+    if (is.null(v)) {
+      "from the data"
+    } else if (is.matrix(v)) {
+      describe(v)
+    } else {
+      some_of(signif(v, 4))
+    }
   }
   writeLines(c(
     paste("Mixture model:", families[[x$family]]$title),

@@ -70,9 +70,15 @@ nobile_step <- function(logml, p_empty, G, n, concentration = 1, log = FALSE) {
       i = "With no empty components, estimate the evidence directly with {.fn thames}."
     )
   }
-  log_p <- if (check_flag(log)) check_number(p_empty, most = 0) else base::log(check_number(p_empty, 0, 1))
+  log_p <- if (check_flag(log)) {
+    check_number(p_empty, most = 0)
+  } else {
+    base::log(check_number(p_empty, 0, 1))
+  }
   G <- check_whole(G, 2)
-  check_number(logml) + log_prior_empty(G - 1, G, check_whole(n, 1), check_concentration(concentration)) - log_p
+  check_number(logml) +
+    log_prior_empty(G - 1, G, check_whole(n, 1), check_concentration(concentration)) -
+    log_p
 }
 
 # The log prior probability that all n observations fall in `from` given components out of `to`.

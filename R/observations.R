@@ -11,13 +11,27 @@ check_data <- function(y, arg = deparse(substitute(y))) {
       x = "It is {describe(y)}."
     )
   }
-  columns <- if (is.data.frame(y)) as.list(y) else if (vector) list(y) else asplit(y, 2)
+  columns <- if (is.data.frame(y)) {
+    as.list(y)
+  } else if (vector) {
+    list(y)
+  } else {
+    asplit(y, 2)
+  }
   blank <- rlang::names2(columns) == ""
-  names(columns) <- ifelse(blank, if (vector) arg else paste0(arg, "[, ", seq_along(columns), "]"), rlang::names2(columns))
+  names(columns) <- ifelse(
+    blank,
+    if (vector) arg else paste0(arg, "[, ", seq_along(columns), "]"),
+    rlang::names2(columns)
+  )
   for (j in seq_along(columns)) {
     check_data_column(columns[[j]], names(columns)[j], NROW(y))
   }
-  values <- matrix(as.double(unlist(columns, use.names = FALSE)), NROW(y), dimnames = list(NULL, names(columns)))
+  values <- matrix(
+    as.double(unlist(columns, use.names = FALSE)),
+    NROW(y),
+    dimnames = list(NULL, names(columns))
+  )
   structure(values, vector = vector)
 }
 
@@ -32,7 +46,11 @@ check_data_column <- function(column, name, count) {
     )
   }
   if (!(is.numeric(column) || all(is.na(column))) || length(column) != count || is.list(column)) {
-    fail("The column {.var {name}} is not numeric.", x = "It is {describe(column)}.", i = "Drop or convert it.")
+    fail(
+      "The column {.var {name}} is not numeric.",
+      x = "It is {describe(column)}.",
+      i = "Drop or convert it."
+    )
   }
   row <- which(is.na(column) | abs(column) > 1e100)[1]
   if (!is.na(row)) {
@@ -49,19 +67,22 @@ check_spread <- function(y) {
   if (length(flat) > 0) {
     fail(
       "The column{?s} {.var {flat}} {?is/are} constant.",
-      i = "The default prior takes its scale from the data. Drop {cli::qty(flat)}{?it/them}, or set the prior."
+      i = "The default prior takes its scale from the data. Drop {cli::qty(flat)}{?it/them}, or
+           set the prior."
     )
   }
   if (nrow(y) <= ncol(y)) {
     fail(
-      "{.arg y} has {nrow(y)} row{?s}, too few to estimate a covariance matrix of {ncol(y)} columns.",
+      "{.arg y} has {nrow(y)} row{?s}, too few to estimate a covariance matrix of
+       {ncol(y)} columns.",
       i = "Observations go in rows. If they do, give the model a {.arg within}."
     )
   }
   decomposition <- qr(scale(y), tol = 1e-6)
   if (decomposition$rank < ncol(y)) {
     fail(
-      "The column {.var {colnames(y)[decomposition$pivot[decomposition$rank + 1]]}} is collinear with those before it.",
+      "The column {.var {colnames(y)[decomposition$pivot[decomposition$rank + 1]]}} is collinear
+       with those before it.",
       i = "Drop it: it adds nothing, and makes every covariance matrix singular."
     )
   }

@@ -1,7 +1,7 @@
 # Evidence by the number of occupied components.
 #
-# Under a vague prior, a Gibbs sampler of many observations hardly ever fills or empties a component.
-# Its run then measures one term of Nobile's (2004) decomposition
+# Under a vague prior, a Gibbs sampler of many observations hardly ever fills or empties a
+# component. Its run then measures one term of Nobile's (2004) decomposition
 #   Z(G) = sum over k of choose(G, k) * P(all observations fall in k given components) * Z*(k),
 # where Z*(k) is the part of Z(k) with no component empty. The other terms come from smaller models.
 
@@ -34,7 +34,9 @@ in_one_occupancy <- function(run) {
 occupancy_sum <- function(occupied, G, signature) {
   occupied <- occupied[is.finite(occupied[, "logml"] + occupied[, "mcse"]), , drop = FALSE]
   k <- occupied[, "G"]
-  terms <- occupied[, "logml"] + lchoose(G, k) + log_prior_empty(k, G, signature$n, signature$concentration)
+  terms <- occupied[, "logml"] +
+    lchoose(G, k) +
+    log_prior_empty(k, G, signature$n, signature$concentration)
   logml <- log_sum_exp(terms)
   # The terms' errors are added, not squared, since rows that the identity links share them.
   c(logml = logml, mcse = sum(exp(terms - logml) * occupied[, "mcse"]))
@@ -46,7 +48,8 @@ log_sum_exp <- function(terms) {
 }
 
 # Records, in a run that cannot change its occupancy, a lower bound on the evidence that lies in
-# states with one occupied component fewer than it ever had. It comes from a short run of that model.
+# states with one occupied component fewer than it ever had. It comes from a short run of that
+# model.
 with_unvisited_evidence <- function(run, schedule, seed) {
   model <- run$model
   fewer <- min(run$occupied) - 1L
@@ -64,9 +67,11 @@ with_unvisited_evidence <- function(run, schedule, seed) {
 
 unvisited_finding <- function(sample, logml) {
   unvisited <- attr(sample, "unvisited")
-  c(unvisited = finding(
-    unvisited["logml"] - 2 * unvisited["mcse"] > logml + log(0.1),
-    "The sampler missed states with fewer occupied components; with them the evidence is %.2f or more.",
-    log_sum_exp(c(logml, unvisited["logml"]))
-  ))
+  c(
+    unvisited = finding(
+      unvisited["logml"] - 2 * unvisited["mcse"] > logml + log(0.1),
+      "The run missed states with fewer occupied components; with them log Z is %.2f or more.",
+      log_sum_exp(c(logml, unvisited["logml"]))
+    )
+  )
 }

@@ -76,8 +76,10 @@ print.overlap_graph <- function(x, ...) {
   invisible(x)
 }
 
+# nolint start: object_name_linter.
 #' @exportS3Method igraph::as.igraph
-as.igraph.overlap_graph <- function(x, ...) { # nolint: object_name_linter.
+as.igraph.overlap_graph <- function(x, ...) {
   graph <- igraph::graph_from_adjacency_matrix(x$adjacency, mode = "undirected")
   igraph::set_vertex_attr(graph, "distinct", value = seq_len(nrow(x$adjacency)) %in% x$distinct)
 }
+# nolint end

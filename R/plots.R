@@ -62,12 +62,14 @@ plot.mixthames_fit <- function(x, ...) {
   canvas(shown, ggplot2::aes(.data$draws, .data$logml)) +
     ggplot2::geom_ribbon(
       ggplot2::aes(ymin = .data$logml - .data$margin, ymax = .data$logml + .data$margin),
-      fill = colour, alpha = 0.2
+      fill = colour,
+      alpha = 0.2
     ) +
     ggplot2::geom_hline(yintercept = x$logml, linetype = "dashed", colour = "grey40") +
     ggplot2::geom_line(colour = colour) +
     ggplot2::labs(
-      x = "Draws summed", y = "Log marginal likelihood",
+      x = "Draws summed",
+      y = "Log marginal likelihood",
       subtitle = if (!x$reliable) "Not reliable: print the fit for the reasons"
     )
 }
@@ -82,7 +84,8 @@ plot.mixthames_table <- function(x, type = c("evidence", "overlap", "density"), 
       i = "Give {.arg G} to {.fn compare_evidence} for results of bridge sampling."
     )
   }
-  switch(type,
+  switch(
+    type,
     evidence = plot_evidence(x),
     overlap = {
       fits <- Filter(function(fit) is_fit(fit) && fit$G %in% x$G, attr(x, "fits"))
@@ -92,7 +95,10 @@ plot.mixthames_table <- function(x, type = c("evidence", "overlap", "density"), 
       G <- check_whole(G %||% x$G[which.max(x$logml)], 1)
       run <- Find(function(run) run$model$G == G, attr(x, "runs"))
       if (is.null(run)) {
-        fail("The table holds no draws for G = {G}.", i = "Only {.fn select_components} keeps draws.")
+        fail(
+          "The table holds no draws for G = {G}.",
+          i = "Only {.fn select_components} keeps draws."
+        )
       }
       plot.mixthames_run(run)
     }
@@ -102,21 +108,38 @@ plot.mixthames_table <- function(x, type = c("evidence", "overlap", "density"), 
 plot_evidence <- function(table) {
   panels <- c("Log marginal likelihood", "Criterion of overlap")
   panel <- function(i, value, margin, reliable) {
-    data.frame(G = table$G, value, margin, panel = factor(panels[i], panels), reliable, best = value %in% max(value, -Inf, na.rm = TRUE))
+    data.frame(
+      G = table$G,
+      value,
+      margin,
+      panel = factor(panels[i], panels),
+      reliable,
+      best = value %in% max(value, -Inf, na.rm = TRUE)
+    )
   }
-  points <- rbind(panel(1, table$logml, 1.96 * table$mcse_logml, table$reliable), panel(2, table$co, NA, TRUE))
+  points <- rbind(
+    panel(1, table$logml, 1.96 * table$mcse_logml, table$reliable),
+    panel(2, table$co, NA, TRUE)
+  )
   points <- points[!is.na(points$value), ]
   canvas(points, ggplot2::aes(.data$G, .data$value)) +
     (if (length(unique(table$G)) > 1) ggplot2::geom_line(colour = "grey70")) +
     ggplot2::geom_errorbar(
-      ggplot2::aes(ymin = .data$value - .data$margin, ymax = .data$value + .data$margin, colour = .data$reliable),
-      data = points[!is.na(points$margin), ], width = 0.25, show.legend = FALSE
+      ggplot2::aes(
+        ymin = .data$value - .data$margin,
+        ymax = .data$value + .data$margin,
+        colour = .data$reliable
+      ),
+      data = points[!is.na(points$margin), ],
+      width = 0.25,
+      show.legend = FALSE
     ) +
     ggplot2::geom_point(ggplot2::aes(colour = .data$reliable), show.legend = !all(table$reliable)) +
     ggplot2::geom_point(data = points[points$best, ], shape = 1, size = 4.5) +
     ggplot2::scale_colour_manual(
       NULL,
-      values = c("TRUE" = ink, "FALSE" = alarm_ink), labels = c("TRUE" = "reliable", "FALSE" = "not reliable")
+      values = c("TRUE" = ink, "FALSE" = alarm_ink),
+      labels = c("TRUE" = "reliable", "FALSE" = "not reliable")
     ) +
     ggplot2::scale_x_continuous(breaks = unique(table$G)) +
     ggplot2::facet_wrap("panel", scales = "free_y") +
@@ -131,20 +154,41 @@ plot.mixthames_run <- function(x, ...) {
   name <- function(j) factor(colnames(model$y)[j], unique(colnames(model$y)))
   curve <- function(j) {
     moments <- families[[model$family]]$moments(draws, model$prior, j)
-    spread <- max(diff(range(model$y[, j])), sqrt(stats::median(moments[[2]])) * (nrow(model$y) < 10), 1e-8)
+    spread <- max(
+      diff(range(model$y[, j])),
+      sqrt(stats::median(moments[[2]])) * (nrow(model$y) < 10),
+      1e-8
+    )
     grid <- seq(min(model$y[, j]) - spread / 10, max(model$y[, j]) + spread / 10, length.out = 250)
     at <- function(value) {
-      parts <- as.vector(draws$weight %||% (1 / model$G)) * stats::dnorm(value, moments[[1]], sqrt(moments[[2]]))
+      parts <- as.vector(draws$weight %||% (1 / model$G)) *
+        stats::dnorm(value, moments[[1]], sqrt(moments[[2]]))
       density <- rowSums(matrix(parts, ncol = model$G))
-      c(density = mean(density), stats::setNames(stats::quantile(density, c(0.05, 0.95)), c("low", "high")))
+      c(
+        density = mean(density),
+        stats::setNames(stats::quantile(density, c(0.05, 0.95)), c("low", "high"))
+      )
     }
     data.frame(column = name(j), value = grid, t(vapply(grid, at, numeric(3))))
   }
   observed <- data.frame(column = name(as.vector(col(model$y))), value = as.vector(model$y))
   canvas(do.call(rbind, lapply(seq_len(ncol(model$y)), curve)), ggplot2::aes(.data$value)) +
-    ggplot2::geom_histogram(ggplot2::aes(y = ggplot2::after_stat(.data$density)), observed, bins = 40, fill = "grey82") +
-    ggplot2::geom_ribbon(ggplot2::aes(ymin = .data$low, ymax = .data$high), fill = ink, alpha = 0.25) +
+    ggplot2::geom_histogram(
+      ggplot2::aes(y = ggplot2::after_stat(.data$density)),
+      observed,
+      bins = 40,
+      fill = "grey82"
+    ) +
+    ggplot2::geom_ribbon(
+      ggplot2::aes(ymin = .data$low, ymax = .data$high),
+      fill = ink,
+      alpha = 0.25
+    ) +
     ggplot2::geom_line(ggplot2::aes(y = .data$density), colour = ink) +
     (if (ncol(model$y) > 1) ggplot2::facet_wrap("column", scales = "free")) +
-    ggplot2::labs(x = if (ncol(model$y) == 1) colnames(model$y), y = "Density", subtitle = paste("G =", model$G))
+    ggplot2::labs(
+      x = if (ncol(model$y) == 1) colnames(model$y),
+      y = "Density",
+      subtitle = paste("G =", model$G)
+    )
 }

@@ -22,8 +22,11 @@ read_draws <- function(x, wanted) {
 
 read_arrays <- function(x, wanted) {
   if (length(dim(x)) == 3 && !is.null(dimnames(x)[[3]])) {
-    # Slices named `mu`, not `mu[1]`, make this draws x G x K rather than draws x chains x variables.
-    return(if (all(wanted %in% dimnames(x)[[3]])) list(columns = slices(x)) else read_chain_array(x))
+    # Slices named `mu`, not `mu[1]`, make this draws x G x K rather than draws x chains x
+    # variables.
+    return(
+      if (all(wanted %in% dimnames(x)[[3]])) list(columns = slices(x)) else read_chain_array(x)
+    )
   }
   if (!is.list(x) || length(x) == 0 || !rlang::is_named(x)) {
     fail(

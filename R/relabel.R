@@ -30,8 +30,15 @@
 #' colMeans(means)
 #' colMeans(relabel(means, method = "parameters"))
 #' @export
-relabel <- function(sample, method = c("ecr", "stephens", "parameters"), allocations = NULL,
-                    probabilities = NULL, pivot = NULL, engine = NULL, threads = NULL) {
+relabel <- function(
+  sample,
+  method = c("ecr", "stephens", "parameters"),
+  allocations = NULL,
+  probabilities = NULL,
+  pivot = NULL,
+  engine = NULL,
+  threads = NULL
+) {
   draws <- check_sample(sample)
   spec <- describe_sample(draws)
   threads <- check_threads(threads)
@@ -45,9 +52,16 @@ relabel <- function(sample, method = c("ecr", "stephens", "parameters"), allocat
   if (!is.null(engine)) {
     engine <- check_choice(engine, c("label.switching", "rust"))
   }
-  found <- switch(method,
+  found <- switch(
+    method,
     ecr = relabel_ecr(spec, allocations, pivot, engine, threads),
-    stephens = relabel_stephens(spec, probabilities, if (!is.null(spec$model)) attr(draws, "model"), engine, threads),
+    stephens = relabel_stephens(
+      spec,
+      probabilities,
+      if (!is.null(spec$model)) attr(draws, "model"),
+      engine,
+      threads
+    ),
     parameters = relabel_parameters(spec, engine, threads)
   )
   if (isFALSE(found$converged)) {
@@ -56,7 +70,9 @@ relabel <- function(sample, method = c("ecr", "stephens", "parameters"), allocat
   permutations <- matrix(as.integer(found$permutations), spec$draws)
   structure(
     permute_sample(sample, permutations),
-    permutations = permutations, method = method, engine = found$engine %||% "rust"
+    permutations = permutations,
+    method = method,
+    engine = found$engine %||% "rust"
   )
 }
 
@@ -66,7 +82,9 @@ uses_label_switching <- function(engine, size, G) {
   }
   chosen <- engine %||% if (prod(size, G) <= 1e7) "label.switching" else "rust"
   # label.switching needs two of everything.
-  chosen == "label.switching" && min(size, G) > 1 && requireNamespace("label.switching", quietly = TRUE)
+  chosen == "label.switching" &&
+    min(size, G) > 1 &&
+    requireNamespace("label.switching", quietly = TRUE)
 }
 
 relabel_ecr <- function(spec, allocations, pivot, engine, threads) {
@@ -76,15 +94,23 @@ relabel_ecr <- function(spec, allocations, pivot, engine, threads) {
   }
   if (!is.matrix(allocations) || nrow(allocations) != spec$draws) {
     fail(
-      "ECR needs {.arg allocations}: a matrix with a row for each of the {commas(spec$draws)} draws.",
+      "ECR needs {.arg allocations}: a matrix with a row for each of the
+       {commas(spec$draws)} draws.",
       x = "It is {describe(allocations)}.",
       i = "Without allocations, use {.code method = \"parameters\"}."
     )
   }
   allocations <- check_labels(unclass(allocations), G, arg = "allocations")
-  pivot <- as.vector(check_labels(pivot %||% central_allocation(allocations, G, threads), G, arg = "pivot"))
+  pivot <- as.vector(check_labels(
+    pivot %||% central_allocation(allocations, G, threads),
+    G,
+    arg = "pivot"
+  ))
   if (length(pivot) != ncol(allocations)) {
-    fail("{.arg pivot} must have a label for each of the {ncol(allocations)} observations, not {length(pivot)}.")
+    fail(
+      "{.arg pivot} must have a label for each of the {ncol(allocations)} observations, not
+       {length(pivot)}."
+    )
   }
   if (uses_label_switching(engine, dim(allocations), G)) {
     return(c(label.switching::ecr(pivot, allocations, G), engine = "label.switching"))
@@ -119,7 +145,11 @@ relabel_stephens <- function(spec, probabilities, model, engine, threads) {
   }
   if (uses_label_switching(engine, shape[1:2], shape[3])) {
     found <- label.switching::stephens(probabilities)
-    return(list(permutations = found$permutations, converged = found$iterations < 100, engine = "label.switching"))
+    return(list(
+      permutations = found$permutations,
+      converged = found$iterations < 100,
+      engine = "label.switching"
+    ))
   }
   run_job(start_stephens(probabilities, shape, threads))
 }
@@ -127,7 +157,11 @@ relabel_stephens <- function(spec, probabilities, model, engine, threads) {
 # The whole array of a built-in model's probabilities, which only label.switching needs.
 model_probabilities <- function(model, spec, threads) {
   shape <- c(spec$draws, nrow(model$y), spec$components)
-  check_memory(prod(shape), "The probabilities for label.switching", "Use {.code engine = \"rust\"}.")
+  check_memory(
+    prod(shape),
+    "The probabilities for label.switching",
+    "Use {.code engine = \"rust\"}."
+  )
   array(run_job(start_probabilities(model, spec, threads)), shape)
 }
 
@@ -143,7 +177,10 @@ relabel_parameters <- function(spec, engine, threads) {
 
 permute_sample <- function(sample, permutations) {
   if (inherits(sample, "mixthames_run")) {
-    sample$sample <- structure(permute_sample(sample$sample, permutations), permutations = permutations)
+    sample$sample <- structure(
+      permute_sample(sample$sample, permutations),
+      permutations = permutations
+    )
     if (!is.null(sample$allocations)) {
       sample$allocations <- permute_allocations(sample$allocations, permutations)
     }

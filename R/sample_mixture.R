@@ -11,7 +11,8 @@
 #' @param chains The number of chains. They share a start, and run on separate threads.
 #' @param start The component that each observation starts in. By default it comes from mclust for
 #'   [conjugate_gaussian()], and from Ward's clustering otherwise.
-#' @param allocations Whether to keep the allocations, which ECR needs. They take draws x n integers.
+#' @param allocations Whether to keep the allocations, which ECR needs. They take draws x n
+#'   integers.
 #' @param split_merge Whether a conjugate model's sampler proposes a split or a merge every tenth
 #'   sweep. By default it does for up to 100 observations.
 #' @inheritParams thames
@@ -40,8 +41,18 @@
 #' draws
 #' thames(draws$logpost, draws$sample)
 #' @export
-sample_mixture <- function(y, G, model = NULL, draws = 10000, burn_in = 2000, chains = 1,
-                           start = NULL, allocations = TRUE, split_merge = NULL, threads = NULL) {
+sample_mixture <- function(
+  y,
+  G,
+  model = NULL,
+  draws = 10000,
+  burn_in = 2000,
+  chains = 1,
+  start = NULL,
+  allocations = TRUE,
+  split_merge = NULL,
+  threads = NULL
+) {
   y <- check_data(y)
   check_given(G, "the number of components")
   G <- check_whole(G, 1, max_components)
@@ -65,9 +76,12 @@ sample_mixture <- function(y, G, model = NULL, draws = 10000, burn_in = 2000, ch
 
 check_schedule <- function(draws, burn_in, chains, allocations, split_merge, threads) {
   list(
-    draws = check_whole(draws, 1, 1e8), burn_in = check_whole(burn_in, 0, 1e8),
-    chains = check_whole(chains, 1, 1000), allocations = check_flag(allocations),
-    split_merge = if (!is.null(split_merge)) check_flag(split_merge), threads = check_threads(threads)
+    draws = check_whole(draws, 1, 1e8),
+    burn_in = check_whole(burn_in, 0, 1e8),
+    chains = check_whole(chains, 1, 1000),
+    allocations = check_flag(allocations),
+    split_merge = if (!is.null(split_merge)) check_flag(split_merge),
+    threads = check_threads(threads)
   )
 }
 
@@ -75,7 +89,9 @@ check_allocation <- function(labels, y, G, arg = deparse(substitute(labels))) {
   force(arg)
   labels <- check_labels(if (is.factor(labels)) as.integer(labels) else labels, G, arg = arg)
   if (length(labels) != nrow(y)) {
-    fail("{.arg {arg}} must have a label for each of the {nrow(y)} observations, not {length(labels)}.")
+    fail(
+      "{.arg {arg}} must have a label for each of the {nrow(y)} observations, not {length(labels)}."
+    )
   }
   as.vector(labels)
 }
@@ -91,10 +107,15 @@ run_sampler <- function(model, start, schedule, seed) {
   widths <- vapply(shapes, prod, 0)
   count <- as.double(schedule$draws) * schedule$chains
   check_memory(
-    count * (sum(widths) + schedule$allocations * nrow(model$y) / 2), "The draws",
+    count * (sum(widths) + schedule$allocations * nrow(model$y) / 2),
+    "The draws",
     "Lower {.arg draws} or {.arg chains}, or set {.code allocations = FALSE}."
   )
-  job <- start_sampler(model, c(schedule, list(start = start, widths = widths, seed = seed)), schedule$threads)
+  job <- start_sampler(
+    model,
+    c(schedule, list(start = start, widths = widths, seed = seed)),
+    schedule$threads
+  )
   sweeps <- as.double(schedule$chains) * (schedule$draws + schedule$burn_in)
   result <- with_progress("Sampling", sweeps, function(progress) run_job(job, progress = progress))
 
@@ -109,13 +130,22 @@ run_sampler <- function(model, start, schedule, seed) {
   }
   components <- setdiff(names(shapes), "weight")
   sample <- new_mixture_draws(
-    variables, components, setdiff(names(shapes), components), character(),
-    model_supports[components], rep(schedule$draws, schedule$chains), model
+    variables,
+    components,
+    setdiff(names(shapes), components),
+    character(),
+    model_supports[components],
+    rep(schedule$draws, schedule$chains),
+    model
   )
   structure(
     list(
-      sample = sample, logpost = new_logpost(model), allocations = result$allocations,
-      occupied = result$occupied, model = model, format = format_version
+      sample = sample,
+      logpost = new_logpost(model),
+      allocations = result$allocations,
+      occupied = result$occupied,
+      model = model,
+      format = format_version
     ),
     class = "mixthames_run"
   )
@@ -123,12 +153,21 @@ run_sampler <- function(model, start, schedule, seed) {
 
 #' @export
 print.mixthames_run <- function(x, ...) {
-  cat("A ", families[[x$model$family]]$title, " model of ", commas(nrow(x$model$y)), " observations\n", sep = "")
+  cat(
+    "A ",
+    families[[x$model$family]]$title,
+    " model of ",
+    commas(nrow(x$model$y)),
+    " observations\n",
+    sep = ""
+  )
   print(x$sample)
   invisible(x)
 }
 
+# nolint start: object_name_linter.
 #' @exportS3Method posterior::as_draws
-as_draws.mixthames_run <- function(x, ...) { # nolint: object_name_linter.
+as_draws.mixthames_run <- function(x, ...) {
   posterior::as_draws(x$sample)
 }
+# nolint end

@@ -6,8 +6,8 @@
 #' @inheritParams sample_mixture
 #' @param G The numbers of components to compare.
 #' @param shared_prior For [conjugate_gaussian()] without a `within`: `TRUE` takes it from mclust's
-#'   best fit over all of `G`, so that one prior serves every row. `FALSE` takes it from mclust's fit
-#'   for each `G`, as the paper does. Nobile's identity then cannot be used.
+#'   best fit over all of `G`, so that one prior serves every row. `FALSE` takes it from mclust's
+#'   fit for each `G`, as the paper does. Nobile's identity then cannot be used.
 #' @param threads The number of threads for each `G`; by default the option `mixthames.threads`, or
 #'   two. It is one when a future plan has several workers.
 #'
@@ -27,8 +27,16 @@
 #' set.seed(1)
 #' select_components(faithful$waiting, G = 1:4)
 #' @export
-select_components <- function(y, G = 1:8, model = NULL, draws = 10000, burn_in = 2000, chains = 1,
-                              shared_prior = TRUE, threads = NULL) {
+select_components <- function(
+  y,
+  G = 1:8,
+  model = NULL,
+  draws = 10000,
+  burn_in = 2000,
+  chains = 1,
+  shared_prior = TRUE,
+  threads = NULL
+) {
   y <- check_data(y)
   G <- sort(unique(check_whole(G, 1, max_components, several = TRUE)))
   model <- check_model(model, y)
@@ -47,9 +55,16 @@ select_components <- function(y, G = 1:8, model = NULL, draws = 10000, burn_in =
   signatures <- lapply(tasks, function(task) prior_signature(task$model))
   linked <- vapply(tasks, `[[`, NA, "linked")
   for (i in which(linked)) {
-    # The step compares like with like only if the two runs share some number of occupied components.
+    # The step compares like with like only if the two runs share some number of occupied
+    # components.
     if (rows$reliable[i - 1] && any(results[[i]]$visited %in% results[[i - 1]]$visited)) {
-      rows[i, ] <- with_identity(rows[i, ], rows[i - 1, ], fits[[i]], results[[i]]$empty, signatures[[i]])
+      rows[i, ] <- with_identity(
+        rows[i, ],
+        rows[i - 1, ],
+        fits[[i]],
+        results[[i]]$empty,
+        signatures[[i]]
+      )
     }
   }
   # Both routes measure the states that a run visited. The rows above supply any that it missed.
@@ -78,7 +93,10 @@ plan_fits <- function(model, y, G, schedule, shared_prior) {
   task <- function(G, clustering, linked) {
     bound <- bind_model(model, y, G, clustering)
     list(
-      model = bound, start = start_labels(bound, clustering), schedule = schedule, linked = linked,
+      model = bound,
+      start = start_labels(bound, clustering),
+      schedule = schedule,
+      linked = linked,
       seeds = c(new_seed(), new_seed())
     )
   }
@@ -97,13 +115,25 @@ fit_one <- function(task) {
     run <- with_unvisited_evidence(run, task$schedule, task$seeds[1])
   }
   # Where the identity will be precise, the direct estimate is only a check, and gets less effort.
-  fit <- fit_run(run, threads, if (task$linked && empty[2] < 0.03 * empty[1]) 5e4 else 1e6, task$seeds[2])
+  fit <- fit_run(
+    run,
+    threads,
+    if (task$linked && empty[2] < 0.03 * empty[1]) 5e4 else 1e6,
+    task$seeds[2]
+  )
   rows <- evenly(sample_size(run$sample)[["draws"]], 500)
   thinned <- list(sample = lapply(run$sample, take_draws, rows), model = run$model)
-  list(fit = fit, empty = empty, visited = unique(run$occupied), occupied = occupied_evidence(fit, run), run = thinned)
+  list(
+    fit = fit,
+    empty = empty,
+    visited = unique(run$occupied),
+    occupied = occupied_evidence(fit, run),
+    run = thinned
+  )
 }
 
-# The row, given the one above it, and `empty`: the probability of an empty component with its error.
+# The row, given the one above it, and `empty`: the probability of an empty component with its
+# error.
 with_identity <- function(row, above, fit, empty, signature) {
   step_error <- empty[2] / empty[1]
   # A noisier probability rests on too few draws for its own error to be believed.
@@ -114,7 +144,10 @@ with_identity <- function(row, above, fit, empty, signature) {
   mcse <- sqrt(above$mcse_logml^2 + step_error^2)
   clash <- row$reliable && abs(logml - row$logml) > 4 * sqrt(mcse^2 + row$mcse_logml^2)
   if (clash) {
-    row <- flag_row(row, sprintf("The direct estimate (%.2f) and Nobile's identity (%.2f) disagree.", row$logml, logml))
+    row <- flag_row(
+      row,
+      sprintf("The direct estimate (%.2f) and Nobile's identity (%.2f) disagree.", row$logml, logml)
+    )
   }
   if (!fit$reliable || mcse < row$mcse_logml) {
     row[c("logml", "mcse_logml", "reliable", "source")] <- list(logml, mcse, !clash, "identity")
@@ -125,9 +158,10 @@ with_identity <- function(row, above, fit, empty, signature) {
 # The row, raised to `total` if its run missed states that the smaller models have measured.
 with_occupancy <- function(row, total) {
   if (isTRUE(total[["logml"]] - row$logml > 3 * sqrt(total[["mcse"]]^2 + row$mcse_logml^2))) {
-    row$warnings <- trimws(paste(row$warnings, sprintf(
-      "The run (%.2f) missed states with fewer occupied components.", row$logml
-    )))
+    row$warnings <- trimws(paste(
+      row$warnings,
+      sprintf("The run (%.2f) missed states with fewer occupied components.", row$logml)
+    ))
     row[c("logml", "mcse_logml", "source")] <- list(total[["logml"]], total[["mcse"]], "identity")
   }
   row

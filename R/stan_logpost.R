@@ -34,7 +34,8 @@ stan_logpost <- function(stanfit) {
   if (inherits(try(rstan::get_num_upars(stanfit), silent = TRUE), "try-error")) {
     fail(
       "{.arg stanfit} has lost its compiled model, as a fit does when it is saved.",
-      i = "Make a live one with {.code rstan::sampling(model, data, iter = 1, chains = 1)}, and pass that."
+      i = "Make a live one with {.code rstan::sampling(model, data, iter = 1, chains = 1)},
+           and pass that."
     )
   }
   program <- read_stan_program(rstan::get_stancode(stanfit))
@@ -50,7 +51,8 @@ stan_logpost <- function(stanfit) {
   shapes <- shapes[names(shapes) %in% program$parameters]
   structure(
     function(p) stan_density(stanfit, shapes, program$ordered, p),
-    class = c("mixthames_logpost", "function"), title = "Stan"
+    class = c("mixthames_logpost", "function"),
+    title = "Stan"
   )
 }
 
@@ -66,15 +68,24 @@ check_stanfit <- function(x, arg = deparse(substitute(x))) {
 
 # The names in the parameters block, which of them are ordered, and whether constants are dropped.
 read_stan_program <- function(code) {
-  code <- gsub("(?s)\"[^\"]*\"|/\\*.*?\\*/|(//|#)[^\n]*", " ", paste(code, collapse = "\n"), perl = TRUE)
+  code <- gsub(
+    "(?s)\"[^\"]*\"|/\\*.*?\\*/|(//|#)[^\n]*",
+    " ",
+    paste(code, collapse = "\n"),
+    perl = TRUE
+  )
   block <- regmatches(code, regexec("(^|\\})\\s*parameters\\s*\\{([^}]*)\\}", code))[[1]][3]
   # With sizes and bounds gone, a declaration is its type and then its names.
   plain <- gsub("<[^>]*>", " ", gsub("\\[(?:[^][]|(?R))*\\]", " ", block, perl = TRUE))
-  words <- regmatches(strsplit(plain, ";")[[1]], gregexpr("[A-Za-z]\\w*", strsplit(plain, ";")[[1]]))
+  words <- regmatches(
+    strsplit(plain, ";")[[1]],
+    gregexpr("[A-Za-z]\\w*", strsplit(plain, ";")[[1]])
+  )
   names <- lapply(words, function(words) setdiff(words, "array")[-1])
   ordered <- vapply(words, function(words) any(words %in% c("ordered", "positive_ordered")), NA)
   list(
-    parameters = unlist(names), ordered = unlist(names[ordered]),
+    parameters = unlist(names),
+    ordered = unlist(names[ordered]),
     drops_constants = grepl("~|_lup[dm]f", code)
   )
 }

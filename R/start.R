@@ -14,19 +14,27 @@ mclust_fit <- function(y, G) {
   data <- drop(sweep(y, 2, colMeans(y)) / size)
   control <- mclust::emControl(itmax = c(5000, 500))
   # Mclust() looks for mclustBIC() in its caller's scope, hence the import.
-  fit <- tryCatch(suppressWarnings(Mclust(data, G = G, control = control, verbose = FALSE)), error = function(e) NULL)
+  fit <- tryCatch(
+    suppressWarnings(Mclust(data, G = G, control = control, verbose = FALSE)),
+    error = function(e) NULL
+  )
   if (is.null(fit)) {
     return(NULL)
   }
   variance <- fit$parameters$variance
   within <- if (ncol(y) == 1) matrix(mean(variance$sigmasq)) else rowMeans(variance$sigma, dims = 2)
-  list(labels = as.integer(fit$classification), within = unname(within + t(within)) / 2 * size^2, bic = fit$bic)
+  list(
+    labels = as.integer(fit$classification),
+    within = unname(within + t(within)) / 2 * size^2,
+    bic = fit$bic
+  )
 }
 
 within_covariance <- function(clustering, y, G) {
   if (is.null(clustering) || !is_definite(clustering$within)) {
     fail(
-      "The data cannot start {G} component{?s}: mclust found no fit to set the prior's {.arg within} from.",
+      "The data cannot start {G} component{?s}: mclust found no fit to set the prior's
+       {.arg within} from.",
       x = "{.arg y} has {distinct_rows(y)} distinct observation{?s}.",
       i = "Lower {.arg G}, or give {.fn conjugate_gaussian} a {.arg within}."
     )
@@ -56,6 +64,9 @@ start_labels <- function(model, clustering) {
 note_spare_components <- function(y, G) {
   distinct <- distinct_rows(y)
   if (max(G) > distinct) {
-    notify("{.arg y} has only {distinct} distinct observation{?s}, too few to start {max(G)} components: the rest start empty.")
+    notify(
+      "{.arg y} has only {distinct} distinct observation{?s}, too few to start {max(G)} components:
+       the rest start empty."
+    )
   }
 }

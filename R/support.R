@@ -20,7 +20,8 @@ check_support <- function(support, variables) {
     bounds <- is_numbers(value) && length(value) == 2 && value[1] < value[2]
     if (!bounds && !rlang::is_string(value, choices)) {
       fail(
-        "The support of {.var {name}} must be one of {some_of(dQuote(choices, FALSE))}, or {.code c(lower, upper)}.",
+        "The support of {.var {name}} must be one of {some_of(dQuote(choices, FALSE))}, or
+         {.code c(lower, upper)}.",
         x = "It is {describe(value)}."
       )
     }
@@ -83,7 +84,9 @@ not_symmetric <- function(values) {
   order <- utils::tail(dim(values), 1)
   values <- matrix(values, ncol = order^2)
   at <- matrix(seq_len(order^2), order)
-  scale <- sqrt(abs(values[, diag(at)[row(at)], drop = FALSE] * values[, diag(at)[col(at)], drop = FALSE]))
+  scale <- sqrt(abs(
+    values[, diag(at)[row(at)], drop = FALSE] * values[, diag(at)[col(at)], drop = FALSE]
+  ))
   rowSums(abs(values - values[, t(at), drop = FALSE]) > 1e-5 * (scale + abs(values))) > 0
 }
 
@@ -105,11 +108,19 @@ variable_blocks <- function(variable, ranges, infer, trusted) {
     if (!is.null(declared) && !identical(declared, structure)) {
       return(FALSE)
     }
-    breach <- if (!possible) 1 else if (trusted && !is.null(declared)) NA else first_breach(values, broken)
+    breach <- if (!possible) {
+      1
+    } else if (trusted && !is.null(declared)) {
+      NA
+    } else {
+      first_breach(values, broken)
+    }
     if (!is.null(declared) && !is.na(breach)) {
       fail(
-        "Draw {breach} of {.var {variable$name}} is not a {structure}, as {.arg support} says it is.",
-        i = "A simplex sums to one over its last index, and a covariance is symmetric in its last two."
+        "Draw {breach} of {.var {variable$name}} is not a {structure}, as
+         {.arg support} says it is.",
+        i = "A simplex sums to one over its last index, and a covariance is symmetric in
+             its last two."
       )
     }
     is.na(breach)
@@ -131,10 +142,17 @@ simplex_blocks <- function(shape, ranges, varies) {
   runs <- matrix(trailing_first(shape, 1), utils::tail(shape, 1))
   one <- function(run) {
     if (sum(varies[run]) < 2 || any(ranges[run[!varies[run]], 1] != 0)) {
-      return(utils::modifyList(scalar_blocks(ranges[run, , drop = FALSE], NULL, TRUE), list(order = run)))
+      return(utils::modifyList(
+        scalar_blocks(ranges[run, , drop = FALSE], NULL, TRUE),
+        list(order = run)
+      ))
     }
     zeros <- sum(!varies[run])
-    blocks(c("simplex", rep("fixed", zeros)), c(length(run) - zeros, numeric(zeros)), order = run[order(!varies[run])])
+    blocks(
+      c("simplex", rep("fixed", zeros)),
+      c(length(run) - zeros, numeric(zeros)),
+      order = run[order(!varies[run])]
+    )
   }
   join_blocks(apply(runs, 2, one, simplify = FALSE))
 }

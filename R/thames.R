@@ -62,9 +62,17 @@
 #' thames(logpost, draws$sample)
 #' exact_evidence(y, G = 2, known_variance_gaussian())
 #' @export
-thames <- function(logpost, sample, ..., method = c("adaptive", "paper"),
-                   permutations = c("auto", "orderings", "search", "all", "none"),
-                   alpha = NULL, radius = NULL, vectorised = TRUE, threads = NULL) {
+thames <- function(
+  logpost,
+  sample,
+  ...,
+  method = c("adaptive", "paper"),
+  permutations = c("auto", "orderings", "search", "all", "none"),
+  alpha = NULL,
+  radius = NULL,
+  vectorised = TRUE,
+  threads = NULL
+) {
   # thamesmix calls its second argument `sims`.
   if (missing(sample) && identical(...names(), "sims")) {
     sample <- ..1
@@ -118,7 +126,9 @@ estimate_evidence <- function(logpost, sample, settings) {
   )
   fit <- new_fit(result, spec, settings, model)
   fit$warnings <- c(
-    diagnose(fit), sampler_findings(sample), if (!is.null(model)) unvisited_finding(sample, fit$logml),
+    diagnose(fit),
+    sampler_findings(sample),
+    if (!is.null(model)) unvisited_finding(sample, fit$logml),
     if (settings$permutations == "none" && result$symmetric) unsymmetrised_finding(spec)
   )
   fit$reliable <- length(fit$warnings) == 0
@@ -129,13 +139,24 @@ estimate_evidence <- function(logpost, sample, settings) {
 # estimate rather than an error, since the caller may have another route.
 fit_run <- function(run, threads, budget, seed) {
   settings <- list(
-    method = "adaptive", permutations = "auto", vectorised = TRUE, threads = threads,
-    budget = budget, seed = seed
+    method = "adaptive",
+    permutations = "auto",
+    vectorised = TRUE,
+    threads = threads,
+    budget = budget,
+    seed = seed
   )
   no_estimate <- function(error) {
-    reason <- paste("There is no direct estimate.", sub("\n.*", "", cli::ansi_strip(conditionMessage(error))))
+    reason <- paste(
+      "There is no direct estimate.",
+      sub("\n.*", "", cli::ansi_strip(conditionMessage(error)))
+    )
     list(
-      G = run$model$G, logml = NA_real_, mcse_logml = NA_real_, co = NA_integer_, reliable = FALSE,
+      G = run$model$G,
+      logml = NA_real_,
+      mcse_logml = NA_real_,
+      co = NA_integer_,
+      reliable = FALSE,
       warnings = c(no_estimate = reason, sampler_findings(run$sample))
     )
   }

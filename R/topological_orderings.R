@@ -17,7 +17,9 @@
 #' @export
 topological_orderings <- function(delta, limit = 1e6) {
   check_given(delta, "an adjacency matrix")
-  square <- is.matrix(delta) && nrow(delta) == ncol(delta) && nrow(delta) %in% seq_len(max_components)
+  square <- is.matrix(delta) &&
+    nrow(delta) == ncol(delta) &&
+    nrow(delta) %in% seq_len(max_components)
   if (!square || !mode(delta) %in% c("numeric", "logical") || !all(delta %in% 0:1)) {
     fail(
       "{.arg delta} must be a square matrix of zeros and ones, with 1 to {max_components} rows.",

@@ -31,10 +31,11 @@ gather_variables <- function(columns, wanted) {
   found <- lapply(stats::setNames(nm = wanted), column_indices, names(columns))
   claimed <- unlist(lapply(found, `[[`, "columns"))
   if (anyDuplicated(claimed)) {
-    column <- claimed[anyDuplicated(claimed)]
+    column <- claimed[anyDuplicated(claimed)] # nolint
     fail(
       "The column {.var {names(columns)[column]}} is ambiguous.",
-      x = "It could belong to each of {.var {wanted[vapply(found, function(f) column %in% f$columns, NA)]}}.",
+      x = "It could belong to each of
+           {.var {wanted[vapply(found, function(f) column %in% f$columns, NA)]}}.",
       i = "Rename the columns with brackets, as in {.var mu[2]}."
     )
   }
@@ -85,7 +86,7 @@ check_numeric_column <- function(column, name) {
     fail("{.var {name}} must be numeric.", x = "It is {describe(column)}.")
   }
   text <- as.character(column)
-  row <- c(which(is.na(suppressWarnings(as.numeric(text))) & !is.na(text)), 1)[1]
+  row <- c(which(is.na(suppressWarnings(as.numeric(text))) & !is.na(text)), 1)[1] # nolint
   fail(
     "{.var {name}} holds text, not numbers.",
     x = "Row {(row - 1) %% max(NROW(column), 1) + 1} is {.val {text[row]}}.",
@@ -99,7 +100,7 @@ check_indices <- function(variable, indices, names) {
   keys <- vapply(indices, paste, "", collapse = ",")
   clash <- which(lengths(indices) != length(indices[[1]]) | duplicated(keys))[1]
   if (!is.na(clash)) {
-    other <- if (duplicated(keys)[clash]) match(keys[clash], keys) else 1
+    other <- if (duplicated(keys)[clash]) match(keys[clash], keys) else 1 # nolint
     fail(
       "The name {.var {variable}} is ambiguous.",
       x = "It matches both {.var {names[other]}} and {.var {names[clash]}}.",
@@ -116,9 +117,10 @@ check_indices <- function(variable, indices, names) {
   shape <- apply(indices, 2, max)
   if (prod(shape) > length(keys)) {
     first <- arrayInd(seq_len(length(keys) + 1), pmin(shape, length(keys) + 1))
-    absent <- first[!apply(first, 1, paste, collapse = ",") %in% keys, , drop = FALSE]
+    absent <- first[!apply(first, 1, paste, collapse = ",") %in% keys, , drop = FALSE] # nolint
     fail(
-      "{.var {variable}} is incomplete: there is no column {.var {indexed_name(variable, absent[1, ])}}.",
+      "{.var {variable}} is incomplete: there is no column
+       {.var {indexed_name(variable, absent[1, ])}}.",
       i = "Every component needs all of its values, and a matrix both of its triangles."
     )
   }

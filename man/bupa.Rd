@@ -25,7 +25,8 @@ CC BY 4.0.
 bupa
 }
 \description{
-Blood tests and alcohol intake of 345 men. The THAMES paper fits mixtures to the five blood tests.
+Blood tests and alcohol intake of 345 men. The THAMES paper fits mixtures to the five blood
+tests.
 }
 \examples{
 summary(bupa[1:5])

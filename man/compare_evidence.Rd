@@ -24,8 +24,8 @@ A data frame of class \code{mixthames_table}, with a row for each model.
 \item{probability}{The posterior probability, if the rows are equally likely a priori.}
 \item{reliable}{Whether the row can be trusted.}
 \item{source}{\code{"direct"} for THAMES, \code{"identity"} for Nobile's identity, or \code{"bridge"}.}
-\item{warnings}{The findings of the fit's \link[=thames-diagnostics]{diagnostics}, or \code{""}. A row from
-the identity can be reliable although its direct estimate has findings.}
+\item{warnings}{The findings of the fit's \link[=thames-diagnostics]{diagnostics}, or \code{""}. A row
+from the identity can be reliable although its direct estimate has findings.}
 
 \code{attr(, "fits")} holds the fits.
 }

@@ -34,7 +34,8 @@ sample_mixture(
 \item{start}{The component that each observation starts in. By default it comes from mclust for
 \code{\link[=conjugate_gaussian]{conjugate_gaussian()}}, and from Ward's clustering otherwise.}
 
-\item{allocations}{Whether to keep the allocations, which ECR needs. They take draws x n integers.}
+\item{allocations}{Whether to keep the allocations, which ECR needs. They take draws x n
+integers.}
 
 \item{split_merge}{Whether a conjugate model's sampler proposes a split or a merge every tenth
 sweep. By default it does for up to 100 observations.}
@@ -56,10 +57,12 @@ Runs a Gibbs sampler, and returns the draws with their log posterior, ready for 
 }
 \section{Modes}{
 
-A Gibbs sampler can stay in a minor mode for a whole run. There are three guards.
+A Gibbs sampler can stay in a minor mode for a whole run. There are four guards.
 \itemize{
 \item With up to 18 parameters, short pilot runs from scattered starts find the modes, and the chain
 proposes jumps between them.
+\item With 100 or more univariate observations, the chain proposes to merge two components and split
+another.
 \item Splits and merges fill and empty components. They succeed often only with few observations.
 \item Without them, a conjugate model also gets a short run with one occupied component fewer. If
 that holds evidence which the draws missed, \code{\link[=thames]{thames()}} says so.

@@ -30,8 +30,8 @@ select_components(
 \item{chains}{The number of chains. They share a start, and run on separate threads.}
 
 \item{shared_prior}{For \code{\link[=conjugate_gaussian]{conjugate_gaussian()}} without a \code{within}: \code{TRUE} takes it from mclust's
-best fit over all of \code{G}, so that one prior serves every row. \code{FALSE} takes it from mclust's fit
-for each \code{G}, as the paper does. Nobile's identity then cannot be used.}
+best fit over all of \code{G}, so that one prior serves every row. \code{FALSE} takes it from mclust's
+fit for each \code{G}, as the paper does. Nobile's identity then cannot be used.}
 
 \item{threads}{The number of threads for each \code{G}; by default the option \code{mixthames.threads}, or
 two. It is one when a future plan has several workers.}
@@ -44,8 +44,8 @@ A data frame of class \code{mixthames_table}, with a row for each model.
 \item{probability}{The posterior probability, if the rows are equally likely a priori.}
 \item{reliable}{Whether the row can be trusted.}
 \item{source}{\code{"direct"} for THAMES, \code{"identity"} for Nobile's identity, or \code{"bridge"}.}
-\item{warnings}{The findings of the fit's \link[=thames-diagnostics]{diagnostics}, or \code{""}. A row from
-the identity can be reliable although its direct estimate has findings.}
+\item{warnings}{The findings of the fit's \link[=thames-diagnostics]{diagnostics}, or \code{""}. A row
+from the identity can be reliable although its direct estimate has findings.}
 
 \code{attr(, "fits")} holds the fits.
 }

@@ -20,8 +20,8 @@ components, use \code{\link[=nobile_step]{nobile_step()}} from a smaller model.}
 \item{\code{heavy_tail}}{The terms' Pareto k is above 0.7 and fewer than 60 draws carry the sum. A
 term that has not been seen yet could outweigh the rest, so log Z tends to be too high. Sample
 for longer.}
-\item{\code{volume}}{The volume of the truncation set rests on fewer than 10 independent points, or has
-an error above 0.25. Use \code{method = "adaptive"}, and declare the parameters' supports.}
+\item{\code{volume}}{The volume of the truncation set rests on fewer than 10 independent points, or
+has an error above 0.25. Use \code{method = "adaptive"}, and declare the parameters' supports.}
 \item{\code{shrunk}}{\code{method = "paper"} shrank the ellipsoid until it held few draws or none. Use
 \code{method = "adaptive"}.}
 \item{\code{unsymmetrised}}{With \code{permutations = "none"} the sampler must visit all G! labellings
@@ -32,8 +32,8 @@ equally, and it did not. The estimate is too low by up to log G!.}
 \section{The sampler}{
 
 \describe{
-\item{\code{few_draws}}{There are fewer than 10 draws a parameter, or fewer than 200 in all. Sample for
-longer.}
+\item{\code{few_draws}}{There are fewer than 10 draws a parameter, or fewer than 200 in all. Sample
+for longer.}
 \item{\code{halves}}{The estimates from the first and second halves differ by more than chance would
 give once in 1,000 runs. Lengthen the burn-in and the run.}
 \item{\code{chains}}{The chains' estimates differ by as much, or the R-hat of the log posterior is

@@ -6,7 +6,12 @@ runs <- 20
 
 score <- function(fit, truth) {
   interval <- quietly(confint(fit))
-  c(error = fit$logml - truth, mcse = fit$mcse_logml, covered = interval[1] < truth && truth < interval[2], alarm = !fit$reliable)
+  c(
+    error = fit$logml - truth,
+    mcse = fit$mcse_logml,
+    covered = interval[1] < truth && truth < interval[2],
+    alarm = !fit$reliable
+  )
 }
 
 built_in <- function(y, G, model, truth, count = runs, ...) {
@@ -28,8 +33,15 @@ row <- function(case, G, target, scores) {
   rmse <- sqrt(mean(scores["error", ]^2))
   message(case, ", G = ", G, ": RMSE ", signif(rmse, 2))
   data.frame(
-    case, G, runs = ncol(scores), bias = means[["error"]], rmse, mcse = means[["mcse"]], target,
-    met = rmse <= target, alarms = as.integer(sum(scores["alarm", ]))
+    case,
+    G,
+    runs = ncol(scores),
+    bias = means[["error"]],
+    rmse,
+    mcse = means[["mcse"]],
+    target,
+    met = rmse <= target,
+    alarms = as.integer(sum(scores["alarm", ]))
   )
 }
 
@@ -39,33 +51,50 @@ real_data <- function(data, sizes, targets) {
     message("The ", data, " data are missing.")
     return(NULL)
   }
-  Map(function(G, target) row(data, G, target, built_in(y, G, NULL, reference_logml(data, G))), sizes, targets)
+  Map(
+    function(G, target) row(data, G, target, built_in(y, G, NULL, reference_logml(data, G))),
+    sizes,
+    targets
+  )
 }
 
 small_y <- exact_families$gaussian$y
 small_model <- conjugate_gaussian("diagonal", within = 1, kappa = 0.1)
-small <- function(G, ...) built_in(small_y, G, small_model, exact_evidence(small_y, G, small_model), ...)
+small <- function(G, ...) {
+  built_in(small_y, G, small_model, exact_evidence(small_y, G, small_model), ...)
+}
 sizes <- c(1, 2, 3, 5, 8, 12, 16, 20)
 
 setting <- function(number) {
   case <- paper_setting(number)
-  row(paste("Setting", number), case$G, 0.1, built_in(case$y, case$G, case$model, case$exact, start = case$cluster))
+  row(
+    paste("Setting", number),
+    case$G,
+    0.1,
+    built_in(case$y, case$G, case$model, case$exact, start = case$cluster)
+  )
 }
 
 exact_rows <- function(name) {
   lapply(sizes, function(G) row(paste("exact:", name), G, 0.08, plain(exact_families[[name]], G)))
 }
 
-report(name = "accuracy", do.call(rbind, c(
-  real_data("galaxy", 2:15, rep(c(0.05, 0.15, 0.2), c(2, 5, 7))),
-  real_data("acidity", 2:6, 0.15),
-  real_data("enzyme", 2:6, 0.15),
-  lapply(sizes, function(G) row("exact: gaussian", G, 0.08, small(G))),
-  exact_rows("poisson"),
-  exact_rows("binomial"),
-  list(row("exact: two modes", 2, 0.1, plain(two_modes, 2))),
-  lapply(1:2, setting)
-)))
+report(
+  name = "accuracy",
+  do.call(
+    rbind,
+    c(
+      real_data("galaxy", 2:15, rep(c(0.05, 0.15, 0.2), c(2, 5, 7))),
+      real_data("acidity", 2:6, 0.15),
+      real_data("enzyme", 2:6, 0.15),
+      lapply(sizes, function(G) row("exact: gaussian", G, 0.08, small(G))),
+      exact_rows("poisson"),
+      exact_rows("binomial"),
+      list(row("exact: two modes", 2, 0.1, plain(two_modes, 2))),
+      lapply(1:2, setting)
+    )
+  )
+)
 
 coverage <- list(
   "gaussian, G = 3" = small(3, 100),
@@ -79,6 +108,12 @@ coverage <- list(
 )
 coverage$all <- do.call(cbind, coverage)
 share <- function(what) vapply(coverage, function(scores) mean(scores[what, ]), 0)
-report(name = "coverage", data.frame(
-  case = names(coverage), runs = vapply(coverage, ncol, 0L), covered = share("covered"), alarms = share("alarm")
-))
+report(
+  name = "coverage",
+  data.frame(
+    case = names(coverage),
+    runs = vapply(coverage, ncol, 0L),
+    covered = share("covered"),
+    alarms = share("alarm")
+  )
+)

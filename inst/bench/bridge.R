@@ -17,16 +17,21 @@ bridge_logml <- function(run) {
   }
   parts <- list(
     mu = matrix(sample$mu, count),
-    Sigma = if ("Sigma" %in% spread) matrix(aperm(apply(sample$Sigma, 1:2, log_cholesky), c(2, 1, 3)), count),
+    Sigma = if ("Sigma" %in% spread) {
+      matrix(aperm(apply(sample$Sigma, 1:2, log_cholesky), c(2, 1, 3)), count)
+    },
     sigma2 = if ("sigma2" %in% spread) log(matrix(sample$sigma2, count)),
-    weight = if (!is.null(sample$weight)) log(sample$weight[, -G, drop = FALSE] / sample$weight[, G])
+    weight = if (!is.null(sample$weight)) {
+      log(sample$weight[, -G, drop = FALSE] / sample$weight[, G])
+    }
   )
   free <- do.call(cbind, parts)
   colnames(free) <- paste0("x", seq_len(ncol(free)))
   at <- split(seq_len(ncol(free)), rep(names(parts), lengths(parts) / count))
-  point <- lapply(sample, function(values) array(0, c(1, dim(values)[-1])))
+  blank <- lapply(sample, function(values) array(0, c(1, dim(values)[-1])))
 
   density <- function(x, data) {
+    point <- blank
     point$mu[] <- x[at$mu]
     jacobian <- sum(x[at$sigma2])
     if ("sigma2" %in% spread) {
@@ -46,5 +51,12 @@ bridge_logml <- function(run) {
     run$logpost(point) + jacobian
   }
   bound <- stats::setNames(rep(Inf, ncol(free)), colnames(free))
-  bridgesampling::bridge_sampler(free, log_posterior = density, data = NULL, lb = -bound, ub = bound, silent = TRUE)$logml
+  bridgesampling::bridge_sampler(
+    free,
+    log_posterior = density,
+    data = NULL,
+    lb = -bound,
+    ub = bound,
+    silent = TRUE
+  )$logml
 }

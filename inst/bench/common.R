@@ -11,8 +11,18 @@ quietly <- function(code) {
 }
 
 hardware <- function() {
-  cpu <- if (file.exists("/proc/cpuinfo")) grep("model name", readLines("/proc/cpuinfo"), value = TRUE)
-  paste0(length(cpu), " cores of ", sub(".*: ", "", cpu[1]), ", ", utils::osVersion, ", R ", getRversion())
+  cpu <- if (file.exists("/proc/cpuinfo")) {
+    grep("model name", readLines("/proc/cpuinfo"), value = TRUE)
+  }
+  paste0(
+    length(cpu),
+    " cores of ",
+    sub(".*: ", "", cpu[1]),
+    ", ",
+    utils::osVersion,
+    ", R ",
+    getRversion()
+  )
 }
 
 # Prints a table, and stores it where the vignette "Accuracy and speed" reads it.
@@ -22,5 +32,8 @@ report <- function(table, name) {
   print(table, row.names = FALSE, right = FALSE)
   dir.create("results", showWarnings = FALSE)
   file <- file.path("results", paste0(name, ".csv"))
-  writeLines(c(paste("#", hardware()), utils::capture.output(utils::write.csv(table, row.names = FALSE))), file)
+  writeLines(
+    c(paste("#", hardware()), utils::capture.output(utils::write.csv(table, row.names = FALSE))),
+    file
+  )
 }

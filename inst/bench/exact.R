@@ -17,7 +17,9 @@ exact_families <- list(
     density = function(x, theta) stats::dpois(x, theta),
     prior = function(theta) stats::dgamma(theta, 1.5, 0.2, log = TRUE),
     draw = function(n, s) stats::rgamma(length(n), 1.5 + s, 0.2 + n),
-    marginal = function(n, s) 1.5 * log(0.2) - lgamma(1.5) + lgamma(1.5 + s) - (1.5 + s) * log(0.2 + n),
+    marginal = function(n, s) {
+      1.5 * log(0.2) - lgamma(1.5) + lgamma(1.5 + s) - (1.5 + s) * log(0.2 + n)
+    },
     base = function(y) -lfactorial(y)
   ),
   binomial = list(
@@ -42,7 +44,11 @@ subset_evidence <- function(family, most) {
   n <- length(family$y)
   members <- outer(seq_len(2^n) - 1, seq_len(n) - 1, function(set, i) set %/% 2^i %% 2)
   size <- rowSums(members)
-  value <- exp(family$marginal(size, drop(members %*% family$y)) + members %*% family$base(family$y) + lfactorial(size))
+  value <- exp(
+    family$marginal(size, drop(members %*% family$y)) +
+      members %*% family$base(family$y) +
+      lfactorial(size)
+  )
   first <- second <- 0
   for (bit in 2^(seq_len(n) - 1)) {
     first <- c(first, first + bit, first)
@@ -81,7 +87,8 @@ exact_samples <- function(family, G, runs = 1, draws = 10000, lazy = 0) {
     theta <- matrix(family$draw(size, by_run %*% (member * y)), runs)
     weight <- matrix(stats::rgamma(runs * G, 1 + size), runs)
     weight <- weight / rowSums(weight)
-    sums <- (weight[run, , drop = FALSE] * family$density(y, theta[run, , drop = FALSE])) %*% cumulate
+    sums <- (weight[run, , drop = FALSE] * family$density(y, theta[run, , drop = FALSE])) %*%
+      cumulate
     labels <- 1 + rowSums(sums < stats::runif(length(y)) * sums[, G])
     kept[, , , sweep] <- c(theta, weight)
   }

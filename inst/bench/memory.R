@@ -9,5 +9,7 @@ peak <- function() {
 task <- readRDS(commandArgs(TRUE))
 invisible(loadNamespace(task$package))
 before <- peak()
-invisible(utils::capture.output(seconds <- system.time(quietly(eval(task$call, task$data)))[["elapsed"]]))
+invisible(utils::capture.output(
+  seconds <- system.time(quietly(eval(task$call, task$data)))[["elapsed"]]
+))
 cat(seconds, before, peak())

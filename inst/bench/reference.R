@@ -12,22 +12,42 @@ reference <- list(
   galaxy = data.frame(
     G = 1:15,
     logml = c(
-      -247.46, -235.26, -226.67, -225.9, -225.51, -225.48, -225.72, -226.11, -226.6, -227.15,
-      -227.74, -228.36, -229, -229.64, -230.28
+      -247.46,
+      -235.26,
+      -226.67,
+      -225.9,
+      -225.51,
+      -225.48,
+      -225.72,
+      -226.11,
+      -226.6,
+      -227.15,
+      -227.74,
+      -228.36,
+      -229,
+      -229.64,
+      -230.28
     ),
     paper = c(
-      NA, -235.2, -226.7, -226, -225.6, -225.4, -226.9, -226.4, -275, -307.6, -336.1, -329.7,
-      -363.5, -375.2, -387.6
+      NA,
+      -235.2,
+      -226.7,
+      -226,
+      -225.6,
+      -225.4,
+      -226.9,
+      -226.4,
+      -275,
+      -307.6,
+      -336.1,
+      -329.7,
+      -363.5,
+      -375.2,
+      -387.6
     )
   ),
-  acidity = data.frame(
-    G = 1:6,
-    logml = c(-233.51, -199.37, -198.21, -198.2, -198.47, -198.91)
-  ),
-  enzyme = data.frame(
-    G = 1:6,
-    logml = c(-239.03, -76.57, -74.07, -73.97, -74.39, -75.16)
-  ),
+  acidity = data.frame(G = 1:6, logml = c(-233.51, -199.37, -198.21, -198.2, -198.47, -198.91)),
+  enzyme = data.frame(G = 1:6, logml = c(-239.03, -76.57, -74.07, -73.97, -74.39, -75.16)),
   banknote = data.frame(
     G = 2:5,
     logml = c(-926.83, -909.53, -912.36, -915.37),
@@ -36,11 +56,35 @@ reference <- list(
   bupa = data.frame(
     G = 2:15,
     logml = c(
-      -6688.88, -6654.54, -6647.87, -6650.73, -6653.88, -6657.1, -6660.33, -6663.53, -6666.69,
-      -6669.81, -6672.88, -6675.9, -6678.88, -6681.82
+      -6688.88,
+      -6654.54,
+      -6647.87,
+      -6650.73,
+      -6653.88,
+      -6657.1,
+      -6660.33,
+      -6663.53,
+      -6666.69,
+      -6669.81,
+      -6672.88,
+      -6675.9,
+      -6678.88,
+      -6681.82
     ),
     paper = c(
-      -6689, -6655, -6648, -6668, -6695, -6726, -6764, -6807, -6856, -6910, -6971, -7037, -7109,
+      -6689,
+      -6655,
+      -6648,
+      -6668,
+      -6695,
+      -6726,
+      -6764,
+      -6807,
+      -6856,
+      -6910,
+      -6971,
+      -7037,
+      -7109,
       -7187
     )
   )
@@ -53,9 +97,12 @@ reference_logml <- function(data, G) {
 # The data that the figures belong to. The enzyme data come from the multimode package or from a
 # one-column CSV file named by MIXTHAMES_ENZYME, and are NULL without either.
 reference_data <- function(data) {
-  from_package <- function(package) get(utils::data(list = data, package = package, envir = environment()))
+  from_package <- function(package) {
+    get(utils::data(list = data, package = package, envir = environment()))
+  }
   file <- Sys.getenv("MIXTHAMES_ENZYME")
-  switch(data,
+  switch(
+    data,
     galaxy = MASS::galaxies / 1000,
     acidity = from_package("mclust"),
     banknote = from_package("mclust")[-1],
@@ -76,7 +123,10 @@ paper_setting <- function(number) {
   within <- stats::cov(y - (rowsum(y, cluster) / tabulate(cluster))[cluster, ])
   model <- mixthames::conjugate_gaussian(c("full", "diagonal")[number], within = within)
   list(
-    y = y, G = size[["G"]], model = model, cluster = cluster,
+    y = y,
+    G = size[["G"]],
+    model = model,
+    cluster = cluster,
     exact = mixthames::exact_evidence(y, size[["G"]], model, cluster)
   )
 }

@@ -14,11 +14,23 @@ has <- function(package) {
 # `ratio` is the peer's figure over ours, and must reach `target`; or, for a limit, stay below it.
 record <- function(work, peer, unit, ours, theirs, target, limit = FALSE) {
   ratio <- if (limit) ours / theirs else theirs / ours
-  met <- if (is.na(ratio)) "peer missing" else if (xor(limit, ratio >= target)) "yes" else "no"
+  met <- if (is.na(ratio)) {
+    "peer missing"
+  } else if (xor(limit, ratio >= target)) {
+    "yes"
+  } else {
+    "no"
+  }
   message(work, ": ", signif(ratio, 3), " (", met, ")")
   rows[[length(rows) + 1]] <<- data.frame(
-    work, peer, unit, ours, theirs, ratio,
-    target = paste(if (limit) "at most" else "at least", target), met
+    work,
+    peer,
+    unit,
+    ours,
+    theirs,
+    ratio,
+    target = paste(if (limit) "at most" else "at least", target),
+    met
   )
 }
 
@@ -78,7 +90,12 @@ in_fresh_process <- function(package, call, ...) {
 }
 
 fresh_fit <- function(run) {
-  in_fresh_process("mixthames", quote(thames(logpost, sample)), logpost = run$logpost, sample = run$sample)
+  in_fresh_process(
+    "mixthames",
+    quote(thames(logpost, sample)),
+    logpost = run$logpost,
+    sample = run$sample
+  )
 }
 
 # thamesmix ----
@@ -86,46 +103,103 @@ fresh_fit <- function(run) {
 invisible(timed_fit(ours, as.array(relabelled(3)$sample)))
 for (G in 2:8) {
   runs <- replicate(if (G < 7) 10 else 4, relabelled(G), simplify = FALSE)
-  measure <- function(estimate) sapply(runs, function(run) timed_fit(estimate, unname(as.array(run$sample))))
+  measure <- function(estimate) {
+    sapply(runs, function(run) timed_fit(estimate, unname(as.array(run$sample))))
+  }
   we <- measure(ours)
   they <- if (has("thamesmix")) measure(theirs) else we * NA
   middle <- function(times, what) stats::median(times[what, ])
   error <- function(times) cost(times["whole", ], times["logml", ] - reference_logml("galaxy", G))
   label <- function(text) paste0("thames(), ", text, ", G = ", G)
-  record(label("plain R logpost, time x squared error"), "thamesmix", "s", error(we), error(they), 3)
+  record(
+    label("plain R logpost, time x squared error"),
+    "thamesmix",
+    "s",
+    error(we),
+    error(they),
+    3
+  )
   if (G %in% c(3, 8)) {
-    record(label("plain R logpost, own time"), "thamesmix", "s", middle(we, "own"), middle(they, "own"), if (G == 3) 50 else 200)
+    record(
+      label("plain R logpost, own time"),
+      "thamesmix",
+      "s",
+      middle(we, "own"),
+      middle(they, "own"),
+      if (G == 3) 50 else 200
+    )
     built_in <- seconds(function() thames(runs[[1]]$logpost, runs[[1]]$sample))
-    record(label("built-in model"), "thamesmix", "s", built_in, middle(they, "whole"), if (G == 3) 20 else 200)
+    record(
+      label("built-in model"),
+      "thamesmix",
+      "s",
+      built_in,
+      middle(they, "whole"),
+      if (G == 3) 20 else 200
+    )
   }
 }
 whole <- seconds(function() select_components(galaxy, 1:15), 3)
-record("select_components(galaxy, 1:15)", "thamesmix at G = 8 alone", "s", whole, middle(they, "whole"), 10)
+record(
+  "select_components(galaxy, 1:15)",
+  "thamesmix at G = 8 alone",
+  "s",
+  whole,
+  middle(they, "whole"),
+  10
+)
 
 run <- relabelled(3, 1e5)
 we <- fresh_fit(run)
 they <- we * NA
 if (has("thamesmix")) {
   call <- quote(thamesmix::thames_mixtures(logpost, sims))
-  they <- in_fresh_process("thamesmix", call, logpost = plain_logpost, sims = unname(as.array(run$sample)))
+  they <- in_fresh_process(
+    "thamesmix",
+    call,
+    logpost = plain_logpost,
+    sims = unname(as.array(run$sample))
+  )
 }
 work <- "thames(), built-in model, G = 3, 100,000 draws"
 record(work, "thamesmix", "s", we[["seconds"]], they[["seconds"]], 200)
-record(paste0(work, ", peak memory"), "thamesmix", "MB", we[["peak"]] / 1e6, they[["peak"]] / 1e6, 25)
+record(
+  paste0(work, ", peak memory"),
+  "thamesmix",
+  "MB",
+  we[["peak"]] / 1e6,
+  they[["peak"]] / 1e6,
+  25
+)
 
 # bridgesampling ----
 
 source("bridge.R")
 for (number in 1:2) {
   case <- paper_setting(number)
-  runs <- replicate(10, sample_mixture(case$y, case$G, case$model, start = case$cluster), simplify = FALSE)
+  runs <- replicate(
+    10,
+    sample_mixture(case$y, case$G, case$model, start = case$cluster),
+    simplify = FALSE
+  )
   measure <- function(estimate) {
     times <- sapply(runs, function(run) c(-now(), estimate(run), now()))
     cost(times[1, ] + times[3, ], times[2, ] - case$exact)
   }
   we <- measure(function(run) thames(run$logpost, run$sample)$logml)
-  they <- if (has("bridgesampling")) measure(function(run) bridge_logml(run) + lfactorial(case$G)) else NA
-  record(paste0("Setting ", number, ", time x squared error"), "bridgesampling + log G!", "s", we, they, 1)
+  they <- if (has("bridgesampling")) {
+    measure(function(run) bridge_logml(run) + lfactorial(case$G))
+  } else {
+    NA
+  }
+  record(
+    paste0("Setting ", number, ", time x squared error"),
+    "bridgesampling + log G!",
+    "s",
+    we,
+    they,
+    1
+  )
 }
 
 # label.switching and JAGS ----
@@ -135,25 +209,46 @@ for (G in c(3, 8)) {
   sample <- as.array(run$sample)
   pivot <- run$allocations[which.max(run$logpost(sample)), ]
   density <- function(x) sample[, , 3] * stats::dnorm(x, sample[, , 1], sqrt(sample[, , 2]))
-  probabilities <- aperm(vapply(galaxy, function(x) proportions(density(x), 1), sample[, , 1]), c(1, 3, 2))
+  probabilities <- aperm(
+    vapply(galaxy, function(x) proportions(density(x), 1), sample[, , 1]),
+    c(1, 3, 2)
+  )
   peer <- function(call) if (has("label.switching")) seconds(call, 1) else NA
   record(
-    paste("ECR, G =", G), "label.switching", "s",
+    paste("ECR, G =", G),
+    "label.switching",
+    "s",
     seconds(function() relabel(sample, "ecr", run$allocations, pivot = pivot, engine = "rust")),
-    peer(function() label.switching::permute.mcmc(sample, label.switching::ecr(pivot, run$allocations, G)$permutations)), 200
+    peer(function() {
+      label.switching::permute.mcmc(
+        sample,
+        label.switching::ecr(pivot, run$allocations, G)$permutations
+      )
+    }),
+    200
   )
   record(
-    paste("Stephens, G =", G), "label.switching", "s",
+    paste("Stephens, G =", G),
+    "label.switching",
+    "s",
     seconds(function() relabel(sample, "stephens", probabilities = probabilities, engine = "rust")),
-    peer(function() label.switching::permute.mcmc(sample, label.switching::stephens(probabilities)$permutations)), 200
+    peer(function() {
+      label.switching::permute.mcmc(sample, label.switching::stephens(probabilities)$permutations)
+    }),
+    200
   )
 
   jags <- NA
   if (has("rjags")) {
     model <- jags_hierarchical(galaxy, G)
-    jags <- seconds(function() rjags::coda.samples(model, c("mu", "sigma2", "w"), 1e4, progress.bar = "none"), 3)
+    jags <- seconds(
+      function() rjags::coda.samples(model, c("mu", "sigma2", "w"), 1e4, progress.bar = "none"),
+      3
+    )
   }
-  gibbs <- seconds(function() sample_mixture(galaxy, G, draws = 1e5, burn_in = 0, allocations = FALSE))
+  gibbs <- seconds(function() {
+    sample_mixture(galaxy, G, draws = 1e5, burn_in = 0, allocations = FALSE)
+  })
   record(paste("A Gibbs sweep, G =", G), "JAGS", "microseconds", gibbs * 10, jags * 100, 50)
 }
 
@@ -173,12 +268,31 @@ densities <- list(
 for (name in names(densities)) {
   run <- densities[[name]]
   points <- if (name == "hierarchical") as.array(run$sample) else run$sample
-  in_r <- switch(name, hierarchical = plain_logpost, diagonal = plain_diagonal(run$model$y, run$model$prior), full = plain_full(run$model$y, run$model$prior))
+  in_r <- switch(
+    name,
+    hierarchical = plain_logpost,
+    diagonal = plain_diagonal(run$model$y, run$model$prior),
+    full = plain_full(run$model$y, run$model$prior)
+  )
   one <- with_threads(1, function() run$logpost(points))
-  record(paste("Log posterior,", name, "model, one thread"), "plain R", "s", one, seconds(function() in_r(points), 3), 10)
+  record(
+    paste("Log posterior,", name, "model, one thread"),
+    "plain R",
+    "s",
+    one,
+    seconds(function() in_r(points), 3),
+    10
+  )
   long <- sample_mixture(run$model$y, run$model$G, run$model, draws = 1e5, allocations = FALSE)
   times <- vapply(2:1, with_threads, 0, function() long$logpost(long$sample))
-  record(paste("Log posterior,", name, "model, 100,000 points"), "one thread", "s", times[1], times[2], 1.7)
+  record(
+    paste("Log posterior,", name, "model, 100,000 points"),
+    "one thread",
+    "s",
+    times[1],
+    times[2],
+    1.7
+  )
 }
 run <- sample_mixture(galaxy, 15)
 times <- vapply(2:1, with_threads, 0, function() {
@@ -192,10 +306,21 @@ record("thames() by search, G = 15", "one thread", "s", times[1], times[2], 1.7)
 scaling <- function(work, small, large) {
   sizes <- lapply(list(small, large), function(run) {
     figures <- replicate(3, fresh_fit(run))
-    c(stats::median(figures["seconds", ]), stats::median(figures["peak", ] - figures["before", ]) / 1e6)
+    c(
+      stats::median(figures["seconds", ]),
+      stats::median(figures["peak", ] - figures["before", ]) / 1e6
+    )
   })
   record(paste0(work, ", time"), "itself", "s", sizes[[2]][1], sizes[[1]][1], 11, limit = TRUE)
-  record(paste0(work, ", extra memory"), "itself", "MB", sizes[[2]][2], sizes[[1]][2], 11, limit = TRUE)
+  record(
+    paste0(work, ", extra memory"),
+    "itself",
+    "MB",
+    sizes[[2]][2],
+    sizes[[1]][2],
+    11,
+    limit = TRUE
+  )
 }
 lean <- function(y, G, ...) sample_mixture(y, G, ..., allocations = FALSE)
 scaling("10 times the draws, G = 6", lean(galaxy, 6), lean(galaxy, 6, draws = 1e5))
@@ -205,10 +330,21 @@ scaling("10 times the observations, G = 3", lean(clusters(1000), 3), lean(cluste
 extra_memory <- function(work, run) {
   figures <- fresh_fit(run)
   size <- 8 * sum(lengths(run$sample)) / 1e6
-  record(paste0(work, ", extra memory"), "size of the sample", "MB", (figures[["peak"]] - figures[["before"]]) / 1e6, size, 4, limit = TRUE)
+  record(
+    paste0(work, ", extra memory"),
+    "size of the sample",
+    "MB",
+    (figures[["peak"]] - figures[["before"]]) / 1e6,
+    size,
+    4,
+    limit = TRUE
+  )
 }
 extra_memory("1,000,000 draws, G = 6", lean(galaxy, 6, draws = 1e6))
 case <- paper_setting(2)
-extra_memory("100,000 draws, 314 parameters", lean(case$y, 15, conjugate_gaussian(within = diag(5)), draws = 1e5, start = case$cluster))
+extra_memory(
+  "100,000 draws, 314 parameters",
+  lean(case$y, 15, conjugate_gaussian(within = diag(5)), draws = 1e5, start = case$cluster)
+)
 
 report(do.call(rbind, rows), "speed")

@@ -4,8 +4,12 @@ test_that("bridgesampling's generics take fits, alone and beside its own results
   a <- thames(toy_logpost, toy_sample())
   b <- thames(function(x) toy_logpost(x) + 1, toy_sample())
   bridge <- bridgesampling::bridge_sampler(
-    cbind(x = rnorm(2000)), function(x, data) dnorm(x, log = TRUE) - 1,
-    data = NULL, lb = c(x = -Inf), ub = c(x = Inf), silent = TRUE
+    cbind(x = rnorm(2000)),
+    function(x, data) dnorm(x, log = TRUE) - 1,
+    data = NULL,
+    lb = c(x = -Inf),
+    ub = c(x = Inf),
+    silent = TRUE
   )
   expect_identical(bridgesampling::logml(a), a$logml)
   expect_equal(bridgesampling::bf(b, a)$bf, exp(b$logml - a$logml))
@@ -14,7 +18,10 @@ test_that("bridgesampling's generics take fits, alone and beside its own results
   expect_output(print(bridgesampling::bf(b, a)), "in favor of b over a")
   logml <- c(a = a$logml, b = b$logml, bridge = bridge$logml)
   expect_equal(bridgesampling::post_prob(a, b, bridge), proportions(exp(logml)))
-  expect_equal(bridgesampling::post_prob(a, b, prior_prob = c(0.9, 0.1)), proportions(c(9, 1) * exp(logml[1:2])))
+  expect_equal(
+    bridgesampling::post_prob(a, b, prior_prob = c(0.9, 0.1)),
+    proportions(c(9, 1) * exp(logml[1:2]))
+  )
   expect_equal(bridgesampling::error_measures(a)$cv, a$mcse_logml)
 
   table <- compare_evidence(a, G1 = bridge)
@@ -29,5 +36,8 @@ test_that("bridgesampling's generics take fits, alone and beside its own results
 
 test_that("none of its names is masked", {
   skip_if_not_installed("bridgesampling")
-  expect_length(intersect(getNamespaceExports("bridgesampling"), getNamespaceExports("mixthames")), 0)
+  expect_length(
+    intersect(getNamespaceExports("bridgesampling"), getNamespaceExports("mixthames")),
+    0
+  )
 })

@@ -1,5 +1,6 @@
 fits <- function(G = 1:3) {
-  seeded(lapply(G, function(G) with(sample_mixture(galaxy(), G, draws = 3000), thames(logpost, sample))))
+  fit <- function(run) thames(run$logpost, run$sample)
+  seeded(lapply(G, function(G) fit(sample_mixture(galaxy(), G, draws = 3000))))
 }
 
 test_that("fits are compared alone or in a list, in any order", {
@@ -7,7 +8,10 @@ test_that("fits are compared alone or in a list, in any order", {
   table <- compare_evidence(three[[3]], three[[1]], three[[2]])
   expect_identical(table, compare_evidence(three))
   expect_identical(table$logml, vapply(three, `[[`, 0, "logml"))
-  expect_named(table, c("G", "logml", "mcse_logml", "co", "probability", "reliable", "source", "warnings"))
+  expect_named(
+    table,
+    c("G", "logml", "mcse_logml", "co", "probability", "reliable", "source", "warnings")
+  )
   expect_output(print(table[c("G", "co")]), "co")
 })
 

@@ -9,7 +9,10 @@ test_that("summaries and classes recover well separated components", {
   expect_equal(means$sd, 1 / sqrt(c(30, 60, 90)), tolerance = 0.2)
   expect_equal(table$mean[table$variable == "weight"], c(31, 61, 91) / 183, tolerance = 0.02)
   expect_identical(predict(run, type = "class"), cluster)
-  expect_identical(predict(run, data.frame(id = "x", b = c(-15, -5), a = c(30, 10)), "class"), c(3L, 1L))
+  expect_identical(
+    predict(run, data.frame(id = "x", b = c(-15, -5), a = c(30, 10)), "class"),
+    c(3L, 1L)
+  )
   expect_refusal(predict(run, y["a"]), "must have the data's columns")
 })
 

@@ -6,13 +6,19 @@ test_that("the model of Supplement C.1 agrees with the paper's sum over allocati
       exp(-drop(y %*% solve(covariance, y)) / 2) / sqrt(det(2 * pi * covariance))
     }
     allocations <- as.matrix(expand.grid(rep(list(seq_len(G)), 5)))
-    expect_equal(exact_evidence(y, G, known_variance_gaussian()), log(mean(apply(allocations, 1, density))))
+    expect_equal(
+      exact_evidence(y, G, known_variance_gaussian()),
+      log(mean(apply(allocations, 1, density)))
+    )
   }
 })
 
 test_that("unknown weights agree with the convolution over subsets", {
   family <- exact_families$gaussian
-  expect_equal(exact_evidence(family$y, 1:20, known_variance_gaussian(sd = 3, concentration = 1)), subset_evidence(family, 20))
+  expect_equal(
+    exact_evidence(family$y, 1:20, known_variance_gaussian(sd = 3, concentration = 1)),
+    subset_evidence(family, 20)
+  )
 })
 
 test_that("one conjugate component agrees with its chain of Student t predictions", {
@@ -25,7 +31,10 @@ test_that("one conjugate component agrees with its chain of Student t prediction
       nu <- freedom - d + 1
       spread <- scale * (kappa + 1) / (kappa * nu)
       gap <- y[i, ] - centre
-      total <- total + lgamma((nu + d) / 2) - lgamma(nu / 2) - log(det(nu * pi * spread)) / 2 -
+      total <- total +
+        lgamma((nu + d) / 2) -
+        lgamma(nu / 2) -
+        log(det(nu * pi * spread)) / 2 -
         (nu + d) / 2 * log1p(drop(gap %*% solve(spread, gap)) / nu)
       scale <- scale + kappa / (kappa + 1) * tcrossprod(gap)
       centre <- centre + gap / (kappa + 1)
@@ -35,9 +44,15 @@ test_that("one conjugate component agrees with its chain of Student t prediction
     total
   }
   within <- matrix(c(0.2, 1, 1, 30), 2)
-  expect_equal(exact_evidence(y, 1, conjugate_gaussian("full", within, kappa = 0.5)), chain(y, colMeans(y), 2, 5 * within))
+  expect_equal(
+    exact_evidence(y, 1, conjugate_gaussian("full", within, kappa = 0.5)),
+    chain(y, colMeans(y), 2, 5 * within)
+  )
   column <- function(j) chain(y[, j, drop = FALSE], mean(y[, j]), 4, 4 * within[j, j, drop = FALSE])
-  expect_equal(exact_evidence(y, 1, conjugate_gaussian("diagonal", within, kappa = 0.5)), column(1) + column(2))
+  expect_equal(
+    exact_evidence(y, 1, conjugate_gaussian("diagonal", within, kappa = 0.5)),
+    column(1) + column(2)
+  )
 })
 
 test_that("a separated allocation gives the full sum, and another gives a warning", {

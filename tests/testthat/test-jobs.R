@@ -12,12 +12,17 @@ test_that("an interrupt stops a long run, and leaves the package usable", {
   skip_on_os("windows")
   system(paste("(sleep 0.5; kill -INT", Sys.getpid(), ")"), wait = FALSE)
   y <- seeded(rnorm(1e4))
-  outcome <- tryCatch(sample_mixture(y, 20, draws = 1, burn_in = 1e8), interrupt = function(i) "stopped")
+  outcome <- tryCatch(sample_mixture(y, 20, draws = 1, burn_in = 1e8), interrupt = function(i) {
+    "stopped"
+  })
   expect_identical(outcome, "stopped")
   expect_evidence(seeded(thames(toy_logpost, toy_sample())), 0)
 })
 
 test_that("slow work shows a progress bar", {
   withr::local_options(cli.progress_show_after = 0)
-  expect_match(toString(capture_messages(seeded(select_components(galaxy(), 1:2)))), "Fitting models")
+  expect_match(
+    toString(capture_messages(seeded(select_components(galaxy(), 1:2)))),
+    "Fitting models"
+  )
 })

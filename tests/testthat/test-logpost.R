@@ -2,7 +2,12 @@ test_that("a logpost for one draw gets each variable without its first index", {
   run <- seeded(sample_mixture(faithful, 2, draws = 1000))
   draws <- mixture_draws(c(run$sample, list(k = rep(2.5, 1000))), c("mu", "Sigma"), "weight", "k")
   single <- function(p) {
-    stopifnot(dim(p$mu) == 2, length(dim(p$Sigma)) == 3, is.null(dim(p$weight)), identical(p$k, 2.5))
+    stopifnot(
+      dim(p$mu) == 2,
+      length(dim(p$Sigma)) == 3,
+      is.null(dim(p$weight)),
+      identical(p$k, 2.5)
+    )
     run$logpost(lapply(p[1:3], function(values) array(values, c(1, dim(as.array(values))))))
   }
   fit <- function(...) seeded(suppressMessages(thames(..., sample = draws)))$logml
@@ -20,7 +25,10 @@ test_that("single draws are spread over a future plan's workers", {
   }
   old <- future::plan(future::multisession, workers = 2)
   withr::defer(future::plan(old))
-  expect_equal(seeded(thames(single, sample, vectorised = FALSE)), seeded(thames(toy_logpost, sample)))
+  expect_equal(
+    seeded(thames(single, sample, vectorised = FALSE)),
+    seeded(thames(toy_logpost, sample))
+  )
   expect_length(setdiff(list.files(folder), Sys.getpid()), 2)
 })
 
@@ -44,24 +52,36 @@ test_that("NaN at a trial point counts as outside the support", {
   fit <- thames(logpost, sample)
   expect_evidence(fit, 0)
   expect_gt(fit$undefined, 0)
-  expect_output(print(summary(fit)), paste0("NaN at trial points +", format(fit$undefined, big.mark = ",")))
+  expect_output(
+    print(summary(fit)),
+    paste0("NaN at trial points +", format(fit$undefined, big.mark = ","))
+  )
 })
 
 test_that("a user's conditions arrive as they were raised", {
   sample <- seeded(toy_sample())
   raise <- function(class, signal) {
     function(x) {
-      signal(structure(list(message = "100% of %s {x}", call = NULL), class = c("mine", class, "condition")))
+      signal(structure(
+        list(message = "100% of %s {x}", call = NULL),
+        class = c("mine", class, "condition")
+      ))
       toy_logpost(x)
     }
   }
   for (class in c("error", "warning", "interrupt")) {
-    caught <- tryCatch(thames(raise(class, if (class == "warning") warning else stop), sample), mine = identity)
+    caught <- tryCatch(
+      thames(raise(class, if (class == "warning") warning else stop), sample),
+      mine = identity
+    )
     expect_s3_class(caught, class)
     expect_identical(conditionMessage(caught), "100% of %s {x}")
   }
   muffle <- function(w) invokeRestart("muffleWarning")
-  expect_evidence(seeded(withCallingHandlers(thames(raise("warning", warning), sample), mine = muffle)), 0)
+  expect_evidence(
+    seeded(withCallingHandlers(thames(raise("warning", warning), sample), mine = muffle)),
+    0
+  )
 })
 
 test_that("a faulty logpost is refused with its cause", {

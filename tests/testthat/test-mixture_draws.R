@@ -1,5 +1,8 @@
 frame <- function(G = 3, draws = 40) {
-  values <- seeded(cbind(toy_sample(draws, seq_len(G)), proportions(matrix(rexp(draws * G), draws), 1)))
+  values <- seeded(cbind(
+    toy_sample(draws, seq_len(G)),
+    proportions(matrix(rexp(draws * G), draws), 1)
+  ))
   stats::setNames(as.data.frame(values), paste0(rep(c("mu", "w"), each = G), "[", seq_len(G), "]"))
 }
 
@@ -7,7 +10,12 @@ test_that("every form of real JAGS output gives the same draws and the same answ
   skip_if_not_installed("rjags")
   model <- seeded(jags_hierarchical(galaxy(), 3, chains = 2))
   update(model, 1000, progress.bar = "none")
-  output <- rjags::coda.samples(model, c("mu", "sigma2", "w", "z", "zeta"), 2000, progress.bar = "none")
+  output <- rjags::coda.samples(
+    model,
+    c("mu", "sigma2", "w", "z", "zeta"),
+    2000,
+    progress.bar = "none"
+  )
   read <- function(x, ...) mixture_draws(x, c("mu", "sigma2"), "w", ...)
   draws <- read(output)
   table <- as.matrix(output)
@@ -15,8 +23,11 @@ test_that("every form of real JAGS output gives the same draws and the same answ
   expect_identical(draws$sigma2[, 2], unname(table[, "sigma2[2]"]))
 
   formats <- list(
-    posterior::as_draws_array, posterior::as_draws_df, posterior::as_draws_matrix,
-    posterior::as_draws_list, posterior::as_draws_rvars
+    posterior::as_draws_array,
+    posterior::as_draws_df,
+    posterior::as_draws_matrix,
+    posterior::as_draws_list,
+    posterior::as_draws_rvars
   )
   for (format in formats) {
     expect_identical(read(format(output)), draws)
@@ -49,19 +60,32 @@ test_that("indices are read in every spelling and order", {
   expect_identical(expected$mu[, 10], x[["mu[10]"]])
   expect_identical(mixture_draws(x[order(names(x))], "mu", "w"), expected)
   expect_identical(mixture_draws(data.frame(x), "mu", "w"), expected)
-  expect_identical(mixture_draws(setNames(x, sub("\\[(.*)\\]", ".\\1", names(x))), "mu", "w"), expected)
+  expect_identical(
+    mixture_draws(setNames(x, sub("\\[(.*)\\]", ".\\1", names(x))), "mu", "w"),
+    expected
+  )
 
   run <- seeded(sample_mixture(faithful, 2, draws = 30))
   wide <- rev(as.data.frame(posterior::as_draws(run)))
   expect_identical(wide[["Sigma[2,1,2]"]], run$sample$Sigma[, 2, 1, 2])
-  for (form in list(wide, data.frame(wide), data.frame(setNames(wide, gsub(",", ", ", names(wide)))))) {
-    expect_identical(mixture_draws(form, c("mu", "Sigma"), "weight")$Sigma, unname(run$sample$Sigma))
+  for (form in list(
+    wide,
+    data.frame(wide),
+    data.frame(setNames(wide, gsub(",", ", ", names(wide))))
+  )) {
+    expect_identical(
+      mixture_draws(form, c("mu", "Sigma"), "weight")$Sigma,
+      unname(run$sample$Sigma)
+    )
   }
 })
 
 test_that("each chain contributes to both halves", {
   set.seed(1)
-  draws <- mixture_draws(data.frame(mu = toy_sample(3000), .chain = rep(c("b", "a"), c(1000, 2000))), "mu")
+  draws <- mixture_draws(
+    data.frame(mu = toy_sample(3000), .chain = rep(c("b", "a"), c(1000, 2000))),
+    "mu"
+  )
   expect_identical(attr(draws, "chains"), c(2000L, 1000L))
   fit <- thames(function(p) toy_logpost(p$mu), draws, method = "paper")
   expect_identical(which(!is.na(fit$terms)), c(1001:2000, 2501:3000))

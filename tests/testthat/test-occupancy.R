@@ -19,7 +19,10 @@ test_that("the decomposition by occupied components gives the exact evidence", {
     k <- seq_len(G - 1)
     full[G] <- exact[G] - sum(choose(G, k) * beta(3, G) / beta(3, k) * full)
   }
-  expect_equal(occupancy_sum(cbind(G = 1:3, logml = log(full), mcse = 0), 6, prior)[["logml"]], log(exact[6]))
+  expect_equal(
+    occupancy_sum(cbind(G = 1:3, logml = log(full), mcse = 0), 6, prior)[["logml"]],
+    log(exact[6])
+  )
 })
 
 test_that("a table adds the states that a run missed", {

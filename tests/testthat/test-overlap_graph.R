@@ -2,13 +2,25 @@ test_that("the closed form agrees with a quadratic program", {
   skip_if_not_installed("quadprog")
   set.seed(1)
   for (case in 1:10) {
-    values <- matrix(rnorm(500 * 8), 500) %*% matrix(rnorm(64, sd = 0.5), 8) + rep(rnorm(8, sd = 3), each = 500)
-    draws <- mixture_draws(list(xi = array(values, c(500, 4, 2))), "xi", support = list(xi = "real"))
+    values <- matrix(rnorm(500 * 8), 500) %*%
+      matrix(rnorm(64, sd = 0.5), 8) +
+      rep(rnorm(8, sd = 3), each = 500)
+    draws <- mixture_draws(
+      list(xi = array(values, c(500, 4, 2))),
+      "xi",
+      support = list(xi = "real")
+    )
     graph <- overlap_graph(draws, align = FALSE)
     precision <- solve(cov(values))
     least <- function(g, h) {
       equal <- diag(8)[, g + c(0, 4)] - diag(8)[, h + c(0, 4)]
-      gap <- quadprog::solve.QP(precision, precision %*% colMeans(values), equal, meq = 2)$solution - colMeans(values)
+      gap <- quadprog::solve.QP(
+        precision,
+        precision %*% colMeans(values),
+        equal,
+        meq = 2
+      )$solution -
+        colMeans(values)
       drop(gap %*% precision %*% gap)
     }
     pairs <- t(combn(4, 2))

@@ -22,7 +22,11 @@ test_that("a table's pictures show its figures", {
 
 test_that("regions are drawn for one, two and many parameters a component", {
   set.seed(1)
-  for (sample in list(toy_sample(), sample_mixture(galaxy(), 2, draws = 1000), sample_mixture(faithful, 2, draws = 1000))) {
+  for (sample in list(
+    toy_sample(),
+    sample_mixture(galaxy(), 2, draws = 1000),
+    sample_mixture(faithful, 2, draws = 1000)
+  )) {
     points <- rev(layers(plot(overlap_graph(sample), "regions")))[[1]]
     expect_identical(nrow(points), 2000L)
   }

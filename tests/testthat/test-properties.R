@@ -1,24 +1,71 @@
 # Each export is called with good arguments, one or two of which are swapped for odd ones.
 
 odd_values <- list(
-  NULL, numeric(), character(), list(), NA, NA_real_, NaN, Inf, -Inf, 0, -1, 1, 2, 0.5, 1e300, -1e300, 1e-300,
-  TRUE, "a", "", "{x} 100%", c(1, 1), c(NA, 1), 1:3, 1i, factor("a"), raw(2), sum, globalenv(), quote(x),
-  list(1, "a"), list(mu = NULL), list(mu = list(1)), matrix(0, 0, 0), matrix(0, 0, 2), matrix(1), matrix(NA, 2, 2),
-  matrix("a", 2, 2), matrix(list(1), 2, 2), array(0, c(2, 0, 2)), array(1, c(1, 1, 1)), array(0.5, rep(2, 4)),
-  data.frame(), data.frame(mu = numeric()), data.frame(mu.1 = 1), Sys.Date()
+  NULL,
+  numeric(),
+  character(),
+  list(),
+  NA,
+  NA_real_,
+  NaN,
+  Inf,
+  -Inf,
+  0,
+  -1,
+  1,
+  2,
+  0.5,
+  1e300,
+  -1e300,
+  1e-300,
+  TRUE,
+  "a",
+  "",
+  "{x} 100%",
+  c(1, 1),
+  c(NA, 1),
+  1:3,
+  1i,
+  factor("a"),
+  raw(2),
+  sum,
+  globalenv(),
+  quote(x),
+  list(1, "a"),
+  list(mu = NULL),
+  list(mu = list(1)),
+  matrix(0, 0, 0),
+  matrix(0, 0, 2),
+  matrix(1),
+  matrix(NA, 2, 2),
+  matrix("a", 2, 2),
+  matrix(list(1), 2, 2),
+  array(0, c(2, 0, 2)),
+  array(1, c(1, 1, 1)),
+  array(0.5, rep(2, 4)),
+  data.frame(),
+  data.frame(mu = numeric()),
+  data.frame(mu.1 = 1),
+  Sys.Date()
 )
 
 # Spoils numbers in place: their size, their shape, or one of their values.
 spoil <- function(x) {
   if (is.list(x) && length(x) > 0) {
     at <- sample(length(x), 1)
-    return(structure(replace(unclass(x), at, list(spoil(x[[at]]))), class = if (!is.data.frame(x)) oldClass(x)))
+    return(structure(
+      replace(unclass(x), at, list(spoil(x[[at]]))),
+      class = if (!is.data.frame(x)) oldClass(x)
+    ))
   }
   if (!is.numeric(x) || length(x) == 0) {
     return(x)
   }
-  one_column <- function(x) if (length(dim(x)) == 3) x[, 1, , drop = FALSE] else as.matrix(x)[, 1, drop = FALSE]
-  switch(sample(7, 1),
+  one_column <- function(x) {
+    if (length(dim(x)) == 3) x[, 1, , drop = FALSE] else as.matrix(x)[, 1, drop = FALSE]
+  }
+  switch(
+    sample(7, 1),
     replace(x, sample(length(x), 1), sample(c(NA, Inf, 1e300, -1e300, 0, -1), 1)),
     x * sample(c(0, -1, 1e300, 1e150, 1e90, 1e-90, 1e-150, 1e-300), 1),
     x + 1e15,
@@ -39,27 +86,73 @@ good_calls <- function() {
   flat <- function(x) -rowSums(matrix(abs(unlist(x)), NROW(if (is.list(x)) x[[1]] else x)))
   schedule <- list(draws = 40, burn_in = 5, chains = 1, threads = 1)
   list(
-    thames = list(logpost = flat, sample = sims, method = "paper", permutations = "auto", alpha = 0.5, radius = 3),
+    thames = list(
+      logpost = flat,
+      sample = sims,
+      method = "paper",
+      permutations = "auto",
+      alpha = 0.5,
+      radius = 3
+    ),
     thames = list(logpost = flat, sample = sims, vectorised = TRUE, threads = 1),
     thames = list(logpost = run$logpost, sample = run$sample),
-    mixture_draws = list(x = c(run$sample, list(s = rnorm(60))), components = "mu", weights = "weight", shared = "s", support = list(s = "real"), chains = 2),
-    mixture_draws = list(x = as.data.frame(posterior::as_draws(run)), components = "mu", weights = "weight"),
-    relabel = list(sample = sims, method = "ecr", allocations = run$allocations, pivot = run$allocations[1, ], engine = "rust"),
+    mixture_draws = list(
+      x = c(run$sample, list(s = rnorm(60))),
+      components = "mu",
+      weights = "weight",
+      shared = "s",
+      support = list(s = "real"),
+      chains = 2
+    ),
+    mixture_draws = list(
+      x = as.data.frame(posterior::as_draws(run)),
+      components = "mu",
+      weights = "weight"
+    ),
+    relabel = list(
+      sample = sims,
+      method = "ecr",
+      allocations = run$allocations,
+      pivot = run$allocations[1, ],
+      engine = "rust"
+    ),
     relabel = list(sample = sims, probabilities = p, engine = "rust"),
     relabel = list(sample = run$sample, method = "stephens"),
     relabel = list(sample = sims),
     overlap_graph = list(sample = sims, radius = 2, align = TRUE),
     overlap_graph = list(sample = run$sample),
     topological_orderings = list(delta = matrix(0, 3, 3), limit = 10),
-    sample_mixture = c(list(y = y, G = 2, model = hierarchical_gaussian(), start = rep(1:2, 3), allocations = TRUE, split_merge = TRUE), schedule),
+    sample_mixture = c(
+      list(
+        y = y,
+        G = 2,
+        model = hierarchical_gaussian(),
+        start = rep(1:2, 3),
+        allocations = TRUE,
+        split_merge = TRUE
+      ),
+      schedule
+    ),
     sample_mixture = c(list(y = table, G = 2, split_merge = FALSE), schedule),
     select_components = c(list(y = y, G = 1:2, shared_prior = TRUE), schedule),
-    exact_evidence = list(y = table, G = 2, model = conjugate_gaussian(within = 1:2), allocations = rep(1:2, 3)),
+    exact_evidence = list(
+      y = table,
+      G = 2,
+      model = conjugate_gaussian(within = 1:2),
+      allocations = rep(1:2, 3)
+    ),
     exact_evidence = list(y = y, G = 2, model = known_variance_gaussian()),
     compare_evidence = list(fit, fit, G = c(2, 2), n = 6, concentration = 1),
     empty_probability = list(probabilities = p, log = FALSE),
     nobile_step = list(logml = -5, p_empty = 0.1, G = 3, n = 9, concentration = 1, log = FALSE),
-    hierarchical_gaussian = list(mean = 0, sd = 1, shape = 2, hyper_shape = 1, hyper_rate = 1, concentration = 1),
+    hierarchical_gaussian = list(
+      mean = 0,
+      sd = 1,
+      shape = 2,
+      hyper_shape = 1,
+      hyper_rate = 1,
+      concentration = 1
+    ),
     conjugate_gaussian = list(covariance = "full", within = diag(2), mean = 0, kappa = 1, df = 3),
     known_variance_gaussian = list(variance = 1, mean = 0, sd = 1),
     stan_logpost = list(stanfit = NULL)
@@ -75,19 +168,31 @@ test_that("odd inputs meet only results or our own errors", {
     arguments <- calls[[case]]
     changed <- unique(sample(length(arguments), sample(2, 1), replace = TRUE))
     for (i in changed) {
-      spoilable <- !is.function(arguments[[i]]) && !inherits(arguments[[i]], c("mixthames_model", "mixthames_fit"))
-      arguments[i] <- if (spoilable && runif(1) < 0.5) list(spoil(arguments[[i]])) else sample(odd_values, 1)
+      spoilable <- !is.function(arguments[[i]]) &&
+        !inherits(arguments[[i]], c("mixthames_model", "mixthames_fit"))
+      arguments[i] <- if (spoilable && runif(1) < 0.5) {
+        list(spoil(arguments[[i]]))
+      } else {
+        sample(odd_values, 1)
+      }
     }
     outcome <- tryCatch(
       withCallingHandlers(
-        suppressMessages(capture.output(print(do.call(names(calls)[case], arguments, quote = TRUE)))),
+        suppressMessages(capture.output(print(do.call(
+          names(calls)[case],
+          arguments,
+          quote = TRUE
+        )))),
         mixthames_warning = function(w) invokeRestart("muffleWarning")
       ),
-      error = identity, warning = identity
+      error = identity,
+      warning = identity
     )
     # `sum` as a log posterior raises its own error on a list, which must arrive as it is.
     foreign <- !inherits(outcome, "mixthames_error") && !identical(arguments$logpost, sum)
-    if (inherits(outcome, "condition") && (foreign || inherits(outcome, "mixthames_error_internal"))) {
+    if (
+      inherits(outcome, "condition") && (foreign || inherits(outcome, "mixthames_error_internal"))
+    ) {
       given <- toString(paste(names(arguments)[changed], vapply(arguments[changed], describe, "")))
       faults <- c(faults, paste0(names(calls)[case], "(", given, "): ", conditionMessage(outcome)))
     }

@@ -8,7 +8,12 @@ switched <- function(G, draws = 300) {
     z[i, ] <- match(z[i, ], order)
   }
   share <- function(x) proportions(sims[, , 3] * dnorm(x, sims[, , 1], sqrt(sims[, , 2])), 1)
-  list(sims = sims, z = z, p = aperm(vapply(galaxy(), share, sims[, , 1]), c(1, 3, 2)), pivot = z[1, ])
+  list(
+    sims = sims,
+    z = z,
+    p = aperm(vapply(galaxy(), share, sims[, , 1]), c(1, 3, 2)),
+    pivot = z[1, ]
+  )
 }
 
 agreement <- function(x, permutations) {
@@ -38,12 +43,21 @@ test_that("Rust reaches label.switching's optimum, in its convention", {
     x <- seeded(switched(G))
     run <- function(...) attr(relabel(x$sims, ...), "permutations")
     theirs <- label.switching::ecr(x$pivot, x$z, G)$permutations
-    expect_identical(agreement(x, run("ecr", x$z, pivot = x$pivot, engine = "rust")), agreement(x, theirs))
+    expect_identical(
+      agreement(x, run("ecr", x$z, pivot = x$pivot, engine = "rust")),
+      agreement(x, theirs)
+    )
 
     theirs <- label.switching::stephens(x$p)$permutations
-    expect_lte(divergence(x, run(probabilities = x$p, engine = "rust")), divergence(x, theirs) * (1 + 1e-4))
+    expect_lte(
+      divergence(x, run(probabilities = x$p, engine = "rust")),
+      divergence(x, theirs) * (1 + 1e-4)
+    )
     default <- relabel(x$sims, probabilities = x$p)
-    expect_identical(attributes(default)[c("method", "engine")], list(method = "stephens", engine = "label.switching"))
+    expect_identical(
+      attributes(default)[c("method", "engine")],
+      list(method = "stephens", engine = "label.switching")
+    )
     expect_equal(default, label.switching::permute.mcmc(x$sims, theirs)$output, ignore_attr = TRUE)
   }
 })
@@ -51,7 +65,9 @@ test_that("Rust reaches label.switching's optimum, in its convention", {
 test_that("every method undoes label switching between clear components", {
   x <- seeded(switched(3))
   results <- list(
-    relabel(x$sims, allocations = x$z, engine = "rust"), relabel(x$sims, probabilities = x$p, engine = "rust"), relabel(x$sims)
+    relabel(x$sims, allocations = x$z, engine = "rust"),
+    relabel(x$sims, probabilities = x$p, engine = "rust"),
+    relabel(x$sims)
   )
   for (found in results) {
     expect_equal(sort(colMeans(found[, , 1])), c(9.7, 21.4, 32.8), tolerance = 0.02)
@@ -69,7 +85,11 @@ test_that("each form comes back as it was given, with shared parameters left alo
     expect_identical(attr(found, "permutations")[9, found$allocations[9, ]], run$allocations[9, ])
   }
   shared <- seeded(toy_sample(200))
-  draws <- mixture_draws(list(mu = seeded(toy_sample(201))[c(1:100, 101:200), ], s = shared), "mu", shared = "s")
+  draws <- mixture_draws(
+    list(mu = seeded(toy_sample(201))[c(1:100, 101:200), ], s = shared),
+    "mu",
+    shared = "s"
+  )
   draws$mu[1:50, ] <- draws$mu[1:50, 2:1]
   found <- relabel(draws)
   expect_identical(found$s, shared)
@@ -82,9 +102,15 @@ test_that("a built-in model's own probabilities give what the whole array gives"
   run <- seeded(sample_mixture(galaxy(), 4, draws = 300))
   run$sample[] <- lapply(1:3, function(k) x$sims[, , k])
   permutations <- function(...) attr(relabel(...), "permutations")
-  expect_identical(permutations(run$sample, "stephens"), permutations(x$sims, probabilities = x$p, engine = "rust"))
+  expect_identical(
+    permutations(run$sample, "stephens"),
+    permutations(x$sims, probabilities = x$p, engine = "rust")
+  )
   skip_if_not_installed("label.switching")
-  expect_identical(permutations(run, "stephens", engine = "label.switching"), permutations(x$sims, probabilities = x$p))
+  expect_identical(
+    permutations(run, "stephens", engine = "label.switching"),
+    permutations(x$sims, probabilities = x$p)
+  )
 })
 
 test_that("faulty inputs are refused by name", {

@@ -3,7 +3,10 @@ test_that("constant variables and slices are held fixed, passed on and reported"
   expected <- seeded(thames(toy_logpost, mu))$logml
   from_array <- function(x) toy_logpost(x[, , 1]) + 0 / (x[, 1, 2] == 4 & x[, 2, 3] == 0.5)
   sims <- array(c(mu, rep(c(4, 0.5), each = 4000)), c(2000, 2, 3))
-  expect_message(fit <- seeded(thames(from_array, sims)), "sample\\[, , 2\\]` at 4 and .* at 0.5 fixed")
+  expect_message(
+    fit <- seeded(thames(from_array, sims)),
+    "sample\\[, , 2\\]` at 4 and .* at 0.5 fixed"
+  )
   expect_equal(fit$logml, expected)
   expect_output(print(fit), "held fixed")
 
@@ -55,6 +58,8 @@ test_that("faulty samples name the draw and the variable", {
 test_that("far-apart clusters with switched labels are not taken for collinear", {
   set.seed(1)
   sample <- shuffle(array(toy_sample(centres = c(0, 1e8)), c(2000, 2, 1)))[, , 1]
-  logpost <- function(x) dnorm(pmin(x[, 1], x[, 2]), log = TRUE) + dnorm(pmax(x[, 1], x[, 2]), 1e8, log = TRUE)
+  logpost <- function(x) {
+    dnorm(pmin(x[, 1], x[, 2]), log = TRUE) + dnorm(pmax(x[, 1], x[, 2]), 1e8, log = TRUE)
+  }
   expect_evidence(thames(logpost, sample), log(2))
 })

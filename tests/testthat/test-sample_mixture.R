@@ -1,14 +1,29 @@
-# Simulation-based calibration: when parameters come from the prior and data from the model, the rank
-# of the truth among posterior draws is uniform. `prior()` draws both components in plain R.
+# Simulation-based calibration: when parameters come from the prior and data from the model, the
+# rank of the truth among posterior draws is uniform. `prior()` draws both components in plain R.
 expect_calibrated <- function(model, prior, summaries, runs = 400, ...) {
   one <- function(run) {
     truth <- prior()
     z <- sample(2, 6, replace = TRUE, prob = truth$weight)
     y <- t(vapply(z, truth$observe, truth$observe(1)))
     y <- if (nrow(y) == 1) drop(y) else y
-    draws <- sample_mixture(y, 2, model, draws = 380, burn_in = 100, start = rep(1:2, 3), ...)$sample
+    draws <- sample_mixture(
+      y,
+      2,
+      model,
+      draws = 380,
+      burn_in = 100,
+      start = rep(1:2, 3),
+      ...
+    )$sample
     kept <- lapply(draws, take_draws, seq(20, 380, 20))
-    colSums(sweep(summaries(kept), 2, summaries(lapply(truth[names(draws)], function(x) array(x, c(1, dim(as.array(x))))))) < 0)
+    colSums(
+      sweep(
+        summaries(kept),
+        2,
+        summaries(lapply(truth[names(draws)], function(x) array(x, c(1, dim(as.array(x))))))
+      ) <
+        0
+    )
   }
   ranks <- rbind(replicate(runs, one()))
   p_values <- apply(ranks, 1, function(rank) chisq.test(tabulate(rank %/% 2 + 1, 10))$p.value)
@@ -17,10 +32,13 @@ expect_calibrated <- function(model, prior, summaries, runs = 400, ...) {
 
 # Summaries that no relabelling changes.
 extremes <- function(...) {
-  do.call(cbind, lapply(list(...), function(x) {
-    x <- matrix(x, ncol = 2)
-    cbind(pmin(x[, 1], x[, 2]), pmax(x[, 1], x[, 2]))
-  }))
+  do.call(
+    cbind,
+    lapply(list(...), function(x) {
+      x <- matrix(x, ncol = 2)
+      cbind(pmin(x[, 1], x[, 2]), pmax(x[, 1], x[, 2]))
+    })
+  )
 }
 
 dirichlet <- function(concentration) {
@@ -32,7 +50,9 @@ test_that("the hierarchical sampler is calibrated", {
   prior <- function() {
     mu <- rnorm(2, 1, 3)
     sigma2 <- 1 / rgamma(2, 2.5, rgamma(1, 1.5, 0.7))
-    list(mu = mu, sigma2 = sigma2, weight = dirichlet(2), observe = function(g) rnorm(1, mu[g], sqrt(sigma2[g])))
+    list(mu = mu, sigma2 = sigma2, weight = dirichlet(2), observe = function(g) {
+      rnorm(1, mu[g], sqrt(sigma2[g]))
+    })
   }
   summaries <- function(p) extremes(p$mu, p$sigma2, p$weight * p$mu)
   expect_calibrated(hierarchical_gaussian(1, 3, 2.5, 1.5, 0.7, 2), prior, summaries)
@@ -53,9 +73,13 @@ test_that("the diagonal sampler is calibrated", {
   prior <- function() {
     sigma2 <- matrix(1 / rgamma(4, 3, 3 * c(1, 1, 4, 4)), 2)
     mu <- matrix(rnorm(4, c(0, 0, 5, 5), sqrt(sigma2 / 0.3)), 2)
-    list(mu = mu, sigma2 = sigma2, weight = dirichlet(0.7), observe = function(g) rnorm(2, mu[g, ], sqrt(sigma2[g, ])))
+    list(mu = mu, sigma2 = sigma2, weight = dirichlet(0.7), observe = function(g) {
+      rnorm(2, mu[g, ], sqrt(sigma2[g, ]))
+    })
   }
-  summaries <- function(p) extremes(p$mu[, , 2], p$sigma2[, , 1], p$sigma2[, , 2], p$weight * p$mu[, , 1])
+  summaries <- function(p) {
+    extremes(p$mu[, , 2], p$sigma2[, , 1], p$sigma2[, , 2], p$weight * p$mu[, , 1])
+  }
   model <- conjugate_gaussian("diagonal", c(1, 4), c(0, 5), 0.3, shape = 3, concentration = 0.7)
   expect_calibrated(model, prior, summaries)
 })
@@ -68,9 +92,16 @@ test_that("the full-covariance sampler is calibrated", {
     covariances <- lapply(1:2, function(g) solve(rWishart(1, 4, solve(7 * within))[, , 1]))
     noise <- function(g) drop(rnorm(2) %*% chol(covariances[[g]]))
     mu <- rbind(noise(1), noise(2)) / sqrt(0.3)
-    list(mu = mu, Sigma = aperm(simplify2array(covariances), c(3, 1, 2)), weight = dirichlet(1), observe = function(g) mu[g, ] + noise(g))
+    list(
+      mu = mu,
+      Sigma = aperm(simplify2array(covariances), c(3, 1, 2)),
+      weight = dirichlet(1),
+      observe = function(g) mu[g, ] + noise(g)
+    )
   }
-  summaries <- function(p) extremes(p$mu[, , 2], p$Sigma[, , 1, 2], p$Sigma[, , 2, 2], p$weight * p$mu[, , 1])
+  summaries <- function(p) {
+    extremes(p$mu[, , 2], p$Sigma[, , 1, 2], p$Sigma[, , 2, 2], p$weight * p$mu[, , 1])
+  }
   expect_calibrated(conjugate_gaussian("full", within, 0, 0.3, df = 4), prior, summaries)
 })
 
@@ -91,7 +122,9 @@ test_that("jumps leave the minor mode that two components have on the galaxy dat
 })
 
 test_that("chains differ from each other, and not with the threads", {
-  run <- function(threads) seeded(sample_mixture(galaxy(), 3, draws = 50, chains = 3, threads = threads))
+  run <- function(threads) {
+    seeded(sample_mixture(galaxy(), 3, draws = 50, chains = 3, threads = threads))
+  }
   one <- run(1)
   expect_identical(one[c("sample", "allocations")], run(2)[c("sample", "allocations")])
   expect_false(any(one$sample$mu[1:50, ] == one$sample$mu[51:100, ]))

@@ -46,7 +46,10 @@ test_that("every row is within its error of the exact evidence", {
   y <- exact_families$gaussian$y
   model <- known_variance_gaussian(sd = 3, concentration = 1)
   table <- seeded(select_components(y, c(1:6, 9), model))
-  expect_lt(max(abs(table$logml - subset_evidence(exact_families$gaussian, 9)[table$G]) / table$mcse_logml), 4)
+  expect_lt(
+    max(abs(table$logml - subset_evidence(exact_families$gaussian, 9)[table$G]) / table$mcse_logml),
+    4
+  )
   expect_identical(table$source[7], "direct")
 })
 
@@ -54,8 +57,20 @@ test_that("the two routes are weighed, and a clash is flagged", {
   above <- table_row(2L, -10, 0.01, 2L, "direct", NULL)
   prior <- list(n = 18, concentration = 1)
   route <- function(logml, mcse, empty = c(0.1, 0.001), warnings = NULL) {
-    fit <- list(G = 3L, logml = logml, mcse_logml = mcse, co = 1L, warnings = warnings, reliable = is.null(warnings))
-    as.list(with_identity(fit_row(fit), above, fit, empty, prior)[c("logml", "mcse_logml", "reliable", "source")])
+    fit <- list(
+      G = 3L,
+      logml = logml,
+      mcse_logml = mcse,
+      co = 1L,
+      warnings = warnings,
+      reliable = is.null(warnings)
+    )
+    as.list(with_identity(fit_row(fit), above, fit, empty, prior)[c(
+      "logml",
+      "mcse_logml",
+      "reliable",
+      "source"
+    )])
   }
   identity <- list(logml = -10, mcse_logml = sqrt(2) / 100, reliable = TRUE, source = "identity")
   expect_equal(route(-10.1, 0.1), identity)

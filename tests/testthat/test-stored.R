@@ -11,7 +11,11 @@ test_that("objects saved in format 1 open whole and keep working", {
   expect_identical(compare_evidence(stored$fit)$logml, stored$fit$logml)
   expect_s3_class(seeded(sample_mixture(run$model$y, 2, stored$model, 10)), "mixthames_run")
   expect_output(print(stored$table), "Best by evidence: G = 2")
-  for (plot in list(plot(stored$fit), plot(stored$graph, "regions"), plot(stored$table, "density"))) {
+  for (plot in list(
+    plot(stored$fit),
+    plot(stored$graph, "regions"),
+    plot(stored$table, "density")
+  )) {
     expect_s3_class(ggplot2::ggplot_build(plot), "ggplot_built")
   }
 })

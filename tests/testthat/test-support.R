@@ -8,27 +8,51 @@ expect_normalised <- function(logpost, ...) {
 test_that("bounded and shared parameters need no Jacobian from the user", {
   set.seed(1)
   x <- list(
-    p = matrix(rbeta(3 * N, 2, 5), N), b = matrix(-2 + 5 * rbeta(3 * N, 3, 2), N),
-    n = -matrix(rgamma(3 * N, 3), N), w = proportions(matrix(rgamma(3 * N, 4), N), 1), s = rgamma(N, 2)
+    p = matrix(rbeta(3 * N, 2, 5), N),
+    b = matrix(-2 + 5 * rbeta(3 * N, 3, 2), N),
+    n = -matrix(rgamma(3 * N, 3), N),
+    w = proportions(matrix(rgamma(3 * N, 4), N), 1),
+    s = rgamma(N, 2)
   )
   logpost <- function(p) {
-    each <- dbeta(p$p, 2, 5, log = TRUE) + dbeta((p$b + 2) / 5, 3, 2, log = TRUE) - log(5) + dgamma(-p$n, 3, log = TRUE)
+    each <- dbeta(p$p, 2, 5, log = TRUE) +
+      dbeta((p$b + 2) / 5, 3, 2, log = TRUE) -
+      log(5) +
+      dgamma(-p$n, 3, log = TRUE)
     rowSums(each) + plain_dirichlet(p$w, 4) + dgamma(p$s, 2, log = TRUE)
   }
   expect_normalised(logpost, x, c("p", "b", "n"), "w", "s")
-  expect_normalised(logpost, x, c("p", "b", "n"), "w", "s", support = list(b = c(-2, 3), p = "real"))
+  expect_normalised(
+    logpost,
+    x,
+    c("p", "b", "n"),
+    "w",
+    "s",
+    support = list(b = c(-2, 3), p = "real")
+  )
 })
 
 test_that("simplexes over the last index count one value fewer", {
   set.seed(1)
   theta <- array(rgamma(N * 12, 3), c(N, 2, 2, 3))
   theta <- theta / as.vector(rowSums(theta, dims = 3))
-  logpost <- function(p) rowSums(matrix(plain_dirichlet(matrix(p$theta, ncol = 3), 3), nrow(p$theta)))
+  logpost <- function(p) {
+    rowSums(matrix(plain_dirichlet(matrix(p$theta, ncol = 3), 3), nrow(p$theta)))
+  }
   expect_normalised(logpost, list(theta = theta), "theta")
-  expect_normalised(logpost, list(theta = signif(theta, 6)), "theta", support = list(theta = "simplex"))
+  expect_normalised(
+    logpost,
+    list(theta = signif(theta, 6)),
+    "theta",
+    support = list(theta = "simplex")
+  )
 
   padded <- array(c(theta[, , 1, 1], numeric(2 * N), theta[, , 1, 2:3]), c(N, 2, 4))
-  expect_normalised(function(p) logpost(list(theta = p$theta[, , -2])), list(theta = padded), "theta")
+  expect_normalised(
+    function(p) logpost(list(theta = p$theta[, , -2])),
+    list(theta = padded),
+    "theta"
+  )
 })
 
 test_that("covariance and correlation matrices count one triangle", {
@@ -36,14 +60,27 @@ test_that("covariance and correlation matrices count one triangle", {
   wishart <- function(s) {
     # Two by two, with 6 degrees of freedom and the identity as scale.
     s <- matrix(s, ncol = 4)
-    1.5 * log(s[, 1] * s[, 4] - s[, 2] * s[, 3]) - (s[, 1] + s[, 4]) / 2 - 6 * log(2) - log(pi) / 2 - lgamma(3) - lgamma(2.5)
+    1.5 *
+      log(s[, 1] * s[, 4] - s[, 2] * s[, 3]) -
+      (s[, 1] + s[, 4]) / 2 -
+      6 * log(2) -
+      log(pi) / 2 -
+      lgamma(3) -
+      lgamma(2.5)
   }
   draw <- function(count) aperm(rWishart(count, 6, diag(2)), c(3, 1, 2))
   rho <- 2 * rbeta(2 * N, 4, 4) - 1
-  x <- list(S = array(draw(2 * N), c(N, 2, 2, 2)), R = array(c(rho^0, rho, rho, rho^0), c(N, 2, 2, 2)), V = draw(N))
+  x <- list(
+    S = array(draw(2 * N), c(N, 2, 2, 2)),
+    R = array(c(rho^0, rho, rho, rho^0), c(N, 2, 2, 2)),
+    V = draw(N)
+  )
   logpost <- function(p) {
     stopifnot(p$R[, , 1, 2] == p$R[, , 2, 1], p$R[, , 2, 2] == 1)
-    rowSums(matrix(wishart(p$S), ncol = 2) + dbeta((p$R[, , 1, 2] + 1) / 2, 4, 4, log = TRUE) - log(2)) + wishart(p$V)
+    rowSums(
+      matrix(wishart(p$S), ncol = 2) + dbeta((p$R[, , 1, 2] + 1) / 2, 4, 4, log = TRUE) - log(2)
+    ) +
+      wishart(p$V)
   }
   expect_normalised(logpost, x, c("S", "R"), shared = "V")
 })
@@ -60,7 +97,9 @@ test_that("integer storage is taken, and draws on the boundary cost nothing", {
 test_that("draws that contradict a declared support are refused", {
   mu <- seeded(toy_sample(50, c(5, 9)))
   mu[7, 2] <- -1
-  run <- function(x, support) thames(function(p) 0, mixture_draws(list(mu = x), "mu", support = list(mu = support)))
+  run <- function(x, support) {
+    thames(function(p) 0, mixture_draws(list(mu = x), "mu", support = list(mu = support)))
+  }
   expect_snapshot(error = TRUE, {
     run(mu, "positive")
     run(array(mu, c(25, 2, 2)), "simplex")

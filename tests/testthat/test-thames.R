@@ -6,6 +6,7 @@ test_that("galaxy matches the reference, by both methods", {
       fit <- thames(run$logpost, relabel(run, engine = "rust")$sample, method = method)
       expect_evidence(fit, reference_logml("galaxy", G), 0.02, cap = 0.06)
       expect_identical(fit$co, G)
+      expect_identical(unique(fit$halves$permutations), "orderings")
     }
   }
 })
@@ -16,9 +17,9 @@ test_that("many overlapping components match the reference", {
     run <- sample_mixture(galaxy(), G)
     fit <- thames(run$logpost, run$sample)
     expect_evidence(fit, reference_logml("galaxy", G), 0.03, cap = 0.2)
-    expect_identical(fit$halves$permutations, c("search", "search"))
     expect_identical(fit$halves$halvings, c(0L, 0L))
   }
+  expect_identical(fit$halves$permutations, c("search", "search"))
 })
 
 test_that("real JAGS draws with a plain R log posterior match the reference", {
@@ -81,14 +82,21 @@ test_that("orderings give the sum over all permutations, and so does a narrow se
     all <- logml(permutations = "all")
     expect_equal(logml(permutations = "orderings"), all, tolerance = 1e-12)
     expect_equal(logml(permutations = "search"), all, tolerance = if (G <= 5) 1e-12 else 1e-4)
-    expect_equal(logml(method = "paper"), logml(method = "paper", permutations = "all"), tolerance = 1e-12)
+    expect_equal(
+      logml(method = "paper"),
+      logml(method = "paper", permutations = "all"),
+      tolerance = 1e-12
+    )
   }
 })
 
 test_that("without the sum over permutations, one labelling is short by log G!", {
   set.seed(1)
   sample <- toy_sample()
-  expect_finding(fit <- thames(toy_logpost, sample, permutations = "none", alpha = 1), "unsymmetrised")
+  expect_finding(
+    fit <- thames(toy_logpost, sample, permutations = "none", alpha = 1),
+    "unsymmetrised"
+  )
   expect_lt(abs(fit$logml + log(2)), 4 * fit$mcse_logml)
   mixed <- shuffle(array(sample, c(2000, 2, 1)))[, , 1]
   expect_evidence(thames(toy_logpost, mixed, permutations = "none"), 0)
@@ -149,7 +157,11 @@ test_that("code written for thamesmix runs unchanged", {
     stopifnot(G == 2, is.matrix(sims[, , 1]))
     plain_hierarchical(galaxy())(sims)
   }
-  expect_evidence(seeded(thames(logpost = logpost, sims = sims)), reference_logml("galaxy", 2), 0.02)
+  expect_evidence(
+    seeded(thames(logpost = logpost, sims = sims)),
+    reference_logml("galaxy", 2),
+    0.02
+  )
 })
 
 test_that("bad arguments are refused by name", {

@@ -7,8 +7,11 @@ lines <- strsplit(.Call(generate, TRUE, "mixthames"), "\n")[[1]]
 dyn.unload(library_file)
 writeLines(
   c(
-    "# Generated from src/rust by `make document`: do not edit by hand.", "", "# nolint start",
-    grep("<- function", lines, value = TRUE), "# nolint end"
+    "# Generated from src/rust by `make document`: do not edit by hand.",
+    "",
+    "# nolint start",
+    grep("<- function", lines, value = TRUE),
+    "# nolint end"
   ),
   file.path("R", "extendr-wrappers.R")
 )

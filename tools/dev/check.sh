@@ -1,0 +1,31 @@
+#!/bin/sh
+# R CMD check --as-cran on a tarball, with no network and every test switched on. Fails on an error,
+# a warning, or any note but those that cran-comments.md explains.
+set -eu
+
+work=$PWD/build/check
+rm -rf "$work"
+mkdir -p "$work/repository/src/contrib"
+: >"$work/repository/src/contrib/PACKAGES"
+echo "options(repos = c(CRAN = 'file://$work/repository'))" >"$work/profile.R"
+
+export R_PROFILE_USER="$work/profile.R"
+export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false
+# label.switching and multimode are not in Debian. Their tests are skipped without them.
+export _R_CHECK_FORCE_SUGGESTS_=false
+export NOT_CRAN=true MIXTHAMES_TEST_STAN=true
+# The crates must build from the bundle alone.
+unset MIXTHAMES_TARGET_DIR
+
+status=0
+R CMD check --as-cran --no-manual --output="$work" "$1" || status=$?
+results=$work/mixthames.Rcheck
+sed -n '/Skipped tests/,/^\[ FAIL/p' "$results"/tests/testthat.Rout*
+sed -n 's/^\[ FAIL \([0-9]*\) .* SKIP \([0-9]*\) . PASS \([0-9]*\) \]/\3 passed, \1 failed, \2 skipped/p' \
+    "$results"/tests/testthat.Rout* | tail -n 1
+
+if grep -E '(^\* .*|^ *)(NOTE|WARNING|ERROR)$' "$results/00check.log" |
+    grep -v -E '(CRAN incoming feasibility|installed package size|package dependencies) \.\.\. NOTE'; then
+    status=1
+fi
+exit $status

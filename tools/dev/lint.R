@@ -1,0 +1,18 @@
+# Lints every R file and vignette source that git does not ignore, and fails on any finding.
+
+files <- system2("git", c("ls-files", "--cached", "--others", "--exclude-standard"), stdout = TRUE)
+files <- grep("[.]R$|^vignettes/source/.*[.]Rmd$", files, value = TRUE)
+stopifnot(length(files) > 0)
+
+# Tests and benchmarks use functions from helpers and from files that they source.
+library(testthat)
+helpers <- attach(NULL, name = "helpers")
+sys.source(file.path("tests", "testthat", "helper.R"), helpers)
+for (file in c("common.R", "bridge.R")) {
+  withr::with_dir(file.path("inst", "bench"), sys.source(file, helpers))
+}
+
+found <- Filter(length, lapply(files[file.exists(files)], lintr::lint))
+invisible(lapply(found, print))
+cat("lintr:", sum(lengths(found)), "findings in", length(files), "files\n")
+quit(status = as.integer(length(found) > 0))

@@ -1,0 +1,28 @@
+#!/bin/sh
+# Installs what is missing from Debian's packages: with `run`, what the package needs, and with
+# `develop`, also what its tests and documents need. Elsewhere it does nothing.
+set -eu
+
+packages="r-base-core r-base-dev r-cran-cli r-cran-future r-cran-ggplot2 r-cran-mass r-cran-mclust
+    r-cran-posterior r-cran-rlang xz-utils"
+if [ "$1" = develop ]; then
+    packages="$packages devscripts jags libboost-dev pandoc qpdf r-cran-bh r-cran-bridgesampling
+        r-cran-coda r-cran-igraph r-cran-jsonlite r-cran-knitr r-cran-lintr r-cran-pkgbuild
+        r-cran-pkgdown r-cran-pkgload r-cran-quadprog r-cran-rcppeigen r-cran-rjags
+        r-cran-rmarkdown r-cran-roxygen2 r-cran-rstan r-cran-testthat r-cran-tibble r-cran-withr"
+fi
+
+command -v apt-get >/dev/null 2>&1 || exit 0
+
+missing=
+for package in $packages; do
+    status=$(dpkg-query --show --showformat='${db:Status-Status}' "$package" 2>/dev/null || true)
+    [ "$status" = installed ] || missing="$missing $package"
+done
+[ -n "$missing" ] || exit 0
+
+echo "Installing with apt-get:$missing"
+as_root=
+[ "$(id -u)" = 0 ] || as_root=sudo
+$as_root apt-get update -qq
+$as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing
