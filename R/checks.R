@@ -115,9 +115,10 @@ check_probabilities <- function(probabilities) {
     )
   }
   probabilities <- as_doubles(probabilities)
-  fault <- first_bad_probability(probabilities, dim(probabilities)[3])
+  shape <- dim(probabilities)
+  fault <- find_improper(probabilities, prod(shape[1:2]), shape[3], 0.01)$first
   if (fault > 0) {
-    at <- arrayInd(fault, dim(probabilities)[1:2]) # nolint
+    at <- arrayInd(fault, shape[1:2]) # nolint
     fail(
       "{.arg probabilities} must lie in [0, 1] and sum to one over components.",
       x = "Draw {at[1]}, observation {at[2]} has

@@ -32,23 +32,23 @@ sample_variables <- function(sample) {
   lapply(names(sample), variable)
 }
 
-last_slice <- function(sample) {
-  if (is.matrix(sample)) sample else matrix(sample[, , dim(sample)[3]], nrow(sample))
-}
-
 # A slice that sums to one in most draws is taken for weights, and then checked in all of them.
 ends_in_weights <- function(sample) {
-  totals <- rowSums(last_slice(sample))
-  if (ncol(sample) == 1) all(totals == 1) else mean(abs(totals - 1) <= sum_tolerance) > 0.5
+  size <- dim(sample)
+  if (size[2] == 1) {
+    return(find_improper(sample, size[1], 1, 0)$count == 0)
+  }
+  find_improper(sample, size[1], size[2], sum_tolerance)$count < size[1] / 2
 }
 
+# The weights are the last draws x G slice of `values`.
 check_weights <- function(values, name) {
-  row <- which(not_simplex(values))[1]
-  if (!is.na(row)) {
+  row <- find_improper(values, nrow(values), ncol(values), sum_tolerance)$first
+  if (row > 0) {
+    weights <- utils::tail(as.vector(take_draws(values, row)), ncol(values)) # nolint
     fail(
       "The weights {.var {name}} must be non-negative and sum to one in every draw.",
-      x = "Draw {row} has {some_of(signif(values[row, ], 6))}, which sum to
-           {signif(sum(values[row, ]), 6)}.",
+      x = "Draw {row} has {some_of(signif(weights, 6))}, which sum to {signif(sum(weights), 6)}.",
       i = "Give the weights themselves, to at least four digits."
     )
   }
@@ -86,7 +86,11 @@ check_continuous <- function(described, name, G) {
 value_ranges <- function(described, copies, columns) {
   least <- matrix(described[, 1], copies)
   greatest <- matrix(described[, 2], copies)
-  ranges <- cbind(apply(least, 2, min), apply(greatest, 2, max))
+  ranges <- t(vapply(
+    seq_len(ncol(least)),
+    function(j) range(least[, j], greatest[, j]),
+    numeric(2)
+  ))
   odd <- which(least == greatest & rep(ranges[, 1] < ranges[, 2], each = copies))[1]
   if (!is.na(odd)) {
     fail(
@@ -120,7 +124,7 @@ describe_sample <- function(sample, infer = TRUE) {
     })
     known <- ranges[, 1] == ranges[, 2]
     found <- if (variable$role == "weights") {
-      check_weights(variable$values %||% last_slice(sample), variable$name)
+      check_weights(variable$values %||% sample, variable$name)
       weights <- if (known) {
         "known"
       } else if (infer) {

@@ -102,7 +102,7 @@ fresh_fit <- function(run) {
 
 invisible(timed_fit(ours, as.array(relabelled(3)$sample)))
 for (G in 2:8) {
-  runs <- replicate(if (G < 7) 10 else 4, relabelled(G), simplify = FALSE)
+  runs <- replicate(if (G < 7) 10 else 3, relabelled(G), simplify = FALSE)
   measure <- function(estimate) {
     sapply(runs, function(run) timed_fit(estimate, unname(as.array(run$sample))))
   }
@@ -178,7 +178,7 @@ source("bridge.R")
 for (number in 1:2) {
   case <- paper_setting(number)
   runs <- replicate(
-    10,
+    6,
     sample_mixture(case$y, case$G, case$model, start = case$cluster),
     simplify = FALSE
   )
@@ -227,8 +227,12 @@ for (G in c(3, 8)) {
     }),
     200
   )
+  # At G = 8, label.switching would need the better part of ten minutes for all the draws.
+  kept <- seq(1, 10000, if (G == 8) 5 else 1)
+  sample <- sample[kept, , ]
+  probabilities <- probabilities[kept, , ]
   record(
-    paste("Stephens, G =", G),
+    paste0("Stephens, G = ", G, if (G == 8) ", 2,000 draws"),
     "label.switching",
     "s",
     seconds(function() relabel(sample, "stephens", probabilities = probabilities, engine = "rust")),

@@ -87,5 +87,8 @@ test_that("chains that stick in different modes of Chib's galaxy model are not r
     expect_finding(evidence(stanfit), "chains")
   }
   # The published value for this model is itself a Monte Carlo estimate.
-  expect_lt(abs(suppressWarnings(evidence(fits[[which.min(colSums(shares))]]))$logml + 226.791), 0.25)
+  expect_lt(
+    abs(suppressWarnings(evidence(fits[[which.min(colSums(shares))]]))$logml + 226.791),
+    0.25
+  )
 })

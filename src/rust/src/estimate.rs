@@ -9,7 +9,7 @@ use mixthames_core::estimator::{
     estimate, topological_orderings,
 };
 use mixthames_core::relabel::ecr;
-use mixthames_core::{Control, Draws, LogDensity, Result as Outcome, mean_error};
+use mixthames_core::{Control, Draws, LogDensity, Result as Outcome};
 
 const PERMUTATIONS: [(&str, Permutations); 5] = [
     ("auto", Permutations::Auto),
@@ -184,31 +184,9 @@ fn start_orderings(before: &[i32], count: usize, limit: usize) -> Handle {
     })
 }
 
-// The mean of chains of the given lengths, and its standard error.
-#[extendr]
-fn chain_mean(mut values: &[f64], lengths: &[i32]) -> Vec<f64> {
-    let next = |&length: &i32| {
-        let chain;
-        (chain, values) = values.split_at(length as usize);
-        chain
-    };
-    let error = mean_error(&lengths.iter().map(next).collect::<Vec<_>>());
-    vec![error.mean, error.variance.sqrt()]
-}
-
-// A row for each column of `values`, as `describe_column` gives it.
-#[extendr]
-fn describe_columns(values: &[f64], draws: usize) -> Robj {
-    let rows: Vec<f64> =
-        values.chunks_exact(draws).flat_map(mixthames_core::describe_column).collect();
-    transposed(&rows, values.len() / draws, |x| x)
-}
-
 extendr_module! {
     mod estimate;
     fn start_estimate;
     fn start_overlap;
     fn start_orderings;
-    fn chain_mean;
-    fn describe_columns;
 }

@@ -7,6 +7,7 @@ mod estimate;
 mod job;
 mod models;
 mod relabel;
+mod scans;
 
 use extendr_api::prelude::*;
 
@@ -16,4 +17,5 @@ extendr_module! {
     use job;
     use models;
     use relabel;
+    use scans;
 }

@@ -6,7 +6,7 @@ use crate::models::start_with_draws;
 use extendr_api::prelude::*;
 use mixthames_core::Draws;
 use mixthames_core::estimator::aligning_permutations;
-use mixthames_core::relabel::{Relabelling, ecr, first_improper, stephens};
+use mixthames_core::relabel::{Relabelling, ecr, stephens};
 
 fn relabelling(
     Relabelling { permutations, converged }: Relabelling,
@@ -64,15 +64,8 @@ fn start_alignment(spec: List, threads: usize) -> Handle {
     })
 }
 
-// The first draw and observation whose probabilities are not a distribution, from one; or zero.
-#[extendr]
-fn first_bad_probability(probabilities: &[f64], components: usize) -> f64 {
-    first_improper(probabilities, components).map_or(0.0, |at| at as f64 + 1.0)
-}
-
 extendr_module! {
     mod relabel;
-    fn first_bad_probability;
     fn start_ecr;
     fn start_stephens;
     fn start_model_stephens;

@@ -59,6 +59,26 @@ pub fn describe_column(values: &[f64]) -> [f64; 4] {
     [least, greatest, f64::from(finite), f64::from(values.iter().all(|value| value.fract() == 0.0))]
 }
 
+/// The rows of a column-major table that are not a distribution, to within `tolerance`: how many
+/// there are, and the first.
+pub fn improper_rows(table: &[f64], rows: usize, tolerance: f64) -> (usize, Option<usize>) {
+    let (mut count, mut first) = (0, None);
+    for start in (0..rows).step_by(1024) {
+        let mut totals = [0.0; 1024];
+        for column in table.chunks_exact(rows) {
+            for (total, &p) in totals.iter_mut().zip(&column[start..]) {
+                *total += if p >= 0.0 { p } else { f64::INFINITY };
+            }
+        }
+        for (row, _) in
+            (start..rows).zip(totals).filter(|(_, total)| (total - 1.0).abs() > tolerance)
+        {
+            (count, first) = (count + 1, first.or(Some(row)));
+        }
+    }
+    (count, first)
+}
+
 /// The rows of each chain, for chains of the given lengths stored one after another.
 pub(crate) fn chain_ranges(lengths: &[usize]) -> Vec<Range<usize>> {
     let mut end = 0;

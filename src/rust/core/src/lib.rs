@@ -19,7 +19,7 @@ mod transform;
 
 pub use control::Control;
 pub use density::LogDensity;
-pub use draws::{Draws, MAX_COMPONENTS, describe_column};
+pub use draws::{Draws, MAX_COMPONENTS, describe_column, improper_rows};
 pub use error::{Error, Result};
 pub use numeric::series::{MeanError, mean_error};
 pub use transform::{Layout, Support, Weights};

@@ -7,4 +7,4 @@ mod ecr;
 mod stephens;
 
 pub use ecr::ecr;
-pub use stephens::{Relabelling, first_improper, stephens};
+pub use stephens::{Relabelling, stephens};

@@ -67,24 +67,6 @@ pub fn stephens(
     Ok(Relabelling { permutations, converged: false })
 }
 
-/// The first row of a column-major table of G columns that is not a distribution, up to rounding.
-pub fn first_improper(probabilities: &[f64], components: usize) -> Option<usize> {
-    let rows = probabilities.len() / components;
-    (0..rows).step_by(1024).find_map(|start| {
-        let mut totals = [0.0; 1024];
-        for column in probabilities.chunks_exact(rows) {
-            for (total, &p) in totals.iter_mut().zip(&column[start..]) {
-                *total += if p >= 0.0 { p } else { f64::INFINITY };
-            }
-        }
-        totals
-            .iter()
-            .take(rows - start)
-            .position(|total| (total - 1.0).abs() > 0.01)
-            .map(|at| start + at)
-    })
-}
-
 /// The work space for one draw.
 struct Step {
     solver: Assignment,
