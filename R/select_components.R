@@ -9,7 +9,7 @@
 #'   best fit over all of `G`, so that one prior serves every row. `FALSE` takes it from mclust's
 #'   fit for each `G`, as the paper does. Nobile's identity then cannot be used.
 #' @param threads The number of threads for each `G`; by default the option `mixthames.threads`, or
-#'   two. It is one when a future plan has several workers.
+#'   two. It is one when a future plan has workers.
 #'
 #' @section Two routes to each row:
 #' Each row has a direct estimate from [thames()]. Where the row above is reliable and has the same

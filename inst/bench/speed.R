@@ -308,8 +308,8 @@ record("thames() by search, G = 15", "one thread", "s", times[1], times[2], 1.7)
 # Scaling ----
 
 scaling <- function(work, small, large) {
-  sizes <- lapply(list(small, large), function(run) {
-    figures <- replicate(3, fresh_fit(run))
+  sizes <- lapply(list(small, large), function(sampler) {
+    figures <- replicate(5, fresh_fit(sampler()))
     c(
       stats::median(figures["seconds", ]),
       stats::median(figures["peak", ] - figures["before", ]) / 1e6
@@ -327,9 +327,13 @@ scaling <- function(work, small, large) {
   )
 }
 lean <- function(y, G, ...) sample_mixture(y, G, ..., allocations = FALSE)
-scaling("10 times the draws, G = 6", lean(galaxy, 6), lean(galaxy, 6, draws = 1e5))
+scaling("10 times the draws, G = 6", function() lean(galaxy, 6), function() {
+  lean(galaxy, 6, draws = 1e5)
+})
 clusters <- function(n) stats::rnorm(n, c(0, 4, 8))
-scaling("10 times the observations, G = 3", lean(clusters(1000), 3), lean(clusters(10000), 3))
+scaling("10 times the observations, G = 3", function() lean(clusters(1000), 3), function() {
+  lean(clusters(10000), 3)
+})
 
 extra_memory <- function(work, run) {
   figures <- fresh_fit(run)

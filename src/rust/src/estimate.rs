@@ -156,7 +156,8 @@ fn start_overlap(spec: List, radius: Option<f64>, side: usize, threads: usize) -
     let (draws, layout, labelling) = (draws(&mut job, &spec), layout(&spec), Labelling::new(&spec));
     job.start(threads, move |link| {
         labelling.run(&draws, &link.control, |labels| {
-            let survey = Survey::of(&layout, &draws, labels, &link.control)?;
+            Survey::check(&layout, &draws, labels, &link.control)?;
+            let survey = Survey::new(&layout, &draws, labels, &link.control)?;
             let overlap = survey.overlap(radius);
             let regions = survey.regions(&overlap, 1000, side)?;
             output(move || {

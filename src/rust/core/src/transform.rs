@@ -318,10 +318,13 @@ impl Layout {
         jacobian
     }
 
-    /// The coordinates of the draws, end to end, and the log Jacobian of each.
-    pub(crate) fn coordinates(&self, draws: &Draws) -> Result<(Vec<f64>, Vec<f64>)> {
+    /// The coordinates of the given draws, end to end, and the log Jacobian of each.
+    pub(crate) fn coordinates(
+        &self,
+        draws: &Draws,
+        rows: &[usize],
+    ) -> Result<(Vec<f64>, Vec<f64>)> {
         const CHUNK: usize = 128;
-        let rows = Vec::from_iter(0..draws.count());
         let (width, point_width) = (self.width(), draws.width());
         let (mut free, mut jacobians) = (vec![0.0; rows.len() * width], vec![0.0; rows.len()]);
         let chunks = free.par_chunks_mut(CHUNK * width).zip(jacobians.par_chunks_mut(CHUNK));

@@ -42,6 +42,7 @@ impl Counter {
             |search, (index, (counts, points))| {
                 let (mut rng, marginals) =
                     (seed.with(index).rng(), ellipsoid.slots.distances(points));
+                let mut buffers = (Vec::from_iter(0..count), vec![0.0; ellipsoid.dimension()]);
                 let scores = match self {
                     Self::Orderings(_, Some(qda)) => qda.scores(points),
                     _ => vec![0.0; counts.len() * count],
@@ -53,9 +54,14 @@ impl Counter {
                 {
                     control.check()?;
                     counts[i] = match self {
-                        Self::Orderings(lists, _) => {
-                            count_orderings(ellipsoid, lists, point, marginal, &scores[i * count..])
-                        }
+                        Self::Orderings(lists, _) => count_orderings(
+                            ellipsoid,
+                            lists,
+                            point,
+                            marginal,
+                            &scores[i * count..],
+                            &mut buffers,
+                        ),
                         _ => search.count(point, marginal, &mut rng),
                     };
                 }
@@ -72,20 +78,20 @@ fn count_orderings(
     point: &[f64],
     marginal: &[f64],
     scores: &[f64],
+    (ranked, deviations): &mut (Vec<usize>, Vec<f64>),
 ) -> f64 {
     let (count, block, limit) =
         (ellipsoid.layout.components, ellipsoid.layout.block, ellipsoid.radius.powi(2));
-    let (mut ranked, mut in_slot) = (Vec::from_iter(0..count), [0; crate::MAX_COMPONENTS]);
-    sort_by_key(&mut ranked, |g| scores[g]);
-    let mut deviations = vec![0.0; ellipsoid.dimension()];
-    let shared = ellipsoid.shared_term(point, &mut deviations);
+    let mut in_slot = [0_u8; crate::MAX_COMPONENTS];
+    sort_by_key(ranked, |g| scores[g]);
+    let shared = ellipsoid.shared_term(point, deviations);
     vectorised(
         #[inline(always)]
         || {
             let mut inside = 0.0;
             'lists: for list in lists.chunks_exact(count) {
-                for (&slot, &g) in list.iter().zip(&ranked) {
-                    in_slot[usize::from(slot)] = g;
+                for (&slot, &g) in list.iter().zip(&*ranked) {
+                    in_slot[usize::from(slot)] = g as u8;
                     if marginal[usize::from(slot) * count + g] >= limit {
                         continue 'lists;
                     }
@@ -94,8 +100,8 @@ fn count_orderings(
                 for (depth, &slot) in ellipsoid.order.iter().enumerate() {
                     distance += ellipsoid.term(
                         ellipsoid.span(depth),
-                        &point[in_slot[slot] * block..],
-                        &mut deviations,
+                        &point[usize::from(in_slot[slot]) * block..],
+                        deviations,
                     );
                     if distance >= limit {
                         continue 'lists;

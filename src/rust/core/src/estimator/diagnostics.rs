@@ -104,9 +104,9 @@ fn features(layout: &Layout, points: &[f64], values: &[f64]) -> Vec<Vec<f64>> {
 fn mismatch(problem: &Problem, fold: &Fold) -> Vec<f64> {
     let (layout, hits) = (problem.target.layout, &fold.volume.hits);
     let uniform = features(layout, &fold.hits(), &hits.scores);
-    let shown = thin(fold.rows.len(), 10_000);
+    let shown = thin(fold.half.rows.len(), 10_000);
     let inside: Vec<usize> = (0..shown.len()).filter(|&i| fold.terms[shown[i]] > 0.0).collect();
-    let rows: Vec<usize> = inside.iter().map(|&i| fold.rows[shown[i]]).collect();
+    let rows: Vec<usize> = inside.iter().map(|&i| fold.half.rows[shown[i]]).collect();
     let values: Vec<f64> = rows.iter().map(|&row| problem.values[row]).collect();
     let drawn = features(layout, &problem.coordinates(&rows), &values);
     let weights: Vec<f64> = inside.iter().map(|&i| fold.terms[shown[i]]).collect();

@@ -1,7 +1,7 @@
 //! The estimate of log Z and its Monte Carlo error.
 
 use super::diagnostics::Diagnostics;
-use super::fold::Fold;
+use super::fold::{Fold, Half};
 use super::overlap::Overlap;
 use super::problem::Problem;
 use super::screen::{asymmetry, density_at_draws};
@@ -11,7 +11,6 @@ use super::target::Target;
 use super::truncation::Truncation;
 use crate::draws::chain_ranges;
 use crate::numeric::random::Seed;
-use crate::numeric::series::{MeanError, mean_error};
 use crate::numeric::{log_sum_exp, mean};
 use crate::{Control, Draws, Layout, LogDensity, Result};
 use rayon::prelude::*;
@@ -80,23 +79,51 @@ pub struct Estimate {
     pub undefined: usize,
 }
 
-/// The first half of every chain, and the second, with the length of each chain's part.
-fn halves(chains: &[usize]) -> [(Vec<usize>, Vec<usize>); 2] {
-    [0, 1].map(|half| {
+/// The first half of every chain, and the second.
+fn halves(chains: &[usize]) -> [Half; 2] {
+    [0, 1].map(|index| {
         let part = |chain: std::ops::Range<usize>| {
             let cuts = [chain.start, chain.start + chain.len() / 2, chain.end];
-            cuts[half]..cuts[half + 1]
+            cuts[index]..cuts[index + 1]
         };
         let parts: Vec<_> = chain_ranges(chains).into_iter().map(part).collect();
-        (parts.iter().cloned().flatten().collect(), parts.iter().map(|part| part.len()).collect())
+        Half {
+            index,
+            lengths: parts.iter().map(|part| part.len()).collect(),
+            rows: parts.into_iter().flatten().collect(),
+        }
     })
 }
 
-/// The error of a fold's terms, relative to their mean.
-fn relative_error(fold: &Fold, lengths: &[usize]) -> MeanError {
-    let centre = mean(&fold.terms).max(f64::MIN_POSITIVE);
-    let scaled: Vec<f64> = fold.terms.iter().map(|term| term / centre).collect();
-    mean_error(&chain_ranges(lengths).into_iter().map(|range| &scaled[range]).collect::<Vec<_>>())
+/// Sums each half over the set that the other fits, or by the paper's recipe only the second.
+/// Leaves out a half for which there is no such set.
+fn run_folds<'a>(problem: &Problem<'a>, halves: &'a [Half; 2]) -> Result<Vec<Fold<'a>>> {
+    let (target, settings) = (problem.target, problem.settings);
+    let (adaptive, seed) = (settings.method == Method::Adaptive, Seed(settings.seed));
+    let fit = |half: &'a Half| {
+        let set =
+            Truncation::new(problem, &halves[1 - half.index].rows, seed.with(half.index + 2))?;
+        Ok(set.map(|set| (half, set)))
+    };
+    let sets: Vec<_> =
+        halves[usize::from(!adaptive)..].par_iter().map(fit).collect::<Result<_>>()?;
+    let start = |(half, set): (&'a Half, _)| Fold::new(problem, set, half, seed.with(half.index));
+    let mut folds: Vec<Fold> =
+        target.map(sets.into_iter().flatten().collect(), start)?.into_iter().flatten().collect();
+    folds.par_iter_mut().try_for_each(|fold| fold.sum(problem))?;
+
+    let typical = folds.iter().map(|fold| fold.error.variance).sum::<f64>() / folds.len() as f64;
+    let refined = folds.iter_mut().filter(|fold| adaptive || fold.volume.rungs() > 0).collect();
+    target.map(refined, |fold| {
+        for (share, budget) in
+            [(CHEAP_SHARE, fold.half.rows.len()), (VOLUME_SHARE, settings.budget)]
+        {
+            let goal = (share * typical).max(LEAST_VARIANCE);
+            fold.with_score(target, |volume, score| volume.refine(goal, budget, score))?;
+        }
+        Ok(())
+    })?;
+    Ok(folds)
 }
 
 /// The symmetric THAMES for draws from chains of the given lengths, stored one after another.
@@ -111,11 +138,18 @@ pub fn estimate(
     control: &Control,
 ) -> Result<Estimate> {
     let target = Target::new(density, layout, control);
-    let (adaptive, symmetrised) =
-        (settings.method == Method::Adaptive, settings.permutations != Permutations::None);
-    let (points, mut values) = layout.coordinates(draws)?;
-    let overlap = Survey::new(layout, draws, &points, labels, control)?.overlap(None);
-    let given = density_at_draws(&target, draws)?;
+    let symmetrised = settings.permutations != Permutations::None;
+    Survey::check(layout, draws, labels, control)?;
+    // Where the density is R's, the other threads get on with this while R works.
+    let (given, surveyed) = rayon::join(
+        || density_at_draws(&target, draws),
+        || {
+            let (points, jacobians) =
+                layout.coordinates(draws, &Vec::from_iter(0..draws.count()))?;
+            Ok((points, jacobians, Survey::new(layout, draws, labels, control)?.overlap(None)))
+        },
+    );
+    let ((points, mut values, overlap), given) = (surveyed?, given?);
     let symmetric = match asymmetry(&target, draws, &given)? {
         Some(error) if symmetrised => return Err(error),
         found => found.is_none(),
@@ -123,46 +157,16 @@ pub fn estimate(
     values.iter_mut().zip(given).for_each(|(jacobian, value)| *jacobian += value);
     let problem = Problem { target: &target, draws, settings, points, values };
 
-    let (halves, seed) = (halves(chains), |half: usize| Seed(settings.seed).with(half));
-    let fit =
-        |half: usize| Ok((half, Truncation::new(&problem, &halves[1 - half].0, seed(half + 2))?));
-    let sets: Vec<_> =
-        (usize::from(!adaptive)..2).into_par_iter().map(fit).collect::<Result<_>>()?;
-    let start = |(half, set): (usize, Option<_>)| {
-        let fold =
-            set.map(|set| Fold::new(&problem, set, &halves[half].0, seed(half))).transpose()?;
-        Ok(fold.flatten().map(|fold| (half, fold)))
-    };
-    let mut folds: Vec<_> = target.map(sets, start)?.into_iter().flatten().collect();
-    let sum = |(half, fold): &mut (usize, Fold)| {
-        fold.sum(&problem).map(|()| (*half, relative_error(fold, &halves[*half].1)))
-    };
-    let errors: Vec<_> = folds.par_iter_mut().map(sum).collect::<Result<_>>()?;
-    let mut folds: Vec<Fold> = folds.into_iter().map(|pair| pair.1).collect();
-
-    let typical = errors.iter().map(|(_, error)| error.variance).sum::<f64>() / errors.len() as f64;
-    let refined = folds.iter_mut().filter(|fold| adaptive || fold.volume.rungs() > 0).collect();
-    target.map(refined, |fold| {
-        for (share, budget) in [(CHEAP_SHARE, draws.count() / 2), (VOLUME_SHARE, settings.budget)] {
-            let goal = (share * typical).max(LEAST_VARIANCE);
-            fold.with_score(&target, |volume, score| volume.refine(goal, budget, score))?;
-        }
-        Ok(())
-    })?;
+    let halves = halves(chains);
+    let mut folds = run_folds(&problem, &halves)?;
+    folds.retain(|fold| fold.volume.log_share().is_finite());
     let relabellings = if symmetrised { ln_factorial(layout.components as u64) } else { 0.0 };
-    let (mut reports, mut freedoms) = (Vec::new(), Vec::new());
-    let mut errors = errors.into_iter();
-    folds.retain(|fold| {
-        let kept = errors.next().filter(|_| fold.volume.log_share().is_finite());
-        reports.extend(kept.map(|(half, error)| report(fold, half, error, relabellings)));
-        freedoms.extend(kept.map(|(_, error)| error.freedom));
-        kept.is_some()
-    });
+    let reports: Vec<FoldReport> = folds.iter().map(|fold| report(fold, relabellings)).collect();
 
     // 1/Z is the mean of the terms of both halves.
-    let summed: usize = folds.iter().map(|fold| fold.rows.len()).sum();
+    let summed: usize = folds.iter().map(|fold| fold.half.rows.len()).sum();
     let part = |(fold, report): (&Fold, &FoldReport)| {
-        (fold.rows.len() as f64 / summed as f64).ln() - report.logml
+        (fold.half.rows.len() as f64 / summed as f64).ln() - report.logml
     };
     let parts: Vec<f64> = folds.iter().zip(&reports).map(part).collect();
     let logml = Some(-log_sum_exp(&parts)).filter(|logml| logml.is_finite()).unwrap_or(f64::NAN);
@@ -172,9 +176,10 @@ pub fn estimate(
         let (from_draws, from_volume) =
             (share * share * report.draws_variance, share * share * report.volume_variance);
         variances = [variances[0] + from_draws, variances[1] + from_volume];
-        spread += from_draws.powi(2) / freedoms[i] + from_volume.powi(2) / report.volume_roots;
+        spread +=
+            from_draws.powi(2) / fold.error.freedom + from_volume.powi(2) / report.volume_roots;
         let scale = (logml - report.logml).exp() / mean(&fold.terms).max(f64::MIN_POSITIVE);
-        fold.rows.iter().zip(&fold.terms).for_each(|(&row, term)| terms[row] = term * scale);
+        fold.half.rows.iter().zip(&fold.terms).for_each(|(&row, term)| terms[row] = term * scale);
     }
     Ok(Estimate {
         logml,
@@ -191,14 +196,14 @@ pub fn estimate(
     })
 }
 
-fn report(fold: &Fold, half: usize, error: MeanError, log_relabellings: f64) -> FoldReport {
+fn report(fold: &Fold, log_relabellings: f64) -> FoldReport {
     let log_share = fold.volume.log_share();
     let logml = fold.reference + log_relabellings + fold.set.ellipsoid.log_volume() + log_share
         - mean(&fold.terms).ln();
     FoldReport {
-        half,
+        half: fold.half.index,
         logml,
-        draws_variance: error.variance,
+        draws_variance: fold.error.variance,
         volume_variance: fold.volume.variance(),
         volume_roots: fold.volume.effective_roots(),
         alpha: fold.set.alpha,

@@ -9,7 +9,10 @@ use super::shrinking::{Shrinking, shrink};
 use super::target::Target;
 use super::truncation::Truncation;
 use super::volume::{Score, Volume};
+use crate::draws::chain_ranges;
+use crate::numeric::mean;
 use crate::numeric::random::Seed;
+use crate::numeric::series::{MeanError, mean_error};
 use crate::{Error, Result};
 
 /// The most orderings for which listing them beats searching.
@@ -17,14 +20,24 @@ const FEW_ORDERINGS: usize = 24;
 /// The width of the search. With it, the search's own noise is small beside the terms' spread.
 const BEAM: usize = 32;
 
+/// The first or the second half of every chain.
+pub struct Half {
+    pub index: usize,
+    pub rows: Vec<usize>,
+    /// The length of each chain's part.
+    pub lengths: Vec<usize>,
+}
+
 /// A set B with its volume, and the terms of the draws that were held out from it.
 pub struct Fold<'a> {
     pub set: Truncation<'a>,
     pub volume: Volume,
-    /// The held-out rows.
-    pub rows: &'a [usize],
+    /// The held-out draws.
+    pub half: &'a Half,
     /// For each, the count of its relabellings in B times exp(`reference` − log density).
     pub terms: Vec<f64>,
+    /// The error of the terms' mean, relative to that mean.
+    pub error: MeanError,
     /// The least log density in B, which keeps the terms from overflowing.
     pub reference: f64,
     pub used: Permutations,
@@ -41,14 +54,15 @@ impl<'a> Fold<'a> {
     pub fn new(
         problem: &Problem,
         mut set: Truncation<'a>,
-        rows: &'a [usize],
+        half: &'a Half,
         seed: Seed,
     ) -> Result<Option<Self>> {
         let (paper, used) =
             (problem.settings.method == Method::Paper, problem.settings.permutations);
         let shrinks = paper && matches!(used, Permutations::Auto | Permutations::Orderings);
-        let shrunk =
-            shrinks.then(|| shrink(problem, &mut set.ellipsoid, rows, seed.with(0))).transpose()?;
+        let shrunk = shrinks
+            .then(|| shrink(problem, &mut set.ellipsoid, &half.rows, seed.with(0)))
+            .transpose()?;
         let (delta, shrinking) = shrunk.unzip();
         let volume =
             Volume::new(set.ellipsoid.dimension(), set.level, problem.target.batch(), seed.with(1));
@@ -56,7 +70,8 @@ impl<'a> Fold<'a> {
         let mut fold = Self {
             set,
             volume,
-            rows,
+            half,
+            error: MeanError::default(),
             terms,
             reference: 0.0,
             used,
@@ -115,7 +130,7 @@ impl<'a> Fold<'a> {
         let checked =
             if problem.settings.permutations == Permutations::Auto { 500 } else { 25_000 };
         let some = &points[..points.len().min(checked * layout.width())];
-        let beam = if layout.components <= 6 { 720 } else { BEAM };
+        let beam = if layout.components <= 6 { (1..=layout.components).product() } else { BEAM };
         check_on_relabellings(
             &mut delta,
             ellipsoid,
@@ -153,7 +168,7 @@ impl<'a> Fold<'a> {
     /// Computes the terms. Only draws above the level need a count.
     pub fn sum(&mut self, problem: &Problem) -> Result<()> {
         let (level, values) = (self.set.level, &problem.values);
-        let above = problem.above(self.rows, level);
+        let above = problem.above(&self.half.rows, level);
         let points = problem.coordinates(&above);
         let counter = self.counter(problem, &points)?;
         (self.used, self.orderings) = match &counter {
@@ -177,7 +192,12 @@ impl<'a> Fold<'a> {
             let count = if values[row] > level { counts.next().unwrap_or(0.0) } else { 0.0 };
             if count > 0.0 { count * (self.reference - values[row]).exp() } else { 0.0 }
         };
-        self.terms = self.rows.iter().map(term).collect();
+        self.terms = self.half.rows.iter().map(term).collect();
+        let centre = mean(&self.terms).max(f64::MIN_POSITIVE);
+        let scaled: Vec<f64> = self.terms.iter().map(|term| term / centre).collect();
+        self.error = mean_error(&Vec::from_iter(
+            chain_ranges(&self.half.lengths).into_iter().map(|part| &scaled[part]),
+        ));
         Ok(())
     }
 }

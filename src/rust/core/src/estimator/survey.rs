@@ -63,7 +63,7 @@ pub fn aligning_permutations(
     draws: &Draws,
     control: &Control,
 ) -> Result<Vec<usize>> {
-    let (mut points, _) = layout.coordinates(draws)?;
+    let (mut points, _) = layout.coordinates(draws, &Vec::from_iter(0..draws.count()))?;
     // A value on the boundary of its support stands in as the most extreme finite one would.
     points
         .iter_mut()
@@ -75,31 +75,44 @@ pub fn aligning_permutations(
 }
 
 impl<'a> Survey<'a> {
-    /// A survey of draws whose coordinates have not been computed yet.
-    pub fn of(
+    /// Thins the draws and relabels them.
+    pub fn new(
         layout: &'a Layout,
         draws: &Draws,
         labels: Labels,
         control: &Control,
     ) -> Result<Self> {
-        Self::new(layout, draws, &layout.coordinates(draws)?.0, labels, control)
+        Self::of_size(MAX_DRAWS.max(4 * layout.width()), layout, draws, labels, control)
     }
 
-    /// Thins the draws, relabels them, and refuses them if they do not fill their space.
-    pub(super) fn new(
+    /// Refuses draws that do not fill their space. Labels must be undone first, or far-apart
+    /// components that swap them would seem to have a constant sum.
+    pub fn check(
         layout: &'a Layout,
         draws: &Draws,
-        coordinates: &[f64],
+        labels: Labels,
+        control: &Control,
+    ) -> Result<()> {
+        Self::of_size(100 + 3 * layout.width(), layout, draws, labels, control)?.check_rank()
+    }
+
+    fn of_size(
+        size: usize,
+        layout: &'a Layout,
+        draws: &Draws,
         labels: Labels,
         control: &Control,
     ) -> Result<Self> {
         let (count, width) = (layout.components, layout.width());
-        let mut rows = thin(draws.count(), MAX_DRAWS.max(4 * width));
+        let mut rows = thin(draws.count(), size);
         if draws.moves(&rows).len() < 2 * width {
-            rows = draws.moves(&Vec::from_iter(0..draws.count()));
+            let moves = draws.moves(&Vec::from_iter(0..draws.count()));
+            rows = thin(moves.len(), size).into_iter().map(|i| moves[i]).collect();
         }
-        rows.retain(|row| coordinates[row * width..][..width].iter().all(|x| x.is_finite()));
-        let mut points = select(coordinates, width, &rows);
+        let (points, jacobians) = layout.coordinates(draws, &rows)?;
+        let inside: Vec<usize> = (0..rows.len()).filter(|&i| jacobians[i].is_finite()).collect();
+        let mut points = select(&points, width, &inside);
+        let rows: Vec<usize> = inside.iter().map(|&i| rows[i]).collect();
         if rows.len() <= layout.dimension() + 1 {
             return Err(Error::Degenerate { distinct: rows.len() });
         }
@@ -124,8 +137,7 @@ impl<'a> Survey<'a> {
             }
         }
         let moments = Moments::of_all(&points, width);
-        let survey = Self { layout, points, natural, moments };
-        survey.check_rank().map(|()| survey)
+        Ok(Self { layout, points, natural, moments })
     }
 
     /// Looks for a linear relation among the values, their logarithms, or their squares.
@@ -139,8 +151,7 @@ impl<'a> Survey<'a> {
 
         let mut all: Vec<&[f64]> = self.natural.chunks_exact(point_width).collect();
         all.dedup();
-        let rows = thin(all.len(), 100 + 3 * width);
-        let natural: Vec<f64> = rows.iter().flat_map(|&row| all[row]).copied().collect();
+        let natural = all.concat();
         let forms: [fn(&f64) -> f64; 3] = [|x| *x, |x| x.abs().ln(), |x| x * x];
         let related =
             |form| collinear(&Vec::from_iter(natural.iter().map(form)), point_width, &free_columns);

@@ -14,15 +14,24 @@ pub fn maximum(values: &[f64]) -> f64 {
     values.iter().fold(f64::NEG_INFINITY, |top, &value| if value > top { value } else { top })
 }
 
+/// Σ term(values), over four running sums that do not wait for each other.
+#[inline]
+pub fn sum_by(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
+    let (chunks, mut sums) = (values.chunks_exact(4), [0.0; 4]);
+    let tail: f64 = chunks.remainder().iter().map(|&x| term(x)).sum();
+    chunks.for_each(|chunk| sums.iter_mut().zip(chunk).for_each(|(sum, &x)| *sum += term(x)));
+    sums.iter().sum::<f64>() + tail
+}
+
 /// The arithmetic mean.
 pub fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len() as f64
+    sum_by(values, |x| x) / values.len() as f64
 }
 
 /// The variance about the mean, with the number of values as divisor.
 pub fn variance(values: &[f64]) -> f64 {
     let centre = mean(values);
-    values.iter().map(|x| (x - centre).powi(2)).sum::<f64>() / values.len() as f64
+    sum_by(values, |x| (x - centre).powi(2)) / values.len() as f64
 }
 
 /// log Σ exp(values).

@@ -1,6 +1,6 @@
 //! The weight of a tail, as the shape of a generalised Pareto distribution.
 
-use super::{log_sum_exp, mean};
+use super::{log_product, log_sum_exp};
 
 /// The shape k of the largest min(n/5, 3√n) of n values, by the profile posterior mean of Zhang
 /// and Stephens (2009). NaN where the tail is too short, or flat.
@@ -19,7 +19,7 @@ pub fn tail_shape(values: &[f64]) -> f64 {
         return f64::NAN;
     }
 
-    let shape = |theta: f64| mean(&tail.iter().map(|x| (-theta * x).ln_1p()).collect::<Vec<_>>());
+    let shape = |theta: f64| log_product(tail.iter().map(|x| 1.0 - theta * x)) / length as f64;
     let points = 20 + (length as f64).sqrt() as usize;
     let grid =
         |j: usize| 1.0 / top + (1.0 - (points as f64 / (j as f64 + 0.5)).sqrt()) / (3.0 * quartile);

@@ -1,9 +1,9 @@
 //! The Monte Carlo error of a mean over Markov chains.
 
-use super::{mean, variance};
+use super::sum_by;
 
 /// A mean with its sampling variance.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Default, Clone, Copy)]
 pub struct MeanError {
     /// The mean over all chains.
     pub mean: f64,
@@ -20,10 +20,12 @@ pub struct MeanError {
 /// Batching first lets a weak but slow correlation show through spiky terms. Every chain is
 /// centred on the common mean, so chains that disagree widen the error.
 pub fn mean_error(chains: &[&[f64]]) -> MeanError {
-    let values = chains.concat();
-    let (count, centre) = (values.len() as f64, mean(&values));
-    let size = values.len().div_ceil(200).max(1);
-    let batch = |batch: &[f64]| batch.iter().map(|x| x - centre).sum::<f64>();
+    let length: usize = chains.iter().map(|chain| chain.len()).sum();
+    let total = |term: &dyn Fn(&[f64]) -> f64| chains.iter().map(|chain| term(chain)).sum::<f64>();
+    let (count, size) = (length as f64, length.div_ceil(200).max(1));
+    let centre = total(&|chain| sum_by(chain, |x| x)) / count;
+    let spread = total(&|chain| sum_by(chain, |x| (x - centre) * (x - centre))) / count;
+    let batch = |batch: &[f64]| sum_by(batch, |x| x - centre);
     let sums: Vec<Vec<f64>> = chains.iter().map(|c| c.chunks(size).map(batch).collect()).collect();
     let product = |lag: usize| -> f64 {
         sums.iter().flat_map(|s| s.iter().zip(s.iter().skip(lag))).map(|(a, b)| a * b).sum()
@@ -42,13 +44,14 @@ pub fn mean_error(chains: &[&[f64]]) -> MeanError {
     let batches = sums.iter().map(Vec::len).sum::<usize>() as f64;
     let window = (2.0 * lag as f64 - 1.0).clamp(1.0, (batches / 2.0).max(1.0));
     let error = total.max(product(0)) / (count * count) * batches / (batches - window).max(1.0);
-    let effective = if error > 0.0 { variance(&values) / error } else { count };
+    let effective = if error > 0.0 { spread / error } else { count };
     MeanError { mean: centre, variance: error, freedom: batches / window, effective }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::numeric::mean;
     use crate::numeric::random::{Seed, normal};
 
     #[test]
