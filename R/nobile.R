@@ -10,7 +10,8 @@
 #'
 #' @param probabilities A draws x n x G array of the observations' probabilities of membership, or
 #'   the result of [sample_mixture()].
-#' @param log Whether the probability is given, or wanted, as its logarithm.
+#' @param log Whether the probability is given, or wanted, as its logarithm. From an array it never
+#'   underflows. From [sample_mixture()], a probability below 1e-150 counts as zero.
 #' @param logml The log evidence of the model with `G - 1` components.
 #' @param p_empty The probability \eqn{p_0} under the model with `G` components. An estimate that
 #'   rests on a handful of draws is too noisy to use.

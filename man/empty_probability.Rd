@@ -13,7 +13,8 @@ nobile_step(logml, p_empty, G, n, concentration = 1, log = FALSE)
 \item{probabilities}{A draws x n x G array of the observations' probabilities of membership, or
 the result of \code{\link[=sample_mixture]{sample_mixture()}}.}
 
-\item{log}{Whether the probability is given, or wanted, as its logarithm.}
+\item{log}{Whether the probability is given, or wanted, as its logarithm. From an array it never
+underflows. From \code{\link[=sample_mixture]{sample_mixture()}}, a probability below 1e-150 counts as zero.}
 
 \item{logml}{The log evidence of the model with \code{G - 1} components.}
 

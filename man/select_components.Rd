@@ -34,7 +34,7 @@ best fit over all of \code{G}, so that one prior serves every row. \code{FALSE} 
 fit for each \code{G}, as the paper does. Nobile's identity then cannot be used.}
 
 \item{threads}{The number of threads for each \code{G}; by default the option \code{mixthames.threads}, or
-two. It is one when a future plan has several workers.}
+two. It is one when a future plan has workers.}
 }
 \value{
 A data frame of class \code{mixthames_table}, with a row for each model.

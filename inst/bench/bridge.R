@@ -1,4 +1,5 @@
-# Bridge sampling on a run of a built-in model, in one labelling and with the run's own `logpost`.
+# Bridge sampling on a run of `conjugate_gaussian()`, in one labelling and with the run's own
+# `logpost`.
 #
 # bridgesampling needs free coordinates: log variances or log-Cholesky factors, and log ratios of
 # the weights to the last. It calls the density one point at a time.
@@ -21,9 +22,7 @@ bridge_logml <- function(run) {
       matrix(aperm(apply(sample$Sigma, 1:2, log_cholesky), c(2, 1, 3)), count)
     },
     sigma2 = if ("sigma2" %in% spread) log(matrix(sample$sigma2, count)),
-    weight = if (!is.null(sample$weight)) {
-      log(sample$weight[, -G, drop = FALSE] / sample$weight[, G])
-    }
+    weight = log(sample$weight[, -G, drop = FALSE] / sample$weight[, G])
   )
   free <- do.call(cbind, parts)
   colnames(free) <- paste0("x", seq_len(ncol(free)))
@@ -44,11 +43,8 @@ bridge_logml <- function(run) {
       diag(root) <- exp(diag(root))
       point$Sigma[1, g, , ] <- tcrossprod(root)
     }
-    if (!is.null(at$weight)) {
-      point$weight[] <- proportions(exp(c(x[at$weight], 0)))
-      jacobian <- jacobian + sum(log(point$weight))
-    }
-    run$logpost(point) + jacobian
+    point$weight[] <- proportions(exp(c(x[at$weight], 0)))
+    run$logpost(point) + jacobian + sum(log(point$weight))
   }
   bound <- stats::setNames(rep(Inf, ncol(free)), colnames(free))
   bridgesampling::bridge_sampler(

@@ -5,22 +5,24 @@ set -eu
 root=$PWD
 stage=$root/build/stage
 rm -rf "$stage"
-mkdir -p "$stage/mixthames"
+mkdir -p "$stage/source"
 git ls-files --cached --others --exclude-standard |
-    tar -cf - --ignore-failed-read -T - | tar -xf - -C "$stage/mixthames"
+    tar -cf - --ignore-failed-read -T - | tar -xf - -C "$stage/source"
 
+# Building the vignettes installs the package. With the bundle left for later, the crates that the
+# checkout has compiled will do.
 cd "$stage"
+MIXTHAMES_TARGET_DIR=${MIXTHAMES_TARGET_DIR:-$root/src/rust/target} R CMD build source
+tarball=$(ls mixthames_*.tar.gz)
+tar -xzf "$tarball"
+
 cargo vendor --quiet --locked --versioned-dirs --manifest-path mixthames/src/rust/Cargo.toml vendor >/dev/null
 Rscript "$root/tools/dev/bundle.R" mixthames vendor
 tar --sort=name --owner=0 --group=0 -cf - vendor | xz -6 >mixthames/src/rust/vendor.tar.xz
-
-# Building the vignettes installs the package. The checkout's build directory saves a compilation.
-cd "$root/build"
-MIXTHAMES_TARGET_DIR=${MIXTHAMES_TARGET_DIR:-$root/src/rust/target} R CMD build "$stage/mixthames"
+tar --format=ustar --sort=name --owner=0 --group=0 -czf "../$tarball" mixthames
+cd ..
 rm -rf "$stage"
 
-for tarball in mixthames_*.tar.gz; do
-    size=$(wc -c <"$tarball")
-    echo "build/$tarball: $size bytes"
-    [ "$size" -lt 10000000 ] || { echo "That is over CRAN's limit of 10 MB." >&2; exit 1; }
-done
+size=$(wc -c <"$tarball")
+echo "build/$tarball: $size bytes"
+[ "$size" -lt 10000000 ] || { echo "That is over CRAN's limit of 10 MB." >&2; exit 1; }
