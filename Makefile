@@ -1,11 +1,11 @@
-# Everything that is built goes under build/, including the R library that the package is put in.
+# Everything that is built goes under _build/, including the R library that the package is put in.
 
 VERSION := $(shell sed -n 's/^Version: //p' DESCRIPTION)
 TARBALL := mixthames_$(VERSION).tar.gz
 CARGO_FLAGS := --manifest-path src/rust/Cargo.toml
 
 export PATH := $(PATH):$(HOME)/.cargo/bin
-export R_LIBS := $(CURDIR)/build/library$(if $(R_LIBS),:$(R_LIBS))
+export R_LIBS := $(CURDIR)/_build/library$(if $(R_LIBS),:$(R_LIBS))
 export LC_ALL := C.UTF-8
 
 .PHONY: demo test test-rust lint check install document dist accuracy bench vignettes site clean \
@@ -28,11 +28,11 @@ lint: setup-all install
 
 # R CMD check --as-cran on the tarball, which also runs testthat.
 check: dist
-	sh tools/dev/check.sh build/$(TARBALL)
+	sh tools/dev/check.sh _build/$(TARBALL)
 
 install: setup
-	mkdir -p build/library
-	R CMD INSTALL --library=build/library .
+	mkdir -p _build/library
+	R CMD INSTALL --library=_build/library .
 
 document: setup-all
 	Rscript tools/dev/document.R
@@ -59,4 +59,4 @@ setup-all:
 	@sh tools/dev/setup.sh develop
 
 clean:
-	rm -rf build docs src/*.o src/*.so src/rust/target
+	rm -rf _build docs src/*.o src/*.so src/rust/target

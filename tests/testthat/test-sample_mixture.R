@@ -155,3 +155,11 @@ test_that("requests that cannot be met are refused", {
     sample_mixture(y, 3, draws = 1e8, chains = 100)
   })
 })
+
+test_that("a sparse Dirichlet prior, whose weights can underflow, has its exact evidence", {
+  set.seed(1)
+  y <- exact_families$gaussian$y
+  model <- known_variance_gaussian(sd = 3, concentration = 0.01)
+  run <- sample_mixture(y, 6, model)
+  expect_evidence(thames(run$logpost, run$sample), exact_evidence(y, 6, model))
+})

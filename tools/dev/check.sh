@@ -3,9 +3,11 @@
 # a warning, or any note but those that cran-comments.md explains.
 set -eu
 
-work=$PWD/build/check
+work=$PWD/_build/check
 rm -rf "$work"
-mkdir -p "$work/repository/src/contrib"
+# R asks its repository for the packages there, and for those that are orphaned.
+mkdir -p "$work/repository/src/contrib" "$work/repository/web/packages"
+Rscript -e "saveRDS(data.frame(Package = '', Maintainer = '')[0, ], '$work/repository/web/packages/packages.rds')"
 : >"$work/repository/src/contrib/PACKAGES"
 echo "options(repos = c(CRAN = 'file://$work/repository'))" >"$work/profile.R"
 

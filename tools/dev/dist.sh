@@ -1,9 +1,9 @@
 #!/bin/sh
-# Builds the source tarball in build/, with the Rust crates bundled. The checkout is not changed.
+# Builds the source tarball in _build/, with the Rust crates bundled. The checkout is not changed.
 set -eu
 
 root=$PWD
-stage=$root/build/stage
+stage=$root/_build/stage
 rm -rf "$stage"
 mkdir -p "$stage/source"
 git ls-files --cached --others --exclude-standard |
@@ -24,5 +24,5 @@ cd ..
 rm -rf "$stage"
 
 size=$(wc -c <"$tarball")
-echo "build/$tarball: $size bytes"
+echo "_build/$tarball: $size bytes"
 [ "$size" -lt 10000000 ] || { echo "That is over CRAN's limit of 10 MB." >&2; exit 1; }

@@ -102,11 +102,12 @@ impl Mixture<'_> {
     /// The log posterior of a tabulated state, less the Dirichlet's constant.
     pub(super) fn log_kernel(&self, state: &mut State) -> f64 {
         let mut value = self.family.log_prior(&state.components, &mut state.scratch);
-        if !value.is_finite() || state.weights.iter().any(|&weight| weight < 0.0) {
-            return f64::NEG_INFINITY;
-        }
         if self.has_weights() && self.concentration != 1.0 {
             value += (self.concentration - 1.0) * state.weights.iter().map(|w| w.ln()).sum::<f64>();
+        }
+        // A sparse Dirichlet's pole at a weight of zero counts as outside the support too.
+        if !value.is_finite() || state.weights.iter().any(|&weight| weight < 0.0) {
+            return f64::NEG_INFINITY;
         }
         value + sum_of_logs(&state.top[..self.data.count], &state.total[..self.data.count])
     }
