@@ -66,22 +66,27 @@ test_that("chains that stick in different modes of Chib's galaxy model are not r
     data { int n; vector[n] y; }
     parameters { ordered[3] mu; vector<lower=0>[3] sigma2; simplex[3] w; }
     model {
-      target += normal_lpdf(mu | 20, 10) + inv_gamma_lpdf(sigma2 | 3, 20);
-      target += dirichlet_lpdf(w | rep_vector(1, 3));
+      target += normal_lpdf(mu | 20, 10) + inv_gamma_lpdf(sigma2 | 3, 20)
+        + dirichlet_lpdf(w | rep_vector(1, 3));
       for (i in 1:n)
-        target += log_sum_exp(log(w) - 0.5 * log(2 * pi() * sigma2)
-          - 0.5 * (square(y[i] - mu) ./ sigma2));
+        target += log_sum_exp(log(w)
+          - 0.5 * (log(2 * pi() * sigma2) + square(y[i] - mu) ./ sigma2));
     }"
   )
   data <- list(n = 82, y = replace(galaxy(), 78, 26.96))
   evidence <- function(stanfit) {
     seeded(thames(stan_logpost(stanfit), mixture_draws(stanfit, c("mu", "sigma2"), "w")))
   }
-  fits <- lapply(1:10, function(seed) sampled(model, data, seed, iter = 1400, warmup = 400))
   # In the minor modes no component has the fastest galaxies to itself.
   in_minor_mode <- function(stanfit) colMeans(as.array(stanfit)[, , "mu[3]"] < 24)
-  shares <- vapply(fits, in_minor_mode, numeric(2))
-  apart <- abs(shares[1, ] - shares[2, ]) > 0.5
+  # About one pair of random starts in four sticks, so pairs are drawn until one has.
+  fits <- list()
+  for (seed in 1:40) {
+    fits[[seed]] <- sampled(model, data, seed, iter = 1400, warmup = 400)
+    shares <- vapply(fits, in_minor_mode, numeric(2))
+    apart <- abs(shares[1, ] - shares[2, ]) > 0.5
+    if (any(apart) && seed >= 5) break
+  }
   expect_gt(sum(apart), 0)
   for (stanfit in fits[apart]) {
     expect_finding(evidence(stanfit), "chains")

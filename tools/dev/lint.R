@@ -1,7 +1,7 @@
 # Lints every R file and vignette source that git does not ignore, and fails on any finding.
 
 files <- system2("git", c("ls-files", "--cached", "--others", "--exclude-standard"), stdout = TRUE)
-files <- grep("[.]R$|^vignettes/source/.*[.]Rmd$", files, value = TRUE)
+files <- grep("[.]R$|^vignettes-raw/.*[.]Rmd$", files, value = TRUE)
 stopifnot(length(files) > 0)
 
 # Tests and benchmarks use functions from helpers and from files that they source.

@@ -9,7 +9,8 @@ if [ "$1" = develop ]; then
     packages="$packages devscripts jags libboost-dev pandoc qpdf r-cran-bh r-cran-bridgesampling
         r-cran-coda r-cran-igraph r-cran-jsonlite r-cran-knitr r-cran-lintr r-cran-pkgbuild
         r-cran-pkgdown r-cran-pkgload r-cran-quadprog r-cran-rcppeigen r-cran-rjags
-        r-cran-rmarkdown r-cran-roxygen2 r-cran-rstan r-cran-testthat r-cran-tibble r-cran-withr"
+        r-cran-rmarkdown r-cran-roxygen2 r-cran-rstan r-cran-testthat r-cran-tibble r-cran-withr
+        r-recommended"
 fi
 
 command -v apt-get >/dev/null 2>&1 || exit 0
