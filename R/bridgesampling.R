@@ -20,9 +20,7 @@ as_bridge <- function(x) {
   if (!is_fit(x)) {
     return(x)
   }
-  if (!x$reliable) {
-    warn_unreliable(x$warnings)
-  }
+  warn_if_unreliable(x)
   structure(list(logml = x$logml), class = "bridge")
 }
 
@@ -54,7 +52,7 @@ post_prob.mixthames_fit <- function(x, ..., prior_prob = NULL, model_names = NUL
 
 #' @exportS3Method bridgesampling::error_measures
 error_measures.mixthames_fit <- function(bridge_object, ...) {
-  as_bridge(bridge_object)
+  warn_if_unreliable(bridge_object)
   # On the log scale, the standard error is the evidence's coefficient of variation.
   cv <- bridge_object$mcse_logml
   list(re2 = cv^2, cv = cv, percentage = paste0(signif(100 * cv, 2), "%"))

@@ -4,6 +4,10 @@ is_numbers <- function(x) {
   is.numeric(x) && length(x) > 0 && !anyNA(x)
 }
 
+has_cholesky <- function(x) {
+  !inherits(try(chol(x), silent = TRUE), "try-error")
+}
+
 check_given <- function(x, what, arg = deparse(substitute(x))) {
   if (missing(x)) {
     fail("{.arg {arg}} is missing.", i = "Supply {what}.")

@@ -194,10 +194,13 @@ unsymmetrised_finding <- function(spec) {
   )
 }
 
-warn_unreliable <- function(reasons) {
+warn_if_unreliable <- function(fit) {
+  if (fit$reliable) {
+    return(invisible())
+  }
   caution(
     "The estimate is not reliable.",
-    stats::setNames(reasons, rep("x", length(reasons))),
+    stats::setNames(fit$warnings, rep("x", length(fit$warnings))),
     i = "See {.code help(\"thames-diagnostics\")}.",
     class = "mixthames_warning_unreliable"
   )

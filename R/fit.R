@@ -25,9 +25,7 @@ summary.mixthames_fit <- function(object, ...) {
 #' @export
 confint.mixthames_fit <- function(object, parm, level = 0.95, ...) {
   level <- check_number(level, 0, 1 - 1e-12)
-  if (!object$reliable) {
-    warn_unreliable(object$warnings)
-  }
+  warn_if_unreliable(object)
   tails <- 100 * (1 + c(-1, 1) * level) / 2
   matrix(fit_interval(object, level), 1, dimnames = list("logml", paste(signif(tails, 4), "%")))
 }

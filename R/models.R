@@ -140,7 +140,7 @@ check_within <- function(within) {
 }
 
 is_definite <- function(x) {
-  isSymmetric(unname(x), tol = 1e-6) && !inherits(try(chol(x), silent = TRUE), "try-error")
+  isSymmetric(unname(x), tol = 1e-6) && has_cholesky(x)
 }
 
 # What R needs to know of each family. `variables` gives their dimensions within a component for d

@@ -65,13 +65,14 @@ nobile_step <- function(logml, p_empty, G, n, concentration = 1, log = FALSE) {
   check_given(p_empty, "the result of `empty_probability()`")
   check_given(G, "the number of components")
   check_given(n, "the number of observations")
-  if (is.numeric(p_empty) && identical(as.double(p_empty), if (check_flag(log)) -Inf else 0)) {
+  check_flag(log)
+  if (is.numeric(p_empty) && identical(as.double(p_empty), if (log) -Inf else 0)) {
     fail(
       "{.arg p_empty} is zero, so the identity says nothing.",
       i = "With no empty components, estimate the evidence directly with {.fn thames}."
     )
   }
-  log_p <- if (check_flag(log)) {
+  log_p <- if (log) {
     check_number(p_empty, most = 0)
   } else {
     base::log(check_number(p_empty, 0, 1))

@@ -38,7 +38,7 @@ occupancy_sum <- function(occupied, G, signature) {
     lchoose(G, k) +
     log_prior_empty(k, G, signature$n, signature$concentration)
   logml <- log_sum_exp(terms)
-  # The terms' errors are added, not squared, since rows that the identity links share them.
+  # Adding the terms' errors, rather than their squares, errs on the safe side.
   c(logml = logml, mcse = sum(exp(terms - logml) * occupied[, "mcse"]))
 }
 

@@ -18,6 +18,10 @@
 #' reliable. A row is not reliable if the two routes differ by more than four standard errors, or if
 #' it falls faster than the identity allows.
 #'
+#' Under a vague prior, a run may never fill or empty a component. If the rows above show that it
+#' missed states with fewer occupied components, their evidence is added, and `source` is then
+#' `"identity"` too. States with more occupied components than any run found cannot be added.
+#'
 #' @section Long runs:
 #' The values of `G` run through the future framework, so [future::plan()] spreads them over cores
 #' or a cluster, with the same results.

@@ -93,8 +93,7 @@ not_symmetric <- function(values) {
 starts_definite <- function(values) {
   order <- utils::tail(dim(values), 1)
   first <- matrix(take_draws(values, seq_len(min(nrow(values), 5))), ncol = order^2)
-  factors <- function(row) !inherits(try(chol(matrix(row, order)), silent = TRUE), "try-error")
-  mean(apply(first, 1, factors)) > 0.9
+  mean(apply(first, 1, function(row) has_cholesky(matrix(row, order)))) > 0.9
 }
 
 # The blocks of one of `sample_variables()`.

@@ -95,9 +95,7 @@ thames <- function(
   if (length(fit$fixed) > 0) {
     notify("Holding {fit$fixed} fixed: the same in every draw and component.")
   }
-  if (!fit$reliable) {
-    warn_unreliable(fit$warnings)
-  }
+  warn_if_unreliable(fit)
   fit
 }
 

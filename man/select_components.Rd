@@ -60,6 +60,10 @@ prior, \link[=nobile_step]{Nobile's identity} gives a second, which carries that
 The table takes the identity where it is the more precise, or where the direct estimate is not
 reliable. A row is not reliable if the two routes differ by more than four standard errors, or if
 it falls faster than the identity allows.
+
+Under a vague prior, a run may never fill or empty a component. If the rows above show that it
+missed states with fewer occupied components, their evidence is added, and \code{source} is then
+\code{"identity"} too. States with more occupied components than any run found cannot be added.
 }
 
 \section{Long runs}{
