@@ -2,13 +2,13 @@
 
 use super::diagnostics::Diagnostics;
 use super::fold::{Fold, Half};
-use super::overlap::Overlap;
+use super::overlap::graph::Overlap;
+use super::overlap::survey::{Labels, Survey};
 use super::problem::Problem;
+use super::region::truncation::Truncation;
 use super::screen::{asymmetry, density_at_draws};
 use super::settings::{Method, Permutations, Settings};
-use super::survey::{Labels, Survey};
 use super::target::Target;
-use super::truncation::Truncation;
 use crate::draws::chain_ranges;
 use crate::numeric::random::Seed;
 use crate::numeric::{log_sum_exp, mean};

@@ -1,14 +1,14 @@
 //! One half of the sample, summed over a set B that the other half has fitted.
 
-use super::count::{Counter, check_on_relabellings};
-use super::delta::Delta;
-use super::orderings::topological_orderings;
+use super::permutations::count::{Counter, check_on_relabellings};
+use super::permutations::delta::Delta;
+use super::permutations::orderings::topological_orderings;
+use super::permutations::shrinking::{Shrinking, shrink};
 use super::problem::Problem;
+use super::region::truncation::Truncation;
+use super::region::volume::{Score, Volume};
 use super::settings::{Method, Permutations};
-use super::shrinking::{Shrinking, shrink};
 use super::target::Target;
-use super::truncation::Truncation;
-use super::volume::{Score, Volume};
 use crate::draws::chain_ranges;
 use crate::numeric::mean;
 use crate::numeric::random::Seed;

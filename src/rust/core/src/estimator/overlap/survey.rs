@@ -1,11 +1,11 @@
 //! What the draws show without a density: their labels, their overlap, and the regions of W.
 
-use super::align::{align, permute};
-use super::ellipsoid::paper_radius;
-use super::overlap::Overlap;
-use super::qda::Qda;
-use super::screen::collinear;
+use super::graph::Overlap;
 use crate::draws::{select, thin};
+use crate::estimator::labels::align::{align, permute};
+use crate::estimator::permutations::qda::Qda;
+use crate::estimator::region::ellipsoid::paper_radius;
+use crate::estimator::screen::collinear;
 use crate::numeric::assignment::Assignment;
 use crate::numeric::moments::Moments;
 use crate::numeric::random::Seed;

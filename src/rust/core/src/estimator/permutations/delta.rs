@@ -1,9 +1,9 @@
 //! The matrix Δ (B.4): which slots keep their order under W throughout the ellipsoid.
 
-use super::ellipsoid::Ellipsoid;
-use super::overlap::Overlap;
 use super::qda::Qda;
 use crate::Result;
+use crate::estimator::overlap::graph::Overlap;
+use crate::estimator::region::ellipsoid::Ellipsoid;
 use crate::numeric::moments::Moments;
 use rayon::prelude::*;
 use statrs::function::factorial::ln_factorial;

@@ -1,9 +1,9 @@
 //! For each draw, the number of its relabellings that lie in the ellipsoid.
 
 use super::delta::Delta;
-use super::ellipsoid::Ellipsoid;
 use super::qda::Qda;
 use super::search::Search;
+use crate::estimator::region::ellipsoid::Ellipsoid;
 use crate::numeric::random::Seed;
 use crate::numeric::simd::vectorised;
 use crate::numeric::sort_by_key;
@@ -144,10 +144,10 @@ pub fn check_on_relabellings(
 
 #[cfg(test)]
 mod tests {
-    use super::super::align::permute;
-    use super::super::ellipsoid::tests::{layout, random_ellipsoid};
     use super::super::orderings::topological_orderings;
     use super::*;
+    use crate::estimator::labels::align::permute;
+    use crate::estimator::region::ellipsoid::tests::{layout, random_ellipsoid};
     use crate::numeric::{mean, permutations, variance};
 
     fn brute_force(ellipsoid: &Ellipsoid, points: &[f64]) -> Vec<f64> {

@@ -1,6 +1,6 @@
 //! Quadratic discriminant analysis of components, and the paper's ordering function W.
 
-use super::slots::Slots;
+use crate::estimator::labels::slots::Slots;
 use crate::numeric::moments::Moments;
 use crate::{Layout, Result};
 

@@ -1,8 +1,8 @@
 //! Supplement B.4's way to keep Ω small, which only `Method::Paper` follows.
 
 use super::delta::Delta;
-use super::ellipsoid::Ellipsoid;
-use super::problem::Problem;
+use crate::estimator::problem::Problem;
+use crate::estimator::region::ellipsoid::Ellipsoid;
 use crate::numeric::moments::Moments;
 use crate::numeric::random::Seed;
 use crate::{Error, Result};

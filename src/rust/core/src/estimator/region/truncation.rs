@@ -1,12 +1,12 @@
 //! The choice of the truncation set B = E ∩ {log density > level} from one half of the sample.
 
-use super::align::align;
 use super::covariance::shrunk_moments;
 use super::ellipsoid::{Ellipsoid, paper_radius};
 use super::hpd::{kolmogorov_alpha, level};
-use super::problem::Problem;
-use super::settings::{Method, Permutations};
 use crate::draws::thin;
+use crate::estimator::labels::align::align;
+use crate::estimator::problem::Problem;
+use crate::estimator::settings::{Method, Permutations};
 use crate::numeric::moments::Moments;
 use crate::numeric::quantile;
 use crate::numeric::random::Seed;

@@ -5,7 +5,7 @@
 //! its weight is divided by that probability (Fearnhead and Clifford 2003). So the count is exact
 //! when the tree is narrow and unbiased when it is wide, whatever the promise is.
 
-use super::ellipsoid::Ellipsoid;
+use crate::estimator::region::ellipsoid::Ellipsoid;
 use crate::numeric::maximum;
 use crate::numeric::random::{Rng, uniform};
 use crate::numeric::simd::{exp_in_place, vectorised};

@@ -17,7 +17,7 @@ pub struct Overlap {
 impl Overlap {
     /// With A the contrast ξ_g − ξ_h, the paper's quadratic program has the minimum
     /// (Aθ̂)ᵀ(AΣ̂Aᵀ)⁻¹(Aθ̂).
-    pub(super) fn new(layout: &Layout, moments: &Moments, radius: f64) -> Self {
+    pub(crate) fn new(layout: &Layout, moments: &Moments, radius: f64) -> Self {
         let (count, size, covariance) = (layout.components, layout.own, &moments.covariance);
         let mut distances = vec![0.0; count * count];
         for (g, h) in (0..count).flat_map(|g| (0..g).map(move |h| (g, h))) {

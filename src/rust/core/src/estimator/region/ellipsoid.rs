@@ -1,6 +1,6 @@
 //! The ellipsoid E = {θ : (θ − θ̂)ᵀ Σ̂⁻¹ (θ − θ̂) < c²}: its volume, distances and uniform points.
 
-use super::slots::Slots;
+use crate::estimator::labels::slots::Slots;
 use crate::numeric::moments::{Factor, Moments};
 use crate::numeric::random::{Seed, normals};
 use crate::numeric::small::dot;

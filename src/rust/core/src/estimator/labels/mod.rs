@@ -1,0 +1,4 @@
+//! Undoing label switching on the parameters, so that one ellipsoid can fit the draws.
+
+pub mod align;
+pub mod slots;

@@ -1,0 +1,4 @@
+//! Which components can be told apart.
+
+pub mod graph;
+pub mod survey;
