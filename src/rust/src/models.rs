@@ -3,9 +3,11 @@
 use crate::convert::{Storage, draws, field, number, numbers, text, transpose_into, transposed};
 use crate::job::{Handle, Job, Output, output};
 use extendr_api::prelude::*;
-use mixthames_core::models::{
-    ConjugateDiagonal, ConjugateFull, Data, Family, Hierarchical, KnownVariance, Mixture, Schedule,
+use mixthames_core::families::{
+    ConjugateDiagonal, ConjugateFull, Data, Family, Hierarchical, KnownVariance,
 };
+use mixthames_core::mixture::Mixture;
+use mixthames_core::sampler::Schedule;
 use mixthames_core::{Control, Draws, Result as Outcome};
 
 /// A family with its prior, the data and G, as R's `bind_model()` puts them together.

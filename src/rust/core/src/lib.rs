@@ -2,24 +2,26 @@
 //!
 //! `estimator` is the THAMES of Metodiev, Irons, Perrot-Dockès, Latouche and Raftery
 //! (arXiv:2504.21812, "the paper" below). It sees a model only through [`LogDensity`].
-//! `models` and `relabel` stand beside it and do not import it.
+//! `families`, `mixture`, `sampler` and `relabel` stand beside it and do not import it.
 //!
 //! Every parallel loop works on chunks of a fixed size, each with its own random stream, and
 //! reduces them in order. Results therefore do not depend on the number of threads.
 
 mod control;
+mod coordinates;
 mod density;
 mod draws;
 mod error;
 pub mod estimator;
-pub mod models;
+pub mod families;
+pub mod mixture;
 mod numeric;
 pub mod relabel;
-mod transform;
+pub mod sampler;
 
 pub use control::Control;
+pub use coordinates::{Layout, Support, Weights};
 pub use density::LogDensity;
 pub use draws::{Draws, MAX_COMPONENTS, describe_column, improper_rows};
 pub use error::{Error, Result};
 pub use numeric::series::{MeanError, mean_error};
-pub use transform::{Layout, Support, Weights};

@@ -1,7 +1,6 @@
 //! Which component each observation belongs to, given the parameters.
 
-use super::Mixture;
-use super::mixture::State;
+use super::{Mixture, State};
 use crate::draws::thin;
 use crate::numeric::random::{Rng, Seed, uniform};
 use crate::numeric::simd::vectorised;
@@ -136,7 +135,7 @@ impl Mixture<'_> {
 }
 
 /// Draws every allocation at once: a label is the number of partial sums that a uniform passes.
-pub(super) fn allocate(
+pub(crate) fn allocate(
     state: &State,
     [left, label]: &mut [Vec<f64>; 2],
     allocations: &mut [u8],

@@ -4,8 +4,8 @@
 //! move merges two neighbours and splits a third, by Richardson and Green's (1997) moment matching.
 //! G stays as it is, and the move is its own reverse.
 
-use super::mixture::State;
-use super::{Mixture, POSITIVE, REAL};
+use crate::families::{POSITIVE, REAL};
+use crate::mixture::{Mixture, State};
 use crate::numeric::random::{Rng, uniform};
 use rand::RngExt;
 

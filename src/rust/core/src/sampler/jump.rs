@@ -6,8 +6,7 @@
 //! proposal of an independence Metropolis–Hastings move. The proposal is fixed before the chain
 //! starts, so the move is exact. It acts on components sorted by their first value.
 
-use super::Mixture;
-use super::mixture::State;
+use crate::mixture::{Mixture, State};
 use crate::numeric::moments::Moments;
 use crate::numeric::random::{Rng, gamma, normals, uniform};
 use crate::numeric::small::{cholesky, log_determinant, whiten};

@@ -6,9 +6,9 @@ use crate::numeric::simd::{LANES, vectorised};
 
 /// A table of observations, held both by variable (padded, for vector loops) and by observation.
 pub struct Data {
-    pub(super) count: usize,
-    pub(super) padded: usize,
-    pub(super) variables: usize,
+    pub(crate) count: usize,
+    pub(crate) padded: usize,
+    pub(crate) variables: usize,
     columns: Vec<f64>,
     rows: Vec<f64>,
 }
@@ -23,17 +23,17 @@ impl Data {
         Self { count, padded, variables, columns, rows: (0..values.len()).map(turn).collect() }
     }
 
-    pub(super) fn column(&self, variable: usize) -> &[f64] {
+    pub(crate) fn column(&self, variable: usize) -> &[f64] {
         &self.columns[variable * self.padded..][..self.padded]
     }
 
     /// One block of at most 16 values of a column. The last block runs on past the column's end.
     #[inline(always)]
-    pub(super) fn block<const SIZE: usize>(&self, variable: usize, block: usize) -> &[f64] {
+    pub(crate) fn block<const SIZE: usize>(&self, variable: usize, block: usize) -> &[f64] {
         &self.columns[variable * self.padded + block * SIZE..][..SIZE]
     }
 
-    pub(super) fn row(&self, observation: usize) -> &[f64] {
+    pub(crate) fn row(&self, observation: usize) -> &[f64] {
         &self.rows[observation * self.variables..][..self.variables]
     }
 
@@ -67,7 +67,7 @@ impl Data {
 
     /// Summarises the observations allocated to each group. Two passes keep the squares exact
     /// when a group lies far from zero.
-    pub(super) fn summarise(&self, allocations: &[u8], groups: &mut [Summary]) {
+    pub(crate) fn summarise(&self, allocations: &[u8], groups: &mut [Summary]) {
         let (size, order) = (groups.len(), self.variables);
         let cross = groups[0].scatter.len() > order;
         let (mut sums, mut left, mut right) =
@@ -131,20 +131,20 @@ impl Sums {
 /// The size, mean and centred squares of a group of observations.
 #[derive(Clone)]
 pub struct Summary {
-    pub(super) count: f64,
+    pub(crate) count: f64,
     pub(super) mean: Vec<f64>,
     /// One sum of squares a variable, or a row-major matrix of which the lower triangle is kept.
     pub(super) scatter: Vec<f64>,
 }
 
 impl Summary {
-    pub(super) fn empty(variables: usize, cross_products: bool) -> Self {
+    pub(crate) fn empty(variables: usize, cross_products: bool) -> Self {
         let squares = if cross_products { variables * variables } else { variables };
         Self { count: 0.0, mean: vec![0.0; variables], scatter: vec![0.0; squares] }
     }
 
     /// Becomes `other` with one more observation, by Welford's update.
-    pub(super) fn extend_from(&mut self, other: &Self, row: &[f64]) {
+    pub(crate) fn extend_from(&mut self, other: &Self, row: &[f64]) {
         let order = row.len();
         self.count = other.count + 1.0;
         let share = other.count / self.count;

@@ -1,6 +1,6 @@
-//! A family, data and weights put together: the log posterior.
+//! The log posterior of a mixture.
 
-use super::{Data, Family, Summary};
+use crate::families::{Data, Family, Summary};
 use crate::numeric::simd::{column_exp, sum_of_logs};
 use crate::{Control, Draws, LogDensity, Result};
 use rayon::prelude::*;
@@ -21,7 +21,7 @@ pub struct Mixture<'a> {
 }
 
 /// One point's parameters, and the table of τ_g f(y_i | ξ_g) that they give.
-pub(super) struct State {
+pub(crate) struct State {
     pub components: Vec<f64>,
     pub weights: Vec<f64>,
     /// G rows of observations, each column divided by exp(`top`) and summing to `total`.
@@ -32,7 +32,7 @@ pub(super) struct State {
 }
 
 impl Mixture<'_> {
-    pub(super) fn has_weights(&self) -> bool {
+    pub(crate) fn has_weights(&self) -> bool {
         self.concentration.is_finite()
     }
 
@@ -46,7 +46,7 @@ impl Mixture<'_> {
         self.data.count
     }
 
-    pub(super) fn empty_group(&self) -> Summary {
+    pub(crate) fn empty_group(&self) -> Summary {
         Summary::empty(self.data.variables, self.family.needs_cross_products())
     }
 
@@ -55,7 +55,7 @@ impl Mixture<'_> {
         (20_000 / (self.data.padded * self.components)).clamp(1, 256)
     }
 
-    pub(super) fn state(&self) -> State {
+    pub(crate) fn state(&self) -> State {
         let (count, padded) = (self.components, self.data.padded);
         State {
             components: vec![0.0; count * self.family.size()],
@@ -68,7 +68,7 @@ impl Mixture<'_> {
     }
 
     /// Makes a point's component `k` the state's component `label(k)`.
-    pub(super) fn load(&self, point: &[f64], label: impl Fn(usize) -> usize, state: &mut State) {
+    pub(crate) fn load(&self, point: &[f64], label: impl Fn(usize) -> usize, state: &mut State) {
         let (count, size) = (self.components, self.family.size());
         for k in 0..count {
             (0..size).for_each(|j| state.components[label(k) * size + j] = point[j * count + k]);
@@ -79,7 +79,7 @@ impl Mixture<'_> {
     }
 
     /// The inverse of [`Mixture::load`].
-    pub(super) fn store(&self, state: &State, label: impl Fn(usize) -> usize, point: &mut [f64]) {
+    pub(crate) fn store(&self, state: &State, label: impl Fn(usize) -> usize, point: &mut [f64]) {
         let (count, size) = (self.components, self.family.size());
         for k in 0..count {
             (0..size).for_each(|j| point[j * count + k] = state.components[label(k) * size + j]);
@@ -90,7 +90,7 @@ impl Mixture<'_> {
     }
 
     /// Fills the state's table from its parameters.
-    pub(super) fn tabulate(&self, state: &mut State) {
+    pub(crate) fn tabulate(&self, state: &mut State) {
         let components = state.components.chunks_exact(self.family.size());
         let rows = state.table.chunks_exact_mut(self.data.padded);
         for ((component, weight), row) in components.zip(&state.weights).zip(rows) {
@@ -100,7 +100,7 @@ impl Mixture<'_> {
     }
 
     /// The log posterior of a tabulated state, less the Dirichlet's constant.
-    pub(super) fn log_kernel(&self, state: &mut State) -> f64 {
+    pub(crate) fn log_kernel(&self, state: &mut State) -> f64 {
         let mut value = self.family.log_prior(&state.components, &mut state.scratch);
         if self.has_weights() && self.concentration != 1.0 {
             value += (self.concentration - 1.0) * state.weights.iter().map(|w| w.ln()).sum::<f64>();

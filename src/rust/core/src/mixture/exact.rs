@@ -1,6 +1,7 @@
 //! Exact evidence for conjugate families.
 
-use super::{Mixture, Summary};
+use super::Mixture;
+use crate::families::Summary;
 use crate::numeric::log_sum_exp;
 use crate::{Error, Result};
 use rayon::prelude::*;
@@ -9,7 +10,7 @@ use statrs::function::gamma::ln_gamma;
 
 impl Mixture<'_> {
     /// A group's factor in p(y, C): log m(y_S) Γ(e + |S|)/Γ(e), which is zero for an empty group.
-    pub(super) fn log_group_value(&self, group: &Summary, scratch: &mut Vec<f64>) -> Option<f64> {
+    pub(crate) fn log_group_value(&self, group: &Summary, scratch: &mut Vec<f64>) -> Option<f64> {
         let e = self.concentration;
         let prior = if self.has_weights() { ln_gamma(e + group.count) - ln_gamma(e) } else { 0.0 };
         Some(self.family.log_marginal(group, scratch)? + prior)

@@ -1,34 +1,23 @@
-//! The built-in mixtures: their Gibbs samplers, log posteriors and exact evidence.
-//!
-//! A [`Family`] says what one component is. Everything else here is common to all families.
+//! The built-in families, one a file. A [`Family`] says what one component is.
 
 mod conjugate_diagonal;
 mod conjugate_full;
 mod data;
-mod exact;
-mod gibbs;
 mod hierarchical;
-mod jump;
 mod known_variance;
-mod memberships;
-mod mixture;
-mod split_merge;
-mod transfer;
 
 pub use conjugate_diagonal::ConjugateDiagonal;
 pub use conjugate_full::ConjugateFull;
 pub use data::{Data, Summary};
-pub use gibbs::{Run, Schedule};
 pub use hierarchical::Hierarchical;
 pub use known_variance::KnownVariance;
-pub use mixture::Mixture;
 
 use crate::Support;
 use crate::numeric::random::Rng;
 
 const LOG_TWO_PI: f64 = 1.837_877_066_409_345_3;
-const REAL: Support = Support::Interval(f64::NEG_INFINITY, f64::INFINITY);
-const POSITIVE: Support = Support::Interval(0.0, f64::INFINITY);
+pub(crate) const REAL: Support = Support::Interval(f64::NEG_INFINITY, f64::INFINITY);
+pub(crate) const POSITIVE: Support = Support::Interval(0.0, f64::INFINITY);
 
 /// A family of components with its prior. A slice of `components` holds them end to end.
 pub trait Family: Send + Sync {

@@ -1,9 +1,8 @@
 //! The Gibbs sampler: parameters given allocations, then allocations given parameters.
 
 use super::jump::Jump;
-use super::memberships::allocate;
-use super::mixture::State;
-use super::{Mixture, Summary};
+use crate::families::Summary;
+use crate::mixture::{Mixture, State, allocate};
 use crate::numeric::random::{Rng, Seed, gamma, uniform};
 use crate::numeric::variance;
 use crate::{Error, Result};
@@ -200,8 +199,8 @@ impl Mixture<'_> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::{Data, Hierarchical};
     use super::*;
+    use crate::families::{Data, Hierarchical};
     use crate::{Control, mean_error};
 
     #[test]

@@ -4,7 +4,8 @@
 //! This move does both, with the parameters integrated out. It is accepted often only when there
 //! are few observations.
 
-use super::{Mixture, Summary};
+use crate::families::Summary;
+use crate::mixture::Mixture;
 use crate::numeric::random::{Rng, uniform};
 use rand::RngExt;
 use rand::seq::SliceRandom;

@@ -1,0 +1,133 @@
+//! The sets that parameters lie in, and the transform that frees each.
+
+use crate::numeric::maximum;
+use crate::numeric::small::cholesky;
+use std::f64::consts::LN_2;
+
+/// The set in which a block of consecutive values lies, and so the transform that frees it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Support {
+    /// One value between two bounds, either of which may be infinite: identity, log or logit.
+    Interval(f64, f64),
+    /// One known value, which has no coordinate.
+    Fixed(f64),
+    /// One value that repeats the value this many places before it, as in a symmetric matrix.
+    Mirror(usize),
+    /// This many positive values that sum to one: log ratios to the last.
+    Simplex(usize),
+    /// A full positive-definite matrix of this order: its Cholesky factor, with a log diagonal.
+    Covariance(usize),
+}
+
+impl Support {
+    /// The number of values, and the number of coordinates.
+    pub(super) fn size(self) -> (usize, usize) {
+        match self {
+            Self::Interval(..) => (1, 1),
+            Self::Fixed(_) | Self::Mirror(_) => (1, 0),
+            Self::Simplex(length) => (length, length - 1),
+            Self::Covariance(order) => (order * order, order * (order + 1) / 2),
+        }
+    }
+
+    /// The position of the value that each coordinate stands for.
+    pub(super) fn free_values(self) -> Vec<usize> {
+        match self {
+            Self::Covariance(d) => (0..d).flat_map(|i| (0..=i).map(move |j| i * d + j)).collect(),
+            _ => (0..self.size().1).collect(),
+        }
+    }
+
+    /// Fills `free` and returns the log Jacobian: −∞ on the boundary and NaN beyond it.
+    pub(super) fn unconstrain(self, values: &[f64], free: &mut [f64]) -> f64 {
+        match self {
+            Self::Interval(lower, upper) => {
+                let x = values[0];
+                let (coordinate, jacobian) = match (lower.is_finite(), upper.is_finite()) {
+                    (false, false) => (x, 0.0),
+                    (true, true) => {
+                        let (a, b) = ((x - lower).ln(), (upper - x).ln());
+                        (a - b, a + b - (upper - lower).ln())
+                    }
+                    (below, _) => {
+                        let log = if below { x - lower } else { upper - x }.ln();
+                        (log, log)
+                    }
+                };
+                free[0] = coordinate;
+                jacobian
+            }
+            Self::Fixed(_) | Self::Mirror(_) => 0.0,
+            Self::Simplex(length) => {
+                let last = values[length - 1].ln();
+                free.iter_mut().zip(values).for_each(|(y, x)| *y = x.ln() - last);
+                values.iter().map(|x| x.ln()).sum()
+            }
+            Self::Covariance(order) => {
+                if !cholesky(values, order, free) {
+                    return f64::NAN;
+                }
+                covariance_jacobian(order, |at| {
+                    free[at] = free[at].ln();
+                    free[at]
+                })
+            }
+        }
+    }
+
+    /// Fills the block that starts at `values[at]` and returns the log Jacobian.
+    pub(super) fn constrain(self, free: &[f64], values: &mut [f64], at: usize) -> f64 {
+        let (before, values) = values.split_at_mut(at);
+        let (value, jacobian) = match self {
+            Self::Interval(lower, upper) => match (lower.is_finite(), upper.is_finite(), free[0]) {
+                (false, false, y) => (y, 0.0),
+                (true, false, y) => (lower + y.exp(), y),
+                (false, true, y) => (upper - y.exp(), y),
+                (true, true, y) => {
+                    let odds = (-y.abs()).exp();
+                    let gap = (upper - lower) * odds / (1.0 + odds);
+                    (if y < 0.0 { lower + gap } else { upper - gap }, (gap / (1.0 + odds)).ln())
+                }
+            },
+            Self::Fixed(value) => (value, 0.0),
+            Self::Mirror(back) => (before[at - back], 0.0),
+            Self::Simplex(length) => {
+                values[..length - 1].copy_from_slice(free);
+                values[length - 1] = 0.0;
+                return softmax(&mut values[..length]);
+            }
+            Self::Covariance(order) => return constrain_covariance(order, free, values),
+        };
+        values[0] = value;
+        jacobian
+    }
+}
+
+/// |∂Σ/∂y| = 2^d Π L_ii^(d − i + 1), with i from 0. `log_diagonal` takes a packed position.
+fn covariance_jacobian(order: usize, mut log_diagonal: impl FnMut(usize) -> f64) -> f64 {
+    (0..order).map(|i| LN_2 + (order - i + 1) as f64 * log_diagonal(i * (i + 3) / 2)).sum()
+}
+
+fn constrain_covariance(order: usize, free: &[f64], values: &mut [f64]) -> f64 {
+    let row = |i: usize| &free[i * (i + 1) / 2..][..i];
+    for j in 0..order {
+        let diagonal = free[j * (j + 3) / 2].exp();
+        for i in j..order {
+            let last = if i == j { diagonal } else { row(i)[j] };
+            let dot: f64 = row(i).iter().zip(row(j)).map(|(a, b)| a * b).sum();
+            values[i * order + j] = dot + last * diagonal;
+            values[j * order + i] = dot + last * diagonal;
+        }
+    }
+    covariance_jacobian(order, |at| free[at])
+}
+
+/// Turns log ratios into shares, and returns the sum of the shares' logs.
+pub(super) fn softmax(values: &mut [f64]) -> f64 {
+    let top = maximum(values);
+    let logs: f64 = values.iter().map(|y| y - top).sum();
+    values.iter_mut().for_each(|y| *y = (*y - top).exp());
+    let total: f64 = values.iter().sum();
+    values.iter_mut().for_each(|y| *y /= total);
+    logs - values.len() as f64 * total.ln()
+}
