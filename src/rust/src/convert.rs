@@ -1,8 +1,7 @@
 //! Conversions between R's lists and the core's types. Indices start at one on R's side.
 
-use crate::job::Job;
 use extendr_api::prelude::*;
-use mixthames_core::{Draws, Error, Layout, Support, Weights};
+use mixthames_core::{Error, Layout, Support, Weights};
 
 /// An element of a list that R built for us.
 pub fn field(list: &List, name: &str) -> Robj {
@@ -77,13 +76,6 @@ pub fn transposed<T: Copy, U: Storage>(rows: &[T], count: usize, map: impl Fn(T)
     let mut matrix = U::vector(rows.len(), |out| transpose_into(rows, count, 0, out, map));
     matrix.set_attrib("dim", [count as i32, (rows.len() / count) as i32]).ok();
     matrix
-}
-
-/// Draws from the list of arrays `spec$arrays`, each of `spec$draws` rows.
-pub fn draws(job: &mut Job, spec: &List) -> Draws<'static> {
-    let arrays = field(spec, "arrays").as_list().expect("R passes a list of arrays");
-    let arrays: Vec<&[f64]> = arrays.values().map(|array| job.lend(array)).collect();
-    Draws::new(&arrays, number(spec, "draws") as usize)
 }
 
 /// Supports from a list of three vectors: `kind`, and its parameters `a` and `b`.

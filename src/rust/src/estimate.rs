@@ -1,6 +1,6 @@
 //! Bindings of the estimator.
 
-use crate::convert::{draws, field, from_one, layout, number, numbers, text, transposed};
+use crate::convert::{field, from_one, layout, number, numbers, text, transposed};
 use crate::job::{Handle, Job, Output, output};
 use crate::models::Model;
 use extendr_api::prelude::*;
@@ -134,7 +134,7 @@ impl Labelling {
 #[extendr]
 fn start_estimate(spec: List, options: List, threads: usize) -> Handle {
     let mut job = Job::new();
-    let (draws, layout, settings) = (draws(&mut job, &spec), layout(&spec), settings(&options));
+    let (draws, layout, settings) = (job.lend_draws(&spec), layout(&spec), settings(&options));
     let chains: Vec<usize> =
         numbers(&spec, "chains").iter().map(|&length| length as usize).collect();
     let (model, labelling) = (Model::optional(&options), Labelling::new(&spec));
@@ -153,7 +153,7 @@ fn start_estimate(spec: List, options: List, threads: usize) -> Handle {
 #[extendr]
 fn start_overlap(spec: List, radius: Option<f64>, side: usize, threads: usize) -> Handle {
     let mut job = Job::new();
-    let (draws, layout, labelling) = (draws(&mut job, &spec), layout(&spec), Labelling::new(&spec));
+    let (draws, layout, labelling) = (job.lend_draws(&spec), layout(&spec), Labelling::new(&spec));
     job.start(threads, move |link| {
         labelling.run(&draws, &link.control, |labels| {
             Survey::check(&layout, &draws, labels, &link.control)?;

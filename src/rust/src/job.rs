@@ -4,10 +4,10 @@
 //! for the values. So conditions and interrupts stay in R, exactly as they were raised, and R
 //! is never unwound through Rust frames.
 
-use crate::convert::{error_list, transposed};
+use crate::convert::{error_list, field, number, transposed};
 use extendr_api::AsTypedSlice;
 use extendr_api::prelude::*;
-use mixthames_core::{Control, Error, LogDensity};
+use mixthames_core::{Control, Draws, Error, LogDensity};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
@@ -81,6 +81,13 @@ impl Job {
         let slice = unsafe { std::slice::from_raw_parts(slice.as_ptr(), slice.len()) };
         self.borrowed.push(vector);
         slice
+    }
+
+    /// Lends the draws in the list of arrays `spec$arrays`, each of `spec$draws` rows.
+    pub fn lend_draws(&mut self, spec: &List) -> Draws<'static> {
+        let arrays = field(spec, "arrays").as_list().expect("R passes a list of arrays");
+        let arrays: Vec<&[f64]> = arrays.values().map(|array| self.lend(array)).collect();
+        Draws::new(&arrays, number(spec, "draws") as usize)
     }
 
     /// Starts the work in a pool of its own: rayon's global pool would hang a forked R.

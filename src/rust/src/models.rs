@@ -1,6 +1,6 @@
 //! Bindings of the built-in models.
 
-use crate::convert::{Storage, draws, field, number, numbers, text, transpose_into, transposed};
+use crate::convert::{Storage, field, number, numbers, text, transpose_into, transposed};
 use crate::job::{Handle, Job, Output, output};
 use extendr_api::prelude::*;
 use mixthames_core::families::{
@@ -77,7 +77,7 @@ pub fn start_with_draws(
     work: impl FnOnce(&Mixture, &Draws) -> Outcome<Output> + Send + 'static,
 ) -> Handle {
     let (mut job, model) = (Job::new(), Model::new(model));
-    let draws = draws(&mut job, spec);
+    let draws = job.lend_draws(spec);
     job.start(threads, move |link| work(&model.mixture(&link.control)?, &draws))
 }
 

@@ -1,6 +1,6 @@
 //! Bindings of the relabelling algorithms. Each gives `permutations`, draws × G.
 
-use crate::convert::{draws, layout, transposed};
+use crate::convert::{layout, transposed};
 use crate::job::{Handle, Job, Output, output};
 use crate::models::start_with_draws;
 use extendr_api::prelude::*;
@@ -57,7 +57,7 @@ fn start_model_stephens(model: List, spec: List, threads: usize) -> Handle {
 #[extendr]
 fn start_alignment(spec: List, threads: usize) -> Handle {
     let mut job = Job::new();
-    let (draws, layout) = (draws(&mut job, &spec), layout(&spec));
+    let (draws, layout) = (job.lend_draws(&spec), layout(&spec));
     job.start(threads, move |link| {
         let permutations = aligning_permutations(&layout, &draws, &link.control)?;
         relabelling(Relabelling { permutations, converged: true }, draws.count())
