@@ -17,14 +17,17 @@
 #'   `"simplex"` (over the last index), `"covariance"` (over the last two) or `c(lower, upper)`.
 #'   What it leaves out is inferred from the draws.
 #' @param chains The number of chains of equal length that are stacked in `x`, where `x` does not
-#'   say so itself. A data frame can say so with the columns `.chain` and `.iteration`.
+#'   say so itself. A table can say so with a column `.chain`, `chain` or `chain__`. Its rows are
+#'   put in order by a column `.iteration`, `iteration`, `.draw` or `draw`.
 #'
 #' @details
 #' Name every parameter that the log posterior is a density of, and nothing that is derived from
 #' them. Allocations such as `z[i]` are not parameters: the likelihood sums over them.
 #'
 #' Keep the draws in the order in which they were sampled, because the Monte Carlo error is computed
-#' from their autocorrelation. `rstan::extract()` shuffles them by default, so pass the `stanfit`.
+#' from their autocorrelation. `rstan::extract()` and R2jags' `sims.list` shuffle them, so pass the
+#' `stanfit` or the chains. Shuffled draws still show modes that lie well apart, but their error bar
+#' is too narrow if the chains were slow.
 #'
 #' A support chooses the transform under which the estimator works. One that is too narrow costs
 #' no bias, so inference takes the narrowest that holds every draw. Other bounds than zero and one

@@ -58,7 +58,7 @@ read_chain_list <- function(x) {
   if (length(variables) != 1 || is.null(variables[[1]])) {
     fail("The chains of {.arg x} must have the same named variables, in the same order.")
   }
-  list(columns = read_table(do.call(rbind, chains))$columns, chains = vapply(chains, nrow, 0L))
+  list(columns = table_as_list(do.call(rbind, chains)), chains = vapply(chains, nrow, 0L))
 }
 
 # What `rjags::jags.samples()` returns: the iteration and the chain are the last two indices.
@@ -72,30 +72,59 @@ read_mcarrays <- function(x) {
   list(columns = lapply(x, draws_first), chains = rep(run[1], run[2]))
 }
 
-read_table <- function(x) {
-  columns <- if (is.matrix(x)) {
+table_as_list <- function(x) {
+  if (is.matrix(x)) {
     stats::setNames(lapply(seq_len(ncol(x)), function(j) as.vector(x[, j])), colnames(x))
   } else {
     as.list(x)
   }
+}
+
+read_table <- function(x) {
+  columns <- table_as_list(x)
   if (".log_weight" %in% names(columns)) {
     fail(
       "{.arg x} holds weighted draws, which THAMES cannot use.",
       i = "Resample them first, with {.fn posterior::resample_draws}."
     )
   }
-  keys <- columns[intersect(c(".chain", ".iteration"), names(columns))]
-  if (is.null(keys$.chain)) {
+  in_sampling_order(columns)
+}
+
+# The columns that say where a draw belongs, in order of preference. posterior's `.draw` counts over
+# all chains and ArviZ's `draw` within each, but either puts a chain in order.
+chain_columns <- c(".chain", "chain__", "chain", "Chain")
+iteration_columns <- c(".iteration", "iter__", "iteration", "Iteration", ".draw", "draw__", "draw")
+
+# Sorts the rows by chain and then by iteration, as far as the columns say which they are.
+in_sampling_order <- function(columns) {
+  find <- function(names) utils::head(intersect(names, trimws(names(columns))), 1)
+  chain <- find(chain_columns)
+  keys <- lapply(c(chain, find(iteration_columns)), order_key, columns)
+  if (length(keys) == 0) {
     return(list(columns = columns))
   }
-  if (!all(vapply(keys, is.atomic, NA)) || anyNA(keys, recursive = TRUE)) {
-    fail("{.var .chain} and {.var .iteration} in {.arg x} must have a value in every row.")
+  if (length(chain) == 0) {
+    # Chains that are stacked or interleaved without a name each meet an iteration once.
+    keys <- c(list(stats::ave(seq_along(keys[[1]]), keys[[1]], FUN = seq_along)), keys)
   }
-  rows <- do.call(order, unname(keys))
+  rows <- do.call(order, keys)
   if (is.unsorted(rows)) {
     columns <- lapply(columns, take_draws, rows)
   }
-  list(columns = columns, chains = rle(as.vector(keys$.chain[rows]))$lengths)
+  list(columns = columns, chains = rle(as.vector(keys[[1]][rows]))$lengths)
+}
+
+order_key <- function(name, columns) {
+  key <- columns[[match(name, trimws(names(columns)))]]
+  if (!is.atomic(key) || !is.null(dim(key)) || anyNA(key)) {
+    fail(
+      "The column {.var {name}} of {.arg x} must have one value in every row.",
+      i = "It is read as the chain or iteration of each draw. Rename it if it is something else."
+    )
+  }
+  # Numbers that were read as text would put 10 before 2.
+  if (is.numeric(key)) key else utils::type.convert(as.character(key), as.is = TRUE)
 }
 
 # Rows of a vector, or of an array of any rank.
