@@ -65,16 +65,20 @@ false_alarm <- 0.001
 # Findings about the sampler, which spoil anything else computed from the same draws.
 sampler_faults <- c("chains", "stuck", "collapsed")
 
-diagnose <- function(fit) {
-  found <- c(character(), sampler_diagnosis(fit), if (!is.na(fit$logml)) sum_diagnosis(fit))
-  if (is.na(fit$logml)) {
+# The findings about one mode's estimate, as Rust returns it.
+diagnose_mode <- function(mode, method) {
+  mode$draws <- length(mode$rows)
+  found <- c(character(), sampler_diagnosis(mode))
+  if (is.finite(mode$logml)) {
+    found <- c(found, sum_diagnosis(mode), halves = if (method != "paper") halves_finding(mode))
+  } else {
     found["no_estimate"] <- "No held-out draw fell in the truncation set, so there is no estimate."
   }
-  if (any(fit$halves$halvings > 0)) {
+  if (any(mode$halves$halvings > 0)) {
     found["shrunk"] <- sprintf(
       "The ellipsoid was shrunk to 1/%s of its radius%s; use method = \"adaptive\".",
-      commas(2^fit$halves$halvings),
-      if (fit$halves$recentred) " and moved to the best draw" else ""
+      commas(2^mode$halves$halvings),
+      if (mode$halves$recentred) " and moved to the best draw" else ""
     )
   }
   found
@@ -85,14 +89,24 @@ finding <- function(condition, ...) {
   if (isTRUE(condition)) sprintf(...)
 }
 
-sampler_diagnosis <- function(fit) {
-  checks <- fit$diagnostics
+stuck_finding <- function(longest_stay) {
+  c(
+    stuck = finding(
+      longest_stay > 0.05,
+      "The chain is stuck: one draw fills %.0f%% of it.",
+      100 * longest_stay
+    )
+  )
+}
+
+sampler_diagnosis <- function(mode) {
+  checks <- mode$diagnostics
   c(
     few_draws = finding(
-      fit$draws < max(10 * fit$parameters, 200),
+      mode$draws < max(10 * mode$parameters, 200),
       "There are too few draws (%s) for %d parameters.",
-      commas(fit$draws),
-      fit$parameters
+      commas(mode$draws),
+      mode$parameters
     ),
     chains = finding(
       checks$rhat_logpost > 1.1 || chains_disagree(checks),
@@ -100,15 +114,10 @@ sampler_diagnosis <- function(fit) {
       checks$rhat_logpost
     ),
     stuck = finding(
-      checks$longest_stay > 0.05,
-      "The chain is stuck: one draw fills %.0f%% of it.",
-      100 * checks$longest_stay
-    ) %||%
-      finding(
-        checks$ess_logpost < 20 && fit$draws >= 200,
-        "The chain is stuck or slow: logpost has about %s effective draws.",
-        commas(checks$ess_logpost)
-      ),
+      checks$ess_logpost < 20 && mode$draws >= 200,
+      "The chain is stuck or slow: logpost has about %s effective draws.",
+      commas(checks$ess_logpost)
+    ),
     missed_mode = finding(
       checks$excess > 5,
       "A trial point's log density is %.1f above every draw's; the sampler missed a mode.",
@@ -117,14 +126,14 @@ sampler_diagnosis <- function(fit) {
   )
 }
 
-sum_diagnosis <- function(fit) {
-  checks <- fit$diagnostics
-  few <- checks$carrying_draws < 25 || fit$mcse_parts[["draws"]] > 0.25
+sum_diagnosis <- function(mode) {
+  checks <- mode$diagnostics
+  few <- checks$carrying_draws < 25 || mode$mcse_draws > 0.25
   c(
     few_effective = finding(
       few,
       "Few effective draws carry the sum (about %s).",
-      commas(max(1, min(checks$carrying_draws, fit$mcse_parts[["draws"]]^-2)))
+      commas(max(1, min(checks$carrying_draws, mode$mcse_draws^-2)))
     ),
     heavy_tail = finding(
       checks$pareto_k > 0.7 && checks$carrying_draws < 60,
@@ -132,11 +141,10 @@ sum_diagnosis <- function(fit) {
       checks$pareto_k
     ),
     volume = finding(
-      min(fit$halves$volume_points) < 10 || fit$mcse_parts[["volume"]] > 0.25,
+      min(mode$halves$volume_points) < 10 || mode$mcse_volume > 0.25,
       "The volume of the truncation set is poorly known (error %.2f).",
-      fit$mcse_parts[["volume"]]
+      mode$mcse_volume
     ),
-    halves = halves_finding(fit),
     mismatch = finding(
       !few && checks$mismatch > 5,
       "The draws do not look like a sample from logpost (%.1f standard errors apart).",
@@ -145,17 +153,14 @@ sum_diagnosis <- function(fit) {
   )
 }
 
-halves_finding <- function(fit) {
-  halves <- fit$halves
-  if (fit$method == "paper") {
-    return(NULL)
-  }
-  if (nrow(halves) < 2 || !all(is.finite(halves$logml))) {
+halves_finding <- function(mode) {
+  halves <- mode$halves
+  if (length(halves$logml) < 2 || !all(is.finite(halves$logml))) {
     return("Only one half of the sample gave an estimate; the halves disagree.")
   }
   error <- sqrt(sum(halves$mcse_draws^2, halves$mcse_volume^2))
   finding(
-    abs(diff(halves$logml)) > error * stats::qt(1 - false_alarm / 2, fit$df),
+    abs(diff(halves$logml)) > error * stats::qt(1 - false_alarm / 2, max(mode$df, 1)),
     "The halves of the sample disagree (%.2f and %.2f).",
     halves$logml[1],
     halves$logml[2]

@@ -66,6 +66,7 @@ print.mixthames_fit <- function(x, ...) {
       ")"
     ),
     if (length(x$fixed) > 0) paste0("  held fixed               ", paste(x$fixed, collapse = ", ")),
+    mode_lines(x),
     if (inherits(x, "summary.mixthames_fit")) fit_details(x),
     "",
     if (x$reliable) {

@@ -42,11 +42,6 @@ occupancy_sum <- function(occupied, G, signature) {
   c(logml = logml, mcse = sum(exp(terms - logml) * occupied[, "mcse"]))
 }
 
-log_sum_exp <- function(terms) {
-  top <- max(terms, -Inf)
-  if (top == -Inf) top else top + log(sum(exp(terms - top)))
-}
-
 # Records, in a run that cannot change its occupancy, a lower bound on the evidence that lies in
 # states with one occupied component fewer than it ever had. It comes from a short run of that
 # model.

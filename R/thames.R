@@ -117,20 +117,23 @@ estimate_evidence <- function(logpost, sample, settings) {
   check_enough_draws(spec)
   spec$relabelled <- spec$relabelled || settings$method == "paper"
   model <- native_model(logpost, sample)
+  own_draws <- !is.null(model) && identical(model, attr(sample, "model"))
   result <- run_job(
-    start_estimate(spec, c(settings, list(model = model)), settings$threads),
+    start_estimate(spec, c(settings, list(model = model, own_draws = own_draws)), settings$threads),
     evaluate = logpost_evaluator(logpost, sample, spec, settings$vectorised),
     column_name = spec$column_name
   )
-  fit <- new_fit(result, spec, settings, model)
-  fit$warnings <- c(
-    diagnose(fit),
-    sampler_findings(sample),
-    if (!is.null(model)) unvisited_finding(sample, fit$logml),
-    if (settings$permutations == "none" && result$symmetric) unsymmetrised_finding(spec)
+  new_fit(
+    result,
+    spec,
+    settings$method,
+    model,
+    findings = c(
+      sampler_findings(sample),
+      if (!is.null(model)) unvisited_finding(sample, result$modes[[1]]$logml),
+      if (settings$permutations == "none" && result$symmetric) unsymmetrised_finding(spec)
+    )
   )
-  fit$reliable <- length(fit$warnings) == 0
-  fit
 }
 
 # The default fit of a built-in model's run. Draws that defeat the estimator give a fit with no
@@ -161,32 +164,35 @@ fit_run <- function(run, threads, budget, seed) {
   tryCatch(estimate_evidence(run$logpost, run$sample, settings), mixthames_error = no_estimate)
 }
 
-new_fit <- function(result, spec, settings, model) {
+# `findings` are those that the estimator cannot make itself.
+new_fit <- function(result, spec, method, model, findings) {
   overlap <- new_overlap_graph(result$overlap)
-  found <- is.finite(result$logml)
-  mcse <- if (found) c(result$mcse_draws, result$mcse_volume) else c(NA_real_, NA_real_)
+  total <- sum_modes(result$modes, method)
+  best <- result$modes[[1]]
+  findings <- c(stuck_finding(result$longest_stay), total$findings, findings)
   structure(
     list(
-      logml = if (found) result$logml else NA_real_,
-      mcse_logml = sqrt(sum(mcse^2)),
-      reliable = NA,
-      warnings = character(),
+      logml = total$logml,
+      mcse_logml = sqrt(sum(total$mcse_parts^2)),
+      reliable = length(findings) == 0,
+      warnings = findings[!duplicated(names(findings))],
       G = spec$components,
       co = overlap$co,
       overlap = overlap,
-      method = settings$method,
+      method = method,
       draws = spec$draws,
       chains = spec$chains,
       parameters = as.integer(spec$parameters),
       fixed = spec$fixed,
-      mcse_parts = c(draws = mcse[1], volume = mcse[2]),
-      df = if (is.finite(result$df)) max(result$df, 1) else Inf,
-      halves = list2DF(result$halves),
-      diagnostics = result$diagnostics,
-      terms = result$terms,
+      mcse_parts = total$mcse_parts,
+      df = total$df,
+      halves = list2DF(best$halves),
+      diagnostics = c(best$diagnostics, longest_stay = result$longest_stay),
+      terms = mode_terms(result$modes, spec$draws),
       evaluations = result$evaluations,
       undefined = result$undefined,
       prior = if (!is.null(model)) prior_signature(model),
+      modes = total$table,
       format = format_version
     ),
     # bridgesampling takes further results beside its own only if they inherit from its class.

@@ -5,11 +5,11 @@ use crate::job::{Handle, Job, Output, output};
 use crate::models::Model;
 use extendr_api::prelude::*;
 use mixthames_core::estimator::{
-    Diagnostics, Estimate, FoldReport, Labels, Method, Overlap, Permutations, Settings, Survey,
-    estimate, topological_orderings,
+    Diagnostics, Estimate, FoldReport, Labels, Method, Mode, Overlap, Permutations, Sample,
+    Settings, Survey, estimate, topological_orderings,
 };
 use mixthames_core::relabel::ecr;
-use mixthames_core::{Control, Draws, LogDensity, Result as Outcome};
+use mixthames_core::{Allocating, Control, Draws, LogDensity, Result as Outcome};
 
 const PERMUTATIONS: [(&str, Permutations); 5] = [
     ("auto", Permutations::Auto),
@@ -73,25 +73,37 @@ fn diagnostics_list(found: &Diagnostics) -> List {
         chain_variances = &found.chain_variances,
         rhat_logpost = found.density_rhat,
         ess_logpost = found.density_draws,
-        longest_stay = found.longest_stay,
         excess = found.excess,
         mismatch = found.mismatch
     )
 }
 
-fn estimate_list(fit: Estimate) -> List {
+fn mode_list(mode: Mode) -> List {
+    let Mode { evidence, rough, rows, visits, components, parameters } = mode;
     list!(
-        logml = fit.logml,
-        mcse_draws = fit.draws_variance.sqrt(),
-        mcse_volume = fit.volume_variance.sqrt(),
-        df = fit.freedom,
-        halves = folds_list(&fit.folds),
+        logml = evidence.logml,
+        mcse_draws = evidence.draws_variance.sqrt(),
+        mcse_volume = evidence.volume_variance.sqrt(),
+        df = evidence.freedom,
+        halves = folds_list(&evidence.folds),
+        diagnostics = diagnostics_list(&evidence.diagnostics),
+        terms = evidence.terms,
+        rough = rough,
+        rows = from_one(&rows),
+        chains = visits.iter().filter(|&&visit| visit > 0).count() as i32,
+        components = components as i32,
+        parameters = parameters as i32
+    )
+}
+
+pub fn estimate_list(fit: Estimate) -> List {
+    list!(
+        modes = List::from_values(fit.modes.into_iter().map(mode_list).collect::<Vec<_>>()),
         overlap = overlap_list(&fit.overlap),
-        diagnostics = diagnostics_list(&fit.diagnostics),
+        longest_stay = fit.longest_stay,
         symmetric = fit.symmetric,
         evaluations = fit.evaluations as f64,
-        undefined = fit.undefined as f64,
-        terms = fit.terms
+        undefined = fit.undefined as f64
     )
 }
 
@@ -138,12 +150,15 @@ fn start_estimate(spec: List, options: List, threads: usize) -> Handle {
     let chains: Vec<usize> =
         numbers(&spec, "chains").iter().map(|&length| length as usize).collect();
     let (model, labelling) = (Model::optional(&options), Labelling::new(&spec));
+    let own_draws = field(&options, "own_draws").as_bool() == Some(true);
     job.start(threads, move |link| {
         let mixture = model.map(|model| model.mixture(&link.control)).transpose()?;
         let density = mixture.as_ref().map_or(link as &dyn LogDensity, |mixture| mixture);
         labelling.run(&draws, &link.control, |labels| {
-            let fit =
-                estimate(density, &layout, &draws, &chains, labels, &settings, &link.control)?;
+            let model =
+                mixture.as_ref().filter(|_| own_draws).map(|mixture| mixture as &dyn Allocating);
+            let sample = Sample { layout: &layout, draws: &draws, chains: &chains, labels, model };
+            let fit = estimate(density, sample, &settings, &link.control)?;
             output(|| estimate_list(fit))
         })
     })
@@ -157,7 +172,8 @@ fn start_overlap(spec: List, radius: Option<f64>, side: usize, threads: usize) -
     job.start(threads, move |link| {
         labelling.run(&draws, &link.control, |labels| {
             Survey::check(&layout, &draws, labels, &link.control)?;
-            let survey = Survey::new(&layout, &draws, labels, &link.control)?;
+            let rows = Vec::from_iter(0..draws.count());
+            let survey = Survey::new(&layout, &draws, &rows, labels, &link.control)?;
             let overlap = survey.overlap(radius);
             let regions = survey.regions(&overlap, 1000, side)?;
             output(move || {

@@ -18,12 +18,12 @@ pub struct Model {
     concentration: f64,
 }
 
-fn family(name: &str, prior: &List, components: usize) -> Outcome<Box<dyn Family>> {
+fn family(name: &str, prior: &List) -> Outcome<Box<dyn Family>> {
     let (one, many) = (|name: &str| number(prior, name), |name: &str| numbers(prior, name));
     Ok(match name {
         "hierarchical" => {
             let parameters = ["mean", "sd", "shape", "hyper_shape", "hyper_rate"].map(one);
-            Box::new(Hierarchical::new(components, parameters, one("floor")))
+            Box::new(Hierarchical::new(parameters, one("floor")))
         }
         "full" => {
             Box::new(ConjugateFull::new(&many("mean"), one("kappa"), one("df"), &many("scale"))?)
@@ -48,7 +48,7 @@ impl Model {
         let (prior, components) =
             (field(model, "prior").as_list().unwrap_or_default(), number(model, "G") as usize);
         Self {
-            family: family(&text(model, "family"), &prior, components),
+            family: family(&text(model, "family"), &prior),
             data: Data::new(&numbers(model, "y"), field(model, "y").nrows()),
             components,
             concentration: number(&prior, "concentration"),
@@ -65,7 +65,13 @@ impl Model {
 
     pub fn mixture(self, control: &Control) -> Outcome<Mixture<'_>> {
         let Self { family, data, components, concentration } = self;
-        Ok(Mixture { family: family?, data, components, concentration, control })
+        Ok(Mixture {
+            family: family?.into(),
+            data: data.into(),
+            components,
+            concentration,
+            control,
+        })
     }
 }
 

@@ -90,7 +90,7 @@ pub(crate) fn chain_ranges(lengths: &[usize]) -> Vec<Range<usize>> {
 }
 
 /// The given rows of a table whose rows lie end to end.
-pub(crate) fn select(table: &[f64], width: usize, rows: &[usize]) -> Vec<f64> {
+pub(crate) fn select<T: Copy>(table: &[T], width: usize, rows: &[usize]) -> Vec<T> {
     let mut selected = Vec::with_capacity(rows.len() * width);
     rows.iter().for_each(|row| selected.extend_from_slice(&table[row * width..][..width]));
     selected

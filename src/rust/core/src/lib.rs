@@ -21,7 +21,7 @@ pub mod sampler;
 
 pub use control::Control;
 pub use coordinates::{Layout, Support, Weights};
-pub use density::LogDensity;
+pub use density::{Allocating, LogDensity, Profile};
 pub use draws::{Draws, MAX_COMPONENTS, describe_column, improper_rows};
 pub use error::{Error, Result};
 pub use numeric::series::{MeanError, mean_error};

@@ -54,6 +54,11 @@ impl Layout {
         }
     }
 
+    /// The same parameters for another number of components.
+    pub(crate) fn with_components(&self, components: usize) -> Self {
+        Self { components, ..self.clone() }
+    }
+
     pub(crate) fn has_weights(&self) -> bool {
         self.weights != Weights::Known
     }
@@ -182,6 +187,18 @@ impl Layout {
             jacobian += softmax(weights) + (count as f64).ln();
         }
         jacobian
+    }
+
+    /// The points that have these coordinates, end to end.
+    pub(crate) fn constrain_all(&self, free: &[f64]) -> Vec<f64> {
+        let mut scratch = vec![0.0; self.point_width()];
+        let mut points = vec![0.0; free.len() / self.width() * scratch.len()];
+        for (free, point) in
+            free.chunks_exact(self.width()).zip(points.chunks_exact_mut(scratch.len()))
+        {
+            self.constrain(free, point, &mut scratch);
+        }
+        points
     }
 
     /// The coordinates of the given draws, end to end, and the log Jacobian of each.

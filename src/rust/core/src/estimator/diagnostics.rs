@@ -23,8 +23,6 @@ pub struct Diagnostics {
     pub density_rhat: f64,
     /// The effective sample size of the log density.
     pub density_draws: f64,
-    /// The longest run of identical draws, as a share of its chain.
-    pub longest_stay: f64,
     /// How far the best trial point's log density exceeds the best draw's.
     pub excess: f64,
     /// The largest standard score between the weighted draws and the uniform points of B.
@@ -32,7 +30,14 @@ pub struct Diagnostics {
 }
 
 impl Diagnostics {
-    pub(super) fn new(problem: &Problem, folds: &[Fold], terms: &[f64], chains: &[usize]) -> Self {
+    /// `trace` is the log density of each draw.
+    pub(super) fn new(
+        problem: &Problem,
+        folds: &[Fold],
+        terms: &[f64],
+        chains: &[usize],
+        trace: &[f64],
+    ) -> Self {
         let summed =
             |terms: &[f64]| terms.iter().copied().filter(|term| !term.is_nan()).collect::<Vec<_>>();
         let (all, ranges) = (summed(terms), chain_ranges(chains));
@@ -40,15 +45,9 @@ impl Diagnostics {
             ranges.iter().map(|range| mean_error(&[&summed(&terms[range.clone()])])).collect();
 
         // Clipping keeps the few draws far down the tail from hiding a shift.
-        let floor = quantile(&problem.values, 0.01).max(maximum(&problem.values) - 1e8);
-        let values: Vec<f64> = problem.values.iter().map(|value| value.max(floor)).collect();
+        let floor = quantile(trace, 0.01).max(maximum(trace) - 1e8);
+        let values: Vec<f64> = trace.iter().map(|value| value.max(floor)).collect();
         let series: Vec<&[f64]> = ranges.iter().map(|range| &values[range.clone()]).collect();
-        let stay = |range: &std::ops::Range<usize>| {
-            let moves =
-                [problem.draws.moves(&Vec::from_iter(range.clone())), vec![range.end]].concat();
-            moves.windows(2).map(|pair| pair[1] - pair[0] - 1).max().unwrap_or(0) as f64
-                / range.len() as f64
-        };
         let scores: Vec<Vec<f64>> = folds.par_iter().map(|fold| mismatch(problem, fold)).collect();
         let combined = |k: usize| {
             scores.iter().map(|z| z[k]).sum::<f64>().abs() / (scores.len() as f64).sqrt()
@@ -61,7 +60,6 @@ impl Diagnostics {
             chain_variances: by_chain.iter().map(|error| error.variance).collect(),
             density_rhat: split_rhat(&series),
             density_draws: mean_error(&series).effective,
-            longest_stay: ranges.iter().map(stay).fold(0.0, f64::max),
             excess: folds.iter().map(|fold| fold.volume.highest).fold(f64::NAN, f64::max)
                 - maximum(&problem.values),
             mismatch: (0..scores.first().map_or(0, Vec::len))

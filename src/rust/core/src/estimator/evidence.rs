@@ -1,18 +1,17 @@
-//! The estimate of log Z and its Monte Carlo error.
+//! The estimate of one mode's log Z, and its Monte Carlo error.
 
 use super::diagnostics::Diagnostics;
 use super::fold::{Fold, Half};
-use super::overlap::graph::Overlap;
-use super::overlap::survey::{Labels, Survey};
+use super::labels::align::align;
 use super::problem::Problem;
+use super::region::covariance::shrunk_moments;
+use super::region::ellipsoid::Ellipsoid;
 use super::region::truncation::Truncation;
-use super::screen::{asymmetry, density_at_draws};
-use super::settings::{Method, Permutations, Settings};
-use super::target::Target;
-use crate::draws::chain_ranges;
+use super::settings::{Method, Permutations};
+use crate::draws::{chain_ranges, select};
 use crate::numeric::random::Seed;
 use crate::numeric::{log_sum_exp, mean};
-use crate::{Control, Draws, Layout, LogDensity, Result};
+use crate::{Error, Result};
 use rayon::prelude::*;
 use statrs::function::factorial::ln_factorial;
 
@@ -53,8 +52,8 @@ pub struct FoldReport {
     pub recentred: bool,
 }
 
-/// The result of [`estimate`]. The figures are NaN if no draw fell in B.
-pub struct Estimate {
+/// The evidence of one mode. The figures are NaN if no draw fell in B.
+pub struct Evidence {
     /// log Z.
     pub logml: f64,
     /// The variance of `logml` that comes from the draws and the search.
@@ -67,16 +66,8 @@ pub struct Estimate {
     pub terms: Vec<f64>,
     /// The halves that gave an estimate.
     pub folds: Vec<FoldReport>,
-    /// The overlap graph.
-    pub overlap: Overlap,
     /// The statistics behind the warnings.
     pub diagnostics: Diagnostics,
-    /// Whether the density is unchanged by permuting labels.
-    pub symmetric: bool,
-    /// The number of points at which the density was evaluated.
-    pub evaluations: usize,
-    /// The number of trial points at which it was NaN.
-    pub undefined: usize,
 }
 
 /// The first half of every chain, and the second.
@@ -119,86 +110,84 @@ fn run_folds<'a>(problem: &Problem<'a>, halves: &'a [Half; 2]) -> Result<Vec<Fol
             [(CHEAP_SHARE, fold.half.rows.len()), (VOLUME_SHARE, settings.budget)]
         {
             let goal = (share * typical).max(LEAST_VARIANCE);
-            fold.with_score(target, |volume, score| volume.refine(goal, budget, score))?;
+            fold.with_score(problem, |volume, score| volume.refine(goal, budget, score))?;
         }
         Ok(())
     })?;
     Ok(folds)
 }
 
-/// The symmetric THAMES for draws from chains of the given lengths, stored one after another.
-/// `labels` serves only the overlap graph.
-pub fn estimate(
-    density: &dyn LogDensity,
-    layout: &Layout,
-    draws: &Draws,
-    chains: &[usize],
-    labels: Labels,
-    settings: &Settings,
-    control: &Control,
-) -> Result<Estimate> {
-    let target = Target::new(density, layout, control);
-    let symmetrised = settings.permutations != Permutations::None;
-    Survey::check(layout, draws, labels, control)?;
-    // Where the density is R's, the other threads get on with this while R works.
-    let (given, surveyed) = rayon::join(
-        || density_at_draws(&target, draws),
-        || {
-            let (points, jacobians) =
-                layout.coordinates(draws, &Vec::from_iter(0..draws.count()))?;
-            Ok((points, jacobians, Survey::new(layout, draws, labels, control)?.overlap(None)))
-        },
-    );
-    let ((points, mut values, overlap), given) = (surveyed?, given?);
-    let symmetric = match asymmetry(&target, draws, &given)? {
-        Some(error) if symmetrised => return Err(error),
-        found => found.is_none(),
-    };
-    values.iter_mut().zip(given).for_each(|(jacobian, value)| *jacobian += value);
-    let problem = Problem { target: &target, draws, settings, points, values };
-
-    let halves = halves(chains);
-    let mut folds = run_folds(&problem, &halves)?;
-    folds.retain(|fold| fold.volume.log_share().is_finite());
-    let relabellings = if symmetrised { ln_factorial(layout.components as u64) } else { 0.0 };
-    let reports: Vec<FoldReport> = folds.iter().map(|fold| report(fold, relabellings)).collect();
-
-    // 1/Z is the mean of the terms of both halves.
-    let summed: usize = folds.iter().map(|fold| fold.half.rows.len()).sum();
-    let part = |(fold, report): (&Fold, &FoldReport)| {
-        (fold.half.rows.len() as f64 / summed as f64).ln() - report.logml
-    };
-    let parts: Vec<f64> = folds.iter().zip(&reports).map(part).collect();
-    let logml = Some(-log_sum_exp(&parts)).filter(|logml| logml.is_finite()).unwrap_or(f64::NAN);
-    let (mut variances, mut spread, mut terms) = ([0.0; 2], 0.0, vec![f64::NAN; draws.count()]);
-    for (i, (fold, report)) in folds.iter().zip(&reports).enumerate() {
-        let share = (parts[i] + logml).exp();
-        let (from_draws, from_volume) =
-            (share * share * report.draws_variance, share * share * report.volume_variance);
-        variances = [variances[0] + from_draws, variances[1] + from_volume];
-        spread +=
-            from_draws.powi(2) / fold.error.freedom + from_volume.powi(2) / report.volume_roots;
-        let scale = (logml - report.logml).exp() / mean(&fold.terms).max(f64::MIN_POSITIVE);
-        fold.half.rows.iter().zip(&fold.terms).for_each(|(&row, term)| terms[row] = term * scale);
-    }
-    Ok(Estimate {
-        logml,
-        draws_variance: variances[0],
-        volume_variance: variances[1],
-        freedom: (variances[0] + variances[1]).powi(2) / spread,
-        diagnostics: Diagnostics::new(&problem, &folds, &terms, chains),
-        terms,
-        folds: reports,
-        overlap,
-        symmetric,
-        evaluations: target.evaluations(),
-        undefined: target.undefined(),
-    })
+/// The log of the factor that takes the evidence of one labelling to that of the problem.
+fn log_multiplier(problem: &Problem) -> f64 {
+    let symmetrised = problem.settings.permutations != Permutations::None;
+    let components = problem.target.layout.components as u64;
+    problem.log_factor + if symmetrised { ln_factorial(components) } else { 0.0 }
 }
 
-fn report(fold: &Fold, log_relabellings: f64) -> FoldReport {
+/// The mean log density of the draws plus their entropy, were they normal once aligned. No other
+/// shape has more entropy, so this tends to exceed log Z. NaN if the draws are degenerate.
+pub fn rough_evidence(problem: &Problem) -> Result<f64> {
+    let layout = problem.target.layout;
+    let rows = problem.above(&Vec::from_iter(0..problem.values.len()), f64::NEG_INFINITY);
+    if rows.len() < 8 {
+        return Ok(f64::NAN);
+    }
+    let mut points = problem.coordinates(&rows);
+    let entropy = align(layout, &mut points, None, problem.target.control)
+        .and_then(|_| Ellipsoid::new(layout, shrunk_moments(layout, &points), 1.0))
+        .map(|ellipsoid| ellipsoid.normal_entropy());
+    let entropy = if entropy == Err(Error::Numerical) { f64::NAN } else { entropy? };
+    let share = rows.len() as f64 / problem.values.len() as f64;
+    Ok(mean(&select(&problem.values, 1, &rows)) + entropy + log_multiplier(problem) - share.ln())
+}
+
+impl Evidence {
+    /// The symmetric THAMES for chains of the given lengths. `trace` is the log density of each draw.
+    pub(super) fn new(problem: &Problem, chains: &[usize], trace: &[f64]) -> Result<Self> {
+        let halves = halves(chains);
+        let mut folds = run_folds(problem, &halves)?;
+        folds.retain(|fold| fold.volume.log_share().is_finite());
+        let reports: Vec<FoldReport> =
+            folds.iter().map(|fold| report(fold, log_multiplier(problem))).collect();
+
+        // 1/Z is the mean of the terms of both halves.
+        let summed: usize = folds.iter().map(|fold| fold.half.rows.len()).sum();
+        let part = |(fold, report): (&Fold, &FoldReport)| {
+            (fold.half.rows.len() as f64 / summed as f64).ln() - report.logml
+        };
+        let parts: Vec<f64> = folds.iter().zip(&reports).map(part).collect();
+        let logml =
+            Some(-log_sum_exp(&parts)).filter(|logml| logml.is_finite()).unwrap_or(f64::NAN);
+        let (mut variances, mut spread, mut terms) = ([0.0; 2], 0.0, vec![f64::NAN; trace.len()]);
+        for (i, (fold, report)) in folds.iter().zip(&reports).enumerate() {
+            let share = (parts[i] + logml).exp();
+            let (from_draws, from_volume) =
+                (share * share * report.draws_variance, share * share * report.volume_variance);
+            variances = [variances[0] + from_draws, variances[1] + from_volume];
+            spread +=
+                from_draws.powi(2) / fold.error.freedom + from_volume.powi(2) / report.volume_roots;
+            let scale = (logml - report.logml).exp() / mean(&fold.terms).max(f64::MIN_POSITIVE);
+            fold.half
+                .rows
+                .iter()
+                .zip(&fold.terms)
+                .for_each(|(&row, term)| terms[row] = term * scale);
+        }
+        Ok(Self {
+            logml,
+            draws_variance: variances[0],
+            volume_variance: variances[1],
+            freedom: (variances[0] + variances[1]).powi(2) / spread,
+            diagnostics: Diagnostics::new(problem, &folds, &terms, chains, trace),
+            terms,
+            folds: reports,
+        })
+    }
+}
+
+fn report(fold: &Fold, log_multiplier: f64) -> FoldReport {
     let log_share = fold.volume.log_share();
-    let logml = fold.reference + log_relabellings + fold.set.ellipsoid.log_volume() + log_share
+    let logml = fold.reference + log_multiplier + fold.set.ellipsoid.log_volume() + log_share
         - mean(&fold.terms).ln();
     FoldReport {
         half: fold.half.index,

@@ -8,8 +8,7 @@ use super::problem::Problem;
 use super::region::truncation::Truncation;
 use super::region::volume::{Score, Volume};
 use super::settings::{Method, Permutations};
-use super::target::Target;
-use crate::draws::chain_ranges;
+use crate::draws::{chain_ranges, select};
 use crate::numeric::mean;
 use crate::numeric::random::Seed;
 use crate::numeric::series::{MeanError, mean_error};
@@ -49,6 +48,26 @@ pub struct Fold<'a> {
     seed: Seed,
 }
 
+/// The log density at the points of E that `vectors` stand for. A point above the level that lies
+/// in another cell gets −∞, which keeps it out of B.
+fn score(problem: &Problem, set: &Truncation, vectors: &[f64]) -> Result<Vec<f64>> {
+    let ellipsoid = &set.ellipsoid;
+    let size = ellipsoid.dimension() + 2;
+    let mut scores = problem.target.at_trials(vectors.len() / size, |first, points| {
+        ellipsoid.place(&vectors[first * size..], points)
+    })?;
+    if let Some(cell) = problem.cell {
+        let hits: Vec<usize> = (0..scores.len()).filter(|&i| scores[i] > set.level).collect();
+        let mut points = vec![0.0; hits.len() * ellipsoid.layout.width()];
+        ellipsoid.place(&select(vectors, size, &hits), &mut points);
+        let inside = cell(&points, &select(&scores, 1, &hits))?;
+        for (&i, _) in hits.iter().zip(inside).filter(|(_, inside)| !inside) {
+            scores[i] = f64::NEG_INFINITY;
+        }
+    }
+    Ok(scores)
+}
+
 impl<'a> Fold<'a> {
     /// Makes a first estimate of the volume. Nothing, if no point of B could be found.
     pub fn new(
@@ -80,9 +99,9 @@ impl<'a> Fold<'a> {
             delta,
             seed,
         };
-        let found = fold.with_score(problem.target, |volume, score| {
+        let found = fold.with_score(problem, |volume, score| {
             if paper {
-                volume.extend(problem.draws.count(), score)?;
+                volume.extend(problem.values.len(), score)?;
             }
             // The paper's N = T points may all miss. Splitting then takes over.
             Ok(volume.log_share().is_finite() || volume.start(score)?)
@@ -93,16 +112,11 @@ impl<'a> Fold<'a> {
     /// Runs `work` on the volume, with the density over this ellipsoid.
     pub fn with_score<T>(
         &mut self,
-        target: &Target,
+        problem: &Problem,
         work: impl FnOnce(&mut Volume, Score) -> T,
     ) -> T {
-        let (ellipsoid, size) = (&self.set.ellipsoid, self.set.ellipsoid.dimension() + 2);
-        let score = |vectors: &[f64]| {
-            target.at_trials(vectors.len() / size, |first, points| {
-                ellipsoid.place(&vectors[first * size..], points)
-            })
-        };
-        work(&mut self.volume, &score)
+        let set = &self.set;
+        work(&mut self.volume, &|vectors| score(problem, set, vectors))
     }
 
     /// The coordinates of the uniform points of B that the volume has kept.

@@ -1,14 +1,18 @@
-//! The symmetric THAMES. Each stage knows nothing of the stages after it.
+//! The symmetric THAMES. Its stages, in order:
 //!
 //! ```text
-//! screen → labels → region → permutations → fold → estimate → diagnostics
-//!             └→ overlap ─────────┘
+//! screen → modes → labels → region → permutations → fold → evidence → diagnostics
+//!                     └→ overlap ─────────┘
 //! ```
+//!
+//! `estimate` is the way in. `modes` runs the stages after it once for each mode that it finds.
 
 mod diagnostics;
 mod estimate;
+mod evidence;
 mod fold;
 mod labels;
+mod modes;
 mod overlap;
 mod permutations;
 mod problem;
@@ -18,7 +22,9 @@ mod settings;
 mod target;
 
 pub use diagnostics::Diagnostics;
-pub use estimate::{Estimate, FoldReport, estimate};
+pub use estimate::{Estimate, Sample, estimate};
+pub use evidence::{Evidence, FoldReport};
+pub use modes::Mode;
 pub use overlap::graph::Overlap;
 pub use overlap::survey::{Labels, Regions, Survey, aligning_permutations};
 pub use permutations::orderings::topological_orderings;

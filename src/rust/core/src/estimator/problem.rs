@@ -2,18 +2,24 @@
 
 use super::settings::Settings;
 use super::target::Target;
-use crate::Draws;
+use crate::Result;
+
+/// Which of some points, given their coordinates and log densities, lie in a cell.
+pub type Cell<'a> = &'a (dyn Fn(&[f64], &[f64]) -> Result<Vec<bool>> + Sync);
 
 /// What every stage after the screening needs.
 pub struct Problem<'a> {
     pub target: &'a Target<'a>,
-    pub draws: &'a Draws<'a>,
     pub settings: &'a Settings,
     /// The coordinates of every draw, end to end.
     pub points: Vec<f64>,
     /// The log density of each draw, log Jacobian included. It is −∞ for a draw on the boundary of
     /// the support, such as a weight rounded to zero, which thus lies outside B.
     pub values: Vec<f64>,
+    /// The cell that the draws lie in, and that B must not leave, if they are one mode of several.
+    pub cell: Option<Cell<'a>>,
+    /// The log of a factor that the evidence is multiplied by.
+    pub log_factor: f64,
 }
 
 impl Problem<'_> {

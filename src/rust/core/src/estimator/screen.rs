@@ -1,7 +1,7 @@
 //! Checks on the draws and the density, made before anything is estimated.
 
 use super::target::Target;
-use crate::draws::thin;
+use crate::draws::{chain_ranges, thin};
 use crate::numeric::moments::{Factor, Moments};
 use crate::numeric::quantile;
 use crate::{Draws, Error, Result};
@@ -50,6 +50,16 @@ pub fn asymmetry(target: &Target, draws: &Draws, values: &[f64]) -> Result<Optio
         return Err(Error::Unrepeatable { draw, before: values[draw], after });
     }
     Ok(changed(1).map(|&(draw, after)| Error::Asymmetric { draw, before: values[draw], after }))
+}
+
+/// The longest run of identical draws, as a share of its chain.
+pub fn longest_stay(draws: &Draws, chains: &[usize]) -> f64 {
+    let stay = |range: std::ops::Range<usize>| {
+        let moves = [draws.moves(&Vec::from_iter(range.clone())), vec![range.end]].concat();
+        let longest = moves.windows(2).map(|pair| pair[1] - pair[0] - 1).max().unwrap_or(0);
+        longest as f64 / range.len() as f64
+    };
+    chain_ranges(chains).into_iter().map(stay).fold(0.0, f64::max)
 }
 
 /// The first of the given columns that is an affine function of those before it.

@@ -80,6 +80,20 @@ impl<'a> Target<'a> {
         Ok(values)
     }
 
+    /// The density, Jacobian included, at points whose coordinates lie end to end.
+    pub fn at_coordinates(&self, points: &[f64]) -> Result<Vec<f64>> {
+        let width = self.layout.width();
+        self.at_trials(points.len() / width, |first, free| {
+            free.copy_from_slice(&points[first * width..][..free.len()])
+        })
+    }
+
+    /// Counts the calls made to another target as made to this one.
+    pub fn add_tally(&self, other: &Target) {
+        self.evaluations.fetch_add(other.evaluations(), Relaxed);
+        self.undefined.fetch_add(other.undefined(), Relaxed);
+    }
+
     /// The number of points evaluated so far.
     pub fn evaluations(&self) -> usize {
         self.evaluations.load(Relaxed)

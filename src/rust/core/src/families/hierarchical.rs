@@ -1,9 +1,9 @@
 //! Univariate normal components under Richardson and Green's prior (Supplement C.3).
 
 use super::{Data, Family, LOG_TWO_PI, POSITIVE, REAL, Summary};
-use crate::Support;
 use crate::numeric::log_product;
 use crate::numeric::random::{Rng, gamma, normal};
+use crate::{MAX_COMPONENTS, Support};
 use statrs::function::gamma::ln_gamma;
 
 /// A component is (μ, σ²), with μ normal, σ² | ζ inverse gamma of scale ζ, and ζ gamma.
@@ -16,18 +16,21 @@ pub struct Hierarchical {
     /// With enough tied values the posterior is improper, and a variance drifts to zero. The
     /// sampler holds ζ above this floor so that its draws stay finite.
     floor: f64,
-    constant: f64,
+    /// The log normalising constant for each number of components.
+    constants: Vec<f64>,
 }
 
 impl Hierarchical {
     /// `prior` is μ's mean and standard deviation, σ²'s shape, and ζ's shape and rate.
-    pub fn new(components: usize, prior: [f64; 5], floor: f64) -> Self {
+    pub fn new(prior: [f64; 5], floor: f64) -> Self {
         let [mean, sd, shape, hyper_shape, hyper_rate] = prior;
-        let count = components as f64;
-        let constant = ln_gamma(count * shape + hyper_shape) - ln_gamma(hyper_shape)
-            + hyper_shape * hyper_rate.ln()
-            - count * (ln_gamma(shape) + 0.5 * LOG_TWO_PI + sd.ln());
-        Self { mean, variance: sd * sd, shape, hyper_shape, hyper_rate, floor, constant }
+        let constant = |count: f64| {
+            ln_gamma(count * shape + hyper_shape) - ln_gamma(hyper_shape)
+                + hyper_shape * hyper_rate.ln()
+                - count * (ln_gamma(shape) + 0.5 * LOG_TWO_PI + sd.ln())
+        };
+        let constants = (0..=MAX_COMPONENTS).map(|count| constant(count as f64)).collect();
+        Self { mean, variance: sd * sd, shape, hyper_shape, hyper_rate, floor, constants }
     }
 
     /// The shape and rate of ζ given the variances.
@@ -54,7 +57,7 @@ impl Family for Hierarchical {
         let squares: f64 = components.chunks_exact(2).map(|c| (c[0] - self.mean).powi(2)).sum();
         let logs = log_product(components.chunks_exact(2).map(|c| c[1]));
         let (shape, rate) = self.hyper_posterior(components);
-        self.constant
+        self.constants[components.len() / 2]
             - 0.5 * squares / self.variance
             - (self.shape + 1.0) * logs
             - shape * rate.ln()

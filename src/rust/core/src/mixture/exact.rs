@@ -5,7 +5,7 @@ use crate::families::Summary;
 use crate::numeric::log_sum_exp;
 use crate::{Error, Result};
 use rayon::prelude::*;
-use statrs::function::factorial::{ln_binomial, ln_factorial};
+use statrs::function::factorial::ln_factorial;
 use statrs::function::gamma::ln_gamma;
 
 impl Mixture<'_> {
@@ -27,31 +27,37 @@ impl Mixture<'_> {
         }
     }
 
+    /// What a partition into `groups` gains in this mixture, beyond its groups' values: the common
+    /// factor, and its G!/(G − k)! labellings.
+    pub(crate) fn log_partition_factor(&self, groups: usize) -> f64 {
+        let labellings =
+            ln_factorial(self.components as u64) - ln_factorial((self.components - groups) as u64);
+        labellings + self.log_common_factor()
+    }
+
     /// log p(y, C) for one allocation and all its relabellings (Supplement D.2).
     pub fn separated_evidence(&self, allocations: &[u8]) -> Result<f64> {
         let mut groups = vec![self.empty_group(); self.components];
         self.data.summarise(allocations, &mut groups);
         let values = groups.iter().map(|group| self.log_group_value(group, &mut Vec::new()));
-        let empty = groups.iter().filter(|group| group.count == 0.0).count();
-        let relabellings = ln_factorial(self.components as u64) - ln_factorial(empty as u64);
-        finite(values.sum::<Option<f64>>().map(|sum| sum + relabellings + self.log_common_factor()))
+        let occupied = groups.iter().filter(|group| group.count > 0.0).count();
+        finite(values.sum::<Option<f64>>().map(|sum| sum + self.log_partition_factor(occupied)))
     }
 
     /// The log evidence as a sum over all partitions of the observations, at a cost of
-    /// min(G, n) · 3ⁿ/2. A partition into k groups has G!/(G − k)! labellings.
+    /// min(G, n) · 3ⁿ/2.
     pub fn exact_evidence(&self) -> Result<f64> {
         let count = self.data.count;
         let mut single = vec![f64::NEG_INFINITY; 1 << count];
         self.value_subsets(&self.empty_group(), 0, 0, &mut single);
         let (mut partitions, mut terms) = (single.clone(), Vec::new());
-        for groups in 1..=self.components.min(count) as u64 {
+        for groups in 1..=self.components.min(count) {
             if groups > 1 {
                 partitions = self.add_group(&partitions, &single)?;
             }
-            let labellings = ln_binomial(self.components as u64, groups) + ln_factorial(groups);
-            terms.push(partitions[single.len() - 1] + labellings);
+            terms.push(partitions[single.len() - 1] + self.log_partition_factor(groups));
         }
-        finite(Some(log_sum_exp(&terms) + self.log_common_factor()))
+        finite(Some(log_sum_exp(&terms)))
     }
 
     /// Values every set that extends `set`, summarised in `group`, by observations from `next` on.

@@ -109,21 +109,24 @@ impl Mixture<'_> {
         Ok((table, pivot))
     }
 
+    /// Π_i (1 − p_i): the chance that a component with these probabilities gets no observation.
+    pub(super) fn chance_of_empty(&self, probabilities: &[f64]) -> f64 {
+        let mut product = 1.0;
+        for block in probabilities[..self.data.count].chunks(8) {
+            // Stopping early also keeps the product out of the slow subnormal range.
+            if product < 1e-150 {
+                return 0.0;
+            }
+            product *= block.iter().map(|p| (1.0 - p).max(0.0)).product::<f64>();
+        }
+        product
+    }
+
     /// For each draw, the mean over components of Π_i (1 − ẑ_ig): the terms of p̂₀.
     pub fn empty_terms(&self, draws: &Draws) -> Result<Vec<f64>> {
         let rows: Vec<usize> = (0..draws.count()).collect();
         let mut terms = vec![0.0; rows.len()];
-        let empty = |row: &[f64]| {
-            let mut product = 1.0;
-            for block in row[..self.data.count].chunks(8) {
-                // Stopping early also keeps the product out of the slow subnormal range.
-                if product < 1e-150 {
-                    return 0.0;
-                }
-                product *= block.iter().map(|p| (1.0 - p).max(0.0)).product::<f64>();
-            }
-            product
-        };
+        let empty = |row: &[f64]| self.chance_of_empty(row);
         terms.par_chunks_mut(256).zip(rows.par_chunks(256)).try_for_each(|(terms, rows)| {
             self.for_memberships(draws, rows, |at, table| {
                 let total: f64 = table.chunks_exact(self.data.padded).map(empty).sum();

@@ -3,6 +3,7 @@
 mod exact;
 mod memberships;
 mod posterior;
+mod profile;
 
 pub(crate) use memberships::allocate;
 pub use posterior::Mixture;

@@ -5,13 +5,15 @@ use crate::numeric::simd::{column_exp, sum_of_logs};
 use crate::{Control, Draws, LogDensity, Result};
 use rayon::prelude::*;
 use statrs::function::gamma::ln_gamma;
+use std::sync::Arc;
 
 /// A mixture of G components from one family.
+#[derive(Clone)]
 pub struct Mixture<'a> {
     /// The components and their prior.
-    pub family: Box<dyn Family>,
+    pub family: Arc<dyn Family>,
     /// The observations.
-    pub data: Data,
+    pub data: Arc<Data>,
     /// The number of components, G.
     pub components: usize,
     /// The parameter e of the weights' symmetric Dirichlet prior; ∞ for known equal weights.
@@ -27,11 +29,16 @@ pub(crate) struct State {
     /// G rows of observations, each column divided by exp(`top`) and summing to `total`.
     pub table: Vec<f64>,
     pub total: Vec<f64>,
-    top: Vec<f64>,
+    pub top: Vec<f64>,
     pub scratch: Vec<f64>,
 }
 
 impl Mixture<'_> {
+    /// The same data and prior with another number of components.
+    pub(crate) fn resized(&self, components: usize) -> Self {
+        Self { components, ..self.clone() }
+    }
+
     pub(crate) fn has_weights(&self) -> bool {
         self.concentration.is_finite()
     }

@@ -206,9 +206,14 @@ mod tests {
     #[test]
     fn transfers_leave_the_posterior_as_plain_gibbs_has_it() {
         let (control, data) = (Control::default(), Data::new(&[-2.0, -1.5, 0.2, 1.0, 2.5, 3.0], 6));
-        let family = Box::new(Hierarchical::new(4, [0.0, 2.0, 3.0, 2.0, 1.0], 0.0));
-        let mixture =
-            Mixture { family, data, components: 4, concentration: 1.5, control: &control };
+        let family = std::sync::Arc::new(Hierarchical::new([0.0, 2.0, 3.0, 2.0, 1.0], 0.0));
+        let mixture = Mixture {
+            family,
+            data: data.into(),
+            components: 4,
+            concentration: 1.5,
+            control: &control,
+        };
         let run = |transfers: usize| {
             let (mut chain, mut trial) = (Chain::new(&mixture, vec![0; 6]), mixture.state());
             let (mut rng, mut series) = (Seed(13).with(transfers).rng(), [vec![], vec![], vec![]]);

@@ -75,14 +75,15 @@ pub fn aligning_permutations(
 }
 
 impl<'a> Survey<'a> {
-    /// Thins the draws and relabels them.
+    /// Thins the draws in `rows` and relabels them.
     pub fn new(
         layout: &'a Layout,
         draws: &Draws,
+        rows: &[usize],
         labels: Labels,
         control: &Control,
     ) -> Result<Self> {
-        Self::of_size(MAX_DRAWS.max(4 * layout.width()), layout, draws, labels, control)
+        Self::of_size(MAX_DRAWS.max(4 * layout.width()), layout, draws, rows, labels, control)
     }
 
     /// Refuses draws that do not fill their space. Labels must be undone first, or far-apart
@@ -93,21 +94,23 @@ impl<'a> Survey<'a> {
         labels: Labels,
         control: &Control,
     ) -> Result<()> {
-        Self::of_size(100 + 3 * layout.width(), layout, draws, labels, control)?.check_rank()
+        let rows = Vec::from_iter(0..draws.count());
+        Self::of_size(100 + 3 * layout.width(), layout, draws, &rows, labels, control)?.check_rank()
     }
 
     fn of_size(
         size: usize,
         layout: &'a Layout,
         draws: &Draws,
+        among: &[usize],
         labels: Labels,
         control: &Control,
     ) -> Result<Self> {
         let (count, width) = (layout.components, layout.width());
-        let mut rows = thin(draws.count(), size);
+        let mut rows = select(among, 1, &thin(among.len(), size));
         if draws.moves(&rows).len() < 2 * width {
-            let moves = draws.moves(&Vec::from_iter(0..draws.count()));
-            rows = thin(moves.len(), size).into_iter().map(|i| moves[i]).collect();
+            let moves = draws.moves(among);
+            rows = select(&moves, 1, &thin(moves.len(), size));
         }
         let (points, jacobians) = layout.coordinates(draws, &rows)?;
         let inside: Vec<usize> = (0..rows.len()).filter(|&i| jacobians[i].is_finite()).collect();

@@ -44,7 +44,7 @@ pub fn shrink(
     for halvings in 0..40 {
         problem.target.control.check()?;
         let mut delta = Delta::new(ellipsoid, &training)?;
-        delta.check(&ellipsoid.uniform_points(problem.draws.count().min(10_000), seed));
+        delta.check(&ellipsoid.uniform_points(problem.values.len().min(10_000), seed));
         if delta.log_bound() <= (BOUND as f64).ln() {
             return Ok((delta, Shrinking { halvings, recentred }));
         }

@@ -64,6 +64,11 @@ impl<'a> Ellipsoid<'a> {
             + self.factor.log_scale
     }
 
+    /// The entropy of the normal distribution with covariance Σ̂.
+    pub fn normal_entropy(&self) -> f64 {
+        0.5 * self.dimension() as f64 * (1.0 + std::f64::consts::TAU.ln()) + self.factor.log_scale
+    }
+
     /// The positions in the factor of the slot at this depth.
     #[inline(always)]
     pub fn span(&self, depth: usize) -> Range<usize> {

@@ -1,0 +1,108 @@
+# The sum over the modes that Rust has estimated one by one, and which of their findings count.
+
+# A mode is left out of the fit if it cannot hold this share of the evidence.
+negligible_share <- 1e-3
+# The findings about a mode count if it could hold this share.
+material_share <- 0.1
+# The rough figure of a mode can fall this far short, when its draws are few and alike.
+rough_shortfall <- 1
+
+mode_values <- function(modes, name) {
+  vapply(modes, function(mode) as.double(mode[[name]]), 0)
+}
+
+# The evidence and its error, the modes that have a part in it, and the findings.
+sum_modes <- function(modes, method) {
+  logml <- mode_values(modes, "logml")
+  measured <- is.finite(logml)
+  total <- log_sum_exp(logml[measured])
+  error <- sqrt(mode_values(modes, "mcse_draws")^2 + mode_values(modes, "mcse_volume")^2)
+  findings <- lapply(modes, diagnose_mode, method)
+  # A doubtful estimate may be too low, so the rough one has a say in how large the mode could be.
+  rough <- ifelse(lengths(findings) > 0, mode_values(modes, "rough") + rough_shortfall, NA)
+  possible <- exp(pmax(logml + 2 * error, rough, na.rm = TRUE) - total)
+  material <- is.na(possible) | possible > material_share | !any(measured)
+  kept <- measured & (material | exp(logml - total) > negligible_share)
+
+  total <- if (any(kept)) log_sum_exp(logml[kept]) else NA_real_
+  share <- exp(logml[kept] - total)
+  variance <- function(name) (share * mode_values(modes[kept], name))^2
+  parts <- c(draws = sum(variance("mcse_draws")), volume = sum(variance("mcse_volume")))
+  # Satterthwaite's rule.
+  df <- sum(parts)^2 / sum((share * error[kept])^4 / mode_values(modes[kept], "df"))
+  list(
+    logml = total,
+    mcse_parts = sqrt(parts) * if (any(kept)) 1 else NA,
+    df = if (is.finite(df)) max(df, 1) else Inf,
+    table = data.frame(
+      logml = logml[kept],
+      share,
+      chains = as.integer(mode_values(modes[kept], "chains")),
+      mcse_logml = error[kept],
+      components = as.integer(mode_values(modes[kept], "components"))
+    ),
+    findings = mode_findings(findings, material, kept)
+  )
+}
+
+# The findings of the modes that matter: each kind once, for the largest mode that has it.
+mode_findings <- function(findings, material, kept) {
+  if (sum(material | kept) > 1 && any(kept)) {
+    findings[kept] <- Map(
+      function(found, number) replace(found, TRUE, sprintf("Mode %d: %s", number, found)),
+      findings[kept],
+      seq_len(sum(kept))
+    )
+    findings[!kept] <- list(c(unmeasured_mode = paste(
+      "A mode that may matter has too few draws for an estimate, and is left out.",
+      "Sample for longer, with a chain that starts in it."
+    )))
+  }
+  found <- c(character(), unlist(findings[material]))
+  found[!duplicated(names(found))]
+}
+
+# Each draw's term of its own mode's sum, and NA for a draw that was not summed.
+mode_terms <- function(modes, draws) {
+  terms <- rep(NA_real_, draws)
+  for (mode in modes) {
+    terms[mode$rows] <- mode$terms
+  }
+  terms
+}
+
+log_sum_exp <- function(terms) {
+  top <- max(terms, -Inf)
+  if (top == -Inf) top else top + log(sum(exp(terms - top)))
+}
+
+has_modes <- function(fit) {
+  NROW(fit$modes) > 1
+}
+
+# What to tell a user whose best mode may not be the best there is.
+lone_mode_note <- function(fit) {
+  finding(
+    has_modes(fit) && fit$modes$chains[1] == 1,
+    "One chain alone reached the best mode, so more may exist. Run more chains, from scattered starts."
+  )
+}
+
+mode_lines <- function(fit) {
+  if (!has_modes(fit)) {
+    return(NULL)
+  }
+  modes <- fit$modes
+  columns <- list(
+    c("mode", seq_len(nrow(modes))),
+    c("log evidence", decimals(modes$logml)),
+    c("share", sprintf("%.3f", modes$share)),
+    c("chains", modes$chains)
+  )
+  c(
+    "",
+    sprintf("It is the sum over %d modes:", nrow(modes)),
+    paste0("  ", do.call(paste, c(lapply(columns, format, justify = "right"), sep = "  "))),
+    strwrap(lone_mode_note(fit), 80)
+  )
+}

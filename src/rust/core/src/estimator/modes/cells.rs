@@ -1,0 +1,165 @@
+//! A tree of cuts that divides the parameter space into cells, one for each mode.
+
+use super::cuts::{Cut, gap_cut, slow_cuts};
+use crate::draws::chain_ranges;
+use crate::{Control, Result};
+use std::collections::VecDeque;
+use std::ops::Range;
+
+/// More cells than this would leave each too few draws.
+const MAX_CELLS: usize = 24;
+/// A cell's rows are divided into about this many blocks, each of at least `SHORTEST_BLOCK`.
+const BLOCKS: usize = 40;
+const SHORTEST_BLOCK: usize = 20;
+/// A cell of fewer draws than this is not cut.
+const FEWEST_DRAWS: f64 = 400.0;
+/// The largest share of a cell that an excursion may hold and still be counted by its draws.
+const LONGEST_EXCURSION: f64 = 0.05;
+/// The most chains whose interleaving is noticed.
+const MAX_LAG: usize = 32;
+
+/// A thinned sample, from which the cells are learnt.
+pub struct Thinned<'a> {
+    /// The summaries of each row.
+    pub rows: Vec<&'a [f64]>,
+    /// The chain of each row.
+    pub chains: Vec<usize>,
+    /// The number of draws that a row stands for.
+    pub stride: f64,
+    /// The number of draws that an estimate needs.
+    pub needed: usize,
+    /// Whether the draws are known to be in the order of sampling.
+    pub ordered: bool,
+}
+
+enum Node {
+    Cell(usize),
+    /// A cut, and the position of the node below it. The node above it is the next.
+    Fork(Cut, usize),
+}
+
+/// A division of the space of summaries.
+pub struct Cells {
+    nodes: Vec<Node>,
+    count: usize,
+}
+
+impl Cells {
+    /// Cuts the sample until no cell holds two modes.
+    pub fn new(sample: &Thinned, control: &Control) -> Result<Self> {
+        let mut cells = Self { nodes: Vec::new(), count: 0 };
+        let mut waiting = VecDeque::from([Vec::from_iter(0..sample.rows.len())]);
+        while let Some(members) = waiting.pop_front() {
+            control.check()?;
+            let has_room = cells.count + waiting.len() + 1 < MAX_CELLS;
+            if let Some(cut) = has_room.then(|| sample.cut(&members)).flatten() {
+                let (above, below) = members.iter().partition(|&&i| cut.is_above(sample.rows[i]));
+                cells.nodes.push(Node::Fork(cut, cells.nodes.len() + waiting.len() + 1));
+                waiting.extend([below, above]);
+            } else {
+                cells.nodes.push(Node::Cell(cells.count));
+                cells.count += 1;
+            }
+        }
+        Ok(cells)
+    }
+
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    /// The cell of a point with these summaries.
+    pub fn find(&self, summaries: &[f64]) -> usize {
+        let mut at = 0;
+        loop {
+            match &self.nodes[at] {
+                Node::Cell(cell) => return *cell,
+                Node::Fork(cut, below) => at = below + usize::from(cut.is_above(summaries)),
+            }
+        }
+    }
+}
+
+impl Thinned<'_> {
+    /// A cut that parts two modes among these rows.
+    fn cut(&self, members: &[usize]) -> Option<Cut> {
+        // A chain with a few rows here is only straying from a mode next door.
+        let visits = members.chunk_by(|&a, &b| self.chains[a] == self.chains[b]);
+        let visits: Vec<&[usize]> =
+            visits.filter(|visit| visit.len() >= SHORTEST_BLOCK / 2).collect();
+        let rows: Vec<&[f64]> = visits.concat().into_iter().map(|i| self.rows[i]).collect();
+        if (rows.len() as f64) * self.stride < FEWEST_DRAWS {
+            return None;
+        }
+        let visits = chain_ranges(&Vec::from_iter(visits.iter().map(|visit| visit.len())));
+        let length = SHORTEST_BLOCK.max(rows.len() / BLOCKS);
+        let blocks: Vec<Range<usize>> =
+            visits.iter().flat_map(|visit| divide(visit, length)).collect();
+        let slow =
+            slow_cuts(&rows, &blocks).into_iter().find(|cut| self.is_worth(cut, &rows, &visits));
+        slow.or_else(|| if self.ordered { None } else { gap_cut(&rows) })
+    }
+
+    /// A short excursion has too few draws for an estimate, and its length is a fair guide to its
+    /// mass. That is not so of a mode in which a chain began or ended.
+    fn is_worth(&self, cut: &Cut, rows: &[&[f64]], visits: &[Range<usize>]) -> bool {
+        const END: usize = SHORTEST_BLOCK / 2;
+        let sides: Vec<bool> = rows.iter().map(|row| cut.is_above(row)).collect();
+        let count = |sides: &[bool], side: bool| sides.iter().filter(|&&s| s == side).count();
+        let lesser = 2 * count(&sides, true) < sides.len();
+        let size = count(&sides, lesser) as f64;
+        let mut ends = visits.iter().flat_map(|visit| [visit.start, visit.end - END]);
+        size * self.stride >= self.needed as f64
+            || size > LONGEST_EXCURSION * sides.len() as f64
+            || ends.any(|at| count(&sides[at..at + END], lesser) == END)
+    }
+}
+
+/// Nearly equal parts of at least `length`, or the whole if it is shorter.
+fn divide(range: &Range<usize>, length: usize) -> impl Iterator<Item = Range<usize>> {
+    let parts = (range.len() / length).max(1);
+    let edge = move |part: usize| range.start + range.len() * part / parts;
+    (0..parts).map(move |part| edge(part)..edge(part + 1))
+}
+
+/// Whether log densities show the order of sampling: neighbours are clearly more alike than draws
+/// at any larger lag. Shuffled, interleaved and independent draws all fail this.
+pub fn shows_order(values: &[f64], chains: &[usize]) -> bool {
+    let ranges = chain_ranges(chains);
+    let distance = |lag: usize| {
+        let pairs = ranges.iter().flat_map(|range| {
+            let chain = &values[range.start..range.end.min(range.start + 4000)];
+            chain.iter().zip(chain.iter().skip(lag))
+        });
+        let gaps = pairs.map(|(a, b)| (a - b).abs()).filter(|gap| gap.is_finite());
+        let (total, count) =
+            gaps.fold((0.0, 0.0), |(total, count), gap| (total + gap, count + 1.0));
+        (total / count, count)
+    };
+    let (nearest, pairs): (f64, f64) = distance(1);
+    nearest < (1.0 - 4.0 / pairs.sqrt()) * distance(MAX_LAG).0
+        && (2..MAX_LAG).all(|lag| nearest < distance(lag).0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::random::{Seed, normal};
+    use rand::seq::SliceRandom;
+
+    #[test]
+    fn order_is_seen_only_in_chains_that_kept_it() {
+        let mut rng = Seed(22).rng();
+        let mut x = 0.0;
+        let mut step = |i: usize| {
+            x = 0.5 * x + normal(&mut rng);
+            x + (i / 1000 / 4) as f64
+        };
+        let mut values: Vec<f64> = (0..8000).map(&mut step).collect();
+        assert!(shows_order(&values, &[1000; 8]) && shows_order(&values, &[8000]));
+        let interleaved: Vec<f64> = (0..8000).map(|i| values[i % 8 * 1000 + i / 8]).collect();
+        assert!(!shows_order(&interleaved, &[8000]));
+        values.chunks_mut(1000).for_each(|chain| chain.shuffle(&mut rng));
+        assert!(!shows_order(&values, &[8000]));
+    }
+}

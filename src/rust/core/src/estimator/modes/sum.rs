@@ -1,0 +1,254 @@
+//! The evidence of each cell, from the draws that lie in it.
+
+use super::cells::{Cells, Thinned, shows_order};
+use super::occupied::{choose_occupancy, drop_empty};
+use super::profiles::Profiler;
+use crate::draws::{chain_ranges, select, thin};
+use crate::estimator::evidence::{Evidence, rough_evidence};
+use crate::estimator::problem::Problem;
+use crate::estimator::settings::{Method, Permutations, Settings};
+use crate::estimator::target::Target;
+use crate::numeric::maximum;
+use crate::numeric::random::Seed;
+use crate::{Allocating, Profile, Result};
+
+/// Cells are learnt from every tenth draw, but from no fewer or more rows than these.
+const LEARNT_FROM: (usize, usize) = (2000, 8000);
+/// A chain with a smaller share than this of a cell's draws only strayed there, and is left out.
+const STRAY: f64 = 0.01;
+/// A mode gets the whole budget if its rough evidence is within this of the best.
+const ROUGH_ERROR: f64 = 3.0;
+
+/// One mode, and its part of the evidence.
+pub struct Mode {
+    /// Its evidence, with a term for each of `rows`.
+    pub evidence: Evidence,
+    /// Its log evidence if it were normal. This tends to be too high. NaN for a lone mode.
+    pub rough: f64,
+    /// The draws that it was estimated from.
+    pub rows: Vec<usize>,
+    /// The number of those in each chain.
+    pub visits: Vec<usize>,
+    /// The number of components that it was estimated with: G, unless empty ones were dropped.
+    pub components: usize,
+    /// The number of free parameters in that many components.
+    pub parameters: usize,
+}
+
+/// A sample divided into cells.
+struct Division<'a> {
+    whole: &'a Problem<'a>,
+    model: Option<&'a dyn Allocating>,
+    profiler: Profiler<'a>,
+    cells: Cells,
+    /// The occupied components of each draw.
+    occupied: Vec<u64>,
+}
+
+/// The draws of one cell.
+struct Part {
+    cell: usize,
+    rows: Vec<usize>,
+    visits: Vec<usize>,
+    occupancy: Option<usize>,
+}
+
+/// Finds the modes of a sample and estimates each. `model` is the density itself, if it can allocate
+/// and the draws are in the order of sampling.
+pub fn estimate_modes<'a>(
+    whole: &'a Problem<'a>,
+    model: Option<&'a dyn Allocating>,
+    chains: &[usize],
+) -> Result<Vec<Mode>> {
+    let layout = whole.target.layout;
+    let count = whole.values.len();
+    let lone = || {
+        Ok(vec![Mode {
+            evidence: Evidence::new(whole, chains, &whole.values)?,
+            rough: f64::NAN,
+            rows: (0..count).collect(),
+            visits: chains.to_vec(),
+            components: layout.components,
+            parameters: layout.dimension(),
+        }])
+    };
+    // Cells ignore labels, so they serve only the sum that does too.
+    if whole.settings.method == Method::Paper || whole.settings.permutations == Permutations::None {
+        return lone();
+    }
+
+    let size = (count / 10).clamp(LEARNT_FROM.0, LEARNT_FROM.1);
+    let rows = whole.above(&thin(count, size), f64::NEG_INFINITY);
+    if rows.is_empty() {
+        return lone();
+    }
+    let points = whole.coordinates(&rows);
+    let profiler = Profiler::new(layout, model, &points);
+    let profiles = profiler.profiles(&points, &select(&whole.values, 1, &rows))?;
+    let ranges = chain_ranges(chains);
+    let thinned = Thinned {
+        rows: profiles.iter().map(|profile| profile.summaries.as_slice()).collect(),
+        chains: rows.iter().map(|&row| ranges.partition_point(|range| range.end <= row)).collect(),
+        stride: count as f64 / rows.len() as f64,
+        needed: (20 * layout.dimension()).max(500),
+        ordered: model.is_some() || shows_order(&whole.values, chains),
+    };
+    let cells = Cells::new(&thinned, whole.target.control)?;
+    let mut members: Vec<Vec<&Profile>> = vec![Vec::new(); cells.count()];
+    profiles.iter().for_each(|profile| members[cells.find(&profile.summaries)].push(profile));
+    let occupancies: Vec<Option<usize>> =
+        members.iter().map(|members| choose_occupancy(members, layout.components)).collect();
+    if occupancies == [None] {
+        return lone();
+    }
+
+    let mut division = Division { whole, model, profiler, cells, occupied: Vec::new() };
+    let homes = division.locate_draws()?;
+    let part = |(cell, occupancy): (usize, Option<usize>)| {
+        let least = (STRAY * homes.iter().filter(|&&home| home == cell).count() as f64).max(4.0);
+        let visit = |range: &std::ops::Range<usize>| {
+            let rows: Vec<usize> = range.clone().filter(|&row| homes[row] == cell).collect();
+            if (rows.len() as f64) < least.min(0.5 * range.len() as f64) {
+                Vec::new()
+            } else {
+                rows
+            }
+        };
+        let visits: Vec<Vec<usize>> = ranges.iter().map(visit).collect();
+        Part {
+            cell,
+            rows: visits.concat(),
+            visits: visits.iter().map(Vec::len).collect(),
+            occupancy,
+        }
+    };
+    let parts = occupancies.into_iter().enumerate().map(part);
+    division.estimate(parts.filter(|part| !part.rows.is_empty()).collect())
+}
+
+impl Division<'_> {
+    /// Returns the cell of each draw, and records its occupied components.
+    fn locate_draws(&mut self) -> Result<Vec<usize>> {
+        const BATCH: usize = 2048;
+        let width = self.whole.target.layout.width();
+        let mut homes = Vec::with_capacity(self.whole.values.len());
+        for (points, values) in
+            self.whole.points.chunks(BATCH * width).zip(self.whole.values.chunks(BATCH))
+        {
+            for profile in self.profiler.profiles(points, values)? {
+                homes.push(self.cells.find(&profile.summaries));
+                self.occupied.push(profile.occupied);
+            }
+        }
+        Ok(homes)
+    }
+
+    fn estimate(&self, parts: Vec<Part>) -> Result<Vec<Mode>> {
+        let settings = self.whole.settings;
+        let rough = |part: &Part| {
+            if parts.len() == 1 {
+                return Ok(f64::NAN);
+            }
+            let rows = select(&part.rows, 1, &thin(part.rows.len(), 3000));
+            self.with_problem(part, &rows, settings, rough_evidence)
+        };
+        let roughs: Vec<f64> = parts.iter().map(rough).collect::<Result<_>>()?;
+        let best = maximum(&roughs);
+        let estimate = |(part, rough): (Part, f64)| {
+            // `min` passes over NaN, so a mode of unknown size gets the whole budget.
+            let effort = (rough + ROUGH_ERROR - best).min(0.0).exp();
+            let settings = Settings {
+                budget: (effort * settings.budget as f64) as usize,
+                seed: Seed(settings.seed).with(10 + part.cell).0,
+                ..settings.clone()
+            };
+            let chains: Vec<usize> =
+                part.visits.iter().copied().filter(|&visit| visit > 0).collect();
+            let trace = select(&self.whole.values, 1, &part.rows);
+            let (evidence, components, parameters) =
+                self.with_problem(&part, &part.rows, &settings, |problem| {
+                    let layout = problem.target.layout;
+                    Ok((
+                        Evidence::new(problem, &chains, &trace)?,
+                        layout.components,
+                        layout.dimension(),
+                    ))
+                })?;
+            Ok(Mode {
+                evidence,
+                rough,
+                rows: part.rows,
+                visits: part.visits,
+                components,
+                parameters,
+            })
+        };
+        parts.into_iter().zip(roughs).map(estimate).collect()
+    }
+
+    /// Runs `work` on some draws of a cell, as a problem whose B stays inside that cell.
+    fn with_problem<T>(
+        &self,
+        part: &Part,
+        rows: &[usize],
+        settings: &Settings,
+        work: impl FnOnce(&Problem) -> Result<T>,
+    ) -> Result<T> {
+        let whole = self.whole;
+        let admits = |profiler: &Profiler, points: &[f64], values: &[f64]| {
+            let admit = |profile: &Profile| {
+                self.cells.find(&profile.summaries) == part.cell
+                    && part.occupancy.is_none_or(|k| profile.occupied.count_ones() as usize == k)
+            };
+            Ok(profiler.profiles(points, values)?.iter().map(admit).collect())
+        };
+        let Some((model, occupancy)) = self.model.zip(part.occupancy) else {
+            return work(&Problem {
+                target: whole.target,
+                settings,
+                points: whole.coordinates(rows),
+                values: select(&whole.values, 1, rows),
+                cell: Some(&|points, values| admits(&self.profiler, points, values)),
+                log_factor: 0.0,
+            });
+        };
+
+        let smaller = model.with_components(occupancy);
+        let layout = whole.target.layout.with_components(occupancy);
+        let target = Target::new(smaller.density(), &layout, whole.target.control);
+        let width = layout.width();
+        // The other draws keep their places, outside B: their number is part of the estimate.
+        let fits = |&at: &usize| {
+            self.occupied[rows[at]].count_ones() as usize == occupancy
+                && whole.values[rows[at]].is_finite()
+        };
+        let kept: Vec<usize> = (0..rows.len()).filter(fits).collect();
+        let mut points = vec![0.0; rows.len() * width];
+        for &at in &kept {
+            let point = &whole.points[rows[at] * whole.target.layout.width()..]
+                [..whole.target.layout.width()];
+            drop_empty(
+                whole.target.layout,
+                point,
+                self.occupied[rows[at]],
+                &mut points[at * width..][..width],
+            );
+        }
+        let mut values = vec![f64::NEG_INFINITY; rows.len()];
+        for kept in kept.chunks(target.batch()) {
+            let found = target.at_coordinates(&select(&points, width, kept))?;
+            kept.iter().zip(found).for_each(|(&at, value)| values[at] = value);
+        }
+        let profiler = Profiler::Allocations { layout: &layout, model: &*smaller };
+        let result = work(&Problem {
+            target: &target,
+            settings,
+            points,
+            values,
+            cell: Some(&|points, values| admits(&profiler, points, values)),
+            log_factor: model.log_padding(occupancy),
+        });
+        whole.target.add_tally(&target);
+        result
+    }
+}

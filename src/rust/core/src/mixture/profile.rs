@@ -1,0 +1,84 @@
+//! What the estimator needs to tell a mixture's modes apart, and to drop its empty components.
+
+use super::{Mixture, State, allocate};
+use crate::draws::thin;
+use crate::numeric::random::Seed;
+use crate::{Allocating, LogDensity, Profile, Result};
+
+/// The most observations that a profile describes one by one.
+const OBSERVATIONS: usize = 200;
+/// The number of smallest groups, and of largest, whose sizes it gives.
+const SIZES: usize = 6;
+
+impl Mixture<'_> {
+    /// The summaries are the number of groups, their extreme log sizes, the log likelihood, and for
+    /// some observations their log density and the expected log size of their group. Only occupied
+    /// components enter, with their weights rescaled.
+    fn profile(&self, state: &State, labels: &[u8], shown: &[usize]) -> Profile {
+        let mut sizes = vec![0.0_f64; self.components];
+        labels.iter().for_each(|&label| sizes[usize::from(label)] += 1.0);
+        let row = |g: usize| &state.table[g * self.data.padded..][..self.data.count];
+        let (occupied, empty): (Vec<usize>, Vec<usize>) =
+            (0..self.components).partition(|&g| sizes[g] > 0.0);
+
+        let mut log_sizes: Vec<f64> = occupied.iter().map(|&g| sizes[g].ln()).collect();
+        let log_weight = occupied.iter().map(|&g| state.weights[g]).sum::<f64>().ln();
+        let mut summaries = Vec::with_capacity(2 * (shown.len() + SIZES + 1));
+        let mut likelihood = 0.0;
+        for &i in shown {
+            let total: f64 = occupied.iter().map(|&g| row(g)[i]).sum();
+            let size: f64 =
+                occupied.iter().zip(&log_sizes).map(|(&g, size)| row(g)[i] * size).sum();
+            let density = state.top[i] + total.ln() - log_weight;
+            summaries.extend([density, size / total]);
+            likelihood += density;
+        }
+        summaries.extend([likelihood, occupied.len() as f64]);
+        log_sizes.sort_unstable_by(f64::total_cmp);
+        for rank in 0..SIZES {
+            let rank = rank.min(log_sizes.len() - 1);
+            summaries.extend([log_sizes[rank], log_sizes[log_sizes.len() - 1 - rank]]);
+        }
+
+        let stays_empty = |&g: &usize| {
+            let shares: Vec<f64> =
+                row(g).iter().zip(&state.total).map(|(p, total)| p / total).collect();
+            self.chance_of_empty(&shares)
+        };
+        Profile {
+            occupied: occupied.iter().fold(0, |bits, g| bits | 1 << g),
+            refill: 1.0 - empty.iter().map(stays_empty).sum::<f64>() / empty.len().max(1) as f64,
+            summaries,
+        }
+    }
+}
+
+impl Allocating for Mixture<'_> {
+    fn density(&self) -> &dyn LogDensity {
+        self
+    }
+
+    fn profiles(&self, points: &[f64]) -> Result<Vec<Profile>> {
+        let shown = thin(self.data.count, OBSERVATIONS);
+        let mut state = self.state();
+        let mut buffers = [(); 2].map(|()| vec![0.0; self.data.padded]);
+        let mut labels = vec![0; self.data.count];
+        let profile = |point: &[f64]| {
+            self.control.check()?;
+            self.load(point, |g| g, &mut state);
+            self.tabulate(&mut state);
+            let seed = Seed(point[0].to_bits()).with(0);
+            allocate(&state, &mut buffers, &mut labels, &mut seed.rng());
+            Ok(self.profile(&state, &labels, &shown))
+        };
+        points.chunks_exact(self.width()).map(profile).collect()
+    }
+
+    fn with_components(&self, components: usize) -> Box<dyn Allocating + '_> {
+        Box::new(self.resized(components))
+    }
+
+    fn log_padding(&self, occupied: usize) -> f64 {
+        self.log_partition_factor(occupied) - self.resized(occupied).log_partition_factor(occupied)
+    }
+}
