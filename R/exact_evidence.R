@@ -52,12 +52,8 @@ exact_evidence <- function(y, G, model = NULL, allocations = NULL, threads = NUL
 # The paper's check: the sampler should never leave the partition. A fixed seed keeps this function
 # from using random numbers.
 check_separated <- function(model, allocations, threads) {
-  visited <- run_sampler(
-    model,
-    allocations,
-    check_schedule(100, 0, 1, TRUE, TRUE, threads),
-    0
-  )$allocations
+  schedule <- check_schedule(100, 0, 1, TRUE, TRUE, threads)
+  visited <- run_sampler(model, NULL, schedule, 0, list(allocations))$allocations
   same <- apply(visited, 1, function(labels) {
     identical(match(labels, labels), match(allocations, allocations))
   })

@@ -11,11 +11,16 @@ mode_values <- function(modes, name) {
   vapply(modes, function(mode) as.double(mode[[name]]), 0)
 }
 
+total_evidence <- function(modes) {
+  logml <- mode_values(modes, "logml")
+  log_sum_exp(logml[is.finite(logml)])
+}
+
 # The evidence and its error, the modes that have a part in it, and the findings.
 sum_modes <- function(modes, method) {
   logml <- mode_values(modes, "logml")
   measured <- is.finite(logml)
-  total <- log_sum_exp(logml[measured])
+  total <- total_evidence(modes)
   error <- sqrt(mode_values(modes, "mcse_draws")^2 + mode_values(modes, "mcse_volume")^2)
   findings <- lapply(modes, diagnose_mode, method)
   # A doubtful estimate may be too low, so the rough one has a say in how large the mode could be.

@@ -34,7 +34,7 @@ empty_probability <- function(probabilities, log = FALSE) {
   check_given(probabilities, "the probabilities of membership")
   check_flag(log)
   log_p <- if (inherits(probabilities, "mixthames_run")) {
-    base::log(run_empty_probability(probabilities, check_threads(NULL))[1])
+    base::log(run_empty_probability(probabilities, check_threads(NULL))[["mean"]])
   } else {
     log_empty_probability(check_probabilities(probabilities))
   }
@@ -55,7 +55,8 @@ log_empty_probability <- function(probabilities) {
 # The estimate and its Monte Carlo error, for a run of a built-in model.
 run_empty_probability <- function(run, threads) {
   spec <- describe_sample(check_sample(run))
-  chain_mean(run_job(start_empty_terms(run$model, spec, threads)), spec$chains)
+  terms <- run_job(start_empty_terms(run$model, spec, threads))
+  stats::setNames(chain_mean(terms, spec$chains), c("mean", "error"))
 }
 
 #' @rdname empty_probability

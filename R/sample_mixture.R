@@ -58,20 +58,23 @@ sample_mixture <- function(
   G <- check_whole(G, 1, max_components)
   model <- check_model(model, y)
   schedule <- check_schedule(draws, burn_in, chains, allocations, split_merge, threads)
-  if (!is.null(start)) {
-    start <- check_allocation(start, y, G)
+  if (is.list(start) && missing(chains)) {
+    schedule$chains <- check_whole(length(start), 1, 1000, arg = "length(start)")
   }
+  starts <- check_starts(start, y, G, schedule$chains)
   delayedAssign("clustering", mclust_fit(y, G))
   model <- bind_model(model, y, G, clustering)
+  seed <- new_seed()
   if (is.null(start)) {
     note_spare_components(y, G)
   }
-  seed <- new_seed()
-  run <- run_sampler(model, start %||% start_labels(model, clustering), schedule, seed)
+  given <- starts %||% list(start_labels(model, clustering))
+  candidates <- search_modes(model, G, unique(given), schedule$threads, seed + 1)
+  run <- run_sampler(model, candidates, schedule, seed, starts)
   for (found in sampler_findings(run$sample)) {
     caution(found)
   }
-  with_unvisited_evidence(run, schedule, seed)
+  run
 }
 
 check_schedule <- function(draws, burn_in, chains, allocations, split_merge, threads) {
@@ -83,6 +86,21 @@ check_schedule <- function(draws, burn_in, chains, allocations, split_merge, thr
     split_merge = if (!is.null(split_merge)) check_flag(split_merge),
     threads = check_threads(threads)
   )
+}
+
+check_starts <- function(start, y, G, chains) {
+  if (!is.list(start)) {
+    return(if (!is.null(start)) list(check_allocation(start, y, G)))
+  }
+  if (length(start) != chains) {
+    fail(
+      "{.arg start} must have one allocation for each chain.",
+      x = "It is a list of {length(start)}, and {.arg chains} is {chains}.",
+      i = "Leave {.arg chains} out to run one chain from each."
+    )
+  }
+  one <- function(i) check_allocation(start[[i]], y, G, arg = paste0("start[[", i, "]]"))
+  lapply(seq_along(start), one)
 }
 
 check_allocation <- function(labels, y, G, arg = deparse(substitute(labels))) {
@@ -101,7 +119,8 @@ splits_and_merges <- function(model, schedule) {
   families[[model$family]]$conjugate && (schedule$split_merge %||% (nrow(model$y) <= 100))
 }
 
-run_sampler <- function(model, start, schedule, seed) {
+# The chains run from `starts` if there are any, and otherwise in the modes among `candidates`.
+run_sampler <- function(model, candidates, schedule, seed, starts = NULL) {
   schedule$split_merge <- splits_and_merges(model, schedule)
   shapes <- model_shapes(model)
   widths <- vapply(shapes, prod, 0)
@@ -113,11 +132,19 @@ run_sampler <- function(model, start, schedule, seed) {
   )
   job <- start_sampler(
     model,
-    c(schedule, list(start = start, widths = widths, seed = seed)),
+    c(
+      schedule,
+      list(starts = lapply(starts, as.double), candidates = candidates),
+      list(widths = widths, seed = seed)
+    ),
+    c(default_settings(schedule$threads, seed + 2), max_orderings = least_ordering_limit),
     schedule$threads
   )
   sweeps <- as.double(schedule$chains) * (schedule$draws + schedule$burn_in)
-  result <- with_progress("Sampling", sweeps, function(progress) run_job(job, progress = progress))
+  result <- with_progress("Sampling", sweeps, function(progress) {
+    # Further modes take sweeps that cannot be foreseen.
+    run_job(job, progress = function(done) progress(min(done, sweeps)))
+  })
 
   variables <- stats::setNames(result$variables, names(shapes))
   result$variables <- NULL
@@ -138,9 +165,12 @@ run_sampler <- function(model, start, schedule, seed) {
     rep(schedule$draws, schedule$chains),
     model
   )
+  if (is.finite(result$unvisited)) {
+    attr(sample, "unvisited") <- c(logml = result$unvisited, mcse = 0)
+  }
   structure(
     list(
-      sample = sample,
+      sample = with_weighing(sample, result$weighing),
       logpost = new_logpost(model),
       allocations = result$allocations,
       occupied = result$occupied,

@@ -59,23 +59,10 @@ select_components <- function(
   signatures <- lapply(tasks, function(task) prior_signature(task$model))
   linked <- vapply(tasks, `[[`, NA, "linked")
   for (i in which(linked)) {
-    # The step compares like with like only if the two runs share some number of occupied
-    # components.
-    if (rows$reliable[i - 1] && any(results[[i]]$visited %in% results[[i - 1]]$visited)) {
-      rows[i, ] <- with_identity(
-        rows[i, ],
-        rows[i - 1, ],
-        fits[[i]],
-        results[[i]]$empty,
-        signatures[[i]]
-      )
+    if (rows$reliable[i - 1]) {
+      empty <- results[[i]]$empty
+      rows[i, ] <- with_identity(rows[i, ], rows[i - 1, ], fits[[i]], empty, signatures[[i]])
     }
-  }
-  # Both routes measure the states that a run visited. The rows above supply any that it missed.
-  occupied <- NULL
-  for (i in seq_along(G)) {
-    occupied <- rbind(if (linked[i]) occupied, results[[i]]$occupied)
-    rows[i, ] <- with_occupancy(rows[i, ], occupancy_sum(occupied, G[i], signatures[[i]]))
   }
   new_evidence_table(rows, fits, signatures, runs = lapply(results, `[[`, "run"))
 }
@@ -94,58 +81,63 @@ plan_fits <- function(model, y, G, schedule, shared_prior) {
     best <- if (max(G) > distinct_rows(y)) length(G) else which.max(bic)
     model$prior$within <- within_covariance(clusterings[[best]], y, G[best])
   }
-  task <- function(G, clustering, linked) {
-    bound <- bind_model(model, y, G, clustering)
+  models <- Map(function(G, clustering) bind_model(model, y, G, clustering), G, clusterings)
+  starts <- Map(start_labels, models, clusterings)
+  search <- function(rows) {
+    search_modes(models[[rows[1]]], G[rows], starts[rows], schedule$threads, new_seed())
+  }
+  one_prior <- !needs_within(model)
+  shared <- if (one_prior) search(seq_along(G))
+  task <- function(i) {
     list(
-      model = bound,
-      start = start_labels(bound, clustering),
+      model = models[[i]],
+      candidates = shared %||% search(i),
       schedule = schedule,
-      linked = linked,
+      # The identity links a row to the one above if that has one component fewer.
+      linked = one_prior && (G[i] - 1) %in% G,
       seeds = c(new_seed(), new_seed())
     )
   }
-  # The identity links a row to the one above if that has one component fewer and the same prior.
-  Map(task, G, clusterings, (G - 1) %in% G & !needs_within(model))
+  lapply(seq_along(G), task)
 }
+
+# A step of the identity is precise below this error, and the direct estimate is then only a check.
+precise_step <- 0.03
+checking_budget <- 5e4
+# Above this error, a step rests on too few draws for its own error to be believed.
+noisy_step <- 0.2
 
 fit_one <- function(task) {
   threads <- task$schedule$threads
-  run <- run_sampler(task$model, task$start, task$schedule, task$seeds[1])
-  if (task$linked) {
-    run <- in_one_occupancy(run)
-  }
-  empty <- run_empty_probability(run, threads)
-  if (!task$linked) {
-    run <- with_unvisited_evidence(run, task$schedule, task$seeds[1])
-  }
-  # Where the identity will be precise, the direct estimate is only a check, and gets less effort.
-  fit <- fit_run(
-    run,
-    threads,
-    if (task$linked && empty[2] < 0.03 * empty[1]) 5e4 else 1e6,
-    task$seeds[2]
-  )
+  run <- run_sampler(task$model, task$candidates, task$schedule, task$seeds[1])
+  empty <- if (task$linked && measures_empty(run)) run_empty_probability(run, threads)
+  budget <- if (isTRUE(step_error(empty) < precise_step)) checking_budget else volume_budget
+  fit <- fit_run(run, default_settings(threads, task$seeds[2], budget))
   rows <- evenly(sample_size(run$sample)[["draws"]], 500)
   thinned <- list(sample = lapply(run$sample, take_draws, rows), model = run$model)
-  list(
-    fit = fit,
-    empty = empty,
-    visited = unique(run$occupied),
-    occupied = occupied_evidence(fit, run),
-    run = thinned
-  )
+  list(fit = fit, empty = empty, run = thinned)
+}
+
+# Whether a run gives the probability of an empty component with an error that can be believed. It
+# must have been in such states often. Weighed draws would leave out the error of their weights.
+measures_empty <- function(run) {
+  share <- chain_mean(as.double(run$occupied < run$model$G), attr(run$sample, "chains"))
+  is.null(attr(run$sample, "weighing")) && isTRUE(share[2] / share[1] < noisy_step)
+}
+
+step_error <- function(empty) {
+  empty[["error"]] / empty[["mean"]]
 }
 
 # The row, given the one above it, and `empty`: the probability of an empty component with its
 # error.
 with_identity <- function(row, above, fit, empty, signature) {
-  step_error <- empty[2] / empty[1]
-  # A noisier probability rests on too few draws for its own error to be believed.
-  if (!isTRUE(step_error < 0.2) || any(names(fit$warnings) %in% sampler_faults)) {
+  if (!isTRUE(step_error(empty) < noisy_step) || any(names(fit$warnings) %in% sampler_faults)) {
     return(row)
   }
-  logml <- nobile_step(above$logml, min(empty[1], 1), row$G, signature$n, signature$concentration)
-  mcse <- sqrt(above$mcse_logml^2 + step_error^2)
+  p_empty <- min(empty[["mean"]], 1)
+  logml <- nobile_step(above$logml, p_empty, row$G, signature$n, signature$concentration)
+  mcse <- sqrt(above$mcse_logml^2 + step_error(empty)^2)
   clash <- row$reliable && abs(logml - row$logml) > 4 * sqrt(mcse^2 + row$mcse_logml^2)
   if (clash) {
     row <- flag_row(
@@ -153,20 +145,10 @@ with_identity <- function(row, above, fit, empty, signature) {
       sprintf("The direct estimate (%.2f) and Nobile's identity (%.2f) disagree.", row$logml, logml)
     )
   }
-  if (!fit$reliable || mcse < row$mcse_logml) {
+  # A precise step wins a near tie, since it leaves the difference between the rows nearly exact.
+  allowance <- if (step_error(empty) < precise_step) 1.5 else 1
+  if (!fit$reliable || mcse < allowance * row$mcse_logml) {
     row[c("logml", "mcse_logml", "reliable", "source")] <- list(logml, mcse, !clash, "identity")
-  }
-  row
-}
-
-# The row, raised to `total` if its run missed states that the smaller models have measured.
-with_occupancy <- function(row, total) {
-  if (isTRUE(total[["logml"]] - row$logml > 3 * sqrt(total[["mcse"]]^2 + row$mcse_logml^2))) {
-    row$warnings <- trimws(paste(
-      row$warnings,
-      sprintf("The run (%.2f) missed states with fewer occupied components.", row$logml)
-    ))
-    row[c("logml", "mcse_logml", "source")] <- list(total[["logml"]], total[["mcse"]], "identity")
   }
   row
 }

@@ -13,9 +13,14 @@ mclust_fit <- function(y, G) {
   size <- if (size > 1e-3 && size < 1e6) 1 else size
   data <- drop(sweep(y, 2, colMeans(y)) / size)
   control <- mclust::emControl(itmax = c(5000, 500))
+  # On large data mclust would start from a random subset, and the prior would change with the seed.
+  most <- mclust::mclust.options("subset")
+  initialization <- list(subset = if (nrow(y) > most) spread_rows(y, most))
   # Mclust() looks for mclustBIC() in its caller's scope, hence the import.
   fit <- tryCatch(
-    suppressWarnings(Mclust(data, G = G, control = control, verbose = FALSE)),
+    suppressWarnings(
+      Mclust(data, G = G, control = control, initialization = initialization, verbose = FALSE)
+    ),
     error = function(e) NULL
   )
   if (is.null(fit)) {
@@ -42,11 +47,16 @@ within_covariance <- function(clustering, y, G) {
   clustering$within
 }
 
+# At most `most` rows, evenly spread over the first column.
+spread_rows <- function(y, most) {
+  order(y[, 1])[evenly(nrow(y), most)]
+}
+
 # Ward's clustering of at most 500 observations, with the rest put at the nearest centre.
 ward_labels <- function(y, G) {
   spread <- apply(y, 2, stats::sd)
   y <- scale(y, scale = ifelse(is.na(spread) | spread == 0, 1, spread))
-  some <- unique(y[order(y[, 1])[evenly(nrow(y), 500)], , drop = FALSE])
+  some <- unique(y[spread_rows(y, 500), , drop = FALSE])
   if (nrow(some) < 2) {
     return(rep(1L, nrow(y)))
   }
@@ -55,8 +65,8 @@ ward_labels <- function(y, G) {
   max.col(sweep(y %*% t(centres), 2, rowSums(centres^2) / 2), "first")
 }
 
-# mclust starts the multivariate models, as in the paper. It would cost the univariate ones more
-# than their whole run.
+# One start for the search. mclust gives it for multivariate models, as in the paper. It would cost
+# the univariate ones more than their whole run.
 start_labels <- function(model, clustering) {
   (if (!families[[model$family]]$univariate) clustering$labels) %||% ward_labels(model$y, model$G)
 }

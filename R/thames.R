@@ -88,7 +88,7 @@ thames <- function(
     radius = check_positive(radius, most = 1e6, null = TRUE),
     vectorised = check_flag(vectorised) || inherits(logpost, "mixthames_logpost"),
     threads = check_threads(threads),
-    budget = 1e6,
+    budget = volume_budget,
     seed = new_seed()
   )
   fit <- estimate_evidence(logpost, sample, settings)
@@ -102,10 +102,13 @@ thames <- function(
 # The most products of an ordering and a draw that a fit may take on, and the most orderings: 9!.
 max_ordering_work <- 4e9
 max_orderings <- 362880
+least_ordering_limit <- 50000
+# The most evaluations of the density that one half may spend on its volume.
+volume_budget <- 1e6
 
 estimate_evidence <- function(logpost, sample, settings) {
   spec <- describe_sample(sample, infer = settings$method == "adaptive")
-  settings$max_orderings <- max(min(max_orderings, max_ordering_work / spec$draws), 50000)
+  settings$max_orderings <- max(min(max_orderings, max_ordering_work / spec$draws), least_ordering_limit)
   if (settings$permutations == "all" && factorial(spec$components) > settings$max_orderings) {
     fail(
       "{.code permutations = \"all\"} would take too long with {spec$components} components.",
@@ -114,32 +117,38 @@ estimate_evidence <- function(logpost, sample, settings) {
       i = "The default, {.code permutations = \"auto\"}, estimates the same sum."
     )
   }
-  check_enough_draws(spec)
-  spec$relabelled <- spec$relabelled || settings$method == "paper"
   model <- native_model(logpost, sample)
   own_draws <- !is.null(model) && identical(model, attr(sample, "model"))
+  weighed <- if (own_draws) weighed_fit(sample)
+  usual <- settings$method == "adaptive" && settings$permutations == "auto"
+  if (!is.null(weighed) && usual && is.null(c(settings$alpha, settings$radius))) {
+    return(weighed)
+  }
+  check_enough_draws(spec)
+  spec$relabelled <- spec$relabelled || settings$method == "paper"
   result <- run_job(
     start_estimate(spec, c(settings, list(model = model, own_draws = own_draws)), settings$threads),
     evaluate = logpost_evaluator(logpost, sample, spec, settings$vectorised),
     column_name = spec$column_name
   )
-  new_fit(
+  fit <- new_fit(
     result,
     spec,
     settings$method,
     model,
     findings = c(
       sampler_findings(sample),
-      if (!is.null(model)) unvisited_finding(sample, result$modes[[1]]$logml),
-      if (settings$permutations == "none" && result$symmetric) unsymmetrised_finding(spec)
+      if (!is.null(model)) unvisited_finding(sample, total_evidence(result$modes)),
+      if (settings$permutations == "none" && result$symmetric) unsymmetrised_finding(spec),
+      weighed$warnings
     )
   )
+  # The number of draws in each mode was itself estimated.
+  if (has_modes(weighed)) with_error(fit, weighed$mcse_logml) else fit
 }
 
-# The default fit of a built-in model's run. Draws that defeat the estimator give a fit with no
-# estimate rather than an error, since the caller may have another route.
-fit_run <- function(run, threads, budget, seed) {
-  settings <- list(
+default_settings <- function(threads, seed, budget = volume_budget) {
+  list(
     method = "adaptive",
     permutations = "auto",
     vectorised = TRUE,
@@ -147,6 +156,11 @@ fit_run <- function(run, threads, budget, seed) {
     budget = budget,
     seed = seed
   )
+}
+
+# The fit of a built-in model's run. Draws that defeat the estimator give a fit with no
+# estimate rather than an error, since the caller may have another route.
+fit_run <- function(run, settings) {
   no_estimate <- function(error) {
     reason <- paste(
       "There is no direct estimate.",

@@ -1,7 +1,7 @@
 //! Conversions between R's lists and the core's types. Indices start at one on R's side.
 
 use extendr_api::prelude::*;
-use mixthames_core::{Error, Layout, Support, Weights};
+use mixthames_core::{Error, Layout, Support, Weights, transpose_into};
 
 /// An element of a list that R built for us.
 pub fn field(list: &List, name: &str) -> Robj {
@@ -20,6 +20,16 @@ pub fn number(list: &List, name: &str) -> f64 {
     numbers(list, name)[0]
 }
 
+pub fn flag(list: &List, name: &str) -> bool {
+    field(list, name).as_bool() == Some(true)
+}
+
+/// An element that is a list of lists. Empty for `NULL`.
+pub fn lists(list: &List, name: &str) -> Vec<List> {
+    let elements = field(list, name).as_list().unwrap_or_default();
+    elements.values().filter_map(|element| element.as_list()).collect()
+}
+
 pub fn text(list: &List, name: &str) -> String {
     field(list, name).as_str().unwrap_or_default().to_owned()
 }
@@ -29,22 +39,9 @@ pub fn from_one(indices: &[usize]) -> Vec<i32> {
     indices.iter().map(|&index| index as i32 + 1).collect()
 }
 
-/// Columns `first..` of `count` rows that lie end to end, as many as fit in the column-major `out`.
-pub fn transpose_into<T: Copy, U>(
-    rows: &[T],
-    count: usize,
-    first: usize,
-    out: &mut [U],
-    map: impl Fn(T) -> U,
-) {
-    let width = rows.len() / count;
-    for (block, rows) in rows.chunks(256 * width).enumerate() {
-        for (j, column) in out.chunks_exact_mut(count).enumerate() {
-            for (to, row) in column[256 * block..].iter_mut().zip(rows.chunks_exact(width)) {
-                *to = map(row[first + j]);
-            }
-        }
-    }
+/// Labels as Rust counts them.
+pub fn labels(from_one: &[f64]) -> Vec<u8> {
+    from_one.iter().map(|&label| label as u8 - 1).collect()
 }
 
 /// The storage modes of R's numeric matrices.

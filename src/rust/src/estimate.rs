@@ -1,6 +1,6 @@
 //! Bindings of the estimator.
 
-use crate::convert::{field, from_one, layout, number, numbers, text, transposed};
+use crate::convert::{flag, from_one, layout, number, numbers, text, transposed};
 use crate::job::{Handle, Job, Output, output};
 use crate::models::Model;
 use extendr_api::prelude::*;
@@ -19,7 +19,7 @@ const PERMUTATIONS: [(&str, Permutations); 5] = [
     ("none", Permutations::None),
 ];
 
-fn settings(list: &List) -> Settings {
+pub fn settings(list: &List) -> Settings {
     let named = PERMUTATIONS.iter().find(|pair| pair.0 == text(list, "permutations"));
     Settings {
         method: if text(list, "method") == "paper" { Method::Paper } else { Method::Adaptive },
@@ -116,10 +116,7 @@ struct Labelling {
 
 impl Labelling {
     fn new(spec: &List) -> Self {
-        Self {
-            given: field(spec, "relabelled").as_bool() == Some(true),
-            model: Model::optional(spec),
-        }
+        Self { given: flag(spec, "relabelled"), model: Model::optional(spec) }
     }
 
     fn run(
@@ -150,7 +147,7 @@ fn start_estimate(spec: List, options: List, threads: usize) -> Handle {
     let chains: Vec<usize> =
         numbers(&spec, "chains").iter().map(|&length| length as usize).collect();
     let (model, labelling) = (Model::optional(&options), Labelling::new(&spec));
-    let own_draws = field(&options, "own_draws").as_bool() == Some(true);
+    let own_draws = flag(&options, "own_draws");
     job.start(threads, move |link| {
         let mixture = model.map(|model| model.mixture(&link.control)).transpose()?;
         let density = mixture.as_ref().map_or(link as &dyn LogDensity, |mixture| mixture);

@@ -7,6 +7,7 @@ mod estimate;
 mod job;
 mod models;
 mod relabel;
+mod sampler;
 mod scans;
 
 use extendr_api::prelude::*;
@@ -17,5 +18,6 @@ extendr_module! {
     use job;
     use models;
     use relabel;
+    use sampler;
     use scans;
 }

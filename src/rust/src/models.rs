@@ -1,13 +1,12 @@
 //! Bindings of the built-in models.
 
-use crate::convert::{Storage, field, number, numbers, text, transpose_into, transposed};
+use crate::convert::{field, labels, number, numbers, text, transposed};
 use crate::job::{Handle, Job, Output, output};
 use extendr_api::prelude::*;
 use mixthames_core::families::{
     ConjugateDiagonal, ConjugateFull, Data, Family, Hierarchical, KnownVariance,
 };
 use mixthames_core::mixture::Mixture;
-use mixthames_core::sampler::Schedule;
 use mixthames_core::{Control, Draws, Result as Outcome};
 
 /// A family with its prior, the data and G, as R's `bind_model()` puts them together.
@@ -87,48 +86,6 @@ pub fn start_with_draws(
     job.start(threads, move |link| work(&model.mixture(&link.control)?, &draws))
 }
 
-fn labels(from_one: &[f64]) -> Vec<u8> {
-    from_one.iter().map(|&label| label as u8 - 1).collect()
-}
-
-// Gibbs draws, as one vector for each of the variables whose numbers of columns are `run$widths`.
-#[extendr]
-fn start_sampler(model: List, run: List, threads: usize) -> Handle {
-    let (model, start, widths) =
-        (Model::new(&model), labels(&numbers(&run, "start")), numbers(&run, "widths"));
-    let [draws, burn_in, chains] =
-        ["draws", "burn_in", "chains"].map(|name| number(&run, name) as usize);
-    let [allocations, split_merge] =
-        ["allocations", "split_merge"].map(|name| field(&run, name).as_bool() == Some(true));
-    let schedule = Schedule {
-        draws,
-        burn_in,
-        chains,
-        allocations,
-        split_merge,
-        seed: number(&run, "seed") as u64,
-    };
-    Job::new().start(threads, move |link| {
-        let (run, count) =
-            (model.mixture(&link.control)?.sample(&start, &schedule)?, draws * chains);
-        output(move || {
-            let mut first = 0;
-            let variable = |&width: &f64| {
-                first += width as usize;
-                f64::vector(count * width as usize, |out| {
-                    transpose_into(&run.points, count, first - width as usize, out, |x| x)
-                })
-            };
-            let variables = List::from_values(widths.iter().map(variable).collect::<Vec<_>>());
-            list!(
-                variables = variables,
-                occupied = run.occupied.iter().map(|&k| i32::from(k)).collect::<Vec<_>>(),
-                allocations = transposed(&run.allocations, count, |g| i32::from(g) + 1)
-            )
-        })
-    })
-}
-
 // The log posterior at each draw.
 #[extendr]
 fn start_logpost(model: List, spec: List, threads: usize) -> Handle {
@@ -184,7 +141,6 @@ fn start_exact(model: List, allocation: &[f64], threads: usize) -> Handle {
 
 extendr_module! {
     mod models;
-    fn start_sampler;
     fn start_logpost;
     fn start_memberships;
     fn start_probabilities;

@@ -96,6 +96,24 @@ pub(crate) fn select<T: Copy>(table: &[T], width: usize, rows: &[usize]) -> Vec<
     selected
 }
 
+/// Columns `first..` of `count` rows that lie end to end, as many as fit in the column-major `out`.
+pub fn transpose_into<T: Copy, U>(
+    rows: &[T],
+    count: usize,
+    first: usize,
+    out: &mut [U],
+    map: impl Fn(T) -> U,
+) {
+    let width = rows.len() / count;
+    for (block, rows) in rows.chunks(256 * width).enumerate() {
+        for (j, column) in out.chunks_exact_mut(count).enumerate() {
+            for (to, row) in column[256 * block..].iter_mut().zip(rows.chunks_exact(width)) {
+                *to = map(row[first + j]);
+            }
+        }
+    }
+}
+
 /// At most `limit` evenly spaced positions below `count`.
 pub(crate) fn thin(count: usize, limit: usize) -> Vec<usize> {
     let kept = count.min(limit);

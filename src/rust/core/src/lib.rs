@@ -3,6 +3,7 @@
 //! `estimator` is the THAMES of Metodiev, Irons, Perrot-Dockès, Latouche and Raftery
 //! (arXiv:2504.21812, "the paper" below). It sees a model only through [`LogDensity`].
 //! `families`, `mixture`, `sampler` and `relabel` stand beside it and do not import it.
+//! `posterior` uses both sides, to weigh the modes of a built-in model.
 //!
 //! Every parallel loop works on chunks of a fixed size, each with its own random stream, and
 //! reduces them in order. Results therefore do not depend on the number of threads.
@@ -16,12 +17,13 @@ pub mod estimator;
 pub mod families;
 pub mod mixture;
 mod numeric;
+pub mod posterior;
 pub mod relabel;
 pub mod sampler;
 
 pub use control::Control;
 pub use coordinates::{Layout, Support, Weights};
 pub use density::{Allocating, LogDensity, Profile};
-pub use draws::{Draws, MAX_COMPONENTS, describe_column, improper_rows};
+pub use draws::{Draws, MAX_COMPONENTS, describe_column, improper_rows, transpose_into};
 pub use error::{Error, Result};
 pub use numeric::series::{MeanError, mean_error};

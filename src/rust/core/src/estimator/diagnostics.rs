@@ -72,8 +72,14 @@ impl Diagnostics {
 fn split_rhat(chains: &[&[f64]]) -> f64 {
     let halves: Vec<&[f64]> =
         chains.iter().flat_map(|chain| <[_; 2]>::from(chain.split_at(chain.len() / 2))).collect();
-    let within = mean(&halves.iter().map(|half| variance(half)).collect::<Vec<_>>());
-    let between = variance(&halves.iter().map(|half| mean(half)).collect::<Vec<_>>());
+    // Each half counts by its length, so that a brief visit to a mode does not decide the matter.
+    let length: usize = halves.iter().map(|half| half.len()).sum();
+    let average = |figure: &dyn Fn(&[f64]) -> f64| {
+        halves.iter().map(|half| figure(half) * half.len() as f64).sum::<f64>() / length as f64
+    };
+    let within = average(&variance);
+    let centre = average(&mean);
+    let between = average(&|half| (mean(half) - centre).powi(2));
     (1.0 + between / within * halves.len() as f64 / (halves.len() as f64 - 1.0)).sqrt()
 }
 

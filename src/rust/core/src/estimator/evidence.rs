@@ -6,6 +6,7 @@ use super::labels::align::align;
 use super::problem::Problem;
 use super::region::covariance::shrunk_moments;
 use super::region::ellipsoid::Ellipsoid;
+use super::region::hpd::level;
 use super::region::truncation::Truncation;
 use super::settings::{Method, Permutations};
 use crate::draws::{chain_ranges, select};
@@ -124,11 +125,15 @@ fn log_multiplier(problem: &Problem) -> f64 {
     problem.log_factor + if symmetrised { ln_factorial(components) } else { 0.0 }
 }
 
-/// The mean log density of the draws plus their entropy, were they normal once aligned. No other
-/// shape has more entropy, so this tends to exceed log Z. NaN if the draws are degenerate.
+/// log Z is the mean log density of the draws in any region, plus their entropy, less the log of
+/// their share. This takes the upper half, and the entropy that it would have if it were normal
+/// once aligned. No other shape has more, so the result tends to be too high. NaN if degenerate.
 pub fn rough_evidence(problem: &Problem) -> Result<f64> {
     let layout = problem.target.layout;
-    let rows = problem.above(&Vec::from_iter(0..problem.values.len()), f64::NEG_INFINITY);
+    let mut rows = problem.above(&Vec::from_iter(0..problem.values.len()), f64::NEG_INFINITY);
+    if !rows.is_empty() {
+        rows = problem.above(&rows, level(&select(&problem.values, 1, &rows), 0.5));
+    }
     if rows.len() < 8 {
         return Ok(f64::NAN);
     }

@@ -6,6 +6,9 @@ use crate::numeric::random::{Rng, gamma, normal};
 use crate::{MAX_COMPONENTS, Support};
 use statrs::function::gamma::ln_gamma;
 
+/// The floor on ζ, over the square of the least step between two values of tied data.
+const FLOOR_OVER_STEP: f64 = 1e-10;
+
 /// A component is (μ, σ²), with μ normal, σ² | ζ inverse gamma of scale ζ, and ζ gamma.
 pub struct Hierarchical {
     mean: f64,
@@ -90,5 +93,21 @@ impl Family for Hierarchical {
             let squares = group.scatter[0] + group.count * (group.mean[0] - component[0]).powi(2);
             component[1] = (scale + 0.5 * squares) / gamma(rng, self.shape + 0.5 * group.count);
         }
+    }
+
+    /// Holds ζ at its conditional mean, and treats the prior of μ as flat where the likelihood is.
+    /// Tied values count as spread over their rounding interval. Otherwise a component collapsed on
+    /// a few of them would outrank every real mode.
+    fn rough_marginal(&self, group: &Summary, components: &[f64], _: &mut Vec<f64>) -> f64 {
+        let (hyper_shape, hyper_rate) = self.hyper_posterior(components);
+        let rounding = self.floor / FLOOR_OVER_STEP / std::f64::consts::TAU;
+        let scale = (hyper_shape / hyper_rate).max(rounding);
+        let posterior_scale = scale + 0.5 * group.scatter[0].max(group.count * rounding);
+        let shape = self.shape + 0.5 * (group.count - 1.0);
+        let of_variance = self.shape * scale.ln() - ln_gamma(self.shape) + ln_gamma(shape)
+            - shape * posterior_scale.ln();
+        let spread = self.variance + posterior_scale / (shape * group.count);
+        let of_mean = (group.mean[0] - self.mean).powi(2) / spread + (spread * group.count).ln();
+        of_variance - 0.5 * (of_mean + group.count * LOG_TWO_PI)
     }
 }

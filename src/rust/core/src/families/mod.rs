@@ -59,4 +59,10 @@ pub trait Family: Send + Sync {
     fn log_marginal(&self, _group: &Summary, _scratch: &mut Vec<f64>) -> Option<f64> {
         None
     }
+
+    /// That evidence, to within a unit or so, for ranking modes. A family with no `log_marginal`
+    /// must supply it, and may take what its components share from `components`.
+    fn rough_marginal(&self, group: &Summary, _components: &[f64], scratch: &mut Vec<f64>) -> f64 {
+        self.log_marginal(group, scratch).unwrap_or(f64::NAN)
+    }
 }

@@ -11,9 +11,13 @@ use statrs::function::gamma::ln_gamma;
 impl Mixture<'_> {
     /// A group's factor in p(y, C): log m(y_S) Γ(e + |S|)/Γ(e), which is zero for an empty group.
     pub(crate) fn log_group_value(&self, group: &Summary, scratch: &mut Vec<f64>) -> Option<f64> {
+        Some(self.family.log_marginal(group, scratch)? + self.log_size_prior(group.count))
+    }
+
+    /// The prior's factor for a group of this size.
+    pub(crate) fn log_size_prior(&self, size: f64) -> f64 {
         let e = self.concentration;
-        let prior = if self.has_weights() { ln_gamma(e + group.count) - ln_gamma(e) } else { 0.0 };
-        Some(self.family.log_marginal(group, scratch)? + prior)
+        if self.has_weights() { ln_gamma(e + size) - ln_gamma(e) } else { 0.0 }
     }
 
     /// The factor of p(y, C) that belongs to no group.

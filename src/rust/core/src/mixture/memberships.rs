@@ -19,12 +19,9 @@ impl Mixture<'_> {
         draws.gather(rows, &mut points);
         for (at, point) in points.chunks_exact(draws.width()).enumerate() {
             self.control.check()?;
-            self.load(point, |g| g, &mut state);
+            self.load(point, &mut state);
             self.tabulate(&mut state);
-            state.total.iter_mut().for_each(|total| *total = 1.0 / *total);
-            for row in state.table.chunks_exact_mut(self.data.padded) {
-                row.iter_mut().zip(&state.total).for_each(|(p, scale)| *p *= scale);
-            }
+            state.normalise();
             visit(at, &state.table);
         }
         Ok(())
@@ -77,7 +74,7 @@ impl Mixture<'_> {
                 points.chunks_exact(draws.width()).zip(labels.chunks_exact_mut(count)).zip(rows)
             {
                 self.control.check()?;
-                self.load(point, |g| g, &mut state);
+                self.load(point, &mut state);
                 self.tabulate(&mut state);
                 allocate(&state, &mut buffers, labels, &mut rng);
                 best = Some((self.log_kernel(&mut state), row))

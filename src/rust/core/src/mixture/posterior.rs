@@ -2,7 +2,7 @@
 
 use crate::families::{Data, Family, Summary};
 use crate::numeric::simd::{column_exp, sum_of_logs};
-use crate::{Control, Draws, LogDensity, Result};
+use crate::{Control, Draws, Layout, LogDensity, Result, Weights};
 use rayon::prelude::*;
 use statrs::function::gamma::ln_gamma;
 use std::sync::Arc;
@@ -33,6 +33,17 @@ pub(crate) struct State {
     pub scratch: Vec<f64>,
 }
 
+impl State {
+    /// Turns the table into the probabilities of membership. `total` is then one.
+    pub fn normalise(&mut self) {
+        self.total.iter_mut().for_each(|total| *total = 1.0 / *total);
+        for row in self.table.chunks_exact_mut(self.total.len()) {
+            row.iter_mut().zip(&self.total).for_each(|(p, scale)| *p *= scale);
+        }
+        self.total.fill(1.0);
+    }
+}
+
 impl Mixture<'_> {
     /// The same data and prior with another number of components.
     pub(crate) fn resized(&self, components: usize) -> Self {
@@ -46,6 +57,12 @@ impl Mixture<'_> {
     /// The number of values in a point.
     pub fn width(&self) -> usize {
         self.components * (self.family.size() + usize::from(self.has_weights()))
+    }
+
+    /// Its parameters, as the estimator sees them.
+    pub(crate) fn layout(&self) -> Layout {
+        let weights = if self.has_weights() { Weights::CentredLog } else { Weights::Known };
+        Layout::new(self.components, self.family.supports(), weights, Vec::new())
     }
 
     /// The number of observations, n.
@@ -74,24 +91,24 @@ impl Mixture<'_> {
         }
     }
 
-    /// Makes a point's component `k` the state's component `label(k)`.
-    pub(crate) fn load(&self, point: &[f64], label: impl Fn(usize) -> usize, state: &mut State) {
+    /// Makes a point the state's parameters.
+    pub(crate) fn load(&self, point: &[f64], state: &mut State) {
         let (count, size) = (self.components, self.family.size());
         for k in 0..count {
-            (0..size).for_each(|j| state.components[label(k) * size + j] = point[j * count + k]);
+            (0..size).for_each(|j| state.components[k * size + j] = point[j * count + k]);
             if self.has_weights() {
-                state.weights[label(k)] = point[size * count + k];
+                state.weights[k] = point[size * count + k];
             }
         }
     }
 
     /// The inverse of [`Mixture::load`].
-    pub(crate) fn store(&self, state: &State, label: impl Fn(usize) -> usize, point: &mut [f64]) {
+    pub(crate) fn store(&self, state: &State, point: &mut [f64]) {
         let (count, size) = (self.components, self.family.size());
         for k in 0..count {
-            (0..size).for_each(|j| point[j * count + k] = state.components[label(k) * size + j]);
+            (0..size).for_each(|j| point[j * count + k] = state.components[k * size + j]);
             if self.has_weights() {
-                point[size * count + k] = state.weights[label(k)];
+                point[size * count + k] = state.weights[k];
             }
         }
     }
@@ -146,7 +163,7 @@ impl LogDensity for Mixture<'_> {
             || self.state(),
             |state, (values, points)| {
                 for (value, point) in values.iter_mut().zip(points.chunks_exact(width)) {
-                    self.load(point, |g| g, state);
+                    self.load(point, state);
                     self.tabulate(state);
                     *value = constant + self.log_kernel(state);
                 }

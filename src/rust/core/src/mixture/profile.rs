@@ -4,6 +4,7 @@ use super::{Mixture, State, allocate};
 use crate::draws::thin;
 use crate::numeric::random::Seed;
 use crate::{Allocating, LogDensity, Profile, Result};
+use rayon::prelude::*;
 
 /// The most observations that a profile describes one by one.
 const OBSERVATIONS: usize = 200;
@@ -60,18 +61,20 @@ impl Allocating for Mixture<'_> {
 
     fn profiles(&self, points: &[f64]) -> Result<Vec<Profile>> {
         let shown = thin(self.data.count, OBSERVATIONS);
-        let mut state = self.state();
-        let mut buffers = [(); 2].map(|()| vec![0.0; self.data.padded]);
-        let mut labels = vec![0; self.data.count];
-        let profile = |point: &[f64]| {
-            self.control.check()?;
-            self.load(point, |g| g, &mut state);
-            self.tabulate(&mut state);
-            let seed = Seed(point[0].to_bits()).with(0);
-            allocate(&state, &mut buffers, &mut labels, &mut seed.rng());
-            Ok(self.profile(&state, &labels, &shown))
+        let work_space = || {
+            let buffers = [(); 2].map(|()| vec![0.0; self.data.padded]);
+            (self.state(), buffers, vec![0; self.data.count])
         };
-        points.chunks_exact(self.width()).map(profile).collect()
+        let points = points.par_chunks_exact(self.width()).with_min_len(16);
+        points
+            .map_init(work_space, |(state, buffers, labels), point| {
+                self.control.check()?;
+                self.load(point, state);
+                self.tabulate(state);
+                allocate(state, buffers, labels, &mut Seed(point[0].to_bits()).with(0).rng());
+                Ok(self.profile(state, labels, &shown))
+            })
+            .collect()
     }
 
     fn with_components(&self, components: usize) -> Box<dyn Allocating + '_> {

@@ -1,8 +1,21 @@
-//! Markov chains for a built-in mixture.
+//! Markov chains for a built-in mixture, and the search for the modes to run them in.
+//!
+//! ```text
+//! chain → candidate → search ← starts
+//!   └→ run → coverage → explore
+//! ```
 
-mod gibbs;
-mod jump;
+mod candidate;
+mod chain;
+mod coverage;
+mod explore;
+mod run;
+mod search;
 mod split_merge;
+mod starts;
 mod transfer;
 
-pub use gibbs::{Run, Schedule};
+pub use candidate::Candidate;
+pub(crate) use chain::Chain;
+pub(crate) use explore::{Arrival, Exploration, SHORTEST};
+pub use run::{Run, Schedule};

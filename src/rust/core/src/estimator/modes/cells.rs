@@ -1,11 +1,13 @@
 //! A tree of cuts that divides the parameter space into cells, one for each mode.
 
 use super::cuts::{Cut, gap_cut, slow_cuts};
-use crate::draws::chain_ranges;
-use crate::{Control, Result};
+use crate::draws::{chain_ranges, select, thin};
+use crate::{Allocating, Control, Profile, Result};
 use std::collections::VecDeque;
 use std::ops::Range;
 
+/// Cells are learnt from every tenth draw, but from no fewer or more rows than these.
+const LEARNT_FROM: (usize, usize) = (2000, 8000);
 /// More cells than this would leave each too few draws.
 const MAX_CELLS: usize = 24;
 /// A cell's rows are divided into about this many blocks, each of at least `SHORTEST_BLOCK`.
@@ -21,15 +23,15 @@ const MAX_LAG: usize = 32;
 /// A thinned sample, from which the cells are learnt.
 pub struct Thinned<'a> {
     /// The summaries of each row.
-    pub rows: Vec<&'a [f64]>,
+    rows: Vec<&'a [f64]>,
     /// The chain of each row.
-    pub chains: Vec<usize>,
+    chains: Vec<usize>,
     /// The number of draws that a row stands for.
-    pub stride: f64,
+    stride: f64,
     /// The number of draws that an estimate needs.
-    pub needed: usize,
+    needed: usize,
     /// Whether the draws are known to be in the order of sampling.
-    pub ordered: bool,
+    ordered: bool,
 }
 
 enum Node {
@@ -80,7 +82,52 @@ impl Cells {
     }
 }
 
-impl Thinned<'_> {
+/// The draws that cells are learnt from, out of `count`.
+pub fn learning_rows(count: usize) -> Vec<usize> {
+    thin(count, (count / 10).clamp(LEARNT_FROM.0, LEARNT_FROM.1))
+}
+
+/// Whether chains of a built-in model, whose points lie end to end, show more than one mode.
+pub fn has_several_modes(
+    model: &dyn Allocating,
+    points: &[f64],
+    chains: &[usize],
+    dimension: usize,
+    control: &Control,
+) -> Result<bool> {
+    let count: usize = chains.iter().sum();
+    let rows = learning_rows(count);
+    let profiles = model.profiles(&select(points, points.len() / count, &rows))?;
+    Ok(Cells::new(&Thinned::new(&profiles, &rows, chains, dimension, true), control)?.count() > 1)
+}
+
+impl<'a> Thinned<'a> {
+    /// From the profiles of some `rows` of chains with the given lengths, in `dimension` parameters.
+    pub fn new(
+        profiles: &'a [Profile],
+        rows: &[usize],
+        chains: &[usize],
+        dimension: usize,
+        ordered: bool,
+    ) -> Self {
+        let ranges = chain_ranges(chains);
+        Self {
+            rows: profiles.iter().map(|profile| profile.summaries.as_slice()).collect(),
+            chains: rows
+                .iter()
+                .map(|&row| ranges.partition_point(|range| range.end <= row))
+                .collect(),
+            stride: chains.iter().sum::<usize>() as f64 / rows.len() as f64,
+            needed: (20 * dimension).max(500),
+            ordered,
+        }
+    }
+
+    /// The fewest draws of one chain in a cell that have a say in cutting it.
+    pub fn shortest_visit(&self) -> f64 {
+        self.stride * (SHORTEST_BLOCK / 2) as f64
+    }
+
     /// A cut that parts two modes among these rows.
     fn cut(&self, members: &[usize]) -> Option<Cut> {
         // A chain with a few rows here is only straying from a mode next door.

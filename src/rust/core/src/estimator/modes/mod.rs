@@ -15,4 +15,5 @@ mod occupied;
 mod profiles;
 mod sum;
 
+pub use cells::has_several_modes;
 pub use sum::{Mode, estimate_modes};

@@ -1,6 +1,6 @@
 //! The evidence of each cell, from the draws that lie in it.
 
-use super::cells::{Cells, Thinned, shows_order};
+use super::cells::{Cells, Thinned, learning_rows, shows_order};
 use super::occupied::{choose_occupancy, drop_empty};
 use super::profiles::Profiler;
 use crate::draws::{chain_ranges, select, thin};
@@ -12,8 +12,6 @@ use crate::numeric::maximum;
 use crate::numeric::random::Seed;
 use crate::{Allocating, Profile, Result};
 
-/// Cells are learnt from every tenth draw, but from no fewer or more rows than these.
-const LEARNT_FROM: (usize, usize) = (2000, 8000);
 /// A chain with a smaller share than this of a cell's draws only strayed there, and is left out.
 const STRAY: f64 = 0.01;
 /// A mode gets the whole budget if its rough evidence is within this of the best.
@@ -77,8 +75,7 @@ pub fn estimate_modes<'a>(
         return lone();
     }
 
-    let size = (count / 10).clamp(LEARNT_FROM.0, LEARNT_FROM.1);
-    let rows = whole.above(&thin(count, size), f64::NEG_INFINITY);
+    let rows = whole.above(&learning_rows(count), f64::NEG_INFINITY);
     if rows.is_empty() {
         return lone();
     }
@@ -86,13 +83,8 @@ pub fn estimate_modes<'a>(
     let profiler = Profiler::new(layout, model, &points);
     let profiles = profiler.profiles(&points, &select(&whole.values, 1, &rows))?;
     let ranges = chain_ranges(chains);
-    let thinned = Thinned {
-        rows: profiles.iter().map(|profile| profile.summaries.as_slice()).collect(),
-        chains: rows.iter().map(|&row| ranges.partition_point(|range| range.end <= row)).collect(),
-        stride: count as f64 / rows.len() as f64,
-        needed: (20 * layout.dimension()).max(500),
-        ordered: model.is_some() || shows_order(&whole.values, chains),
-    };
+    let ordered = model.is_some() || shows_order(&whole.values, chains);
+    let thinned = Thinned::new(&profiles, &rows, chains, layout.dimension(), ordered);
     let cells = Cells::new(&thinned, whole.target.control)?;
     let mut members: Vec<Vec<&Profile>> = vec![Vec::new(); cells.count()];
     profiles.iter().for_each(|profile| members[cells.find(&profile.summaries)].push(profile));
@@ -105,7 +97,8 @@ pub fn estimate_modes<'a>(
     let mut division = Division { whole, model, profiler, cells, occupied: Vec::new() };
     let homes = division.locate_draws()?;
     let part = |(cell, occupancy): (usize, Option<usize>)| {
-        let least = (STRAY * homes.iter().filter(|&&home| home == cell).count() as f64).max(4.0);
+        let least = (STRAY * homes.iter().filter(|&&home| home == cell).count() as f64)
+            .max(thinned.shortest_visit());
         let visit = |range: &std::ops::Range<usize>| {
             let rows: Vec<usize> = range.clone().filter(|&row| homes[row] == cell).collect();
             if (rows.len() as f64) < least.min(0.5 * range.len() as f64) {

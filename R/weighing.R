@@ -1,0 +1,52 @@
+# The evidence that the sampler measured in order to weigh the modes of its draws. It rests on more
+# draws than the run keeps, and covers modes that are too small to have many there.
+
+# Above this share of the evidence, modes that got no chain are a finding and not just an error.
+unsampled_limit <- 0.25
+
+with_weighing <- function(sample, weighing) {
+  if (is.null(weighing)) {
+    return(sample)
+  }
+  result <- weighing$estimate
+  result$modes <- Map(`[[<-`, result$modes, "chains", weighing$reached)
+  spec <- describe_sample(sample)
+  spec$chains <- weighing$chains
+  spec$draws <- sum(weighing$chains)
+  fit <- new_fit(result, spec, "adaptive", attr(sample, "model"), sampler_findings(sample))
+
+  # Modes that were reached once show how much those that were never reached may hold (Good 1953).
+  unsampled <- weighing$unsampled * fit$modes$share[1]
+  unseen <- c(fit$modes$share[fit$modes$chains == 1], unsampled)
+  fit <- with_error(fit, sqrt(sum(unseen^2)))
+  fit$warnings <- c(
+    fit$warnings,
+    many_modes = finding(
+      sqrt(sum(unseen^2)) > unsampled_limit,
+      "Much of the evidence lies in modes that the search reached once or could not sample, so %s",
+      "more may exist. Raise options(mixthames.search_effort), or lower G."
+    )
+  )
+  fit$reliable <- length(fit$warnings) == 0
+  attr(sample, "weighing") <- list(fit = fit, fingerprint = fingerprint(sample))
+  sample
+}
+
+# The fit with one more source of error.
+with_error <- function(fit, error) {
+  fit$mcse_parts[["draws"]] <- sqrt(fit$mcse_parts[["draws"]]^2 + error^2)
+  fit$mcse_logml <- sqrt(sum(fit$mcse_parts^2))
+  fit
+}
+
+# Changes with the draws, but not with their labels.
+fingerprint <- function(sample) {
+  rows <- evenly(NROW(sample[[1]]), 50)
+  rlang::hash(lapply(sample, function(values) signif(sort(take_draws(values, rows)), 12)))
+}
+
+# The sampler's own fit of these very draws, if it made one.
+weighed_fit <- function(sample) {
+  weighing <- attr(sample, "weighing")
+  if (!is.null(weighing) && identical(weighing$fingerprint, fingerprint(sample))) weighing$fit
+}

@@ -1,0 +1,143 @@
+//! A mode as a short run shows it: where the observations belong, and roughly its evidence.
+
+use super::Chain;
+use crate::mixture::Mixture;
+use crate::numeric::log_product;
+use crate::{MAX_COMPONENTS, Result};
+
+/// The sweeps that a candidate is measured over.
+pub(super) const WINDOW: usize = 16;
+/// Observations that changed component in the window tell how many of the others might have. An
+/// allocation of the same mode may move this many of the others for each of them, and one more.
+const STRAYS: f64 = 0.1;
+
+/// A possible mode. It belongs to every G that has room for its groups.
+#[derive(Clone)]
+pub struct Candidate {
+    /// The group of each observation at the end of the window, with no label unused.
+    pub labels: Vec<u8>,
+    /// Whether each observation stayed in that group throughout.
+    pub settled: Vec<bool>,
+    /// The number of groups.
+    pub groups: usize,
+    /// The log evidence of the mode, less the factor that depends on G.
+    pub score: f64,
+    /// How far `score` may be off, either way.
+    pub doubt: f64,
+    /// The number of starts that led to it.
+    pub found: usize,
+}
+
+impl Candidate {
+    /// Its rough log evidence in this mixture; −∞ if it has too many groups.
+    pub(super) fn evidence(&self, mixture: &Mixture) -> f64 {
+        if self.groups > mixture.components {
+            return f64::NEG_INFINITY;
+        }
+        self.score + mixture.log_partition_factor(self.groups)
+    }
+
+    /// Whether an allocation with `groups` groups could be a draw from this mode: it keeps nearly
+    /// all the settled observations together, in as many separate groups.
+    pub(super) fn agrees_with(&self, labels: &[u8], groups: usize) -> bool {
+        if groups != self.groups {
+            return false;
+        }
+        let width = usize::from(labels.iter().copied().max().unwrap_or(0)) + 1;
+        let mut table = vec![0_u32; self.groups * width];
+        for ((&own, &other), &settled) in self.labels.iter().zip(labels).zip(&self.settled) {
+            table[usize::from(own) * width + usize::from(other)] += u32::from(settled);
+        }
+        let mut taken = [false; MAX_COMPONENTS];
+        let mut kept = 0;
+        for row in table.chunks_exact(width) {
+            let partner = (0..width).max_by_key(|&g| row[g]).unwrap_or(0);
+            if row[partner] > 0 && std::mem::replace(&mut taken[partner], true) {
+                return false;
+            }
+            kept += row[partner];
+        }
+        let settled: u32 = table.iter().sum();
+        f64::from(settled - kept) <= 1.0 + STRAYS * (labels.len() as f64 - f64::from(settled))
+    }
+}
+
+impl Chain<'_> {
+    /// Sweeps through one window, and describes where the chain has been.
+    ///
+    /// A mode's log evidence is the mean of log p(y, z) plus the entropy of the allocations z.
+    /// Their entropy given the parameters is less than that, and the sum of the observations' own
+    /// entropies is more. The score lies midway between the two bounds.
+    pub(super) fn measure(&mut self) -> Result<Candidate> {
+        let mixture = self.mixture;
+        let (count, padded) = (mixture.data.count, mixture.data.padded);
+        let mut memberships = vec![0.0; self.state.table.len()];
+        let mut history: Vec<u8> = Vec::with_capacity(WINDOW * count);
+        let mut joint = 0.0;
+        let mut given_parameters = 0.0;
+        let at = |(i, &label): (usize, &u8)| usize::from(label) * padded + i;
+        for _ in 0..WINDOW {
+            self.sweep()?;
+            let state = &mut self.state;
+            for group in self.groups.iter().filter(|group| group.count > 0.0) {
+                joint +=
+                    mixture.family.rough_marginal(group, &state.components, &mut state.scratch)
+                        + mixture.log_size_prior(group.count);
+            }
+            state.normalise();
+            memberships.iter_mut().zip(&state.table).for_each(|(sum, p)| *sum += p / WINDOW as f64);
+            given_parameters -=
+                log_product(self.allocations.iter().enumerate().map(|z| state.table[at(z)]));
+            history.extend(&self.allocations);
+        }
+        let drawn = || history.chunks_exact(count);
+        let one_by_one =
+            -log_product(drawn().flat_map(|z| z.iter().enumerate().map(|z| memberships[at(z)])));
+        // Components that swap observations wholesale make the upper bound useless.
+        let most = 0.25 * mixture.layout().dimension() as f64;
+        let doubt = (0.5 * (one_by_one - given_parameters) / WINDOW as f64).clamp(0.0, most);
+
+        let rank = |label: &u8| {
+            self.groups[..usize::from(*label)].iter().filter(|group| group.count > 0.0).count()
+                as u8
+        };
+        Ok(Candidate {
+            labels: self.allocations.iter().map(rank).collect(),
+            settled: (0..count).map(|i| drawn().all(|z| z[i] == self.allocations[i])).collect(),
+            groups: self.occupied(),
+            score: (joint + given_parameters) / WINDOW as f64 + doubt,
+            doubt,
+            found: 1,
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Control;
+    use crate::families::{Data, KnownVariance};
+    use crate::numeric::random::Seed;
+    use std::sync::Arc;
+
+    #[test]
+    fn separated_groups_score_their_exact_evidence_and_agree_in_any_labelling() {
+        let control = Control::default();
+        let mixture = Mixture {
+            family: Arc::new(KnownVariance {
+                variance: 1.0,
+                prior_mean: 0.0,
+                prior_variance: 1e12,
+            }),
+            data: Data::new(&[-50.0, -51.0, -49.5, 0.0, 0.5, 1.0, 60.0, 61.0], 8).into(),
+            components: 4,
+            concentration: 1.0,
+            control: &control,
+        };
+        let found = Chain::new(&mixture, vec![3, 3, 3, 0, 0, 0, 2, 2], Seed(23)).measure().unwrap();
+        assert!((found.evidence(&mixture) - mixture.exact_evidence().unwrap()).abs() < 1e-3);
+        assert!(found.agrees_with(&[1, 1, 1, 2, 2, 2, 5, 5], 3));
+        assert!(!found.agrees_with(&[1, 1, 1, 2, 2, 2, 2, 2], 2));
+        assert!(!found.agrees_with(&[1, 1, 1, 1, 1, 1, 2, 5], 3));
+    }
+}

@@ -1,0 +1,81 @@
+//! Chains that remember where they have been, so that a candidate can be looked for in them.
+
+use super::candidate::Candidate;
+use super::chain::Chain;
+use super::run::{Run, Schedule};
+use crate::Result;
+use crate::draws::thin;
+use crate::numeric::quantile;
+use crate::numeric::random::Seed;
+use rayon::prelude::*;
+
+/// The allocations that a chain remembers.
+const LANDMARKS: usize = 300;
+/// The number of a chain's own states that show how many landmarks a typical one agrees with.
+const PROBES: usize = 7;
+/// A chain has been in a mode if that agrees with this share of the typical number. A few landmarks
+/// from the edge of a mode next door would not do.
+const FAMILIAR: f64 = 0.2;
+
+/// Where one chain has been.
+struct Trail {
+    /// Some of its draws, each as its row in the run and its allocations.
+    landmarks: Vec<(usize, Vec<u8>)>,
+    /// The number of them that a candidate must agree with.
+    enough: f64,
+}
+
+/// A run that grows by whole chains.
+#[derive(Default)]
+pub(crate) struct Coverage {
+    pub run: Run,
+    trails: Vec<Trail>,
+}
+
+impl Trail {
+    /// The rows of the landmarks that could be draws from the candidate's mode.
+    fn agreeing(&self, candidate: &Candidate, run: &Run) -> Vec<usize> {
+        let agrees = |(row, labels): &&(usize, Vec<u8>)| {
+            candidate.agrees_with(labels, run.occupied[*row].into())
+        };
+        self.landmarks.iter().filter(agrees).map(|(row, _)| *row).collect()
+    }
+}
+
+impl Coverage {
+    /// Runs these chains side by side, and adds them.
+    pub(super) fn add(&mut self, chains: Vec<Chain>, schedule: &Schedule) -> Result<()> {
+        let every = schedule.draws.div_ceil(LANDMARKS);
+        let follow = |chain: Chain| {
+            let mixture = chain.mixture;
+            let mut trail = Trail { landmarks: Vec::new(), enough: 1.0 };
+            let run = chain.run(schedule, |row, labels| {
+                trail.landmarks.extend((row % every == every / 2).then(|| (row, labels.to_vec())))
+            })?;
+            let probe = |row: usize| {
+                let point = &run.points[row * mixture.width()..][..mixture.width()];
+                let state =
+                    Chain::from_point(mixture, point, Seed(row as u64).with(0)).measure()?;
+                Ok(trail.agreeing(&state, &run).len() as f64)
+            };
+            let counts: Vec<f64> =
+                thin(run.count(), PROBES).into_iter().map(probe).collect::<Result<_>>()?;
+            trail.enough = (FAMILIAR * quantile(&counts, 0.5)).max(1.0);
+            Ok((run, trail))
+        };
+        for (run, mut trail) in chains.into_par_iter().map(follow).collect::<Result<Vec<_>>>()? {
+            trail.landmarks.iter_mut().for_each(|(row, _)| *row += self.run.count());
+            self.run.append(run);
+            self.trails.push(trail);
+        }
+        Ok(())
+    }
+
+    /// Some draws in the candidate's mode, if a chain has been there.
+    pub(super) fn locate(&self, candidate: &Candidate) -> Option<Vec<usize>> {
+        self.trails.iter().find_map(|trail| {
+            Some(trail.agreeing(candidate, &self.run))
+                .filter(|rows| rows.len() as f64 >= trail.enough)
+        })
+    }
+}

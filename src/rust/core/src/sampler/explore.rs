@@ -1,0 +1,131 @@
+//! Chains in every mode that could matter.
+//!
+//! The best candidate gets the chains that were asked for. Each other one gets a chain only if none
+//! so far has been in its mode, and if trial runs from it do not soon join one of them.
+
+use super::candidate::{Candidate, WINDOW};
+use super::chain::Chain;
+use super::coverage::Coverage;
+use super::run::{Run, Schedule};
+use crate::mixture::Mixture;
+use crate::numeric::random::Seed;
+use crate::{Error, Result};
+
+/// A candidate could matter if its evidence, doubt included, is within this of the best.
+const MARGIN: f64 = 4.5;
+/// The number of trial runs, and their sweeps. A state that is always left this soon, and that a
+/// long chain seldom entered, holds a few percent of the mass at most.
+const TRIALS: usize = 2;
+const TRIAL: usize = 256;
+/// The shortest chain that a mode can be recognised and weighed by.
+pub(crate) const SHORTEST: usize = 2000;
+/// The most chains besides those that were asked for.
+const MAX_CHAINS: usize = 12;
+
+/// Some draws in a candidate's mode, and the number of starts that led to it.
+pub(crate) struct Arrival {
+    pub rows: Vec<usize>,
+    pub starts: usize,
+}
+
+/// Chains that between them cover the modes, each with the wrong number of draws.
+pub(crate) struct Exploration {
+    /// The chains that were asked for, or longer ones, and then the others.
+    pub run: Run,
+    pub arrivals: Vec<Arrival>,
+    /// The rough evidence of the candidates that were left without a chain, over the best's.
+    pub unsampled: f64,
+}
+
+impl Mixture<'_> {
+    /// The candidates that could matter in this mixture, the best first.
+    fn contenders<'c>(&self, candidates: &'c [Candidate]) -> Vec<&'c Candidate> {
+        let mut ranked: Vec<&Candidate> =
+            candidates.iter().filter(|c| c.groups <= self.components).collect();
+        ranked.sort_by(|a, b| b.evidence(self).total_cmp(&a.evidence(self)));
+        let least = ranked.first().map_or(0.0, |best| best.evidence(self)) - MARGIN;
+        ranked.retain(|candidate| candidate.evidence(self) + candidate.doubt > least);
+        ranked
+    }
+
+    /// Draws of the covered mode that a candidate is in or soon joins. Nothing, if it is a new one.
+    fn trace(
+        &self,
+        candidate: &Candidate,
+        coverage: &Coverage,
+        seed: Seed,
+    ) -> Result<Option<Vec<usize>>> {
+        let mut rows = coverage.locate(candidate);
+        if rows.is_some() {
+            return Ok(rows);
+        }
+        for trial in 0..TRIALS {
+            let mut chain = Chain::new(self, candidate.labels.clone(), seed.with(trial));
+            let mut windows = (0..TRIAL / WINDOW).map(|_| Ok(coverage.locate(&chain.measure()?)));
+            rows = windows.find_map(Result::transpose).transpose()?;
+            if rows.is_none() {
+                break;
+            }
+        }
+        Ok(rows)
+    }
+
+    pub(crate) fn explore(
+        &self,
+        candidates: &[Candidate],
+        schedule: &Schedule,
+    ) -> Result<Exploration> {
+        let contenders = self.contenders(candidates);
+        let best = *contenders.first().ok_or(Error::Numerical)?;
+        let seed = Seed(schedule.seed);
+        let main =
+            Schedule { draws: schedule.draws.max(SHORTEST.div_ceil(schedule.chains)), ..*schedule };
+        let other = Schedule {
+            draws: (main.draws * main.chains / 4).max(SHORTEST),
+            burn_in: TRIAL,
+            ..main
+        };
+        let mut coverage = Coverage::default();
+        let chains =
+            (0..main.chains).map(|index| Chain::new(self, best.labels.clone(), seed.with(index)));
+        coverage.add(chains.collect(), &main)?;
+
+        let mut arrivals = Vec::new();
+        let mut unsampled = 0.0;
+        for (index, candidate) in contenders.into_iter().enumerate() {
+            let seed = seed.with(main.chains + index);
+            let mut rows = self.trace(candidate, &coverage, seed)?;
+            if rows.is_none() && coverage.run.chains.len() < main.chains + MAX_CHAINS {
+                let first = coverage.run.count();
+                coverage.add(vec![Chain::new(self, candidate.labels.clone(), seed)], &other)?;
+                rows = coverage.locate(candidate).or(Some(vec![first]));
+            }
+            match rows {
+                Some(rows) => arrivals.push(Arrival { rows, starts: candidate.found }),
+                None => unsampled += (candidate.evidence(self) - best.evidence(self)).exp(),
+            }
+        }
+        Ok(Exploration { run: coverage.run, arrivals, unsampled })
+    }
+
+    /// Runs the chains from the given allocations: one for them all, or one each. Also returns a
+    /// lower bound on the log evidence of the best candidate that they never visited, or −∞.
+    pub fn sample_from(
+        &self,
+        starts: &[Vec<u8>],
+        candidates: &[Candidate],
+        schedule: &Schedule,
+    ) -> Result<(Run, f64)> {
+        let seed = Seed(schedule.seed);
+        let chain =
+            |index: usize| Chain::new(self, starts[index % starts.len()].clone(), seed.with(index));
+        let mut coverage = Coverage::default();
+        coverage.add((0..schedule.chains).map(chain).collect(), schedule)?;
+        for (index, candidate) in self.contenders(candidates).into_iter().enumerate() {
+            if self.trace(candidate, &coverage, seed.with(schedule.chains + index))?.is_none() {
+                return Ok((coverage.run, candidate.evidence(self) - candidate.doubt));
+            }
+        }
+        Ok((coverage.run, f64::NEG_INFINITY))
+    }
+}

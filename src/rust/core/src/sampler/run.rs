@@ -1,0 +1,97 @@
+//! Running chains, and keeping their draws.
+
+use super::Chain;
+use crate::draws::select;
+use crate::{Error, Result};
+
+/// How long to sample, and what to keep.
+#[derive(Clone, Copy)]
+pub struct Schedule {
+    /// The draws kept from each chain.
+    pub draws: usize,
+    /// The sweeps discarded at the start of each chain.
+    pub burn_in: usize,
+    /// The number of chains.
+    pub chains: usize,
+    /// Whether to keep the allocations.
+    pub allocations: bool,
+    /// Whether to propose splits and merges, which only a conjugate family can.
+    pub split_merge: bool,
+    /// The root of the chains' random streams.
+    pub seed: u64,
+}
+
+/// The draws of some chains, one chain after another and one draw after another.
+#[derive(Default)]
+pub struct Run {
+    /// The points, in the column order of [`crate::Draws`].
+    pub points: Vec<f64>,
+    /// The component of each observation in each draw, from zero; empty unless asked for.
+    pub allocations: Vec<u8>,
+    /// The number of components with an observation, in each draw.
+    pub occupied: Vec<u8>,
+    /// The length of each chain.
+    pub chains: Vec<usize>,
+}
+
+impl Run {
+    /// The number of draws.
+    pub fn count(&self) -> usize {
+        self.occupied.len()
+    }
+
+    /// Adds the chains of another run.
+    pub(crate) fn append(&mut self, mut other: Self) {
+        if self.chains.is_empty() {
+            *self = other;
+            return;
+        }
+        self.points.append(&mut other.points);
+        self.allocations.append(&mut other.allocations);
+        self.occupied.append(&mut other.occupied);
+        self.chains.append(&mut other.chains);
+    }
+
+    /// The given draws, as that many chains of equal length.
+    pub(crate) fn select(&self, rows: &[usize], chains: usize) -> Self {
+        Self {
+            points: select(&self.points, self.points.len() / self.count(), rows),
+            allocations: select(&self.allocations, self.allocations.len() / self.count(), rows),
+            occupied: select(&self.occupied, 1, rows),
+            chains: vec![rows.len() / chains; chains],
+        }
+    }
+}
+
+impl Chain<'_> {
+    /// Runs as one chain of the schedule. `watch` sees the position and allocations of each draw.
+    /// Progress is counted in sweeps.
+    pub(crate) fn run(
+        mut self,
+        schedule: &Schedule,
+        mut watch: impl FnMut(usize, &[u8]),
+    ) -> Result<Run> {
+        let width = self.mixture.width();
+        let kept = usize::from(schedule.allocations) * self.allocations.len();
+        let mut run = Run {
+            points: vec![0.0; schedule.draws * width],
+            allocations: Vec::with_capacity(schedule.draws * kept),
+            occupied: Vec::with_capacity(schedule.draws),
+            chains: vec![schedule.draws],
+        };
+        self.split_merge = schedule.split_merge;
+        for sweep in 0..schedule.burn_in + schedule.draws {
+            if sweep % 64 == 63 {
+                self.mixture.control.advance(64);
+            }
+            self.sweep()?;
+            if let Some(draw) = sweep.checked_sub(schedule.burn_in) {
+                self.mixture.store(&self.state, &mut run.points[draw * width..]);
+                run.occupied.push(self.occupied() as u8);
+                run.allocations.extend_from_slice(&self.allocations[..kept]);
+                watch(draw, &self.allocations);
+            }
+        }
+        if run.points.iter().all(|x| x.is_finite()) { Ok(run) } else { Err(Error::Numerical) }
+    }
+}

@@ -1,0 +1,235 @@
+//! The search for modes.
+//!
+//! A mode with k occupied components is a mode of every larger mixture too, so one search serves
+//! every G. It has a *level* for each k. A level's starts are fresh, or come from the best modes
+//! found so far by a split, a merge, or both. Each is followed by a short run.
+
+use super::candidate::Candidate;
+use super::chain::Chain;
+use super::starts::{choose, fresh, merge, split};
+use crate::Result;
+use crate::mixture::Mixture;
+use crate::numeric::random::{Rng, Seed};
+use crate::numeric::{log_sum_exp, maximum};
+use rand::RngExt;
+use rayon::prelude::*;
+
+/// The starts of a level in one round: this many, and more for each component, up to a limit.
+const STARTS: usize = 10;
+const STARTS_A_COMPONENT: usize = 4;
+const MOST_STARTS: usize = 40;
+/// A level rests after this many rounds without news from it or its neighbours.
+const PATIENCE: usize = 3;
+const MAX_ROUNDS: usize = 20;
+/// New modes are news if they hold this share of some mixture's evidence.
+const NEWS: f64 = 0.05;
+/// The search goes this many levels past the last that could hold evidence.
+const LOOK_AHEAD: usize = 2;
+/// A mode this far below the best, in log evidence, is of no interest in itself.
+const FAR_BEHIND: f64 = 15.0;
+/// The longest short run, in windows.
+const MAX_WINDOWS: usize = 20;
+/// The candidates that a level keeps.
+const KEPT: usize = 40;
+
+/// Where a short run ended, and whether it stayed there.
+struct Outcome {
+    candidate: Candidate,
+    steady: bool,
+}
+
+#[derive(Default)]
+struct Level {
+    /// The best first.
+    outcomes: Vec<Outcome>,
+    /// The rounds since there was news here or next door.
+    quiet: usize,
+}
+
+struct Search<'a> {
+    /// The mixture of each size, from one component on.
+    mixtures: Vec<Mixture<'a>>,
+    /// The sizes that are wanted.
+    sizes: &'a [usize],
+    levels: Vec<Level>,
+}
+
+impl Mixture<'_> {
+    /// Possible modes of this mixture's family and data, for each number of components in `sizes`.
+    /// `given` are further starts. An `effort` above one lengthens the search by that factor.
+    pub fn search(
+        &self,
+        sizes: &[usize],
+        given: &[Vec<u8>],
+        effort: usize,
+        seed: u64,
+    ) -> Result<Vec<Candidate>> {
+        let most = sizes.iter().copied().max().unwrap_or(1);
+        let mut search = Search {
+            mixtures: (1..=most).map(|size| self.resized(size)).collect(),
+            sizes,
+            levels: (0..most.min(self.data.count)).map(|_| Level::default()).collect(),
+        };
+        let seed = Seed(seed);
+        search.try_starts(1, 1, seed.with(0), |_, _| vec![0; self.data.count])?;
+        for (index, start) in given.iter().enumerate() {
+            let groups = usize::from(start.iter().copied().max().unwrap_or(0)) + 1;
+            search.try_starts(groups, 2, seed.with(1).with(index), |_, _| start.clone())?;
+        }
+        let mut rounds = 0;
+        while rounds < MAX_ROUNDS && search.round(seed.with(2 + rounds), false)? {
+            rounds += 1;
+        }
+        for round in rounds..rounds * effort {
+            search.round(seed.with(2 + round), true)?;
+        }
+        let outcomes = search.levels.into_iter().flat_map(|level| level.outcomes);
+        Ok(outcomes.map(|outcome| outcome.candidate).collect())
+    }
+}
+
+impl Search<'_> {
+    /// Gives each level that is not at rest, or every level if `all`, a batch of starts. False if
+    /// there was none to give them to.
+    fn round(&mut self, seed: Seed, all: bool) -> Result<bool> {
+        let mut busy = false;
+        for groups in 2..=self.levels.len() {
+            if groups > self.last_promising() + LOOK_AHEAD
+                || (self.levels[groups - 1].quiet >= PATIENCE && !all)
+            {
+                continue;
+            }
+            busy = true;
+            self.levels[groups - 1].quiet += 1;
+            let count = (STARTS + STARTS_A_COMPONENT * groups).min(MOST_STARTS);
+            self.try_starts(groups, count, seed.with(groups), |search, rng| {
+                search.start(groups, rng)
+            })?;
+        }
+        Ok(busy)
+    }
+
+    /// The last level with a steady mode that is not far behind in the largest mixture.
+    fn last_promising(&self) -> usize {
+        let largest = &self.mixtures[self.mixtures.len() - 1];
+        let best = |level: &Level| {
+            let steady = level.outcomes.iter().find(|outcome| outcome.steady);
+            steady.map_or(f64::NEG_INFINITY, |outcome| outcome.candidate.evidence(largest))
+        };
+        let bests: Vec<f64> = self.levels.iter().map(best).collect();
+        let least = maximum(&bests) - FAR_BEHIND;
+        bests.iter().rposition(|&best| best > least).map_or(1, |at| at + 1)
+    }
+
+    /// The labels of a good mode with this many groups, if there is one. Better ones are likelier.
+    fn parent(&self, groups: usize, rng: &mut Rng) -> Option<Vec<u8>> {
+        let outcomes = &self.levels.get(groups - 1)?.outcomes;
+        let odds: Vec<f64> = (1..=outcomes.len()).map(|rank| (rank as f64).powf(-1.5)).collect();
+        Some(outcomes.get(choose(&odds, rng))?.candidate.labels.clone())
+    }
+
+    fn start(&self, groups: usize, rng: &mut Rng) -> Vec<u8> {
+        let data = &self.mixtures[0].data;
+        let from = match rng.random_range(0..10) {
+            0..4 => groups - 1,
+            4..7 => groups,
+            7 => groups + 1,
+            _ => return fresh(data, groups, rng),
+        };
+        let Some(mut labels) = self.parent(from, rng) else { return fresh(data, groups, rng) };
+        if from >= groups {
+            merge(&mut labels, from, rng);
+        }
+        if from <= groups {
+            split(data, &mut labels, groups - 1, rng);
+        }
+        labels
+    }
+
+    /// Follows `count` starts of this many groups, and files what they lead to.
+    fn try_starts(
+        &mut self,
+        groups: usize,
+        count: usize,
+        seed: Seed,
+        start: impl Fn(&Self, &mut Rng) -> Vec<u8> + Sync,
+    ) -> Result<()> {
+        let follow = |index: usize| {
+            let labels = start(self, &mut seed.with(2 * index).rng());
+            self.follow(Chain::new(&self.mixtures[groups - 1], labels, seed.with(2 * index + 1)))
+        };
+        let outcomes: Vec<Outcome> =
+            (0..count).into_par_iter().map(follow).collect::<Result<_>>()?;
+        outcomes.into_iter().for_each(|outcome| self.file(outcome));
+        Ok(())
+    }
+
+    /// Runs a chain until it stops climbing, or climbs too slowly to catch up with its level.
+    fn follow(&self, mut chain: Chain) -> Result<Outcome> {
+        chain.transfers = 0;
+        let mut last = chain.measure()?;
+        for _ in 1..MAX_WINDOWS {
+            let candidate = chain.measure()?;
+            let gain = candidate.score - last.score;
+            let rivals = &self.levels[candidate.groups - 1].outcomes;
+            let lead = rivals.first().map_or(0.0, |best| best.candidate.score - candidate.score);
+            let steady = last.agrees_with(&candidate.labels, candidate.groups);
+            let reshaped = candidate.groups != last.groups;
+            if (gain < 1.0 && (steady || reshaped || gain < -1.0))
+                || lead > FAR_BEHIND + 10.0 * gain.max(0.0)
+            {
+                return Ok(Outcome { candidate, steady: steady && gain < 1.0 });
+            }
+            last = candidate;
+        }
+        Ok(Outcome { candidate: last, steady: false })
+    }
+
+    /// Adds an outcome to its level, as a new mode or as one more sight of a known one.
+    fn file(&mut self, mut outcome: Outcome) {
+        let Candidate { groups, score, .. } = outcome.candidate;
+        if !score.is_finite() {
+            return;
+        }
+        let outcomes = &mut self.levels[groups - 1].outcomes;
+        let same = |known: &Outcome| {
+            known.candidate.agrees_with(&outcome.candidate.labels, groups)
+                && outcome.candidate.agrees_with(&known.candidate.labels, groups)
+        };
+        let known = outcomes.iter().position(same).map(|at| outcomes.remove(at));
+        let is_new = known.is_none() && outcome.steady;
+        if let Some(known) = known {
+            let found = known.candidate.found + 1;
+            let steady = known.steady || outcome.steady;
+            outcome = if known.candidate.score > score { known } else { outcome };
+            (outcome.candidate.found, outcome.steady) = (found, steady);
+        }
+        let is_news = is_new && self.matters(&outcome.candidate);
+        let outcomes = &mut self.levels[groups - 1].outcomes;
+        let rank =
+            outcomes.partition_point(|other| other.candidate.score > outcome.candidate.score);
+        outcomes.insert(rank, outcome);
+        outcomes.truncate(KEPT);
+        if is_news {
+            let neighbours = self.levels.iter_mut().take(groups + 1).skip(groups.saturating_sub(2));
+            neighbours.for_each(|level| level.quiet = 0);
+        }
+    }
+
+    /// Whether a new mode would add much to the evidence of a wanted mixture.
+    fn matters(&self, candidate: &Candidate) -> bool {
+        self.sizes.iter().any(|&size| {
+            let mixture = &self.mixtures[size - 1];
+            let level = |level: &Level| {
+                let scores: Vec<f64> =
+                    level.outcomes.iter().map(|known| known.candidate.score).collect();
+                let best = level.outcomes.first().map(|best| &best.candidate);
+                best.map_or(f64::NEG_INFINITY, |best| {
+                    best.evidence(mixture) + log_sum_exp(&scores) - best.score
+                })
+            };
+            let known: Vec<f64> = self.levels.iter().map(level).collect();
+            candidate.evidence(mixture) > log_sum_exp(&known) + NEWS.ln()
+        })
+    }
+}

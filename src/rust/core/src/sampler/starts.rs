@@ -1,0 +1,164 @@
+//! Allocations to start a search from. No one kind finds the best mode of every data set.
+
+use crate::MAX_COMPONENTS;
+use crate::families::Data;
+use crate::numeric::moments::{Factor, Moments};
+use crate::numeric::random::{Rng, normal, uniform};
+use crate::numeric::small::dot;
+use crate::numeric::sort_by_key;
+use faer::Mat;
+use rand::RngExt;
+
+/// The label of an observation that has no say in the first parameters. The first sweep places it.
+const UNPLACED: u8 = MAX_COMPONENTS as u8 - 1;
+/// The steps of k-means. The sampler does the rest.
+const STEPS: usize = 5;
+
+/// Some observations in coordinates in which distance means something.
+struct View {
+    points: Vec<f64>,
+    width: usize,
+}
+
+impl View {
+    /// The members scaled by column, or whitened, or whitened and projected on one or two axes.
+    fn random(data: &Data, members: &[usize], rng: &mut Rng) -> Self {
+        let size = data.variables;
+        let rows: Vec<f64> = members.iter().flat_map(|&i| data.row(i)).copied().collect();
+        let Moments { mean, covariance } = Moments::of_all(&rows, size);
+        let scale = |i: usize, j: usize| f64::from(i == j) / covariance[(i, i)].sqrt().max(1e-300);
+        let kind = rng.random_range(0..3);
+        let map = match Factor::new(covariance.as_ref(), 1e-10) {
+            Ok(factor) if kind == 0 => factor.inverse,
+            Ok(factor) if kind == 1 => {
+                Mat::from_fn(rng.random_range(1..=2), size, |_, _| normal(rng)) * factor.inverse
+            }
+            _ => Mat::from_fn(size, size, scale),
+        };
+        let mut points = Vec::with_capacity(members.len() * map.nrows());
+        for row in rows.chunks_exact(size) {
+            let along = |i: usize| (0..size).map(|j| map[(i, j)] * (row[j] - mean[j])).sum::<f64>();
+            points.extend((0..map.nrows()).map(along));
+        }
+        Self { points, width: map.nrows() }
+    }
+
+    fn count(&self) -> usize {
+        self.points.len() / self.width
+    }
+
+    fn point(&self, index: usize) -> &[f64] {
+        &self.points[index * self.width..][..self.width]
+    }
+
+    fn distances(&self, centre: &[f64]) -> Vec<f64> {
+        let distance =
+            |point: &[f64]| point.iter().zip(centre).map(|(x, c)| (x - c) * (x - c)).sum();
+        self.points.chunks_exact(self.width).map(distance).collect()
+    }
+
+    /// Labels each point that is nearer to `centre` than to those before.
+    fn claim(&self, centre: &[f64], label: usize, labels: &mut [u8], nearest: &mut [f64]) {
+        for (i, distance) in self.distances(centre).into_iter().enumerate() {
+            if distance < nearest[i] {
+                (nearest[i], labels[i]) = (distance, label as u8);
+            }
+        }
+    }
+
+    /// Clusters around centres drawn as in k-means++, and then moved by `steps` steps of k-means.
+    fn k_means(&self, groups: usize, steps: usize, rng: &mut Rng) -> Vec<u8> {
+        let mut labels = vec![0; self.count()];
+        let mut nearest = vec![1e100; self.count()];
+        for label in 0..groups {
+            self.claim(self.point(choose(&nearest, rng)), label, &mut labels, &mut nearest);
+        }
+        for _ in 0..steps {
+            let mut sums = vec![vec![0.0; self.width]; groups];
+            let mut sizes = vec![0.0; groups];
+            for (point, &label) in self.points.chunks_exact(self.width).zip(&labels) {
+                sums[usize::from(label)].iter_mut().zip(point).for_each(|(sum, x)| *sum += x);
+                sizes[usize::from(label)] += 1.0;
+            }
+            nearest.fill(1e100);
+            for label in (0..groups).filter(|&label| sizes[label] > 0.0) {
+                let centre: Vec<f64> = sums[label].iter().map(|sum| sum / sizes[label]).collect();
+                self.claim(&centre, label, &mut labels, &mut nearest);
+            }
+        }
+        labels
+    }
+
+    /// Label one for a few points, up to half: those near an outlying point, or the outermost.
+    fn fringe(&self, rng: &mut Rng) -> Vec<u8> {
+        let radii: Vec<f64> = self.points.chunks_exact(self.width).map(|x| dot(x, x)).collect();
+        let keys = if uniform(rng) < 0.75 {
+            let power = rng.random_range(0..4);
+            let odds: Vec<f64> = radii.iter().map(|radius| radius.powi(power)).collect();
+            self.distances(self.point(choose(&odds, rng)))
+        } else {
+            radii.iter().map(|radius| -radius).collect()
+        };
+        let mut order: Vec<usize> = (0..self.count()).collect();
+        sort_by_key(&mut order, |i| keys[i]);
+        let size = (0.5 * self.count() as f64).powf(uniform(rng)).round().max(1.0) as usize;
+        let mut labels = vec![0; self.count()];
+        order.iter().take(size).for_each(|&i| labels[i] = 1);
+        labels
+    }
+}
+
+/// A position, with probability in proportion to `odds`.
+pub(super) fn choose(odds: &[f64], rng: &mut Rng) -> usize {
+    let mut left = uniform(rng) * odds.iter().sum::<f64>();
+    let passes = |odds: &f64| {
+        left -= odds;
+        left < 0.0
+    };
+    odds.iter().position(passes).unwrap_or(0)
+}
+
+/// Divides the members into groups. Labels at random find components that lie inside each other.
+fn divide(data: &Data, members: &[usize], groups: usize, rng: &mut Rng) -> Vec<u8> {
+    match rng.random_range(0..6) {
+        0 => members.iter().map(|_| rng.random_range(0..groups) as u8).collect(),
+        1 => View::random(data, members, rng).k_means(groups, 0, rng),
+        _ => View::random(data, members, rng).k_means(groups, STEPS, rng),
+    }
+}
+
+/// A start that owes nothing to earlier ones.
+pub(super) fn fresh(data: &Data, groups: usize, rng: &mut Rng) -> Vec<u8> {
+    divide(data, &Vec::from_iter(0..data.count), groups, rng)
+}
+
+/// Moves part of one of the first `groups` groups to a new one after them.
+pub(super) fn split(data: &Data, labels: &mut [u8], groups: usize, rng: &mut Rng) {
+    let members_of = |group: usize| -> Vec<usize> {
+        (0..labels.len()).filter(|&i| usize::from(labels[i]) == group).collect()
+    };
+    let mut members: Vec<Vec<usize>> = (0..groups).map(members_of).collect();
+    let odds: Vec<f64> =
+        members.iter().map(|group| (group.len().max(1) as f64 - 1.0).sqrt()).collect();
+    let members = members.swap_remove(choose(&odds, rng));
+    if members.len() < 2 {
+        return;
+    }
+    let sides = if uniform(rng) < 0.5 {
+        divide(data, &members, 2, rng)
+    } else {
+        View::random(data, &members, rng).fringe(rng)
+    };
+    for (&i, _) in members.iter().zip(sides).filter(|&(_, side)| side == 1) {
+        labels[i] = groups as u8;
+    }
+}
+
+/// Does away with one of `groups` groups: it joins another, or its members go where they fit.
+pub(super) fn merge(labels: &mut [u8], groups: usize, rng: &mut Rng) {
+    let gone = rng.random_range(0..groups) as u8;
+    let home = if uniform(rng) < 0.5 { UNPLACED } else { rng.random_range(0..groups - 1) as u8 };
+    for label in labels {
+        *label = if *label == gone { home } else { *label - u8::from(*label > gone) };
+    }
+}
