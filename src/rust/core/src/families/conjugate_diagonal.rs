@@ -1,5 +1,6 @@
 //! Normal components with diagonal covariances and a conjugate prior (Supplement C.2).
 
+use super::transfer::transfer;
 use super::{Data, Family, LOG_TWO_PI, POSITIVE, REAL, Summary};
 use crate::Support;
 use crate::numeric::log_product;
@@ -75,6 +76,10 @@ impl Family for ConjugateDiagonal {
                 component[order + i] = variance;
             }
         }
+    }
+
+    fn propose(&self, components: &mut [f64], weights: &mut [f64], rng: &mut Rng) -> Option<f64> {
+        if self.mean.len() == 1 { transfer(components, weights, rng) } else { None }
     }
 
     fn log_marginal(&self, group: &Summary, _: &mut Vec<f64>) -> Option<f64> {

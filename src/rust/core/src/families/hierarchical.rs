@@ -1,5 +1,6 @@
 //! Univariate normal components under Richardson and Green's prior (Supplement C.3).
 
+use super::transfer::transfer;
 use super::{Data, Family, LOG_TWO_PI, POSITIVE, REAL, Summary};
 use crate::numeric::log_product;
 use crate::numeric::random::{Rng, gamma, normal};
@@ -93,6 +94,10 @@ impl Family for Hierarchical {
             let squares = group.scatter[0] + group.count * (group.mean[0] - component[0]).powi(2);
             component[1] = (scale + 0.5 * squares) / gamma(rng, self.shape + 0.5 * group.count);
         }
+    }
+
+    fn propose(&self, components: &mut [f64], weights: &mut [f64], rng: &mut Rng) -> Option<f64> {
+        transfer(components, weights, rng)
     }
 
     /// Holds ζ at its conditional mean, and treats the prior of μ as flat where the likelihood is.

@@ -5,6 +5,7 @@ mod conjugate_full;
 mod data;
 mod hierarchical;
 mod known_variance;
+mod transfer;
 
 pub use conjugate_diagonal::ConjugateDiagonal;
 pub use conjugate_full::ConjugateFull;
@@ -16,8 +17,8 @@ use crate::Support;
 use crate::numeric::random::Rng;
 
 const LOG_TWO_PI: f64 = 1.837_877_066_409_345_3;
-pub(crate) const REAL: Support = Support::Interval(f64::NEG_INFINITY, f64::INFINITY);
-pub(crate) const POSITIVE: Support = Support::Interval(0.0, f64::INFINITY);
+const REAL: Support = Support::Interval(f64::NEG_INFINITY, f64::INFINITY);
+const POSITIVE: Support = Support::Interval(0.0, f64::INFINITY);
 
 /// A family of components with its prior. A slice of `components` holds them end to end.
 pub trait Family: Send + Sync {
@@ -53,6 +54,17 @@ pub trait Family: Send + Sync {
         rng: &mut Rng,
         scratch: &mut Vec<f64>,
     );
+
+    /// A Metropolis–Hastings proposal of the family's own, which speeds up mixing. It changes the
+    /// parameters in place, and returns the log of its Hastings ratio. Nothing, to propose no move.
+    fn propose(
+        &self,
+        _components: &mut [f64],
+        _weights: &mut [f64],
+        _rng: &mut Rng,
+    ) -> Option<f64> {
+        None
+    }
 
     /// The log evidence of one component for a group, if components are independent and
     /// conjugate. Such a family's `draw` must not depend on the previous components.

@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::families::Summary;
 use crate::mixture::{Mixture, State, allocate};
-use crate::numeric::random::{Rng, Seed, gamma};
+use crate::numeric::random::{Rng, Seed, gamma, uniform};
 
 /// A split or merge costs several sweeps, so it comes only this often.
 const SWEEPS_A_SPLIT: usize = 10;
@@ -15,9 +15,9 @@ pub(crate) struct Chain<'a> {
     pub(super) allocations: Vec<u8>,
     pub(super) groups: Vec<Summary>,
     /// Whether to propose splits and merges, which only a conjugate family can.
-    pub split_merge: bool,
+    pub(super) split_merge: bool,
     /// The number of times in a sweep to propose the family's own move.
-    pub(super) transfers: usize,
+    pub(super) proposals: usize,
     trial: Option<State>,
     buffers: [Vec<f64>; 2],
     rng: Rng,
@@ -29,11 +29,12 @@ impl<'a> Chain<'a> {
     pub fn new(mixture: &'a Mixture, allocations: Vec<u8>, seed: Seed) -> Self {
         let mut groups = vec![mixture.empty_group(); mixture.components];
         mixture.data.summarise(&allocations, &mut groups);
+        // The more observations, the more slowly sweeps alone move a component.
+        let proposals = (allocations.len() / 100).min(3);
         Self {
             mixture,
             state: mixture.state(),
-            // The more observations, the more slowly sweeps alone move a component.
-            transfers: if mixture.can_transfer() { (allocations.len() / 100).min(3) } else { 0 },
+            proposals: if mixture.has_weights() { proposals } else { 0 },
             allocations,
             groups,
             split_merge: false,
@@ -74,11 +75,23 @@ impl<'a> Chain<'a> {
             state.weights.iter_mut().for_each(|weight| *weight /= total);
         }
         mixture.tabulate(state);
-        for _ in 0..self.transfers {
-            mixture.transfer(state, self.trial.get_or_insert_with(|| mixture.state()), rng);
-        }
+        (0..self.proposals).for_each(|_| self.propose());
         self.reallocate();
         self.mixture.control.check()
+    }
+
+    /// Accepts or rejects the family's own move.
+    fn propose(&mut self) {
+        let Self { mixture, state, rng, .. } = self;
+        let trial = self.trial.get_or_insert_with(|| mixture.state());
+        trial.components.copy_from_slice(&state.components);
+        trial.weights.copy_from_slice(&state.weights);
+        if let Some(odds) = mixture.family.propose(&mut trial.components, &mut trial.weights, rng) {
+            mixture.tabulate(trial);
+            if uniform(rng).ln() < mixture.log_kernel(trial) - mixture.log_kernel(state) + odds {
+                std::mem::swap(state, trial);
+            }
+        }
     }
 
     fn reallocate(&mut self) {
@@ -107,7 +120,7 @@ mod tests {
         let run = |transfers: usize| {
             let mut chain = Chain::new(&mixture, vec![0; 6], Seed(13).with(transfers));
             let mut series = [vec![], vec![], vec![]];
-            chain.transfers = transfers;
+            chain.proposals = transfers;
             for _ in 0..60_000 {
                 chain.sweep().unwrap();
                 let State { components, weights, .. } = &chain.state;

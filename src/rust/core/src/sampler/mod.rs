@@ -13,7 +13,6 @@ mod run;
 mod search;
 mod split_merge;
 mod starts;
-mod transfer;
 
 pub use candidate::Candidate;
 pub(crate) use chain::Chain;

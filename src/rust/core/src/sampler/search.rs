@@ -166,7 +166,7 @@ impl Search<'_> {
 
     /// Runs a chain until it stops climbing, or climbs too slowly to catch up with its level.
     fn follow(&self, mut chain: Chain) -> Result<Outcome> {
-        chain.transfers = 0;
+        chain.proposals = 0;
         let mut last = chain.measure()?;
         for _ in 1..MAX_WINDOWS {
             let candidate = chain.measure()?;

@@ -4,8 +4,6 @@
 //! move merges two neighbours and splits a third, by Richardson and Green's (1997) moment matching.
 //! G stays as it is, and the move is its own reverse.
 
-use crate::families::{POSITIVE, REAL};
-use crate::mixture::{Mixture, State};
 use crate::numeric::random::{Rng, uniform};
 use rand::RngExt;
 
@@ -45,48 +43,29 @@ fn beta(rng: &mut Rng) -> f64 {
 }
 
 /// The component with the next greater mean.
-fn neighbour(state: &State, of: usize) -> Option<usize> {
-    let mean = |g: usize| state.components[2 * g];
-    (0..state.weights.len())
+fn neighbour(components: &[f64], of: usize) -> Option<usize> {
+    let mean = |g: usize| components[2 * g];
+    (0..components.len() / 2)
         .filter(|&g| mean(g) > mean(of))
         .min_by(|&a, &b| mean(a).total_cmp(&mean(b)))
 }
 
-impl Mixture<'_> {
-    /// Whether [`Mixture::transfer`] applies: a component must be a mean and a variance.
-    /// With fewer than four, the jumps do as well.
-    pub(super) fn can_transfer(&self) -> bool {
-        self.components >= 4 && self.has_weights() && self.family.supports() == [REAL, POSITIVE]
+/// [`super::Family::propose`] for components that are each a mean and a variance.
+pub(super) fn transfer(components: &mut [f64], weights: &mut [f64], rng: &mut Rng) -> Option<f64> {
+    let low = rng.random_range(0..weights.len());
+    let other = rng.random_range(0..weights.len());
+    let high = neighbour(components, low).filter(|&high| other != high && other != low)?;
+    let read = |g: usize| [weights[g], components[2 * g], components[2 * g + 1]];
+    let old_pair = [read(low), read(high)];
+    let u = [uniform(rng), beta(rng), beta(rng)];
+    let new_pair = split(read(other), u);
+    let (merged, old_u) = merge(old_pair);
+    let odds = log_odds(read(other), u, new_pair) - log_odds(merged, old_u, old_pair);
+    for (g, [weight, mean, variance]) in [(low, new_pair[0]), (high, new_pair[1]), (other, merged)]
+    {
+        (weights[g], components[2 * g], components[2 * g + 1]) = (weight, mean, variance);
     }
-
-    /// One move of a state whose table is up to date, as it is afterwards. `trial` is work space.
-    pub(super) fn transfer(&self, state: &mut State, trial: &mut State, rng: &mut Rng) {
-        let (low, other) =
-            (rng.random_range(0..self.components), rng.random_range(0..self.components));
-        let Some(high) = neighbour(state, low).filter(|&high| other != high && other != low) else {
-            return;
-        };
-        let read =
-            |g: usize| [state.weights[g], state.components[2 * g], state.components[2 * g + 1]];
-        let (old_pair, u) = ([read(low), read(high)], [uniform(rng), beta(rng), beta(rng)]);
-        let (new_pair, (merged, old_u)) = (split(read(other), u), merge(old_pair));
-        let odds = log_odds(read(other), u, new_pair) - log_odds(merged, old_u, old_pair);
-
-        trial.components.copy_from_slice(&state.components);
-        trial.weights.copy_from_slice(&state.weights);
-        for (g, [weight, mean, variance]) in
-            [(low, new_pair[0]), (high, new_pair[1]), (other, merged)]
-        {
-            (trial.weights[g], trial.components[2 * g], trial.components[2 * g + 1]) =
-                (weight, mean, variance);
-        }
-        if neighbour(trial, low) == Some(high) {
-            self.tabulate(trial);
-            if uniform(rng).ln() < self.log_kernel(trial) - self.log_kernel(state) + odds {
-                std::mem::swap(state, trial);
-            }
-        }
-    }
+    (neighbour(components, low) == Some(high)).then_some(odds)
 }
 
 #[cfg(test)]
