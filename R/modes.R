@@ -4,8 +4,8 @@
 negligible_share <- 1e-3
 # The findings about a mode count if it could hold this share.
 material_share <- 0.1
-# The rough figure of a mode can fall this far short, when its draws are few and alike.
-rough_shortfall <- 1
+# A lesser mode with findings is given at least this error instead.
+doubtful_error <- 0.5
 
 mode_values <- function(modes, name) {
   vapply(modes, function(mode) as.double(mode[[name]]), 0)
@@ -23,15 +23,18 @@ sum_modes <- function(modes, method) {
   total <- total_evidence(modes)
   error <- sqrt(mode_values(modes, "mcse_draws")^2 + mode_values(modes, "mcse_volume")^2)
   findings <- lapply(modes, diagnose_mode, method)
-  # A doubtful estimate may be too low, so the rough one has a say in how large the mode could be.
-  rough <- ifelse(lengths(findings) > 0, mode_values(modes, "rough") + rough_shortfall, NA)
-  possible <- exp(pmax(logml + 2 * error, rough, na.rm = TRUE) - total)
+  # An estimate that rests on few draws errs upwards. One with a poor volume may be far too low, and
+  # the rough figure then says how large the mode could be.
+  unknown <- !measured | vapply(findings, function(found) "volume" %in% names(found), NA)
+  possible <- exp(pmax(logml, ifelse(unknown, mode_values(modes, "rough"), NA), na.rm = TRUE) - total)
   material <- is.na(possible) | possible > material_share | !any(measured)
+  inflation <- ifelse(lengths(findings) > 0 & !material, pmax(doubtful_error / error, 1), 1)
+  error <- error * inflation
   kept <- measured & (material | exp(logml - total) > negligible_share)
 
   total <- if (any(kept)) log_sum_exp(logml[kept]) else NA_real_
   share <- exp(logml[kept] - total)
-  variance <- function(name) (share * mode_values(modes[kept], name))^2
+  variance <- function(name) (share * (inflation * mode_values(modes, name))[kept])^2
   parts <- c(draws = sum(variance("mcse_draws")), volume = sum(variance("mcse_volume")))
   # Satterthwaite's rule.
   df <- sum(parts)^2 / sum((share * error[kept])^4 / mode_values(modes[kept], "df"))

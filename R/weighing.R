@@ -3,6 +3,9 @@
 
 # Above this share of the evidence, modes that got no chain are a finding and not just an error.
 unsampled_limit <- 0.25
+# The search passes over modes of about 1% of the best, and cells leak a little at their borders.
+# Repeated runs on real data differ by about this much beyond their other errors.
+division_error <- 0.025
 
 with_weighing <- function(sample, weighing) {
   if (is.null(weighing)) {
@@ -18,7 +21,7 @@ with_weighing <- function(sample, weighing) {
   # Modes that were reached once show how much those that were never reached may hold (Good 1953).
   unsampled <- weighing$unsampled * fit$modes$share[1]
   unseen <- c(fit$modes$share[fit$modes$chains == 1], unsampled)
-  fit <- with_error(fit, sqrt(sum(unseen^2)))
+  fit <- with_error(fit, sqrt(sum(unseen^2) + division_error^2))
   fit$warnings <- c(
     fit$warnings,
     many_modes = finding(

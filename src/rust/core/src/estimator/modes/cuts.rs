@@ -13,6 +13,9 @@ const SLOW: f64 = 0.5;
 /// A gap has at most this share of the density of the lower peak beside it. Two equal normal modes
 /// reach that when they are a little over four standard deviations apart.
 const GAP: f64 = 0.25;
+/// A gap along a principal axis must be this many standard deviations of a summary wide. Sorting
+/// folds the space, and an axis can show narrow gaps between the folds of a single mode.
+const NARROWEST_GAP: f64 = 0.4;
 /// The fewest values that a density is measured on. With fewer, chance alone would make gaps.
 const WINDOW: usize = 25;
 /// The number of single summaries, and of principal axes, that are tried for a slow cut.
@@ -65,13 +68,14 @@ pub fn gap_cut(rows: &[&[f64]]) -> Option<Cut> {
     let scales = inverse_roots(&variances);
     let standard: Vec<Vec<f64>> =
         rows.iter().map(|row| standardise(row, &centre, &scales)).collect();
-    let judge = |direction: Direction| {
-        let (depth, threshold) =
-            deepest_gap(rows.iter().map(|row| project(&direction, row)).collect())?;
-        (depth < GAP).then_some((depth, Cut { direction, threshold }))
+    let judge = |(direction, narrowest): (Direction, f64)| {
+        let gap = deepest_gap(rows.iter().map(|row| project(&direction, row)).collect())?;
+        let cut = Cut { direction, threshold: gap.middle };
+        (gap.density < GAP && gap.width > narrowest).then_some((gap.density, cut))
     };
-    let singles = (0..centre.len()).map(|j| vec![(j, 1.0)]);
-    let cuts = singles.chain(principal_axes(standard, &scales)).filter_map(judge);
+    let singles = (0..centre.len()).map(|j| (vec![(j, 1.0)], 0.0));
+    let axes = principal_axes(standard, &scales).into_iter().map(|axis| (axis, NARROWEST_GAP));
+    let cuts = singles.chain(axes).filter_map(judge);
     cuts.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, cut)| cut)
 }
 
@@ -176,9 +180,16 @@ fn slowest_threshold(direction: &Direction, blocks: &[Vec<&[f64]>]) -> (f64, f64
     best
 }
 
-/// The least ratio of the density somewhere to that of the lower peak beside it, and that place.
-/// A density is the inverse of the width of a window of sorted values.
-fn deepest_gap(mut values: Vec<f64>) -> Option<(f64, f64)> {
+/// A window of sorted values that lies between two peaks.
+struct Gap {
+    /// Its density over that of the lower peak.
+    density: f64,
+    width: f64,
+    middle: f64,
+}
+
+/// The gap of least density. A density is the inverse of a window's width.
+fn deepest_gap(mut values: Vec<f64>) -> Option<Gap> {
     values.sort_unstable_by(f64::total_cmp);
     // Rounded and repeated draws would be peaks of infinite density.
     values.dedup();
@@ -196,7 +207,11 @@ fn deepest_gap(mut values: Vec<f64>) -> Option<(f64, f64)> {
     let deepest = (0..widths.len()).min_by(|&a, &b| depth(a).total_cmp(&depth(b)))?;
     let steps = values[deepest..=deepest + size].windows(2);
     let widest = steps.max_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0])))?;
-    Some((depth(deepest), 0.5 * (widest[0] + widest[1])))
+    Some(Gap {
+        density: depth(deepest),
+        width: widths[deepest],
+        middle: 0.5 * (widest[0] + widest[1]),
+    })
 }
 
 #[cfg(test)]
