@@ -25,6 +25,6 @@ reference:
   - title: Choose the number of components
     contents: [select_components, compare_evidence, empty_probability, mixthames-plots]
   - title: Built-in models
-    contents: [mixthames-models, sample_mixture, summary.mixthames_run, exact_evidence, bupa]
+    contents: [mixthames-models, sample_mixture, summary.mixthames_run, summary.mixthames_table, exact_evidence, bupa]
   - title: Labels and overlap
     contents: [relabel, overlap_graph, topological_orderings]

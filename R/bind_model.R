@@ -131,7 +131,8 @@ sampler_findings <- function(sample) {
   c(
     collapsed = finding(
       !is.null(floor) && min(sample$sigma2) < 1e4 * floor,
-      "A variance collapsed onto tied values, so the evidence is infinite; use another model."
+      "A variance collapsed onto tied values, so the evidence is infinite. %s",
+      "Use conjugate_gaussian(), whose prior keeps variances away from zero."
     )
   )
 }

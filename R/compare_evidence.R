@@ -13,13 +13,15 @@
 #'   components overlap.
 #' @returns A data frame of class `mixthames_table`, with a row for each model.
 #'   \item{G}{The number of components.}
-#'   \item{logml, mcse_logml}{The log evidence and its Monte Carlo standard error.}
+#'   \item{logml, mcse_logml}{The log evidence and its Monte Carlo standard error. It is `Inf` where a
+#'     variance collapsed onto tied values, and no row then has a probability.}
 #'   \item{co}{The [criterion of overlap][overlap_graph()].}
 #'   \item{probability}{The posterior probability, if the rows are equally likely a priori.}
 #'   \item{reliable}{Whether the row can be trusted.}
 #'   \item{source}{`"direct"` for THAMES, `"identity"` for Nobile's identity, or `"bridge"`.}
 #'   \item{warnings}{The findings of the fit's [diagnostics][thames-diagnostics], or `""`. A row
-#'     from the identity can be reliable although its direct estimate has findings.}
+#'     from the identity can be reliable although its direct estimate has findings, which
+#'     [summary()][summary.mixthames_table] then shows.}
 #'
 #'   `attr(, "fits")` holds the fits.
 #' @examples
@@ -97,6 +99,9 @@ table_row <- function(G, logml, mcse_logml, co, source, warnings) {
 }
 
 fit_row <- function(fit) {
+  if ("collapsed" %in% names(fit$warnings)) {
+    return(table_row(fit$G, Inf, NA_real_, fit$co, "direct", fit$warnings[["collapsed"]]))
+  }
   table_row(fit$G, fit$logml, fit$mcse_logml, fit$co, "direct", fit$warnings)
 }
 

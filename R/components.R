@@ -72,6 +72,10 @@ check_newdata <- function(newdata, columns) {
 }
 
 labelled_sample <- function(run) {
+  rows <- posterior_rows(run)
+  if (!identical(rows, seq_along(rows))) {
+    run$sample[] <- lapply(run$sample, take_draws, rows)
+  }
   if (!is.null(attr(run, "permutations"))) {
     return(run$sample)
   }

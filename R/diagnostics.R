@@ -10,7 +10,7 @@
 #'   be found. The halves of the sample lie in different places, or `radius` or `alpha` is too
 #'   small.}
 #' \item{`few_effective`}{Fewer than 25 draws carry the sum, or autocorrelation leaves it an error
-#'   above 0.25. The error bar is then itself a guess. Sample for longer. If the model has empty
+#'   above 0.25. The error bar is then itself a guess. Sample for longer. If your own model has empty
 #'   components, use [nobile_step()] from a smaller model.}
 #' \item{`heavy_tail`}{The terms' Pareto k is above 0.7 and fewer than 60 draws carry the sum. A
 #'   term that has not been seen yet could outweigh the rest, so log Z tends to be too high. Sample
@@ -30,8 +30,8 @@
 #' \item{`halves`}{The estimates from the first and second halves differ by more than chance would
 #'   give once in 1,000 runs. Lengthen the burn-in and the run.}
 #' \item{`chains`}{The chains' estimates differ by as much, or the R-hat of the log posterior is
-#'   above 1.1. Chains usually sit in different modes. Different labellings do not cause this.
-#'   Improve the sampler: dropping a chain hides the problem.}
+#'   above 1.1. The chains mix slowly, or sit in modes too close to be told apart. Different
+#'   labellings do not cause this. Improve the sampler: dropping a chain hides the problem.}
 #' \item{`stuck`}{A chain repeats one draw for more than a twentieth of its length, or the log
 #'   posterior has fewer than 20 effective draws. Tune the sampler.}
 #' \item{`missed_mode`}{A trial point had a log density more than 5 above that of every draw. The
@@ -39,12 +39,23 @@
 #' \item{`mismatch`}{Reweighted draws and uniform trial points, which should agree, differ by more
 #'   than 5 standard errors in some summary. Look for a variance taken for a standard deviation or
 #'   precision, a missing Jacobian or prior, or modes that the sampler weighs wrongly.}
-#' \item{`unvisited`}{A built-in sampler never emptied a component, although states with one more
-#'   empty would add over a tenth to the evidence. The finding gives the sum. [select_components()]
-#'   adds such states for you when one prior serves every G.}
 #' \item{`collapsed`}{With [hierarchical_gaussian()], a variance collapsed onto tied values. Enough
 #'   ties make that model's evidence infinite. Use [conjugate_gaussian()], or spread the values over
 #'   their rounding interval.}
+#' }
+#'
+#' @section Modes:
+#' Each mode has its own diagnostics. Their findings count if it holds over a tenth of the evidence,
+#' and otherwise widen the error bar.
+#' \describe{
+#' \item{`unmeasured_mode`}{A mode that could hold a tenth of the evidence gave no estimate, and is
+#'   left out of the sum. Usually a chain entered it late. Sample for longer, and start a chain
+#'   there.}
+#' \item{`unvisited`}{The chains of a built-in model ran from your `start`, and missed a mode that
+#'   would add over a tenth to the evidence. Leave `start` out.}
+#' \item{`many_modes`}{Over a quarter of the evidence lies in modes that a built-in model's search
+#'   reached only once, or had no chain left for. Others like them have probably been missed. Raise
+#'   the option `mixthames.search_effort`, or lower G.}
 #' }
 #'
 #' @section What no diagnostic can see:

@@ -11,6 +11,7 @@ new_evidence_table <- function(rows, fits, signatures, runs = NULL) {
   }
   weights <- exp(rows$logml - max(rows$logml, -Inf, na.rm = TRUE))
   rows$probability <- weights / sum(weights, na.rm = TRUE)
+  rows$probability[any(rows$logml %in% Inf)] <- NA
   rownames(rows) <- NULL
   if (!all(rows$reliable)) {
     caution(
@@ -60,9 +61,33 @@ table_columns <- c(
   "warnings"
 )
 
+#' Read a table of evidence
+#'
+#' `print()` gives the table, the verdict, and the reasons why any row is not reliable. `summary()`
+#' adds the modes of each row, and the findings about direct estimates that were not used.
+#'
+#' @param object,x A table from [select_components()] or [compare_evidence()].
+#' @param ... Not used.
+#' @returns `summary()` returns the table with a class that prints at length.
+#' @examples
+#' set.seed(1)
+#' summary(select_components(faithful, G = 1:3, draws = 4000))
+#' @export
+summary.mixthames_table <- function(object, ...) {
+  if (!is_whole_table(object)) {
+    return(NextMethod())
+  }
+  structure(object, class = union("summary.mixthames_table", class(object)))
+}
+
+is_whole_table <- function(x) {
+  nrow(x) > 0 && identical(names(x), table_columns)
+}
+
+#' @rdname summary.mixthames_table
 #' @export
 print.mixthames_table <- function(x, ...) {
-  if (nrow(x) == 0 || !identical(names(x), table_columns)) {
+  if (!is_whole_table(x)) {
     return(NextMethod())
   }
   shown <- as.data.frame(x)[setdiff(table_columns, "warnings")]
@@ -70,21 +95,48 @@ print.mixthames_table <- function(x, ...) {
   shown$mcse_logml <- sprintf("%.3f", x$mcse_logml)
   shown$probability <- sprintf("%.3f", x$probability)
   print(shown, row.names = FALSE)
-
-  noted <- x[x$warnings != "", ]
-  notes <- function(rows, heading) {
-    if (nrow(rows) > 0) c("", heading, bullets(paste0("G = ", rows$G, ": ", rows$warnings)))
-  }
   writeLines(c(
     "",
     strwrap(verdict(x), 80, exdent = 2),
-    notes(noted[!noted$reliable, ], "Warnings:"),
-    notes(noted[noted$reliable, ], "Warnings about direct estimates that the identity replaced:")
+    row_notes("Warnings:", x$G, ifelse(x$reliable, "", x$warnings)),
+    if (inherits(x, "summary.mixthames_table")) table_details(x)
   ))
   invisible(x)
 }
 
+# A heading and the notes that are not empty. Rows with the same note share it.
+row_notes <- function(heading, G, notes) {
+  distinct <- setdiff(notes, "")
+  rows <- vapply(distinct, function(note) toString(G[notes == note]), "")
+  if (length(distinct) > 0) c("", heading, bullets(paste0("G = ", rows, ": ", distinct)))
+}
+
+table_details <- function(table) {
+  fits <- Filter(function(fit) has_modes(fit) && fit$G %in% table$G, attr(table, "fits"))
+  shares <- function(fit) paste0(toString(sprintf("%.3f", fit$modes$share)), ".")
+  c(
+    row_notes(
+      "Shares of the evidence, where there are several modes:",
+      vapply(fits, `[[`, 0L, "G"),
+      vapply(fits, shares, "")
+    ),
+    row_notes(
+      "Findings about direct estimates that Nobile's identity replaced:",
+      table$G,
+      ifelse(table$reliable, table$warnings, "")
+    )
+  )
+}
+
 verdict <- function(table) {
+  infinite <- table$logml %in% Inf
+  if (any(infinite)) {
+    return(paste0(
+      "There is no verdict: this model's evidence is infinite for G = ",
+      toString(table$G[infinite]),
+      "."
+    ))
+  }
   best <- which.max(table$logml)
   if (length(best) == 0) {
     return("No model has an estimate of its evidence.")

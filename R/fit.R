@@ -1,6 +1,7 @@
 #' Read a THAMES fit
 #'
-#' `print()` gives the estimate and the verdict. `summary()` adds where the error comes from, the
+#' `print()` gives the estimate, its modes if there are several, and the verdict.
+#' `summary()` adds where the error comes from, the
 #' settings that each half of the sample chose, and the diagnostics. `confint()` gives an interval
 #' for log Z that covers the Monte Carlo error of the draws, the volume and the search together.
 #'
@@ -93,7 +94,13 @@ fit_details <- function(fit) {
     which = "right",
     c(
       "",
-      paste0("Method \"", fit$method, "\", by the half of each chain that is summed:"),
+      paste0(
+        "Method \"",
+        fit$method,
+        "\", by the half of each chain that is summed",
+        if (has_modes(fit)) ", in mode 1",
+        ":"
+      ),
       row("half", halves$half),
       row("log marginal likelihood", decimals(halves$logml)),
       row("alpha", halves$alpha),

@@ -3,9 +3,12 @@
 #' * With draws from JAGS, Stan or your own sampler: [mixture_draws()], [thames()] and
 #'   [compare_evidence()].
 #'
-#' @section Threads:
+#' @section Options:
 #' The option `mixthames.threads` sets the number of threads, two by default. [set.seed()] fixes
 #' every result, whatever that number is.
+#'
+#' The option `mixthames.search_effort` multiplies the length of the built-in models'
+#' [search for modes][sample_mixture()]. It is a whole number, and one by default.
 #'
 #' @keywords internal
 #' @useDynLib mixthames, .registration = TRUE
@@ -13,7 +16,7 @@
 "_PACKAGE"
 
 # The version of the layout of saved objects. CONTRIBUTING.md says what a change to it requires.
-format_version <- 1L
+format_version <- 2L
 
 # The search keeps a set of components in one 64-bit word.
 max_components <- 64L

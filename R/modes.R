@@ -26,7 +26,8 @@ sum_modes <- function(modes, method) {
   # An estimate that rests on few draws errs upwards. One with a poor volume may be far too low, and
   # the rough figure then says how large the mode could be.
   unknown <- !measured | vapply(findings, function(found) "volume" %in% names(found), NA)
-  possible <- exp(pmax(logml, ifelse(unknown, mode_values(modes, "rough"), NA), na.rm = TRUE) - total)
+  rough <- ifelse(unknown, mode_values(modes, "rough"), NA)
+  possible <- exp(pmax(logml, rough, na.rm = TRUE) - total)
   material <- is.na(possible) | possible > material_share | !any(measured)
   inflation <- ifelse(lengths(findings) > 0 & !material, pmax(doubtful_error / error, 1), 1)
   error <- error * inflation
@@ -49,6 +50,7 @@ sum_modes <- function(modes, method) {
       mcse_logml = error[kept],
       components = as.integer(mode_values(modes[kept], "components"))
     ),
+    kept = modes[kept],
     findings = mode_findings(findings, material, kept)
   )
 }
@@ -70,13 +72,14 @@ mode_findings <- function(findings, material, kept) {
   found[!duplicated(names(found))]
 }
 
-# Each draw's term of its own mode's sum, and NA for a draw that was not summed.
-mode_terms <- function(modes, draws) {
-  terms <- rep(NA_real_, draws)
-  for (mode in modes) {
-    terms[mode$rows] <- mode$terms
+# For each draw, the number of its mode and its term in that mode's sum. NA where it has none.
+draw_table <- function(modes, draws) {
+  table <- list(mode = rep(NA_integer_, draws), term = rep(NA_real_, draws))
+  for (i in seq_along(modes)) {
+    table$mode[modes[[i]]$rows] <- i
+    table$term[modes[[i]]$rows] <- modes[[i]]$terms
   }
-  terms
+  table
 }
 
 log_sum_exp <- function(terms) {
@@ -84,15 +87,16 @@ log_sum_exp <- function(terms) {
   if (top == -Inf) top else top + log(sum(exp(terms - top)))
 }
 
+# Fits of format 1 have no `modes`.
 has_modes <- function(fit) {
-  NROW(fit$modes) > 1
+  is_fit(fit) && NROW(fit$modes) > 1
 }
 
 # What to tell a user whose best mode may not be the best there is.
 lone_mode_note <- function(fit) {
   finding(
     has_modes(fit) && fit$modes$chains[1] == 1,
-    "One chain alone reached the best mode, so more may exist. Run more chains, from scattered starts."
+    "One chain alone reached the best mode, so more may exist. Run more, from scattered starts."
   )
 }
 

@@ -4,7 +4,8 @@
 #'
 #' @section A fit from [thames()]:
 #' The running estimate as more draws are summed, with a 95% band that is scaled from the final
-#' error. A sound fit settles, and a late jump shows that one draw carries the sum.
+#' error. A sound fit settles, and a late jump shows that one draw carries the sum. A fit with
+#' several modes shows the evidence of each instead, beside their sum.
 #'
 #' @section An [overlap_graph()]:
 #' * `"graph"` joins overlapping components, and fills in the distinct ones.
@@ -50,6 +51,9 @@ plot.mixthames_fit <- function(x, ...) {
   if (is.na(x$logml)) {
     fail("This fit has no estimate to plot.", i = "Print it for the reason.")
   }
+  if (has_modes(x)) {
+    return(plot_modes(x))
+  }
   # The chains advance together, so that the picture shows time rather than one chain after another.
   terms <- x$terms[order(sequence(x$chains) / rep(x$chains, x$chains))]
   terms <- terms[!is.na(terms)]
@@ -70,15 +74,41 @@ plot.mixthames_fit <- function(x, ...) {
     ggplot2::labs(
       x = "Draws summed",
       y = "Log marginal likelihood",
-      subtitle = if (!x$reliable) "Not reliable: print the fit for the reasons"
+      subtitle = unreliable_subtitle(x)
     )
+}
+
+plot_modes <- function(fit) {
+  modes <- fit$modes
+  names <- sprintf("Mode %d (%.1f%%)", seq_len(nrow(modes)), 100 * modes$share)
+  shown <- data.frame(
+    name = factor(c("Sum", names), rev(c("Sum", names))),
+    logml = c(fit$logml, modes$logml),
+    margin = stats::qt(0.975, fit$df) * c(fit$mcse_logml, modes$mcse_logml)
+  )
+  canvas(shown, ggplot2::aes(.data$logml, .data$name)) +
+    ggplot2::geom_vline(xintercept = fit$logml, linetype = "dashed", colour = "grey40") +
+    ggplot2::geom_pointrange(
+      ggplot2::aes(xmin = .data$logml - .data$margin, xmax = .data$logml + .data$margin),
+      colour = if (fit$reliable) ink else alarm_ink
+    ) +
+    ggplot2::labs(
+      x = "Log marginal likelihood, with 95% interval",
+      y = NULL,
+      subtitle = unreliable_subtitle(fit),
+      caption = lone_mode_note(fit)
+    )
+}
+
+unreliable_subtitle <- function(fit) {
+  if (!fit$reliable) "Not reliable: print the fit for the reasons"
 }
 
 #' @rdname mixthames-plots
 #' @export
 plot.mixthames_table <- function(x, type = c("evidence", "overlap", "density"), G = NULL, ...) {
   type <- check_choice(type, c("evidence", "overlap", "density"))
-  if (!all(table_columns %in% names(x)) || anyNA(x$G) || all(is.na(x$logml))) {
+  if (!all(table_columns %in% names(x)) || anyNA(x$G) || !any(is.finite(x$logml))) {
     fail(
       "The table must have all its columns, an estimate, and a {.var G} in every row.",
       i = "Give {.arg G} to {.fn compare_evidence} for results of bridge sampling."
@@ -92,7 +122,7 @@ plot.mixthames_table <- function(x, type = c("evidence", "overlap", "density"), 
       plot_graphs(lapply(fits, `[[`, "overlap"))
     },
     density = {
-      G <- check_whole(G %||% x$G[which.max(x$logml)], 1)
+      G <- check_whole(G %||% x$G[which.max(ifelse(is.finite(x$logml), x$logml, NA))], 1)
       run <- Find(function(run) run$model$G == G, attr(x, "runs"))
       if (is.null(run)) {
         fail(
@@ -121,7 +151,7 @@ plot_evidence <- function(table) {
     panel(1, table$logml, 1.96 * table$mcse_logml, table$reliable),
     panel(2, table$co, NA, TRUE)
   )
-  points <- points[!is.na(points$value), ]
+  points <- points[is.finite(points$value), ]
   canvas(points, ggplot2::aes(.data$G, .data$value)) +
     (if (length(unique(table$G)) > 1) ggplot2::geom_line(colour = "grey70")) +
     ggplot2::geom_errorbar(
@@ -150,7 +180,8 @@ plot_evidence <- function(table) {
 #' @export
 plot.mixthames_run <- function(x, ...) {
   model <- x$model
-  draws <- lapply(x$sample, take_draws, evenly(nrow(x$sample[[1]]), 500))
+  rows <- posterior_rows(x)
+  draws <- lapply(x$sample, take_draws, rows[evenly(length(rows), 500)])
   name <- function(j) factor(colnames(model$y)[j], unique(colnames(model$y)))
   curve <- function(j) {
     moments <- families[[model$family]]$moments(draws, model$prior, j)

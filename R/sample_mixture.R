@@ -8,9 +8,9 @@
 #'   [hierarchical_gaussian()] for a vector, and [conjugate_gaussian()] for a matrix or data frame.
 #' @param draws The number of draws to keep from each chain.
 #' @param burn_in The number of sweeps to discard at the start of each chain.
-#' @param chains The number of chains. They share a start, and run on separate threads.
-#' @param start The component that each observation starts in. By default it comes from mclust for
-#'   [conjugate_gaussian()], and from Ward's clustering otherwise.
+#' @param chains The number of chains, which run on separate threads.
+#' @param start The component that each observation starts in, or a list with one such allocation
+#'   for each chain. By default the starts come from a search for modes.
 #' @param allocations Whether to keep the allocations, which ECR needs. They take draws x n
 #'   integers.
 #' @param split_merge Whether a conjugate model's sampler proposes a split or a merge every tenth
@@ -18,14 +18,19 @@
 #' @inheritParams thames
 #'
 #' @section Modes:
-#' A Gibbs sampler can stay in a minor mode for a whole run. There are four guards.
-#' * With up to 18 parameters, short pilot runs from scattered starts find the modes, and the chain
-#'   proposes jumps between them.
-#' * With 100 or more univariate observations, the chain proposes to merge two components and split
-#'   another.
-#' * Splits and merges fill and empty components. They succeed often only with few observations.
-#' * Without them, a conjugate model also gets a short run with one occupied component fewer. If
-#'   that holds evidence which the draws missed, [thames()] says so.
+#' A Gibbs sampler can stay in a minor mode for a whole run. So short runs from many starts first
+#' search for modes, at every number of occupied components up to `G`. The starts are mclust's or
+#' Ward's clustering, random labels, several kinds of k-means, and splits and merges of the best
+#' modes so far. The search goes on while good new ones turn up, and
+#' `options(mixthames.search_effort = 10)` makes it ten times as long.
+#'
+#' Every mode that could hold 1% of the evidence is then sampled. If that takes more than the chains
+#' that were asked for, the modes are weighed by their evidence, and the run takes its draws from
+#' each in proportion. Either way it is a posterior sample of the size that was asked for.
+#'
+#' With a `start`, the chains are run from there and returned as they are. [thames()] adds up the
+#' modes that they visited, and has a finding if the search knows of a good one that they missed.
+#' `summary()`, `predict()` and `plot()` weigh those modes by their evidence.
 #'
 #' @returns A list of class `mixthames_run`, with [summary(), predict()][summary.mixthames_run] and
 #'   [plot()][mixthames-plots] methods. [relabel()], [overlap_graph()] and [posterior::as_draws()]
@@ -165,6 +170,9 @@ run_sampler <- function(model, candidates, schedule, seed, starts = NULL) {
     rep(schedule$draws, schedule$chains),
     model
   )
+  if (length(unique(starts)) > 1) {
+    attr(sample, "scattered") <- TRUE
+  }
   if (is.finite(result$unvisited)) {
     attr(sample, "unvisited") <- c(logml = result$unvisited, mcse = 0)
   }

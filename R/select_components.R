@@ -12,15 +12,14 @@
 #'   two. It is one when a future plan has workers.
 #'
 #' @section Two routes to each row:
-#' Each row has a direct estimate from [thames()]. Where the row above is reliable and has the same
-#' prior, [Nobile's identity][nobile_step()] gives a second, which carries that row's error along.
-#' The table takes the identity where it is the more precise, or where the direct estimate is not
-#' reliable. A row is not reliable if the two routes differ by more than four standard errors, or if
-#' it falls faster than the identity allows.
+#' Each row has a direct estimate from [thames()], which covers all the modes that one search finds
+#' for every `G`: see [sample_mixture()]. [Nobile's identity][nobile_step()] gives a second estimate
+#' if the row with one component fewer is reliable and has the same prior, and if the sampler often
+#' empties and fills a component. That estimate carries the smaller model's error along.
 #'
-#' Under a vague prior, a run may never fill or empty a component. If the rows above show that it
-#' missed states with fewer occupied components, their evidence is added, and `source` is then
-#' `"identity"` too. States with more occupied components than any run found cannot be added.
+#' The table takes the identity where it is about as precise or more so, or where the direct
+#' estimate is not reliable. A row is not reliable if the two routes differ by more than four
+#' standard errors, or if it falls faster than the identity allows.
 #'
 #' @section Long runs:
 #' The values of `G` run through the future framework, so [future::plan()] spreads them over cores

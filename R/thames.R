@@ -37,13 +37,29 @@
 #' It must not change when the labels are permuted, so every component has the same prior. Draws
 #' from a model with an ordering constraint are fine: leave the constraint out of `logpost`.
 #'
+#' @section Several modes:
+#' Chains that stay in different modes, or pass between them only a few times, have the wrong number
+#' of draws in each. The modes are therefore estimated one by one and added up. This needs neither
+#' the chains nor the order of the draws, though both help. It is not done for `method = "paper"` or
+#' `permutations = "none"`. A mode that no chain visited is still left out, so run several chains
+#' from scattered starts.
+#'
+#' Where [sample_mixture()] had to weigh several modes, it made the estimate from longer chains than
+#' it keeps. With the default settings, that estimate is returned.
+#'
 #' @returns A list of class `mixthames_fit`, with [print()][summary.mixthames_fit],
 #'   [summary()][summary.mixthames_fit], [confint()][summary.mixthames_fit] and
 #'   [plot()][mixthames-plots] methods, and methods for [bridgesampling][mixthames-bridgesampling].
 #'   \item{logml}{The estimate of log Z. It is `NA` if no draw could be used.}
 #'   \item{mcse_logml}{Its Monte Carlo standard error, from all sources.}
 #'   \item{reliable, warnings}{Whether all [diagnostics][thames-diagnostics] pass, and if not, why.}
-#'   \item{G, co}{The number of components, and the criterion of overlap of [overlap_graph()].}
+#'   \item{G, co}{The number of components, and the criterion of overlap of [overlap_graph()] in
+#'     the largest mode.}
+#'   \item{modes}{A data frame with a row for each mode that holds a thousandth of the evidence or
+#'     more, the largest first. It has the mode's `logml` and `mcse_logml`, its `share` of the
+#'     evidence, the number of `chains` that reached it, and the number of `components` that it was
+#'     estimated with, which is less than G if empty ones were dropped. For a built-in model's own
+#'     search, `chains` counts the starts that led there.}
 #'
 #'   Its other elements serve the methods. [summary()][summary.mixthames_fit] shows them.
 #' @references Metodiev, Irons, Perrot-Dockès, Latouche and Raftery (2025). Easily computed marginal
@@ -183,6 +199,7 @@ new_fit <- function(result, spec, method, model, findings) {
   overlap <- new_overlap_graph(result$overlap)
   total <- sum_modes(result$modes, method)
   best <- result$modes[[1]]
+  by_draw <- draw_table(total$kept, spec$draws)
   findings <- c(stuck_finding(result$longest_stay), total$findings, findings)
   structure(
     list(
@@ -202,11 +219,12 @@ new_fit <- function(result, spec, method, model, findings) {
       df = total$df,
       halves = list2DF(best$halves),
       diagnostics = c(best$diagnostics, longest_stay = result$longest_stay),
-      terms = mode_terms(result$modes, spec$draws),
+      terms = by_draw$term,
       evaluations = result$evaluations,
       undefined = result$undefined,
       prior = if (!is.null(model)) prior_signature(model),
       modes = total$table,
+      draw_modes = by_draw$mode,
       format = format_version
     ),
     # bridgesampling takes further results beside its own only if they inherit from its class.

@@ -53,3 +53,21 @@ weighed_fit <- function(sample) {
   weighing <- attr(sample, "weighing")
   if (!is.null(weighing) && identical(weighing$fingerprint, fingerprint(sample))) weighing$fit
 }
+
+# Rows of a run that are a posterior sample. Chains from a user's several starts are kept as they
+# ran, so their modes are weighed only here. A fixed seed keeps this from using random numbers.
+posterior_rows <- function(run) {
+  count <- NROW(run$sample[[1]])
+  fit <- if (isTRUE(attr(run$sample, "scattered"))) {
+    fit_run(run, default_settings(check_threads(NULL), 0, checking_budget))
+  }
+  if (NROW(fit$modes) == 0) {
+    return(seq_len(count))
+  }
+  sizes <- diff(round(count * c(0, cumsum(fit$modes$share))))
+  from_mode <- function(mode) {
+    rows <- which(fit$draw_modes == mode)
+    rows[ceiling(seq_len(sizes[mode]) / sizes[mode] * length(rows))]
+  }
+  unlist(lapply(seq_along(sizes), from_mode))
+}

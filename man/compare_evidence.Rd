@@ -19,13 +19,15 @@ the bound of \link[=nobile_step]{Nobile's identity}. Fits of built-in models are
 \value{
 A data frame of class \code{mixthames_table}, with a row for each model.
 \item{G}{The number of components.}
-\item{logml, mcse_logml}{The log evidence and its Monte Carlo standard error.}
+\item{logml, mcse_logml}{The log evidence and its Monte Carlo standard error. It is \code{Inf} where a
+variance collapsed onto tied values, and no row then has a probability.}
 \item{co}{The \link[=overlap_graph]{criterion of overlap}.}
 \item{probability}{The posterior probability, if the rows are equally likely a priori.}
 \item{reliable}{Whether the row can be trusted.}
 \item{source}{\code{"direct"} for THAMES, \code{"identity"} for Nobile's identity, or \code{"bridge"}.}
 \item{warnings}{The findings of the fit's \link[=thames-diagnostics]{diagnostics}, or \code{""}. A row
-from the identity can be reliable although its direct estimate has findings.}
+from the identity can be reliable although its direct estimate has findings, which
+\link[=summary.mixthames_table]{summary()} then shows.}
 
 \code{attr(, "fits")} holds the fits.
 }

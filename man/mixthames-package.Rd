@@ -17,10 +17,13 @@ Chooses the number of components of a mixture model by estimating its marginal l
 }
 }
 
-\section{Threads}{
+\section{Options}{
 
 The option \code{mixthames.threads} sets the number of threads, two by default. \code{\link[=set.seed]{set.seed()}} fixes
 every result, whatever that number is.
+
+The option \code{mixthames.search_effort} multiplies the length of the built-in models'
+\link[=sample_mixture]{search for modes}. It is a whole number, and one by default.
 }
 
 \author{

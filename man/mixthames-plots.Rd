@@ -34,7 +34,8 @@ Each method returns a ggplot2 object, which you can add to.
 \section{A fit from \code{\link[=thames]{thames()}}}{
 
 The running estimate as more draws are summed, with a 95\% band that is scaled from the final
-error. A sound fit settles, and a late jump shows that one draw carries the sum.
+error. A sound fit settles, and a late jump shows that one draw carries the sum. A fit with
+several modes shows the evidence of each instead, beside their sum.
 }
 
 \section{An \code{\link[=overlap_graph]{overlap_graph()}}}{

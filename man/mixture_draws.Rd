@@ -33,7 +33,8 @@ and the last may be left out.}
 What it leaves out is inferred from the draws.}
 
 \item{chains}{The number of chains of equal length that are stacked in \code{x}, where \code{x} does not
-say so itself. A data frame can say so with the columns \code{.chain} and \code{.iteration}.}
+say so itself. A table can say so with a column \code{.chain}, \code{chain} or \code{chain__}. Its rows are
+put in order by a column \code{.iteration}, \code{iteration}, \code{.draw} or \code{draw}.}
 }
 \value{
 A named list of arrays with the draw as first index, of class \code{mixture_draws}.
@@ -49,7 +50,9 @@ Name every parameter that the log posterior is a density of, and nothing that is
 them. Allocations such as \code{z[i]} are not parameters: the likelihood sums over them.
 
 Keep the draws in the order in which they were sampled, because the Monte Carlo error is computed
-from their autocorrelation. \code{rstan::extract()} shuffles them by default, so pass the \code{stanfit}.
+from their autocorrelation. \code{rstan::extract()} and R2jags' \code{sims.list} shuffle them, so pass the
+\code{stanfit} or the chains. Shuffled draws still show modes that lie well apart, but their error bar
+is too narrow if the chains were slow.
 
 A support chooses the transform under which the estimator works. One that is too narrow costs
 no bias, so inference takes the narrowest that holds every draw. Other bounds than zero and one

@@ -29,10 +29,10 @@ sample_mixture(
 
 \item{burn_in}{The number of sweeps to discard at the start of each chain.}
 
-\item{chains}{The number of chains. They share a start, and run on separate threads.}
+\item{chains}{The number of chains, which run on separate threads.}
 
-\item{start}{The component that each observation starts in. By default it comes from mclust for
-\code{\link[=conjugate_gaussian]{conjugate_gaussian()}}, and from Ward's clustering otherwise.}
+\item{start}{The component that each observation starts in, or a list with one such allocation
+for each chain. By default the starts come from a search for modes.}
 
 \item{allocations}{Whether to keep the allocations, which ECR needs. They take draws x n
 integers.}
@@ -57,16 +57,19 @@ Runs a Gibbs sampler, and returns the draws with their log posterior, ready for 
 }
 \section{Modes}{
 
-A Gibbs sampler can stay in a minor mode for a whole run. There are four guards.
-\itemize{
-\item With up to 18 parameters, short pilot runs from scattered starts find the modes, and the chain
-proposes jumps between them.
-\item With 100 or more univariate observations, the chain proposes to merge two components and split
-another.
-\item Splits and merges fill and empty components. They succeed often only with few observations.
-\item Without them, a conjugate model also gets a short run with one occupied component fewer. If
-that holds evidence which the draws missed, \code{\link[=thames]{thames()}} says so.
-}
+A Gibbs sampler can stay in a minor mode for a whole run. So short runs from many starts first
+search for modes, at every number of occupied components up to \code{G}. The starts are mclust's or
+Ward's clustering, random labels, several kinds of k-means, and splits and merges of the best
+modes so far. The search goes on while good new ones turn up, and
+\code{options(mixthames.search_effort = 10)} makes it ten times as long.
+
+Every mode that could hold 1\% of the evidence is then sampled. If that takes more than the chains
+that were asked for, the modes are weighed by their evidence, and the run takes its draws from
+each in proportion. Either way it is a posterior sample of the size that was asked for.
+
+With a \code{start}, the chains are run from there and returned as they are. \code{\link[=thames]{thames()}} adds up the
+modes that they visited, and has a finding if the search knows of a good one that they missed.
+\code{summary()}, \code{predict()} and \code{plot()} weigh those modes by their evidence.
 }
 
 \examples{

@@ -27,7 +27,7 @@ select_components(
 
 \item{burn_in}{The number of sweeps to discard at the start of each chain.}
 
-\item{chains}{The number of chains. They share a start, and run on separate threads.}
+\item{chains}{The number of chains, which run on separate threads.}
 
 \item{shared_prior}{For \code{\link[=conjugate_gaussian]{conjugate_gaussian()}} without a \code{within}: \code{TRUE} takes it from mclust's
 best fit over all of \code{G}, so that one prior serves every row. \code{FALSE} takes it from mclust's
@@ -39,13 +39,15 @@ two. It is one when a future plan has workers.}
 \value{
 A data frame of class \code{mixthames_table}, with a row for each model.
 \item{G}{The number of components.}
-\item{logml, mcse_logml}{The log evidence and its Monte Carlo standard error.}
+\item{logml, mcse_logml}{The log evidence and its Monte Carlo standard error. It is \code{Inf} where a
+variance collapsed onto tied values, and no row then has a probability.}
 \item{co}{The \link[=overlap_graph]{criterion of overlap}.}
 \item{probability}{The posterior probability, if the rows are equally likely a priori.}
 \item{reliable}{Whether the row can be trusted.}
 \item{source}{\code{"direct"} for THAMES, \code{"identity"} for Nobile's identity, or \code{"bridge"}.}
 \item{warnings}{The findings of the fit's \link[=thames-diagnostics]{diagnostics}, or \code{""}. A row
-from the identity can be reliable although its direct estimate has findings.}
+from the identity can be reliable although its direct estimate has findings, which
+\link[=summary.mixthames_table]{summary()} then shows.}
 
 \code{attr(, "fits")} holds the fits.
 }
@@ -55,15 +57,14 @@ gives the verdict, and \link[=mixthames-plots]{plot()} the pictures.
 }
 \section{Two routes to each row}{
 
-Each row has a direct estimate from \code{\link[=thames]{thames()}}. Where the row above is reliable and has the same
-prior, \link[=nobile_step]{Nobile's identity} gives a second, which carries that row's error along.
-The table takes the identity where it is the more precise, or where the direct estimate is not
-reliable. A row is not reliable if the two routes differ by more than four standard errors, or if
-it falls faster than the identity allows.
+Each row has a direct estimate from \code{\link[=thames]{thames()}}, which covers all the modes that one search finds
+for every \code{G}: see \code{\link[=sample_mixture]{sample_mixture()}}. \link[=nobile_step]{Nobile's identity} gives a second estimate
+if the row with one component fewer is reliable and has the same prior, and if the sampler often
+empties and fills a component. That estimate carries the smaller model's error along.
 
-Under a vague prior, a run may never fill or empty a component. If the rows above show that it
-missed states with fewer occupied components, their evidence is added, and \code{source} is then
-\code{"identity"} too. States with more occupied components than any run found cannot be added.
+The table takes the identity where it is about as precise or more so, or where the direct
+estimate is not reliable. A row is not reliable if the two routes differ by more than four
+standard errors, or if it falls faster than the identity allows.
 }
 
 \section{Long runs}{

@@ -26,7 +26,8 @@
 fit is not reliable. \code{summary()} returns the fit with a class that prints at length.
 }
 \description{
-\code{print()} gives the estimate and the verdict. \code{summary()} adds where the error comes from, the
+\code{print()} gives the estimate, its modes if there are several, and the verdict.
+\code{summary()} adds where the error comes from, the
 settings that each half of the sample chose, and the diagnostics. \code{confint()} gives an interval
 for log Z that covers the Monte Carlo error of the draws, the volume and the search together.
 }

@@ -15,7 +15,7 @@ A fit with any of these findings has \code{reliable = FALSE}, and \code{\link[=t
 be found. The halves of the sample lie in different places, or \code{radius} or \code{alpha} is too
 small.}
 \item{\code{few_effective}}{Fewer than 25 draws carry the sum, or autocorrelation leaves it an error
-above 0.25. The error bar is then itself a guess. Sample for longer. If the model has empty
+above 0.25. The error bar is then itself a guess. Sample for longer. If your own model has empty
 components, use \code{\link[=nobile_step]{nobile_step()}} from a smaller model.}
 \item{\code{heavy_tail}}{The terms' Pareto k is above 0.7 and fewer than 60 draws carry the sum. A
 term that has not been seen yet could outweigh the rest, so log Z tends to be too high. Sample
@@ -37,8 +37,8 @@ for longer.}
 \item{\code{halves}}{The estimates from the first and second halves differ by more than chance would
 give once in 1,000 runs. Lengthen the burn-in and the run.}
 \item{\code{chains}}{The chains' estimates differ by as much, or the R-hat of the log posterior is
-above 1.1. Chains usually sit in different modes. Different labellings do not cause this.
-Improve the sampler: dropping a chain hides the problem.}
+above 1.1. The chains mix slowly, or sit in modes too close to be told apart. Different
+labellings do not cause this. Improve the sampler: dropping a chain hides the problem.}
 \item{\code{stuck}}{A chain repeats one draw for more than a twentieth of its length, or the log
 posterior has fewer than 20 effective draws. Tune the sampler.}
 \item{\code{missed_mode}}{A trial point had a log density more than 5 above that of every draw. The
@@ -46,12 +46,25 @@ sampler missed a mode, or \code{logpost} is not the model that it sampled.}
 \item{\code{mismatch}}{Reweighted draws and uniform trial points, which should agree, differ by more
 than 5 standard errors in some summary. Look for a variance taken for a standard deviation or
 precision, a missing Jacobian or prior, or modes that the sampler weighs wrongly.}
-\item{\code{unvisited}}{A built-in sampler never emptied a component, although states with one more
-empty would add over a tenth to the evidence. The finding gives the sum. \code{\link[=select_components]{select_components()}}
-adds such states for you when one prior serves every G.}
 \item{\code{collapsed}}{With \code{\link[=hierarchical_gaussian]{hierarchical_gaussian()}}, a variance collapsed onto tied values. Enough
 ties make that model's evidence infinite. Use \code{\link[=conjugate_gaussian]{conjugate_gaussian()}}, or spread the values over
 their rounding interval.}
+}
+}
+
+\section{Modes}{
+
+Each mode has its own diagnostics. Their findings count if it holds over a tenth of the evidence,
+and otherwise widen the error bar.
+\describe{
+\item{\code{unmeasured_mode}}{A mode that could hold a tenth of the evidence gave no estimate, and is
+left out of the sum. Usually a chain entered it late. Sample for longer, and start a chain
+there.}
+\item{\code{unvisited}}{The chains of a built-in model ran from your \code{start}, and missed a mode that
+would add over a tenth to the evidence. Leave \code{start} out.}
+\item{\code{many_modes}}{Over a quarter of the evidence lies in modes that a built-in model's search
+reached only once, or had no chain left for. Others like them have probably been missed. Raise
+the option \code{mixthames.search_effort}, or lower G.}
 }
 }
 

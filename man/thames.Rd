@@ -56,7 +56,13 @@ A list of class \code{mixthames_fit}, with \link[=summary.mixthames_fit]{print()
 \item{logml}{The estimate of log Z. It is \code{NA} if no draw could be used.}
 \item{mcse_logml}{Its Monte Carlo standard error, from all sources.}
 \item{reliable, warnings}{Whether all \link[=thames-diagnostics]{diagnostics} pass, and if not, why.}
-\item{G, co}{The number of components, and the criterion of overlap of \code{\link[=overlap_graph]{overlap_graph()}}.}
+\item{G, co}{The number of components, and the criterion of overlap of \code{\link[=overlap_graph]{overlap_graph()}} in
+the largest mode.}
+\item{modes}{A data frame with a row for each mode that holds a thousandth of the evidence or
+more, the largest first. It has the mode's \code{logml} and \code{mcse_logml}, its \code{share} of the
+evidence, the number of \code{chains} that reached it, and the number of \code{components} that it was
+estimated with, which is less than G if empty ones were dropped. For a built-in model's own
+search, \code{chains} counts the starts that led there.}
 
 Its other elements serve the methods. \link[=summary.mixthames_fit]{summary()} shows them.
 }
@@ -76,6 +82,18 @@ package applies. \code{NaN} at one of the estimator's own trial points counts as
 
 It must not change when the labels are permuted, so every component has the same prior. Draws
 from a model with an ordering constraint are fine: leave the constraint out of \code{logpost}.
+}
+
+\section{Several modes}{
+
+Chains that stay in different modes, or pass between them only a few times, have the wrong number
+of draws in each. The modes are therefore estimated one by one and added up. This needs neither
+the chains nor the order of the draws, though both help. It is not done for \code{method = "paper"} or
+\code{permutations = "none"}. A mode that no chain visited is still left out, so run several chains
+from scattered starts.
+
+Where \code{\link[=sample_mixture]{sample_mixture()}} had to weigh several modes, it made the estimate from longer chains than
+it keeps. With the default settings, that estimate is returned.
 }
 
 \examples{

@@ -4,16 +4,6 @@ source("common.R")
 set.seed(2025)
 runs <- 20
 
-score <- function(fit, truth) {
-  interval <- quietly(confint(fit))
-  c(
-    error = fit$logml - truth,
-    mcse = fit$mcse_logml,
-    covered = interval[1] < truth && truth < interval[2],
-    alarm = !fit$reliable
-  )
-}
-
 built_in <- function(y, G, model, truth, count = runs, ...) {
   one <- function(run) {
     draws <- quietly(sample_mixture(y, G, model, allocations = FALSE, ...))

@@ -10,6 +10,16 @@ quietly <- function(code) {
   suppressMessages(suppressWarnings(code))
 }
 
+score <- function(fit, truth) {
+  interval <- quietly(confint(fit))
+  c(
+    error = fit$logml - truth,
+    mcse = fit$mcse_logml,
+    covered = interval[1] < truth && truth < interval[2],
+    alarm = !fit$reliable
+  )
+}
+
 hardware <- function() {
   cpu <- if (file.exists("/proc/cpuinfo")) {
     grep("model name", readLines("/proc/cpuinfo"), value = TRUE)

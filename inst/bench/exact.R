@@ -73,13 +73,13 @@ exact_logpost <- function(family) {
 }
 
 # A list of `runs` Gibbs samples, run side by side. With `lazy`, a chain keeps its draw with that
-# probability, which adds autocorrelation and leaves the posterior as it is.
-exact_samples <- function(family, G, runs = 1, draws = 10000, lazy = 0) {
+# probability, which adds autocorrelation and leaves the posterior as it is. `start` is an allocation.
+exact_samples <- function(family, G, runs = 1, draws = 10000, lazy = 0, start = NULL) {
   y <- rep(family$y, each = runs)
   run <- rep(seq_len(runs), length(family$y))
   by_run <- outer(seq_len(runs), run, `==`) + 0
   cumulate <- outer(seq_len(G), seq_len(G), `<=`) + 0
-  labels <- sample(G, length(y), replace = TRUE)
+  labels <- if (is.null(start)) sample(G, length(y), replace = TRUE) else rep(start, each = runs)
   kept <- array(0, c(runs, G, 2, draws + 200))
   for (sweep in seq_len(draws + 200)) {
     member <- diag(G)[labels, , drop = FALSE]

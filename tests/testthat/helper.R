@@ -1,5 +1,5 @@
 # The benchmarks' independent answers: reference figures, plain R densities and exact evidence.
-for (file in c("reference.R", "plain.R", "exact.R")) {
+for (file in c("reference.R", "plain.R", "exact.R", "lumps.R")) {
   source(system.file("bench", file, package = "mixthames"), local = TRUE)
 }
 

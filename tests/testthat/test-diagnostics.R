@@ -15,22 +15,27 @@ test_that("heavy-tailed terms are flagged", {
   expect_finding(thames(logpost, sample, alpha = 1, radius = 12), "heavy_tail")
 })
 
-test_that("halves that disagree are flagged, and halves that never meet give no number", {
+test_that("halves that disagree are flagged", {
   set.seed(1)
   drifting <- rbind(toy_sample(), sweep(toy_sample(centres = c(0, 0)) * 1.6, 2, c(0, 10), "+"))
   expect_finding(thames(toy_logpost, drifting), "halves")
-  apart <- rbind(toy_sample(), toy_sample(centres = c(-12, 22)))
-  expect_finding(fit <- thames(toy_logpost, apart), "no_estimate")
+})
+
+test_that("a truncation set that holds no draw gives no number", {
+  set.seed(1)
+  expect_finding(fit <- thames(toy_logpost, toy_sample(), radius = 1e-4), "no_estimate")
   expect_identical(c(fit$logml, fit$mcse_logml), c(NA_real_, NA_real_))
+  expect_identical(nrow(fit$modes), 0L)
   expect_output(print(summary(fit)), "no estimate")
 })
 
-test_that("chains in different modes are flagged, and chains in different labellings are not", {
+test_that("chains that disagree are flagged, and chains in different labellings are not", {
   set.seed(1)
-  logpost <- function(p) log(0.9 * exp(toy_logpost(p$mu)) + 0.1 * exp(toy_logpost(p$mu - 30)))
+  logpost <- function(p) toy_logpost(p$mu)
   chains <- function(second) mixture_draws(list(mu = rbind(toy_sample(), second)), "mu", chains = 2)
-  expect_finding(thames(logpost, chains(toy_sample() + 30)), "chains")
-  expect_evidence(thames(function(p) toy_logpost(p$mu), chains(toy_sample()[, 2:1])), 0)
+  wide <- sweep(toy_sample(centres = c(0, 0)) * 1.6, 2, c(0, 10), "+")
+  expect_finding(thames(logpost, chains(wide)), "chains")
+  expect_evidence(thames(logpost, chains(toy_sample()[, 2:1])), 0)
 })
 
 test_that("a stuck chain is flagged", {

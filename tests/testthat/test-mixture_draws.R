@@ -122,3 +122,15 @@ test_that("mistakes name their cause and remedy", {
     mixture_draws(with(.log_weight = 0), "mu")
   })
 })
+
+test_that("plain columns give the chain and the order of the draws", {
+  x <- frame(draws = 48)
+  expected <- mixture_draws(x, "mu", "w", chains = 4)
+  read <- function(...) mixture_draws(seeded(cbind(x, ...)[sample(48), ]), "mu", "w")
+  chain <- rep(1:4, each = 12)
+  expect_identical(read(chain = chain, iteration = 1:12), expected)
+  expect_identical(read(chain__ = chain - 1, draw = 0:11), expected)
+  expect_identical(read(chain = letters[chain], draw = as.character(1:48)), expected)
+  expect_identical(mixture_draws(cbind(x, iteration = 1:12), "mu", "w"), expected)
+  expect_refusal(read(chain = replace(chain, 3, NA)), "`chain` of `x` must have one value")
+})

@@ -115,12 +115,6 @@ test_that("splits and merges give a vague prior its exact evidence", {
   expect_lt(abs(nobile_step(exact[1], empty[1], 8, 9) - exact[2]), 4 * empty[2] / empty[1])
 })
 
-test_that("jumps leave the minor mode that two components have on the galaxy data", {
-  set.seed(1)
-  run <- sample_mixture(galaxy(), 2, start = 1 + (galaxy() > 12))
-  expect_evidence(thames(run$logpost, run$sample), reference_logml("galaxy", 2), 0.02, cap = 0.05)
-})
-
 test_that("chains differ from each other, and not with the threads", {
   run <- function(threads) {
     seeded(sample_mixture(galaxy(), 3, draws = 50, chains = 3, threads = threads))

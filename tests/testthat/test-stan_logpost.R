@@ -60,7 +60,7 @@ test_that("an ordered Stan model gives the exact evidence of the unordered one",
   expect_refusal(stan_logpost(unserialize(serialize(stanfit, NULL))), "lost its compiled model")
 })
 
-test_that("chains that stick in different modes of Chib's galaxy model are not reliable", {
+test_that("chains that stick in different modes of Chib's galaxy model are added up", {
   model <- compile(
     "
     data { int n; vector[n] y; }
@@ -88,10 +88,11 @@ test_that("chains that stick in different modes of Chib's galaxy model are not r
     if (any(apart) && seed >= 5) break
   }
   expect_gt(sum(apart), 0)
-  for (stanfit in fits[apart]) {
-    expect_finding(evidence(stanfit), "chains")
-  }
   # The published value for this model is itself a Monte Carlo estimate.
+  for (stanfit in fits[apart]) {
+    fit <- suppressWarnings(evidence(stanfit))
+    expect_lt(abs(fit$logml + 226.791), 4 * sqrt(fit$mcse_logml^2 + 0.09^2))
+  }
   expect_lt(
     abs(suppressWarnings(evidence(fits[[which.min(colSums(shares))]]))$logml + 226.791),
     0.25

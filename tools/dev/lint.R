@@ -8,7 +8,7 @@ stopifnot(length(files) > 0)
 library(testthat)
 helpers <- attach(NULL, name = "helpers")
 sys.source(file.path("tests", "testthat", "helper.R"), helpers)
-for (file in c("common.R", "bridge.R")) {
+for (file in c("common.R", "bridge.R", "datasets.R")) {
   withr::with_dir(file.path("inst", "bench"), sys.source(file, helpers))
 }
 

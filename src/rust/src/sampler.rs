@@ -30,6 +30,7 @@ fn candidate_list(candidate: Candidate) -> List {
     list!(
         labels = Raw::from_bytes(&candidate.labels),
         settled = Raw::from_bytes(&Vec::from_iter(candidate.settled.into_iter().map(u8::from))),
+        strays = candidate.strays,
         groups = candidate.groups as i32,
         score = candidate.score,
         doubt = candidate.doubt,
@@ -43,6 +44,7 @@ fn candidate(list: &List) -> Candidate {
     Candidate {
         labels: bytes("labels"),
         settled: bytes("settled").into_iter().map(|byte| byte > 0).collect(),
+        strays: number(list, "strays"),
         groups: number(list, "groups") as usize,
         score: number(list, "score"),
         doubt: number(list, "doubt"),

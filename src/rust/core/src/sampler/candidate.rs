@@ -7,17 +7,20 @@ use crate::{MAX_COMPONENTS, Result};
 
 /// The sweeps that a candidate is measured over.
 pub(super) const WINDOW: usize = 16;
-/// Observations that changed component in the window tell how many of the others might have. An
-/// allocation of the same mode may move this many of the others for each of them, and one more.
-const STRAYS: f64 = 0.1;
+/// An observation is settled if it belongs to its group with this probability.
+const SETTLED: f64 = 0.98;
+/// An allocation of the same mode may move this many times the expected number of settled ones.
+const STRAYS: f64 = 3.0;
 
 /// A possible mode. It belongs to every G that has room for its groups.
 #[derive(Clone)]
 pub struct Candidate {
     /// The group of each observation at the end of the window, with no label unused.
     pub labels: Vec<u8>,
-    /// Whether each observation stayed in that group throughout.
+    /// Whether each observation is nearly sure to be in that group.
     pub settled: Vec<bool>,
+    /// The number of those that one allocation is expected to put elsewhere.
+    pub strays: f64,
     /// The number of groups.
     pub groups: usize,
     /// The log evidence of the mode, less the factor that depends on G.
@@ -58,7 +61,7 @@ impl Candidate {
             kept += row[partner];
         }
         let settled: u32 = table.iter().sum();
-        f64::from(settled - kept) <= 1.0 + STRAYS * (labels.len() as f64 - f64::from(settled))
+        f64::from(settled - kept) <= 0.5 + STRAYS * self.strays
     }
 }
 
@@ -97,13 +100,20 @@ impl Chain<'_> {
         let most = 0.25 * mixture.layout().dimension() as f64;
         let doubt = (0.5 * (one_by_one - given_parameters) / WINDOW as f64).clamp(0.0, most);
 
+        let chances: Vec<f64> =
+            self.allocations.iter().enumerate().map(|z| memberships[at(z)]).collect();
         let rank = |label: &u8| {
             self.groups[..usize::from(*label)].iter().filter(|group| group.count > 0.0).count()
                 as u8
         };
         Ok(Candidate {
             labels: self.allocations.iter().map(rank).collect(),
-            settled: (0..count).map(|i| drawn().all(|z| z[i] == self.allocations[i])).collect(),
+            settled: chances.iter().map(|&chance| chance > SETTLED).collect(),
+            strays: chances
+                .iter()
+                .filter(|&&chance| chance > SETTLED)
+                .map(|chance| 1.0 - chance)
+                .sum(),
             groups: self.occupied(),
             score: (joint + given_parameters) / WINDOW as f64 + doubt,
             doubt,

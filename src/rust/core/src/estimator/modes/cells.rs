@@ -1,8 +1,10 @@
 //! A tree of cuts that divides the parameter space into cells, one for each mode.
 
-use super::cuts::{Cut, gap_cut, slow_cuts};
+use super::cuts::{Cut, gap_cut, remote_cuts, slow_cuts};
 use crate::draws::{chain_ranges, select, thin};
+use crate::numeric::random::Seed;
 use crate::{Allocating, Control, Profile, Result};
+use rand::RngExt;
 use std::collections::VecDeque;
 use std::ops::Range;
 
@@ -17,8 +19,21 @@ const SHORTEST_BLOCK: usize = 20;
 const FEWEST_DRAWS: f64 = 400.0;
 /// The largest share of a cell that an excursion may hold and still be counted by its draws.
 const LONGEST_EXCURSION: f64 = 0.05;
+/// Chains flit between two cells if they cross this often for each row of the smaller.
+const FLITTING: f64 = 0.5;
 /// The most chains whose interleaving is noticed.
 const MAX_LAG: usize = 32;
+
+/// What is known of the order of the draws.
+#[derive(Clone, Copy)]
+pub enum Order {
+    /// They come straight from the built-in sampler, and have its model's summaries.
+    Own,
+    /// They are in the order of sampling.
+    Kept,
+    /// They may have been shuffled or interleaved.
+    Unknown,
+}
 
 /// A thinned sample, from which the cells are learnt.
 pub struct Thinned<'a> {
@@ -30,8 +45,7 @@ pub struct Thinned<'a> {
     stride: f64,
     /// The number of draws that an estimate needs.
     needed: usize,
-    /// Whether the draws are known to be in the order of sampling.
-    ordered: bool,
+    order: Order,
 }
 
 enum Node {
@@ -50,20 +64,52 @@ impl Cells {
     /// Cuts the sample until no cell holds two modes.
     pub fn new(sample: &Thinned, control: &Control) -> Result<Self> {
         let mut cells = Self { nodes: Vec::new(), count: 0 };
-        let mut waiting = VecDeque::from([Vec::from_iter(0..sample.rows.len())]);
-        while let Some(members) = waiting.pop_front() {
+        // The rows of each node to come, and its branch: nodes share one if only slow cuts part them.
+        let mut waiting = VecDeque::from([(Vec::from_iter(0..sample.rows.len()), None)]);
+        let mut branches = Vec::new();
+        while let Some((members, branch)) = waiting.pop_front() {
             control.check()?;
             let has_room = cells.count + waiting.len() + 1 < MAX_CELLS;
             if let Some(cut) = has_room.then(|| sample.cut(&members)).flatten() {
                 let (above, below) = members.iter().partition(|&&i| cut.is_above(sample.rows[i]));
-                cells.nodes.push(Node::Fork(cut, cells.nodes.len() + waiting.len() + 1));
-                waiting.extend([below, above]);
+                let next = cells.nodes.len() + waiting.len() + 1;
+                let branch = |node: usize| if cut.is_slow { branch } else { Some(node) };
+                waiting.extend([(below, branch(next)), (above, branch(next + 1))]);
+                cells.nodes.push(Node::Fork(cut, next));
             } else {
                 cells.nodes.push(Node::Cell(cells.count));
+                branches.push(branch);
                 cells.count += 1;
             }
         }
+        while cells.rejoin(sample, &mut branches) {}
         Ok(cells)
+    }
+
+    /// A slow cut between two modes may slice through a third. This joins one pair of cells that
+    /// only slow cuts part and that chains flit between. False if there is none.
+    fn rejoin(&mut self, sample: &Thinned, branches: &mut Vec<Option<usize>>) -> bool {
+        let homes: Vec<usize> = sample.rows.iter().map(|row| self.find(row)).collect();
+        let mut sizes = vec![0.0_f64; self.count];
+        let mut crossings = vec![vec![0.0; self.count]; self.count];
+        homes.iter().for_each(|&home| sizes[home] += 1.0);
+        for (pair, chains) in homes.windows(2).zip(sample.chains.windows(2)) {
+            crossings[pair[0].max(pair[1])][pair[0].min(pair[1])] +=
+                f64::from(chains[0] == chains[1]);
+        }
+        let flitting = |&(a, b): &(usize, usize)| {
+            branches[a] == branches[b] && crossings[a][b] > FLITTING * sizes[a].min(sizes[b])
+        };
+        let mut pairs = (0..self.count).flat_map(|a| (0..a).map(move |b| (a, b)));
+        let Some((gone, kept)) = pairs.find(flitting) else { return false };
+        for node in &mut self.nodes {
+            if let Node::Cell(cell) = node {
+                *cell = if *cell == gone { kept } else { *cell - usize::from(*cell > gone) };
+            }
+        }
+        branches.remove(gone);
+        self.count -= 1;
+        true
     }
 
     pub fn count(&self) -> usize {
@@ -84,7 +130,11 @@ impl Cells {
 
 /// The draws that cells are learnt from, out of `count`.
 pub fn learning_rows(count: usize) -> Vec<usize> {
-    thin(count, (count / 10).clamp(LEARNT_FROM.0, LEARNT_FROM.1))
+    let starts = thin(count, (count / 10).clamp(LEARNT_FROM.0, LEARNT_FROM.1));
+    let ends = starts.iter().skip(1).chain([&count]);
+    // Even steps could fall on the same few of some interleaved chains every time.
+    let mut rng = Seed(0).rng();
+    starts.iter().zip(ends).map(|(&start, &end)| rng.random_range(start..end)).collect()
 }
 
 /// Whether chains of a built-in model, whose points lie end to end, show more than one mode.
@@ -98,7 +148,8 @@ pub fn has_several_modes(
     let count: usize = chains.iter().sum();
     let rows = learning_rows(count);
     let profiles = model.profiles(&select(points, points.len() / count, &rows))?;
-    Ok(Cells::new(&Thinned::new(&profiles, &rows, chains, dimension, true), control)?.count() > 1)
+    Ok(Cells::new(&Thinned::new(&profiles, &rows, chains, dimension, Order::Own), control)?.count()
+        > 1)
 }
 
 impl<'a> Thinned<'a> {
@@ -108,7 +159,7 @@ impl<'a> Thinned<'a> {
         rows: &[usize],
         chains: &[usize],
         dimension: usize,
-        ordered: bool,
+        order: Order,
     ) -> Self {
         let ranges = chain_ranges(chains);
         Self {
@@ -119,7 +170,7 @@ impl<'a> Thinned<'a> {
                 .collect(),
             stride: chains.iter().sum::<usize>() as f64 / rows.len() as f64,
             needed: (20 * dimension).max(500),
-            ordered,
+            order,
         }
     }
 
@@ -144,7 +195,16 @@ impl<'a> Thinned<'a> {
             visits.iter().flat_map(|visit| divide(visit, length)).collect();
         let slow =
             slow_cuts(&rows, &blocks).into_iter().find(|cut| self.is_worth(cut, &rows, &visits));
-        slow.or_else(|| if self.ordered { None } else { gap_cut(&rows) })
+        let remote = || remote_cuts(&rows).into_iter();
+        slow.or_else(|| match self.order {
+            Order::Own => None,
+            Order::Kept => remote().find(|cut| {
+                let mut ends = visits.iter().flat_map(|visit| [visit.start, visit.end - 1]);
+                let bulk = cut.is_above(rows[rows.len() / 2]);
+                ends.any(|at| cut.is_above(rows[at]) != bulk)
+            }),
+            Order::Unknown => gap_cut(&rows).or_else(|| remote().next()),
+        })
     }
 
     /// A short excursion has too few draws for an estimate, and its length is a fair guide to its
@@ -191,7 +251,7 @@ pub fn shows_order(values: &[f64], chains: &[usize]) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numeric::random::{Seed, normal};
+    use crate::numeric::random::normal;
     use rand::seq::SliceRandom;
 
     #[test]

@@ -4,7 +4,7 @@
 //! order was lost can show it only as a gap.
 
 use crate::numeric::small::dot;
-use crate::numeric::sort_by_key;
+use crate::numeric::{quantile, sort_by_key};
 use std::ops::Range;
 
 /// A cut is slow if the block of a draw explains this share of the variance of its side. With the
@@ -18,6 +18,8 @@ const GAP: f64 = 0.25;
 const NARROWEST_GAP: f64 = 0.4;
 /// The fewest values that a density is measured on. With fewer, chance alone would make gaps.
 const WINDOW: usize = 25;
+/// The largest share of the draws that a remote group may hold.
+const REMOTE_SHARE: f64 = 0.03;
 /// The number of single summaries, and of principal axes, that are tried for a slow cut.
 const SINGLES: usize = 24;
 const AXES: usize = 3;
@@ -29,6 +31,8 @@ type Direction = Vec<(usize, f64)>;
 pub struct Cut {
     direction: Direction,
     threshold: f64,
+    /// Whether it was chosen because chains seldom cross it.
+    pub is_slow: bool,
 }
 
 impl Cut {
@@ -52,7 +56,7 @@ pub fn slow_cuts(rows: &[&[f64]], blocks: &[Range<usize>]) -> Vec<Cut> {
     let judged: Vec<Vec<&[f64]>> = blocks.iter().map(|block| alternate(block, 1)).collect();
     let judge = |direction: Direction| {
         let (slowness, threshold) = slowest_threshold(&direction, &judged);
-        (slowness > SLOW).then_some((slowness, Cut { direction, threshold }))
+        (slowness > SLOW).then_some((slowness, Cut { direction, threshold, is_slow: true }))
     };
     let mut cuts: Vec<(f64, Cut)> =
         slow_directions(&fitted).into_iter().filter_map(judge).collect();
@@ -70,13 +74,39 @@ pub fn gap_cut(rows: &[&[f64]]) -> Option<Cut> {
         rows.iter().map(|row| standardise(row, &centre, &scales)).collect();
     let judge = |(direction, narrowest): (Direction, f64)| {
         let gap = deepest_gap(rows.iter().map(|row| project(&direction, row)).collect())?;
-        let cut = Cut { direction, threshold: gap.middle };
+        let cut = Cut { direction, threshold: gap.middle, is_slow: false };
         (gap.density < GAP && gap.width > narrowest).then_some((gap.density, cut))
     };
     let singles = (0..centre.len()).map(|j| (vec![(j, 1.0)], 0.0));
     let axes = principal_axes(standard, &scales).into_iter().map(|axis| (axis, NARROWEST_GAP));
     let cuts = singles.chain(axes).filter_map(judge);
     cuts.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, cut)| cut)
+}
+
+/// Cuts around groups that are too small to show as a peak, but lie a whole range of the bulk away
+/// from it with a density like its own. A heavy tail is remote too, but its density is low. The last
+/// summary must be the log density.
+pub fn remote_cuts(rows: &[&[f64]]) -> Vec<Cut> {
+    let last = rows[0].len() - 1;
+    let column = |j: usize, sign: f64| Vec::from_iter(rows.iter().map(|row| sign * row[j]));
+    let usual = quantile(&column(last, 1.0), 0.25);
+    let cut = |(j, sign): (usize, f64)| {
+        let values = column(j, sign);
+        let edge = quantile(&values, 1.0 - REMOTE_SHARE);
+        let range = edge - quantile(&values, REMOTE_SHARE);
+        let mut outer: Vec<f64> = values.iter().copied().filter(|&value| value >= edge).collect();
+        outer.sort_unstable_by(f64::total_cmp);
+        let gap = outer.windows(2).find(|pair| pair[1] - pair[0] > range && range > 0.0)?;
+        let threshold = 0.5 * (gap[0] + gap[1]);
+        let beyond = rows.iter().zip(&values).filter(|pair| *pair.1 > threshold);
+        let densities: Vec<f64> = beyond.map(|(row, _)| row[last]).collect();
+        (quantile(&densities, 0.5) > usual).then(|| Cut {
+            direction: vec![(j, sign)],
+            threshold,
+            is_slow: false,
+        })
+    };
+    (0..=last).flat_map(|j| [(j, 1.0), (j, -1.0)]).filter_map(cut).collect()
 }
 
 /// The directions in which the blocks differ most, beside the spread within a block.

@@ -1,6 +1,6 @@
 //! The evidence of each cell, from the draws that lie in it.
 
-use super::cells::{Cells, Thinned, learning_rows, shows_order};
+use super::cells::{Cells, Order, Thinned, learning_rows, shows_order};
 use super::occupied::{choose_occupancy, drop_empty};
 use super::profiles::Profiler;
 use crate::draws::{chain_ranges, select, thin};
@@ -11,9 +11,10 @@ use crate::estimator::target::Target;
 use crate::numeric::maximum;
 use crate::numeric::random::Seed;
 use crate::{Allocating, Profile, Result};
+use std::ops::Range;
 
-/// A chain with a smaller share than this of a cell's draws only strayed there, and is left out.
-const STRAY: f64 = 0.01;
+/// A visit to a cell that is this short, beside the longest, is straying and is left out.
+const STRAY: f64 = 0.02;
 /// A mode gets the whole budget if its rough evidence is within this of the best.
 const ROUGH_ERROR: f64 = 3.0;
 
@@ -83,8 +84,12 @@ pub fn estimate_modes<'a>(
     let profiler = Profiler::new(layout, model, &points);
     let profiles = profiler.profiles(&points, &select(&whole.values, 1, &rows))?;
     let ranges = chain_ranges(chains);
-    let ordered = model.is_some() || shows_order(&whole.values, chains);
-    let thinned = Thinned::new(&profiles, &rows, chains, layout.dimension(), ordered);
+    let order = match model {
+        Some(_) => Order::Own,
+        None if shows_order(&whole.values, chains) => Order::Kept,
+        None => Order::Unknown,
+    };
+    let thinned = Thinned::new(&profiles, &rows, chains, layout.dimension(), order);
     let cells = Cells::new(&thinned, whole.target.control)?;
     let mut members: Vec<Vec<&Profile>> = vec![Vec::new(); cells.count()];
     profiles.iter().for_each(|profile| members[cells.find(&profile.summaries)].push(profile));
@@ -97,17 +102,12 @@ pub fn estimate_modes<'a>(
     let mut division = Division { whole, model, profiler, cells, occupied: Vec::new() };
     let homes = division.locate_draws()?;
     let part = |(cell, occupancy): (usize, Option<usize>)| {
-        let least = (STRAY * homes.iter().filter(|&&home| home == cell).count() as f64)
-            .max(thinned.shortest_visit());
-        let visit = |range: &std::ops::Range<usize>| {
-            let rows: Vec<usize> = range.clone().filter(|&row| homes[row] == cell).collect();
-            if (rows.len() as f64) < least.min(0.5 * range.len() as f64) {
-                Vec::new()
-            } else {
-                rows
-            }
-        };
-        let visits: Vec<Vec<usize>> = ranges.iter().map(visit).collect();
+        let visit =
+            |range: &Range<usize>| range.clone().filter(|&row| homes[row] == cell).collect();
+        let mut visits: Vec<Vec<usize>> = ranges.iter().map(visit).collect();
+        let longest = visits.iter().map(Vec::len).max().unwrap_or(0) as f64;
+        let least = (STRAY * longest).max(thinned.shortest_visit()).min(0.5 * longest);
+        visits.iter_mut().filter(|visit| (visit.len() as f64) < least).for_each(Vec::clear);
         Part {
             cell,
             rows: visits.concat(),

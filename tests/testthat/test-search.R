@@ -1,0 +1,114 @@
+lumps <- lump_cases[["three modes"]]()
+lump_model <- known_variance_gaussian(sd = 30, concentration = 1)
+
+# The exact probability that the first two lumps share a component.
+lumps_joined <- function() {
+  evidence <- function(start) {
+    size <- tabulate(start)
+    sum(lumps$family$marginal(size, drop(rowsum(lumps$family$y, start))), lfactorial(size))
+  }
+  proportions(exp(vapply(lumps$starts, evidence, 0) - 400))[1]
+}
+
+test_that("a run is a posterior sample of the size asked for, with every mode at its weight", {
+  set.seed(1)
+  run <- sample_mixture(lumps$family$y, 3, lump_model, 3000, chains = 2, split_merge = FALSE)
+  expect_identical(attr(run$sample, "chains"), c(3000L, 3000L))
+  expect_identical(dim(run$allocations), c(6000L, 12L))
+  fit <- thames(run$logpost, run$sample)
+  expect_evidence(fit, lumps$exact, cap = 0.06)
+  expect_identical(nrow(fit$modes), 3L)
+  joined <- mean(run$allocations[, 2] == run$allocations[, 5])
+  expect_lt(abs(joined - lumps_joined()), 4 * max(fit$modes$mcse_logml) / 2)
+
+  expect_identical(thames(run$logpost, relabel(run, engine = "rust")), fit)
+  expect_evidence(thames(run$logpost, run$sample, permutations = "all"), lumps$exact)
+  expect_evidence(thames(run$logpost, as.array(run$sample)), lumps$exact)
+})
+
+test_that("the search and the weighing do not change with the threads", {
+  run <- function(threads) {
+    seeded(sample_mixture(lumps$family$y, 3, lump_model, split_merge = FALSE, threads = threads))
+  }
+  expect_identical(run(1)$sample, run(2)$sample)
+})
+
+test_that("a list of starts gives one chain each, whose modes are weighed when they are used", {
+  set.seed(1)
+  starts <- lumps$starts[c(2, 1, 2, 3)]
+  run <- sample_mixture(lumps$family$y, 3, lump_model, 2000, start = starts, split_merge = FALSE)
+  expect_identical(run$allocations[c(1, 2001), 5], c(2L, 1L))
+  fit <- thames(run$logpost, run$sample)
+  expect_evidence(fit, lumps$exact)
+  expect_identical(sort(fit$modes$chains), c(1L, 1L, 2L))
+  # The lowest component's mean is -8 where it covers two lumps, and -12 elsewhere.
+  lowest <- subset(summary(run), variable == "mu")$mean[1]
+  expect_lt(abs(lowest - (4 * lumps_joined() - 12)), 4 * 4 * max(fit$modes$mcse_logml) / 2)
+})
+
+test_that("a single start stays where it is, and the mode that it missed is a finding", {
+  set.seed(1)
+  run <- sample_mixture(galaxy(), 2, start = 1 + (galaxy() > 12))
+  expect_finding(fit <- thames(run$logpost, run$sample), "unvisited")
+  expect_lt(fit$logml, reference_logml("galaxy", 2) - 2)
+})
+
+test_that("bad starts and a bad effort are refused", {
+  y <- c(1, 2, 4, 8)
+  two <- list(c(1, 1, 2, 2), c(1, 2, 2, 2))
+  expect_refusal(sample_mixture(y, 2, start = two, chains = 3), "one allocation for each chain")
+  expect_refusal(sample_mixture(y, 2, start = list(1:4)), "start\\[\\[1\\]\\]")
+  expect_refusal(sample_mixture(y, 2, start = list()), "start")
+  withr::local_options(mixthames.search_effort = 0)
+  expect_refusal(sample_mixture(y, 2), "search_effort")
+})
+
+# The references are bridge sampling on the best mode, plus log G!. That for quakes used 20,000
+# thinned draws and 100,000 proposals, and plain importance sampling agreed with it to 0.04.
+test_that("modes that mclust does not start in are found", {
+  skip_on_cran()
+  set.seed(1)
+  for (case in list(
+    list(y = reference_data("banknote"), G = 2, logml = -871.9),
+    list(y = quakes[1:3], G = 6, logml = -10963.43)
+  )) {
+    model <- conjugate_gaussian(within = cov(case$y) / 4, kappa = 0.05)
+    run <- sample_mixture(case$y, case$G, model, draws = 5000, allocations = FALSE)
+    expect_evidence(thames(run$logpost, run$sample), case$logml, 0.04)
+  }
+})
+
+test_that("BUPA at G = 4 has its four-component mode and its states with one empty", {
+  skip_on_cran()
+  set.seed(1)
+  run <- sample_mixture(bupa[1:5], 4, conjugate_gaussian("diagonal"), allocations = FALSE)
+  fit <- thames(run$logpost, run$sample)
+  full <- fit$modes[fit$modes$components == 4, ][1, ]
+  expect_lt(abs(full$logml - reference_logml("bupa", 4)), 4 * sqrt(full$mcse_logml^2 + 0.02^2))
+
+  skip_if_not_installed("bridgesampling")
+  source(system.file("bench", "bridge.R", package = "mixthames"), local = TRUE)
+  three <- sample_mixture(bupa[1:5], 3, run$model, draws = 4000, allocations = FALSE)
+  # Any three of four labels, in any order, times the prior chance that the fourth is empty.
+  with_empty <- bridge_logml(three) + lfactorial(4) + log(3 / (345 + 3))
+  expect_evidence(fit, log_sum_exp(c(with_empty, reference_logml("bupa", 4))), 0.03)
+})
+
+test_that("two seeds agree within their errors, in rows from the identity too", {
+  skip_on_cran()
+  tables <- lapply(1:2, function(seed) withr::with_seed(seed, select_components(faithful, 1:6)))
+  expect_true(all(tables[[1]]$reliable, tables[[2]]$reliable))
+  error <- sqrt(tables[[1]]$mcse_logml^2 + tables[[2]]$mcse_logml^2)
+  expect_lt(max(abs(tables[[1]]$logml - tables[[2]]$logml) / error), 4)
+  expect_lt(max(error), 0.15)
+})
+
+test_that("the default prior does not depend on the seed, past the rows that mclust starts from", {
+  y <- seeded(matrix(rt(600, 6), 300) + c(0, 3, 6))
+  old <- mclust::mclust.options("subset")
+  withr::local_package("mclust")
+  mclust::mclust.options(subset = 100)
+  withr::defer(mclust::mclust.options(subset = old))
+  prior <- function(seed) withr::with_seed(seed, sample_mixture(y, 4, draws = 10)$model$prior)
+  expect_identical(prior(1), prior(2))
+})
