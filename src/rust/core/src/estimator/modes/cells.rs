@@ -19,8 +19,9 @@ const SHORTEST_BLOCK: usize = 20;
 const FEWEST_DRAWS: f64 = 400.0;
 /// The largest share of a cell that an excursion may hold and still be counted by its draws.
 const LONGEST_EXCURSION: f64 = 0.05;
-/// Chains flit between two cells if they cross this often for each row of the smaller.
-const FLITTING: f64 = 0.5;
+/// Chains flit between two cells if they cross this often for each row of the smaller. It is
+/// more than shuffling could give the two sides of a slow cut.
+const FLITTING: f64 = 1.2;
 /// The most chains whose interleaving is noticed.
 const MAX_LAG: usize = 32;
 
@@ -64,31 +65,31 @@ impl Cells {
     /// Cuts the sample until no cell holds two modes.
     pub fn new(sample: &Thinned, control: &Control) -> Result<Self> {
         let mut cells = Self { nodes: Vec::new(), count: 0 };
-        // The rows of each node to come, and its branch: nodes share one if only slow cuts part them.
-        let mut waiting = VecDeque::from([(Vec::from_iter(0..sample.rows.len()), None)]);
-        let mut branches = Vec::new();
-        while let Some((members, branch)) = waiting.pop_front() {
+        // The rows of each node to come, and the forks above it.
+        let mut waiting = VecDeque::from([(Vec::from_iter(0..sample.rows.len()), Vec::new())]);
+        let mut paths = Vec::new();
+        while let Some((members, mut path)) = waiting.pop_front() {
             control.check()?;
             let has_room = cells.count + waiting.len() + 1 < MAX_CELLS;
             if let Some(cut) = has_room.then(|| sample.cut(&members)).flatten() {
                 let (above, below) = members.iter().partition(|&&i| cut.is_above(sample.rows[i]));
                 let next = cells.nodes.len() + waiting.len() + 1;
-                let branch = |node: usize| if cut.is_slow { branch } else { Some(node) };
-                waiting.extend([(below, branch(next)), (above, branch(next + 1))]);
+                path.push(cells.nodes.len());
+                waiting.extend([(below, path.clone()), (above, path)]);
                 cells.nodes.push(Node::Fork(cut, next));
             } else {
                 cells.nodes.push(Node::Cell(cells.count));
-                branches.push(branch);
+                paths.push(path);
                 cells.count += 1;
             }
         }
-        while cells.rejoin(sample, &mut branches) {}
+        while cells.rejoin(sample, &mut paths) {}
         Ok(cells)
     }
 
     /// A slow cut between two modes may slice through a third. This joins one pair of cells that
-    /// only slow cuts part and that chains flit between. False if there is none.
-    fn rejoin(&mut self, sample: &Thinned, branches: &mut Vec<Option<usize>>) -> bool {
+    /// a slow cut parts and that chains flit between. False if there is none.
+    fn rejoin(&mut self, sample: &Thinned, paths: &mut Vec<Vec<usize>>) -> bool {
         let homes: Vec<usize> = sample.rows.iter().map(|row| self.find(row)).collect();
         let mut sizes = vec![0.0_f64; self.count];
         let mut crossings = vec![vec![0.0; self.count]; self.count];
@@ -98,16 +99,21 @@ impl Cells {
                 f64::from(chains[0] == chains[1]);
         }
         let flitting = |&(a, b): &(usize, usize)| {
-            branches[a] == branches[b] && crossings[a][b] > FLITTING * sizes[a].min(sizes[b])
+            let fork = paths[a].iter().rfind(|fork| paths[b].contains(fork));
+            fork.is_some_and(|&at| matches!(&self.nodes[at], Node::Fork(cut, _) if cut.is_slow))
+                && crossings[a][b] > FLITTING * sizes[a].min(sizes[b])
         };
         let mut pairs = (0..self.count).flat_map(|a| (0..a).map(move |b| (a, b)));
         let Some((gone, kept)) = pairs.find(flitting) else { return false };
+        if sizes[gone] > sizes[kept] {
+            paths.swap(gone, kept);
+        }
         for node in &mut self.nodes {
             if let Node::Cell(cell) = node {
                 *cell = if *cell == gone { kept } else { *cell - usize::from(*cell > gone) };
             }
         }
-        branches.remove(gone);
+        paths.remove(gone);
         self.count -= 1;
         true
     }
