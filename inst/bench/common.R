@@ -20,6 +20,19 @@ score <- function(fit, truth) {
   )
 }
 
+summarise_fits <- function(fits, truth) {
+  scores <- vapply(fits, score, numeric(4), truth)
+  data.frame(
+    runs = length(fits),
+    modes = mean(vapply(fits, function(fit) nrow(fit$modes), 0L)),
+    bias = mean(scores["error", ]),
+    rmse = sqrt(mean(scores["error", ]^2)),
+    mcse = mean(scores["mcse", ]),
+    covered = mean(scores["covered", ]),
+    alarms = as.integer(sum(scores["alarm", ]))
+  )
+}
+
 hardware <- function() {
   cpu <- if (file.exists("/proc/cpuinfo")) {
     grep("model name", readLines("/proc/cpuinfo"), value = TRUE)

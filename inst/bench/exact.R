@@ -73,7 +73,8 @@ exact_logpost <- function(family) {
 }
 
 # A list of `runs` Gibbs samples, run side by side. With `lazy`, a chain keeps its draw with that
-# probability, which adds autocorrelation and leaves the posterior as it is. `start` is an allocation.
+# probability, which adds autocorrelation and leaves the posterior as it is. `start` is an
+# allocation.
 exact_samples <- function(family, G, runs = 1, draws = 10000, lazy = 0, start = NULL) {
   y <- rep(family$y, each = runs)
   run <- rep(seq_len(runs), length(family$y))

@@ -7,17 +7,7 @@ set.seed(2026)
 runs <- 100
 
 row <- function(case, draws, fits, truth) {
-  scores <- vapply(fits, score, numeric(4), truth)
-  data.frame(
-    case,
-    draws,
-    runs = length(fits),
-    modes = mean(vapply(fits, function(fit) nrow(fit$modes), 0L)),
-    bias = mean(scores["error", ]),
-    rmse = sqrt(mean(scores["error", ]^2)),
-    covered = mean(scores["covered", ]),
-    alarms = as.integer(sum(scores["alarm", ]))
-  )
+  data.frame(case, draws, summarise_fits(fits, truth))
 }
 
 lump_rows <- function(name) {

@@ -2,7 +2,8 @@
 toy_modes <- function(shares, offsets = 30 * (seq_along(shares) - 1)) {
   function(x) {
     x <- if (is.list(x)) x$mu else x
-    log(Reduce(`+`, Map(function(share, offset) share * exp(toy_logpost(x - offset)), shares, offsets)))
+    copy <- function(share, offset) share * exp(toy_logpost(x - offset))
+    log(Reduce(`+`, Map(copy, shares, offsets)))
   }
 }
 
