@@ -74,7 +74,7 @@ check_newdata <- function(newdata, columns) {
 labelled_sample <- function(run) {
   rows <- posterior_rows(run)
   if (!identical(rows, seq_along(rows))) {
-    run$sample[] <- lapply(run$sample, take_draws, rows)
+    run$sample <- take_points(run$sample, rows)
   }
   if (!is.null(attr(run, "permutations"))) {
     return(run$sample)

@@ -1,35 +1,48 @@
 # From a sample to the description that Rust works on. Every check of the draws' values is made
 # here.
 
-# Each variable's name, role, values, and `shape` within a component. The slices of an array are
-# single numbers, whose values are never needed, so they are not copied out.
+# Each variable's `name`, `role` and `values`, with the component as first index; its `shape` within
+# a component; and the `columns` of the sample that hold those values, in the same order. The slices
+# of an array are single numbers, whose values are never needed, so they are not copied out.
 sample_variables <- function(sample) {
+  G <- sample_size(sample)[["G"]]
   if (!is.list(sample)) {
     names <- slice_names(sample)
     roles <- c(rep("own", length(names) - 1), if (ends_in_weights(sample)) "weights" else "own")
-    return(Map(
-      function(name, role) list(name = name, role = role, shape = integer()),
-      names,
-      roles
-    ))
+    slice <- function(k) {
+      list(name = names[k], role = roles[k], shape = integer(), columns = (k - 1) * G + seq_len(G))
+    }
+    return(lapply(seq_along(names), slice))
   }
-  variable <- function(name) {
-    shared <- name %in% attr(sample, "shared")
-    list(
+  sizes <- lengths(sample) / NROW(sample[[1]])
+  variable <- function(name, axes, before) {
+    variable <- list(
       name = name,
+      role = c("shared", "own", "transitions")[length(axes) + 1],
       values = sample[[name]],
       declared = attr(sample, "support")[[name]],
-      role = if (shared) {
-        "shared"
-      } else if (name %in% attr(sample, "weights")) {
-        "weights"
-      } else {
-        "own"
-      },
-      shape = dim(sample[[name]])[if (shared) -1 else -(1:2)]
+      columns = before + seq_len(sizes[[name]])
     )
+    if (variable$role == "own") {
+      variable <- reorder_indices(variable, axis_first(variable$values, axes))
+      if (name %in% attr(sample, "weights") || sums_over_components(variable)) {
+        variable$role <- "weights"
+      }
+    }
+    variable$shape <- dim(variable$values)[if (length(axes) == 1) -(1:2) else -1]
+    if (variable$role %in% c("own", "shared")) with_simplex_last(variable) else variable
   }
-  lapply(names(sample), variable)
+  Map(variable, names(sample), label_axes(sample), cumsum(sizes) - sizes)
+}
+
+# `turn` is an order of the variable's indices, with the draw first.
+reorder_indices <- function(variable, turn) {
+  if (is.unsorted(turn)) {
+    columns <- array(variable$columns, variable_shape(variable$values))
+    variable$columns <- as.vector(aperm(columns, turn[-1] - 1))
+    variable$values <- aperm(variable$values, turn)
+  }
+  variable
 }
 
 # A slice that sums to one in most draws is taken for weights, and then checked in all of them.
@@ -96,10 +109,64 @@ value_ranges <- function(described, copies, columns) {
     fail(
       "{.var {columns()[odd]}} is constant, but not at one value in all components.",
       x = "It is {least[odd]} from draw 1 on.",
-      i = "THAMES needs exchangeable components: fix a value in all of them alike, or in none."
+      i = "THAMES needs exchangeable components: fix a value in all of them alike, or in none.",
+      i = "For a reference class, name the variable in {.arg shared}, and call {.fn thames} with
+           {.code permutations = \"none\"}."
     )
   }
   ranges
+}
+
+# A value that varies by no more than its last bits, as a computed constant does, is constant.
+without_jitter <- function(described) {
+  span <- described[, 2] - described[, 1]
+  still <- span <= 1e-14 * abs(described[, 2])
+  if (any(span[still] > 0)) {
+    described[still, 1:2] <- signif(described[still, 2], 13)
+  }
+  described
+}
+
+# One variable as Rust takes it: the `part` of a point that it is in, its `blocks` of supports, its
+# `columns` in Rust's order, the `bounds` of each, and words for any values that are `fixed`.
+describe_variable <- function(variable, sample, described, infer) {
+  G <- sample_size(sample)[["G"]]
+  part <- variable$role
+  copies <- if (part %in% c("own", "weights")) G else 1
+  described <- described[variable$columns, , drop = FALSE]
+  check_continuous(described, variable$name, G)
+  trusted <- !is.null(attr(sample, "model"))
+  found <- switch(
+    part,
+    transitions = transition_blocks(variable, described),
+    # Under a very sparse prior, our own sampler's weights can be one and zero throughout.
+    weights = if (trusted && G > 1) blocks("share", 0),
+    correlation_blocks(variable, described)
+  )
+  known <- FALSE
+  if (is.null(found)) {
+    span <- value_ranges(described, copies, function() sample_columns(sample)[variable$columns])
+    known <- span[, 1] == span[, 2]
+    if (part != "weights") {
+      found <- variable_blocks(variable, span, infer, trusted)
+    } else {
+      if (length(variable$shape) == 0) check_weights(variable$values %||% sample, variable$name)
+      part <- if (all(known)) "own" else "weights"
+      found <- if (all(known)) blocks("fixed", 1 / G) else blocks(rep("share", length(known)), 0)
+    }
+  }
+  each <- rep(seq_along(found$order), each = copies)
+  list(
+    part = part,
+    blocks = found,
+    columns = as.vector(matrix(variable$columns, copies)[, found$order]),
+    bounds = block_bounds(found)[each, , drop = FALSE],
+    scalar = rep(found$kind == "interval", block_lengths(found))[each],
+    variables = rep(variable$name, length(each)),
+    fixed = if (any(known) && (G > 1 || variable$role != "weights")) {
+      fixed_text(variable$name, span, known)
+    }
+  )
 }
 
 # `infer = FALSE` keeps the coordinates as given, apart from declared supports and matrices.
@@ -110,46 +177,19 @@ describe_sample <- function(sample, infer = TRUE) {
   arrays <- if (is.list(sample)) unname(c(sample)) else list(sample)
   described <- do.call(rbind, lapply(arrays, describe_columns, size[["draws"]]))
   check_finite(sample, described)
+  described <- without_jitter(described)
 
-  parts <- list(own = list(), shared = list())
-  weights <- "known"
-  columns <- integer()
-  fixed <- character()
-  for (variable in sample_variables(sample)) {
-    copies <- if (variable$role == "shared") 1 else G
-    at <- length(columns) + seq_len(copies * prod(variable$shape))
-    check_continuous(described[at, , drop = FALSE], variable$name, G)
-    ranges <- value_ranges(described[at, , drop = FALSE], copies, function() {
-      sample_columns(sample)[at]
-    })
-    known <- ranges[, 1] == ranges[, 2]
-    found <- if (variable$role == "weights") {
-      check_weights(variable$values %||% sample, variable$name)
-      weights <- if (known) {
-        "known"
-      } else if (infer) {
-        "centred_log"
-      } else {
-        "as_given"
-      }
-      if (known) blocks("fixed", 1 / G) else blocks(order = 1)
-    } else {
-      trusted <- !is.null(attr(sample, "model"))
-      variable_blocks(variable, ranges, infer, trusted)
-    }
-    part <- if (variable$role == "shared") "shared" else "own"
-    parts[[part]] <- c(parts[[part]], list(found))
-    columns <- c(columns, matrix(at, copies)[, found$order])
-    if (any(known) && (G > 1 || variable$role != "weights")) {
-      fixed <- c(fixed, fixed_text(variable$name, ranges, known))
-    }
-  }
-
-  own <- join_blocks(parts$own)
-  shared <- join_blocks(parts$shared)
+  variables <- unname(lapply(sample_variables(sample), describe_variable, sample, described, infer))
+  parts <- factor(vapply(variables, `[[`, "", "part"), c("own", "weights", "shared", "transitions"))
+  blocks <- lapply(split(lapply(variables, `[[`, "blocks"), parts), join_blocks)
+  variables <- variables[order(parts)]
+  field <- function(name) unlist(lapply(variables, `[[`, name))
+  columns <- field("columns")
   if (is.unsorted(columns)) {
     arrays <- list(matrix(unlist(arrays), size[["draws"]])[, columns, drop = FALSE])
   }
+  sets <- length(blocks$weights$kind)
+  transitions <- length(blocks$transitions$kind) / G^2
   list(
     arrays = arrays,
     draws = size[["draws"]],
@@ -157,15 +197,19 @@ describe_sample <- function(sample, infer = TRUE) {
     chains = if (is.list(sample)) attr(sample, "chains") else size[["draws"]],
     model = labelling_model(sample),
     relabelled = !is.null(attr(sample, "permutations")),
-    own = own,
-    shared = shared,
-    weights = weights,
+    own = blocks$own,
+    shared = blocks$shared,
+    weight_sets = sets,
+    log_weights = infer,
+    transitions = transitions,
     columns = columns,
-    fixed = fixed,
-    parameters = G *
-      free_parameters(own) +
-      (G - 1) * (weights != "known") +
-      free_parameters(shared),
+    variables = field("variables"),
+    scalar = field("scalar"),
+    ranges = described[columns, 1:2, drop = FALSE],
+    bounds = do.call(rbind, lapply(variables, `[[`, "bounds")),
+    fixed = as.character(field("fixed")),
+    parameters = G * free_parameters(blocks$own) + free_parameters(blocks$shared) +
+      (G - 1) * (sets + G * transitions),
     column_name = function(column) sample_columns(sample)[columns[column]]
   )
 }
@@ -192,7 +236,8 @@ check_component_limit <- function(G) {
   if (G > max_components) {
     fail(
       "{.arg sample} has {commas(G)} components, and the limit is {max_components}.",
-      i = "The draw must be its first index, and the component its second."
+      i = "The draw must be its first index, and the component its second. In {.fn mixture_draws},
+           {.arg index} can name another."
     )
   }
 }

@@ -3,6 +3,7 @@
 # nolint start
 start_estimate <- function(spec, options, threads) .Call(wrap__start_estimate, spec, options, threads)
 start_overlap <- function(spec, radius, side, threads) .Call(wrap__start_overlap, spec, radius, side, threads)
+start_repair <- function(spec, rows) .Call(wrap__start_repair, spec, rows)
 start_orderings <- function(before, count, limit) .Call(wrap__start_orderings, before, count, limit)
 job_wait <- function(job) .Call(wrap__job_wait, job)
 job_reply <- function(job, values) .Call(wrap__job_reply, job, values)

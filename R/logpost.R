@@ -7,8 +7,6 @@ check_logpost <- function(logpost, sample) {
   }
   hint <- if (!missing(sample) && is.function(sample)) {
     "The arguments look swapped. The order is {.code thames(logpost, sample)}."
-  } else if (inherits(logpost, "mixthames_run")) {
-    "For draws from {.fn sample_mixture}, call {.code thames(draws$logpost, draws$sample)}."
   } else {
     "It is evaluated at new points, so its values at the draws are not enough."
   }
@@ -54,7 +52,7 @@ point_template <- function(sample) {
   one <- function(values) list(shape = variable_shape(values), names = dimnames(values)[-1])
   list(
     parts = if (is.list(sample)) lapply(sample, one) else list(one(sample)),
-    shared = attr(sample, "shared")
+    roles = Filter(length, attributes(sample)[role_attributes])
   )
 }
 
@@ -81,8 +79,9 @@ shape_points <- function(points, template, count = NULL) {
     end <- end + length(at)
     parts[[i]] <- shape(if (is.null(count)) points[at] else points[, at], parts[[i]])
   }
-  # `stan_logpost()` must know which variables move when components are sorted.
-  structure(parts, shared = if (length(template$shared) > 0) template$shared)
+  # `stan_logpost()` must know how the variables move when components are sorted.
+  attributes(parts) <- c(attributes(parts), template$roles)
+  parts
 }
 
 evaluate_singly <- function(logpost, points, template) {

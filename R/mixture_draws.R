@@ -3,22 +3,37 @@
 #' Picks the parameters of a mixture out of a sampler's output, and says which belong to the
 #' components. [thames()], [relabel()] and [overlap_graph()] all take the result.
 #'
-#' @param x Draws of named variables: a matrix, a data frame, a named list of arrays with the draw
-#'   as first index, coda's `mcmc` or `mcmc.list`, any format of the posterior package, a `stanfit`,
-#'   a cmdstanr fit or its `$draws()`, the result of `rjags::jags.samples()`, or a draws x G x K
-#'   array with named slices. Columns may be spelt `mu[2]`, `mu.2` or `mu.2.`, in any order.
-#'   Columns that are not asked for are ignored.
-#' @param components Names of the variables whose first index is the component, such as `mu[g]`,
-#'   `mu[g,j]` or `Sigma[g,i,j]`.
+#' @param x Draws of named variables, in any of the forms below. Columns that are not asked for are
+#'   ignored.
+#' @param components Names of the variables that have the component as an index, such as `mu[g]`,
+#'   `mu[g,j]` or `Sigma[g,i,j]`. One that sums to one over the components, as a topic model's
+#'   `theta[doc,g]` does, is recognised.
 #' @param weights Name of the mixture weights, or `NULL` if they are known. They may be rounded,
 #'   and the last may be left out.
 #' @param shared Names of the parameters that belong to no component, such as a common variance.
 #' @param support A named list that gives variables' supports: `"real"`, `"positive"`, `"unit"`,
-#'   `"simplex"` (over the last index), `"covariance"` (over the last two) or `c(lower, upper)`.
+#'   `"simplex"`, `"covariance"` (over the last two) or `c(lower, upper)`.
 #'   What it leaves out is inferred from the draws.
 #' @param chains The number of chains of equal length that are stacked in `x`, where `x` does not
 #'   say so itself. A table can say so with a column `.chain`, `chain` or `chain__`. Its rows are
 #'   put in order by a column `.iteration`, `iteration`, `.draw` or `draw`.
+#' @param transitions Names of transition matrices `P[g,h]`, whose indices are both states and whose
+#'   rows sum to one. An estimated distribution of the first state goes in `weights`. A fixed or
+#'   stationary one is no parameter.
+#' @param index Which index is the component, for variables where it is not the first:
+#'   `c(theta = 2)` for `theta[doc,g]`. The draw is not counted.
+#'
+#' @section Forms of `x`:
+#' * A matrix or data frame, or a list of them with one for each chain, as from NIMBLE.
+#' * A named list of arrays with the draw as first index, or a draws x G x K array with named
+#'   slices.
+#' * coda's `mcmc` or `mcmc.list`, and results of `rjags::jags.samples()`, runjags, jagsUI, R2jags
+#'   and bayesmix.
+#' * A `stanfit`, a cmdstanr fit, or the paths of CmdStan's CSV files. Warm-up draws are dropped.
+#' * Any format of the posterior package.
+#'
+#' Columns may be in any order, and spelt `mu[2]`, `mu.2`, `mu.2.`, `mu__2` or, as in brms, `mu2`.
+#' Indices may count from zero, as in PyMC and ArviZ, or be names, as in `mu[a]`.
 #'
 #' @details
 #' Name every parameter that the log posterior is a density of, and nothing that is derived from
@@ -32,6 +47,12 @@
 #' A support chooses the transform under which the estimator works. One that is too narrow costs
 #' no bias, so inference takes the narrowest that holds every draw. Other bounds than zero and one
 #' are not inferred: declare them, or have the log posterior return `-Inf` beyond them.
+#'
+#' Simplexes over any index, covariance and correlation matrices, and their Cholesky factors are
+#' recognised from the draws. Rounding that breaks their constraints is undone.
+#'
+#' Sparse or vague priors can put draws exactly on a bound, such as a weight of zero. The estimate
+#' allows for them, and the log posterior is not evaluated there.
 #'
 #' A value that is the same in every draw and component, such as a known variance, is held fixed
 #' and passed on to the log posterior.
@@ -55,34 +76,56 @@ mixture_draws <- function(
   weights = NULL,
   shared = NULL,
   support = NULL,
-  chains = NULL
+  chains = NULL,
+  transitions = NULL,
+  index = NULL
 ) {
   check_given(x, "the sampler's output")
   check_given(components, "the names of the components' parameters")
   weights <- check_names(weights)
-  components <- setdiff(check_names(components), weights)
-  shared <- check_names(shared)
-  check_roles(components, weights, shared)
-  wanted <- c(components, weights, shared)
+  transitions <- check_names(transitions)
+  empty <- empty_variables(x)
+  components <- setdiff(check_names(components), c(weights, transitions, empty))
+  shared <- setdiff(check_names(shared), empty)
+  check_roles(components, weights, shared, transitions)
+  wanted <- c(components, weights, shared, transitions)
   read <- read_draws(x, wanted)
   variables <- gather_variables(read$columns, wanted)
   variables[c(components, weights)] <- lapply(variables[c(components, weights)], function(values) {
     if (is.null(dim(values))) matrix(values) else values
   })
 
-  G <- count_components(variables, components)
+  index <- check_index(index, variables[c(components, weights)])
+  G <- count_components(variables[components], index)
   for (name in weights) {
-    variables[[name]] <- complete_weights(variables[[name]], name, G)
+    # A simplex for each group is not the mixture's weights, but is handled in the same way.
+    if (length(dim(variables[[name]])) > 2 && name %in% names(index)) {
+      components <- c(components, name)
+      weights <- character()
+      count_components(variables[components], index)
+    } else {
+      variables[[name]] <- complete_weights(variables[[name]], name, G, variables[components])
+    }
   }
-  draws <- new_mixture_draws(
-    variables,
-    components,
-    weights,
-    shared,
-    support = check_support(support, wanted),
-    chains = check_chains(chains, read$chains, NROW(variables[[1]]))
+  for (name in transitions) {
+    variables[[name]] <- check_transitions(variables[[name]], name, G)
+  }
+  draws <- structure(
+    new_mixture_draws(
+      variables,
+      components,
+      weights,
+      shared,
+      support = check_support(support, wanted),
+      chains = check_chains(chains, read$chains, NROW(variables[[1]]))
+    ),
+    transitions = if (length(transitions) > 0) transitions,
+    index = index
   )
   describe_sample(draws)
+  for (found in numbered_finding(components, G)) {
+    caution("{found}")
+  }
   draws
 }
 
@@ -106,59 +149,6 @@ new_mixture_draws <- function(
     format = format_version,
     class = "mixture_draws"
   )
-}
-
-check_roles <- function(components, weights, shared) {
-  if (length(components) == 0) {
-    fail("{.arg components} must name at least one variable besides the weights.")
-  }
-  if (length(weights) > 1) {
-    fail(
-      "{.arg weights} must name one variable, such as {.val w} for the columns
-       {.var w[1]}, {.var w[2]}."
-    )
-  }
-  both <- intersect(c(components, weights), shared)
-  if (length(both) > 0) {
-    fail("{.var {both}} cannot be in {.arg shared} and also belong to the components.")
-  }
-}
-
-count_components <- function(variables, components) {
-  counts <- vapply(variables[components], ncol, 0L)
-  for (name in names(variables)) {
-    # Allocations are the likeliest cause of a length that differs, and have a better message.
-    if (name %in% components && all(is.finite(variables[[name]]))) {
-      check_continuous(
-        describe_columns(variables[[name]], length(variables[[name]])),
-        name,
-        min(counts)
-      )
-    }
-  }
-  if (any(counts != counts[1])) {
-    fail(
-      "The variables in {.arg components} must have the same number of components.",
-      x = "Their first indices run to: {paste(components, counts, collapse = ', ')}.",
-      i = "Name a parameter that belongs to no component in {.arg shared}."
-    )
-  }
-  unname(counts[1])
-}
-
-complete_weights <- function(values, name, G) {
-  if (length(dim(values)) != 2 || !ncol(values) %in% c(G - 1, G)) {
-    fail(
-      "{.arg weights} must have a value for each of the {G} component{?s}, or for all
-       but the last.",
-      x = "{.var {name}} has {length(values) / nrow(values)}."
-    )
-  }
-  if (ncol(values) == G) {
-    return(values)
-  }
-  # Rounding can leave the last weight just below zero. A real excess fails the check of the sum.
-  unname(cbind(values, pmax(1 - rowSums(values), 0)))
 }
 
 check_chains <- function(chains, lengths, draws) {
@@ -189,6 +179,8 @@ column_names <- function(x) {
 print.mixture_draws <- function(x, ...) {
   line <- function(label, names) {
     shown <- vapply(names, function(name) indexed_name(name, variable_shape(x[[name]])), "")
+    moved <- names %in% names(attr(x, "index"))
+    shown[moved] <- paste0(shown[moved], " (index ", attr(x, "index")[names[moved]], ")")
     if (length(names) > 0) {
       cat("  ", format(label, width = 12), paste(shown, collapse = ", "), "\n", sep = "")
     }
@@ -196,12 +188,12 @@ print.mixture_draws <- function(x, ...) {
   cat(
     cli::pluralize(
       "{commas(NROW(x[[1]]))} draws in {length(attr(x, 'chains'))} chain{?s}, ",
-      "of a mixture of {ncol(x[[1]])} component{?s}"
+      "of a mixture of {sample_size(x)[['G']]} component{?s}"
     ),
     "\n",
     sep = ""
   )
-  for (role in c("components", "weights", "shared")) {
+  for (role in c("components", "weights", "shared", "transitions")) {
     line(role, attr(x, role))
   }
   invisible(x)
@@ -211,6 +203,12 @@ print.mixture_draws <- function(x, ...) {
 as.array.mixture_draws <- function(x, ...) {
   if (length(attr(x, "shared")) > 0) {
     fail("A draws x G x K array has no place for the shared {.var {attr(x, 'shared')}}.")
+  }
+  if (any(vapply(label_axes(x), function(axes) any(axes != 1), NA))) {
+    fail(
+      "A draws x G x K array has no place for {.arg transitions} or another {.arg index}.",
+      i = "Pass the draws to {.fn thames} as they are."
+    )
   }
   slices <- unlist(Map(indexed_names, names(x), lapply(x, function(values) dim(values)[-(1:2)])))
   shape <- c(dim(x[[1]])[1:2], length(slices))

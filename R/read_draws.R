@@ -1,8 +1,9 @@
 # Every form in which users hold draws, reduced to `columns` (a named list of vectors, or of arrays
 # with the draw as first index), and `chains` (the length of each chain, in order).
 read_draws <- function(x, wanted) {
-  if (inherits(x, "CmdStanFit")) {
-    x <- x$draws()
+  x <- unwrap_draws(x, wanted)
+  if (is.character(x) && is.null(dim(x))) {
+    return(read_draw_files(x))
   }
   if (inherits(x, "stanfit")) {
     check_stanfit(x, arg = "x")
@@ -11,13 +12,74 @@ read_draws <- function(x, wanted) {
   if (inherits(x, "draws")) {
     return(read_table(as.data.frame(posterior::as_draws_df(x))))
   }
-  if (inherits(x, "mcmc.list")) {
+  if (inherits(x, "mcmc.list") || is_chain_list(x, wanted)) {
     return(read_chain_list(x))
   }
-  if (is.data.frame(x) || (is.matrix(x) && !is.null(colnames(x)))) {
-    return(read_table(x))
+  if (is_table(x)) read_table(x) else read_arrays(x, wanted)
+}
+
+# Where each package's result keeps its draws in the order of sampling, by its class.
+draws_elements <- list(
+  runjags = "mcmc",
+  jagsUI = "samples",
+  jagsUIbasic = "samples",
+  rjags = c("BUGSoutput", "sims.array"),
+  bugs = "sims.array",
+  JAGSrun = "results"
+)
+
+# The draws inside a sampler's result.
+unwrap_draws <- function(x, wanted) {
+  approximate <- intersect(class(x), paste0("CmdStan", c("VB", "Laplace", "Pathfinder", "MLE")))
+  if (length(approximate) > 0) {
+    refuse_approximation(approximate)
   }
-  read_arrays(x, wanted)
+  if (inherits(x, "CmdStanFit")) {
+    return(x$draws())
+  }
+  if (inherits(x, "brmsfit")) {
+    return(x$fit)
+  }
+  if (!is.list(x) || is.data.frame(x)) {
+    return(x)
+  }
+  kind <- intersect(class(x), names(draws_elements))[1]
+  if (!is.na(kind)) {
+    path <- draws_elements[[kind]]
+    draws <- Reduce(function(part, name) unclass(part)[[name]], path, x)
+    return(draws %||% fail(
+      "{.arg x} is of class {.cls {kind}}, and has no draws in
+       {.code x${paste(path, collapse = '$')}}.",
+      i = "Run the sampler again, or pass the draws themselves."
+    ))
+  }
+  if (length(x) > 0 && all(vapply(x, inherits, NA, "rvar"))) {
+    return(posterior::as_draws_rvars(x))
+  }
+  # NIMBLE's result, when it has a summary or WAIC too.
+  if (!is.object(x) && "samples" %in% setdiff(names(x), wanted)) x$samples else x
+}
+
+refuse_approximation <- function(method) {
+  fail(
+    "The draws come from an approximation ({method}), not from the posterior.",
+    i = "THAMES needs MCMC draws. Run Stan's sampler instead."
+  )
+}
+
+# Parameters of size zero, which a Stan fit knows of but has no draws for.
+empty_variables <- function(x) {
+  if (inherits(x, "stanfit")) names(Filter(function(size) prod(size) == 0, x@par_dims))
+}
+
+is_table <- function(x) {
+  is.data.frame(x) || (is.matrix(x) && !is.null(colnames(x)))
+}
+
+# A list of tables is a list of chains, unless its names are those of variables.
+is_chain_list <- function(x, wanted) {
+  is.list(x) && !is.object(x) && length(x) > 0 && all(vapply(x, is_table, NA)) &&
+    !any(wanted %in% names(x))
 }
 
 read_arrays <- function(x, wanted) {
@@ -33,7 +95,7 @@ read_arrays <- function(x, wanted) {
       "{.arg x} must hold draws of named variables.",
       x = "It is {describe(x)}, which has no such names.",
       i = "Use a matrix with column names, a data frame, a named list of arrays, or output from
-           coda, posterior or Stan."
+           coda, posterior, Stan or a JAGS interface."
     )
   }
   if (all(vapply(x, inherits, NA, "mcarray"))) {
@@ -49,16 +111,32 @@ slices <- function(x) {
 
 # Iterations x chains x variables.
 read_chain_array <- function(x) {
+  check_posterior_columns(dimnames(x)[[3]])
   list(columns = lapply(slices(x), as.vector), chains = rep(nrow(x), ncol(x)))
 }
 
 read_chain_list <- function(x) {
-  chains <- lapply(x, function(chain) as.matrix(unclass(chain)))
+  plain <- function(chain) if (is.data.frame(chain)) chain else as.matrix(unclass(chain))
+  chains <- lapply(x, plain)
   variables <- unique(lapply(chains, colnames))
   if (length(variables) != 1 || is.null(variables[[1]])) {
     fail("The chains of {.arg x} must have the same named variables, in the same order.")
   }
-  list(columns = table_as_list(do.call(rbind, chains)), chains = vapply(chains, nrow, 0L))
+  check_posterior_columns(variables[[1]])
+  list(columns = table_as_list(do.call(rbind, unname(chains))), chains = vapply(chains, nrow, 0L))
+}
+
+check_posterior_columns <- function(names) {
+  if (".log_weight" %in% names) {
+    fail(
+      "{.arg x} holds weighted draws, which THAMES cannot use.",
+      i = "Resample them first, with {.fn posterior::resample_draws}."
+    )
+  }
+  marks <- intersect(c("lp_approx__", "log_g__", "log_q__"), names)
+  if (length(marks) > 0) {
+    refuse_approximation(paste("variational, Laplace or Pathfinder, by the column", marks[1]))
+  }
 }
 
 # What `rjags::jags.samples()` returns: the iteration and the chain are the last two indices.
@@ -66,7 +144,8 @@ read_mcarrays <- function(x) {
   draws_first <- function(variable) {
     shape <- unname(dim(variable))
     own <- utils::head(shape, -2)
-    array(t(matrix(unclass(variable), prod(own))), c(prod(utils::tail(shape, 2)), own))
+    values <- array(t(matrix(unclass(variable), prod(own))), c(prod(utils::tail(shape, 2)), own))
+    if (identical(own, 1L)) as.vector(values) else values
   }
   run <- unname(utils::tail(dim(x[[1]]), 2))
   list(columns = lapply(x, draws_first), chains = rep(run[1], run[2]))
@@ -82,12 +161,7 @@ table_as_list <- function(x) {
 
 read_table <- function(x) {
   columns <- table_as_list(x)
-  if (".log_weight" %in% names(columns)) {
-    fail(
-      "{.arg x} holds weighted draws, which THAMES cannot use.",
-      i = "Resample them first, with {.fn posterior::resample_draws}."
-    )
-  }
+  check_posterior_columns(names(columns))
   in_sampling_order(columns)
 }
 

@@ -175,33 +175,6 @@ relabel_parameters <- function(spec, engine, threads) {
   run_job(start_alignment(spec, threads), column_name = spec$column_name)
 }
 
-permute_sample <- function(sample, permutations) {
-  if (inherits(sample, "mixthames_run")) {
-    sample$sample <- structure(
-      permute_sample(sample$sample, permutations),
-      permutations = permutations
-    )
-    if (!is.null(sample$allocations)) {
-      sample$allocations <- permute_allocations(sample$allocations, permutations)
-    }
-    return(sample)
-  }
-  # The positions within one draws x G slice, which serve every slice of every variable.
-  from <- seq_len(nrow(permutations)) + nrow(permutations) * (as.vector(permutations) - 1L)
-  permute <- function(values) {
-    kept <- attributes(values)
-    attributes(values) <- list(dim = c(length(from), length(values) / length(from)))
-    `attributes<-`(values[from, ], kept)
-  }
-  if (!is.list(sample)) {
-    return(permute(sample))
-  }
-  for (name in setdiff(names(sample), attr(sample, "shared"))) {
-    sample[[name]] <- permute(sample[[name]])
-  }
-  sample
-}
-
 # An observation's new label is the place that its old one has in the permutation.
 permute_allocations <- function(allocations, permutations) {
   draws <- seq_len(nrow(permutations))

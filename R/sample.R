@@ -29,7 +29,7 @@ check_sample <- function(sample) {
 }
 
 has_named_variables <- function(x) {
-  inherits(x, c("draws", "mcmc", "mcmc.list", "stanfit", "CmdStanFit")) ||
+  inherits(x, c("draws", "mcmc", "mcmc.list", "stanfit", "CmdStanFit", "brmsfit")) ||
     (is.list(x) && !is.null(names(x))) ||
     (is.matrix(x) && !is.null(colnames(x))) ||
     (length(dim(x)) == 3 &&
@@ -42,13 +42,13 @@ check_intact <- function(sample) {
   owned <- c(attr(sample, "components"), attr(sample, "weights"))
   intact <- is.list(sample) &&
     length(owned) > 0 &&
-    identical(names(sample), c(owned, attr(sample, "shared"))) &&
+    identical(names(sample), c(owned, attr(sample, "shared"), attr(sample, "transitions"))) &&
     all(vapply(
       sample,
       function(x) is.double(x) && length(x) > 0 && NROW(x) == sum(attr(sample, "chains")),
       NA
     )) &&
-    all(vapply(sample[owned], function(x) is.array(x) && identical(ncol(x), ncol(sample[[1]])), NA))
+    has_one_size(sample)
   if (!isTRUE(intact)) {
     fail(
       "{.arg sample} was changed after {.fn mixture_draws} made it, and no longer fits together.",
@@ -58,8 +58,16 @@ check_intact <- function(sample) {
   sample
 }
 
+# Whether every index that runs over the components has the same length.
+has_one_size <- function(sample) {
+  size <- function(values, axes) if (length(axes) > 0) c(dim(values), NA)[axes + 1]
+  sizes <- unlist(Map(size, sample, label_axes(sample)))
+  all(sizes == sizes[1]) && all(vapply(sample[attr(sample, "transitions")], is.array, NA))
+}
+
 sample_size <- function(sample) {
-  stats::setNames(dim(if (is.list(sample)) sample[[1]] else sample)[1:2], c("draws", "G"))
+  size <- if (is.list(sample)) dim(sample[[1]])[c(1, label_axes(sample)[[1]] + 1)] else dim(sample)
+  c(draws = size[[1]], G = size[[2]])
 }
 
 # The name of each column of a sample, in the order in which it is stored.

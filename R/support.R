@@ -31,17 +31,17 @@ check_support <- function(support, variables) {
 }
 
 blocks <- function(kind = character(), a = numeric(), b = a, order = seq_along(kind)) {
-  list(kind = kind, a = a, b = b, order = order)
+  list(kind = kind, a = rep_len(a, length(kind)), b = rep_len(b, length(kind)), order = order)
 }
 
 # The narrowest of the usual intervals that holds the draws. A log would only cost precision where
 # the draws span a tiny fraction of their distance from the bound.
 infer_interval <- function(least, greatest) {
-  near <- function(distance) distance > 0 && distance < 1e4 * (greatest - least)
-  if (least > 0 && greatest < 1 && near(min(least, 1 - greatest))) {
+  near <- function(distance) distance >= 0 && distance < 1e4 * (greatest - least)
+  if (least >= 0 && greatest <= 1 && near(min(least, 1 - greatest))) {
     return(c(0, 1))
   }
-  c(if (near(least)) 0 else -Inf, if (near(-greatest)) 0 else Inf)
+  if (near(least)) c(0, Inf) else c(-Inf, if (near(-greatest)) 0 else Inf)
 }
 
 # One block for each value. `ranges` has a row for each, with its least and greatest draw.
@@ -176,8 +176,25 @@ join_blocks <- function(parts) {
   blocks(as.character(field("kind")), as.double(field("a")), as.double(field("b")), field("order"))
 }
 
+matrix_kinds <- c("covariance", "correlation", "correlation_factor")
+
+# The number of values in each block.
+block_lengths <- function(blocks) {
+  ifelse(blocks$kind %in% matrix_kinds, blocks$a^2, ifelse(blocks$kind == "simplex", blocks$a, 1))
+}
+
+# A row for each value, with the bounds that a draw of it could lie on.
+block_bounds <- function(blocks) {
+  interval <- blocks$kind == "interval"
+  lower <- ifelse(interval, blocks$a, ifelse(blocks$kind %in% c("simplex", "share"), 0, -Inf))
+  each <- rep(seq_along(interval), block_lengths(blocks))
+  cbind(lower, ifelse(interval, blocks$b, Inf), deparse.level = 0)[each, , drop = FALSE]
+}
+
 free_parameters <- function(blocks) {
   size <- blocks$a
   kind <- blocks$kind
-  sum(kind == "interval", size[kind == "simplex"] - 1, choose(size[kind == "covariance"] + 1, 2))
+  matrices <- kind %in% matrix_kinds
+  triangles <- choose(size[matrices] + (kind[matrices] == "covariance"), 2)
+  sum(kind == "interval", size[kind == "simplex"] - 1, triangles)
 }

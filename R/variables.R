@@ -1,13 +1,45 @@
 # From named columns to one array for each variable, with the draw as first index.
 
-# The indices in each column's name if it belongs to `variable`, and otherwise NULL. The spellings
-# are `mu[2,1]`, `mu.2.1` and, after `read.csv()`, `mu.2.1.`.
+# The columns that belong to `variable`, and the indices in the name of each, as text. The spellings
+# are `mu[2,1]`, `mu[a,b]`, `mu.2.1`, `mu.2.1.` after `read.csv()`, and PyMC's `mu__1_0`.
 column_indices <- function(variable, names) {
   rest <- substring(names, nchar(variable) + 1)
-  indexed <- "^(\\[ *[0-9]+( *, *[0-9]+)* *\\]|(\\.[0-9]+)+\\.?|\\.[0-9]+(\\.\\.[0-9]+)+\\.)?$"
-  matches <- which(startsWith(names, variable) & grepl(indexed, rest))
-  indices <- lapply(regmatches(rest[matches], gregexpr("[0-9]+", rest[matches])), as.numeric)
-  list(columns = matches, indices = indices)
+  numbers <- "^((\\.[0-9]+)+\\.?|\\.[0-9]+(\\.\\.[0-9]+)+\\.|_(_[0-9]+)+)?$"
+  bracketed <- grepl("^\\[.+\\]$", rest)
+  matches <- which(startsWith(names, variable) & (bracketed | grepl(numbers, rest)))
+  if (length(matches) == 0) {
+    return(numbered_indices(variable, names))
+  }
+  listed <- ifelse(bracketed, rest, gsub("[._]+", ",", rest))[matches]
+  listed <- gsub("^[[,] *| *[],]$", "", listed)
+  list(columns = matches, indices = strsplit(listed, " *, *"))
+}
+
+# brms puts the component's number inside the name: `sigma2` and `b_mu2_Intercept` belong to `sigma`
+# and `b_mu_Intercept`. One such column alone, as in `sigma2` for a variance, is not an index.
+numbered_indices <- function(variable, names) {
+  matches <- which(sub("[0-9]+", "", names) == variable)
+  numbers <- regmatches(names[matches], regexpr("[0-9]+", names[matches]))
+  if (!"1" %in% numbers) {
+    return(list(columns = integer(), indices = list()))
+  }
+  list(columns = matches, indices = as.list(numbers))
+}
+
+# Indices as numbers from one. Names are numbered in the order in which `labels` first has them.
+number_indices <- function(indices, labels) {
+  zero_based <- all(apply(indices, 2, function(index) "0" %in% index || !all(is_count(index))))
+  number <- function(index) {
+    if (!all(is_count(index))) {
+      return(match(index, intersect(labels, index)))
+    }
+    as.numeric(index) + zero_based
+  }
+  matrix(apply(indices, 2, number), nrow(indices))
+}
+
+is_count <- function(text) {
+  grepl("^[0-9]+$", text)
 }
 
 variable_names <- function(names) {
@@ -28,6 +60,8 @@ indexed_names <- function(variable, shape) {
 
 gather_variables <- function(columns, wanted) {
   names(columns) <- trimws(ifelse(is.na(names(columns)), "", names(columns)))
+  # ArviZ's `to_dataframe()` writes a name as ('posterior', 'mu[0]', 0).
+  names(columns) <- sub("^\\((?:'posterior', )?'([^']+)'.*\\)$", "\\1", names(columns), perl = TRUE)
   found <- lapply(stats::setNames(nm = wanted), column_indices, names(columns))
   claimed <- unlist(lapply(found, `[[`, "columns"))
   if (anyDuplicated(claimed)) {
@@ -39,7 +73,8 @@ gather_variables <- function(columns, wanted) {
       i = "Rename the columns with brackets, as in {.var mu[2]}."
     )
   }
-  variables <- Map(gather_variable, wanted, found, list(columns))
+  labels <- unique(unlist(lapply(found, `[[`, "indices")))
+  variables <- Map(gather_variable, wanted, found, list(columns), list(labels))
   rows <- vapply(variables, NROW, 0L)
   if (any(rows != rows[1]) || rows[1] == 0) {
     fail(
@@ -51,24 +86,28 @@ gather_variables <- function(columns, wanted) {
   variables
 }
 
-gather_variable <- function(variable, found, all) {
+gather_variable <- function(variable, found, all, labels) {
   columns <- all[found$columns]
   if (length(columns) == 0) {
     fail(
       "{.arg x} has no variable {.var {variable}}.",
-      i = "Its variables are {some_of(variable_names(names(all)), 30)}."
+      i = "Its variables are {some_of(variable_names(names(all)), 30)}.",
+      i = if (length(all) == 1 && grepl("[;\t]", names(all))) {
+        "It has one column only. Check the separator that the file was read with."
+      }
     )
   }
   Map(check_numeric_column, columns, names(columns))
   if (length(columns) == 1 && length(found$indices[[1]]) == 0) {
     return(plain_array(columns[[1]]))
   }
-  shape <- check_indices(variable, found$indices, names(columns))
+  indices <- number_indices(index_table(variable, found$indices, names(columns)), labels)
+  shape <- check_indices(variable, indices, names(columns))
   if (any(lengths(columns) != NROW(columns[[1]]))) {
     fail("The columns of {.var {variable}} must be vectors of one length.")
   }
   strides <- cumprod(c(1, utils::head(shape, -1)))
-  position <- vapply(found$indices, function(index) sum((index - 1) * strides), 0)
+  position <- drop((indices - 1) %*% strides)
   values <- as.double(unlist(columns[order(position)], use.names = FALSE))
   dim(values) <- c(length(columns[[1]]), shape)
   values
@@ -95,8 +134,8 @@ check_numeric_column <- function(column, name) {
   )
 }
 
-# The dimensions that the indices fill, each exactly once.
-check_indices <- function(variable, indices, names) {
+# A row for each column, with its indices.
+index_table <- function(variable, indices, names) {
   keys <- vapply(indices, paste, "", collapse = ",")
   clash <- which(lengths(indices) != length(indices[[1]]) | duplicated(keys))[1]
   if (!is.na(clash)) {
@@ -107,10 +146,15 @@ check_indices <- function(variable, indices, names) {
       i = "Drop or rename one of them."
     )
   }
-  indices <- do.call(rbind, indices)
+  do.call(rbind, indices)
+}
+
+# The dimensions that the indices fill, each exactly once.
+check_indices <- function(variable, indices, names) {
+  keys <- apply(indices, 1, paste, collapse = ",")
   if (any(indices == 0)) {
     fail(
-      "The indices of {.var {variable}} must start at one.",
+      "The indices of {.var {variable}} must all start at one, or all at zero.",
       x = "There is a column {.var {names[rowSums(indices == 0) > 0][1]}}."
     )
   }

@@ -10,18 +10,18 @@ mixture_draws(
   weights = NULL,
   shared = NULL,
   support = NULL,
-  chains = NULL
+  chains = NULL,
+  transitions = NULL,
+  index = NULL
 )
 }
 \arguments{
-\item{x}{Draws of named variables: a matrix, a data frame, a named list of arrays with the draw
-as first index, coda's \code{mcmc} or \code{mcmc.list}, any format of the posterior package, a \code{stanfit},
-a cmdstanr fit or its \verb{$draws()}, the result of \code{rjags::jags.samples()}, or a draws x G x K
-array with named slices. Columns may be spelt \code{mu[2]}, \code{mu.2} or \code{mu.2.}, in any order.
-Columns that are not asked for are ignored.}
+\item{x}{Draws of named variables, in any of the forms below. Columns that are not asked for are
+ignored.}
 
-\item{components}{Names of the variables whose first index is the component, such as \code{mu[g]},
-\code{mu[g,j]} or \code{Sigma[g,i,j]}.}
+\item{components}{Names of the variables that have the component as an index, such as \code{mu[g]},
+\code{mu[g,j]} or \code{Sigma[g,i,j]}. One that sums to one over the components, as a topic model's
+\code{theta[doc,g]} does, is recognised.}
 
 \item{weights}{Name of the mixture weights, or \code{NULL} if they are known. They may be rounded,
 and the last may be left out.}
@@ -29,12 +29,19 @@ and the last may be left out.}
 \item{shared}{Names of the parameters that belong to no component, such as a common variance.}
 
 \item{support}{A named list that gives variables' supports: \code{"real"}, \code{"positive"}, \code{"unit"},
-\code{"simplex"} (over the last index), \code{"covariance"} (over the last two) or \code{c(lower, upper)}.
+\code{"simplex"}, \code{"covariance"} (over the last two) or \code{c(lower, upper)}.
 What it leaves out is inferred from the draws.}
 
 \item{chains}{The number of chains of equal length that are stacked in \code{x}, where \code{x} does not
 say so itself. A table can say so with a column \code{.chain}, \code{chain} or \code{chain__}. Its rows are
 put in order by a column \code{.iteration}, \code{iteration}, \code{.draw} or \code{draw}.}
+
+\item{transitions}{Names of transition matrices \code{P[g,h]}, whose indices are both states and whose
+rows sum to one. An estimated distribution of the first state goes in \code{weights}. A fixed or
+stationary one is no parameter.}
+
+\item{index}{Which index is the component, for variables where it is not the first:
+\code{c(theta = 2)} for \code{theta[doc,g]}. The draw is not counted.}
 }
 \value{
 A named list of arrays with the draw as first index, of class \code{mixture_draws}.
@@ -58,9 +65,31 @@ A support chooses the transform under which the estimator works. One that is too
 no bias, so inference takes the narrowest that holds every draw. Other bounds than zero and one
 are not inferred: declare them, or have the log posterior return \code{-Inf} beyond them.
 
+Simplexes over any index, covariance and correlation matrices, and their Cholesky factors are
+recognised from the draws. Rounding that breaks their constraints is undone.
+
+Sparse or vague priors can put draws exactly on a bound, such as a weight of zero. The estimate
+allows for them, and the log posterior is not evaluated there.
+
 A value that is the same in every draw and component, such as a known variance, is held fixed
 and passed on to the log posterior.
 }
+\section{Forms of \code{x}}{
+
+\itemize{
+\item A matrix or data frame, or a list of them with one for each chain, as from NIMBLE.
+\item A named list of arrays with the draw as first index, or a draws x G x K array with named
+slices.
+\item coda's \code{mcmc} or \code{mcmc.list}, and results of \code{rjags::jags.samples()}, runjags, jagsUI, R2jags
+and bayesmix.
+\item A \code{stanfit}, a cmdstanr fit, or the paths of CmdStan's CSV files. Warm-up draws are dropped.
+\item Any format of the posterior package.
+}
+
+Columns may be in any order, and spelt \code{mu[2]}, \code{mu.2}, \code{mu.2.}, \code{mu__2} or, as in brms, \code{mu2}.
+Indices may count from zero, as in PyMC and ArviZ, or be names, as in \code{mu[a]}.
+}
+
 \examples{
 set.seed(1)
 output <- data.frame(

@@ -1,5 +1,5 @@
 # The benchmarks' independent answers: reference figures, plain R densities and exact evidence.
-for (file in c("reference.R", "plain.R", "exact.R", "lumps.R")) {
+for (file in c("reference.R", "plain.R", "exact.R", "lumps.R", "latent.R")) {
   source(system.file("bench", file, package = "mixthames"), local = TRUE)
 }
 

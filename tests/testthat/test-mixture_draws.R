@@ -108,7 +108,7 @@ test_that("mistakes name their cause and remedy", {
     mixture_draws(with(mu = 1:40), "mu")
     mixture_draws(data.frame(mu.1.1 = 1:40), c("mu", "mu.1"))
     mixture_draws(x[-2], "mu")
-    mixture_draws(with(`mu[0]` = 1), "mu")
+    mixture_draws(with(`s[0,1]` = 1, `s[1,1]` = 1), c("mu", "s"))
     mixture_draws(with(`s[1]` = 1:40 / 7, `s[2]` = 1:40 / 9), c("mu", "s"))
     mixture_draws(with(z = matrix(1:3, 40, 9)), c("mu", "z"))
     mixture_draws(text, "mu")

@@ -51,7 +51,6 @@ test_that("faulty samples name the draw and the variable", {
     named(twice = 2 * mu + 1)
     named(s = s, precision = signif(s^-2, 6))
     named(s = s[, c(1, 1)])
-    named(w = proportions(s, 1))
   })
 })
 

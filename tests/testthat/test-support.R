@@ -106,3 +106,34 @@ test_that("draws that contradict a declared support are refused", {
     run(mu, "covariance")
   })
 })
+
+test_that("correlation matrices and Cholesky factors count their free entries, however rounded", {
+  set.seed(1)
+  # Uniform correlation matrices of order three, which fill a volume of pi^2 / 2.
+  r <- matrix(runif(12 * N, -1, 1), ncol = 3)
+  r <- r[1 + 2 * r[, 1] * r[, 2] * r[, 3] > rowSums(r^2), ][seq_len(2 * N), ]
+  factors <- apply(r, 1, function(r) t(chol(matrix(c(1, r[1:2], r[1], 1, r[3], r[2:3], 1), 3))))
+  L <- array(t(factors), c(N, 2, 3, 3))
+  R <- array(t(apply(factors, 2, function(x) tcrossprod(matrix(x, 3)))), dim(L))
+  expect_gt(sd(R[, , 3, 3]), 0)
+  uniform <- function(p) {
+    stopifnot(p$R[, , 3, 3] == 1)
+    rep(-2 * log(pi^2 / 2), nrow(p$R))
+  }
+  of_factor <- function(p) {
+    stopifnot(abs(rowSums(p$L^2, dims = 3) - 1) < 1e-12)
+    rowSums(log(p$L[, , 2, 2] / (pi^2 / 2)))
+  }
+  for (digits in c(17, 6)) {
+    expect_normalised(uniform, list(R = signif(R, digits)), "R")
+    expect_normalised(of_factor, list(L = signif(L, digits)), "L")
+  }
+})
+
+test_that("a constant that jitters in its last bits is not a parameter", {
+  set.seed(1)
+  mu <- toy_sample(N)
+  x <- list(mu = mu, k = sqrt(0.3 + mu^2)^2 / (0.3 + mu^2))
+  expect_gt(sd(x$k), 0)
+  expect_normalised(function(p) toy_logpost(p$mu), x, c("mu", "k"))
+})

@@ -84,23 +84,24 @@ fn supports(blocks: Robj) -> Vec<Support> {
         "mirror" => Support::Mirror(a[i] as usize),
         "simplex" => Support::Simplex(a[i] as usize),
         "covariance" => Support::Covariance(a[i] as usize),
+        "correlation" => Support::Correlation(a[i] as usize),
+        "correlation_factor" => Support::CorrelationFactor(a[i] as usize),
         _ => Support::Interval(a[i], b[i]),
     };
     kinds.as_str_iter().into_iter().flatten().enumerate().map(support).collect()
 }
 
 pub fn layout(spec: &List) -> Layout {
-    let weights = match text(spec, "weights").as_str() {
-        "as_given" => Weights::AsGiven,
-        "centred_log" => Weights::CentredLog,
-        _ => Weights::Known,
-    };
+    let sets = number(spec, "weight_sets") as usize;
+    let weights =
+        if flag(spec, "log_weights") { Weights::CentredLog(sets) } else { Weights::AsGiven(sets) };
     Layout::new(
         number(spec, "components") as usize,
         supports(field(spec, "own")),
         weights,
         supports(field(spec, "shared")),
     )
+    .with_transitions(number(spec, "transitions") as usize)
 }
 
 /// An error as data. extendr would use a message as a printf format, and R has the better words.

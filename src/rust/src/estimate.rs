@@ -11,11 +11,12 @@ use mixthames_core::estimator::{
 use mixthames_core::relabel::ecr;
 use mixthames_core::{Allocating, Control, Draws, LogDensity, Result as Outcome};
 
-const PERMUTATIONS: [(&str, Permutations); 5] = [
+const PERMUTATIONS: [(&str, Permutations); 6] = [
     ("auto", Permutations::Auto),
     ("orderings", Permutations::Orderings),
     ("search", Permutations::Search),
     ("all", Permutations::All),
+    ("nearest", Permutations::Nearest),
     ("none", Permutations::None),
 ];
 
@@ -147,6 +148,8 @@ fn start_estimate(spec: List, options: List, threads: usize) -> Handle {
     let chains: Vec<usize> =
         numbers(&spec, "chains").iter().map(|&length| length as usize).collect();
     let (model, labelling) = (Model::optional(&options), Labelling::new(&spec));
+    let excluded: Vec<usize> =
+        numbers(&options, "excluded").iter().map(|&row| row as usize - 1).collect();
     let own_draws = flag(&options, "own_draws");
     job.start(threads, move |link| {
         let mixture = model.map(|model| model.mixture(&link.control)).transpose()?;
@@ -154,7 +157,14 @@ fn start_estimate(spec: List, options: List, threads: usize) -> Handle {
         labelling.run(&draws, &link.control, |labels| {
             let model =
                 mixture.as_ref().filter(|_| own_draws).map(|mixture| mixture as &dyn Allocating);
-            let sample = Sample { layout: &layout, draws: &draws, chains: &chains, labels, model };
+            let sample = Sample {
+                layout: &layout,
+                draws: &draws,
+                chains: &chains,
+                excluded: &excluded,
+                labels,
+                model,
+            };
             let fit = estimate(density, sample, &settings, &link.control)?;
             output(|| estimate_list(fit))
         })
@@ -188,6 +198,19 @@ fn start_overlap(spec: List, radius: Option<f64>, side: usize, threads: usize) -
     })
 }
 
+// Some draws, with the constraints that rounding has broken restored.
+#[extendr]
+fn start_repair(spec: List, rows: &[i32]) -> Handle {
+    let mut job = Job::new();
+    let (draws, layout) = (job.lend_draws(&spec), layout(&spec));
+    let rows: Vec<usize> = rows.iter().map(|&row| row as usize - 1).collect();
+    job.start(1, move |_| {
+        let mut points = vec![0.0; rows.len() * draws.width()];
+        layout.points(&draws, &rows, &mut points);
+        output(move || transposed(&points, rows.len(), |x| x))
+    })
+}
+
 // The topological orderings of a graph whose matrix is given by rows.
 #[extendr]
 fn start_orderings(before: &[i32], count: usize, limit: usize) -> Handle {
@@ -202,5 +225,6 @@ extendr_module! {
     mod estimate;
     fn start_estimate;
     fn start_overlap;
+    fn start_repair;
     fn start_orderings;
 }

@@ -6,7 +6,8 @@ use std::ops::Range;
 pub const MAX_COMPONENTS: usize = 64;
 
 /// One slice a column. With G components, column `k * G + g` is value `k` of component `g`.
-/// Unknown weights are the last such value, and shared parameters follow them.
+/// Sets of weights are the last such values. Shared parameters follow, and then any transition
+/// matrices, by rows.
 #[derive(Clone)]
 pub struct Draws<'a> {
     columns: Vec<&'a [f64]>,

@@ -109,6 +109,7 @@ impl Mixture<'_> {
             layout: &self.layout(),
             draws: &draws,
             chains: &run.chains,
+            excluded: &[],
             labels: Labels::From(&label),
             model: Some(self),
         };

@@ -1,7 +1,10 @@
 //! The sets that parameters lie in, and the transform that frees each.
 
+use super::correlation::{
+    constrain_factor, constrain_matrix, unconstrain_factor, unconstrain_matrix,
+};
 use crate::numeric::maximum;
-use crate::numeric::small::cholesky;
+use crate::numeric::small::{cholesky, dot};
 use std::f64::consts::LN_2;
 
 /// The set in which a block of consecutive values lies, and so the transform that frees it.
@@ -17,6 +20,10 @@ pub enum Support {
     Simplex(usize),
     /// A full positive-definite matrix of this order: its Cholesky factor, with a log diagonal.
     Covariance(usize),
+    /// A full correlation matrix of this order: the inverse tanh of its partial correlations.
+    Correlation(usize),
+    /// The Cholesky factor of such a matrix, by rows and with its zeros.
+    CorrelationFactor(usize),
 }
 
 impl Support {
@@ -27,6 +34,9 @@ impl Support {
             Self::Fixed(_) | Self::Mirror(_) => (1, 0),
             Self::Simplex(length) => (length, length - 1),
             Self::Covariance(order) => (order * order, order * (order + 1) / 2),
+            Self::Correlation(order) | Self::CorrelationFactor(order) => {
+                (order * order, order * (order - 1) / 2)
+            }
         }
     }
 
@@ -34,7 +44,31 @@ impl Support {
     pub(super) fn free_values(self) -> Vec<usize> {
         match self {
             Self::Covariance(d) => (0..d).flat_map(|i| (0..=i).map(move |j| i * d + j)).collect(),
+            Self::Correlation(d) | Self::CorrelationFactor(d) => {
+                (0..d).flat_map(|i| (0..i).map(move |j| i * d + j)).collect()
+            }
             _ => (0..self.size().1).collect(),
+        }
+    }
+
+    /// Whether rounding can take a block out of this set.
+    pub(super) fn needs_repair(self) -> bool {
+        !matches!(self, Self::Interval(..) | Self::Mirror(_) | Self::Covariance(_))
+    }
+
+    /// Moves a rounded block back into this set.
+    pub(super) fn repair(self, values: &mut [f64]) {
+        match self {
+            Self::Fixed(value) => values[0] = value,
+            Self::Simplex(_) => normalise(values),
+            Self::Correlation(order) => values.iter_mut().step_by(order + 1).for_each(|x| *x = 1.0),
+            Self::CorrelationFactor(order) => {
+                for row in values.chunks_exact_mut(order) {
+                    let length = dot(row, row).sqrt();
+                    row.iter_mut().for_each(|x| *x /= length);
+                }
+            }
+            Self::Interval(..) | Self::Mirror(_) | Self::Covariance(_) => {}
         }
     }
 
@@ -58,6 +92,8 @@ impl Support {
                 jacobian
             }
             Self::Fixed(_) | Self::Mirror(_) => 0.0,
+            Self::Correlation(order) => unconstrain_matrix(order, values, free),
+            Self::CorrelationFactor(order) => unconstrain_factor(order, values, free),
             Self::Simplex(length) => {
                 let last = values[length - 1].ln();
                 free.iter_mut().zip(values).for_each(|(y, x)| *y = x.ln() - last);
@@ -97,6 +133,8 @@ impl Support {
                 return softmax(&mut values[..length]);
             }
             Self::Covariance(order) => return constrain_covariance(order, free, values),
+            Self::Correlation(order) => return constrain_matrix(order, free, values),
+            Self::CorrelationFactor(order) => return constrain_factor(order, free, values),
         };
         values[0] = value;
         jacobian
@@ -120,6 +158,12 @@ fn constrain_covariance(order: usize, free: &[f64], values: &mut [f64]) -> f64 {
         }
     }
     covariance_jacobian(order, |at| free[at])
+}
+
+/// Scales values to sum to one.
+pub(super) fn normalise(values: &mut [f64]) {
+    let total: f64 = values.iter().sum();
+    values.iter_mut().for_each(|value| *value /= total);
 }
 
 /// Turns log ratios into shares, and returns the sum of the shares' logs.

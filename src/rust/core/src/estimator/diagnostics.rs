@@ -84,7 +84,8 @@ fn split_rhat(chains: &[&[f64]]) -> f64 {
 }
 
 /// Summaries of points that no relabelling changes, one series each: the log density, each
-/// coordinate's sum and sum of squares over components, and the shared coordinates likewise.
+/// coordinate's sum and sum of squares over components, the shared coordinates, and the mean of
+/// those of transitions.
 fn features(layout: &Layout, points: &[f64], values: &[f64]) -> Vec<Vec<f64>> {
     let (count, block, rows) =
         (layout.components, layout.block, || points.chunks_exact(layout.width()));
@@ -98,8 +99,11 @@ fn features(layout: &Layout, points: &[f64], values: &[f64]) -> Vec<Vec<f64>> {
         features.extend((j < layout.own).then(|| rows().map(sum).collect()));
         features.extend((count > 1).then(|| rows().map(spread).collect()));
     }
-    features
-        .extend((count * block..layout.width()).map(|j| rows().map(|point| point[j]).collect()));
+    let first = layout.first_transition();
+    features.extend((count * block..first).map(|j| rows().map(|point| point[j]).collect()));
+    features.extend(
+        (layout.transitions > 0).then(|| rows().map(|point| mean(&point[first..])).collect()),
+    );
     features
 }
 

@@ -18,6 +18,8 @@ pub struct Sample<'a> {
     pub draws: &'a Draws<'a>,
     /// The length of each chain.
     pub chains: &'a [usize],
+    /// The draws that are too near the boundary of the support to be in B, in increasing order.
+    pub excluded: &'a [usize],
     /// The labels, which serve only the overlap graph.
     pub labels: Labels<'a>,
     /// The built-in model whose own sampler made the draws, if any.
@@ -47,22 +49,27 @@ pub fn estimate(
     settings: &Settings,
     control: &Control,
 ) -> Result<Estimate> {
-    let Sample { layout, draws, chains, labels, model } = sample;
+    let Sample { layout, draws, chains, excluded, labels, model } = sample;
     let target = Target::new(density, layout, control);
     let all: Vec<usize> = (0..draws.count()).collect();
+    let usable: Vec<usize> =
+        all.iter().copied().filter(|row| excluded.binary_search(row).is_err()).collect();
     let overlap_of = |rows: &[usize]| {
         Survey::new(layout, draws, rows, labels, control).map(|survey| survey.overlap(None))
     };
-    Survey::check(layout, draws, labels, control)?;
+    // Our own sampler derives no column from another, though sparse weights can look as if it did.
+    if model.is_none() {
+        Survey::check(layout, draws, labels, control)?;
+    }
     // Where the density is R's, the other threads get on with this while R works.
     let (given, (coordinates, overlap)) = rayon::join(
-        || density_at_draws(&target, draws),
-        || (layout.coordinates(draws, &all), overlap_of(&all)),
+        || density_at_draws(&target, draws, &usable),
+        || (layout.coordinates(draws, &all), overlap_of(&usable)),
     );
     let (points, mut values) = coordinates?;
     let mut overlap = overlap?;
     let given = given?;
-    let symmetric = match asymmetry(&target, draws, &given)? {
+    let symmetric = match asymmetry(&target, draws, &usable, &given)? {
         Some(error) if settings.permutations != Permutations::None => return Err(error),
         found => found.is_none(),
     };

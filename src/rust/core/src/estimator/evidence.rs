@@ -147,7 +147,8 @@ pub fn rough_evidence(problem: &Problem) -> Result<f64> {
 }
 
 impl Evidence {
-    /// The symmetric THAMES for chains of the given lengths. `trace` is the log density of each draw.
+    /// The symmetric THAMES for chains of the given lengths. `trace` is the log density of each
+    /// draw.
     pub(super) fn new(problem: &Problem, chains: &[usize], trace: &[f64]) -> Result<Self> {
         let halves = halves(chains);
         let mut folds = run_folds(problem, &halves)?;

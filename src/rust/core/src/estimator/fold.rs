@@ -1,5 +1,6 @@
 //! One half of the sample, summed over a set B that the other half has fitted.
 
+use super::labels::align::nearest_labels;
 use super::permutations::count::{Counter, check_on_relabellings};
 use super::permutations::delta::Delta;
 use super::permutations::orderings::topological_orderings;
@@ -49,21 +50,30 @@ pub struct Fold<'a> {
 }
 
 /// The log density at the points of E that `vectors` stand for. A point above the level that lies
-/// in another cell gets −∞, which keeps it out of B.
+/// in another cell or labelling gets −∞, which keeps it out of B.
 fn score(problem: &Problem, set: &Truncation, vectors: &[f64]) -> Result<Vec<f64>> {
     let ellipsoid = &set.ellipsoid;
     let size = ellipsoid.dimension() + 2;
     let mut scores = problem.target.at_trials(vectors.len() / size, |first, points| {
         ellipsoid.place(&vectors[first * size..], points)
     })?;
-    if let Some(cell) = problem.cell {
-        let hits: Vec<usize> = (0..scores.len()).filter(|&i| scores[i] > set.level).collect();
-        let mut points = vec![0.0; hits.len() * ellipsoid.layout.width()];
-        ellipsoid.place(&select(vectors, size, &hits), &mut points);
-        let inside = cell(&points, &select(&scores, 1, &hits))?;
-        for (&i, _) in hits.iter().zip(inside).filter(|(_, inside)| !inside) {
-            scores[i] = f64::NEG_INFINITY;
-        }
+    if problem.cell.is_none() && !problem.has_one_labelling() {
+        return Ok(scores);
+    }
+    let hits: Vec<usize> = (0..scores.len()).filter(|&i| scores[i] > set.level).collect();
+    let mut points = vec![0.0; hits.len() * ellipsoid.layout.width()];
+    ellipsoid.place(&select(vectors, size, &hits), &mut points);
+    let mut inside = match problem.cell {
+        Some(cell) => cell(&points, &select(&scores, 1, &hits))?,
+        None => vec![true; hits.len()],
+    };
+    if problem.has_one_labelling() {
+        let labels = nearest_labels(&ellipsoid.slots, &points);
+        let orders = labels.chunks_exact(ellipsoid.layout.components);
+        inside.iter_mut().zip(orders).for_each(|(inside, order)| *inside &= order.is_sorted());
+    }
+    for (&i, _) in hits.iter().zip(inside).filter(|(_, inside)| !inside) {
+        scores[i] = f64::NEG_INFINITY;
     }
     Ok(scores)
 }
@@ -76,8 +86,12 @@ impl<'a> Fold<'a> {
         half: &'a Half,
         seed: Seed,
     ) -> Result<Option<Self>> {
-        let (paper, used) =
-            (problem.settings.method == Method::Paper, problem.settings.permutations);
+        let paper = problem.settings.method == Method::Paper;
+        let used = if problem.has_one_labelling() {
+            Permutations::Nearest
+        } else {
+            problem.settings.permutations
+        };
         let shrinks = paper && matches!(used, Permutations::Auto | Permutations::Orderings);
         let shrunk = shrinks
             .then(|| shrink(problem, &mut set.ellipsoid, &half.rows, seed.with(0)))
@@ -162,6 +176,7 @@ impl<'a> Fold<'a> {
         let search = Counter::Search(if count <= 5 { 120 } else { BEAM });
         Ok(match self.used {
             Permutations::None => Counter::Identity,
+            Permutations::Nearest => Counter::Nearest,
             Permutations::Search => search,
             Permutations::All => Counter::Orderings(
                 topological_orderings(&vec![false; count * count], count, limit)?,
@@ -189,6 +204,7 @@ impl<'a> Fold<'a> {
             Counter::Orderings(lists, Some(_)) => (Permutations::Orderings, lists.len()),
             Counter::Orderings(lists, None) => (Permutations::All, lists.len()),
             Counter::Search(_) => (Permutations::Search, 0),
+            Counter::Nearest => (Permutations::Nearest, 0),
             Counter::Identity => (Permutations::None, 0),
         };
         self.orderings /= problem.target.layout.components;

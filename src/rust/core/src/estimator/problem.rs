@@ -1,6 +1,6 @@
 //! The draws in the estimator's coordinates, with the log density at each.
 
-use super::settings::Settings;
+use super::settings::{Permutations, Settings};
 use super::target::Target;
 use crate::Result;
 
@@ -23,6 +23,12 @@ pub struct Problem<'a> {
 }
 
 impl Problem<'_> {
+    /// Whether B holds one labelling of each point. The sums over permutations fill one slot at a
+    /// time, which they cannot do for a transition matrix.
+    pub fn has_one_labelling(&self) -> bool {
+        self.target.layout.transitions > 0 && self.settings.permutations != Permutations::None
+    }
+
     /// The coordinates of the given draws, end to end.
     pub fn coordinates(&self, rows: &[usize]) -> Vec<f64> {
         crate::draws::select(&self.points, self.target.layout.width(), rows)

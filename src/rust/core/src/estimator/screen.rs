@@ -9,16 +9,16 @@ use crate::{Draws, Error, Result};
 /// Draws written with six digits leave about this share of a dependent column's variance.
 const COLLINEAR: f64 = 1e-9;
 
-/// The log density at every draw, in the user's parameters.
-pub fn density_at_draws(target: &Target, draws: &Draws) -> Result<Vec<f64>> {
-    let (mut values, mut points) = (Vec::with_capacity(draws.count()), Vec::new());
-    for start in (0..draws.count()).step_by(target.batch()) {
-        let rows = Vec::from_iter(start..draws.count().min(start + target.batch()));
+/// The log density at the draws in `rows`, in the user's parameters, and −∞ at the others.
+pub fn density_at_draws(target: &Target, draws: &Draws, rows: &[usize]) -> Result<Vec<f64>> {
+    let mut values = vec![f64::NEG_INFINITY; draws.count()];
+    let mut points = Vec::new();
+    for rows in rows.chunks(target.batch()) {
         points.resize(rows.len() * draws.width(), 0.0);
-        target.layout.points(draws, &rows, &mut points);
-        values.extend(target.at_points(&points)?);
+        target.layout.points(draws, rows, &mut points);
+        rows.iter().zip(target.at_points(&points)?).for_each(|(&row, value)| values[row] = value);
     }
-    let bad: Vec<usize> = (0..values.len()).filter(|&row| !values[row].is_finite()).collect();
+    let bad: Vec<usize> = rows.iter().copied().filter(|&row| !values[row].is_finite()).collect();
     match bad.first() {
         Some(&first) => Err(Error::DensityAtDraws { value: values[first], draws: bad }),
         None => Ok(values),
@@ -27,19 +27,22 @@ pub fn density_at_draws(target: &Target, draws: &Draws) -> Result<Vec<f64>> {
 
 /// Looks for a draw whose density changes under a swap of two labels or a rotation of all. These
 /// two generate every permutation. Fails if the density changes with no permutation at all.
-pub fn asymmetry(target: &Target, draws: &Draws, values: &[f64]) -> Result<Option<Error>> {
+pub fn asymmetry(
+    target: &Target,
+    draws: &Draws,
+    rows: &[usize],
+    values: &[f64],
+) -> Result<Option<Error>> {
     let (count, width) = (target.layout.components, draws.width());
-    let rows: Vec<usize> = thin(draws.count(), 12).into_iter().flat_map(|row| [row; 3]).collect();
+    let rows: Vec<usize> = thin(rows.len(), 12).into_iter().flat_map(|at| [rows[at]; 3]).collect();
     let mut points = vec![0.0; rows.len() * width];
     target.layout.points(draws, &rows, &mut points);
-    for (probe, point) in points.chunks_exact_mut(width).enumerate() {
-        for labels in point[..target.layout.component_columns()].chunks_exact_mut(count) {
-            match probe % 3 {
-                0 => {}
-                1 => labels.swap(0, 1 % count),
-                _ => labels.rotate_left(1),
-            }
-        }
+    let mut orders = [(); 3].map(|()| Vec::from_iter(0..count));
+    orders[1].swap(0, 1 % count);
+    orders[2].rotate_left(1);
+    let mut scratch = vec![0.0; width];
+    for (point, order) in points.chunks_exact_mut(width).zip(orders.iter().cycle()) {
+        target.layout.relabel_point(point, order, &mut scratch);
     }
     let agrees = |before: f64, after: f64| (before - after).abs() <= 1e-5 + 1e-10 * before.abs();
     let probes: Vec<(usize, f64)> = rows.into_iter().zip(target.at_points(&points)?).collect();

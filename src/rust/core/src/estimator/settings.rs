@@ -20,6 +20,9 @@ pub enum Permutations {
     Search,
     /// All G! of them.
     All,
+    /// The nearest labelling alone, which is what any of the above becomes with transition
+    /// matrices.
+    Nearest,
     /// No sum: Reichl's estimator.
     None,
 }

@@ -65,8 +65,8 @@ impl Data {
         );
     }
 
-    /// Summarises the observations allocated to each group, and passes over any other label. Two passes keep the squares exact
-    /// when a group lies far from zero.
+    /// Summarises the observations allocated to each group, and passes over any other label. Two
+    /// passes keep the squares exact when a group lies far from zero.
     pub(crate) fn summarise(&self, allocations: &[u8], groups: &mut [Summary]) {
         let (size, order) = (groups.len(), self.variables);
         let cross = groups[0].scatter.len() > order;

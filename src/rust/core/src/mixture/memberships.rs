@@ -8,7 +8,8 @@ use crate::{Draws, Result};
 use rayon::prelude::*;
 
 impl Mixture<'_> {
-    /// Calls `visit` with each draw's position and its probabilities of membership, as G padded rows.
+    /// Calls `visit` with each draw's position and its probabilities of membership, as G padded
+    /// rows.
     fn for_memberships(
         &self,
         draws: &Draws,

@@ -61,7 +61,7 @@ impl Mixture<'_> {
 
     /// Its parameters, as the estimator sees them.
     pub(crate) fn layout(&self) -> Layout {
-        let weights = if self.has_weights() { Weights::CentredLog } else { Weights::Known };
+        let weights = Weights::CentredLog(usize::from(self.has_weights()));
         Layout::new(self.components, self.family.supports(), weights, Vec::new())
     }
 

@@ -7,6 +7,7 @@
 //! under the slots: stochastic EM for a normal distribution symmetrised over labels.
 
 use super::slots::Slots;
+use crate::coordinates::permute;
 use crate::draws::{select, thin};
 use crate::numeric::assignment::Assignment;
 use crate::numeric::moments::Moments;
@@ -41,7 +42,7 @@ pub fn align(
     let mut scratch = vec![0.0; width];
     for (point, labels) in points.chunks_exact_mut(width).zip(labels.chunks_exact_mut(count)) {
         sort_by_key(labels, |g| point[g * block]);
-        permute(point, block, labels, &mut scratch);
+        layout.relabel(point, labels, &mut scratch);
     }
 
     let rows = thin(points.len() / width, (30 * count).max(300).max(12 * block));
@@ -67,13 +68,20 @@ pub fn align(
     Ok(labels)
 }
 
-/// Reorders the blocks at the start of `values`, so that block `k` is the former `order[k]`.
-pub fn permute<T: Copy>(values: &mut [T], block: usize, order: &[usize], scratch: &mut [T]) {
-    let length = order.len() * block;
-    scratch[..length].copy_from_slice(&values[..length]);
-    for (k, &from) in order.iter().enumerate() {
-        (0..block).for_each(|j| values[k * block + j] = scratch[from * block + j]);
-    }
+/// The one labelling of a point that puts its components nearest to the slots, for each point.
+pub fn nearest_labels(slots: &Slots, points: &[f64]) -> Vec<usize> {
+    let count = slots.count;
+    let label = |points: &[f64]| {
+        let mut solver = Assignment::new(count);
+        let mut labels = vec![0; points.len() / slots.width * count];
+        for (order, cost) in
+            labels.chunks_exact_mut(count).zip(slots.distances(points).chunks_exact(count * count))
+        {
+            solver.solve(cost, order);
+        }
+        labels
+    };
+    points.par_chunks(slots.chunk() * slots.width).flat_map_iter(label).collect()
 }
 
 /// Slots centred on the most typical draw. The spread of a coordinate's order statistics measures
@@ -134,7 +142,7 @@ impl Pass {
                 }
                 (0..self.sweeps).for_each(|_| sweep(cost, &mut order, &mut rng));
                 if !order.is_sorted() {
-                    permute(point, layout.block, &order, &mut scratch);
+                    layout.relabel(point, &order, &mut scratch);
                     permute(labels, 1, &order, &mut spare);
                     moved += 1;
                 }

@@ -159,7 +159,8 @@ pub fn has_several_modes(
 }
 
 impl<'a> Thinned<'a> {
-    /// From the profiles of some `rows` of chains with the given lengths, in `dimension` parameters.
+    /// From the profiles of some `rows` of chains with the given lengths, in `dimension`
+    /// parameters.
     pub fn new(
         profiles: &'a [Profile],
         rows: &[usize],

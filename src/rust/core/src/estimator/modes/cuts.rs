@@ -84,8 +84,8 @@ pub fn gap_cut(rows: &[&[f64]]) -> Option<Cut> {
 }
 
 /// Cuts around groups that are too small to show as a peak, but lie a whole range of the bulk away
-/// from it with a density like its own. A heavy tail is remote too, but its density is low. The last
-/// summary must be the log density.
+/// from it with a density like its own. A heavy tail is remote too, but its density is low. The
+/// last summary must be the log density.
 pub fn remote_cuts(rows: &[&[f64]]) -> Vec<Cut> {
     let last = rows[0].len() - 1;
     let column = |j: usize, sign: f64| Vec::from_iter(rows.iter().map(|row| sign * row[j]));

@@ -1,7 +1,7 @@
 //! Summaries of a point that no relabelling changes. Cells are defined on these.
 
 use crate::draws::thin;
-use crate::numeric::quantile;
+use crate::numeric::{log_sum_exp, quantile};
 use crate::{Allocating, Layout, Profile, Result};
 use rayon::prelude::*;
 
@@ -9,7 +9,7 @@ use rayon::prelude::*;
 pub enum Profiler<'a> {
     /// From the parameters: the log density, the shared coordinates, and each other coordinate
     /// sorted over the components. A blend of those coordinates is sorted too, for modes that
-    /// only pair the same values in different ways.
+    /// only pair the same values in different ways. So are the odds of leaving each state.
     Parameters { layout: &'a Layout, blend: Vec<f64> },
     /// From the model's allocations, which empty components cannot disturb.
     Allocations { layout: &'a Layout, model: &'a dyn Allocating },
@@ -56,7 +56,8 @@ impl<'a> Profiler<'a> {
 
 fn from_parameters(layout: &Layout, blend: &[f64], point: &[f64], value: f64) -> Profile {
     let count = layout.components;
-    let (own, shared) = point.split_at(count * layout.block);
+    let (own, rest) = point.split_at(count * layout.block);
+    let (shared, transitions) = rest.split_at(layout.shared);
     let mut summaries = Vec::with_capacity(point.len() + count + 1);
     for j in 0..layout.block {
         summaries.extend(own.iter().skip(j).step_by(layout.block));
@@ -65,6 +66,7 @@ fn from_parameters(layout: &Layout, blend: &[f64], point: &[f64], value: f64) ->
         let blended = |block: &[f64]| block.iter().zip(blend).map(|(x, w)| x * w).sum::<f64>();
         summaries.extend(own.chunks_exact(layout.block).map(blended));
     }
+    summaries.extend(transitions.chunks_exact((count - 1).max(1)).map(log_sum_exp));
     summaries.chunks_exact_mut(count).for_each(|run| run.sort_unstable_by(f64::total_cmp));
     summaries.extend(shared);
     summaries.push(value);

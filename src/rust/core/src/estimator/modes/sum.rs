@@ -6,7 +6,7 @@ use super::profiles::Profiler;
 use crate::draws::{chain_ranges, select, thin};
 use crate::estimator::evidence::{Evidence, rough_evidence};
 use crate::estimator::problem::Problem;
-use crate::estimator::settings::{Method, Permutations, Settings};
+use crate::estimator::settings::{Method, Settings};
 use crate::estimator::target::Target;
 use crate::numeric::maximum;
 use crate::numeric::random::Seed;
@@ -52,8 +52,8 @@ struct Part {
     occupancy: Option<usize>,
 }
 
-/// Finds the modes of a sample and estimates each. `model` is the density itself, if it can allocate
-/// and the draws are in the order of sampling.
+/// Finds the modes of a sample and estimates each. `model` is the density itself, if it can
+/// allocate and the draws are in the order of sampling.
 pub fn estimate_modes<'a>(
     whole: &'a Problem<'a>,
     model: Option<&'a dyn Allocating>,
@@ -71,8 +71,7 @@ pub fn estimate_modes<'a>(
             parameters: layout.dimension(),
         }])
     };
-    // Cells ignore labels, so they serve only the sum that does too.
-    if whole.settings.method == Method::Paper || whole.settings.permutations == Permutations::None {
+    if whole.settings.method == Method::Paper {
         return lone();
     }
 
@@ -128,8 +127,11 @@ impl Division<'_> {
         for (points, values) in
             self.whole.points.chunks(BATCH * width).zip(self.whole.values.chunks(BATCH))
         {
-            for profile in self.profiler.profiles(points, values)? {
-                homes.push(self.cells.find(&profile.summaries));
+            for (profile, value) in self.profiler.profiles(points, values)?.into_iter().zip(values)
+            {
+                // A draw on the boundary has no summaries, and stays with the draw before it.
+                let before = homes.last().copied().filter(|_| !value.is_finite());
+                homes.push(before.unwrap_or_else(|| self.cells.find(&profile.summaries)));
                 self.occupied.push(profile.occupied);
             }
         }

@@ -1,8 +1,9 @@
 //! What the draws show without a density: their labels, their overlap, and the regions of W.
 
 use super::graph::Overlap;
+use crate::coordinates::permute;
 use crate::draws::{select, thin};
-use crate::estimator::labels::align::{align, permute};
+use crate::estimator::labels::align::align;
 use crate::estimator::permutations::qda::Qda;
 use crate::estimator::region::ellipsoid::paper_radius;
 use crate::estimator::screen::collinear;
@@ -128,15 +129,14 @@ impl<'a> Survey<'a> {
         };
         if let Some(mut labels) = labels {
             closest_to_given(&mut labels, count);
-            let mut scratch = vec![0.0; width + count];
+            let mut scratch = vec![0.0; draws.width()];
             for (point, labels) in points.chunks_exact_mut(width).zip(labels.chunks_exact(count)) {
-                permute(point, layout.block, labels, &mut scratch);
+                layout.relabel(point, labels, &mut scratch);
             }
             for (point, labels) in
                 natural.chunks_exact_mut(draws.width()).zip(labels.chunks_exact(count))
             {
-                let values = point[..layout.component_columns()].chunks_exact_mut(count);
-                values.for_each(|values| permute(values, 1, labels, &mut scratch));
+                layout.relabel_point(point, labels, &mut scratch);
             }
         }
         let moments = Moments::of_all(&points, width);
@@ -146,9 +146,8 @@ impl<'a> Survey<'a> {
     /// Looks for a linear relation among the values, their logarithms, or their squares.
     fn check_rank(&self) -> Result<()> {
         let (layout, columns) = (self.layout, self.layout.columns());
-        let (width, point_width) = (layout.width(), layout.point_width());
-        let dependent = layout.has_weights().then(|| layout.components * layout.block - 1);
-        let mut free: Vec<usize> = (0..width).filter(|&j| Some(j) != dependent).collect();
+        let point_width = layout.point_width();
+        let mut free = layout.free_without(layout.components - 1);
         free.sort_by_key(|&j| columns[j]);
         let free_columns: Vec<usize> = free.iter().map(|&j| columns[j]).collect();
 

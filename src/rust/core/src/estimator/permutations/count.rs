@@ -3,6 +3,7 @@
 use super::delta::Delta;
 use super::qda::Qda;
 use super::search::Search;
+use crate::estimator::labels::align::nearest_labels;
 use crate::estimator::region::ellipsoid::Ellipsoid;
 use crate::numeric::random::Seed;
 use crate::numeric::simd::vectorised;
@@ -14,6 +15,8 @@ use rayon::prelude::*;
 pub enum Counter {
     /// The labels as given, and no others.
     Identity,
+    /// The one labelling that is nearest to the slots. B is cut down to the points that have it.
+    Nearest,
     /// The pruned search, with this beam.
     Search(usize),
     /// Lists of slots, G entries each. The components are ranked by W, or left as they are
@@ -30,6 +33,16 @@ impl Counter {
         control: &Control,
     ) -> Result<Vec<f64>> {
         let (count, width) = (ellipsoid.layout.components, ellipsoid.layout.width());
+        if matches!(self, Self::Nearest) {
+            let mut relabelled = points.to_vec();
+            let mut scratch = vec![0.0; width];
+            let labels = nearest_labels(&ellipsoid.slots, points);
+            for (point, order) in relabelled.chunks_exact_mut(width).zip(labels.chunks_exact(count))
+            {
+                ellipsoid.layout.relabel(point, order, &mut scratch);
+            }
+            return Self::Identity.count(ellipsoid, &relabelled, seed, control);
+        }
         if matches!(self, Self::Identity) {
             let inside = |distance: &f64| f64::from(*distance < ellipsoid.radius.powi(2));
             return Ok(ellipsoid.distances(points).iter().map(inside).collect());
@@ -146,7 +159,7 @@ pub fn check_on_relabellings(
 mod tests {
     use super::super::orderings::topological_orderings;
     use super::*;
-    use crate::estimator::labels::align::permute;
+    use crate::coordinates::permute;
     use crate::estimator::region::ellipsoid::tests::{layout, random_ellipsoid};
     use crate::numeric::{mean, permutations, variance};
 

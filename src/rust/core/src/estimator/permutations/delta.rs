@@ -18,7 +18,8 @@ pub struct Delta {
 }
 
 impl Delta {
-    /// Starts from the pairs that do not overlap, with QDA trained on `training`, and checks the centre.
+    /// Starts from the pairs that do not overlap, with QDA trained on `training`, and checks the
+    /// centre.
     pub fn new(ellipsoid: &Ellipsoid, training: &Moments) -> Result<Self> {
         let layout = ellipsoid.layout;
         let overlap = Overlap::new(layout, &ellipsoid.moments, ellipsoid.radius);

@@ -10,29 +10,28 @@ use rayon::prelude::*;
 ///
 /// Correlations between components and those within one have a factor each. The first half of
 /// the points is scored on the second, so autocorrelated draws are shrunk more. Covariances
-/// among the weights are kept, which preserves their fixed sum.
+/// within a set of weights are kept, which preserves their fixed sum.
 pub fn shrunk_moments(layout: &Layout, points: &[f64]) -> Moments {
     let (width, count) = (layout.width(), points.len() / layout.width());
     let (early, late) = points.split_at(count / 2 * width);
     let (early, late) = (Moments::of_all(early, width), Moments::of_all(late, width));
 
     let in_components = layout.components * layout.block;
-    let is_weight =
-        |j: usize| layout.has_weights() && j < in_components && j % layout.block == layout.own;
+    let is_weight = |j: usize| j < in_components && j % layout.block >= layout.own;
+    // Each component is a group, then the other coordinates, and then each set of weights.
     let group = |j: usize| match j {
-        _ if is_weight(j) => usize::MAX,
+        _ if is_weight(j) => layout.components + 1 + j % layout.block,
         _ if j < in_components => j / layout.block,
         _ => layout.components,
     };
     let groups: Vec<usize> = (0..width).map(group).collect();
     let factor = |i: usize, j: usize, [between, within]: [f64; 2]| match groups[i] == groups[j] {
-        true if i == j || groups[i] == usize::MAX => 1.0,
+        true if i == j || groups[i] > layout.components => 1.0,
         true => within,
         false => between,
     };
 
-    let dependent = layout.has_weights().then_some(layout.own);
-    let free: Vec<usize> = (0..width).filter(|&j| Some(j) != dependent).collect();
+    let free = layout.free_without(0);
     let held_out = late.select(&free).covariance;
     let loss = |kept: [f64; 2]| {
         let entry = |i: usize, j: usize| {

@@ -29,7 +29,7 @@ pub struct Ellipsoid<'a> {
     pub order: Vec<usize>,
     /// Each slot's marginal. Its distance is a lower bound on the whole.
     pub slots: Slots,
-    /// The R free coordinates in the order of the factor. The last slot's weight is left out.
+    /// The R free coordinates in the order of the factor. The last slot's weights are left out.
     free: Vec<usize>,
     factor: Factor,
     /// L⁻¹, by rows.
@@ -140,7 +140,6 @@ impl<'a> Ellipsoid<'a> {
             1.0,
             Par::Seq,
         );
-        let weight = |slot: usize| slot * layout.block + layout.own;
         for (i, (point, vector)) in
             points.chunks_exact_mut(layout.width()).zip(vectors.chunks_exact(size + 2)).enumerate()
         {
@@ -149,10 +148,12 @@ impl<'a> Ellipsoid<'a> {
                 .iter()
                 .zip(steps.col_as_slice(i))
                 .for_each(|(&j, step)| point[j] = centre[j] + scale * step);
-            if let (true, Some((&last, others))) = (layout.has_weights(), self.order.split_last()) {
+            let Some((&last, others)) = self.order.split_last() else { continue };
+            for j in layout.weight_sets() {
+                let at = |slot: usize| slot * layout.block + j;
                 let moved: f64 =
-                    others.iter().map(|&slot| point[weight(slot)] - centre[weight(slot)]).sum();
-                point[weight(last)] = centre[weight(last)] - moved;
+                    others.iter().map(|&slot| point[at(slot)] - centre[at(slot)]).sum();
+                point[at(last)] = centre[at(last)] - moved;
             }
         }
     }
@@ -176,7 +177,7 @@ pub mod tests {
     /// G components of two parameters and a weight, and one shared parameter.
     pub fn layout(components: usize) -> Layout {
         let real = Support::Interval(f64::NEG_INFINITY, f64::INFINITY);
-        Layout::new(components, vec![real; 2], Weights::CentredLog, vec![real])
+        Layout::new(components, vec![real; 2], Weights::CentredLog(1), vec![real])
     }
 
     /// An ellipsoid around correlated points whose components' means lie `gap` apart.
@@ -212,7 +213,7 @@ pub mod tests {
 
     #[test]
     fn the_volume_of_an_ellipse_is_its_area() {
-        let layout = Layout::new(2, vec![Support::Interval(0.0, 1.0)], Weights::Known, vec![]);
+        let layout = Layout::new(2, vec![Support::Interval(0.0, 1.0)], Weights::AsGiven(0), vec![]);
         let moments =
             Moments { mean: vec![0.0; 2], covariance: faer::mat![[4.0, 2.0], [2.0, 10.0]] };
         let area = Ellipsoid::new(&layout, moments, 3.0).unwrap().log_volume().exp();

@@ -22,7 +22,8 @@ fn depths(values: &[f64]) -> Vec<f64> {
     sorted.iter().map(|value| sorted[0] - value).collect()
 }
 
-/// The α on a grid of twentieths from 0.2 to `last` with the least loss, which is given the depths kept.
+/// The α on a grid of twentieths from 0.2 to `last` with the least loss, which is given the depths
+/// kept.
 fn best_alpha(values: &[f64], last: usize, loss: impl Fn(&[f64]) -> f64) -> f64 {
     let depths = depths(values);
     let candidates = (4..=last).filter(|k| depths.len() * k / 20 > 1);

@@ -74,7 +74,12 @@ impl<'a> Truncation<'a> {
 
         let mut points = problem.coordinates(&[rows.as_slice(), &edge].concat());
         if settings.permutations != Permutations::None {
-            align(layout, &mut points, Some(seed), problem.target.control)?;
+            align(
+                layout,
+                &mut points,
+                (!problem.has_one_labelling()).then_some(seed),
+                problem.target.control,
+            )?;
         }
         let (points, edge) = points.split_at(rows.len() * layout.width());
         let radius = settings.radius.unwrap_or(paper_radius(layout));

@@ -267,7 +267,8 @@ impl Volume {
             if shortfall <= 1.0 {
                 break;
             }
-            // Overshooting a little saves a last small round, and most of the bias of stopping early.
+            // Overshooting a little saves a last small round, and most of the bias of stopping
+            // early.
             let wanted = self.roots as f64 * (1.15 * shortfall - 1.0).min(3.0);
             let affordable = (budget - self.evaluations) / (1 + 3 * self.ladder.len());
             self.extend((wanted as usize).min(affordable).clamp(PILOT / 2, self.batch), score)?;
