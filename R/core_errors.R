@@ -1,5 +1,5 @@
 # Puts an error that Rust returned as data into words.
-fail_from_core <- function(error, column_name) {
+fail_from_core <- function(error, column_name, advice) {
   message <- switch(
     error$kind,
     density_at_draws = c(
@@ -21,8 +21,7 @@ fail_from_core <- function(error, column_name) {
       "{.arg logpost} must not change when the components' labels are permuted.",
       x = "Draw {error$draw} gives {signif(error$before, 9)}, and {signif(error$after, 9)}
            once permuted.",
-      i = "THAMES for mixtures assumes that every component has the same prior and family.",
-      i = "If the sampler used an ordering constraint, leave it out of {.arg logpost}."
+      advice()
     ),
     collinear = c(
       "{.var {column_name(error$column)}} is collinear with other variables.",

@@ -10,8 +10,8 @@
 #'   be found. The halves of the sample lie in different places, or `radius` or `alpha` is too
 #'   small.}
 #' \item{`few_effective`}{Fewer than 25 draws carry the sum, or autocorrelation leaves it an error
-#'   above 0.25. The error bar is then itself a guess. Sample for longer. If your own model has empty
-#'   components, use [nobile_step()] from a smaller model.}
+#'   above 0.25. The error bar is then itself a guess. Sample for longer. If your own model has
+#'   empty components, use [nobile_step()] from a smaller model.}
 #' \item{`heavy_tail`}{The terms' Pareto k is above 0.7 and fewer than 60 draws carry the sum. A
 #'   term that has not been seen yet could outweigh the rest, so log Z tends to be too high. Sample
 #'   for longer.}
@@ -56,6 +56,18 @@
 #' \item{`many_modes`}{Over a quarter of the evidence lies in modes that a built-in model's search
 #'   reached only once, or had no chain left for. Others like them have probably been missed. Raise
 #'   the option `mixthames.search_effort`, or lower G.}
+#' }
+#'
+#' @section The model:
+#' \describe{
+#' \item{`labellings`}{With `permutations = "none"`, labellings that the sampler missed hold mass
+#'   that could not be added. If the density is symmetric in a way that [mixture_draws()] was not
+#'   told of, the finding says what to declare.}
+#' \item{`dropped_constants`}{The Stan program uses `~` or `_lupdf`: see [stan_logpost()].}
+#' \item{`numbered_columns`}{Variables such as `sigma1` and `sigma2` were read as the parameters of
+#'   a single component.}
+#' \item{`boundary`}{Comes with another finding, when some draws lie on a bound of their support. A
+#'   very sparse or vague prior is the likely cause of both.}
 #' }
 #'
 #' @section What no diagnostic can see:

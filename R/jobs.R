@@ -1,7 +1,8 @@
 # Waits for work that Rust runs on its own threads. `evaluate` answers its requests for the log
 # density, `progress` hears of the work done, and `column_name` names a column for an error.
+# `advice` gives the remedies for a density that is not symmetric.
 # R stays in charge throughout, so interrupts and the user's conditions behave as in any R code.
-run_job <- function(job, evaluate = NULL, progress = NULL, column_name = NULL) {
+run_job <- function(job, evaluate = NULL, progress = NULL, column_name = NULL, advice = NULL) {
   force(job)
   on.exit(job_close(job))
   repeat {
@@ -9,7 +10,7 @@ run_job <- function(job, evaluate = NULL, progress = NULL, column_name = NULL) {
     switch(
       names(state),
       value = return(state$value),
-      error = fail_from_core(state$error, column_name),
+      error = fail_from_core(state$error, column_name, advice),
       points = job_reply(job, evaluate(state$points)),
       progress = {
         # R looks for an interrupt only now and then, but always when it sleeps.

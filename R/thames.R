@@ -4,7 +4,8 @@
 #' truncated harmonic mean estimator for mixtures. The draws need not be relabelled.
 #'
 #' @param logpost A function that returns the log prior plus the log likelihood, **with all
-#'   constants**: one value for each point, and `-Inf` outside the support. See below.
+#'   constants**: one value for each point, and `-Inf` outside the support. See below. With no
+#'   `sample`, it may be an object that holds both: a brms fit, or a result of [sample_mixture()].
 #' @param sample Posterior draws: a [mixture_draws()] object, or a draws x G x K array with up to 64
 #'   components. The array's last slice holds the weights if it sums to one over the components;
 #'   otherwise the weights are known. An unnamed draws x G matrix is the case K = 1.
@@ -17,7 +18,10 @@
 #'   * `"orderings"`: the paper's topological orderings.
 #'   * `"search"`: a pruned search, exact where few permutations count and unbiased elsewhere.
 #'   * `"all"`: every permutation, for G up to 9.
-#'   * `"none"`: no sum, which is Reichl's estimator. With `alpha = 1` it is the original THAMES.
+#'   * `"none"`: no sum, which is Reichl's estimator. With `alpha = 1` it is the original THAMES. It
+#'     is the choice for a density that is not symmetric.
+#'
+#'   With transition matrices, each of the first four takes one labelling of every point instead.
 #' @param alpha The posterior mass of the region of highest density that the sum is restricted to.
 #' @param radius The radius c of the ellipsoid. When `NULL`, `alpha` and `radius` are chosen as
 #'   `vignette("how-it-works")` describes.
@@ -30,12 +34,27 @@
 #' [mixture_draws()] a named list of arrays with the point as first index, so that `p$mu` is N x G.
 #' With `vectorised = FALSE` that first index is dropped.
 #'
-#' It is a density in the parameters as they are given, counting G - 1 free weights and one triangle
-#' of a covariance matrix. All G weights are passed. Never add a Jacobian for a transform that the
-#' package applies. `NaN` at one of the estimator's own trial points counts as outside the support.
+#' It is a density in the parameters as they are given, counting only their free values: all but one
+#' of any simplex, one triangle of a covariance matrix, and the entries below the diagonal of a
+#' correlation matrix or its Cholesky factor. All values are passed, all G weights among them. Never
+#' add a Jacobian for a transform that the package applies. `NaN` at one of the estimator's own
+#' trial points counts as outside the support.
 #'
-#' It must not change when the labels are permuted, so every component has the same prior. Draws
-#' from a model with an ordering constraint are fine: leave the constraint out of `logpost`.
+#' By default it must not change when the labels are permuted, so every component has the same
+#' prior. If such priors were cut down to one ordering for the sampler, leave that out of `logpost`.
+#'
+#' @section Densities that are not symmetric:
+#' If components have their own priors or families, or one is built on another, write `logpost` for
+#' the model as it is and use `permutations = "none"`. The draws are then relabelled, to see whether
+#' labellings that the sampler missed hold mass. Up to five components that mass is added, and
+#' otherwise it is a finding. So is a labelling that fits only once shared parameters have changed,
+#' as with a reference class.
+#'
+#' @section brms:
+#' `thames(fit)` takes a fit of one response, with a `mixture()` family or, for comparison, without.
+#' It needs `save_pars = save_pars(all = TRUE)`, and a proper prior on every parameter. Ordered
+#' components are treated as [stan_logpost()] describes, and unordered ones with differing priors as
+#' above.
 #'
 #' @section Several modes:
 #' Chains that stay in different modes, or pass between them only a few times, have the wrong number
@@ -95,6 +114,11 @@ thames <- function(
   } else {
     check_no_dots(...)
   }
+  whole <- if (!missing(logpost) && missing(sample)) unpack(logpost)
+  if (!is.null(whole)) {
+    logpost <- whole$logpost
+    sample <- whole$sample
+  }
   check_logpost(logpost, sample)
   sample <- check_sample(sample)
   settings <- list(
@@ -105,7 +129,8 @@ thames <- function(
     vectorised = check_flag(vectorised) || inherits(logpost, "mixthames_logpost"),
     threads = check_threads(threads),
     budget = volume_budget,
-    seed = new_seed()
+    seed = new_seed(),
+    any_density = isTRUE(whole$any_density)
   )
   fit <- estimate_evidence(logpost, sample, settings)
   if (length(fit$fixed) > 0) {
@@ -115,119 +140,11 @@ thames <- function(
   fit
 }
 
-# The most products of an ordering and a draw that a fit may take on, and the most orderings: 9!.
-max_ordering_work <- 4e9
-max_orderings <- 362880
-least_ordering_limit <- 50000
-# The most evaluations of the density that one half may spend on its volume.
-volume_budget <- 1e6
-
-estimate_evidence <- function(logpost, sample, settings) {
-  spec <- describe_sample(sample, infer = settings$method == "adaptive")
-  settings$max_orderings <- max(min(max_orderings, max_ordering_work / spec$draws), least_ordering_limit)
-  if (settings$permutations == "all" && factorial(spec$components) > settings$max_orderings) {
-    fail(
-      "{.code permutations = \"all\"} would take too long with {spec$components} components.",
-      x = "They have {commas(factorial(spec$components))} permutations, and for this many draws the
-           limit is {commas(settings$max_orderings)}.",
-      i = "The default, {.code permutations = \"auto\"}, estimates the same sum."
-    )
+# The `logpost` and `sample` of an object that holds both, or NULL.
+unpack <- function(x) {
+  if (inherits(x, "mixthames_run")) {
+    x[c("logpost", "sample")]
+  } else if (inherits(x, "brmsfit")) {
+    read_brms(x)
   }
-  model <- native_model(logpost, sample)
-  own_draws <- !is.null(model) && identical(model, attr(sample, "model"))
-  weighed <- if (own_draws) weighed_fit(sample)
-  usual <- settings$method == "adaptive" && settings$permutations == "auto"
-  if (!is.null(weighed) && usual && is.null(c(settings$alpha, settings$radius))) {
-    return(weighed)
-  }
-  check_enough_draws(spec)
-  spec$relabelled <- spec$relabelled || settings$method == "paper"
-  result <- run_job(
-    start_estimate(spec, c(settings, list(model = model, own_draws = own_draws)), settings$threads),
-    evaluate = logpost_evaluator(logpost, sample, spec, settings$vectorised),
-    column_name = spec$column_name
-  )
-  fit <- new_fit(
-    result,
-    spec,
-    settings$method,
-    model,
-    findings = c(
-      sampler_findings(sample),
-      if (!is.null(model)) unvisited_finding(sample, total_evidence(result$modes)),
-      if (settings$permutations == "none" && result$symmetric) unsymmetrised_finding(spec),
-      weighed$warnings
-    )
-  )
-  # The number of draws in each mode was itself estimated.
-  if (has_modes(weighed)) with_error(fit, weighed$mcse_logml) else fit
-}
-
-default_settings <- function(threads, seed, budget = volume_budget) {
-  list(
-    method = "adaptive",
-    permutations = "auto",
-    vectorised = TRUE,
-    threads = threads,
-    budget = budget,
-    seed = seed
-  )
-}
-
-# The fit of a built-in model's run. Draws that defeat the estimator give a fit with no
-# estimate rather than an error, since the caller may have another route.
-fit_run <- function(run, settings) {
-  no_estimate <- function(error) {
-    reason <- paste(
-      "There is no direct estimate.",
-      sub("\n.*", "", cli::ansi_strip(conditionMessage(error)))
-    )
-    list(
-      G = run$model$G,
-      logml = NA_real_,
-      mcse_logml = NA_real_,
-      co = NA_integer_,
-      reliable = FALSE,
-      warnings = c(no_estimate = reason, sampler_findings(run$sample))
-    )
-  }
-  tryCatch(estimate_evidence(run$logpost, run$sample, settings), mixthames_error = no_estimate)
-}
-
-# `findings` are those that the estimator cannot make itself.
-new_fit <- function(result, spec, method, model, findings) {
-  overlap <- new_overlap_graph(result$overlap)
-  total <- sum_modes(result$modes, method)
-  best <- result$modes[[1]]
-  by_draw <- draw_table(total$kept, spec$draws)
-  findings <- c(stuck_finding(result$longest_stay), total$findings, findings)
-  structure(
-    list(
-      logml = total$logml,
-      mcse_logml = sqrt(sum(total$mcse_parts^2)),
-      reliable = length(findings) == 0,
-      warnings = findings[!duplicated(names(findings))],
-      G = spec$components,
-      co = overlap$co,
-      overlap = overlap,
-      method = method,
-      draws = spec$draws,
-      chains = spec$chains,
-      parameters = as.integer(spec$parameters),
-      fixed = spec$fixed,
-      mcse_parts = total$mcse_parts,
-      df = total$df,
-      halves = list2DF(best$halves),
-      diagnostics = c(best$diagnostics, longest_stay = result$longest_stay),
-      terms = by_draw$term,
-      evaluations = result$evaluations,
-      undefined = result$undefined,
-      prior = if (!is.null(model)) prior_signature(model),
-      modes = total$table,
-      draw_modes = by_draw$mode,
-      format = format_version
-    ),
-    # bridgesampling takes further results beside its own only if they inherit from its class.
-    class = c("mixthames_fit", "bridge")
-  )
 }

@@ -16,30 +16,22 @@ with_weighing <- function(sample, weighing) {
   spec <- describe_sample(sample)
   spec$chains <- weighing$chains
   spec$draws <- sum(weighing$chains)
-  fit <- new_fit(result, spec, "adaptive", attr(sample, "model"), sampler_findings(sample))
+  fit <- new_fit(result, spec, "adaptive", attr(sample, "model"))
 
   # Modes that were reached once show how much those that were never reached may hold (Good 1953).
   unsampled <- weighing$unsampled * fit$modes$share[1]
   unseen <- c(fit$modes$share[fit$modes$chains == 1], unsampled)
   fit <- with_error(fit, sqrt(sum(unseen^2) + division_error^2))
-  fit$warnings <- c(
-    fit$warnings,
+  fit <- with_findings(fit, c(
+    sampler_findings(sample),
     many_modes = finding(
       sqrt(sum(unseen^2)) > unsampled_limit,
       "Much of the evidence lies in modes that the search reached once or could not sample, so %s",
       "more may exist. Raise options(mixthames.search_effort), or lower G."
     )
-  )
-  fit$reliable <- length(fit$warnings) == 0
+  ))
   attr(sample, "weighing") <- list(fit = fit, fingerprint = fingerprint(sample))
   sample
-}
-
-# The fit with one more source of error.
-with_error <- function(fit, error) {
-  fit$mcse_parts[["draws"]] <- sqrt(fit$mcse_parts[["draws"]]^2 + error^2)
-  fit$mcse_logml <- sqrt(sum(fit$mcse_parts^2))
-  fit
 }
 
 # Changes with the draws, but not with their labels.

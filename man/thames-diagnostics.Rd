@@ -15,8 +15,8 @@ A fit with any of these findings has \code{reliable = FALSE}, and \code{\link[=t
 be found. The halves of the sample lie in different places, or \code{radius} or \code{alpha} is too
 small.}
 \item{\code{few_effective}}{Fewer than 25 draws carry the sum, or autocorrelation leaves it an error
-above 0.25. The error bar is then itself a guess. Sample for longer. If your own model has empty
-components, use \code{\link[=nobile_step]{nobile_step()}} from a smaller model.}
+above 0.25. The error bar is then itself a guess. Sample for longer. If your own model has
+empty components, use \code{\link[=nobile_step]{nobile_step()}} from a smaller model.}
 \item{\code{heavy_tail}}{The terms' Pareto k is above 0.7 and fewer than 60 draws carry the sum. A
 term that has not been seen yet could outweigh the rest, so log Z tends to be too high. Sample
 for longer.}
@@ -65,6 +65,20 @@ would add over a tenth to the evidence. Leave \code{start} out.}
 \item{\code{many_modes}}{Over a quarter of the evidence lies in modes that a built-in model's search
 reached only once, or had no chain left for. Others like them have probably been missed. Raise
 the option \code{mixthames.search_effort}, or lower G.}
+}
+}
+
+\section{The model}{
+
+\describe{
+\item{\code{labellings}}{With \code{permutations = "none"}, labellings that the sampler missed hold mass
+that could not be added. If the density is symmetric in a way that \code{\link[=mixture_draws]{mixture_draws()}} was not
+told of, the finding says what to declare.}
+\item{\code{dropped_constants}}{The Stan program uses \code{~} or \verb{_lupdf}: see \code{\link[=stan_logpost]{stan_logpost()}}.}
+\item{\code{numbered_columns}}{Variables such as \code{sigma1} and \code{sigma2} were read as the parameters of
+a single component.}
+\item{\code{boundary}}{Comes with another finding, when some draws lie on a bound of their support. A
+very sparse or vague prior is the likely cause of both.}
 }
 }
 

@@ -18,7 +18,8 @@ thames(
 }
 \arguments{
 \item{logpost}{A function that returns the log prior plus the log likelihood, \strong{with all
-constants}: one value for each point, and \code{-Inf} outside the support. See below.}
+constants}: one value for each point, and \code{-Inf} outside the support. See below. With no
+\code{sample}, it may be an object that holds both: a brms fit, or a result of \code{\link[=sample_mixture]{sample_mixture()}}.}
 
 \item{sample}{Posterior draws: a \code{\link[=mixture_draws]{mixture_draws()}} object, or a draws x G x K array with up to 64
 components. The array's last slice holds the weights if it sums to one over the components;
@@ -36,8 +37,11 @@ then far off.}
 \item \code{"orderings"}: the paper's topological orderings.
 \item \code{"search"}: a pruned search, exact where few permutations count and unbiased elsewhere.
 \item \code{"all"}: every permutation, for G up to 9.
-\item \code{"none"}: no sum, which is Reichl's estimator. With \code{alpha = 1} it is the original THAMES.
-}}
+\item \code{"none"}: no sum, which is Reichl's estimator. With \code{alpha = 1} it is the original THAMES. It
+is the choice for a density that is not symmetric.
+}
+
+With transition matrices, each of the first four takes one labelling of every point instead.}
 
 \item{alpha}{The posterior mass of the region of highest density that the sum is restricted to.}
 
@@ -76,12 +80,31 @@ It receives points in the shape of the sample: an N x G x K array for an array, 
 \code{\link[=mixture_draws]{mixture_draws()}} a named list of arrays with the point as first index, so that \code{p$mu} is N x G.
 With \code{vectorised = FALSE} that first index is dropped.
 
-It is a density in the parameters as they are given, counting G - 1 free weights and one triangle
-of a covariance matrix. All G weights are passed. Never add a Jacobian for a transform that the
-package applies. \code{NaN} at one of the estimator's own trial points counts as outside the support.
+It is a density in the parameters as they are given, counting only their free values: all but one
+of any simplex, one triangle of a covariance matrix, and the entries below the diagonal of a
+correlation matrix or its Cholesky factor. All values are passed, all G weights among them. Never
+add a Jacobian for a transform that the package applies. \code{NaN} at one of the estimator's own
+trial points counts as outside the support.
 
-It must not change when the labels are permuted, so every component has the same prior. Draws
-from a model with an ordering constraint are fine: leave the constraint out of \code{logpost}.
+By default it must not change when the labels are permuted, so every component has the same
+prior. If such priors were cut down to one ordering for the sampler, leave that out of \code{logpost}.
+}
+
+\section{Densities that are not symmetric}{
+
+If components have their own priors or families, or one is built on another, write \code{logpost} for
+the model as it is and use \code{permutations = "none"}. The draws are then relabelled, to see whether
+labellings that the sampler missed hold mass. Up to five components that mass is added, and
+otherwise it is a finding. So is a labelling that fits only once shared parameters have changed,
+as with a reference class.
+}
+
+\section{brms}{
+
+\code{thames(fit)} takes a fit of one response, with a \code{mixture()} family or, for comparison, without.
+It needs \code{save_pars = save_pars(all = TRUE)}, and a proper prior on every parameter. Ordered
+components are treated as \code{\link[=stan_logpost]{stan_logpost()}} describes, and unordered ones with differing priors as
+above.
 }
 
 \section{Several modes}{
