@@ -11,7 +11,8 @@ stan_logpost(stanfit)
 }
 \value{
 A function for \code{\link[=thames]{thames()}}. Its \code{sample} must come from \code{\link[=mixture_draws]{mixture_draws()}} and name every
-variable of the \code{parameters} block, with the component as first index.
+variable of the \code{parameters} block that is not of size zero. A scalar weight, as in
+\code{log_mix()}, goes in \code{weights}.
 }
 \description{
 Makes the \code{logpost} for \code{\link[=thames]{thames()}} from an rstan fit, so that the model is written only once.
@@ -20,7 +21,7 @@ Makes the \code{logpost} for \code{\link[=thames]{thames()}} from an rstan fit, 
 
 A statement such as \code{mu ~ normal(0, 10)} drops its normalising constant, as \code{lp__} does, and the
 evidence is then wrong by an amount that depends on G. Write \verb{target += normal_lpdf(mu | 0, 10)}
-instead. There is a warning if the model has a \code{~} statement or an \verb{_lupdf} or \verb{_lupmf} call.
+instead. A fit is not reliable if the model has a \code{~} statement or an \verb{_lupdf} or \verb{_lupmf} call.
 
 Stan does not add two other constants. A \code{simplex} with no statement has the density 1, where
 the uniform Dirichlet has (G - 1)!. A prior that is cut off by a bound must be scaled up, so a
@@ -29,10 +30,23 @@ half-normal needs \code{log(2)}.
 
 \section{Ordered parameters}{
 
-If a component's parameter is declared \code{ordered} or \code{positive_ordered}, each point's components
-are sorted by it before Stan sees them. The result is the evidence of the model \emph{without} the
-constraint, with the priors as written. That equals the evidence of the ordered model whose prior
-is scaled by G! to integrate to one. Do not add log G! in the Stan program.
+If the components are constrained by an \code{ordered} or \code{positive_ordered} parameter, the density is
+tested for symmetry where two of them meet. Printing the fit says which case was found.
+\itemize{
+\item If the components are exchangeable, log G! is added. The result is the evidence of the model
+\emph{without} the constraint, which equals that of the ordered model whose prior is scaled to
+integrate to one. Do not add log G! in the Stan program.
+\item If each has its own prior, or the prior is on their gaps, the result is the evidence of the
+model as written. Its prior is not scaled for the constraint, so add the log of that factor
+yourself if the priors overlap. \code{thames(permutations = "none")} always gives this value.
+}
+}
+
+\section{What is refused}{
+
+Parameters of type \code{unit_vector}, \code{tuple}, \code{sum_to_zero_vector} and \code{sum_to_zero_matrix}, and
+\verb{jacobian +=}. Variational, Laplace and Pathfinder draws are not from the posterior, and are
+refused too.
 }
 
 \examples{

@@ -17,16 +17,67 @@ test_that("a program's parameters, orderings and dropped constants are found", {
   expect_refusal(stan_logpost(list()), "must be a fit from rstan")
 })
 
-# Compiling takes a minute a model, so these run only with MIXTHAMES_TEST_STAN=true, as in `make
-# test`.
-compile <- function(code) {
-  testthat::skip_if_not(
-    Sys.getenv("MIXTHAMES_TEST_STAN") == "true",
-    "Stan tests were not asked for."
+test_that("braces and comparisons inside bounds and sizes are passed over", {
+  program <- read_stan_program(
+    "functions { real f(real x) { return x; } }
+    parameters { real<lower = min({a, b}), upper = (c > 0 ? 1 : 2)> s;
+      vector<offset = m, multiplier = 2>[c > 0 ? G : 0] mu; }
+    model { }"
   )
-  # Debian keeps Boost's headers outside the BH package.
-  boost <- if (!nzchar(system.file("include", "boost", package = "BH"))) "/usr/include"
-  rstan::stan_model(model_code = code, boost_lib = boost)
+  expect_identical(program$parameters, c("s", "mu"))
+})
+
+test_that("features with no density in the drawn values are refused by name", {
+  read <- function(declaration, model = "") {
+    read_stan_program(paste("parameters {", declaration, "} transformed parameters {", model, "}"))
+  }
+  expect_refusal(read("array[G] unit_vector[3] u;"), "unit_vector")
+  expect_refusal(read("tuple(real, vector[2]) pair;"), "tuple")
+  expect_refusal(read("real a;", "real b = exp(a); jacobian += a;"), "jacobian \\+=")
+})
+
+# A stand-in for a compiled program, with unit normals whose prior means are `means`.
+ordered_toy <- function(means, code = "parameters { ordered[2] mu; } model { }") {
+  density <- function(p) {
+    ifelse(p$mu[, 1] < p$mu[, 2], colSums(dnorm(t(p$mu), means, log = TRUE)), -Inf)
+  }
+  draws <- toy_sample(8000, means)
+  draws <- mixture_draws(list(mu = draws[draws[, 1] < draws[, 2], ]), "mu")
+  model <- c(read_stan_program(code), code = code)
+  list(logpost = new_stan_logpost(model, density, "Stan"), draws = draws)
+}
+
+test_that("log G! is added only where ordered components are exchangeable", {
+  set.seed(1)
+  same <- ordered_toy(c(0, 0))
+  fit <- thames(same$logpost, same$draws)
+  expect_evidence(fit, 0)
+  expect_output(print(fit), "log G! = 0.69 was\\sadded")
+  expect_evidence(thames(same$logpost, same$draws, permutations = "none"), -log(2))
+
+  own <- ordered_toy(c(0, 0.1))
+  fit <- thames(function(p) own$logpost(p), own$draws)
+  expect_evidence(fit, pnorm(0.1 / sqrt(2), log.p = TRUE))
+  expect_output(print(thames(own$logpost, own$draws)), "as\\swritten")
+
+  code <- "parameters { ordered[2] mu; } model { target += f(mu[2] - mu[1]); }"
+  gaps <- ordered_toy(c(0, 0), code)
+  expect_evidence(thames(gaps$logpost, gaps$draws), -log(2))
+})
+
+test_that("dropped constants are a finding that reaches tables and Bayes factors", {
+  set.seed(1)
+  toy <- ordered_toy(c(0, 0), "parameters { ordered[2] mu; } model { mu ~ normal(0, 1); }")
+  expect_finding(fit <- thames(toy$logpost, toy$draws), "dropped_constants")
+  expect_warning(table <- compare_evidence(fit), class = "mixthames_warning_unreliable")
+  expect_match(table$warnings, "drops constants")
+  skip_if_not_installed("bridgesampling")
+  expect_warning(bridgesampling::logml(fit), "drops constants")
+})
+
+compile <- function(code) {
+  local_stan()
+  rstan::stan_model(model_code = code)
 }
 
 sampled <- function(model, data, seed = 1, ...) {
@@ -36,17 +87,18 @@ sampled <- function(model, data, seed = 1, ...) {
 test_that("an ordered Stan model gives the exact evidence of the unordered one", {
   model <- compile(
     "
-    data { int n; int G; vector[n] y; }
+    data { int n; int G; vector[n] y; vector[G] m; }
     parameters { ordered[G] mu; simplex[G] w; }
     transformed parameters { vector[G] log_w = log(w); }
     model {
-      target += normal_lpdf(mu | 0, 3) + dirichlet_lpdf(w | rep_vector(1, G));
+      target += normal_lpdf(mu | m, 3) + dirichlet_lpdf(w | rep_vector(1, G));
       for (i in 1:n) target += log_sum_exp(log_w - 0.5 * square(y[i] - mu)) - 0.5 * log(2 * pi());
     }"
   )
   family <- exact_families$gaussian
   for (G in c(1, 3)) {
-    stanfit <- sampled(model, list(n = 10, G = G, y = family$y), iter = 4000, warmup = 1000)
+    data <- list(n = 10, G = G, y = family$y, m = array(0, G))
+    stanfit <- sampled(model, data, iter = 4000, warmup = 1000)
     draws <- mixture_draws(stanfit, "mu", "w")
     fit <- seeded(thames(stan_logpost(stanfit), draws))
     expect_evidence(fit, subset_evidence(family, G)[G])
@@ -58,6 +110,56 @@ test_that("an ordered Stan model gives the exact evidence of the unordered one",
   expect_identical(mixture_draws(posterior::as_draws_array(as.array(stanfit)), "mu", "w"), draws)
   expect_refusal(thames(stan_logpost(stanfit), mixture_draws(stanfit, "mu")), "parameters block")
   expect_refusal(stan_logpost(unserialize(serialize(stanfit, NULL))), "lost its compiled model")
+
+  utils::capture.output(approximate <- suppressWarnings(rstan::vb(model, data, seed = 1)))
+  expect_refusal(stan_logpost(approximate), "variational")
+  expect_refusal(mixture_draws(approximate, "mu", "w"), "variational")
+
+  stanfit <- sampled(model, modifyList(data, list(m = c(-3, 0, 3))), iter = 4000, warmup = 1000)
+  own_priors <- seeded(thames(stan_logpost(stanfit), mixture_draws(stanfit, "mu", "w")))
+  bridge <- seeded(bridgesampling::bridge_sampler(stanfit, silent = TRUE))
+  expect_evidence(own_priors, bridge$logml, 0.02)
+})
+
+test_that("everyday Stan types give the exact evidence, from the fit and from its CSV files", {
+  # Only the first row of `mu` and the weight meet the data. The rest integrate to one.
+  model <- compile(
+    "
+    data { int n; vector[n] y; int none; }
+    parameters {
+      matrix[3, 2] mu;
+      real<lower = min({0.0, 1.0}), upper = 1> theta;
+      cholesky_factor_corr[3] L[2];
+      corr_matrix[3] R[2];
+      cholesky_factor_cov[2] C[2];
+      simplex[3] s[2];
+      simplex[2] P[2];
+      vector[none] absent;
+    }
+    model {
+      target += normal_lpdf(to_vector(mu) | 0, 3);
+      for (g in 1:2) {
+        // Both correlation matrices are uniform on a set of volume pi^2 / 2.
+        target += log(L[g][2, 2]) - log(pi() ^ 2 / 2) - log(pi() ^ 2 / 2);
+        target += lognormal_lpdf(diagonal(C[g]) | 0, 0.5) + normal_lpdf(C[g][2, 1] | 0, 1);
+        target += dirichlet_lpdf(s[g] | rep_vector(2, 3)) + beta_lpdf(P[g][g] | 5, 2);
+      }
+      for (i in 1:n)
+        target += log_mix(theta, normal_lpdf(y[i] | mu[1, 1], 1), normal_lpdf(y[i] | mu[1, 2], 1));
+    }"
+  )
+  family <- exact_families$gaussian
+  file <- withr::local_tempfile(fileext = ".csv")
+  data <- list(n = 10, y = family$y, none = 0)
+  stanfit <- sampled(model, data, iter = 5000, warmup = 1000, sample_file = file)
+  for (x in list(stanfit, paste0(sub(".csv$", "_", file), 1:2, ".csv"))) {
+    shared <- if (!is.character(x)) "absent"
+    components <- c("mu", "L", "R", "C", "s")
+    draws <- mixture_draws(x, components, "theta", shared, transitions = "P", index = c(mu = 2))
+    expect_identical(attr(draws, "chains"), c(4000L, 4000L))
+    fit <- seeded(suppressMessages(thames(stan_logpost(stanfit), draws)))
+    expect_evidence(fit, subset_evidence(family, 2)[2], cap = 0.06)
+  }
 })
 
 test_that("chains that stick in different modes of Chib's galaxy model are added up", {

@@ -7,7 +7,9 @@ stopifnot(length(files) > 0)
 # Tests and benchmarks use functions from helpers and from files that they source.
 library(testthat)
 helpers <- attach(NULL, name = "helpers")
-sys.source(file.path("tests", "testthat", "helper.R"), helpers)
+for (file in c("helper.R", "helper-stan.R")) {
+  sys.source(file.path("tests", "testthat", file), helpers)
+}
 for (file in c("common.R", "bridge.R", "datasets.R")) {
   withr::with_dir(file.path("inst", "bench"), sys.source(file, helpers))
 }
