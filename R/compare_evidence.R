@@ -13,8 +13,8 @@
 #'   components overlap.
 #' @returns A data frame of class `mixthames_table`, with a row for each model.
 #'   \item{G}{The number of components.}
-#'   \item{logml, mcse_logml}{The log evidence and its Monte Carlo standard error. It is `Inf` where a
-#'     variance collapsed onto tied values, and no row then has a probability.}
+#'   \item{logml, mcse_logml}{The log evidence and its Monte Carlo standard error. It is `Inf` where
+#'     a variance collapsed onto tied values, and no row then has a probability.}
 #'   \item{co}{The [criterion of overlap][overlap_graph()].}
 #'   \item{probability}{The posterior probability, if the rows are equally likely a priori.}
 #'   \item{reliable}{Whether the row can be trusted.}
@@ -109,6 +109,8 @@ bridge_row <- function(fit) {
   check_installed("bridgesampling", "to read its results")
   mcse <- if (length(fit$logml) > 1) {
     stats::sd(fit$logml)
+  } else if (isTRUE(fit$mcse_logml > 0)) {
+    fit$mcse_logml
   } else if (identical(fit$method, "normal")) {
     sqrt(bridgesampling::error_measures(fit)$re2)
   } else {

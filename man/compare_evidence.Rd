@@ -19,8 +19,8 @@ the bound of \link[=nobile_step]{Nobile's identity}. Fits of built-in models are
 \value{
 A data frame of class \code{mixthames_table}, with a row for each model.
 \item{G}{The number of components.}
-\item{logml, mcse_logml}{The log evidence and its Monte Carlo standard error. It is \code{Inf} where a
-variance collapsed onto tied values, and no row then has a probability.}
+\item{logml, mcse_logml}{The log evidence and its Monte Carlo standard error. It is \code{Inf} where
+a variance collapsed onto tied values, and no row then has a probability.}
 \item{co}{The \link[=overlap_graph]{criterion of overlap}.}
 \item{probability}{The posterior probability, if the rows are equally likely a priori.}
 \item{reliable}{Whether the row can be trusted.}

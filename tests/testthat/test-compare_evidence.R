@@ -41,3 +41,9 @@ test_that("other things are refused", {
     compare_evidence(fits(1:2), G = 2:3)
   })
 })
+
+test_that("bridgesampling's own Monte Carlo error is used where it gives one", {
+  skip_if_not_installed("bridgesampling")
+  bridge <- structure(list(logml = -3, method = "warp3", mcse_logml = 0.02), class = "bridge")
+  expect_identical(compare_evidence(bridge, G = 2)$mcse_logml, 0.02)
+})
