@@ -8,7 +8,7 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 export R_LIBS := $(CURDIR)/_build/library$(if $(R_LIBS),:$(R_LIBS))
 export LC_ALL := C.UTF-8
 
-.PHONY: demo test test-rust lint check install document dist accuracy modes bench vignettes site clean \
+.PHONY: demo test test-rust lint check install document dist accuracy modes models bench vignettes site clean \
 	setup setup-all
 .NOTPARALLEL:
 
@@ -45,6 +45,9 @@ accuracy: install
 
 modes: install
 	cd inst/bench && Rscript modes.R && Rscript modes_real.R
+
+models: setup-all install
+	cd inst/bench && Rscript models.R
 
 bench: setup-all install
 	cd inst/bench && Rscript speed.R
