@@ -18,6 +18,8 @@ use rayon::prelude::*;
 const PASSES: usize = 3;
 /// The evaluations that a volume gets until the last pass.
 const TRIAL_BUDGET: usize = 10_000;
+/// The evaluations that the volumes get in the end, for each draw that was asked for.
+const BUDGET_A_DRAW: usize = 15;
 /// A mode gets more draws while it adds more than this error to log Z, with 10,000 draws asked for.
 const ERROR_GOAL: f64 = 0.05;
 /// It also does while its own error is above this, unless its share is below `NEGLIGIBLE`.
@@ -76,8 +78,9 @@ impl Mixture<'_> {
             let estimate = self.estimate_run(run, &trial)?;
             let modes = &estimate.modes;
             let total = log_total(modes);
+            let wanted = top_ups(modes, total, schedule.draws * schedule.chains);
             let extend = |(index, mode): (usize, &Mode)| {
-                let draws = shortfall(mode, total, schedule.draws * schedule.chains);
+                let draws = wanted[index];
                 let point = &run.points[mode.rows[mode.rows.len() / 2] * width..][..width];
                 let seed = Seed(settings.seed).with(100 + pass).with(index);
                 let schedule = Schedule { draws, burn_in: 0, ..*schedule };
@@ -93,7 +96,9 @@ impl Mixture<'_> {
             }
             more.into_iter().for_each(|chain| run.append(chain));
         }
-        self.estimate_run(run, settings)
+        let budget =
+            settings.budget.min(BUDGET_A_DRAW * (schedule.draws * schedule.chains).max(SHORTEST));
+        self.estimate_run(run, &Settings { budget, ..settings.clone() })
     }
 
     fn estimate_run(&self, run: &Run, settings: &Settings) -> Result<Estimate> {
@@ -143,6 +148,18 @@ fn has_volume(mode: &Mode, total: f64) -> bool {
     let roots = evidence.folds.iter().map(|fold| fold.volume_roots).fold(f64::INFINITY, f64::min);
     evidence.logml.max(mode.rough) < total + NEGLIGIBLE.ln()
         || (evidence.volume_variance <= evidence.draws_variance && roots >= TRUSTED_ROOTS)
+}
+
+/// The draws to add to each mode. They go to the largest modes first, and together number little
+/// more than the `size` that was asked for.
+fn top_ups(modes: &[Mode], total: f64, size: usize) -> Vec<usize> {
+    let mut left = size.max(2 * SHORTEST) + SHORTEST;
+    let grant = |mode: &Mode| {
+        let draws = shortfall(mode, total, size).min(left);
+        left -= draws;
+        if draws < SHORTEST { 0 } else { draws }
+    };
+    modes.iter().map(grant).collect()
 }
 
 /// The draws to add to a mode, when `size` are asked for in all and log Z is `total`.

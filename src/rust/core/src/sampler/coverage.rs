@@ -21,8 +21,8 @@ const FAMILIAR: f64 = 0.2;
 struct Trail {
     /// Some of its draws, each as its row in the run and its allocations.
     landmarks: Vec<(usize, Vec<u8>)>,
-    /// The number of them that a candidate must agree with.
-    enough: f64,
+    /// The number of them that a typical state of the chain agrees with.
+    typical: f64,
 }
 
 /// A run that grows by whole chains.
@@ -48,7 +48,7 @@ impl Coverage {
         let every = schedule.draws.div_ceil(LANDMARKS);
         let follow = |chain: Chain| {
             let mixture = chain.mixture;
-            let mut trail = Trail { landmarks: Vec::new(), enough: 1.0 };
+            let mut trail = Trail { landmarks: Vec::new(), typical: 0.0 };
             let run = chain.run(schedule, |row, labels| {
                 trail.landmarks.extend((row % every == every / 2).then(|| (row, labels.to_vec())))
             })?;
@@ -60,7 +60,7 @@ impl Coverage {
             };
             let counts: Vec<f64> =
                 thin(run.count(), PROBES).into_iter().map(probe).collect::<Result<_>>()?;
-            trail.enough = (FAMILIAR * quantile(&counts, 0.5)).max(1.0);
+            trail.typical = quantile(&counts, 0.5);
             Ok((run, trail))
         };
         for (run, mut trail) in chains.into_par_iter().map(follow).collect::<Result<Vec<_>>>()? {
@@ -71,11 +71,17 @@ impl Coverage {
         Ok(())
     }
 
+    /// For each chain, the share of it that lies in the mode of one of its own states. It is small
+    /// for a chain that wanders, as spare components do among many observations.
+    pub(super) fn compactness(&self) -> impl Iterator<Item = f64> {
+        self.trails.iter().map(|trail| trail.typical.max(1.0) / trail.landmarks.len().max(1) as f64)
+    }
+
     /// Some draws in the candidate's mode, if a chain has been there.
     pub(super) fn locate(&self, candidate: &Candidate) -> Option<Vec<usize>> {
         self.trails.iter().find_map(|trail| {
             Some(trail.agreeing(candidate, &self.run))
-                .filter(|rows| rows.len() as f64 >= trail.enough)
+                .filter(|rows| rows.len() as f64 >= (FAMILIAR * trail.typical).max(1.0))
         })
     }
 }

@@ -21,6 +21,10 @@ const TRIAL: usize = 256;
 pub(crate) const SHORTEST: usize = 2000;
 /// The most chains besides those that were asked for.
 const MAX_CHAINS: usize = 12;
+/// A chain that is less compact than this wanders, and hardly any candidate is recognised in it.
+/// More such chains would only cover the same ground again, so there may be fewer of them.
+const WANDERING: f64 = 0.05;
+const MAX_WANDERING: usize = 2;
 
 /// Some draws in a candidate's mode, and the number of starts that led to it.
 pub(crate) struct Arrival {
@@ -94,8 +98,15 @@ impl Mixture<'_> {
         let mut unsampled = 0.0;
         for (index, candidate) in contenders.into_iter().enumerate() {
             let seed = seed.with(main.chains + index);
-            let mut rows = self.trace(candidate, &coverage, seed)?;
-            if rows.is_none() && coverage.run.chains.len() < main.chains + MAX_CHAINS {
+            let others = || coverage.compactness().skip(main.chains);
+            let has_room = others().count() < MAX_CHAINS
+                && others().filter(|&share| share < WANDERING).count() < MAX_WANDERING;
+            let mut rows = if has_room {
+                self.trace(candidate, &coverage, seed)?
+            } else {
+                coverage.locate(candidate)
+            };
+            if rows.is_none() && has_room {
                 let first = coverage.run.count();
                 coverage.add(vec![Chain::new(self, candidate.labels.clone(), seed)], &other)?;
                 rows = coverage.locate(candidate).or(Some(vec![first]));
@@ -105,6 +116,8 @@ impl Mixture<'_> {
                 None => unsampled += (candidate.evidence(self) - best.evidence(self)).exp(),
             }
         }
+        // A candidate stands for as much of its mode as the best does of its own.
+        unsampled *= coverage.compactness().next().unwrap_or(1.0);
         Ok(Exploration { run: coverage.run, arrivals, unsampled })
     }
 

@@ -15,7 +15,7 @@ use std::ops::Range;
 
 /// A visit to a cell that is this short, beside the longest, is straying and is left out.
 const STRAY: f64 = 0.02;
-/// A mode gets the whole budget if its rough evidence is within this of the best.
+/// Modes whose rough evidence is within this of the best have an equal claim on the budget.
 const ROUGH_ERROR: f64 = 3.0;
 
 /// One mode, and its part of the evidence.
@@ -149,9 +149,11 @@ impl Division<'_> {
         };
         let roughs: Vec<f64> = parts.iter().map(rough).collect::<Result<_>>()?;
         let best = maximum(&roughs);
-        let estimate = |(part, rough): (Part, f64)| {
-            // `min` passes over NaN, so a mode of unknown size gets the whole budget.
-            let effort = (rough + ROUGH_ERROR - best).min(0.0).exp();
+        // `min` passes over NaN, so a mode of unknown size counts as a large one.
+        let claim = |rough: &f64| (rough + ROUGH_ERROR - best).min(0.0).exp();
+        let claims: f64 = roughs.iter().map(claim).sum();
+        let estimate = |(part, &rough): (Part, &f64)| {
+            let effort = claim(&rough) / claims.sqrt();
             let settings = Settings {
                 budget: (effort * settings.budget as f64) as usize,
                 seed: Seed(settings.seed).with(10 + part.cell).0,
@@ -178,7 +180,7 @@ impl Division<'_> {
                 parameters,
             })
         };
-        parts.into_iter().zip(roughs).map(estimate).collect()
+        parts.into_iter().zip(&roughs).map(estimate).collect()
     }
 
     /// Runs `work` on some draws of a cell, as a problem whose B stays inside that cell.
