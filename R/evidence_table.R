@@ -4,6 +4,12 @@
 new_evidence_table <- function(rows, fits, signatures, runs = NULL) {
   for (i in seq_len(nrow(rows))) {
     linked <- vapply(signatures, identical, NA, signatures[[i]]) & !is.null(signatures[[i]])
+    # By Nobile's identity, a larger model has a share of a smaller one's evidence.
+    infinite <- which(linked & rows$logml %in% Inf & rows$G < rows$G[i])
+    if (length(infinite) > 0) {
+      verdict <- c("logml", "mcse_logml", "reliable", "warnings")
+      rows[i, verdict] <- rows[infinite[1], verdict]
+    }
     smaller <- rows[which(linked & rows$reliable & rows$G < rows$G[i]), ]
     if (nrow(smaller) > 0) {
       rows[i, ] <- check_bound(rows[i, ], smaller, signatures[[i]])

@@ -101,9 +101,10 @@ symmetry_advice <- function(action) {
     )))
   }
   c(
-    i = "If the components have different priors or families, if one is a reference class, or if
-         one is built on another, as in {.code lambda[2] = lambda[1] + theta}: keep {.arg logpost}
-         as it is, and use {.code thames(permutations = \"none\")}.",
+    i = "If the components have different priors or families, if one is a reference class or
+         the known first state, or if one is built on another, as in
+         {.code lambda[2] = lambda[1] + theta}: keep {.arg logpost} as it is, and
+         use {.code thames(permutations = \"none\")}.",
     i = "If identical priors were sorted, or cut off to one ordering: leave that constraint, and its
          factor G!, out of {.arg logpost}.",
     i = "If a matrix has states as both rows and columns: use

@@ -34,12 +34,14 @@ dirichlet_density <- function(x, prior) {
 }
 
 # Poisson emissions with Gamma(2, `rate`) rates. A row of P is Dirichlet with `stay` on the diagonal
-# and one elsewhere. The `first` state is "uniform", "estimated" or, with two states, "stationary".
+# and one elsewhere. The `first` state is "uniform", "estimated", "known" to be state one or, with
+# two states, "stationary".
 hmm_case <- function(y, G, first = "uniform", stay = 1, rate = 0.2) {
   prior <- 1 + diag(stay - 1, G)
   start <- switch(
     first,
     uniform = "z[1] ~ dcat(ones)",
+    known = "z[1] ~ dcat(ones * equals(1:G, 1))",
     estimated = "z[1] ~ dcat(delta)  delta ~ ddirch(ones)",
     stationary = "z[1] ~ dcat(c(P[2, 1], P[1, 2]) * ones)"
   )
@@ -56,6 +58,7 @@ hmm_case <- function(y, G, first = "uniform", stay = 1, rate = 0.2) {
     state <- switch(
       first,
       uniform = 1 / G,
+      known = col(p$lambda) == 1,
       estimated = p$delta * factorial(G - 1),
       stationary = proportions(cbind(p$P[, 2, 1], p$P[, 1, 2]), 1)
     )
@@ -85,7 +88,12 @@ hmm_exact <- function(y, prior, first, rate) {
     2 * log(rate) + lgamma(2 + total) - (2 + total) * log(rate + rowSums(z == g)) +
       dirichlet_evidence(moves[[g]], prior[g, ])
   }
-  start <- if (first == "stationary") stationary_start(z[, 1], moves, prior) else 1 / G
+  start <- switch(
+    first,
+    stationary = stationary_start(z[, 1], moves, prior),
+    known = z[, 1] == 1,
+    1 / G
+  )
   log_total(Reduce(`+`, lapply(seq_len(G), state)) + log(start)) - sum(lfactorial(y))
 }
 

@@ -87,3 +87,21 @@ test_that("a symmetry that was not declared is named, and never passes in silenc
   draws <- mixture_draws(topics$sample(1000), "phi", shared = "theta")
   expect_refusal(thames(topics$logpost, draws), "index = c\\(theta = 2\\)")
 })
+
+test_that("a hidden Markov model whose first state is known has its exact evidence", {
+  skip_if_not_installed("rjags")
+  set.seed(1)
+  case <- hmm_case(c(1, 2, 30, 33, 90, 85, 1, 31, 88), 3, "known", rate = 0.05)
+  runs <- replicate(6, case$sample(3000), simplify = FALSE)
+  expect_refusal(thames(case$logpost, runs[[1]]), "known first state")
+  # JAGS sometimes sticks with the first count in a state that does not suit it.
+  sound <- vapply(runs, function(draws) mean(draws$lambda[, 1]) < 10, NA)
+  expect_gt(sum(sound), 0)
+  for (draws in runs[sound]) {
+    expect_evidence(thames(case$logpost, draws, permutations = "none"), case$exact())
+  }
+  for (draws in runs[!sound]) {
+    fit <- suppressWarnings(thames(case$logpost, draws, permutations = "none"))
+    expect_true(!fit$reliable || abs(fit$logml - case$exact()) < 4 * fit$mcse_logml)
+  }
+})

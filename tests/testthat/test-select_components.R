@@ -106,7 +106,8 @@ test_that("a row whose evidence is infinite gives no verdict", {
     table <- seeded(select_components(discoveries, 1:6, draws = 4000)),
     class = "mixthames_warning_unreliable"
   )
-  expect_true(any(table$logml == Inf))
+  expect_identical(table$logml[6], Inf)
+  expect_false(is.unsorted(table$logml == Inf))
   expect_true(all(is.na(table$probability)))
   printed <- paste(capture.output(print(table)), collapse = " ")
   expect_match(printed, "no verdict.*conjugate_gaussian")
