@@ -34,10 +34,10 @@ with_weighing <- function(sample, weighing) {
   sample
 }
 
-# Changes with the draws, but not with their labels.
+# Some of the draws, in a form that their labels do not change.
 fingerprint <- function(sample) {
-  rows <- evenly(NROW(sample[[1]]), 50)
-  rlang::hash(lapply(sample, function(values) signif(sort(take_draws(values, rows)), 12)))
+  rows <- evenly(NROW(sample[[1]]), 5)
+  unname(lapply(sample, function(values) sort(as.vector(take_draws(values, rows)))))
 }
 
 # The sampler's own fit of these very draws, if it made one.

@@ -1,12 +1,11 @@
 # Hidden Markov, topic and admixture models, sampled by JAGS. Each case has `sample(draws)`, a plain
 # R `logpost` and, where it is small enough, its `exact` evidence by a sum over all allocations.
 
-jags_draws <- function(code, data, variables, draws, chains = 1, thin = 1, burn_in = 1000) {
-  seed <- function(chain) list(.RNG.name = "base::Mersenne-Twister", .RNG.seed = sample(1e6, 1))
-  seeds <- lapply(seq_len(chains), seed)
-  model <- rjags::jags.model(textConnection(code), data, seeds, chains, quiet = TRUE)
-  stats::update(model, burn_in, progress.bar = "none")
-  rjags::coda.samples(model, variables, draws * thin / chains, thin, progress.bar = "none")
+jags_draws <- function(code, data, variables, draws) {
+  seed <- list(.RNG.name = "base::Mersenne-Twister", .RNG.seed = sample(1e6, 1))
+  model <- rjags::jags.model(textConnection(code), data, seed, quiet = TRUE)
+  stats::update(model, 1000, progress.bar = "none")
+  rjags::coda.samples(model, variables, draws, progress.bar = "none")
 }
 
 all_allocations <- function(G, n) {
@@ -71,9 +70,9 @@ hmm_case <- function(y, G, first = "uniform", stay = 1, rate = 0.2) {
     }
     total
   }
-  sample <- function(draws, ...) {
+  sample <- function(draws) {
     data <- list(y = y, G = G, rate = rate, prior = prior, ones = rep(1, G))
-    output <- jags_draws(code, data, c("lambda", "P", weights), draws, ...)
+    output <- jags_draws(code, data, c("lambda", "P", weights), draws)
     mixthames::mixture_draws(output, "lambda", weights, transitions = "P")
   }
   list(logpost = logpost, sample = sample, exact = function() hmm_exact(y, prior, first, rate))
@@ -127,9 +126,9 @@ topic_case <- function(word, document, G) {
     }
     D * lgamma(G) + G * lgamma(V) + Reduce(`+`, lapply(seq_len(D), in_document))
   }
-  sample <- function(draws, ...) {
+  sample <- function(draws) {
     data <- list(word = word, document = document, D = D, V = V, G = G)
-    output <- jags_draws(code, data, c("theta", "phi"), draws, ...)
+    output <- jags_draws(code, data, c("theta", "phi"), draws)
     mixthames::mixture_draws(output, c("theta", "phi"), index = c(theta = 2))
   }
   exact <- function() {
@@ -163,9 +162,9 @@ admixture_case <- function(allele, person, locus, G) {
     }
     max(person) * lgamma(G) + Reduce(`+`, lapply(seq_along(allele), one))
   }
-  sample <- function(draws, ...) {
+  sample <- function(draws) {
     data <- list(allele = allele, person = person, locus = locus, G = G)
-    output <- jags_draws(code, data, c("f", "q"), draws, ...)
+    output <- jags_draws(code, data, c("f", "q"), draws)
     mixthames::mixture_draws(output, c("f", "q"), index = c(f = 2, q = 2))
   }
   exact <- function() {

@@ -4,8 +4,8 @@ source("common.R")
 source("latent.R")
 set.seed(2026)
 
-fit_runs <- function(case, runs, ...) {
-  lapply(seq_len(runs), function(run) quietly(thames(case$logpost, case$sample(10000, ...))))
+fit_runs <- function(case, runs) {
+  lapply(seq_len(runs), function(run) quietly(thames(case$logpost, case$sample(10000))))
 }
 
 row <- function(case, fits, truth) {
@@ -33,7 +33,7 @@ earthquake_rows <- function() {
 }
 
 large_row <- function() {
-  fits <- fit_runs(large_topic_case(), 5, thin = 2)
+  fits <- fit_runs(large_topic_case(), 5)
   row("topics, G = 4, 2,000 words", fits, mean(vapply(fits, `[[`, 0, "logml")))
 }
 

@@ -24,3 +24,16 @@ test_that("a new fit is plain data", {
   fit <- seeded(thames(toy_logpost, toy_sample()))
   expect_identical(unserialize(serialize(fit, NULL)), fit)
 })
+
+test_that("objects saved in format 2 open whole and keep working", {
+  stored <- readRDS(test_path("stored", "format-2.rds"))
+  run <- stored$run
+  expect_identical(stored$fit$format, 2L)
+  expect_equal(run$logpost(run$sample), stored$logpost)
+  expect_identical(thames(run), stored$fit)
+  expect_evidence(stored$fit, exact_evidence(run$model$y, 2, run$model))
+  expect_output(print(stored$fit), "sum over 2 modes")
+  expect_output(print(summary(stored$table)), "several modes")
+  expect_identical(dim(relabel(stored$draws)$P), c(200L, 2L, 2L))
+  expect_identical(dim(overlap_graph(stored$draws)$adjacency), c(2L, 2L))
+})

@@ -24,8 +24,10 @@ const ACCEPTANCE: f64 = 0.35;
 const MAX_RUNGS: usize = 60;
 /// An error estimated from fewer effective roots than this is not trusted.
 const MIN_EFFECTIVE: f64 = 50.0;
-/// Points of B are kept, a whole round at a time, until there are this many.
+/// Points of B are kept, a whole round at a time, until there are this many and they are worth
+/// this many independent ones. The diagnostics raise false alarms on points from a few roots.
 const KEPT_HITS: usize = 1500;
+const KEPT_ROOTS: f64 = 100.0;
 
 /// The log density at each of some vectors that lie end to end.
 pub type Score<'a> = &'a dyn Fn(&[f64]) -> Result<Vec<f64>>;
@@ -179,14 +181,14 @@ impl Volume {
     }
 
     fn record(&mut self, roots: usize, hits: &Particles, weight: f64) {
+        if self.hits.scores.len() < KEPT_HITS || self.effective_roots() < KEPT_ROOTS {
+            self.hits.take_above(hits, self.level);
+        }
         let mut counts = vec![0.0; roots];
         hits.roots.iter().for_each(|root| counts[root - self.roots] += weight);
         self.sums[0] += counts.iter().sum::<f64>();
         self.sums[1] += counts.iter().map(|count| count * count).sum::<f64>();
         self.roots += roots;
-        if self.hits.scores.len() < KEPT_HITS {
-            self.hits.take_above(hits, self.level);
-        }
     }
 
     /// Sends `roots` more points up the ladder.
