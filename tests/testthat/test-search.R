@@ -83,8 +83,9 @@ test_that("BUPA at G = 4 has its four-component mode and its states with one emp
   set.seed(1)
   run <- sample_mixture(bupa[1:5], 4, conjugate_gaussian("diagonal"), allocations = FALSE)
   fit <- thames(run$logpost, run$sample)
-  full <- fit$modes[fit$modes$components == 4, ][1, ]
-  expect_lt(abs(full$logml - reference_logml("bupa", 4)), 4 * sqrt(full$mcse_logml^2 + 0.02^2))
+  full <- fit$modes[fit$modes$components == 4, ]
+  error <- sqrt(sum((proportions(full$share) * full$mcse_logml)^2) + 0.02^2)
+  expect_lt(abs(log_sum_exp(full$logml) - reference_logml("bupa", 4)), 4 * error)
 
   skip_if_not_installed("bridgesampling")
   source(system.file("bench", "bridge.R", package = "mixthames"), local = TRUE)
