@@ -55,7 +55,7 @@ log_empty_probability <- function(probabilities) {
 # The estimate and its Monte Carlo error, for a run of a built-in model.
 run_empty_probability <- function(run, threads) {
   spec <- describe_sample(check_sample(run))
-  terms <- run_job(start_empty_terms(run$model, spec, threads))
+  terms <- rowMeans(run_job(start_empty_chances(run$model, spec, threads)))
   stats::setNames(chain_mean(terms, spec$chains), c("mean", "error"))
 }
 

@@ -3,8 +3,9 @@
 use crate::convert::{field, labels, number, numbers, text, transposed};
 use crate::job::{Handle, Job, Output, output};
 use extendr_api::prelude::*;
+use mixthames_core::data::Data;
 use mixthames_core::families::{
-    ConjugateDiagonal, ConjugateFull, Data, Family, Hierarchical, KnownVariance,
+    ConjugateDiagonal, ConjugateFull, Family, Hierarchical, KnownVariance,
 };
 use mixthames_core::mixture::Mixture;
 use mixthames_core::{Control, Draws, Result as Outcome};
@@ -12,7 +13,11 @@ use mixthames_core::{Control, Draws, Result as Outcome};
 /// A family with its prior, the data and G, as R's `bind_model()` puts them together.
 pub struct Model {
     family: Outcome<Box<dyn Family>>,
-    data: Data,
+    /// The observations, by columns.
+    values: Vec<f64>,
+    rows: usize,
+    /// The number of observations that each row stands for, or nothing if that is one.
+    copies: Vec<f64>,
     components: usize,
     concentration: f64,
 }
@@ -46,9 +51,13 @@ impl Model {
     pub fn new(model: &List) -> Self {
         let (prior, components) =
             (field(model, "prior").as_list().unwrap_or_default(), number(model, "G") as usize);
+        let distinct = field(model, "distinct").as_list().filter(|rows| !rows.is_empty());
+        let data = distinct.as_ref().unwrap_or(model);
         Self {
             family: family(&text(model, "family"), &prior),
-            data: Data::new(&numbers(model, "y"), field(model, "y").nrows()),
+            values: numbers(data, "y"),
+            rows: field(data, "y").nrows(),
+            copies: numbers(data, "copies"),
             components,
             concentration: number(&prior, "concentration"),
         }
@@ -63,14 +72,18 @@ impl Model {
     }
 
     pub fn mixture(self, control: &Control) -> Outcome<Mixture<'_>> {
-        let Self { family, data, components, concentration } = self;
-        Ok(Mixture {
-            family: family?.into(),
-            data: data.into(),
-            components,
-            concentration,
-            control,
-        })
+        let Self { family, values, rows, copies, components, concentration } = self;
+        let family = family?;
+        let mut observation = Vec::new();
+        let mut variables = Vec::with_capacity(values.len());
+        for row in 0..rows {
+            observation.clear();
+            observation.extend(values.iter().skip(row).step_by(rows));
+            family.encode(&observation, &mut variables);
+        }
+        let data = Data::new(variables, rows);
+        let data = if copies.is_empty() { data } else { data.with_copies(copies) };
+        Ok(Mixture { family: family.into(), data: data.into(), components, concentration, control })
     }
 }
 
@@ -115,12 +128,13 @@ fn start_probabilities(model: List, spec: List, threads: usize) -> Handle {
     })
 }
 
-// Each draw's term of the probability that a component is empty.
+// The chance that each component is empty under each draw, draws × G.
 #[extendr]
-fn start_empty_terms(model: List, spec: List, threads: usize) -> Handle {
+fn start_empty_chances(model: List, spec: List, threads: usize) -> Handle {
     start_with_draws(&model, &spec, threads, |mixture, draws| {
-        let terms = mixture.empty_terms(draws)?;
-        output(|| terms)
+        let chances = mixture.empty_chances(draws)?;
+        let count = draws.count();
+        output(move || transposed(&chances, count, |p| p))
     })
 }
 
@@ -144,6 +158,6 @@ extendr_module! {
     fn start_logpost;
     fn start_memberships;
     fn start_probabilities;
-    fn start_empty_terms;
+    fn start_empty_chances;
     fn start_exact;
 }

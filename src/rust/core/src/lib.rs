@@ -2,7 +2,7 @@
 //!
 //! `estimator` is the THAMES of Metodiev, Irons, Perrot-Dockès, Latouche and Raftery
 //! (arXiv:2504.21812, "the paper" below). It sees a model only through [`LogDensity`].
-//! `families`, `mixture`, `sampler` and `relabel` stand beside it and do not import it.
+//! `data`, `families`, `mixture`, `sampler` and `relabel` stand beside it and do not import it.
 //! `posterior` uses both sides, to weigh the modes of a built-in model.
 //!
 //! Every parallel loop works on chunks of a fixed size, each with its own random stream, and
@@ -10,6 +10,7 @@
 
 mod control;
 mod coordinates;
+pub mod data;
 mod density;
 mod draws;
 mod error;

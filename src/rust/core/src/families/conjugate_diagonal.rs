@@ -1,8 +1,10 @@
 //! Normal components with diagonal covariances and a conjugate prior (Supplement C.2).
 
+use super::normal::independent;
 use super::transfer::transfer;
-use super::{Data, Family, LOG_TWO_PI, POSITIVE, REAL, Summary};
+use super::{Family, LOG_TWO_PI, POSITIVE, REAL};
 use crate::Support;
+use crate::data::{Data, Moments, Summary};
 use crate::numeric::log_product;
 use crate::numeric::random::{Rng, gamma, normal};
 use statrs::function::gamma::ln_gamma;
@@ -37,6 +39,10 @@ impl Family for ConjugateDiagonal {
         2 * self.mean.len()
     }
 
+    fn moments(&self) -> Moments {
+        Moments::Squares(self.mean.len())
+    }
+
     fn supports(&self) -> Vec<Support> {
         [REAL, POSITIVE].map(|support| vec![support; self.mean.len()]).concat()
     }
@@ -56,12 +62,13 @@ impl Family for ConjugateDiagonal {
         &self,
         data: &Data,
         component: &[f64],
+        _shared: &[f64],
         offset: f64,
         out: &mut [f64],
         _: &mut Vec<f64>,
     ) {
         let (means, variances) = component.split_at(self.mean.len());
-        data.normal_log_density(means, variances, offset, out);
+        independent(data, means, variances, offset, out);
     }
 
     fn draw(&self, groups: &[Summary], components: &mut [f64], rng: &mut Rng, _: &mut Vec<f64>) {

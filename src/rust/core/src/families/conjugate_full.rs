@@ -1,8 +1,9 @@
 //! Multivariate normal components under a normal–inverse-Wishart prior (Supplements C.2, D.2).
 
-use super::{Data, Family, LOG_TWO_PI, REAL, Summary};
+use super::normal::correlated;
+use super::{Family, LOG_TWO_PI, REAL};
+use crate::data::{Data, Moments, Summary};
 use crate::numeric::random::{Rng, gamma, normal};
-use crate::numeric::simd::vectorised;
 use crate::numeric::small::{cholesky, log_determinant, whiten};
 use crate::{Error, Result, Support};
 use statrs::function::gamma::ln_gamma;
@@ -104,8 +105,8 @@ impl Family for ConjugateFull {
         [vec![REAL; self.mean.len()], vec![Support::Covariance(self.mean.len())]].concat()
     }
 
-    fn needs_cross_products(&self) -> bool {
-        true
+    fn moments(&self) -> Moments {
+        Moments::CrossProducts(self.mean.len())
     }
 
     fn log_prior(&self, components: &[f64], scratch: &mut Vec<f64>) -> f64 {
@@ -135,50 +136,13 @@ impl Family for ConjugateFull {
         &self,
         data: &Data,
         component: &[f64],
+        _shared: &[f64],
         offset: f64,
         out: &mut [f64],
         scratch: &mut Vec<f64>,
     ) {
-        const BLOCK: usize = 16;
-        let (order, area) = (self.mean.len(), self.scale.len());
-        scratch.resize(scratch.len().max(area + BLOCK * order), 0.0);
-        let (factor, whitened) = scratch.split_at_mut(area);
-        if !cholesky(&component[order..], order, factor) {
-            return out.fill(f64::NEG_INFINITY);
-        }
-        let constant = offset - 0.5 * (order as f64 * LOG_TWO_PI + log_determinant(factor, order));
-        (0..order).for_each(|i| factor[i * (i + 3) / 2] = 1.0 / factor[i * (i + 3) / 2]);
-        // Forward substitution on a block of observations at once, which stays in registers.
-        vectorised(
-            #[inline(always)]
-            || {
-                for (block, out) in out.chunks_mut(BLOCK).enumerate() {
-                    let mut total = [constant; BLOCK];
-                    for i in 0..order {
-                        let row = &factor[i * (i + 1) / 2..][..=i];
-                        let column = data.block::<BLOCK>(i, block);
-                        let mut z = [0.0; BLOCK];
-                        for k in 0..BLOCK {
-                            z[k] = column[k] - component[i];
-                        }
-                        for (entry, earlier) in row[..i].iter().zip(whitened.chunks_exact(BLOCK)) {
-                            for k in 0..BLOCK {
-                                z[k] -= entry * earlier[k];
-                            }
-                        }
-                        for k in 0..BLOCK {
-                            z[k] *= row[i];
-                            total[k] -= 0.5 * z[k] * z[k];
-                        }
-                        whitened[i * BLOCK..][..BLOCK].copy_from_slice(&z);
-                    }
-                    match out.first_chunk_mut() {
-                        Some(whole) => *whole = total,
-                        None => out.copy_from_slice(&total[..out.len()]),
-                    }
-                }
-            },
-        );
+        let (means, covariance) = component.split_at(self.mean.len());
+        correlated(data, means, covariance, offset, out, scratch);
     }
 
     fn draw(

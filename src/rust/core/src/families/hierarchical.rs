@@ -1,7 +1,9 @@
 //! Univariate normal components under Richardson and Green's prior (Supplement C.3).
 
+use super::normal::independent;
 use super::transfer::transfer;
-use super::{Data, Family, LOG_TWO_PI, POSITIVE, REAL, Summary};
+use super::{Family, LOG_TWO_PI, POSITIVE, REAL};
+use crate::data::{Data, Moments, Summary};
 use crate::numeric::log_product;
 use crate::numeric::random::{Rng, gamma, normal};
 use crate::{MAX_COMPONENTS, Support};
@@ -52,6 +54,10 @@ impl Family for Hierarchical {
         2
     }
 
+    fn moments(&self) -> Moments {
+        Moments::Squares(1)
+    }
+
     fn supports(&self) -> Vec<Support> {
         vec![REAL, POSITIVE]
     }
@@ -71,11 +77,12 @@ impl Family for Hierarchical {
         &self,
         data: &Data,
         component: &[f64],
+        _shared: &[f64],
         offset: f64,
         out: &mut [f64],
         _: &mut Vec<f64>,
     ) {
-        data.normal_log_density(&component[..1], &component[1..], offset, out);
+        independent(data, &component[..1], &component[1..], offset, out);
     }
 
     fn draw(&self, groups: &[Summary], components: &mut [f64], rng: &mut Rng, _: &mut Vec<f64>) {
@@ -103,16 +110,20 @@ impl Family for Hierarchical {
     /// Holds ζ at its conditional mean, and treats the prior of μ as flat where the likelihood is.
     /// Tied values count as spread over their rounding interval. Otherwise a component collapsed on
     /// a few of them would outrank every real mode.
-    fn rough_marginal(&self, group: &Summary, components: &[f64], _: &mut Vec<f64>) -> f64 {
+    fn rough_marginal(&self, groups: &[Summary], components: &[f64], _: &mut Vec<f64>) -> f64 {
         let (hyper_shape, hyper_rate) = self.hyper_posterior(components);
         let rounding = self.floor / FLOOR_OVER_STEP / std::f64::consts::TAU;
         let scale = (hyper_shape / hyper_rate).max(rounding);
-        let posterior_scale = scale + 0.5 * group.scatter[0].max(group.count * rounding);
-        let shape = self.shape + 0.5 * (group.count - 1.0);
-        let of_variance = self.shape * scale.ln() - ln_gamma(self.shape) + ln_gamma(shape)
-            - shape * posterior_scale.ln();
-        let spread = self.variance + posterior_scale / (shape * group.count);
-        let of_mean = (group.mean[0] - self.mean).powi(2) / spread + (spread * group.count).ln();
-        of_variance - 0.5 * (of_mean + group.count * LOG_TWO_PI)
+        let marginal = |group: &Summary| {
+            let posterior_scale = scale + 0.5 * group.scatter[0].max(group.count * rounding);
+            let shape = self.shape + 0.5 * (group.count - 1.0);
+            let of_variance = self.shape * scale.ln() - ln_gamma(self.shape) + ln_gamma(shape)
+                - shape * posterior_scale.ln();
+            let spread = self.variance + posterior_scale / (shape * group.count);
+            let of_mean =
+                (group.mean[0] - self.mean).powi(2) / spread + (spread * group.count).ln();
+            of_variance - 0.5 * (of_mean + group.count * LOG_TWO_PI)
+        };
+        groups.iter().filter(|group| group.count > 0.0).map(marginal).sum()
     }
 }

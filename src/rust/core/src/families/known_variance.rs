@@ -1,7 +1,9 @@
 //! Univariate normal components of known variance (Supplement C.1).
 
-use super::{Data, Family, LOG_TWO_PI, REAL, Summary};
+use super::normal::independent;
+use super::{Family, LOG_TWO_PI, REAL};
 use crate::Support;
+use crate::data::{Data, Moments, Summary};
 use crate::numeric::random::{Rng, normal};
 
 /// A component is its mean μ, which has a normal prior.
@@ -26,6 +28,10 @@ impl Family for KnownVariance {
         1
     }
 
+    fn moments(&self) -> Moments {
+        Moments::Squares(1)
+    }
+
     fn supports(&self) -> Vec<Support> {
         vec![REAL]
     }
@@ -40,11 +46,12 @@ impl Family for KnownVariance {
         &self,
         data: &Data,
         component: &[f64],
+        _shared: &[f64],
         offset: f64,
         out: &mut [f64],
         _: &mut Vec<f64>,
     ) {
-        data.normal_log_density(component, &[self.variance], offset, out);
+        independent(data, component, &[self.variance], offset, out);
     }
 
     fn draw(&self, groups: &[Summary], components: &mut [f64], rng: &mut Rng, _: &mut Vec<f64>) {

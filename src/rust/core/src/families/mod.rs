@@ -2,25 +2,26 @@
 
 mod conjugate_diagonal;
 mod conjugate_full;
-mod data;
 mod hierarchical;
 mod known_variance;
+mod normal;
 mod transfer;
 
 pub use conjugate_diagonal::ConjugateDiagonal;
 pub use conjugate_full::ConjugateFull;
-pub use data::{Data, Summary};
 pub use hierarchical::Hierarchical;
 pub use known_variance::KnownVariance;
 
 use crate::Support;
+use crate::data::{Data, Moments, Summary};
 use crate::numeric::random::Rng;
 
 const LOG_TWO_PI: f64 = 1.837_877_066_409_345_3;
 const REAL: Support = Support::Interval(f64::NEG_INFINITY, f64::INFINITY);
 const POSITIVE: Support = Support::Interval(0.0, f64::INFINITY);
 
-/// A family of components with its prior. A slice of `components` holds them end to end.
+/// A family of components with its prior. A slice of `parameters` holds the components end to
+/// end, and then the values that they share.
 pub trait Family: Send + Sync {
     /// The number of values in one component, its weight aside.
     fn size(&self) -> usize;
@@ -28,32 +29,52 @@ pub trait Family: Send + Sync {
     /// The supports of those values.
     fn supports(&self) -> Vec<Support>;
 
-    /// Whether a [`Summary`] must hold cross-products between variables.
-    fn needs_cross_products(&self) -> bool {
-        false
+    /// The number of values that all components share.
+    fn shared_size(&self) -> usize {
+        0
     }
 
+    /// The supports of those values.
+    fn shared_supports(&self) -> Vec<Support> {
+        Vec::new()
+    }
+
+    /// Appends the variables that [`Data`] is to hold for one observation. NaN is a missing value.
+    fn encode(&self, observation: &[f64], variables: &mut Vec<f64>) {
+        variables.extend(observation);
+    }
+
+    /// What a [`Summary`] of those variables must hold.
+    fn moments(&self) -> Moments;
+
     /// The joint log prior of the components; −∞ outside the support.
-    fn log_prior(&self, components: &[f64], scratch: &mut Vec<f64>) -> f64;
+    fn log_prior(&self, parameters: &[f64], scratch: &mut Vec<f64>) -> f64;
 
     /// Fills `out` with `offset` plus the log density of each observation, padding included.
     fn log_density(
         &self,
         data: &Data,
         component: &[f64],
+        shared: &[f64],
         offset: f64,
         out: &mut [f64],
         scratch: &mut Vec<f64>,
     );
 
-    /// Updates the components given the observations allocated to each.
+    /// Updates the parameters given the observations allocated to each component. They are all
+    /// zero before the first update.
     fn draw(
         &self,
         groups: &[Summary],
-        components: &mut [f64],
+        parameters: &mut [f64],
         rng: &mut Rng,
         scratch: &mut Vec<f64>,
     );
+
+    /// Draws the values that `encode` left missing, and returns the log density of that draw.
+    fn impute(&self, _data: &mut Data, _labels: &[u8], _parameters: &[f64], _rng: &mut Rng) -> f64 {
+        0.0
+    }
 
     /// A Metropolis–Hastings proposal of the family's own, which speeds up mixing. It changes the
     /// parameters in place, and returns the log of its Hastings ratio. Nothing, to propose no move.
@@ -72,9 +93,15 @@ pub trait Family: Send + Sync {
         None
     }
 
-    /// That evidence, to within a unit or so, for ranking modes. A family with no `log_marginal`
-    /// must supply it, and may take what its components share from `components`.
-    fn rough_marginal(&self, group: &Summary, _components: &[f64], scratch: &mut Vec<f64>) -> f64 {
-        self.log_marginal(group, scratch).unwrap_or(f64::NAN)
+    /// The evidence of all the groups, to within a unit or so, for ranking modes. A family with no
+    /// `log_marginal` must supply it, and may lean on `parameters`, a draw from their posterior.
+    fn rough_marginal(
+        &self,
+        groups: &[Summary],
+        _parameters: &[f64],
+        scratch: &mut Vec<f64>,
+    ) -> f64 {
+        let occupied = groups.iter().filter(|group| group.count > 0.0);
+        occupied.map(|group| self.log_marginal(group, scratch).unwrap_or(f64::NAN)).sum()
     }
 }

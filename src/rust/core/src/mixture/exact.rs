@@ -1,7 +1,7 @@
 //! Exact evidence for conjugate families.
 
 use super::Mixture;
-use crate::families::Summary;
+use crate::data::Summary;
 use crate::numeric::log_sum_exp;
 use crate::{Error, Result};
 use rayon::prelude::*;
@@ -22,7 +22,7 @@ impl Mixture<'_> {
 
     /// The factor of p(y, C) that belongs to no group.
     fn log_common_factor(&self) -> f64 {
-        let (components, count) = (self.components as f64, self.data.count as f64);
+        let (components, count) = (self.components as f64, self.data.total);
         let total = components * self.concentration;
         if self.has_weights() {
             ln_gamma(total) - ln_gamma(total + count)
@@ -41,8 +41,7 @@ impl Mixture<'_> {
 
     /// log p(y, C) for one allocation and all its relabellings (Supplement D.2).
     pub fn separated_evidence(&self, allocations: &[u8]) -> Result<f64> {
-        let mut groups = vec![self.empty_group(); self.components];
-        self.data.summarise(allocations, &mut groups);
+        let groups = self.groups_of(allocations);
         let values = groups.iter().map(|group| self.log_group_value(group, &mut Vec::new()));
         let occupied = groups.iter().filter(|group| group.count > 0.0).count();
         finite(values.sum::<Option<f64>>().map(|sum| sum + self.log_partition_factor(occupied)))

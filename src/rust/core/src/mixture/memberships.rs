@@ -1,11 +1,13 @@
 //! Which component each observation belongs to, given the parameters.
 
-use super::{Mixture, State};
+use super::{Allocation, Mixture};
 use crate::draws::thin;
-use crate::numeric::random::{Rng, Seed, uniform};
-use crate::numeric::simd::vectorised;
+use crate::numeric::random::Seed;
 use crate::{Draws, Result};
 use rayon::prelude::*;
+
+/// A smaller chance that a component is empty counts as none.
+const LEAST_CHANCE: f64 = 1e-150;
 
 impl Mixture<'_> {
     /// Calls `visit` with each draw's position and its probabilities of membership, as G padded
@@ -67,8 +69,8 @@ impl Mixture<'_> {
         let part = |(index, rows): (usize, &[usize])| {
             let (mut rng, mut state, mut labels) =
                 (Seed(0).with(index).rng(), self.state(), vec![0; rows.len() * count]);
-            let (mut buffers, mut points) =
-                ([vec![0.0; padded], vec![0.0; padded]], vec![0.0; rows.len() * draws.width()]);
+            let mut allocation = Allocation::new(self);
+            let mut points = vec![0.0; rows.len() * draws.width()];
             draws.gather(rows, &mut points);
             let mut best = (f64::NEG_INFINITY, rows[0]);
             for ((point, labels), &row) in
@@ -77,7 +79,8 @@ impl Mixture<'_> {
                 self.control.check()?;
                 self.load(point, &mut state);
                 self.tabulate(&mut state);
-                allocate(&state, &mut buffers, labels, &mut rng);
+                allocation.draw_labels(&state, &mut rng);
+                labels.copy_from_slice(&allocation.labels);
                 best = Some((self.log_kernel(&mut state), row))
                     .filter(|new| new.0 > best.0)
                     .unwrap_or(best);
@@ -109,10 +112,20 @@ impl Mixture<'_> {
 
     /// Π_i (1 − p_i): the chance that a component with these probabilities gets no observation.
     pub(super) fn chance_of_empty(&self, probabilities: &[f64]) -> f64 {
+        if let Some(copies) = &self.data.copies {
+            let mut log = 0.0;
+            for (copies, p) in copies.iter().zip(probabilities) {
+                log += copies * (-p.min(1.0)).ln_1p();
+                if log < LEAST_CHANCE.ln() {
+                    return 0.0;
+                }
+            }
+            return log.exp();
+        }
         let mut product = 1.0;
         for block in probabilities[..self.data.count].chunks(8) {
             // Stopping early also keeps the product out of the slow subnormal range.
-            if product < 1e-150 {
+            if product < LEAST_CHANCE {
                 return 0.0;
             }
             product *= block.iter().map(|p| (1.0 - p).max(0.0)).product::<f64>();
@@ -120,44 +133,18 @@ impl Mixture<'_> {
         product
     }
 
-    /// For each draw, the mean over components of Π_i (1 − ẑ_ig): the terms of p̂₀.
-    pub fn empty_terms(&self, draws: &Draws) -> Result<Vec<f64>> {
+    /// For each draw and then each component, Π_i (1 − ẑ_ig): the terms of p̂₀.
+    pub fn empty_chances(&self, draws: &Draws) -> Result<Vec<f64>> {
         let rows: Vec<usize> = (0..draws.count()).collect();
-        let mut terms = vec![0.0; rows.len()];
-        let empty = |row: &[f64]| self.chance_of_empty(row);
-        terms.par_chunks_mut(256).zip(rows.par_chunks(256)).try_for_each(|(terms, rows)| {
+        let mut chances = vec![0.0; rows.len() * self.components];
+        let chunks = chances.par_chunks_mut(256 * self.components).zip(rows.par_chunks(256));
+        chunks.try_for_each(|(chances, rows)| {
             self.for_memberships(draws, rows, |at, table| {
-                let total: f64 = table.chunks_exact(self.data.padded).map(empty).sum();
-                terms[at] = total / self.components as f64;
+                for (g, row) in table.chunks_exact(self.data.padded).enumerate() {
+                    chances[at * self.components + g] = self.chance_of_empty(row);
+                }
             })
         })?;
-        Ok(terms)
+        Ok(chances)
     }
-}
-
-/// Draws every allocation at once: a label is the number of partial sums that a uniform passes.
-pub(crate) fn allocate(
-    state: &State,
-    [left, label]: &mut [Vec<f64>; 2],
-    allocations: &mut [u8],
-    rng: &mut Rng,
-) {
-    left.iter_mut().zip(&state.total).for_each(|(left, total)| *left = uniform(rng) * total);
-    vectorised(
-        #[inline(always)]
-        || {
-            label.fill(0.0);
-            let width = left.len();
-            for row in state.table[..state.table.len() - width].chunks_exact(width) {
-                for ((left, label), share) in left.iter_mut().zip(label.iter_mut()).zip(row) {
-                    *left -= share;
-                    *label += if *left >= 0.0 { 1.0 } else { 0.0 };
-                }
-            }
-            // Adding 2⁵² puts a small integer in the low bits, which is quicker than a cast.
-            for (allocation, label) in allocations.iter_mut().zip(&*label) {
-                *allocation = (label + 4_503_599_627_370_496.0).to_bits() as u8;
-            }
-        },
-    );
 }

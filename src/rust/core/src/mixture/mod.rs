@@ -1,10 +1,11 @@
 //! A family, data and G put together: the log posterior, memberships and exact evidence.
 
+mod allocation;
 mod exact;
 mod memberships;
 mod posterior;
 mod profile;
 
-pub(crate) use memberships::allocate;
+pub(crate) use allocation::Allocation;
 pub use posterior::Mixture;
 pub(crate) use posterior::State;

@@ -1,10 +1,13 @@
 //! The log posterior of a mixture.
 
-use crate::families::{Data, Family, Summary};
+use crate::data::{Data, Summary};
+use crate::families::Family;
 use crate::numeric::simd::{column_exp, sum_of_logs};
+use crate::numeric::small::dot;
 use crate::{Control, Draws, Layout, LogDensity, Result, Weights};
 use rayon::prelude::*;
 use statrs::function::gamma::ln_gamma;
+use std::ops::Range;
 use std::sync::Arc;
 
 /// A mixture of G components from one family.
@@ -24,7 +27,8 @@ pub struct Mixture<'a> {
 
 /// One point's parameters, and the table of τ_g f(y_i | ξ_g) that they give.
 pub(crate) struct State {
-    pub components: Vec<f64>,
+    /// The components end to end, and then what they share.
+    pub parameters: Vec<f64>,
     pub weights: Vec<f64>,
     /// G rows of observations, each column divided by exp(`top`) and summing to `total`.
     pub table: Vec<f64>,
@@ -57,21 +61,22 @@ impl Mixture<'_> {
     /// The number of values in a point.
     pub fn width(&self) -> usize {
         self.components * (self.family.size() + usize::from(self.has_weights()))
+            + self.family.shared_size()
     }
 
     /// Its parameters, as the estimator sees them.
     pub(crate) fn layout(&self) -> Layout {
         let weights = Weights::CentredLog(usize::from(self.has_weights()));
-        Layout::new(self.components, self.family.supports(), weights, Vec::new())
+        Layout::new(self.components, self.family.supports(), weights, self.family.shared_supports())
     }
 
-    /// The number of observations, n.
+    /// The number of rows of data.
     pub fn observations(&self) -> usize {
         self.data.count
     }
 
     pub(crate) fn empty_group(&self) -> Summary {
-        Summary::empty(self.data.variables, self.family.needs_cross_products())
+        Summary::empty(self.data.variables, self.family.moments())
     }
 
     /// The number of points that make about 20 µs of work.
@@ -82,7 +87,7 @@ impl Mixture<'_> {
     pub(crate) fn state(&self) -> State {
         let (count, padded) = (self.components, self.data.padded);
         State {
-            components: vec![0.0; count * self.family.size()],
+            parameters: vec![0.0; count * self.family.size() + self.family.shared_size()],
             weights: vec![1.0 / count as f64; count],
             table: vec![0.0; count * padded],
             total: vec![0.0; padded],
@@ -91,41 +96,57 @@ impl Mixture<'_> {
         }
     }
 
+    fn shared_columns(&self) -> Range<usize> {
+        let first = self.components * (self.family.size() + usize::from(self.has_weights()));
+        first..first + self.family.shared_size()
+    }
+
     /// Makes a point the state's parameters.
     pub(crate) fn load(&self, point: &[f64], state: &mut State) {
         let (count, size) = (self.components, self.family.size());
         for k in 0..count {
-            (0..size).for_each(|j| state.components[k * size + j] = point[j * count + k]);
+            (0..size).for_each(|j| state.parameters[k * size + j] = point[j * count + k]);
             if self.has_weights() {
                 state.weights[k] = point[size * count + k];
             }
         }
+        state.parameters[count * size..].copy_from_slice(&point[self.shared_columns()]);
     }
 
     /// The inverse of [`Mixture::load`].
     pub(crate) fn store(&self, state: &State, point: &mut [f64]) {
         let (count, size) = (self.components, self.family.size());
         for k in 0..count {
-            (0..size).for_each(|j| point[j * count + k] = state.components[k * size + j]);
+            (0..size).for_each(|j| point[j * count + k] = state.parameters[k * size + j]);
             if self.has_weights() {
                 point[size * count + k] = state.weights[k];
             }
         }
+        point[self.shared_columns()].copy_from_slice(&state.parameters[count * size..]);
     }
 
     /// Fills the state's table from its parameters.
     pub(crate) fn tabulate(&self, state: &mut State) {
-        let components = state.components.chunks_exact(self.family.size());
+        let size = self.family.size();
+        let (components, shared) = state.parameters.split_at(self.components * size);
+        let components = components.chunks_exact(size);
         let rows = state.table.chunks_exact_mut(self.data.padded);
         for ((component, weight), row) in components.zip(&state.weights).zip(rows) {
-            self.family.log_density(&self.data, component, weight.ln(), row, &mut state.scratch);
+            self.family.log_density(
+                &self.data,
+                component,
+                shared,
+                weight.ln(),
+                row,
+                &mut state.scratch,
+            );
         }
         column_exp(&mut state.table, &mut state.top, &mut state.total);
     }
 
     /// The log posterior of a tabulated state, less the Dirichlet's constant.
     pub(crate) fn log_kernel(&self, state: &mut State) -> f64 {
-        let mut value = self.family.log_prior(&state.components, &mut state.scratch);
+        let mut value = self.family.log_prior(&state.parameters, &mut state.scratch);
         if self.has_weights() && self.concentration != 1.0 {
             value += (self.concentration - 1.0) * state.weights.iter().map(|w| w.ln()).sum::<f64>();
         }
@@ -133,7 +154,13 @@ impl Mixture<'_> {
         if !value.is_finite() || state.weights.iter().any(|&weight| weight < 0.0) {
             return f64::NEG_INFINITY;
         }
-        value + sum_of_logs(&state.top[..self.data.count], &state.total[..self.data.count])
+        value + self.log_likelihood(state)
+    }
+
+    fn log_likelihood(&self, state: &State) -> f64 {
+        let (top, total) = (&state.top[..self.data.count], &state.total[..self.data.count]);
+        let Some(copies) = &self.data.copies else { return sum_of_logs(top, total) };
+        dot(copies, top) + copies.iter().zip(total).map(|(c, total)| c * total.ln()).sum::<f64>()
     }
 
     /// The log posterior at each draw.

@@ -1,6 +1,7 @@
 //! What the estimator needs to tell a mixture's modes apart, and to drop its empty components.
 
-use super::{Mixture, State, allocate};
+use super::{Allocation, Mixture, State};
+use crate::data::Members;
 use crate::draws::thin;
 use crate::numeric::random::Seed;
 use crate::{Allocating, LogDensity, Profile, Result};
@@ -15,9 +16,8 @@ impl Mixture<'_> {
     /// The summaries are the number of groups, their extreme log sizes, the log likelihood, and for
     /// some observations their log density and the expected log size of their group. Only occupied
     /// components enter, with their weights rescaled.
-    fn profile(&self, state: &State, labels: &[u8], shown: &[usize]) -> Profile {
-        let mut sizes = vec![0.0_f64; self.components];
-        labels.iter().for_each(|&label| sizes[usize::from(label)] += 1.0);
+    fn profile(&self, state: &State, allocation: &Allocation, shown: &[usize]) -> Profile {
+        let sizes: Vec<f64> = allocation.members.iter().map(Members::size).collect();
         let row = |g: usize| &state.table[g * self.data.padded..][..self.data.count];
         let (occupied, empty): (Vec<usize>, Vec<usize>) =
             (0..self.components).partition(|&g| sizes[g] > 0.0);
@@ -61,18 +61,15 @@ impl Allocating for Mixture<'_> {
 
     fn profiles(&self, points: &[f64]) -> Result<Vec<Profile>> {
         let shown = thin(self.data.count, OBSERVATIONS);
-        let work_space = || {
-            let buffers = [(); 2].map(|()| vec![0.0; self.data.padded]);
-            (self.state(), buffers, vec![0; self.data.count])
-        };
+        let work_space = || (self.state(), Allocation::new(self));
         let points = points.par_chunks_exact(self.width()).with_min_len(16);
         points
-            .map_init(work_space, |(state, buffers, labels), point| {
+            .map_init(work_space, |(state, allocation), point| {
                 self.control.check()?;
                 self.load(point, state);
                 self.tabulate(state);
-                allocate(state, buffers, labels, &mut Seed(point[0].to_bits()).with(0).rng());
-                Ok(self.profile(state, labels, &shown))
+                allocation.draw(self, state, &mut Seed(point[0].to_bits()).with(0).rng());
+                Ok(self.profile(state, allocation, &shown))
             })
             .collect()
     }

@@ -1,7 +1,7 @@
 //! Random streams, named by their purpose and position rather than by the thread that runs them.
 
 use rand::{RngExt, SeedableRng};
-use rand_distr::{Distribution, Gamma, StandardNormal};
+use rand_distr::{Binomial, Distribution, Gamma, StandardNormal};
 
 /// The generator behind every stream.
 pub type Rng = rand_pcg::Pcg64Mcg;
@@ -40,6 +40,18 @@ pub fn normal(rng: &mut Rng) -> f64 {
 /// Fills `values` with standard normal variates.
 pub fn normals(rng: &mut Rng, values: &mut [f64]) {
     values.iter_mut().for_each(|value| *value = normal(rng));
+}
+
+/// The number of successes in `trials` trials; zero for a bad `chance`.
+pub fn binomial(rng: &mut Rng, trials: f64, chance: f64) -> f64 {
+    Binomial::new(trials as u64, chance.min(1.0)).map_or(0.0, |law| law.sample(rng) as f64)
+}
+
+/// Replaces the parameters of a Dirichlet distribution by a draw from it.
+pub fn dirichlet(rng: &mut Rng, values: &mut [f64]) {
+    values.iter_mut().for_each(|value| *value = gamma(rng, *value));
+    let total: f64 = values.iter().sum();
+    values.iter_mut().for_each(|value| *value /= total);
 }
 
 /// A gamma variate of unit scale that never underflows to zero; NaN for a bad shape.

@@ -2,7 +2,6 @@
 
 use super::Chain;
 use crate::mixture::Mixture;
-use crate::numeric::log_product;
 use crate::{MAX_COMPONENTS, Result};
 
 /// The sweeps that a candidate is measured over.
@@ -73,41 +72,50 @@ impl Chain<'_> {
     /// entropies is more. The score lies midway between the two bounds.
     pub(super) fn measure(&mut self) -> Result<Candidate> {
         let mixture = self.mixture;
-        let (count, padded) = (mixture.data.count, mixture.data.padded);
+        let padded = mixture.data.padded;
         let mut memberships = vec![0.0; self.state.table.len()];
-        let mut history: Vec<u8> = Vec::with_capacity(WINDOW * count);
+        // The number of times that each row has been in each group.
+        let mut visits = vec![0.0; self.state.table.len()];
         let mut joint = 0.0;
         let mut given_parameters = 0.0;
-        let at = |(i, &label): (usize, &u8)| usize::from(label) * padded + i;
         for _ in 0..WINDOW {
             self.sweep()?;
-            let state = &mut self.state;
-            for group in self.groups.iter().filter(|group| group.count > 0.0) {
-                joint +=
-                    mixture.family.rough_marginal(group, &state.components, &mut state.scratch)
-                        + mixture.log_size_prior(group.count);
-            }
+            let Self { state, allocation, .. } = self;
+            joint += mixture.family.rough_marginal(
+                &allocation.groups,
+                &state.parameters,
+                &mut state.scratch,
+            ) + allocation
+                .groups
+                .iter()
+                .map(|group| mixture.log_size_prior(group.count))
+                .sum::<f64>()
+                - allocation.log_imputed;
             state.normalise();
             memberships.iter_mut().zip(&state.table).for_each(|(sum, p)| *sum += p / WINDOW as f64);
-            given_parameters -=
-                log_product(self.allocations.iter().enumerate().map(|z| state.table[at(z)]));
-            history.extend(&self.allocations);
+            let rows = state.table.chunks_exact(padded).zip(visits.chunks_exact_mut(padded));
+            for (members, (chances, visits)) in allocation.members.iter().zip(rows) {
+                given_parameters -= members.log_product(chances);
+                members.each().for_each(|(row, copies)| visits[row] += copies);
+            }
         }
-        let drawn = || history.chunks_exact(count);
-        let one_by_one =
-            -log_product(drawn().flat_map(|z| z.iter().enumerate().map(|z| memberships[at(z)])));
+        let visited = visits.iter().zip(&memberships).filter(|(visits, _)| **visits > 0.0);
+        let one_by_one = -visited.map(|(visits, chance)| visits * chance.ln()).sum::<f64>();
         // Components that swap observations wholesale make the upper bound useless.
         let most = 0.25 * mixture.layout().dimension() as f64;
         let doubt = (0.5 * (one_by_one - given_parameters) / WINDOW as f64).clamp(0.0, most);
 
-        let chances: Vec<f64> =
-            self.allocations.iter().enumerate().map(|z| memberships[at(z)]).collect();
+        let labels = &self.allocation.labels;
+        let at = |(i, &label): (usize, &u8)| usize::from(label) * padded + i;
+        let chances: Vec<f64> = labels.iter().enumerate().map(|z| memberships[at(z)]).collect();
         let rank = |label: &u8| {
-            self.groups[..usize::from(*label)].iter().filter(|group| group.count > 0.0).count()
-                as u8
+            self.allocation.groups[..usize::from(*label)]
+                .iter()
+                .filter(|group| group.count > 0.0)
+                .count() as u8
         };
         Ok(Candidate {
-            labels: self.allocations.iter().map(rank).collect(),
+            labels: labels.iter().map(rank).collect(),
             settled: chances.iter().map(|&chance| chance > SETTLED).collect(),
             strays: chances
                 .iter()
@@ -126,7 +134,8 @@ impl Chain<'_> {
 mod tests {
     use super::*;
     use crate::Control;
-    use crate::families::{Data, KnownVariance};
+    use crate::data::Data;
+    use crate::families::KnownVariance;
     use crate::numeric::random::Seed;
     use std::sync::Arc;
 
@@ -139,12 +148,12 @@ mod tests {
                 prior_mean: 0.0,
                 prior_variance: 1e12,
             }),
-            data: Data::new(&[-50.0, -51.0, -49.5, 0.0, 0.5, 1.0, 60.0, 61.0], 8).into(),
+            data: Data::new(vec![-50.0, -51.0, -49.5, 0.0, 0.5, 1.0, 60.0, 61.0], 8).into(),
             components: 4,
             concentration: 1.0,
             control: &control,
         };
-        let found = Chain::new(&mixture, vec![3, 3, 3, 0, 0, 0, 2, 2], Seed(23)).measure().unwrap();
+        let found = Chain::new(&mixture, &[3, 3, 3, 0, 0, 0, 2, 2], Seed(23)).measure().unwrap();
         assert!((found.evidence(&mixture) - mixture.exact_evidence().unwrap()).abs() < 1e-3);
         assert!(found.agrees_with(&[1, 1, 1, 2, 2, 2, 5, 5], 3));
         assert!(!found.agrees_with(&[1, 1, 1, 2, 2, 2, 2, 2], 2));

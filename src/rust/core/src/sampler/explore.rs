@@ -64,7 +64,7 @@ impl Mixture<'_> {
             return Ok(rows);
         }
         for trial in 0..TRIALS {
-            let mut chain = Chain::new(self, candidate.labels.clone(), seed.with(trial));
+            let mut chain = Chain::new(self, &candidate.labels, seed.with(trial));
             let mut windows = (0..TRIAL / WINDOW).map(|_| Ok(coverage.locate(&chain.measure()?)));
             rows = windows.find_map(Result::transpose).transpose()?;
             if rows.is_none() {
@@ -90,8 +90,7 @@ impl Mixture<'_> {
             ..main
         };
         let mut coverage = Coverage::default();
-        let chains =
-            (0..main.chains).map(|index| Chain::new(self, best.labels.clone(), seed.with(index)));
+        let chains = (0..main.chains).map(|index| Chain::new(self, &best.labels, seed.with(index)));
         coverage.add(chains.collect(), &main)?;
 
         let mut arrivals = Vec::new();
@@ -108,7 +107,7 @@ impl Mixture<'_> {
             };
             if rows.is_none() && has_room {
                 let first = coverage.run.count();
-                coverage.add(vec![Chain::new(self, candidate.labels.clone(), seed)], &other)?;
+                coverage.add(vec![Chain::new(self, &candidate.labels, seed)], &other)?;
                 rows = coverage.locate(candidate).or(Some(vec![first]));
             }
             match rows {
@@ -131,7 +130,7 @@ impl Mixture<'_> {
     ) -> Result<(Run, f64)> {
         let seed = Seed(schedule.seed);
         let chain =
-            |index: usize| Chain::new(self, starts[index % starts.len()].clone(), seed.with(index));
+            |index: usize| Chain::new(self, &starts[index % starts.len()], seed.with(index));
         let mut coverage = Coverage::default();
         coverage.add((0..schedule.chains).map(chain).collect(), schedule)?;
         for (index, candidate) in self.contenders(candidates).into_iter().enumerate() {

@@ -72,7 +72,7 @@ impl Chain<'_> {
         mut watch: impl FnMut(usize, &[u8]),
     ) -> Result<Run> {
         let width = self.mixture.width();
-        let kept = usize::from(schedule.allocations) * self.allocations.len();
+        let kept = usize::from(schedule.allocations) * self.allocation.labels.len();
         let mut run = Run {
             points: vec![0.0; schedule.draws * width],
             allocations: Vec::with_capacity(schedule.draws * kept),
@@ -88,8 +88,8 @@ impl Chain<'_> {
             if let Some(draw) = sweep.checked_sub(schedule.burn_in) {
                 self.mixture.store(&self.state, &mut run.points[draw * width..]);
                 run.occupied.push(self.occupied() as u8);
-                run.allocations.extend_from_slice(&self.allocations[..kept]);
-                watch(draw, &self.allocations);
+                run.allocations.extend_from_slice(&self.allocation.labels[..kept]);
+                watch(draw, &self.allocation.labels);
             }
         }
         if run.points.iter().all(|x| x.is_finite()) { Ok(run) } else { Err(Error::Numerical) }

@@ -129,19 +129,19 @@ impl Search<'_> {
     }
 
     fn start(&self, groups: usize, rng: &mut Rng) -> Vec<u8> {
-        let data = &self.mixtures[0].data;
+        let mixture = &self.mixtures[0];
         let from = match rng.random_range(0..10) {
             0..4 => groups - 1,
             4..7 => groups,
             7 => groups + 1,
-            _ => return fresh(data, groups, rng),
+            _ => return fresh(mixture, groups, rng),
         };
-        let Some(mut labels) = self.parent(from, rng) else { return fresh(data, groups, rng) };
+        let Some(mut labels) = self.parent(from, rng) else { return fresh(mixture, groups, rng) };
         if from >= groups {
             merge(&mut labels, from, rng);
         }
         if from <= groups {
-            split(data, &mut labels, groups - 1, rng);
+            split(mixture, &mut labels, groups - 1, rng);
         }
         labels
     }
@@ -156,7 +156,7 @@ impl Search<'_> {
     ) -> Result<()> {
         let follow = |index: usize| {
             let labels = start(self, &mut seed.with(2 * index).rng());
-            self.follow(Chain::new(&self.mixtures[groups - 1], labels, seed.with(2 * index + 1)))
+            self.follow(Chain::new(&self.mixtures[groups - 1], &labels, seed.with(2 * index + 1)))
         };
         let outcomes: Vec<Outcome> =
             (0..count).into_par_iter().map(follow).collect::<Result<_>>()?;

@@ -4,7 +4,7 @@
 //! This move does both, with the parameters integrated out. It is accepted often only when there
 //! are few observations.
 
-use crate::families::Summary;
+use crate::data::Summary;
 use crate::mixture::Mixture;
 use crate::numeric::random::{Rng, uniform};
 use rand::RngExt;
@@ -48,8 +48,7 @@ impl Mixture<'_> {
         let threshold = uniform(rng).ln();
         if !splitting {
             // The proposal's probability is at most one, so most merges fail on this bound alone.
-            let mut groups = vec![self.empty_group(); self.components];
-            self.data.summarise(allocations, &mut groups);
+            let groups = self.groups_of(allocations);
             if threshold
                 > merged - labels.iter().map(|&g| value(&groups[usize::from(g)])).sum::<f64>()
             {

@@ -1,7 +1,7 @@
 //! Allocations to start a search from. No one kind finds the best mode of every data set.
 
 use crate::MAX_COMPONENTS;
-use crate::families::Data;
+use crate::mixture::Mixture;
 use crate::numeric::moments::{Factor, Moments};
 use crate::numeric::random::{Rng, normal, uniform};
 use crate::numeric::small::dot;
@@ -22,11 +22,16 @@ struct View {
 
 impl View {
     /// The members scaled by column, or whitened, or whitened and projected on one or two axes.
-    fn random(data: &Data, members: &[usize], rng: &mut Rng) -> Self {
-        let size = data.variables;
-        let rows: Vec<f64> = members.iter().flat_map(|&i| data.row(i)).copied().collect();
+    fn random(mixture: &Mixture, members: &[usize], rng: &mut Rng) -> Self {
+        let size = mixture.family.moments().order();
+        let rows: Vec<f64> =
+            members.iter().flat_map(|&i| &mixture.data.row(i)[..size]).copied().collect();
         let Moments { mean, covariance } = Moments::of_all(&rows, size);
-        let scale = |i: usize, j: usize| f64::from(i == j) / covariance[(i, i)].sqrt().max(1e-300);
+        let scale = |i: usize, j: usize| {
+            // A variable that varies only by rounding error has no say.
+            let spread = covariance[(i, i)].sqrt();
+            if i == j && spread > 1e-12 * mean[i].abs() { 1.0 / spread } else { 0.0 }
+        };
         let kind = rng.random_range(0..3);
         let map = match Factor::new(covariance.as_ref(), 1e-10) {
             Ok(factor) if kind == 0 => factor.inverse,
@@ -119,21 +124,21 @@ pub(super) fn choose(odds: &[f64], rng: &mut Rng) -> usize {
 }
 
 /// Divides the members into groups. Labels at random find components that lie inside each other.
-fn divide(data: &Data, members: &[usize], groups: usize, rng: &mut Rng) -> Vec<u8> {
+fn divide(mixture: &Mixture, members: &[usize], groups: usize, rng: &mut Rng) -> Vec<u8> {
     match rng.random_range(0..6) {
         0 => members.iter().map(|_| rng.random_range(0..groups) as u8).collect(),
-        1 => View::random(data, members, rng).k_means(groups, 0, rng),
-        _ => View::random(data, members, rng).k_means(groups, STEPS, rng),
+        1 => View::random(mixture, members, rng).k_means(groups, 0, rng),
+        _ => View::random(mixture, members, rng).k_means(groups, STEPS, rng),
     }
 }
 
 /// A start that owes nothing to earlier ones.
-pub(super) fn fresh(data: &Data, groups: usize, rng: &mut Rng) -> Vec<u8> {
-    divide(data, &Vec::from_iter(0..data.count), groups, rng)
+pub(super) fn fresh(mixture: &Mixture, groups: usize, rng: &mut Rng) -> Vec<u8> {
+    divide(mixture, &Vec::from_iter(0..mixture.data.count), groups, rng)
 }
 
 /// Moves part of one of the first `groups` groups to a new one after them.
-pub(super) fn split(data: &Data, labels: &mut [u8], groups: usize, rng: &mut Rng) {
+pub(super) fn split(mixture: &Mixture, labels: &mut [u8], groups: usize, rng: &mut Rng) {
     let members_of = |group: usize| -> Vec<usize> {
         (0..labels.len()).filter(|&i| usize::from(labels[i]) == group).collect()
     };
@@ -145,9 +150,9 @@ pub(super) fn split(data: &Data, labels: &mut [u8], groups: usize, rng: &mut Rng
         return;
     }
     let sides = if uniform(rng) < 0.5 {
-        divide(data, &members, 2, rng)
+        divide(mixture, &members, 2, rng)
     } else {
-        View::random(data, &members, rng).fringe(rng)
+        View::random(mixture, &members, rng).fringe(rng)
     };
     for (&i, _) in members.iter().zip(sides).filter(|&(_, side)| side == 1) {
         labels[i] = groups as u8;

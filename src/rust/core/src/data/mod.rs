@@ -1,0 +1,8 @@
+//! Observations, and the sufficient statistics of a group of them.
+
+mod summary;
+mod table;
+
+pub(crate) use summary::Members;
+pub use summary::{Moments, Summary};
+pub use table::Data;

@@ -1,0 +1,177 @@
+//! The size, means and centred squares of a group of observations.
+
+use super::Data;
+use crate::numeric::simd::vectorised;
+use crate::numeric::small::dot;
+use crate::numeric::{log_product, sum_by};
+
+/// What a family needs to know of a group beyond its size and means. The number says how many of
+/// the first variables that covers. They are also those that tell where an observation lies.
+#[derive(Clone, Copy)]
+pub enum Moments {
+    /// Nothing more.
+    Means(usize),
+    /// Each variable's sum of squares.
+    Squares(usize),
+    /// The sums of squares and cross-products.
+    CrossProducts(usize),
+}
+
+impl Moments {
+    /// The number of variables that are covered.
+    pub(crate) fn order(self) -> usize {
+        let (Self::Means(order) | Self::Squares(order) | Self::CrossProducts(order)) = self;
+        order
+    }
+
+    /// Calls `visit` with each pair of variables that has a sum, and the place of that sum.
+    #[inline(always)]
+    fn for_pairs(self, mut visit: impl FnMut(usize, usize, usize)) {
+        for i in 0..self.order() {
+            match self {
+                Self::Means(_) => {}
+                Self::Squares(_) => visit(i, i, i),
+                Self::CrossProducts(order) => {
+                    for j in 0..=i {
+                        visit(i, j, i * order + j);
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// The rows in a group and, if rows are repeated, how many copies of each.
+#[derive(Clone, Default)]
+pub(crate) struct Members {
+    pub rows: Vec<u32>,
+    pub copies: Vec<f64>,
+}
+
+impl Members {
+    /// The number of observations.
+    pub fn size(&self) -> f64 {
+        if self.copies.is_empty() { self.rows.len() as f64 } else { self.copies.iter().sum() }
+    }
+
+    /// Each row, with its number of copies.
+    pub fn each(&self) -> impl Iterator<Item = (usize, f64)> {
+        let copies = self.copies.iter().copied().chain(std::iter::repeat(1.0));
+        self.rows.iter().map(|&row| row as usize).zip(copies)
+    }
+
+    /// The sum over the observations of the log of their row's value.
+    pub fn log_product(&self, values: &[f64]) -> f64 {
+        if self.copies.is_empty() {
+            return log_product(self.rows.iter().map(|&row| values[row as usize]));
+        }
+        self.each().map(|(row, copies)| copies * values[row].ln()).sum()
+    }
+}
+
+/// The sufficient statistics of a group.
+#[derive(Clone)]
+pub struct Summary {
+    pub(crate) count: f64,
+    pub(crate) mean: Vec<f64>,
+    /// One sum of squares a variable, or a row-major matrix of which the lower triangle is kept.
+    pub(crate) scatter: Vec<f64>,
+    moments: Moments,
+}
+
+impl Summary {
+    pub(crate) fn empty(variables: usize, moments: Moments) -> Self {
+        let sums = match moments {
+            Moments::Means(_) => 0,
+            Moments::Squares(order) => order,
+            Moments::CrossProducts(order) => order * order,
+        };
+        Self { count: 0.0, mean: vec![0.0; variables], scatter: vec![0.0; sums], moments }
+    }
+
+    /// The sum of a variable.
+    pub(crate) fn total(&self, variable: usize) -> f64 {
+        self.count * self.mean[variable]
+    }
+
+    /// The centred sum of products of two variables; zero if it is not kept.
+    pub(crate) fn product(&self, i: usize, j: usize) -> f64 {
+        match self.moments {
+            Moments::CrossProducts(order) => self.scatter[i.max(j) * order + i.min(j)],
+            Moments::Squares(_) if i == j => self.scatter[i],
+            _ => 0.0,
+        }
+    }
+
+    /// Becomes `other` with one more observation, by Welford's update.
+    pub(crate) fn extend_from(&mut self, other: &Self, row: &[f64]) {
+        self.count = other.count + 1.0;
+        let share = other.count / self.count;
+        let gap = |i: usize| row[i] - other.mean[i];
+        (0..row.len()).for_each(|i| self.mean[i] = other.mean[i] + gap(i) / self.count);
+        self.moments
+            .for_pairs(|i, j, at| self.scatter[at] = other.scatter[at] + share * gap(i) * gap(j));
+    }
+
+    /// Becomes the summary of these members. Centring them first keeps the squares exact when a
+    /// group lies far from zero.
+    pub(crate) fn fill(&mut self, data: &Data, members: &Members, scratch: &mut Vec<f64>) {
+        let length = members.rows.len();
+        let order = if self.scatter.is_empty() { 0 } else { self.moments.order() };
+        self.count = members.size();
+        scratch.resize(scratch.len().max((order + 1) * length), 0.0);
+        vectorised(
+            #[inline(always)]
+            || {
+                for variable in 0..data.variables {
+                    let column = data.column(variable);
+                    let values = &mut scratch[variable.min(order) * length..][..length];
+                    for (value, &row) in values.iter_mut().zip(&members.rows) {
+                        *value = column[row as usize];
+                    }
+                    let total = match members.copies.as_slice() {
+                        [] => sum_by(values, |value| value),
+                        copies => dot(values, copies),
+                    };
+                    let mean = total / self.count.max(1.0);
+                    self.mean[variable] = mean;
+                    if variable < order {
+                        for value in values.iter_mut() {
+                            *value -= mean;
+                        }
+                        for (value, copies) in values.iter_mut().zip(&members.copies) {
+                            *value *= copies.sqrt();
+                        }
+                    }
+                }
+                self.moments.for_pairs(
+                    #[inline(always)]
+                    |i, j, at| {
+                        self.scatter[at] =
+                            dot(&scratch[i * length..][..length], &scratch[j * length..]);
+                    },
+                );
+            },
+        );
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn copies_of_rows_count_as_those_rows_repeated() {
+        let data = Data::new(vec![1.0, 7.0, 0.5, 2.0, -3.0, 0.0, 9.0, 4.0, 2.0], 3);
+        let mut at_once = Summary::empty(3, Moments::CrossProducts(2));
+        let mut one_by_one = at_once.clone();
+        let members = Members { rows: vec![0, 1, 2], copies: vec![2.0, 1.0, 3.0] };
+        at_once.fill(&data, &members, &mut Vec::new());
+        for row in [0, 2, 1, 2, 0, 2] {
+            one_by_one.extend_from(&one_by_one.clone(), data.row(row));
+        }
+        let values = |group: Summary| [vec![group.count], group.mean, group.scatter].concat();
+        let mut pairs = values(at_once).into_iter().zip(values(one_by_one));
+        assert!(pairs.all(|(a, b)| (a - b).abs() < 1e-12));
+    }
+}

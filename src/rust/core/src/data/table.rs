@@ -1,0 +1,88 @@
+//! The table of observations.
+
+use crate::numeric::simd::LANES;
+use std::collections::BTreeMap;
+
+/// Rows that lack the same variables.
+#[derive(Clone)]
+pub(crate) struct Gap {
+    pub variables: Vec<usize>,
+    pub rows: Vec<usize>,
+}
+
+/// A table of observations, held both by variable (padded, for vector loops) and by row.
+#[derive(Clone)]
+pub struct Data {
+    /// The number of rows.
+    pub(crate) count: usize,
+    pub(crate) padded: usize,
+    pub(crate) variables: usize,
+    /// The number of observations that each row stands for, unless that is one throughout.
+    pub(crate) copies: Option<Vec<f64>>,
+    /// The number of observations, n.
+    pub(crate) total: f64,
+    /// Where values are missing. The table holds the variable's mean there.
+    pub(crate) gaps: Vec<Gap>,
+    columns: Vec<f64>,
+    rows: Vec<f64>,
+}
+
+impl Data {
+    /// Takes `count` rows that lie end to end, with NaN for a missing value.
+    pub fn new(mut rows: Vec<f64>, count: usize) -> Self {
+        let variables = rows.len() / count;
+        let padded = count.next_multiple_of(LANES);
+        let gaps = fill_gaps(&mut rows, variables);
+        let mut columns = Vec::with_capacity(variables * padded + 16);
+        for j in 0..variables {
+            columns.extend((0..padded).map(|i| rows[i.min(count - 1) * variables + j]));
+        }
+        columns.extend([0.0; 16]);
+        Self { count, padded, variables, copies: None, total: count as f64, gaps, columns, rows }
+    }
+
+    /// The same rows, each standing for this many observations.
+    pub fn with_copies(self, copies: Vec<f64>) -> Self {
+        Self { total: copies.iter().sum(), copies: Some(copies), ..self }
+    }
+
+    pub(crate) fn column(&self, variable: usize) -> &[f64] {
+        &self.columns[variable * self.padded..][..self.padded]
+    }
+
+    /// One block of at most 16 values of a column. The last block runs on past the column's end.
+    #[inline(always)]
+    pub(crate) fn block<const SIZE: usize>(&self, variable: usize, block: usize) -> &[f64] {
+        &self.columns[variable * self.padded + block * SIZE..][..SIZE]
+    }
+
+    pub(crate) fn row(&self, row: usize) -> &[f64] {
+        &self.rows[row * self.variables..][..self.variables]
+    }
+
+    pub(crate) fn set(&mut self, row: usize, variable: usize, value: f64) {
+        self.rows[row * self.variables + variable] = value;
+        self.columns[variable * self.padded + row] = value;
+    }
+}
+
+/// Puts each variable's mean where it is missing, and returns those places.
+fn fill_gaps(rows: &mut [f64], variables: usize) -> Vec<Gap> {
+    if !rows.iter().any(|value| value.is_nan()) {
+        return Vec::new();
+    }
+    let mean = |j: usize| {
+        let known = || rows.iter().skip(j).step_by(variables).filter(|value| !value.is_nan());
+        known().sum::<f64>() / known().count().max(1) as f64
+    };
+    let means: Vec<f64> = (0..variables).map(mean).collect();
+    let mut gaps: BTreeMap<Vec<usize>, Vec<usize>> = BTreeMap::new();
+    for (i, row) in rows.chunks_exact_mut(variables).enumerate() {
+        let missing: Vec<usize> = (0..variables).filter(|&j| row[j].is_nan()).collect();
+        if !missing.is_empty() {
+            missing.iter().for_each(|&j| row[j] = means[j]);
+            gaps.entry(missing).or_default().push(i);
+        }
+    }
+    gaps.into_iter().map(|(variables, rows)| Gap { variables, rows }).collect()
+}

@@ -1,0 +1,161 @@
+//! An allocation of the observations to the components, with the summary of each group.
+
+use super::{Mixture, State};
+use crate::data::{Data, Members, Summary};
+use crate::numeric::random::{Rng, binomial, uniform};
+use crate::numeric::simd::vectorised;
+
+/// Up to this many copies of a row, drawing each is quicker than drawing binomials.
+const FEW_COPIES: f64 = 12.0;
+
+pub(crate) struct Allocation {
+    /// The component of each row or, if it is repeated, of its first copy.
+    pub labels: Vec<u8>,
+    pub members: Vec<Members>,
+    pub groups: Vec<Summary>,
+    /// The log density with which the missing values were drawn.
+    pub log_imputed: f64,
+    /// The data with those values, if any are missing.
+    completed: Option<Data>,
+    buffers: [Vec<f64>; 2],
+    scratch: Vec<f64>,
+}
+
+impl Mixture<'_> {
+    /// The summaries of the groups that these labels make.
+    pub(crate) fn groups_of(&self, labels: &[u8]) -> Vec<Summary> {
+        let mut allocation = Allocation::new(self);
+        allocation.assign(self, labels);
+        allocation.groups
+    }
+}
+
+impl Allocation {
+    /// Room for an allocation, with no observation placed yet.
+    pub fn new(mixture: &Mixture) -> Self {
+        Self {
+            labels: vec![0; mixture.data.count],
+            members: vec![Members::default(); mixture.components],
+            groups: vec![mixture.empty_group(); mixture.components],
+            log_imputed: 0.0,
+            completed: None,
+            buffers: [(); 2].map(|()| vec![0.0; mixture.data.padded]),
+            scratch: Vec::new(),
+        }
+    }
+
+    /// Puts all copies of each row where its label says. A label past the last places it nowhere.
+    pub fn assign(&mut self, mixture: &Mixture, labels: &[u8]) {
+        self.labels.copy_from_slice(labels);
+        self.list_members();
+        if let Some(copies) = &mixture.data.copies {
+            for members in &mut self.members {
+                members.copies.extend(members.rows.iter().map(|&row| copies[row as usize]));
+            }
+        }
+        self.summarise(mixture);
+    }
+
+    /// Draws the labels and members from a tabulated state. The groups wait for `complete`.
+    pub fn draw(&mut self, mixture: &Mixture, state: &State, rng: &mut Rng) {
+        self.draw_labels(state, rng);
+        match &mixture.data.copies {
+            None => self.list_members(),
+            Some(copies) => self.draw_copies(copies, state, rng),
+        }
+    }
+
+    /// Draws the missing values, and summarises the groups.
+    pub fn complete(&mut self, mixture: &Mixture, state: &State, rng: &mut Rng) {
+        if !mixture.data.gaps.is_empty() {
+            let data = self.completed.get_or_insert_with(|| Data::clone(&mixture.data));
+            self.log_imputed = mixture.family.impute(data, &self.labels, &state.parameters, rng);
+        }
+        self.summarise(mixture);
+    }
+
+    pub fn summarise(&mut self, mixture: &Mixture) {
+        let data = self.completed.as_ref().unwrap_or(&mixture.data);
+        for (group, members) in self.groups.iter_mut().zip(&self.members) {
+            group.fill(data, members, &mut self.scratch);
+        }
+    }
+
+    fn clear_members(&mut self) {
+        for members in &mut self.members {
+            members.rows.clear();
+            members.copies.clear();
+        }
+    }
+
+    fn list_members(&mut self) {
+        self.clear_members();
+        for (row, &label) in self.labels.iter().enumerate() {
+            if let Some(members) = self.members.get_mut(usize::from(label)) {
+                members.rows.push(row as u32);
+            }
+        }
+    }
+
+    /// Draws every label at once: it is the number of partial sums that a uniform passes.
+    pub fn draw_labels(&mut self, state: &State, rng: &mut Rng) {
+        let [left, label] = &mut self.buffers;
+        left.iter_mut().zip(&state.total).for_each(|(left, total)| *left = uniform(rng) * total);
+        vectorised(
+            #[inline(always)]
+            || {
+                label.fill(0.0);
+                let width = left.len();
+                for row in state.table[..state.table.len() - width].chunks_exact(width) {
+                    for ((left, label), share) in left.iter_mut().zip(label.iter_mut()).zip(row) {
+                        *left -= share;
+                        *label += if *left >= 0.0 { 1.0 } else { 0.0 };
+                    }
+                }
+                // Adding 2⁵² puts a small integer in the low bits, which is quicker than a cast.
+                for (allocation, label) in self.labels.iter_mut().zip(&*label) {
+                    *allocation = (label + 4_503_599_627_370_496.0).to_bits() as u8;
+                }
+            },
+        );
+    }
+
+    /// Shares out each row's copies, of which the first has its label already.
+    fn draw_copies(&mut self, copies: &[f64], state: &State, rng: &mut Rng) {
+        self.clear_members();
+        let width = state.total.len();
+        let last = self.members.len() - 1;
+        let mut shares = vec![0.0; last + 1];
+        for (row, &copies) in copies.iter().enumerate() {
+            let odds = |g: usize| state.table[g * width + row];
+            let mut left = copies - 1.0;
+            let mut rest = state.total[row];
+            let mut g = 0;
+            shares.fill(0.0);
+            shares[usize::from(self.labels[row])] = 1.0;
+            while left > FEW_COPIES && g < last {
+                let drawn = binomial(rng, left, odds(g) / rest.max(odds(g)));
+                shares[g] += drawn;
+                left -= drawn;
+                rest -= odds(g);
+                g += 1;
+            }
+            while left > 0.0 && g < last {
+                let mut mark = uniform(rng) * rest;
+                let passes = |&h: &usize| {
+                    mark -= odds(h);
+                    mark < 0.0
+                };
+                shares[(g..last).find(passes).unwrap_or(last)] += 1.0;
+                left -= 1.0;
+            }
+            shares[last] += left;
+            for (members, &share) in self.members.iter_mut().zip(&shares) {
+                if share > 0.0 {
+                    members.rows.push(row as u32);
+                    members.copies.push(share);
+                }
+            }
+        }
+    }
+}
