@@ -3,11 +3,10 @@
 use super::normal::correlated;
 use super::{Family, LOG_TWO_PI, REAL};
 use crate::data::{Data, Moments, Summary};
-use crate::numeric::random::{Rng, gamma, normal};
-use crate::numeric::small::{cholesky, log_determinant, whiten};
+use crate::numeric::random::{Rng, normal};
+use crate::numeric::small::{cholesky, dot, log_determinant, whiten};
+use crate::numeric::wishart;
 use crate::{Error, Result, Support};
-use statrs::function::gamma::ln_gamma;
-use std::f64::consts::LN_2;
 
 /// A component is d means and then the d × d matrix Σ, which is inverse Wishart. μ | Σ is normal
 /// with covariance Σ/κ₀.
@@ -21,11 +20,10 @@ pub struct ConjugateFull {
     normaliser: f64,
 }
 
-/// The log integral of a normal–inverse-Wishart kernel, less the powers of π that cancel.
+/// The log integral of a normal–inverse-Wishart kernel, less the normal's powers of 2π.
 fn log_normaliser(order: usize, kappa: f64, freedom: f64, scale_factor: &[f64]) -> f64 {
-    let gammas: f64 = (0..order).map(|i| ln_gamma(0.5 * (freedom - i as f64))).sum();
-    gammas + 0.5 * order as f64 * (freedom * LN_2 - kappa.ln())
-        - 0.5 * freedom * log_determinant(scale_factor, order)
+    wishart::log_normaliser(order, freedom, log_determinant(scale_factor, order))
+        - 0.5 * order as f64 * kappa.ln()
 }
 
 impl ConjugateFull {
@@ -71,29 +69,6 @@ impl ConjugateFull {
             factor.fill(f64::NAN);
         }
     }
-
-    /// Writes a matrix `root` whose Gram matrix `root` `root`ᵀ is inverse Wishart. With Bartlett's
-    /// factor A of a standard Wishart, it is L A⁻ᵀ.
-    fn draw_root(
-        &self,
-        factor: &[f64],
-        freedom: f64,
-        bartlett: &mut [f64],
-        root: &mut [f64],
-        rng: &mut Rng,
-    ) {
-        let order = self.mean.len();
-        for i in 0..order {
-            let row = &mut bartlett[i * (i + 1) / 2..][..=i];
-            row[..i].iter_mut().for_each(|entry| *entry = normal(rng));
-            row[i] = (2.0 * gamma(rng, 0.5 * (freedom - i as f64))).sqrt();
-        }
-        for (i, row) in root.chunks_exact_mut(order).enumerate() {
-            row.fill(0.0);
-            row[..=i].copy_from_slice(&factor[i * (i + 1) / 2..][..=i]);
-            whiten(bartlett, row);
-        }
-    }
 }
 
 impl Family for ConjugateFull {
@@ -113,9 +88,7 @@ impl Family for ConjugateFull {
         let order = self.mean.len();
         let [factor, vector, _] = self.split(scratch);
         let (vector, size) = (&mut vector[..order], order as f64);
-        let constant = self.normaliser
-            + 0.5 * size * LOG_TWO_PI
-            + 0.25 * size * (size - 1.0) * (LOG_TWO_PI - LN_2);
+        let constant = self.normaliser + 0.5 * size * LOG_TWO_PI;
         let log_prior = |component: &[f64]| {
             if !cholesky(&component[order..], order, factor) {
                 return f64::NEG_INFINITY;
@@ -157,17 +130,7 @@ impl Family for ConjugateFull {
         for (component, group) in components.chunks_exact_mut(self.size()).zip(groups) {
             self.posterior_factor(group, work, factor);
             let (mean, covariance) = component.split_at_mut(order);
-            let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(x, y)| x * y).sum::<f64>();
-            // With φ₀ = d, about one prior draw in 10⁷ is singular to rounding. It is drawn again.
-            for _ in 0..8 {
-                self.draw_root(factor, self.freedom + group.count, work, root, rng);
-                for (at, entry) in covariance.iter_mut().enumerate() {
-                    *entry = dot(&root[at / order * order..][..order], &root[at % order * order..]);
-                }
-                if cholesky(covariance, order, work) {
-                    break;
-                }
-            }
+            wishart::draw(factor, self.freedom + group.count, [covariance, root, work], rng);
             let kappa = self.kappa + group.count;
             work[..order].iter_mut().for_each(|z| *z = normal(rng) / kappa.sqrt());
             for (i, row) in root.chunks_exact(order).enumerate() {

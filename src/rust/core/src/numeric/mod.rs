@@ -7,6 +7,7 @@ pub mod random;
 pub mod series;
 pub mod simd;
 pub mod small;
+pub mod wishart;
 
 /// The largest value, or −∞ if there is none.
 #[inline]

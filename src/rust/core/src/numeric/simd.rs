@@ -14,6 +14,18 @@ pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     Arch::new().dispatch(work)
 }
 
+/// Adds `scale` times `values` to `out`.
+pub fn add_scaled(out: &mut [f64], values: &[f64], scale: f64) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for (out, value) in out.iter_mut().zip(values) {
+                *out += scale * value;
+            }
+        },
+    );
+}
+
 /// Without a fused instruction, `mul_add` is a slow library call.
 #[inline(always)]
 fn multiply_add<S: Simd>(a: f64, b: f64, c: f64) -> f64 {

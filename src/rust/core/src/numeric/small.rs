@@ -49,3 +49,70 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     }
     (sums[0] + sums[2]) + (sums[1] + sums[3]) + tail
 }
+
+/// Solves Lᵀ x = b in place.
+pub fn unwhiten(factor: &[f64], vector: &mut [f64]) {
+    for i in (0..vector.len()).rev() {
+        let row = &factor[i * (i + 1) / 2..][..=i];
+        let (earlier, rest) = vector.split_at_mut(i);
+        rest[0] /= row[i];
+        earlier.iter_mut().zip(row).for_each(|(x, entry)| *x -= entry * rest[0]);
+    }
+}
+
+/// The Cholesky factor of a symmetric matrix; NaN throughout if it is not positive definite.
+pub fn factor_of(matrix: &[f64], order: usize) -> Vec<f64> {
+    let mut factor = vec![0.0; order * (order + 1) / 2];
+    if !cholesky(matrix, order, &mut factor) {
+        factor.fill(f64::NAN);
+    }
+    factor
+}
+
+/// Writes the inverse of a symmetric matrix, and returns the matrix's log determinant. Both are NaN
+/// if it is not positive definite.
+pub fn invert(matrix: &[f64], order: usize, inverse: &mut [f64]) -> f64 {
+    let mut factor = factor_of(matrix, order);
+    let log_determinant = log_determinant(&factor, order);
+    let start = |i: usize| i * (i + 1) / 2;
+    // The factor becomes its own inverse, a row at a time.
+    for i in 0..order {
+        let scale = 1.0 / factor[start(i) + i];
+        for j in 0..i {
+            let sum: f64 = (j..i).map(|k| factor[start(i) + k] * factor[start(k) + j]).sum();
+            factor[start(i) + j] = -sum * scale;
+        }
+        factor[start(i) + i] = scale;
+    }
+    for i in 0..order {
+        for j in 0..=i {
+            let sum = (i..order).map(|k| factor[start(k) + i] * factor[start(k) + j]).sum();
+            inverse[i * order + j] = sum;
+            inverse[j * order + i] = sum;
+        }
+    }
+    log_determinant
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use faer::Mat;
+
+    #[test]
+    fn inverses_and_solutions_multiply_back() {
+        let matrix = [4.0, 1.0, -2.0, 1.0, 3.0, 0.5, -2.0, 0.5, 6.0];
+        let mut inverse = [0.0; 9];
+        let log_determinant = invert(&matrix, 3, &mut inverse);
+        let square = |values: &[f64]| Mat::from_fn(3, 3, |i, j| values[3 * i + j]);
+        let product = square(&matrix) * square(&inverse);
+        assert!((product - Mat::<f64>::identity(3, 3)).norm_max() < 1e-14);
+        assert!((log_determinant - square(&matrix).determinant().ln()).abs() < 1e-14);
+
+        let factor = factor_of(&matrix, 3);
+        let mut solution = [1.0, 0.0, 0.0];
+        whiten(&factor, &mut solution);
+        unwhiten(&factor, &mut solution);
+        assert!(solution.iter().zip(inverse).all(|(a, b)| (a - b).abs() < 1e-14));
+    }
+}
