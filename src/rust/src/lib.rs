@@ -4,6 +4,7 @@
 
 mod convert;
 mod estimate;
+mod families;
 mod job;
 mod models;
 mod relabel;

@@ -1,12 +1,11 @@
 //! Bindings of the built-in models.
 
 use crate::convert::{field, labels, number, numbers, text, transposed};
+use crate::families::family;
 use crate::job::{Handle, Job, Output, output};
 use extendr_api::prelude::*;
 use mixthames_core::data::Data;
-use mixthames_core::families::{
-    ConjugateDiagonal, ConjugateFull, Family, Hierarchical, KnownVariance,
-};
+use mixthames_core::families::Family;
 use mixthames_core::mixture::Mixture;
 use mixthames_core::{Control, Draws, Result as Outcome};
 
@@ -20,31 +19,6 @@ pub struct Model {
     copies: Vec<f64>,
     components: usize,
     concentration: f64,
-}
-
-fn family(name: &str, prior: &List) -> Outcome<Box<dyn Family>> {
-    let (one, many) = (|name: &str| number(prior, name), |name: &str| numbers(prior, name));
-    Ok(match name {
-        "hierarchical" => {
-            let parameters = ["mean", "sd", "shape", "hyper_shape", "hyper_rate"].map(one);
-            Box::new(Hierarchical::new(parameters, one("floor")))
-        }
-        "full" => {
-            Box::new(ConjugateFull::new(&many("mean"), one("kappa"), one("df"), &many("scale"))?)
-        }
-        "diagonal" => Box::new(ConjugateDiagonal::new(
-            &many("mean"),
-            one("kappa"),
-            one("shape"),
-            &many("scale"),
-        )),
-        "known_variance" => Box::new(KnownVariance {
-            variance: one("variance"),
-            prior_mean: one("mean"),
-            prior_variance: one("sd").powi(2),
-        }),
-        _ => unreachable!("R passes a known family"),
-    })
 }
 
 impl Model {

@@ -1,7 +1,12 @@
 //! The built-in families, one a file. A [`Family`] says what one component is.
+//!
+//! `covariances`, `gaps`, `normal` and `transfer` are parts that the normal families are made of.
 
 mod conjugate_diagonal;
 mod conjugate_full;
+mod covariances;
+mod gaps;
+mod gaussian;
 mod hierarchical;
 mod known_variance;
 mod normal;
@@ -9,6 +14,7 @@ mod transfer;
 
 pub use conjugate_diagonal::ConjugateDiagonal;
 pub use conjugate_full::ConjugateFull;
+pub use gaussian::{Form, Gaussian, GaussianPrior, Ties};
 pub use hierarchical::Hierarchical;
 pub use known_variance::KnownVariance;
 
