@@ -112,6 +112,18 @@ fn start_empty_chances(model: List, spec: List, threads: usize) -> Handle {
     })
 }
 
+// The log of the evidence under each of `priors` over that under the model's own.
+#[extendr]
+fn start_prior_ratios(model: List, spec: List, priors: List, threads: usize) -> Handle {
+    let name = text(&model, "family");
+    let priors = priors.values().filter_map(|prior| prior.as_list());
+    let others: Outcome<Vec<_>> = priors.map(|prior| family(&name, &prior)).collect();
+    start_with_draws(&model, &spec, threads, |mixture, draws| {
+        let ratios = mixture.log_prior_ratios(draws, &others?)?;
+        output(|| ratios)
+    })
+}
+
 // The exact log evidence: over all allocations, or for the one given and its relabellings.
 #[extendr]
 fn start_exact(model: List, allocation: &[f64], threads: usize) -> Handle {
@@ -133,5 +145,6 @@ extendr_module! {
     fn start_memberships;
     fn start_probabilities;
     fn start_empty_chances;
+    fn start_prior_ratios;
     fn start_exact;
 }

@@ -6,7 +6,7 @@ use crate::job::{Handle, Job, output};
 use crate::models::Model;
 use extendr_api::prelude::*;
 use mixthames_core::posterior::Weighing;
-use mixthames_core::sampler::{Candidate, Run, Schedule};
+use mixthames_core::sampler::{Candidate, Plan, Run, Schedule};
 use mixthames_core::transpose_into;
 
 /// The allocations in the list `starts` of `list`.
@@ -31,7 +31,8 @@ fn candidate_list(candidate: Candidate) -> List {
         labels = Raw::from_bytes(&candidate.labels),
         settled = Raw::from_bytes(&Vec::from_iter(candidate.settled.into_iter().map(u8::from))),
         strays = candidate.strays,
-        groups = candidate.groups as i32,
+        sizes = candidate.sizes,
+        point = candidate.point,
         score = candidate.score,
         doubt = candidate.doubt,
         found = candidate.found as i32
@@ -45,7 +46,8 @@ fn candidate(list: &List) -> Candidate {
         labels: bytes("labels"),
         settled: bytes("settled").into_iter().map(|byte| byte > 0).collect(),
         strays: number(list, "strays"),
-        groups: number(list, "groups") as usize,
+        sizes: numbers(list, "sizes"),
+        point: numbers(list, "point"),
         score: number(list, "score"),
         doubt: number(list, "doubt"),
         found: number(list, "found") as usize,
@@ -83,17 +85,25 @@ fn run_list(run: Run, weighing: Option<Weighing>, unvisited: f64, widths: &[f64]
     )
 }
 
-// Candidate modes for each number of components in `search$sizes`.
+// Candidate modes, and the rough evidence of each number of components in `search$sizes`.
 #[extendr]
 fn start_search(model: List, search: List, threads: usize) -> Handle {
     let model = Model::new(&model);
-    let sizes: Vec<usize> = numbers(&search, "sizes").iter().map(|&size| size as usize).collect();
-    let starts = starts(&search);
-    let effort = number(&search, "effort") as usize;
-    let seed = number(&search, "seed") as u64;
+    let plan = Plan {
+        sizes: numbers(&search, "sizes").iter().map(|&size| size as usize).collect(),
+        starts: starts(&search),
+        known: lists(&search, "known").iter().map(candidate).collect(),
+        patience: number(&search, "patience") as usize,
+        effort: number(&search, "effort") as usize,
+        horizon: number(&search, "horizon"),
+        seed: number(&search, "seed") as u64,
+    };
     Job::new().start(threads, move |link| {
-        let found = model.mixture(&link.control)?.search(&sizes, &starts, effort, seed)?;
-        output(|| List::from_values(found.into_iter().map(candidate_list).collect::<Vec<_>>()))
+        let found = model.mixture(&link.control)?.search(&plan)?;
+        output(|| {
+            let candidates = Vec::from_iter(found.candidates.into_iter().map(candidate_list));
+            list!(candidates = List::from_values(candidates), evidence = found.evidence)
+        })
     })
 }
 

@@ -44,6 +44,13 @@ impl Allocation {
         }
     }
 
+    /// The same allocation in a mixture with more components, which are empty.
+    pub fn padded(mut self, mixture: &Mixture) -> Self {
+        self.members.resize(mixture.components, Members::default());
+        self.groups.resize(mixture.components, mixture.empty_group());
+        self
+    }
+
     /// Puts all copies of each row where its label says. A label past the last places it nowhere.
     pub fn assign(&mut self, mixture: &Mixture, labels: &[u8]) {
         self.labels.copy_from_slice(labels);

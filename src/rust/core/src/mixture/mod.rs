@@ -5,6 +5,7 @@ mod exact;
 mod memberships;
 mod posterior;
 mod profile;
+mod reweighting;
 
 pub(crate) use allocation::Allocation;
 pub use posterior::Mixture;

@@ -26,6 +26,7 @@ pub struct Mixture<'a> {
 }
 
 /// One point's parameters, and the table of τ_g f(y_i | ξ_g) that they give.
+#[derive(Default)]
 pub(crate) struct State {
     /// The components end to end, and then what they share.
     pub parameters: Vec<f64>,
@@ -123,6 +124,23 @@ impl Mixture<'_> {
             }
         }
         point[self.shared_columns()].copy_from_slice(&state.parameters[count * size..]);
+    }
+
+    /// Some of a state's components, as a point of the mixture that has no others.
+    pub(crate) fn point_of(&self, state: &State, kept: &[usize]) -> Vec<f64> {
+        let smaller = self.resized(kept.len());
+        let size = self.family.size();
+        let own = kept.iter().flat_map(|g| &state.parameters[g * size..][..size]);
+        let shared = &state.parameters[self.components * size..];
+        let total: f64 = kept.iter().map(|&g| state.weights[g]).sum();
+        let reduced = State {
+            parameters: own.chain(shared).copied().collect(),
+            weights: kept.iter().map(|&g| state.weights[g] / total).collect(),
+            ..State::default()
+        };
+        let mut point = vec![0.0; smaller.width()];
+        smaller.store(&reduced, &mut point);
+        point
     }
 
     /// Fills the state's table from its parameters.

@@ -20,8 +20,10 @@ pub struct Candidate {
     pub settled: Vec<bool>,
     /// The number of those that one allocation is expected to put elsewhere.
     pub strays: f64,
-    /// The number of groups.
-    pub groups: usize,
+    /// The number of observations in each group.
+    pub sizes: Vec<f64>,
+    /// The parameters at the end of the window, as a point of the mixture of those groups alone.
+    pub point: Vec<f64>,
     /// The log evidence of the mode, less the factor that depends on G.
     pub score: f64,
     /// How far `score` may be off, either way.
@@ -31,22 +33,26 @@ pub struct Candidate {
 }
 
 impl Candidate {
+    pub(super) fn groups(&self) -> usize {
+        self.sizes.len()
+    }
+
     /// Its rough log evidence in this mixture; −∞ if it has too many groups.
     pub(super) fn evidence(&self, mixture: &Mixture) -> f64 {
-        if self.groups > mixture.components {
+        if self.groups() > mixture.components {
             return f64::NEG_INFINITY;
         }
-        self.score + mixture.log_partition_factor(self.groups)
+        self.score + mixture.log_partition_factor(self.groups())
     }
 
     /// Whether an allocation with `groups` groups could be a draw from this mode: it keeps nearly
     /// all the settled observations together, in as many separate groups.
     pub(super) fn agrees_with(&self, labels: &[u8], groups: usize) -> bool {
-        if groups != self.groups {
+        if groups != self.groups() {
             return false;
         }
         let width = usize::from(labels.iter().copied().max().unwrap_or(0)) + 1;
-        let mut table = vec![0_u32; self.groups * width];
+        let mut table = vec![0_u32; groups * width];
         for ((&own, &other), &settled) in self.labels.iter().zip(labels).zip(&self.settled) {
             table[usize::from(own) * width + usize::from(other)] += u32::from(settled);
         }
@@ -114,6 +120,9 @@ impl Chain<'_> {
                 .filter(|group| group.count > 0.0)
                 .count() as u8
         };
+        let sizes = || self.allocation.groups.iter().map(|group| group.count);
+        let occupied: Vec<usize> =
+            sizes().enumerate().filter_map(|(g, size)| (size > 0.0).then_some(g)).collect();
         Ok(Candidate {
             labels: labels.iter().map(rank).collect(),
             settled: chances.iter().map(|&chance| chance > SETTLED).collect(),
@@ -122,7 +131,8 @@ impl Chain<'_> {
                 .filter(|&&chance| chance > SETTLED)
                 .map(|chance| 1.0 - chance)
                 .sum(),
-            groups: self.occupied(),
+            sizes: sizes().filter(|&size| size > 0.0).collect(),
+            point: mixture.point_of(&self.state, &occupied),
             score: (joint + given_parameters) / WINDOW as f64 + doubt,
             doubt,
             found: 1,

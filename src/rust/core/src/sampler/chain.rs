@@ -1,5 +1,6 @@
 //! The Gibbs sampler: parameters given allocations, then allocations given parameters.
 
+use super::Candidate;
 use crate::Result;
 use crate::mixture::{Allocation, Mixture, State};
 use crate::numeric::random::{Rng, Seed, dirichlet, uniform};
@@ -26,6 +27,10 @@ impl<'a> Chain<'a> {
     pub fn new(mixture: &'a Mixture, labels: &[u8], seed: Seed) -> Self {
         let mut allocation = Allocation::new(mixture);
         allocation.assign(mixture, labels);
+        Self::with_allocation(mixture, allocation, seed)
+    }
+
+    fn with_allocation(mixture: &'a Mixture, allocation: Allocation, seed: Seed) -> Self {
         // The more observations, the more slowly sweeps alone move a component.
         let proposals = (mixture.data.total as usize / 100).min(3);
         Self {
@@ -42,11 +47,22 @@ impl<'a> Chain<'a> {
 
     /// A chain that goes on from a draw.
     pub fn from_point(mixture: &'a Mixture, point: &[f64], seed: Seed) -> Self {
-        let mut chain = Self::new(mixture, &vec![0; mixture.data.count], seed);
+        let mut chain = Self::with_allocation(mixture, Allocation::new(mixture), seed);
         mixture.load(point, &mut chain.state);
         mixture.tabulate(&mut chain.state);
         chain.reallocate();
         chain
+    }
+
+    /// A chain that starts in a candidate's mode. Labels say too little where rows are repeated,
+    /// and nothing if the candidate was found in a subsample, so its point is used there.
+    pub(super) fn from_candidate(mixture: &'a Mixture, candidate: &Candidate, seed: Seed) -> Self {
+        if mixture.data.copies.is_none() && candidate.labels.len() == mixture.data.count {
+            return Self::new(mixture, &candidate.labels, seed);
+        }
+        let smaller = mixture.resized(candidate.groups());
+        let Chain { allocation, .. } = Chain::from_point(&smaller, &candidate.point, seed.with(0));
+        Self::with_allocation(mixture, allocation.padded(mixture), seed)
     }
 
     /// The number of components with an observation.

@@ -45,7 +45,7 @@ impl Mixture<'_> {
     /// The candidates that could matter in this mixture, the best first.
     fn contenders<'c>(&self, candidates: &'c [Candidate]) -> Vec<&'c Candidate> {
         let mut ranked: Vec<&Candidate> =
-            candidates.iter().filter(|c| c.groups <= self.components).collect();
+            candidates.iter().filter(|c| c.groups() <= self.components).collect();
         ranked.sort_by(|a, b| b.evidence(self).total_cmp(&a.evidence(self)));
         let least = ranked.first().map_or(0.0, |best| best.evidence(self)) - MARGIN;
         ranked.retain(|candidate| candidate.evidence(self) + candidate.doubt > least);
@@ -64,7 +64,7 @@ impl Mixture<'_> {
             return Ok(rows);
         }
         for trial in 0..TRIALS {
-            let mut chain = Chain::new(self, &candidate.labels, seed.with(trial));
+            let mut chain = Chain::from_candidate(self, candidate, seed.with(trial));
             let mut windows = (0..TRIAL / WINDOW).map(|_| Ok(coverage.locate(&chain.measure()?)));
             rows = windows.find_map(Result::transpose).transpose()?;
             if rows.is_none() {
@@ -90,7 +90,8 @@ impl Mixture<'_> {
             ..main
         };
         let mut coverage = Coverage::default();
-        let chains = (0..main.chains).map(|index| Chain::new(self, &best.labels, seed.with(index)));
+        let chains =
+            (0..main.chains).map(|index| Chain::from_candidate(self, best, seed.with(index)));
         coverage.add(chains.collect(), &main)?;
 
         let mut arrivals = Vec::new();
@@ -107,7 +108,7 @@ impl Mixture<'_> {
             };
             if rows.is_none() && has_room {
                 let first = coverage.run.count();
-                coverage.add(vec![Chain::new(self, &candidate.labels, seed)], &other)?;
+                coverage.add(vec![Chain::from_candidate(self, candidate, seed)], &other)?;
                 rows = coverage.locate(candidate).or(Some(vec![first]));
             }
             match rows {

@@ -18,3 +18,4 @@ pub use candidate::Candidate;
 pub(crate) use chain::Chain;
 pub(crate) use explore::{Arrival, Exploration, SHORTEST};
 pub use run::{Run, Schedule};
+pub use search::{Findings, Plan};

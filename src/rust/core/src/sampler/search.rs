@@ -18,8 +18,6 @@ use rayon::prelude::*;
 const STARTS: usize = 10;
 const STARTS_A_COMPONENT: usize = 4;
 const MOST_STARTS: usize = 40;
-/// A level rests after this many rounds without news from it or its neighbours.
-const PATIENCE: usize = 3;
 const MAX_ROUNDS: usize = 20;
 /// New modes are news if they hold this share of some mixture's evidence.
 const NEWS: f64 = 0.05;
@@ -31,6 +29,32 @@ const FAR_BEHIND: f64 = 15.0;
 const MAX_WINDOWS: usize = 20;
 /// The candidates that a level keeps.
 const KEPT: usize = 40;
+
+/// What to search for, and how hard.
+pub struct Plan {
+    /// The numbers of components that are wanted, in increasing order.
+    pub sizes: Vec<usize>,
+    /// Allocations to start from, beside the search's own.
+    pub starts: Vec<Vec<u8>>,
+    /// So are these modes, which were found in a subsample of the data.
+    pub known: Vec<Candidate>,
+    /// A level rests after this many rounds without news from it or its neighbours.
+    pub patience: usize,
+    /// A value above one lengthens the search by that factor.
+    pub effort: usize,
+    /// A size is no longer wanted if a smaller one is ahead of it by more than this.
+    pub horizon: f64,
+    /// The root of the random streams.
+    pub seed: u64,
+}
+
+/// The result of a search.
+pub struct Findings {
+    /// The possible modes, by their number of groups and then with the best first.
+    pub candidates: Vec<Candidate>,
+    /// The rough log evidence that they give each wanted size.
+    pub evidence: Vec<f64>,
+}
 
 /// Where a short run ended, and whether it stayed there.
 struct Outcome {
@@ -49,42 +73,32 @@ struct Level {
 struct Search<'a> {
     /// The mixture of each size, from one component on.
     mixtures: Vec<Mixture<'a>>,
-    /// The sizes that are wanted.
-    sizes: &'a [usize],
+    plan: &'a Plan,
     levels: Vec<Level>,
 }
 
 impl Mixture<'_> {
-    /// Possible modes of this mixture's family and data, for each number of components in `sizes`.
-    /// `given` are further starts. An `effort` above one lengthens the search by that factor.
-    pub fn search(
-        &self,
-        sizes: &[usize],
-        given: &[Vec<u8>],
-        effort: usize,
-        seed: u64,
-    ) -> Result<Vec<Candidate>> {
-        let most = sizes.iter().copied().max().unwrap_or(1);
+    /// Possible modes of this mixture's family and data.
+    pub fn search(&self, plan: &Plan) -> Result<Findings> {
+        let most = plan.sizes.iter().copied().max().unwrap_or(1);
         let mut search = Search {
             mixtures: (1..=most).map(|size| self.resized(size)).collect(),
-            sizes,
-            levels: (0..most.min(self.data.count)).map(|_| Level::default()).collect(),
+            plan,
+            levels: (0..most.min(self.data.total as usize)).map(|_| Level::default()).collect(),
         };
-        let seed = Seed(seed);
-        search.try_starts(1, 1, seed.with(0), |_, _| vec![0; self.data.count])?;
-        for (index, start) in given.iter().enumerate() {
-            let groups = usize::from(start.iter().copied().max().unwrap_or(0)) + 1;
-            search.try_starts(groups, 2, seed.with(1).with(index), |_, _| start.clone())?;
-        }
+        let seed = Seed(plan.seed);
+        search.file(search.follow_labels(&vec![0; self.data.count], 1, seed.with(0))?);
+        search.follow_given(seed.with(1))?;
         let mut rounds = 0;
         while rounds < MAX_ROUNDS && search.round(seed.with(2 + rounds), false)? {
             rounds += 1;
         }
-        for round in rounds..rounds * effort {
+        for round in rounds..rounds * plan.effort {
             search.round(seed.with(2 + round), true)?;
         }
+        let evidence = plan.sizes.iter().map(|&size| search.evidence(size)).collect();
         let outcomes = search.levels.into_iter().flat_map(|level| level.outcomes);
-        Ok(outcomes.map(|outcome| outcome.candidate).collect())
+        Ok(Findings { candidates: outcomes.map(|outcome| outcome.candidate).collect(), evidence })
     }
 }
 
@@ -95,29 +109,33 @@ impl Search<'_> {
         let mut busy = false;
         for groups in 2..=self.levels.len() {
             if groups > self.last_promising() + LOOK_AHEAD
-                || (self.levels[groups - 1].quiet >= PATIENCE && !all)
+                || (self.levels[groups - 1].quiet >= self.plan.patience && !all)
             {
                 continue;
             }
             busy = true;
             self.levels[groups - 1].quiet += 1;
             let count = (STARTS + STARTS_A_COMPONENT * groups).min(MOST_STARTS);
-            self.try_starts(groups, count, seed.with(groups), |search, rng| {
-                search.start(groups, rng)
-            })?;
+            let seed = seed.with(groups);
+            let follow = |index: usize| {
+                let labels = self.start(groups, &mut seed.with(2 * index).rng());
+                self.follow_labels(&labels, groups, seed.with(2 * index + 1))
+            };
+            let outcomes = (0..count).into_par_iter().map(follow).collect::<Result<_>>()?;
+            self.file_all(outcomes);
         }
         Ok(busy)
     }
 
-    /// The last level with a steady mode that is not far behind in the largest mixture.
+    /// The last level with a steady mode that is not far behind in the largest wanted mixture.
     fn last_promising(&self) -> usize {
-        let largest = &self.mixtures[self.mixtures.len() - 1];
+        let largest = &self.mixtures[self.wanted().last().map_or(1, |&(size, _)| size) - 1];
         let best = |level: &Level| {
             let steady = level.outcomes.iter().find(|outcome| outcome.steady);
             steady.map_or(f64::NEG_INFINITY, |outcome| outcome.candidate.evidence(largest))
         };
         let bests: Vec<f64> = self.levels.iter().map(best).collect();
-        let least = maximum(&bests) - FAR_BEHIND;
+        let least = maximum(&bests) - FAR_BEHIND.min(self.plan.horizon);
         bests.iter().rposition(|&best| best > least).map_or(1, |at| at + 1)
     }
 
@@ -146,22 +164,29 @@ impl Search<'_> {
         labels
     }
 
-    /// Follows `count` starts of this many groups, and files what they lead to.
-    fn try_starts(
-        &mut self,
-        groups: usize,
-        count: usize,
-        seed: Seed,
-        start: impl Fn(&Self, &mut Rng) -> Vec<u8> + Sync,
-    ) -> Result<()> {
-        let follow = |index: usize| {
-            let labels = start(self, &mut seed.with(2 * index).rng());
-            self.follow(Chain::new(&self.mixtures[groups - 1], &labels, seed.with(2 * index + 1)))
+    /// Follows the plan's starts, each twice, and its known modes.
+    fn follow_given(&mut self, seed: Seed) -> Result<()> {
+        let from_labels = |index: usize| {
+            let labels = &self.plan.starts[index / 2];
+            let groups = usize::from(labels.iter().copied().max().unwrap_or(0)) + 1;
+            self.follow_labels(labels, groups, seed.with(2 * index))
         };
-        let outcomes: Vec<Outcome> =
-            (0..count).into_par_iter().map(follow).collect::<Result<_>>()?;
-        outcomes.into_iter().for_each(|outcome| self.file(outcome));
+        let from_mode = |(index, known): (usize, &Candidate)| {
+            let mixture = &self.mixtures[known.groups() - 1];
+            let chain = Chain::from_candidate(mixture, known, seed.with(2 * index + 1));
+            let mut outcome = self.follow(chain)?;
+            outcome.candidate.found = known.found;
+            Ok(outcome)
+        };
+        let starts = (0..2 * self.plan.starts.len()).into_par_iter().map(from_labels);
+        let known = self.plan.known.par_iter().enumerate().map(from_mode);
+        let outcomes = starts.chain(known).collect::<Result<_>>()?;
+        self.file_all(outcomes);
         Ok(())
+    }
+
+    fn follow_labels(&self, labels: &[u8], groups: usize, seed: Seed) -> Result<Outcome> {
+        self.follow(Chain::new(&self.mixtures[groups - 1], labels, seed))
     }
 
     /// Runs a chain until it stops climbing, or climbs too slowly to catch up with its level.
@@ -171,10 +196,10 @@ impl Search<'_> {
         for _ in 1..MAX_WINDOWS {
             let candidate = chain.measure()?;
             let gain = candidate.score - last.score;
-            let rivals = &self.levels[candidate.groups - 1].outcomes;
+            let rivals = &self.levels[candidate.groups() - 1].outcomes;
             let lead = rivals.first().map_or(0.0, |best| best.candidate.score - candidate.score);
-            let steady = last.agrees_with(&candidate.labels, candidate.groups);
-            let reshaped = candidate.groups != last.groups;
+            let steady = last.agrees_with(&candidate.labels, candidate.groups());
+            let reshaped = candidate.groups() != last.groups();
             if (gain < 1.0 && (steady || reshaped || gain < -1.0))
                 || lead > FAR_BEHIND + 10.0 * gain.max(0.0)
             {
@@ -185,9 +210,14 @@ impl Search<'_> {
         Ok(Outcome { candidate: last, steady: false })
     }
 
+    fn file_all(&mut self, outcomes: Vec<Outcome>) {
+        outcomes.into_iter().for_each(|outcome| self.file(outcome));
+    }
+
     /// Adds an outcome to its level, as a new mode or as one more sight of a known one.
     fn file(&mut self, mut outcome: Outcome) {
-        let Candidate { groups, score, .. } = outcome.candidate;
+        let groups = outcome.candidate.groups();
+        let score = outcome.candidate.score;
         if !score.is_finite() {
             return;
         }
@@ -199,7 +229,7 @@ impl Search<'_> {
         let known = outcomes.iter().position(same).map(|at| outcomes.remove(at));
         let is_new = known.is_none() && outcome.steady;
         if let Some(known) = known {
-            let found = known.candidate.found + 1;
+            let found = known.candidate.found + outcome.candidate.found;
             let steady = known.steady || outcome.steady;
             outcome = if known.candidate.score > score { known } else { outcome };
             (outcome.candidate.found, outcome.steady) = (found, steady);
@@ -216,20 +246,30 @@ impl Search<'_> {
         }
     }
 
+    /// The rough log evidence of the mixture of this size, from the modes so far.
+    fn evidence(&self, size: usize) -> f64 {
+        let outcomes = self.levels.iter().flat_map(|level| &level.outcomes);
+        let values = outcomes.map(|known| known.candidate.evidence(&self.mixtures[size - 1]));
+        log_sum_exp(&Vec::from_iter(values))
+    }
+
+    /// The sizes that are still wanted, each with its rough log evidence.
+    fn wanted(&self) -> Vec<(usize, f64)> {
+        let mut wanted: Vec<(usize, f64)> =
+            self.plan.sizes.iter().map(|&size| (size, self.evidence(size))).collect();
+        let mut best = f64::NEG_INFINITY;
+        wanted.retain(|&(_, evidence)| {
+            best = best.max(evidence);
+            evidence >= best - self.plan.horizon
+        });
+        wanted
+    }
+
     /// Whether a new mode would add much to the evidence of a wanted mixture.
     fn matters(&self, candidate: &Candidate) -> bool {
-        self.sizes.iter().any(|&size| {
-            let mixture = &self.mixtures[size - 1];
-            let level = |level: &Level| {
-                let scores: Vec<f64> =
-                    level.outcomes.iter().map(|known| known.candidate.score).collect();
-                let best = level.outcomes.first().map(|best| &best.candidate);
-                best.map_or(f64::NEG_INFINITY, |best| {
-                    best.evidence(mixture) + log_sum_exp(&scores) - best.score
-                })
-            };
-            let known: Vec<f64> = self.levels.iter().map(level).collect();
-            candidate.evidence(mixture) > log_sum_exp(&known) + NEWS.ln()
-        })
+        let adds = |&(size, known): &(usize, f64)| {
+            candidate.evidence(&self.mixtures[size - 1]) > known + NEWS.ln()
+        };
+        self.wanted().iter().any(adds)
     }
 }
