@@ -1,66 +1,75 @@
 # A bound model is a built-in model with its data, its G and its whole prior: all that Rust needs to
 # evaluate or sample it. Saved draws hold one.
 
+# `model`, or the paper's for data like `y`.
 check_model <- function(model, y) {
-  model <- model %||% if (attr(y, "vector")) hierarchical_gaussian() else conjugate_gaussian()
+  check_given(y, "the data")
+  is_vector <- is.atomic(y) && length(dim(y)) < 2
+  model <- model %||% if (is_vector) hierarchical_gaussian() else conjugate_gaussian()
   if (!inherits(model, "mixthames_model")) {
     fail(
-      "{.arg model} must be a built-in model, such as {.code hierarchical_gaussian()}.",
+      "{.arg model} must be a built-in model, such as {.code gaussian_mixture()}.",
       x = "It is {describe(model)}.",
       i = if (is.function(model)) "Call it, with parentheses."
     )
   }
-  if (families[[model$family]]$univariate && ncol(y) > 1) {
-    fail(
-      "The {families[[model$family]]$title} model is univariate, and {.arg y} has
-       {ncol(y)} columns.",
-      i = "Use {.fn conjugate_gaussian}, or choose one column."
-    )
-  }
-  # Spread matters only to a prior that is taken from it.
-  if (
-    any(vapply(
-      model$prior[intersect(names(model$prior), c("sd", "hyper_rate", "within"))],
-      is.null,
-      NA
-    ))
-  ) {
-    check_spread(y)
-  }
   model
 }
 
-needs_within <- function(model) {
-  "within" %in% names(model$prior) && is.null(model$prior$within)
+# The model with a user's data, in place of any that it had. `concerns` are the reasons to doubt
+# that the model suits them.
+with_data <- function(model, y) {
+  model[c("G", "y", "coding", "concerns", "distinct", "row_names")] <- NULL
+  model$row_names <- data_row_names(y)
+  read <- family_of(model)$read(y, model)
+  model[names(read)] <- read
+  model
 }
 
-# `clustering` is mclust's fit. It is evaluated only if the prior needs it.
-bind_model <- function(model, y, G, clustering = mclust_fit(y, G)) {
-  if (needs_within(model)) {
-    model$prior$within <- within_covariance(clustering, y, G)
+warn_of_concerns <- function(concerns) {
+  for (concern in concerns) {
+    caution("{concern}", class = "mixthames_warning_data")
   }
-  model$prior <- families[[model$family]]$complete(model$prior, y)
-  attr(y, "vector") <- NULL
-  model$y <- y
+}
+
+# The model with its whole prior. `clustering` is mclust's fit, which is evaluated only if the prior
+# needs it.
+bind_model <- function(model, G, clustering = mclust_fit(model$y, G)) {
+  if (needs_within(model)) {
+    model$prior$within <- within_covariance(clustering, model$y, G)
+  }
+  model$prior <- family_of(model)$complete(model$prior, model$y)
   model$G <- G
   model
 }
 
+# The model's variables in the order of a sample: those of the components, then the weights, and then
+# what the components share.
+model_variables <- function(model) {
+  variables <- family_of(model)$variables(model)
+  if (isTRUE(is.finite(model$prior$concentration))) {
+    variables$weight <- model_variable(NULL, role = "weights")
+  }
+  variables[order(match(variable_roles(variables), c("components", "weights", "shared")))]
+}
+
+variable_roles <- function(variables) {
+  vapply(variables, `[[`, "", "role")
+}
+
 # The dimensions of each variable, the draw aside.
 model_shapes <- function(model) {
-  shapes <- lapply(families[[model$family]]$variables(ncol(model$y)), function(shape) {
-    c(model$G, shape)
-  })
-  c(shapes, if (is.finite(model$prior$concentration)) list(weight = model$G))
+  shape <- function(variable) c(if (variable$role != "shared") model$G, lengths(variable$indices))
+  lapply(model_variables(model), shape)
+}
+
+identity_terms <- function(model) {
+  list(n = nrow(model$y), concentration = model$prior$concentration)
 }
 
 # What must be equal for Nobile's identity to link two fits.
 prior_signature <- function(model) {
-  list(
-    hash = rlang::hash(list(model$family, model$prior, unname(model$y))),
-    n = nrow(model$y),
-    concentration = model$prior$concentration
-  )
+  c(hash = rlang::hash(list(model$family, model$prior, unname(model$y))), identity_terms(model))
 }
 
 # Saved functions call `model_logpost()` by name, so it is part of the stored format.
@@ -78,6 +87,8 @@ model_arrays <- function(model, points) {
   shapes <- model_shapes(model)
   if (is.list(points)) {
     arrays <- unclass(points)[names(shapes)]
+  } else if (!all(variable_roles(model_variables(model)) %in% c("components", "weights"))) {
+    return(NULL)
   } else {
     arrays <- list(points)
     slices <- sum(vapply(shapes, prod, 0)) / model$G
@@ -119,20 +130,9 @@ native_model <- function(logpost, sample) {
 print.mixthames_logpost <- function(x, ...) {
   cat(
     "<log posterior of a ",
-    attr(x, "title") %||% families[[attr(x, "model")$family]]$title,
+    attr(x, "title") %||% model_title(attr(x, "model")),
     " model>\n",
     sep = ""
   )
   invisible(x)
-}
-
-sampler_findings <- function(sample) {
-  floor <- attr(sample, "model")$prior$floor
-  c(
-    collapsed = finding(
-      !is.null(floor) && min(sample$sigma2) < 1e4 * floor,
-      "A variance collapsed onto tied values, so the evidence is infinite. %s",
-      "Use conjugate_gaussian(), whose prior keeps variances away from zero."
-    )
-  )
 }

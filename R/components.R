@@ -3,13 +3,18 @@
 #' Both methods first undo label switching, with Stephens' algorithm, and number the components by
 #' the mean of the first variable. A run that went through [relabel()] keeps its labels.
 #'
+#' A component with no observations only follows the prior. So each is summarised by the draws in
+#' which it has some. One that has none in most draws is called empty, and comes last.
+#'
 #' @param object The result of [sample_mixture()].
 #' @param newdata Observations with the columns of the data; by default the data themselves.
 #' @param type `"probabilities"` for the posterior probabilities of membership, or `"class"` for
 #'   each observation's most probable component.
 #' @param ... Not used.
 #' @returns `summary()` returns a data frame with the `mean` and `sd` of each `variable` in each
-#'   `component`. `predict()` returns an n x G matrix, or an integer vector for `type = "class"`.
+#'   `component`, which is `NA` for a variable that they share. If a component is empty, a column
+#'   `empty` says so, and only its weight has figures. `predict()` returns an n x G matrix, or an
+#'   integer vector for `type = "class"`.
 #' @examples
 #' set.seed(1)
 #' draws <- sample_mixture(faithful, G = 2, draws = 2000)
@@ -18,25 +23,7 @@
 #' table(predict(draws, type = "class"))
 #' @export
 summary.mixthames_run <- function(object, ...) {
-  sample <- labelled_sample(object)
-  G <- object$model$G
-  one <- function(values, name) {
-    shape <- dim(values)[-(1:2)]
-    index <- if (length(shape) > 0) arrayInd(seq_len(prod(shape)), shape) else matrix(0, 1, 0)
-    label <- function(i) indexed_name(name, colnames(object$model$y)[index[i, ]])
-    columns <- matrix(values, nrow(values))
-    rows <- data.frame(
-      component = seq_len(G),
-      variable = rep(vapply(seq_len(nrow(index)), label, ""), each = G),
-      mean = colMeans(columns),
-      sd = apply(columns, 2, stats::sd)
-    )
-    if (length(shape) == 2) rows[rep(index[, 1] >= index[, 2], each = G), ] else rows
-  }
-  table <- do.call(rbind, Map(one, sample, names(sample)))
-  table <- table[order(table$component), ]
-  rownames(table) <- NULL
-  table
+  summarise_components(find_components(object), function(x) c(mean = mean(x), sd = stats::sd(x)))
 }
 
 #' @rdname summary.mixthames_run
@@ -44,44 +31,105 @@ summary.mixthames_run <- function(object, ...) {
 predict.mixthames_run <- function(object, newdata = NULL, type = c("probabilities", "class"), ...) {
   check_no_dots(...)
   type <- check_choice(type, c("probabilities", "class"))
-  model <- object$model
-  if (!is.null(newdata)) {
-    model$y <- check_newdata(newdata, colnames(model$y))
-  }
-  spec <- describe_sample(labelled_sample(object))
-  memberships <- matrix(
-    run_job(start_memberships(model, spec, 10000, check_threads(NULL))),
-    nrow(model$y)
-  )
-  if (type == "class") max.col(memberships, "first") else memberships
+  shares <- memberships(find_components(object), newdata_model(object$model, newdata))
+  if (type == "class") max.col(shares, "first") else shares
 }
 
-check_newdata <- function(newdata, columns) {
-  by_name <- !is.null(colnames(newdata)) && !any(grepl("^y(\\[|$)", columns))
-  if (by_name && all(columns %in% colnames(newdata)) && !anyDuplicated(columns)) {
-    newdata <- newdata[, columns, drop = FALSE]
+# The model with other observations, which are read as its own were.
+newdata_model <- function(model, newdata) {
+  if (is.null(newdata)) {
+    return(model)
   }
-  newdata <- check_data(newdata, arg = "newdata")
-  if (ncol(newdata) != length(columns) || (by_name && !identical(colnames(newdata), columns))) {
-    fail(
-      "{.arg newdata} must have the data's column{?s}: {.var {columns}}.",
-      x = "It has {.var {colnames(newdata)}}."
-    )
-  }
-  newdata
+  model$row_names <- data_row_names(newdata)
+  read <- family_of(model)$read_new(newdata, model)
+  model[names(read)] <- read
+  with_single_rows(model)
 }
 
-labelled_sample <- function(run) {
+# The components of a run, from at most `most` of its draws: their relabelled `sample`, whether each
+# is `occupied` in each draw, and which are `empty`.
+find_components <- function(run, most = Inf) {
   rows <- posterior_rows(run)
-  if (!identical(rows, seq_along(rows))) {
-    run$sample <- take_points(run$sample, rows)
+  rows <- rows[evenly(length(rows), most)]
+  sample <- run$sample
+  if (!identical(rows, seq_len(NROW(sample[[1]])))) {
+    sample <- structure(take_points(sample, rows), chains = length(rows), weighing = NULL)
   }
-  if (!is.null(attr(run, "permutations"))) {
-    return(run$sample)
+  threads <- check_threads(NULL)
+  is_labelled <- !is.null(attr(run, "permutations"))
+  if (!is_labelled) {
+    spec <- describe_sample(sample)
+    found <- run_job(start_model_stephens(spec$model, spec, threads))
+    sample <- permute_sample(sample, found$permutations)
   }
-  sample <- relabel(run$sample, "stephens", engine = "rust")
-  size <- sample_size(sample)
-  first <- matrix(sample[[1]][seq_len(prod(size))], size[["draws"]])
-  rank <- order(apply(first, 2, stats::median))
-  permute_sample(sample, matrix(rank, size[["draws"]], size[["G"]], byrow = TRUE))
+  occupied <- run_job(start_empty_chances(run$model, describe_sample(sample), threads)) < 0.5
+  empty <- colMeans(occupied) < 0.5
+  rank <- seq_along(empty)
+  if (!is_labelled) {
+    first <- matrix(sample[[1]][seq_along(occupied)], nrow(occupied))
+    rank <- order(empty, apply(ifelse(occupied, first, NA), 2, stats::median, na.rm = TRUE))
+    sample <- permute_sample(sample, same_permutation(rank, nrow(occupied)))
+  }
+  list(
+    model = run$model,
+    sample = sample,
+    occupied = occupied[, rank, drop = FALSE],
+    empty = empty[rank]
+  )
+}
+
+# The n x G probabilities of membership of a model's observations, over at most `most` draws.
+memberships <- function(components, model, most = 10000) {
+  codes <- seq_len(nrow(model$y))
+  if (!is.null(model$distinct)) {
+    codes <- row_codes(model$y)
+  }
+  spec <- describe_sample(components$sample)
+  shares <- run_job(start_memberships(model, spec, most, check_threads(NULL)))
+  matrix(shares, ncol = model$G)[codes, , drop = FALSE]
+}
+
+# A variable's draws, one column a value, with NA where the value only follows the prior.
+informed_draws <- function(components, name) {
+  values <- components$sample[[name]]
+  values <- matrix(values, nrow(values))
+  if (name %in% attr(components$sample, "components")) {
+    values[!components$occupied | rep(components$empty, each = nrow(values))] <- NA
+  }
+  values
+}
+
+# The posterior mean of each variable, in the shape of one draw.
+component_means <- function(components) {
+  mean_of <- function(values, name) {
+    means <- colMeans(informed_draws(components, name), na.rm = TRUE)
+    array(replace(means, is.nan(means), NA), dim(values)[-1], dimnames(values)[-1])
+  }
+  Map(mean_of, components$sample, names(components$sample))
+}
+
+# A data frame with a row for each value of each component, and the `statistics` of its draws.
+summarise_components <- function(components, statistics) {
+  sample <- components$sample
+  of_draws <- function(x) if (all(is.na(x))) statistics(0) * NA else statistics(x[!is.na(x)])
+  one <- function(values, name) {
+    index <- arrayInd(seq_len(length(values) / nrow(values)), dim(values)[-1])
+    is_shared <- name %in% attr(sample, "shared")
+    own <- setdiff(seq_len(ncol(index)), if (!is_shared) 1)
+    label <- function(i) {
+      indexed_name(name, vapply(own, function(k) dimnames(values)[[k + 1]][index[i, k]], ""))
+    }
+    rows <- data.frame(
+      component = if (is_shared) NA_integer_ else index[, 1],
+      variable = vapply(seq_len(nrow(index)), label, ""),
+      t(apply(informed_draws(components, name), 2, of_draws))
+    )
+    is_symmetric <- identical(attr(sample, "support")[[name]], "covariance")
+    if (is_symmetric) rows[index[, own[1]] >= index[, own[2]], ] else rows
+  }
+  table <- do.call(rbind, Map(one, sample, names(sample)))
+  table <- table[order(table$component), ]
+  rownames(table) <- NULL
+  table$empty <- if (any(components$empty)) table$component %in% which(components$empty)
+  table
 }

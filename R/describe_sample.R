@@ -221,8 +221,7 @@ labelling_model <- function(sample) {
   if (is.null(model) || is.null(model_arrays(model, sample))) {
     return(NULL)
   }
-  model$y <- model$y[evenly(nrow(model$y), 1000), , drop = FALSE]
-  model
+  subsample(model, 1000)
 }
 
 fixed_text <- function(name, ranges, known) {

@@ -20,14 +20,14 @@
 #' exact_evidence(rnorm(120, 100 * cluster), 3, conjugate_gaussian(within = 1), cluster)
 #' @export
 exact_evidence <- function(y, G, model = NULL, allocations = NULL, threads = NULL) {
-  y <- check_data(y)
+  model <- with_data(check_model(model, y), y)
+  y <- model$y
   check_given(G, "the number of components")
   G <- check_whole(G, 1, if (is.null(allocations)) 1e6 else max_components, several = TRUE)
-  model <- check_model(model, y)
   threads <- check_threads(threads)
-  if (!families[[model$family]]$conjugate) {
+  if (!family_of(model)$conjugate) {
     fail(
-      "The {families[[model$family]]$title} model has no exact evidence.",
+      "The {model_title(model)} model has no exact evidence.",
       i = "Set {.arg model} to {.code conjugate_gaussian()} or {.code known_variance_gaussian()}."
     )
   }
@@ -40,7 +40,7 @@ exact_evidence <- function(y, G, model = NULL, allocations = NULL, threads = NUL
     )
   }
   one <- function(G) {
-    bound <- bind_model(model, y, G)
+    bound <- bind_model(model, G)
     if (!is.null(allocations)) {
       check_separated(bound, allocations, threads)
     }

@@ -1,8 +1,9 @@
-#' Built-in mixture models
+#' The mixture models of the THAMES paper
 #'
-#' The three models of the THAMES paper, for [sample_mixture()], [select_components()] and
-#' [exact_evidence()]. The defaults are the paper's priors, and `NULL` stands for a value that is
-#' taken from the data. The evidence depends on the prior, so report the prior with it.
+#' These three models replicate the paper, and are the defaults of [sample_mixture()] and
+#' [select_components()]. To find clusters in your own data, [gaussian_mixture()] has a better
+#' prior. `NULL` stands for a value that is taken from the data. The evidence depends on the prior,
+#' so report the prior with it.
 #'
 #' @section `hierarchical_gaussian()`:
 #' Univariate normal components under the prior of Richardson and Green (1997). Each mean is normal
@@ -44,69 +45,6 @@
 #' @name mixthames-models
 NULL
 
-#' @rdname mixthames-models
-#' @export
-hierarchical_gaussian <- function(
-  mean = NULL,
-  sd = NULL,
-  shape = 2,
-  hyper_shape = 0.2,
-  hyper_rate = NULL,
-  concentration = 1
-) {
-  new_model(
-    "hierarchical",
-    mean = check_number(mean, null = TRUE),
-    sd = check_positive(sd, null = TRUE),
-    shape = check_shape(shape),
-    hyper_shape = check_shape(hyper_shape),
-    hyper_rate = check_positive(hyper_rate, null = TRUE),
-    concentration = check_concentration(concentration)
-  )
-}
-
-#' @rdname mixthames-models
-#' @export
-conjugate_gaussian <- function(
-  covariance = c("full", "diagonal"),
-  within = NULL,
-  mean = NULL,
-  kappa = 1e-5,
-  df = NULL,
-  shape = 2,
-  concentration = 1
-) {
-  covariance <- check_choice(covariance, c("full", "diagonal"))
-  if (if (covariance == "full") !missing(shape) else !is.null(df)) {
-    fail("{.arg df} belongs to full covariance matrices, and {.arg shape} to diagonal ones.")
-  }
-  spread <- if (covariance == "full") {
-    list(df = if (!is.null(df)) check_shape(df))
-  } else {
-    list(shape = check_shape(shape))
-  }
-  rlang::inject(new_model(
-    covariance,
-    within = if (!is.null(within)) check_within(within),
-    mean = check_number(mean, null = TRUE, several = TRUE),
-    kappa = check_positive(kappa),
-    !!!spread,
-    concentration = check_concentration(concentration)
-  ))
-}
-
-#' @rdname mixthames-models
-#' @export
-known_variance_gaussian <- function(variance = 1, mean = 0, sd = 1, concentration = Inf) {
-  new_model(
-    "known_variance",
-    variance = check_positive(variance),
-    mean = check_number(mean),
-    sd = check_positive(sd),
-    concentration = check_concentration(concentration)
-  )
-}
-
 new_model <- function(family, ...) {
   structure(
     list(family = family, prior = list(...), format = format_version),
@@ -123,113 +61,78 @@ check_concentration <- function(concentration) {
   if (identical(concentration, Inf)) Inf else check_shape(concentration)
 }
 
-check_within <- function(within) {
-  values <- check_number(within, several = TRUE)
-  square <- if (is.matrix(within)) {
-    matrix(values, nrow(within))
-  } else if (length(values) < 1e3) {
-    diag(values, length(values))
-  }
-  if (is.null(square) || !is_definite(square)) {
-    fail(
-      "{.arg within} must be a symmetric positive-definite matrix, or a vector of variances.",
-      x = "It is {describe(within)} that is neither."
-    )
-  }
-  square
-}
-
-is_definite <- function(x) {
-  isSymmetric(unname(x), tol = 1e-6) && has_cholesky(x)
-}
-
-# What R needs to know of each family. `variables` gives their dimensions within a component for d
-# columns of data, `complete` fills in the prior from the data, and `moments` gives the means and
-# variances of one column of the data under each draw and component.
-families <- list(
-  hierarchical = list(
-    title = "hierarchical Gaussian",
-    univariate = TRUE,
-    conjugate = FALSE,
-    variables = function(d) list(mu = NULL, sigma2 = NULL),
-    complete = function(prior, y) {
-      span <- diff(range(y))
-      gaps <- diff(sort(y))
-      prior$mean <- prior$mean %||% mean(range(y))
-      prior$sd <- prior$sd %||% span
-      prior$hyper_rate <- prior$hyper_rate %||% (10 / span^2)
-      # Far below any variance that the data could support, unless it has collapsed onto ties.
-      prior$floor <- if (any(gaps == 0) && span > 0) 1e-10 * min(gaps[gaps > 0])^2 else 0
-      prior
-    },
-    moments = function(draws, prior, j) list(draws$mu, draws$sigma2)
-  ),
-  known_variance = list(
-    title = "known-variance Gaussian",
-    univariate = TRUE,
+# All that R knows of a family. The function `<name>_family()` in its own file returns this list.
+#
+# * `title(prior)` names it, and `prior_text(model)` describes its whole prior in a sentence.
+# * `read(y, model)` turns a user's data into fields of the model: the numeric matrix `y`, and
+#   whatever `read_new(newdata, model)` needs to do the same for new data.
+# * `outcome(model)` is the part of `y` whose probability is modelled, and `discrete` says whether
+#   that is a probability or a density.
+# * `complete(prior, y)` fills in the prior from the data. Its `internal` fields are not printed.
+# * `widen(prior, factor)` multiplies the prior's standard deviation of what `widened` names.
+# * `variables(model)` lists the `model_variable()`s, in the order in which Rust holds them.
+# * `coef(means, model)` shapes their posterior means, and `plot(components, ...)` draws the classes.
+# * `moments(draws, prior, j)` gives normal components' means and variances in column `j`.
+# * `forms(model)` lists the models that `fit_mixture()` compares for it, by name.
+# * `start(model, clustering)` is an allocation to start the search from, if it wants one.
+new_family <- function(...) {
+  defaults <- list(
     conjugate = TRUE,
-    variables = function(d) list(mu = NULL),
+    discrete = FALSE,
+    prior_text = listed_prior,
+    outcome = function(model) model$y,
     complete = function(prior, y) prior,
-    moments = function(draws, prior, j) list(draws$mu, prior$variance)
-  ),
-  full = list(
-    title = "conjugate Gaussian (full covariances)",
-    univariate = FALSE,
-    conjugate = TRUE,
-    variables = function(d) list(mu = d, Sigma = c(d, d)),
-    complete = function(prior, y) {
-      prior <- complete_conjugate(prior, y)
-      prior$df <- check_number(prior$df %||% ncol(y), above = ncol(y) - 1, arg = "df")
-      prior$scale <- (1 + prior$df + ncol(y)) * prior$within
-      prior
-    },
-    moments = function(draws, prior, j) list(draws$mu[, , j], draws$Sigma[, , j, j])
-  ),
-  diagonal = list(
-    title = "conjugate Gaussian (diagonal covariances)",
-    univariate = FALSE,
-    conjugate = TRUE,
-    variables = function(d) list(mu = d, sigma2 = d),
-    complete = function(prior, y) {
-      prior <- complete_conjugate(prior, y)
-      prior$scale <- prior$shape * diag(prior$within)
-      prior
-    },
-    moments = function(draws, prior, j) list(draws$mu[, , j], draws$sigma2[, , j])
+    forms = function(model) stats::setNames(list(model), model_title(model)),
+    start = function(model, clustering) NULL
   )
-)
+  utils::modifyList(defaults, list(...))
+}
 
-# The supports of the families' variables, by name.
-model_supports <- list(mu = "real", sigma2 = "positive", Sigma = "covariance")
-
-complete_conjugate <- function(prior, y) {
-  d <- ncol(y)
-  if (nrow(prior$within) != d || !length(prior$mean) %in% c(0, 1, d)) {
-    fail(
-      "The model's {.arg within} and {.arg mean} must match the {d} column{?s} of {.arg y}.",
-      x = "{.arg within} has {nrow(prior$within)} row{?s}, and {.arg mean}
-           {length(prior$mean)} value{?s}."
-    )
-  }
-  prior$mean <- rep_len(prior$mean %||% unname(colMeans(y)), d)
+scale_setting <- function(prior, name, factor) {
+  prior[name] <- lapply(prior[name], `*`, factor)
   prior
+}
+
+family_of <- function(model) {
+  get(paste0(model$family, "_family"), mode = "function")()
+}
+
+model_title <- function(model) {
+  family_of(model)$title(model$prior)
+}
+
+# `indices` has the names along each of the variable's indices, the component's aside.
+model_variable <- function(support, indices = list(), role = "components") {
+  list(support = support, indices = indices, role = role)
+}
+
+# The settings of a prior as text, by name.
+prior_values <- function(model) {
+  value <- function(v) {
+    if (is.null(v)) {
+      "from the data"
+    } else if (is.numeric(v) && length(v) <= 8 && !(is.matrix(v) && length(v) > 1)) {
+      toString(signif(v, 4))
+    } else if (is.character(v) || is.language(v)) {
+      toString(format(v))
+    } else {
+      describe(v)
+    }
+  }
+  vapply(model$prior[setdiff(names(model$prior), family_of(model)$internal)], value, "")
+}
+
+listed_prior <- function(model) {
+  values <- prior_values(model)
+  paste0(paste(names(values), "=", values, collapse = "; "), ".")
 }
 
 #' @export
 print.mixthames_model <- function(x, ...) {
-  shown <- x$prior[setdiff(names(x$prior), c("floor", "scale"))]
-  value <- function(v) {
-    if (is.null(v)) {
-      "from the data"
-    } else if (is.matrix(v)) {
-      describe(v)
-    } else {
-      some_of(signif(v, 4))
-    }
-  }
+  values <- prior_values(x)
   writeLines(c(
-    paste("Mixture model:", families[[x$family]]$title),
-    paste0("  ", format(names(shown)), "  ", vapply(shown, value, ""))
+    paste("Mixture model:", model_title(x)),
+    paste0("  ", format(names(values)), "  ", values)
   ))
   invisible(x)
 }

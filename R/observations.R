@@ -1,14 +1,15 @@
 # Checks of the data that a built-in model is fitted to.
 
-# A numeric matrix with column names, and an attribute that says whether it came as a vector.
-check_data <- function(y, arg = deparse(substitute(y))) {
-  force(arg)
-  check_given(y, "the data", arg = arg)
+# The columns of a vector, matrix or data frame, as a named list of plain vectors and factors.
+data_columns <- function(y, arg) {
   vector <- is.atomic(y) && length(dim(y)) < 2
-  if (!(is.data.frame(y) || (is.atomic(y) && length(dim(y)) <= 2)) || min(NROW(y), NCOL(y)) == 0) {
+  if (is.null(y) || !(is.data.frame(y) || (is.atomic(y) && length(dim(y)) <= 2))) {
+    fail("{.arg {arg}} must be a vector, matrix or data frame.", x = "It is {describe(y)}.")
+  }
+  if (min(NROW(y), NCOL(y)) == 0) {
     fail(
-      "{.arg {arg}} must be a numeric vector, matrix or data frame with at least one observation.",
-      x = "It is {describe(y)}."
+      "{.arg {arg}} has no {if (NROW(y) == 0) 'rows' else 'columns'}.",
+      i = "Check the filter or the file that it came from."
     )
   }
   columns <- if (is.data.frame(y)) {
@@ -16,29 +17,52 @@ check_data <- function(y, arg = deparse(substitute(y))) {
   } else if (vector) {
     list(y)
   } else {
-    asplit(y, 2)
+    stats::setNames(lapply(seq_len(ncol(y)), function(j) y[, j]), colnames(y))
   }
-  blank <- rlang::names2(columns) == ""
-  names(columns) <- ifelse(
-    blank,
-    if (vector) arg else paste0(arg, "[, ", seq_along(columns), "]"),
-    rlang::names2(columns)
+  given <- rlang::names2(columns)
+  unnamed <- if (vector) arg else paste0(arg, "[, ", seq_along(columns), "]")
+  stats::setNames(lapply(columns, without_missing_codes), ifelse(given == "", unnamed, given))
+}
+
+data_row_names <- function(y) {
+  if (is.data.frame(y)) attr(y, "row.names") else rownames(y) %||% names(y)
+}
+
+# haven keeps SPSS's codes for a missing value as numbers, and lists them in attributes.
+without_missing_codes <- function(column) {
+  if (!inherits(column, "haven_labelled")) {
+    return(column)
+  }
+  values <- as.vector(unclass(column))
+  range <- attr(column, "na_range") %||% c(NA, NA)
+  coded <- values %in% attr(column, "na_values") | (values >= range[1] & values <= range[2])
+  structure(
+    replace(values, which(coded), NA),
+    labels = attr(column, "labels"),
+    codes = unique(values[which(coded)])
   )
+}
+
+# A numeric matrix with column names. It may have NA if `missing` allows that.
+check_data <- function(y, arg, missing = FALSE) {
+  columns <- data_columns(y, arg)
   for (j in seq_along(columns)) {
     check_data_column(columns[[j]], names(columns)[j], NROW(y))
+    if (arg == "y") {
+      check_not_empty(columns[[j]], names(columns)[j])
+    }
+    if (!missing) {
+      check_complete(columns[[j]], names(columns)[j])
+    }
   }
-  values <- matrix(
-    as.double(unlist(columns, use.names = FALSE)),
-    NROW(y),
-    dimnames = list(NULL, names(columns))
-  )
-  structure(values, vector = vector)
+  values <- as.double(unlist(columns, use.names = FALSE))
+  matrix(values, NROW(y), dimnames = list(NULL, names(columns)))
 }
 
 check_data_column <- function(column, name, count) {
   if (is.factor(column) || is.character(column)) {
     text <- as.character(column)
-    row <- c(which(is.na(suppressWarnings(as.numeric(text)))), 1)[1]
+    row <- c(which(is.na(suppressWarnings(as.numeric(text))) & !is.na(text)), 1)[1]
     fail(
       "The column {.var {name}} is not numeric: row {row} is {.val {text[row]}}.",
       i = "Drop it if it holds labels. If it holds numbers, check the separator, decimal mark and
@@ -52,7 +76,7 @@ check_data_column <- function(column, name, count) {
       i = "Drop or convert it."
     )
   }
-  row <- which(is.na(column) | abs(column) > 1e100)[1]
+  row <- which(abs(column) > 1e100)[1]
   if (!is.na(row)) {
     fail(
       "Row {row} of the column {.var {name}} is {column[row]}.",
@@ -61,9 +85,57 @@ check_data_column <- function(column, name, count) {
   }
 }
 
+check_not_empty <- function(column, name) {
+  if (all(is.na(column))) {
+    fail(
+      "The column {.var {name}} is empty: every value is missing.",
+      i = "Drop it. A separator at the end of each line of a file makes such a column."
+    )
+  }
+}
+
+check_complete <- function(column, name) {
+  rows <- which(is.na(column))
+  codes <- attr(column, "codes")
+  if (length(rows) > 0) {
+    fail(
+      "The column {.var {name}} has {length(rows)} missing value{?s}, from row {rows[1]} on.",
+      x = if (length(codes) > 0) "It declares {some_of(codes)} to mean that a value is missing.",
+      i = "This model cannot take them. {.fn fit_mixture} and {.fn gaussian_mixture} can."
+    )
+  }
+}
+
+# The `columns` of `newdata`: by name where both have names, and otherwise by position.
+select_columns <- function(newdata, columns) {
+  by_name <- !is.null(colnames(newdata)) && !any(grepl("^y(\\[|$)", columns))
+  if (by_name && all(columns %in% colnames(newdata)) && !anyDuplicated(columns)) {
+    newdata <- newdata[, columns, drop = FALSE]
+  }
+  found <- names(data_columns(newdata, "newdata"))
+  if (length(found) != length(columns) || (by_name && !identical(found, columns))) {
+    fail(
+      "{.arg newdata} must have the data's {cli::qty(columns)}column{?s}: {.var {columns}}.",
+      x = "It has {.var {found}}."
+    )
+  }
+  newdata
+}
+
+check_newdata <- function(newdata, columns, missing) {
+  check_data(select_columns(newdata, columns), "newdata", missing)
+}
+
 # Every column must vary, and none may be a linear function of the others.
 check_spread <- function(y) {
-  flat <- colnames(y)[apply(y, 2, function(column) diff(range(column)) < 1e-100)]
+  if (nrow(y) <= ncol(y)) {
+    fail(
+      "{.arg y} has {nrow(y)} row{?s}, too few to estimate the spread of {ncol(y)} column{?s}.",
+      i = "Observations go in rows. If they do, give the model a prior that owes nothing to the
+           data, such as a {.arg within}."
+    )
+  }
+  flat <- colnames(y)[apply(y, 2, function(column) diff(range(column, na.rm = TRUE)) < 1e-100)]
   if (length(flat) > 0) {
     fail(
       "The column{?s} {.var {flat}} {?is/are} constant.",
@@ -71,23 +143,16 @@ check_spread <- function(y) {
            set the prior."
     )
   }
-  if (nrow(y) <= ncol(y)) {
-    fail(
-      "{.arg y} has {nrow(y)} row{?s}, too few to estimate a covariance matrix of
-       {ncol(y)} columns.",
-      i = "Observations go in rows. If they do, give the model a {.arg within}."
-    )
+  complete <- scale(y)[stats::complete.cases(y), , drop = FALSE]
+  if (anyNA(y) && nrow(complete) <= 2 * ncol(y)) {
+    return(invisible())
   }
-  decomposition <- qr(scale(y), tol = 1e-6)
-  if (decomposition$rank < ncol(y)) {
+  decomposition <- qr(cbind(1, complete), tol = 1e-6)
+  if (decomposition$rank <= ncol(y)) {
     fail(
-      "The column {.var {colnames(y)[decomposition$pivot[decomposition$rank + 1]]}} is collinear
-       with those before it.",
+      "The column {.var {colnames(y)[decomposition$pivot[decomposition$rank + 1] - 1]}} is
+       collinear with those before it.",
       i = "Drop it: it adds nothing, and makes every covariance matrix singular."
     )
   }
-}
-
-distinct_rows <- function(y) {
-  sum(!duplicated(if (ncol(y) == 1) as.vector(y) else y))
 }

@@ -58,7 +58,7 @@ relabel <- function(
     stephens = relabel_stephens(
       spec,
       probabilities,
-      if (!is.null(spec$model)) attr(draws, "model"),
+      if (!is.null(spec$model)) with_single_rows(attr(draws, "model")),
       engine,
       threads
     ),

@@ -2,9 +2,11 @@
 #'
 #' Runs a Gibbs sampler, and returns the draws with their log posterior, ready for [thames()].
 #'
-#' @param y The data: a numeric vector, or a matrix or data frame with one observation a row.
+#' @param y The data: a vector, or a matrix or data frame with one observation a row.
+#'   `sample_mixture()` also takes a table from [select_components()], and samples one of its rows
+#'   again with the same data and prior: that with `G` components, by default the best.
 #' @param G The number of components, from 1 to 64.
-#' @param model One of the [built-in models][mixthames-models]. By default it is
+#' @param model A built-in model, such as [gaussian_mixture()]. By default it is the paper's:
 #'   [hierarchical_gaussian()] for a vector, and [conjugate_gaussian()] for a matrix or data frame.
 #' @param draws The number of draws to keep from each chain.
 #' @param burn_in The number of sweeps to discard at the start of each chain.
@@ -58,24 +60,35 @@ sample_mixture <- function(
   split_merge = NULL,
   threads = NULL
 ) {
-  y <- check_data(y)
+  model <- if (!missing(y) && inherits(y, "mixthames_table")) {
+    table_model(y, if (!missing(G)) G, model)
+  } else {
+    with_data(check_model(model, y), y)
+  }
+  if (missing(G) && !is.null(model$G)) {
+    G <- model$G
+  }
   check_given(G, "the number of components")
   G <- check_whole(G, 1, max_components)
-  model <- check_model(model, y)
   schedule <- check_schedule(draws, burn_in, chains, allocations, split_merge, threads)
   if (is.list(start) && missing(chains)) {
     schedule$chains <- check_whole(length(start), 1, 1000, arg = "length(start)")
   }
-  starts <- check_starts(start, y, G, schedule$chains)
-  delayedAssign("clustering", mclust_fit(y, G))
-  model <- bind_model(model, y, G, clustering)
+  starts <- check_starts(start, model$y, G, schedule$chains)
+  warn_of_concerns(model$concerns)
+  delayedAssign("clustering", mclust_fit(model$y, G))
+  model <- with_single_rows(bind_model(model, G, clustering))
+  check_run_size(model, schedule)
   seed <- new_seed()
   if (is.null(start)) {
-    note_spare_components(y, G)
+    note_spare_components(model, G)
   }
-  given <- starts %||% list(start_labels(model, clustering))
-  candidates <- search_modes(model, G, unique(given), schedule$threads, seed + 1)
-  run <- run_sampler(model, candidates, schedule, seed, starts)
+  if (is.null(start) && !schedule$allocations && !isTRUE(split_merge)) {
+    model <- with_distinct_rows(model)
+  }
+  given <- starts %||% list(family_of(model)$start(model, clustering))
+  found <- search_modes(model, G, unique(given), schedule$threads, seed + 1)
+  run <- run_sampler(model, found$candidates, schedule, seed, starts)
   for (found in sampler_findings(run$sample)) {
     caution(found)
   }
@@ -121,26 +134,28 @@ check_allocation <- function(labels, y, G, arg = deparse(substitute(labels))) {
 
 # With many observations the moves succeed a few times a run, too rarely to weigh the modes.
 splits_and_merges <- function(model, schedule) {
-  families[[model$family]]$conjugate && (schedule$split_merge %||% (nrow(model$y) <= 100))
+  family_of(model)$conjugate && (schedule$split_merge %||% (nrow(model$y) <= few_observations))
+}
+
+check_run_size <- function(model, schedule) {
+  width <- sum(vapply(model_shapes(model), prod, 0)) + schedule$allocations * nrow(model$y) / 2
+  check_memory(
+    width * schedule$draws * schedule$chains,
+    "The draws",
+    "Lower {.arg draws} or {.arg chains}, or set {.code allocations = FALSE}."
+  )
 }
 
 # The chains run from `starts` if there are any, and otherwise in the modes among `candidates`.
 run_sampler <- function(model, candidates, schedule, seed, starts = NULL) {
   schedule$split_merge <- splits_and_merges(model, schedule)
-  shapes <- model_shapes(model)
-  widths <- vapply(shapes, prod, 0)
-  count <- as.double(schedule$draws) * schedule$chains
-  check_memory(
-    count * (sum(widths) + schedule$allocations * nrow(model$y) / 2),
-    "The draws",
-    "Lower {.arg draws} or {.arg chains}, or set {.code allocations = FALSE}."
-  )
+  check_run_size(model, schedule)
   job <- start_sampler(
     model,
     c(
       schedule,
       list(starts = lapply(starts, as.double), candidates = candidates),
-      list(widths = widths, seed = seed)
+      list(widths = vapply(model_shapes(model), prod, 0), seed = seed)
     ),
     c(default_settings(schedule$threads, seed + 2), max_orderings = least_ordering_limit),
     schedule$threads
@@ -151,37 +166,47 @@ run_sampler <- function(model, candidates, schedule, seed, starts = NULL) {
     run_job(job, progress = function(done) progress(min(done, sweeps)))
   })
 
-  variables <- stats::setNames(result$variables, names(shapes))
-  result$variables <- NULL
-  for (name in names(shapes)) {
-    dim(variables[[name]]) <- c(count, shapes[[name]])
-    extra <- length(shapes[[name]]) - 1
-    if (extra > 0) {
-      dimnames(variables[[name]]) <- c(list(NULL, NULL), rep(list(colnames(model$y)), extra))
-    }
-  }
-  components <- setdiff(names(shapes), "weight")
-  sample <- new_mixture_draws(
-    variables,
-    components,
-    setdiff(names(shapes), components),
-    character(),
-    model_supports[components],
-    rep(schedule$draws, schedule$chains),
-    model
-  )
+  sample <- model_draws(model, result$variables, rep(schedule$draws, schedule$chains))
   if (length(unique(starts)) > 1) {
     attr(sample, "scattered") <- TRUE
   }
   if (is.finite(result$unvisited)) {
     attr(sample, "unvisited") <- c(logml = result$unvisited, mcse = 0)
   }
+  new_run(with_weighing(sample, result$weighing), model, result$allocations, result$occupied)
+}
+
+# A model's `mixture_draws`, from the values of each of its variables.
+model_draws <- function(model, values, chains) {
+  variables <- model_variables(model)
+  shaped <- function(variable, shape, values) {
+    dim(values) <- c(sum(chains), shape)
+    if (length(variable$indices) > 0) {
+      unnamed <- vector("list", 1 + length(shape) - length(variable$indices))
+      dimnames(values) <- c(unnamed, variable$indices)
+    }
+    values
+  }
+  in_role <- function(role) names(variables)[variable_roles(variables) == role]
+  supports <- lapply(variables, `[[`, "support")
+  new_mixture_draws(
+    Map(shaped, variables, model_shapes(model), values),
+    in_role("components"),
+    in_role("weights"),
+    in_role("shared"),
+    supports[lengths(supports) > 0],
+    chains,
+    model
+  )
+}
+
+new_run <- function(sample, model, allocations = NULL, occupied = NULL) {
   structure(
     list(
-      sample = with_weighing(sample, result$weighing),
+      sample = sample,
       logpost = new_logpost(model),
-      allocations = result$allocations,
-      occupied = result$occupied,
+      allocations = allocations,
+      occupied = occupied,
       model = model,
       format = format_version
     ),
@@ -193,7 +218,7 @@ run_sampler <- function(model, candidates, schedule, seed, starts = NULL) {
 print.mixthames_run <- function(x, ...) {
   cat(
     "A ",
-    families[[x$model$family]]$title,
+    model_title(x$model),
     " model of ",
     commas(nrow(x$model$y)),
     " observations\n",

@@ -35,6 +35,19 @@ mclust_fit <- function(y, G) {
   )
 }
 
+# mclust's fit for each of `G`, if the model takes its starts from those.
+start_clusterings <- function(model, G) {
+  if (!model$family %in% c("full", "diagonal")) {
+    return(vector("list", length(G)))
+  }
+  with_progress("Finding starts", length(G), function(progress) {
+    lapply(seq_along(G), function(i) {
+      on.exit(progress(i))
+      mclust_fit(model$y, G[i])
+    })
+  })
+}
+
 within_covariance <- function(clustering, y, G) {
   if (is.null(clustering) || !is_definite(clustering$within)) {
     fail(
@@ -65,15 +78,9 @@ ward_labels <- function(y, G) {
   max.col(sweep(y %*% t(centres), 2, rowSums(centres^2) / 2), "first")
 }
 
-# One start for the search. mclust gives it for multivariate models, as in the paper. It would cost
-# the univariate ones more than their whole run.
-start_labels <- function(model, clustering) {
-  (if (!families[[model$family]]$univariate) clustering$labels) %||% ward_labels(model$y, model$G)
-}
-
-note_spare_components <- function(y, G) {
-  distinct <- distinct_rows(y)
-  if (max(G) > distinct) {
+note_spare_components <- function(model, G) {
+  distinct <- distinct_rows(model$y)
+  if (max(G) > distinct && !family_of(model)$discrete) {
     notify(
       "{.arg y} has only {distinct} distinct observation{?s}, too few to start {max(G)} components:
        the rest start empty."

@@ -51,7 +51,7 @@ weighed_fit <- function(sample) {
 posterior_rows <- function(run) {
   count <- NROW(run$sample[[1]])
   fit <- if (isTRUE(attr(run$sample, "scattered"))) {
-    fit_run(run, default_settings(check_threads(NULL), 0, checking_budget))
+    fit_run(run, default_settings(check_threads(NULL), 0, budget = 5e4))
   }
   if (NROW(fit$modes) == 0) {
     return(seq_len(count))

@@ -1,0 +1,68 @@
+# Smaller stand-ins for a model's rows of data: the distinct ones, and a subsample.
+
+# A number for each row of a matrix, from one on, which equal rows share.
+row_codes <- function(y) {
+  codes <- numeric(nrow(y))
+  count <- 1
+  for (j in seq_len(ncol(y))) {
+    values <- unique(y[, j])
+    codes <- codes * length(values) + match(y[, j], values) - 1
+    count <- count * length(values)
+    # Renumbering keeps the codes among the whole numbers that a double holds exactly.
+    if (count * nrow(y) > 2^52) {
+      codes <- match(codes, unique(codes)) - 1
+      count <- max(codes) + 1
+    }
+  }
+  match(codes, unique(codes))
+}
+
+distinct_rows <- function(y) {
+  max(row_codes(y))
+}
+
+# Up to this many observations, a conjugate model's sampler splits and merges them one by one.
+few_observations <- 100
+# A repeated row costs about as much as this many single ones.
+cost_of_repeats <- 3
+
+# The model, with each row that is repeated counted once if that is quicker. Rust then knows nothing
+# of single observations. The missing values of a continuous row are drawn, so it cannot be shared.
+with_distinct_rows <- function(model) {
+  y <- model$y
+  if (nrow(y) <= few_observations || (anyNA(y) && !family_of(model)$discrete)) {
+    return(model)
+  }
+  codes <- row_codes(y)
+  if (cost_of_repeats * max(codes) <= nrow(y)) {
+    model$distinct <- list(
+      y = y[!duplicated(codes), , drop = FALSE],
+      copies = as.double(tabulate(codes))
+    )
+  }
+  model
+}
+
+with_single_rows <- function(model) {
+  model$distinct <- NULL
+  model
+}
+
+# The number of rows that Rust works on.
+working_rows <- function(model) {
+  nrow(model$distinct$y %||% model$y)
+}
+
+# At most `most` of `count` positions. Steps of the golden ratio spread them evenly, and cannot fall
+# in time with a pattern in the order of the rows.
+scattered_rows <- function(count, most) {
+  if (count <= most) {
+    return(seq_len(count))
+  }
+  sort(unique(ceiling(count * ((seq_len(most) * (sqrt(5) - 1) / 2) %% 1))))
+}
+
+subsample <- function(model, most) {
+  model$y <- model$y[scattered_rows(nrow(model$y), most), , drop = FALSE]
+  with_single_rows(model)
+}
