@@ -1,7 +1,8 @@
 # The table that `select_components()` and `compare_evidence()` return, and its verdict.
 
-# Rows whose `signatures` are equal share a prior, and so are held to Nobile's bound.
-new_evidence_table <- function(rows, fits, signatures, runs = NULL) {
+# Rows whose `signatures` are equal share a prior, and so are held to Nobile's bound. A row that is
+# not reliable casts no doubt on the verdict if it is more than `margin` behind.
+new_evidence_table <- function(rows, fits, signatures, runs = NULL, margin = Inf) {
   for (i in seq_len(nrow(rows))) {
     linked <- vapply(signatures, identical, NA, signatures[[i]]) & !is.null(signatures[[i]])
     # By Nobile's identity, a larger model has a share of a smaller one's evidence.
@@ -19,20 +20,67 @@ new_evidence_table <- function(rows, fits, signatures, runs = NULL) {
   rows$probability <- weights / sum(weights, na.rm = TRUE)
   rows$probability[any(rows$logml %in% Inf)] <- NA
   rownames(rows) <- NULL
-  if (!all(rows$reliable)) {
+  table <- structure(
+    rows,
+    fits = fits,
+    runs = runs,
+    margin = if (is.finite(margin)) margin,
+    format = format_version,
+    class = c("mixthames_table", "data.frame")
+  )
+  doubtful <- doubtful_rows(table)
+  if (any(doubtful)) {
     caution(
-      "The evidence is not reliable for G = {rows$G[!rows$reliable]}.",
+      "The evidence is not reliable for G = {row_labels(table)[doubtful]}.",
       i = "Print the table for the reasons.",
       class = "mixthames_warning_unreliable"
     )
   }
-  structure(
-    rows,
-    fits = fits,
-    runs = runs,
-    format = format_version,
-    class = c("mixthames_table", "data.frame")
-  )
+  table
+}
+
+doubtful_rows <- function(table) {
+  !table$reliable & distance_behind(table$logml) < (attr(table, "margin") %||% Inf)
+}
+
+# Each row's G, and its model where the table has several.
+row_labels <- function(table) {
+  if (length(unique(table$model)) > 1) paste0(table$G, " (", table$model, ")") else table$G
+}
+
+# The place in the table's attributes of each row that it still has. NA where that is not known.
+row_places <- function(table) {
+  match(rownames(table), seq_along(attr(table, "fits")))
+}
+
+has_all_rows <- function(table) {
+  identical(sort(row_places(table), na.last = TRUE), seq_along(attr(table, "fits")))
+}
+
+# The draws that a table keeps of its best row with `G` components, or of its best row of all.
+table_run <- function(table, G = NULL) {
+  G <- if (!is.null(G)) check_whole(G, 1)
+  rows <- order(distance_behind(table$logml) + ifelse(is.finite(table$logml), 0, Inf))
+  rows <- rows[is.null(G) | table$G[rows] %in% G]
+  wanted <- G %||% table$G[rows[1]]
+  # Row names can be changed, so the row's model must also have the right size.
+  runs <- c(attr(table, "runs")[row_places(table)[rows]], if (is.null(table$model)) attr(table, "runs"))
+  kept <- Find(function(run) isTRUE(run$model$G == wanted), runs)
+  if (is.null(kept)) {
+    fail(
+      "The table holds no draws for G = {wanted}.",
+      i = "Only {.fn select_components} and {.fn fit_mixture} keep draws, for the rows that they show."
+    )
+  }
+  new_run(model_draws(kept$model, kept$sample, NROW(kept$sample[[1]])), kept$model)
+}
+
+# The model of such a row, for `sample_mixture()`.
+table_model <- function(table, G, model) {
+  if (!is.null(model)) {
+    fail("A table has its own model, so {.arg model} cannot be used.", i = "Leave it out.")
+  }
+  table_run(table, G)$model
 }
 
 flag_row <- function(row, reason) {
@@ -67,119 +115,3 @@ table_columns <- c(
   "warnings"
 )
 
-#' Read a table of evidence
-#'
-#' `print()` gives the table, the verdict, and the reasons why any row is not reliable. `summary()`
-#' adds the modes of each row, and the findings about direct estimates that were not used.
-#'
-#' @param object,x A table from [select_components()] or [compare_evidence()].
-#' @param ... Not used.
-#' @returns `summary()` returns the table with a class that prints at length.
-#' @examples
-#' set.seed(1)
-#' summary(select_components(faithful, G = 1:3, draws = 4000))
-#' @export
-summary.mixthames_table <- function(object, ...) {
-  if (!is_whole_table(object)) {
-    return(NextMethod())
-  }
-  structure(object, class = union("summary.mixthames_table", class(object)))
-}
-
-is_whole_table <- function(x) {
-  nrow(x) > 0 && identical(names(x), table_columns)
-}
-
-#' @rdname summary.mixthames_table
-#' @export
-print.mixthames_table <- function(x, ...) {
-  if (!is_whole_table(x)) {
-    return(NextMethod())
-  }
-  shown <- as.data.frame(x)[setdiff(table_columns, "warnings")]
-  shown$logml <- decimals(x$logml)
-  shown$mcse_logml <- sprintf("%.3f", x$mcse_logml)
-  shown$probability <- sprintf("%.3f", x$probability)
-  print(shown, row.names = FALSE)
-  writeLines(c(
-    "",
-    strwrap(verdict(x), 80, exdent = 2),
-    row_notes("Warnings:", x$G, ifelse(x$reliable, "", x$warnings)),
-    if (inherits(x, "summary.mixthames_table")) table_details(x)
-  ))
-  invisible(x)
-}
-
-# A heading and the notes that are not empty. Rows with the same note share it.
-row_notes <- function(heading, G, notes) {
-  distinct <- setdiff(notes, "")
-  rows <- vapply(distinct, function(note) toString(G[notes == note]), "")
-  if (length(distinct) > 0) c("", heading, bullets(paste0("G = ", rows, ": ", distinct)))
-}
-
-table_details <- function(table) {
-  fits <- Filter(function(fit) has_modes(fit) && fit$G %in% table$G, attr(table, "fits"))
-  shares <- function(fit) paste0(toString(sprintf("%.3f", fit$modes$share)), ".")
-  c(
-    row_notes(
-      "Shares of the evidence, where there are several modes:",
-      vapply(fits, `[[`, 0L, "G"),
-      vapply(fits, shares, "")
-    ),
-    row_notes(
-      "Findings about direct estimates that Nobile's identity replaced:",
-      table$G,
-      ifelse(table$reliable, table$warnings, "")
-    )
-  )
-}
-
-verdict <- function(table) {
-  infinite <- table$logml %in% Inf
-  if (any(infinite)) {
-    return(paste0(
-      "There is no verdict: this model's evidence is infinite for G = ",
-      toString(table$G[infinite]),
-      "."
-    ))
-  }
-  best <- which.max(table$logml)
-  if (length(best) == 0) {
-    return("No model has an estimate of its evidence.")
-  }
-  name <- ifelse(
-    is.na(table$G) | table$G %in% table$G[duplicated(table$G)],
-    paste("row", seq_len(nrow(table))),
-    paste("G =", table$G)
-  )
-  either <- function(rows) paste(name[rows], collapse = ", ")
-  error <- sqrt(table$mcse_logml^2 + table$mcse_logml[best]^2)
-  # Three standard errors, since the best of several rows is likely to have been lucky.
-  close <- setdiff(which(table$logml[best] - table$logml < 3 * error), best)
-  c(
-    sprintf(
-      "Best by evidence: %s, with posterior probability %.2f.",
-      name[best],
-      table$probability[best]
-    ),
-    finding(
-      length(close) > 0,
-      "It cannot be told apart from %s within Monte Carlo error.",
-      either(close)
-    ),
-    finding(
-      nrow(table) > 1 && best == which.max(table$G),
-      "That is the largest G tried; a larger one may be better."
-    ),
-    finding(
-      !all(table$reliable),
-      "This verdict may be wrong: the evidence is not reliable for %s.",
-      either(!table$reliable)
-    ),
-    finding(
-      !all(is.na(table$co)),
-      "Best by the criterion of overlap: %s.",
-      either(which(table$co == max(table$co, na.rm = TRUE)))
-    )
-  )
-}
