@@ -1,0 +1,209 @@
+#' A Gaussian mixture for finding clusters
+#'
+#' Normal components in any number of columns, under a weakly informative prior that is the same for
+#' every G. It is what [fit_mixture()] uses for measurements. The probabilities of G do not change
+#' with the units of a column. Missing values are integrated out, on the assumption that they are
+#' missing at random.
+#'
+#' @param covariance How alike the components' covariance matrices are. [fit_mixture()] compares all
+#'   the forms that are given, and the other functions take the first.
+#'   * `"similar"`: each has its own, close to a common matrix.
+#'   * `"free"`: each has its own, and they may differ widely.
+#'   * `"shared"`: all have the same one.
+#'   * `"diagonal"`: each has its own variances, and no correlations.
+#' @param mean,between The prior mean and covariance matrix of a component's mean. By default they
+#'   are those of the data.
+#' @param within A guess at the covariance matrix within a component, by default half that of the
+#'   data. It has little weight. A vector of variances will do for it, and for `between`.
+#' @param df The degrees of freedom of the covariances' prior. The larger it is, the more alike they
+#'   are. With d columns it is by default d + 30 for `"similar"`, d + 3 for `"free"` and `"shared"`,
+#'   and 8 for `"diagonal"`.
+#' @inheritParams mixthames-models
+#'
+#' @section The prior:
+#' Each mean is normal with `mean` and `between`, whatever its covariance. Each covariance matrix is
+#' inverse Wishart with `df` degrees of freedom and a scale matrix that all components share. That
+#' matrix is learnt: it is Wishart with d + 1 degrees of freedom and mean `df * within`, and is
+#' integrated out of the log posterior. In the diagonal form, each column's variances have this
+#' prior with d = 1. The variables are `mu`, `weight`, and `Sigma` or the diagonal form's `sigma2`.
+#'
+#' @section Tied and rounded values:
+#' A component could gain without limit by shrinking onto tied values. So a value that occurs m
+#' times stands for an interval around it, whose width is the distance to the m-th nearest other
+#' value in its column. For rounded data that is the step of the rounding. The value gets the mean
+#' of the log density over its interval. Every value is also widened by a tenth of the median gap
+#' between its column's values, which does the same for rows that lie exactly in one plane.
+#'
+#' @inherit mixthames-models return
+#' @examples
+#' gaussian_mixture("shared")
+#' set.seed(1)
+#' fit_mixture(faithful, G = 1:4, model = gaussian_mixture(c("free", "shared")))
+#' @export
+gaussian_mixture <- function(
+  covariance = c("similar", "free", "shared", "diagonal"),
+  mean = NULL,
+  between = NULL,
+  within = NULL,
+  df = NULL,
+  concentration = 1
+) {
+  forms <- eval(formals(gaussian_mixture)$covariance)
+  if (!is.character(covariance) || length(covariance) == 0) {
+    check_choice(covariance, forms)
+  }
+  forms <- unique(unname(vapply(covariance, check_choice, "", forms, arg = "covariance")))
+  model <- new_model(
+    "gaussian",
+    covariance = forms[1],
+    mean = check_number(mean, null = TRUE, several = TRUE),
+    between = if (!is.null(between)) check_covariance(between),
+    within = if (!is.null(within)) check_covariance(within),
+    df = if (!is.null(df)) check_shape(df),
+    concentration = check_concentration(concentration)
+  )
+  model$forms <- if (length(forms) > 1) forms
+  model
+}
+
+# One model for each form of covariance. With one column, the diagonal form is no form of its own.
+gaussian_forms <- function(model) {
+  forms <- model$forms %||% model$prior$covariance
+  if (ncol(model$y) == 1 && length(forms) > 1) {
+    forms <- setdiff(forms, "diagonal")
+  }
+  model$forms <- NULL
+  lapply(stats::setNames(nm = forms), function(form) {
+    model$prior$covariance <- form
+    model
+  })
+}
+
+gaussian_family <- function() {
+  normal_family(
+    title = function(prior) paste0("Gaussian (", prior$covariance, " covariances)"),
+    prior_text = gaussian_prior_text,
+    conjugate = FALSE,
+    read = read_gaussian,
+    forms = gaussian_forms,
+    complete = complete_gaussian,
+    internal = c("hyper_df", "ties", "least_blurs", "from_data"),
+    widen = function(prior, factor) scale_setting(prior, "between", factor^2),
+    variables = function(model) normal_variables(model, model$prior$covariance)
+  )
+}
+
+read_gaussian <- function(y, model) {
+  refuse_container(y)
+  y <- check_data(y, "y", missing = TRUE)
+  if (is.null(model$prior$between) || is.null(model$prior$within)) {
+    check_spread(y)
+  }
+  list(y = y, concerns = measurement_concerns(y))
+}
+
+complete_gaussian <- function(prior, y) {
+  d <- ncol(y)
+  sizes <- c(nrow(prior$between), nrow(prior$within), if (length(prior$mean) > 1) length(prior$mean))
+  if (any(sizes != d)) {
+    fail(
+      "The model's {.arg mean}, {.arg between} and {.arg within} must match the {d} column{?s} of
+       {.arg y}.",
+      x = "One of them is for {sizes[sizes != d][1]}."
+    )
+  }
+  prior$from_data <- all(vapply(prior[c("mean", "between", "within")], is.null, NA))
+  delayedAssign("data", data_moments(y))
+  prior$mean <- rep_len(prior$mean %||% data$mean, d)
+  prior$between <- prior$between %||% data$covariance
+  prior$within <- prior$within %||% (data$covariance / 2)
+  order <- if (prior$covariance == "diagonal") 1 else d
+  usual <- switch(prior$covariance, similar = d + 30, diagonal = 8, d + 3)
+  prior$df <- check_number(prior$df %||% usual, above = order - 1, arg = "df")
+  prior$hyper_df <- order + 1
+  columns <- lapply(seq_len(d), function(j) sort(y[, j]))
+  ties <- Map(column_ties, columns, seq_len(d))
+  prior$ties <- ties[lengths(ties) > 0]
+  prior$least_blurs <- vapply(columns, least_blur, 0)
+  prior
+}
+
+gaussian_prior_text <- function(model) {
+  prior <- model$prior
+  if (!prior$from_data) {
+    return(listed_prior(model))
+  }
+  sprintf(
+    "%s; covariances inverse Wishart (df = %g) around a matrix that is learnt; concentration = %g.",
+    "means normal, with the mean and covariance of the data",
+    prior$df,
+    prior$concentration
+  )
+}
+
+# The mean and covariance matrix of the data. With missing values they come from the EM algorithm.
+data_moments <- function(y) {
+  if (!anyNA(y)) {
+    return(list(mean = unname(colMeans(y)), covariance = unname(stats::cov(y))))
+  }
+  centre <- unname(colMeans(y, na.rm = TRUE))
+  spread <- unname(pmax(apply(y, 2, stats::sd, na.rm = TRUE), 1e-100, na.rm = TRUE))
+  z <- unname(scale(y, centre, spread)[scattered_rows(nrow(y), 2000), , drop = FALSE])
+  patterns <- split(seq_len(nrow(z)), row_codes(is.na(z)))
+  moments <- list(mean = numeric(ncol(z)), covariance = diag(ncol(z)))
+  for (step in 1:20) {
+    moments <- em_step(z, patterns, moments)
+  }
+  list(
+    mean = centre + spread * moments$mean,
+    covariance = moments$covariance * outer(spread, spread)
+  )
+}
+
+# `z` is standardised, and each of `patterns` lists rows that lack the same columns.
+em_step <- function(z, patterns, moments) {
+  precision <- chol2inv(chol(moments$covariance))
+  gaps <- sweep(z, 2, moments$mean)
+  # A hundredth of an observation keeps the matrix definite.
+  unseen <- diag(0.01, ncol(z))
+  for (rows in patterns) {
+    out <- is.na(z[rows[1], ])
+    if (any(out)) {
+      conditional <- chol2inv(chol(precision[out, out]))
+      slopes <- -precision[!out, out, drop = FALSE] %*% conditional
+      gaps[rows, out] <- gaps[rows, !out, drop = FALSE] %*% slopes
+      unseen[out, out] <- unseen[out, out] + length(rows) * conditional
+    }
+  }
+  shift <- colMeans(gaps)
+  list(
+    mean = moments$mean + shift,
+    covariance = (crossprod(sweep(gaps, 2, shift)) + unseen) / nrow(z)
+  )
+}
+
+# The tied values of a sorted column, each with the variance of the interval that it stands for.
+column_ties <- function(sorted, column) {
+  runs <- rle(sorted)
+  tied <- which(runs$lengths > 1 & runs$lengths < length(sorted))
+  if (length(tied) == 0) {
+    return(NULL)
+  }
+  # Every way to take a run's nearest neighbours, some from below it and the rest from above.
+  neighbours <- pmin(runs$lengths[tied], length(sorted) - runs$lengths[tied])
+  run <- rep(tied, neighbours + 1)
+  below <- sequence(neighbours + 1) - 1
+  above <- rep(neighbours, neighbours + 1) - below
+  last <- cumsum(runs$lengths)[run]
+  at <- function(position) c(-Inf, sorted, Inf)[pmin(pmax(position, 0), length(sorted) + 1) + 1]
+  lowest <- at(last - runs$lengths[run] + 1 - below)
+  reach <- pmax(runs$values[run] - lowest, at(last + above) - runs$values[run])
+  nearest <- order(run, reach)
+  widths <- reach[nearest][!duplicated(run[nearest])]
+  list(column = column, values = runs$values[tied], blurs = widths^2 / 12)
+}
+
+least_blur <- function(sorted) {
+  gaps <- diff(unique(sorted))
+  if (length(gaps) == 0) 0 else (stats::median(gaps) / 10)^2 / 12
+}
