@@ -1,0 +1,161 @@
+#' Fit a mixture, and choose its number of components
+#'
+#' Compares numbers of components, and models, by their evidence. Returns the most probable, ready
+#' for [print(), coef(), summary(), predict()][summary.mixthames_mixture] and
+#' [plot()][plot.mixthames_mixture].
+#'
+#' @param y The data: a vector, or a matrix or data frame with one observation a row. Values may be
+#'   missing.
+#' @param G The numbers of components to consider. All are equally likely a priori.
+#' @param model A built-in model, or a list of models to compare, whose names then label the results.
+#'   By default it is [gaussian_mixture()] with all its forms of covariance.
+#' @param ... Must be empty. The remaining arguments are given by name.
+#' @inheritParams select_components
+#'
+#' @section Which models are sampled:
+#' A [search for modes][sample_mixture()] first gives a rough evidence to every model and G. The best
+#' G of each model is sampled, and then the neighbours of any that has over 1/150 of the best
+#' evidence. So G is not raised once the evidence has clearly turned down. The best model is also
+#' sampled at every smaller G. [select_components()] samples every G of one model.
+#'
+#' @section The effect of the prior:
+#' The evidence is computed again with the prior standard deviation of the components' means three
+#' times as large, and a third as large. This reweights the draws, so it is quick but less precise.
+#'
+#' @returns A list of class `mixthames_mixture`.
+#'   \item{G}{The most probable number of components, over all the models.}
+#'   \item{model}{The name of the best model with that many.}
+#'   \item{evidence}{The table of [select_components()], with a column `model`. It has the rows that
+#'     were sampled.}
+#'   \item{run}{The draws of the chosen model, as [sample_mixture()] returns them, without
+#'     allocations.}
+#'   \item{probabilities}{A data frame with the `probability` of each `G`, that under a `wider` and a
+#'     `narrower` prior, and the probability that this many components are `occupied`, which means
+#'     that they have an observation.}
+#'   \item{sizes}{The number of observations for which each component is the most probable.}
+#' @examples
+#' set.seed(1)
+#' fit <- fit_mixture(faithful)
+#' fit
+#' plot(fit)
+#' @export
+fit_mixture <- function(
+  y,
+  G = 1:9,
+  model = NULL,
+  ...,
+  error = 0.1,
+  draws = NULL,
+  burn_in = NULL,
+  chains = 2,
+  threads = NULL
+) {
+  check_no_dots(...)
+  check_given(y, "the data")
+  G <- check_sizes(G)
+  effort <- check_effort(draws, burn_in, chains, threads, error)
+  models <- candidate_models(model, y)
+  warn_of_concerns(unique(unlist(lapply(models, `[[`, "concerns"))))
+  rows <- refine_rows(sample_contenders(plan_models(models, G, effort)), effort, far_behind)
+  new_mixture(rows, G, effort$schedule$threads)
+}
+
+# The models to compare, by name, each with the data.
+candidate_models <- function(model, y) {
+  models <- if (is.list(model) && !is.object(model)) model else list(model %||% gaussian_mixture())
+  if (length(models) == 0) {
+    fail("{.arg model} is an empty list.", i = "Leave it out, or list some built-in models.")
+  }
+  expand <- function(model, name) {
+    model <- with_data(check_model(model %||% NA, y), y)
+    forms <- family_of(model)$forms(model)
+    if (nzchar(name)) {
+      names(forms) <- if (length(forms) == 1) name else paste(name, names(forms))
+    }
+    forms
+  }
+  models <- do.call(c, unname(Map(expand, models, rlang::names2(models))))
+  check_comparable(models)
+  stats::setNames(models, make.unique(names(models), " "))
+}
+
+# Evidence compares models of the same values, and either all densities or all probabilities.
+check_comparable <- function(models) {
+  modelled <- function(model) {
+    family <- family_of(model)
+    list(family$discrete, as.vector(family$outcome(model)))
+  }
+  first <- modelled(models[[1]])
+  odd <- Position(function(model) !identical(modelled(model), first), models)
+  if (!is.na(odd)) {
+    fail(
+      "The models in {.arg model} cannot be compared by their evidence.",
+      x = "{.val {names(models)[1]}} and {.val {names(models)[odd]}} do not describe the same values
+           in the same way.",
+      i = "All must model the same rows of the same columns, and all as measurements, as counts or
+           as categories."
+    )
+  }
+}
+
+new_mixture <- function(rows, G, threads) {
+  table <- tabulate_rows(rows, far_behind)
+  if (all(is.na(table$probability))) {
+    fail(
+      "No number of components can be chosen.",
+      x = "{table$warnings[order(!table$logml %in% Inf)][1]}"
+    )
+  }
+  probabilities <- size_probabilities(table, rows, threads)
+  size <- probabilities$G[which.max(probabilities$probability)]
+  chosen <- which.max(ifelse(table$G == size, table$logml, NA))
+  run <- rows[[chosen]]$run
+  # More draws would not change a posterior mean or a class enough to notice.
+  components <- find_components(run, 1000)
+  structure(
+    list(
+      G = size,
+      model = table$model[chosen],
+      evidence = table,
+      run = run,
+      probabilities = probabilities,
+      sizes = tabulate(max.col(mixture_memberships(components, run$model), "first"), size),
+      considered = G,
+      components = components,
+      format = format_version
+    ),
+    class = "mixthames_mixture"
+  )
+}
+
+# The factor by which the prior is widened and narrowed.
+prior_factor <- 3
+
+size_probabilities <- function(table, rows, threads) {
+  sizes <- seq_len(max(table$G))
+  by_size <- function(logml) {
+    weights <- exp(logml - max(logml, na.rm = TRUE))
+    totals <- vapply(sizes, function(size) sum(weights[table$G == size], na.rm = TRUE), 0)
+    totals / sum(totals)
+  }
+  ratios <- vapply(rows, function(row) prior_ratios(row$run, threads), numeric(2))
+  occupancy <- function(row) tabulate(row$run$occupied, length(sizes)) / length(row$run$occupied)
+  weights <- replace(table$probability, is.na(table$probability), 0)
+  all <- data.frame(
+    G = sizes,
+    probability = by_size(table$logml),
+    wider = by_size(table$logml + ratios[1, ]),
+    narrower = by_size(table$logml + ratios[2, ]),
+    occupied = drop(matrix(vapply(rows, occupancy, as.double(sizes)), length(sizes)) %*% weights)
+  )
+  all <- all[all$G %in% table$G | all$occupied > 0, ]
+  rownames(all) <- NULL
+  all
+}
+
+# The log evidence under a wider and a narrower prior, less that under the run's own.
+prior_ratios <- function(run, threads) {
+  model <- run$model
+  priors <- lapply(prior_factor^c(1, -1), family_of(model)$widen, prior = model$prior)
+  run_job(start_prior_ratios(model, describe_sample(run$sample), priors, threads))
+}

@@ -1,0 +1,243 @@
+#' Read a fitted mixture
+#'
+#' `print()` says what was fitted, which number of components is the most probable, and how firm
+#' that choice is. `coef()` gives the chosen model's parameters, `summary()` adds their intervals,
+#' and `predict()` classifies observations.
+#'
+#' The components are numbered by their first parameter. Each is summarised by the draws in which it
+#' has observations. One that has none in most draws is *empty*: it comes last, and only its weight
+#' has a value.
+#'
+#' @param object,x The result of [fit_mixture()].
+#' @param level The probability of the intervals.
+#' @inheritParams summary.mixthames_run
+#' @returns `coef()` returns a list of posterior means: the `weights`, and for normal components the
+#'   `means` (G x d) and `covariances` (d x d x G).
+#'
+#'   `summary()` returns the fit with a class that prints at length, and a data frame `parameters`
+#'   with the `mean`, `sd`, `lower` and `upper` bound of each `variable` in each `component`.
+#'
+#'   `predict()` returns a matrix with a row for each observation and a column for each component,
+#'   or an integer vector for `type = "class"`. Both keep the names of the rows.
+#' @examples
+#' set.seed(1)
+#' fit <- fit_mixture(faithful, G = 1:3)
+#' coef(fit)
+#' summary(fit)
+#' predict(fit, data.frame(eruptions = c(2, 3), waiting = c(55, NA)))
+#' @export
+summary.mixthames_mixture <- function(object, level = 0.95, ...) {
+  check_no_dots(...)
+  level <- check_number(level, 0, 1)
+  statistics <- function(x) {
+    bounds <- stats::quantile(x, (1 + c(-1, 1) * level) / 2, names = FALSE)
+    c(mean = mean(x), sd = stats::sd(x), lower = bounds[1], upper = bounds[2])
+  }
+  object$parameters <- summarise_components(object$components, statistics)
+  object$level <- level
+  structure(object, class = union("summary.mixthames_mixture", class(object)))
+}
+
+#' @rdname summary.mixthames_mixture
+#' @export
+coef.mixthames_mixture <- function(object, ...) {
+  component_coefficients(object$components)
+}
+
+component_coefficients <- function(components) {
+  model <- components$model
+  means <- component_means(components)
+  weights <- rep_len(means$weight %||% (1 / model$G), model$G)
+  c(list(weights = stats::setNames(weights, seq_len(model$G))), family_of(model)$coef(means, model))
+}
+
+#' @rdname summary.mixthames_mixture
+#' @export
+predict.mixthames_mixture <- function(
+  object,
+  newdata = NULL,
+  type = c("probabilities", "class"),
+  ...
+) {
+  check_no_dots(...)
+  type <- check_choice(type, c("probabilities", "class"))
+  model <- newdata_model(object$run$model, newdata)
+  shares <- mixture_memberships(object$components, model)
+  if (type == "class") {
+    return(stats::setNames(max.col(shares, "first"), model$row_names))
+  }
+  structure(shares, dimnames = list(model$row_names, seq_len(object$G)))
+}
+
+# Many observations pin the parameters down, so that fewer draws will do.
+mixture_memberships <- function(components, model) {
+  memberships(components, model, most = max(2e6 %/% working_rows(model), 50))
+}
+
+#' @rdname summary.mixthames_mixture
+#' @export
+print.mixthames_mixture <- function(x, ...) {
+  model <- x$run$model
+  paragraph <- function(...) c(strwrap(c(...), 80, exdent = 2), "")
+  lines <- c(
+    paragraph(
+      paste0("Model: ", model_title(model), ", for ", data_text(model), "."),
+      paste("Prior:", family_of(model)$prior_text(model)),
+      model$concerns
+    ),
+    paragraph(choice_lines(x)),
+    paragraph(firmness_lines(x)),
+    if (inherits(x, "summary.mixthames_mixture")) mixture_details(x),
+    row_notes("Not reliable:", row_labels(x$evidence), doubts(x$evidence))[-1]
+  )
+  writeLines(lines[seq_len(max(which(nzchar(lines))))])
+  invisible(x)
+}
+
+doubts <- function(table) {
+  ifelse(doubtful_rows(table), table$warnings, "")
+}
+
+# A probability is never shown as certain.
+probability_text <- function(p) {
+  ifelse(p > 0.995, "above 0.99", ifelse(p < 0.005, "below 0.01", sprintf("%.2f", p)))
+}
+
+# The likeliest of some `values` that have a probability of 0.01 or more.
+likeliest_text <- function(values, probability) {
+  shown <- utils::head(order(-probability), min(sum(probability >= 0.005), 4))
+  toString(paste0(values[shown], " (", probability_text(probability[shown]), ")", recycle0 = TRUE))
+}
+
+chosen_row <- function(fit) {
+  which(fit$evidence$G == fit$G & fit$evidence$model == fit$model)
+}
+
+choice_lines <- function(fit) {
+  sizes <- fit$probabilities
+  table <- fit$evidence
+  is_chosen <- sizes$G == fit$G
+  row <- chosen_row(fit)
+  at_size <- table[table$G == fit$G & !is.na(table$probability), ]
+  rivals <- likeliest_text(paste("G =", sizes$G[!is_chosen]), sizes$probability[!is_chosen])
+  classes <- ifelse(fit$components$empty, "empty", commas(fit$sizes))
+  c(
+    sprintf(
+      "Most probable: G = %d, with probability %s.",
+      fit$G,
+      probability_text(sizes$probability[is_chosen])
+    ),
+    finding(nzchar(rivals), "Rivals: %s.", rivals),
+    finding(
+      length(unique(table$model)) > 1,
+      "Models, given that G: %s.",
+      likeliest_text(at_size$model, proportions(at_size$probability))
+    ),
+    paste0("Occupied components: ", likeliest_text(sizes$G, sizes$occupied), "."),
+    paste0("Class sizes: ", paste(classes, collapse = if (max(fit$sizes) > 999) "; " else ", "), "."),
+    sprintf(
+      "Log evidence: %s (%s).",
+      decimals(table$logml[row]),
+      if (table$reliable[row]) {
+        paste("Monte Carlo error", decimals(table$mcse_logml[row], table$mcse_logml[row]))
+      } else {
+        "not reliable"
+      }
+    )
+  )
+}
+
+# Whatever could make a reader doubt the choice.
+firmness_lines <- function(fit) {
+  table <- fit$evidence
+  c(
+    finding(
+      any(doubtful_rows(table)),
+      "This choice may be wrong: the evidence is not reliable for G = %s.",
+      toString(row_labels(table)[doubtful_rows(table)])
+    ),
+    near_tie_line(fit),
+    prior_effect_line(fit),
+    overlap_line(fit),
+    finding(
+      fit$G == max(fit$considered) && length(fit$considered) > 1,
+      "That is the largest G that was considered; a larger one may be better."
+    ),
+    finding(
+      max(table$G) < max(fit$considered),
+      "G was not raised above %d, since the evidence had clearly turned down.",
+      max(table$G)
+    )
+  )
+}
+
+near_tie_line <- function(fit) {
+  table <- fit$evidence[!is.na(fit$evidence$probability), ]
+  total <- tapply(table$probability, table$G, sum)
+  variance <- tapply((table$probability * table$mcse_logml)^2, table$G, sum) / total^2
+  best <- names(total) == fit$G
+  close <- which(!best & log(total[best] / total) < 2 * sqrt(variance + variance[best]))
+  finding(
+    length(close) > 0,
+    "It cannot be told apart from G = %s within Monte Carlo error.",
+    toString(names(total)[close])
+  )
+}
+
+prior_effect_line <- function(fit) {
+  sizes <- fit$probabilities
+  best <- vapply(sizes[c("wider", "narrower")], which.max, 0L)
+  sprintf(
+    "The choice %s the prior on the %s: %s.",
+    if (all(sizes$G[best] == fit$G)) "survives a change in" else "depends on",
+    family_of(fit$run$model)$widened,
+    paste(
+      sprintf(
+        "three times %s gives G = %d (%s)",
+        names(best),
+        sizes$G[best],
+        probability_text(c(sizes$wider[best[1]], sizes$narrower[best[2]]))
+      ),
+      collapse = ", and "
+    )
+  )
+}
+
+overlap_line <- function(fit) {
+  table <- fit$evidence[fit$evidence$model == fit$model, ]
+  best <- table$G[which(table$co == max(table$co, -Inf, na.rm = TRUE))]
+  if (length(best) == 0 || fit$G %in% best) {
+    return(NULL)
+  }
+  paste0(
+    "The criterion of overlap prefers G = ",
+    toString(best),
+    ". ",
+    if (min(best) < fit$G) {
+      "Some components overlap, so they describe the shape of the data better than they separate it:
+       read the smaller number as that of the clearly distinct groups."
+    } else {
+      "More groups could be told apart, but the data give too little evidence for them."
+    }
+  )
+}
+
+mixture_details <- function(fit) {
+  printed <- function(heading, table) {
+    c(heading, utils::capture.output(print(table, row.names = FALSE)), "")
+  }
+  sizes <- fit$probabilities
+  sizes[-1] <- lapply(sizes[-1], sprintf, fmt = "%.3f")
+  parameters <- fit$parameters
+  figures <- c("mean", "sd", "lower", "upper")
+  parameters[figures] <- lapply(parameters[figures], function(x) {
+    ifelse(is.na(x), "empty", formatC(x, digits = 4, format = "g"))
+  })
+  parameters$component <- ifelse(is.na(parameters$component), "all", parameters$component)
+  parameters$empty <- NULL
+  c(
+    printed("Evidence:", shown_table(fit$evidence)),
+    printed("Probability of each G, also under other priors, and of that many occupied:", sizes),
+    printed(sprintf("Parameters, with %g%% intervals:", 100 * fit$level), parameters)
+  )
+}
