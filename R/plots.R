@@ -14,10 +14,12 @@
 #'   most two parameters, the regions of that analysis lie behind.
 #'
 #' @section A run of [sample_mixture()]:
-#' The posterior mean of the mixture's density over each column of the data, with a 90% band.
+#' For normal components, the posterior mean of the mixture's density over each column of the data,
+#' with a 90% band. For others, the picture of [their classes][plot.mixthames_mixture].
 #'
 #' @section A table from [select_components()] or [compare_evidence()]:
-#' * `"evidence"` shows the evidence with 95% intervals, and the criterion of overlap, against G.
+#' * `"evidence"` shows the evidence with 95% intervals, and the criterion of overlap, against G. A
+#'   row that is more than 30 below the best is a triangle at the foot of the picture.
 #' * `"overlap"` shows the overlap graph of each G.
 #' * `"density"` shows the fitted mixture over the data, for [select_components()] only.
 #'
@@ -38,6 +40,28 @@ NULL
 # Blue and vermilion from the Okabe-Ito palette, which survives colour blindness.
 ink <- "#0072B2"
 alarm_ink <- "#D55E00"
+
+# Colours for classes or models: that palette as far as it goes.
+inks <- function(count) {
+  palette <- c(ink, alarm_ink, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+  if (count <= length(palette)) palette[seq_len(count)] else grDevices::hcl.colors(count, "Dark 3")
+}
+
+# The scale for a factor of classes or models, in lines and in areas.
+ink_scale <- function(name, levels, labels = levels) {
+  ggplot2::scale_colour_manual(
+    name,
+    values = stats::setNames(inks(length(levels)), levels),
+    limits = as.character(levels),
+    labels = labels,
+    aesthetics = c("colour", "fill")
+  )
+}
+
+class_scale <- function(components, name = "Class") {
+  classes <- seq_along(components$empty)
+  ink_scale(name, classes, paste0(classes, ifelse(components$empty, " (empty)", "")))
+}
 
 canvas <- function(data, mapping) {
   ggplot2::ggplot(data, mapping) +
@@ -118,108 +142,18 @@ plot.mixthames_table <- function(x, type = c("evidence", "overlap", "density"), 
     type,
     evidence = plot_evidence(x),
     overlap = {
-      fits <- Filter(function(fit) is_fit(fit) && fit$G %in% x$G, attr(x, "fits"))
+      # Of several models, only the best is shown.
+      shown <- if (is.null(x$model)) TRUE else x$model == x$model[which.max(x$logml)]
+      fits <- Filter(is_fit, attr(x, "fits")[row_places(x)[shown]])
       plot_graphs(lapply(fits, `[[`, "overlap"))
     },
-    density = {
-      G <- check_whole(G %||% x$G[which.max(ifelse(is.finite(x$logml), x$logml, NA))], 1)
-      run <- Find(function(run) run$model$G == G, attr(x, "runs"))
-      if (is.null(run)) {
-        fail(
-          "The table holds no draws for G = {G}.",
-          i = "Only {.fn select_components} keeps draws."
-        )
-      }
-      plot.mixthames_run(run)
-    }
+    density = plot.mixthames_run(table_run(x, G))
   )
-}
-
-plot_evidence <- function(table) {
-  panels <- c("Log marginal likelihood", "Criterion of overlap")
-  panel <- function(i, value, margin, reliable) {
-    data.frame(
-      G = table$G,
-      value,
-      margin,
-      panel = factor(panels[i], panels),
-      reliable,
-      best = value %in% max(value, -Inf, na.rm = TRUE)
-    )
-  }
-  points <- rbind(
-    panel(1, table$logml, 1.96 * table$mcse_logml, table$reliable),
-    panel(2, table$co, NA, TRUE)
-  )
-  points <- points[is.finite(points$value), ]
-  canvas(points, ggplot2::aes(.data$G, .data$value)) +
-    (if (length(unique(table$G)) > 1) ggplot2::geom_line(colour = "grey70")) +
-    ggplot2::geom_errorbar(
-      ggplot2::aes(
-        ymin = .data$value - .data$margin,
-        ymax = .data$value + .data$margin,
-        colour = .data$reliable
-      ),
-      data = points[!is.na(points$margin), ],
-      width = 0.25,
-      show.legend = FALSE
-    ) +
-    ggplot2::geom_point(ggplot2::aes(colour = .data$reliable), show.legend = !all(table$reliable)) +
-    ggplot2::geom_point(data = points[points$best, ], shape = 1, size = 4.5) +
-    ggplot2::scale_colour_manual(
-      NULL,
-      values = c("TRUE" = ink, "FALSE" = alarm_ink),
-      labels = c("TRUE" = "reliable", "FALSE" = "not reliable")
-    ) +
-    ggplot2::scale_x_continuous(breaks = unique(table$G)) +
-    ggplot2::facet_wrap("panel", scales = "free_y") +
-    ggplot2::labs(x = "Number of components, G (the best is ringed)", y = NULL)
 }
 
 #' @rdname mixthames-plots
 #' @export
 plot.mixthames_run <- function(x, ...) {
-  model <- x$model
-  rows <- posterior_rows(x)
-  draws <- lapply(x$sample, take_draws, rows[evenly(length(rows), 500)])
-  name <- function(j) factor(colnames(model$y)[j], unique(colnames(model$y)))
-  curve <- function(j) {
-    moments <- families[[model$family]]$moments(draws, model$prior, j)
-    spread <- max(
-      diff(range(model$y[, j])),
-      sqrt(stats::median(moments[[2]])) * (nrow(model$y) < 10),
-      1e-8
-    )
-    grid <- seq(min(model$y[, j]) - spread / 10, max(model$y[, j]) + spread / 10, length.out = 250)
-    at <- function(value) {
-      parts <- as.vector(draws$weight %||% (1 / model$G)) *
-        stats::dnorm(value, moments[[1]], sqrt(moments[[2]]))
-      density <- rowSums(matrix(parts, ncol = model$G))
-      c(
-        density = mean(density),
-        stats::setNames(stats::quantile(density, c(0.05, 0.95)), c("low", "high"))
-      )
-    }
-    data.frame(column = name(j), value = grid, t(vapply(grid, at, numeric(3))))
-  }
-  observed <- data.frame(column = name(as.vector(col(model$y))), value = as.vector(model$y))
-  canvas(do.call(rbind, lapply(seq_len(ncol(model$y)), curve)), ggplot2::aes(.data$value)) +
-    ggplot2::geom_histogram(
-      ggplot2::aes(y = ggplot2::after_stat(.data$density)),
-      observed,
-      bins = 40,
-      fill = "grey82"
-    ) +
-    ggplot2::geom_ribbon(
-      ggplot2::aes(ymin = .data$low, ymax = .data$high),
-      fill = ink,
-      alpha = 0.25
-    ) +
-    ggplot2::geom_line(ggplot2::aes(y = .data$density), colour = ink) +
-    (if (ncol(model$y) > 1) ggplot2::facet_wrap("column", scales = "free")) +
-    ggplot2::labs(
-      x = if (ncol(model$y) == 1) colnames(model$y),
-      y = "Density",
-      subtitle = paste("G =", model$G)
-    )
+  family <- family_of(x$model)
+  if (is.null(family$moments)) family$plot(find_components(x, 1000)) else plot_density(x)
 }

@@ -50,13 +50,15 @@ most two parameters, the regions of that analysis lie behind.
 
 \section{A run of \code{\link[=sample_mixture]{sample_mixture()}}}{
 
-The posterior mean of the mixture's density over each column of the data, with a 90\% band.
+For normal components, the posterior mean of the mixture's density over each column of the data,
+with a 90\% band. For others, the picture of \link[=plot.mixthames_mixture]{their classes}.
 }
 
 \section{A table from \code{\link[=select_components]{select_components()}} or \code{\link[=compare_evidence]{compare_evidence()}}}{
 
 \itemize{
-\item \code{"evidence"} shows the evidence with 95\% intervals, and the criterion of overlap, against G.
+\item \code{"evidence"} shows the evidence with 95\% intervals, and the criterion of overlap, against G. A
+row that is more than 30 below the best is a triangle at the foot of the picture.
 \item \code{"overlap"} shows the overlap graph of each G.
 \item \code{"density"} shows the fitted mixture over the data, for \code{\link[=select_components]{select_components()}} only.
 }

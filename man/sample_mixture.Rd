@@ -18,11 +18,13 @@ sample_mixture(
 )
 }
 \arguments{
-\item{y}{The data: a numeric vector, or a matrix or data frame with one observation a row.}
+\item{y}{The data: a vector, or a matrix or data frame with one observation a row.
+\code{sample_mixture()} also takes a table from \code{\link[=select_components]{select_components()}}, and samples one of its rows
+again with the same data and prior: that with \code{G} components, by default the best.}
 
 \item{G}{The number of components, from 1 to 64.}
 
-\item{model}{One of the \link[=mixthames-models]{built-in models}. By default it is
+\item{model}{A built-in model, such as \code{\link[=gaussian_mixture]{gaussian_mixture()}}. By default it is the paper's:
 \code{\link[=hierarchical_gaussian]{hierarchical_gaussian()}} for a vector, and \code{\link[=conjugate_gaussian]{conjugate_gaussian()}} for a matrix or data frame.}
 
 \item{draws}{The number of draws to keep from each chain.}

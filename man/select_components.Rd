@@ -8,24 +8,29 @@ select_components(
   y,
   G = 1:8,
   model = NULL,
-  draws = 10000,
-  burn_in = 2000,
+  draws = NULL,
+  burn_in = NULL,
   chains = 1,
   shared_prior = TRUE,
-  threads = NULL
+  threads = NULL,
+  error = 0.05
 )
 }
 \arguments{
-\item{y}{The data: a numeric vector, or a matrix or data frame with one observation a row.}
+\item{y}{The data: a vector, or a matrix or data frame with one observation a row.
+\code{sample_mixture()} also takes a table from \code{\link[=select_components]{select_components()}}, and samples one of its rows
+again with the same data and prior: that with \code{G} components, by default the best.}
 
 \item{G}{The numbers of components to compare.}
 
-\item{model}{One of the \link[=mixthames-models]{built-in models}. By default it is
+\item{model}{A built-in model, such as \code{\link[=gaussian_mixture]{gaussian_mixture()}}. By default it is the paper's:
 \code{\link[=hierarchical_gaussian]{hierarchical_gaussian()}} for a vector, and \code{\link[=conjugate_gaussian]{conjugate_gaussian()}} for a matrix or data frame.}
 
-\item{draws}{The number of draws to keep from each chain.}
+\item{draws}{The number of draws from each chain of each row. By default a row is sampled until
+it reaches \code{error}.}
 
-\item{burn_in}{The number of sweeps to discard at the start of each chain.}
+\item{burn_in}{The number of sweeps to discard at the start of each chain. Chains start in a mode,
+so by default it is only a tenth of their length, or 2,000 if \code{draws} is given.}
 
 \item{chains}{The number of chains, which run on separate threads.}
 
@@ -35,6 +40,10 @@ fit for each \code{G}, as the paper does. Nobile's identity then cannot be used.
 
 \item{threads}{The number of threads for each \code{G}; by default the option \code{mixthames.threads}, or
 two. It is one when a future plan has workers.}
+
+\item{error}{The Monte Carlo error to aim for in each row's log evidence, unless \code{draws} is given.
+A row that is far behind the best gets up to three times that. Sampling stops at 20,000 draws
+for an \code{error} of 0.05 or more, and at correspondingly more for a smaller one.}
 }
 \value{
 A data frame of class \code{mixthames_table}, with a row for each model.
@@ -53,7 +62,8 @@ from the identity can be reliable although its direct estimate has findings, whi
 }
 \description{
 Samples a built-in model for each \code{G}, estimates its evidence, and returns the table. Printing it
-gives the verdict, and \link[=mixthames-plots]{plot()} the pictures.
+gives the verdict, and \link[=mixthames-plots]{plot()} the pictures. The default models are the
+paper's. To find clusters and get the fitted model in one call, use \code{\link[=fit_mixture]{fit_mixture()}}.
 }
 \section{Two routes to each row}{
 

@@ -21,11 +21,17 @@ each observation's most probable component.}
 }
 \value{
 \code{summary()} returns a data frame with the \code{mean} and \code{sd} of each \code{variable} in each
-\code{component}. \code{predict()} returns an n x G matrix, or an integer vector for \code{type = "class"}.
+\code{component}, which is \code{NA} for a variable that they share. If a component is empty, a column
+\code{empty} says so, and only its weight has figures. \code{predict()} returns an n x G matrix, or an
+integer vector for \code{type = "class"}.
 }
 \description{
 Both methods first undo label switching, with Stephens' algorithm, and number the components by
 the mean of the first variable. A run that went through \code{\link[=relabel]{relabel()}} keeps its labels.
+}
+\details{
+A component with no observations only follows the prior. So each is summarised by the draws in
+which it has some. One that has none in most draws is called empty, and comes last.
 }
 \examples{
 set.seed(1)

@@ -1,0 +1,68 @@
+#' Plot a fitted mixture
+#'
+#' @param x The result of [fit_mixture()].
+#' @param type The picture.
+#'   * `"classes"`: for one column, a curve for each component over a histogram. For several,
+#'     scatter plots with the ellipse that holds 90% of each component. The less sure a point's
+#'     class is, the larger it is drawn.
+#'   * `"evidence"`: the evidence of each model against G, and the probabilities. A row that is more
+#'     than 30 below the best is a triangle at the foot of the picture.
+#'   * `"prior"`: the probabilities of G under a wider and a narrower prior.
+#'   * `"density"`: the [picture of the run][mixthames-plots].
+#' @param columns The names or positions of the data's columns to show the classes in. By default
+#'   they are the first five.
+#' @param ... Must be empty.
+#' @returns A `ggplot` object, which you can add to.
+#' @examples
+#' set.seed(1)
+#' fit <- fit_mixture(faithful, G = 1:4)
+#' plot(fit)
+#' plot(fit, "evidence")
+#' plot(fit, "prior")
+#' @export
+plot.mixthames_mixture <- function(
+  x,
+  type = c("classes", "evidence", "prior", "density"),
+  columns = NULL,
+  ...
+) {
+  check_no_dots(...)
+  switch(
+    check_choice(type, c("classes", "evidence", "prior", "density")),
+    classes = family_of(x$run$model)$plot(x$components, columns),
+    evidence = plot_probabilities(x$evidence),
+    prior = plot_prior_effect(x),
+    density = plot.mixthames_run(x$run)
+  )
+}
+
+# The positions of the columns to draw, out of those with these `names`.
+check_columns <- function(columns, names, most) {
+  columns <- columns %||% utils::head(seq_along(names), most)
+  at <- match(columns, if (is.character(columns)) names else seq_along(names))
+  if (length(at) == 0 || anyNA(at)) {
+    fail(
+      "{.arg columns} must be names or positions out of {some_of(names)}.",
+      x = "It is {describe(columns)}."
+    )
+  }
+  unique(at)
+}
+
+# Some of the observations: their `row`, their `class`, and the `doubt` about that.
+plotted_points <- function(components) {
+  model <- components$model
+  shares <- mixture_memberships(components, model)
+  row <- scattered_rows(nrow(model$y), 5000)
+  class <- max.col(shares[row, , drop = FALSE], "first")
+  data.frame(row, class = factor(class, seq_len(model$G)), doubt = 1 - shares[cbind(row, class)])
+}
+
+doubt_scale <- function() {
+  ggplot2::scale_size(
+    "Chance of another class",
+    limits = c(0, 1),
+    breaks = c(0, 0.25, 0.5),
+    range = c(0.7, 3.5)
+  )
+}
