@@ -2,6 +2,8 @@
 
 # A row within this of the best log evidence is a rival, so its neighbours could be too.
 rival_distance <- 5
+# A rough evidence is seldom this far off.
+far_behind <- 12
 
 # The plans of every model and G, model by model. Each search starts from the best modes of those
 # before it, and can therefore rest sooner.
@@ -23,13 +25,16 @@ plan_models <- function(models, G, effort) {
   plans
 }
 
-# Estimates rows, outwards from each model's best, until none that is left could be a rival.
-sample_contenders <- function(plans) {
+# Estimates rows, outwards from each model's best, until none that is left could be a rival. A model
+# that is far behind is left out, unless it is the runner-up or `every_model` is wanted.
+sample_contenders <- function(plans, every_model) {
   labels <- vapply(plans, `[[`, "", "label")
   rough <- matrix(vapply(plans, `[[`, 0, "rough"), ncol = length(unique(labels)))
   logml <- array(NA_real_, dim(rough))
   done <- array(FALSE, dim(rough))
-  wanted <- is_column_best(rough)
+  peaks <- apply(rough, 2, max)
+  contends <- every_model | peaks > max(peaks) - far_behind | rank(-peaks) <= 2
+  wanted <- is_column_best(rough) & contends[col(rough)]
   while (any(wanted)) {
     plans[wanted] <- estimate_rows(plans[wanted])
     done <- done | wanted
@@ -51,7 +56,7 @@ worth_sampling <- function(logml, rough) {
   offset <- colSums(ifelse(peak, logml - rough, 0))
   expected <- ifelse(is.na(logml), rough + offset[col(rough)], logml)
   behind <- max(expected) - expected
-  open <- behind < rival_distance | (peak & behind < far_behind)
+  open <- behind < rival_distance
   beside_open <- rbind(open[-1, , drop = FALSE], FALSE) |
     rbind(FALSE, open[-nrow(open), , drop = FALSE])
   leader <- arrayInd(which.min(behind), dim(behind))

@@ -53,11 +53,12 @@ fit_mixture <- function(
   check_no_dots(...)
   check_given(y, "the data")
   G <- check_sizes(G)
-  effort <- check_effort(draws, burn_in, chains, threads, error)
+  effort <- check_effort(draws, burn_in, chains, threads, error, rival_distance)
   models <- candidate_models(model, y)
   warn_of_concerns(unique(unlist(lapply(models, `[[`, "concerns"))))
-  rows <- refine_rows(sample_contenders(plan_models(models, G, effort)), effort, far_behind)
-  new_mixture(rows, G, effort$schedule$threads)
+  plans <- schedule_rows(plan_models(models, G, effort), effort)
+  rows <- refine_rows(sample_contenders(plans, every_model = !is.null(model)), effort)
+  new_mixture(rows, list(G = G, models = names(models)), effort$schedule$threads)
 }
 
 # The models to compare, by name, each with the data.
@@ -98,8 +99,8 @@ check_comparable <- function(models) {
   }
 }
 
-new_mixture <- function(rows, G, threads) {
-  table <- tabulate_rows(rows, far_behind)
+new_mixture <- function(rows, considered, threads) {
+  table <- tabulate_rows(rows, rival_distance)
   if (all(is.na(table$probability))) {
     fail(
       "No number of components can be chosen.",
@@ -120,7 +121,7 @@ new_mixture <- function(rows, G, threads) {
       run = run,
       probabilities = probabilities,
       sizes = tabulate(max.col(mixture_memberships(components, run$model), "first"), size),
-      considered = G,
+      considered = considered,
       components = components,
       format = format_version
     ),

@@ -160,13 +160,18 @@ firmness_lines <- function(fit) {
     prior_effect_line(fit),
     overlap_line(fit),
     finding(
-      fit$G == max(fit$considered) && length(fit$considered) > 1,
+      fit$G == max(fit$considered$G) && length(fit$considered$G) > 1,
       "That is the largest G that was considered; a larger one may be better."
     ),
     finding(
-      max(table$G) < max(fit$considered),
+      max(table$G) < max(fit$considered$G),
       "G was not raised above %d, since the evidence had clearly turned down.",
       max(table$G)
+    ),
+    finding(
+      !all(fit$considered$models %in% table$model),
+      "Not sampled, since the search found them far behind: %s.",
+      toString(setdiff(fit$considered$models, table$model))
     )
   )
 }

@@ -96,14 +96,18 @@ sample_mixture <- function(
 }
 
 check_schedule <- function(draws, burn_in, chains, allocations, split_merge, threads) {
-  list(
+  schedule <- list(
     draws = check_whole(draws, 1, 1e8),
     burn_in = check_whole(burn_in, 0, 1e8),
     chains = check_whole(chains, 1, 1000),
     allocations = check_flag(allocations),
     split_merge = if (!is.null(split_merge)) check_flag(split_merge),
-    threads = check_threads(threads)
+    threads = check_threads(threads),
+    thin = 1
   )
+  # The error that so many draws usually give.
+  schedule$error <- min(5 / sqrt(as.double(schedule$draws) * schedule$chains), 0.1)
+  schedule
 }
 
 check_starts <- function(start, y, G, chains) {
@@ -160,10 +164,10 @@ run_sampler <- function(model, candidates, schedule, seed, starts = NULL) {
     c(default_settings(schedule$threads, seed + 2), max_orderings = least_ordering_limit),
     schedule$threads
   )
-  sweeps <- as.double(schedule$chains) * (schedule$draws + schedule$burn_in)
-  result <- with_progress("Sampling", sweeps, function(progress) {
-    # Further modes take sweeps that cannot be foreseen.
-    run_job(job, progress = function(done) progress(min(done, sweeps)))
+  count <- as.double(schedule$chains) * schedule$draws
+  result <- with_progress("Sampling", count, function(progress) {
+    # Further modes take draws that cannot be foreseen.
+    run_job(job, progress = function(done) progress(min(done, count)))
   })
 
   sample <- model_draws(model, result$variables, rep(schedule$draws, schedule$chains))

@@ -13,18 +13,22 @@ most_draws <- 1e6
 # The evaluations that a volume gets for each draw, and those that it gets if it is only a check.
 budget_a_draw <- 25
 checking_budget_a_draw <- 5
-# A row this far behind the best has no effect on any probability.
-far_behind <- 15
 
-check_effort <- function(draws, burn_in, chains, threads, error) {
+# How hard to work on the rows. One that is `margin` behind the best does not matter to the user.
+check_effort <- function(draws, burn_in, chains, threads, error, margin = Inf) {
   threads <- threads %||% if (has_workers()) 1
-  schedule <- check_schedule(draws %||% 1, burn_in %||% 2000, chains, FALSE, NULL, threads)
   list(
-    schedule = schedule,
+    schedule = check_schedule(draws %||% 1, burn_in %||% 2000, chains, FALSE, NULL, threads),
     fixed_draws = !is.null(draws),
     fixed_burn_in = !is.null(draws %||% burn_in),
-    error = check_number(error, 1e-4, 10)
+    error = check_number(error, 1e-4, 10),
+    margin = margin
   )
+}
+
+# The error to aim for in a row that is this far behind: up to twice the best row's.
+error_goal <- function(effort, behind) {
+  effort$error * pmin(1 + behind / min(effort$margin / 2, 20), 2)
 }
 
 # All that draws on R's generator happens here, so that the workers' results are fixed. `starts` and
@@ -53,7 +57,6 @@ plan_rows <- function(model, G, effort, shared_prior = TRUE, starts = list(), ..
         model = model,
         candidates = found$candidates,
         rough = rough,
-        schedule = row_schedule(effort, max(first_draws, draws_a_parameter * free_values(model))),
         linked = one_prior && (model$G - 1) %in% G,
         seed = new_seed()
       )
@@ -69,10 +72,22 @@ free_values <- function(model) {
   sum(vapply(model_shapes(model), prod, 0) / (1 + halved))
 }
 
+# The plans, each with the schedule of its first try.
+schedule_rows <- function(rows, effort) {
+  schedule <- function(row, behind) {
+    draws <- max(first_draws, draws_a_parameter * free_values(row$model))
+    row$schedule <- row_schedule(effort, draws, error_goal(effort, behind))
+    row
+  }
+  Map(schedule, rows, distance_behind(vapply(rows, `[[`, 0, "rough")))
+}
+
 # The schedule of a row that is to have this many draws in all, unless the user has fixed it.
-row_schedule <- function(effort, draws) {
+row_schedule <- function(effort, draws, error) {
   schedule <- effort$schedule
   if (!effort$fixed_draws) {
+    schedule$error <- error
+    schedule$thin <- getOption("thin", 1)
     schedule$draws <- as.integer(max(ceiling(draws / schedule$chains), 200))
   }
   if (!effort$fixed_burn_in) {
@@ -113,24 +128,24 @@ reducible_error <- function(row, reliable) {
 }
 
 # Samples rows again, from fresh seeds and for longer, until they reach their error or their limit.
-# A row that is not reliable gets no second try if it is more than `margin` behind.
-refine_rows <- function(rows, effort, margin = Inf) {
+refine_rows <- function(rows, effort) {
   limit <- min(usual_most_draws * max(usual_error / effort$error, 1)^2, most_draws)
   while (!effort$fixed_draws) {
     table <- row_table(rows)
     behind <- distance_behind(table$logml)
-    goal <- effort$error * pmin(1 + pmax(behind - 5, 0) / 5, 3)
+    goal <- error_goal(effort, behind)
     error <- unlist(Map(reducible_error, rows, table$reliable))
     draws <- vapply(rows, row_draws, 0)
     # Half as many again as the error calls for, since that is itself an estimate.
     growth <- ifelse(is.finite(error), pmax(1.5 * (error / goal)^2, 2), 4)
-    wanted <- pmin(draws * growth, ifelse(behind > far_behind, limit / 2, limit))
-    again <- which(error > goal & wanted > 1.5 * draws & behind < margin & !table$logml %in% Inf)
+    wanted <- pmin(draws * growth, limit * effort$error / goal)
+    matters <- behind < effort$margin & !table$logml %in% Inf
+    again <- which(error > goal & wanted > 1.5 * draws & matters)
     if (length(again) == 0) {
       break
     }
     for (i in again) {
-      rows[[i]]$schedule <- row_schedule(effort, wanted[i])
+      rows[[i]]$schedule <- row_schedule(effort, wanted[i], goal[i])
       rows[[i]]$seed <- rows[[i]]$seed + 4
       rows[[i]]$run <- NULL
     }

@@ -19,6 +19,8 @@ fn schedule(run: &List) -> Schedule {
     Schedule {
         draws: number(run, "draws") as usize,
         burn_in: number(run, "burn_in") as usize,
+        thin: number(run, "thin") as usize,
+        error: number(run, "error"),
         chains: number(run, "chains") as usize,
         allocations: flag(run, "allocations"),
         split_merge: flag(run, "split_merge"),

@@ -20,11 +20,11 @@ const PASSES: usize = 3;
 const TRIAL_BUDGET: usize = 10_000;
 /// The evaluations that the volumes get in the end, for each draw that was asked for.
 const BUDGET_A_DRAW: usize = 15;
-/// A mode gets more draws while it adds more than this error to log Z, with 10,000 draws asked for.
-const ERROR_GOAL: f64 = 0.05;
-/// It also does while its own error is above this, unless its share is below `NEGLIGIBLE`.
-const TRUSTED_ERROR: f64 = 0.15;
-const NEGLIGIBLE: f64 = 0.02;
+/// A mode gets more draws while it adds more to the error of log Z than is aimed for. It also does
+/// while its own error is too large to be believed, unless its share is negligible.
+const TRUSTED_ERROR: f64 = 0.2;
+/// A share is negligible below this part of the error that is aimed for.
+const NEGLIGIBLE: f64 = 0.5;
 /// The number of independent points behind a volume whose error can be believed.
 const TRUSTED_ROOTS: f64 = 40.0;
 
@@ -78,7 +78,7 @@ impl Mixture<'_> {
             let estimate = self.estimate_run(run, &trial)?;
             let modes = &estimate.modes;
             let total = log_total(modes);
-            let wanted = top_ups(modes, total, schedule.draws * schedule.chains);
+            let wanted = top_ups(modes, total, schedule);
             let extend = |(index, mode): (usize, &Mode)| {
                 let draws = wanted[index];
                 let point = &run.points[mode.rows[mode.rows.len() / 2] * width..][..width];
@@ -89,7 +89,7 @@ impl Mixture<'_> {
             let more: Vec<Run> =
                 modes.par_iter().enumerate().filter_map(extend).collect::<Result<_>>()?;
             if more.is_empty() {
-                if modes.iter().all(|mode| has_volume(mode, total)) {
+                if modes.iter().all(|mode| has_volume(mode, total, schedule.error)) {
                     return Ok(estimate);
                 }
                 break;
@@ -143,19 +143,20 @@ fn log_total(modes: &[Mode]) -> f64 {
 }
 
 /// Whether a mode's volume is known as well as a full budget would have it, or as it needs to be.
-fn has_volume(mode: &Mode, total: f64) -> bool {
+fn has_volume(mode: &Mode, total: f64, goal: f64) -> bool {
     let evidence = &mode.evidence;
     let roots = evidence.folds.iter().map(|fold| fold.volume_roots).fold(f64::INFINITY, f64::min);
-    evidence.logml.max(mode.rough) < total + NEGLIGIBLE.ln()
+    evidence.logml.max(mode.rough) < total + (NEGLIGIBLE * goal).ln()
         || (evidence.volume_variance <= evidence.draws_variance && roots >= TRUSTED_ROOTS)
 }
 
 /// The draws to add to each mode. They go to the largest modes first, and together number little
-/// more than the `size` that was asked for.
-fn top_ups(modes: &[Mode], total: f64, size: usize) -> Vec<usize> {
+/// more than were asked for.
+fn top_ups(modes: &[Mode], total: f64, schedule: &Schedule) -> Vec<usize> {
+    let size = schedule.draws * schedule.chains;
     let mut left = size.max(2 * SHORTEST) + SHORTEST;
     let grant = |mode: &Mode| {
-        let draws = shortfall(mode, total, size).min(left);
+        let draws = shortfall(mode, total, size, schedule.error).min(left);
         left -= draws;
         if draws < SHORTEST { 0 } else { draws }
     };
@@ -163,7 +164,7 @@ fn top_ups(modes: &[Mode], total: f64, size: usize) -> Vec<usize> {
 }
 
 /// The draws to add to a mode, when `size` are asked for in all and log Z is `total`.
-fn shortfall(mode: &Mode, total: f64, size: usize) -> usize {
+fn shortfall(mode: &Mode, total: f64, size: usize, goal: f64) -> usize {
     let evidence = &mode.evidence;
     let have = mode.rows.len() as f64;
     let error = evidence.draws_variance.sqrt();
@@ -171,8 +172,7 @@ fn shortfall(mode: &Mode, total: f64, size: usize) -> usize {
     // `max` passes over NaN, and a mode of which nothing is known may be the largest.
     let logml = if trusted { evidence.logml } else { mode.rough.max(evidence.logml + 2.0 * error) };
     let share = (logml - total).min(0.0).exp();
-    let goal = ERROR_GOAL * (1e4 / size as f64).sqrt().min(2.0);
-    let wanted = match (trusted, share > NEGLIGIBLE) {
+    let wanted = match (trusted, share > NEGLIGIBLE * goal) {
         (true, _) => (have * (share * error / goal).powi(2)).max(share * size as f64),
         (false, true) => 3.0 * have,
         (false, false) => 0.0,

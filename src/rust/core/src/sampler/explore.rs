@@ -11,8 +11,9 @@ use crate::mixture::Mixture;
 use crate::numeric::random::Seed;
 use crate::{Error, Result};
 
-/// A candidate could matter if its evidence, doubt included, is within this of the best.
-const MARGIN: f64 = 4.5;
+/// A candidate could matter if its evidence over the best's, doubt included, is above this share of
+/// the error that is aimed for.
+const SHARE_OF_ERROR: f64 = 0.2;
 /// The number of trial runs, and their sweeps. A state that is always left this soon, and that a
 /// long chain seldom entered, holds a few percent of the mass at most.
 const TRIALS: usize = 2;
@@ -43,11 +44,12 @@ pub(crate) struct Exploration {
 
 impl Mixture<'_> {
     /// The candidates that could matter in this mixture, the best first.
-    fn contenders<'c>(&self, candidates: &'c [Candidate]) -> Vec<&'c Candidate> {
+    fn contenders<'c>(&self, candidates: &'c [Candidate], error: f64) -> Vec<&'c Candidate> {
         let mut ranked: Vec<&Candidate> =
             candidates.iter().filter(|c| c.groups() <= self.components).collect();
         ranked.sort_by(|a, b| b.evidence(self).total_cmp(&a.evidence(self)));
-        let least = ranked.first().map_or(0.0, |best| best.evidence(self)) - MARGIN;
+        let best = ranked.first().map_or(0.0, |best| best.evidence(self));
+        let least = best + (SHARE_OF_ERROR * error).ln();
         ranked.retain(|candidate| candidate.evidence(self) + candidate.doubt > least);
         ranked
     }
@@ -79,7 +81,7 @@ impl Mixture<'_> {
         candidates: &[Candidate],
         schedule: &Schedule,
     ) -> Result<Exploration> {
-        let contenders = self.contenders(candidates);
+        let contenders = self.contenders(candidates, schedule.error);
         let best = *contenders.first().ok_or(Error::Numerical)?;
         let seed = Seed(schedule.seed);
         let main =
@@ -134,7 +136,9 @@ impl Mixture<'_> {
             |index: usize| Chain::new(self, &starts[index % starts.len()], seed.with(index));
         let mut coverage = Coverage::default();
         coverage.add((0..schedule.chains).map(chain).collect(), schedule)?;
-        for (index, candidate) in self.contenders(candidates).into_iter().enumerate() {
+        for (index, candidate) in
+            self.contenders(candidates, schedule.error).into_iter().enumerate()
+        {
             if self.trace(candidate, &coverage, seed.with(schedule.chains + index))?.is_none() {
                 return Ok((coverage.run, candidate.evidence(self) - candidate.doubt));
             }

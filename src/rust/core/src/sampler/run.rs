@@ -11,6 +11,10 @@ pub struct Schedule {
     pub draws: usize,
     /// The sweeps discarded at the start of each chain.
     pub burn_in: usize,
+    /// The sweeps from one kept draw to the next.
+    pub thin: usize,
+    /// The error in the log evidence that the draws are meant for. It says how small a mode matters.
+    pub error: f64,
     /// The number of chains.
     pub chains: usize,
     /// Whether to keep the allocations.
@@ -65,7 +69,7 @@ impl Run {
 
 impl Chain<'_> {
     /// Runs as one chain of the schedule. `watch` sees the position and allocations of each draw.
-    /// Progress is counted in sweeps.
+    /// Progress is counted in draws.
     pub(crate) fn run(
         mut self,
         schedule: &Schedule,
@@ -80,17 +84,14 @@ impl Chain<'_> {
             chains: vec![schedule.draws],
         };
         self.split_merge = schedule.split_merge;
-        for sweep in 0..schedule.burn_in + schedule.draws {
-            if sweep % 64 == 63 {
-                self.mixture.control.advance(64);
-            }
-            self.sweep()?;
-            if let Some(draw) = sweep.checked_sub(schedule.burn_in) {
-                self.mixture.store(&self.state, &mut run.points[draw * width..]);
-                run.occupied.push(self.occupied() as u8);
-                run.allocations.extend_from_slice(&self.allocation.labels[..kept]);
-                watch(draw, &self.allocation.labels);
-            }
+        for draw in 0..schedule.draws {
+            let sweeps = schedule.thin + if draw == 0 { schedule.burn_in } else { 0 };
+            (0..sweeps).try_for_each(|_| self.sweep())?;
+            self.mixture.control.advance(1);
+            self.mixture.store(&self.state, &mut run.points[draw * width..]);
+            run.occupied.push(self.occupied() as u8);
+            run.allocations.extend_from_slice(&self.allocation.labels[..kept]);
+            watch(draw, &self.allocation.labels);
         }
         if run.points.iter().all(|x| x.is_finite()) { Ok(run) } else { Err(Error::Numerical) }
     }
