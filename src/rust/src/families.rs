@@ -5,7 +5,7 @@ use extendr_api::prelude::*;
 use mixthames_core::Result as Outcome;
 use mixthames_core::families::{
     ConjugateDiagonal, ConjugateFull, Family, Form, Gaussian, GaussianPrior, Hierarchical,
-    KnownVariance, Ties,
+    KnownVariance, LatentClass, Poisson, Regression, Ties,
 };
 
 pub fn family(name: &str, prior: &List) -> Outcome<Box<dyn Family>> {
@@ -24,6 +24,16 @@ pub fn family(name: &str, prior: &List) -> Outcome<Box<dyn Family>> {
             one("kappa"),
             one("shape"),
             &many("scale"),
+        )),
+        "latent_class" => {
+            let levels: Vec<usize> = many("levels").iter().map(|&count| count as usize).collect();
+            Box::new(LatentClass::new(&levels, one("prior")))
+        }
+        "poisson" => Box::new(Poisson { shape: one("shape"), rate: one("rate") }),
+        "regression" => Box::new(Regression::new(
+            many("mean"),
+            &many("design"),
+            ["kappa", "shape", "scale"].map(one),
         )),
         "known_variance" => Box::new(KnownVariance {
             variance: one("variance"),

@@ -1,6 +1,6 @@
 //! The table of observations.
 
-use crate::numeric::simd::LANES;
+use crate::numeric::simd::{LANES, store_block, vectorised};
 use std::collections::BTreeMap;
 
 /// Rows that lack the same variables.
@@ -54,6 +54,26 @@ impl Data {
     #[inline(always)]
     pub(crate) fn block<const SIZE: usize>(&self, variable: usize, block: usize) -> &[f64] {
         &self.columns[variable * self.padded + block * SIZE..][..SIZE]
+    }
+
+    /// Fills `out` with `offset` plus the variables from `first` on, each times its coefficient.
+    pub(crate) fn combine(&self, first: usize, coefficients: &[f64], offset: f64, out: &mut [f64]) {
+        const BLOCK: usize = 16;
+        vectorised(
+            #[inline(always)]
+            || {
+                for (block, out) in out.chunks_mut(BLOCK).enumerate() {
+                    let mut total = [offset; BLOCK];
+                    for (variable, coefficient) in (first..).zip(coefficients) {
+                        let values = self.block::<BLOCK>(variable, block);
+                        for k in 0..BLOCK {
+                            total[k] += coefficient * values[k];
+                        }
+                    }
+                    store_block(total, out);
+                }
+            },
+        );
     }
 
     pub(crate) fn row(&self, row: usize) -> &[f64] {

@@ -9,7 +9,10 @@ mod gaps;
 mod gaussian;
 mod hierarchical;
 mod known_variance;
+mod latent_class;
 mod normal;
+mod poisson;
+mod regression;
 mod transfer;
 
 pub use conjugate_diagonal::ConjugateDiagonal;
@@ -17,6 +20,9 @@ pub use conjugate_full::ConjugateFull;
 pub use gaussian::{Form, Gaussian, GaussianPrior, Ties};
 pub use hierarchical::Hierarchical;
 pub use known_variance::KnownVariance;
+pub use latent_class::LatentClass;
+pub use poisson::Poisson;
+pub use regression::Regression;
 
 use crate::Support;
 use crate::data::{Data, Moments, Summary};

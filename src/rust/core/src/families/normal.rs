@@ -3,7 +3,7 @@
 use super::LOG_TWO_PI;
 use crate::data::Data;
 use crate::numeric::log_product;
-use crate::numeric::simd::vectorised;
+use crate::numeric::simd::{store_block, vectorised};
 use crate::numeric::small::{cholesky, log_determinant};
 
 /// Fills `out` with `offset` plus the log density under independent normal variables.
@@ -75,10 +75,7 @@ pub(super) fn correlated(
                     }
                     whitened[i * BLOCK..][..BLOCK].copy_from_slice(&z);
                 }
-                match out.first_chunk_mut() {
-                    Some(whole) => *whole = total,
-                    None => out.copy_from_slice(&total[..out.len()]),
-                }
+                store_block(total, out);
             }
         },
     );

@@ -26,6 +26,15 @@ pub fn add_scaled(out: &mut [f64], values: &[f64], scale: f64) {
     );
 }
 
+/// Writes as much of a block as `out` has room for. A whole block needs no call to copy it.
+#[inline(always)]
+pub fn store_block<const SIZE: usize>(block: [f64; SIZE], out: &mut [f64]) {
+    match out.first_chunk_mut() {
+        Some(whole) => *whole = block,
+        None => out.copy_from_slice(&block[..out.len()]),
+    }
+}
+
 /// Without a fused instruction, `mul_add` is a slow library call.
 #[inline(always)]
 fn multiply_add<S: Simd>(a: f64, b: f64, c: f64) -> f64 {

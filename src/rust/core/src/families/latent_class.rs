@@ -1,0 +1,90 @@
+//! Latent classes, within which categorical items are independent.
+
+use super::Family;
+use crate::Support;
+use crate::data::{Data, Moments, Summary};
+use crate::numeric::log_product;
+use crate::numeric::random::{Rng, dirichlet};
+use statrs::function::gamma::ln_gamma;
+use std::ops::Range;
+
+/// A component is the probability of each level of each item. An observation is the level of each
+/// item, from one, and its variables say for each level whether it was chosen.
+pub struct LatentClass {
+    /// The places of each item's levels.
+    items: Vec<Range<usize>>,
+    /// The parameter of each item's symmetric Dirichlet prior.
+    prior: f64,
+    /// The log integral of one component's prior kernel.
+    normaliser: f64,
+}
+
+impl LatentClass {
+    /// The family for items with these numbers of levels.
+    pub fn new(levels: &[usize], prior: f64) -> Self {
+        let of_item =
+            |&count: &usize| count as f64 * ln_gamma(prior) - ln_gamma(count as f64 * prior);
+        let normaliser = levels.iter().map(of_item).sum();
+        Self { items: crate::draws::chain_ranges(levels), prior, normaliser }
+    }
+}
+
+impl Family for LatentClass {
+    fn size(&self) -> usize {
+        self.items.last().map_or(0, |item| item.end)
+    }
+
+    fn supports(&self) -> Vec<Support> {
+        self.items.iter().map(|item| Support::Simplex(item.len())).collect()
+    }
+
+    /// A missing answer chooses no level, which integrates it out.
+    fn encode(&self, observation: &[f64], variables: &mut Vec<f64>) {
+        for (item, &answer) in self.items.iter().zip(observation) {
+            variables.extend((1..=item.len()).map(|level| f64::from(level as f64 == answer)));
+        }
+    }
+
+    fn moments(&self) -> Moments {
+        Moments::Means(self.size())
+    }
+
+    fn log_prior(&self, chances: &[f64], _: &mut Vec<f64>) -> f64 {
+        if !chances.iter().all(|&chance| chance > 0.0) {
+            return f64::NEG_INFINITY;
+        }
+        (self.prior - 1.0) * log_product(chances.iter().copied())
+            - (chances.len() / self.size()) as f64 * self.normaliser
+    }
+
+    fn log_density(
+        &self,
+        data: &Data,
+        component: &[f64],
+        _shared: &[f64],
+        offset: f64,
+        out: &mut [f64],
+        logs: &mut Vec<f64>,
+    ) {
+        logs.clear();
+        logs.extend(component.iter().map(|chance| chance.ln()));
+        data.combine(0, logs, offset, out);
+    }
+
+    fn draw(&self, groups: &[Summary], chances: &mut [f64], rng: &mut Rng, _: &mut Vec<f64>) {
+        for (component, group) in chances.chunks_exact_mut(self.size()).zip(groups) {
+            for (level, chance) in component.iter_mut().enumerate() {
+                *chance = self.prior + group.total(level);
+            }
+            self.items.iter().for_each(|item| dirichlet(rng, &mut component[item.clone()]));
+        }
+    }
+
+    fn log_marginal(&self, group: &Summary, _: &mut Vec<f64>) -> Option<f64> {
+        let of_item = |item: &Range<usize>| {
+            let counts = || item.clone().map(|level| self.prior + group.total(level));
+            counts().map(ln_gamma).sum::<f64>() - ln_gamma(counts().sum())
+        };
+        Some(self.items.iter().map(of_item).sum::<f64>() - self.normaliser)
+    }
+}
