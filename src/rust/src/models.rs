@@ -6,8 +6,9 @@ use crate::job::{Handle, Job, Output, output};
 use extendr_api::prelude::*;
 use mixthames_core::data::Data;
 use mixthames_core::families::Family;
-use mixthames_core::mixture::Mixture;
+use mixthames_core::mixture::{Markov, Mixture};
 use mixthames_core::{Control, Draws, Result as Outcome};
+use std::sync::Arc;
 
 /// A family with its prior, the data and G, as R's `bind_model()` puts them together.
 pub struct Model {
@@ -19,6 +20,7 @@ pub struct Model {
     copies: Vec<f64>,
     components: usize,
     concentration: f64,
+    markov: Option<Markov>,
 }
 
 impl Model {
@@ -27,13 +29,17 @@ impl Model {
             (field(model, "prior").as_list().unwrap_or_default(), number(model, "G") as usize);
         let distinct = field(model, "distinct").as_list().filter(|rows| !rows.is_empty());
         let data = distinct.as_ref().unwrap_or(model);
+        let from_zero = |row: f64| (row as usize).checked_sub(1);
+        let previous: Vec<_> = numbers(model, "previous").into_iter().map(from_zero).collect();
         Self {
             family: family(&text(model, "family"), &prior),
             values: numbers(data, "y"),
             rows: field(data, "y").nrows(),
             copies: numbers(data, "copies"),
             components,
-            concentration: number(&prior, "concentration"),
+            concentration: numbers(&prior, "concentration").pop().unwrap_or(f64::INFINITY),
+            markov: (!previous.is_empty())
+                .then(|| Markov::new(number(&prior, "stay"), number(&prior, "leave"), previous)),
         }
     }
 
@@ -46,7 +52,7 @@ impl Model {
     }
 
     pub fn mixture(self, control: &Control) -> Outcome<Mixture<'_>> {
-        let Self { family, values, rows, copies, components, concentration } = self;
+        let Self { family, values, rows, copies, components, concentration, markov } = self;
         let family = family?;
         let mut observation = Vec::new();
         let mut variables = Vec::with_capacity(values.len());
@@ -57,7 +63,14 @@ impl Model {
         }
         let data = Data::new(variables, rows);
         let data = if copies.is_empty() { data } else { data.with_copies(copies) };
-        Ok(Mixture { family: family.into(), data: data.into(), components, concentration, control })
+        Ok(Mixture {
+            family: family.into(),
+            data: data.into(),
+            components,
+            concentration,
+            markov: markov.map(Arc::new),
+            control,
+        })
     }
 }
 
@@ -88,6 +101,16 @@ fn start_memberships(model: List, spec: List, limit: usize, threads: usize) -> H
     start_with_draws(&model, &spec, threads, move |mixture, draws| {
         let memberships = mixture.mean_memberships(draws, limit)?;
         output(|| memberships)
+    })
+}
+
+// The likeliest path of a hidden Markov model under one point.
+#[extendr]
+fn start_decoding(model: List, point: Vec<f64>) -> Handle {
+    let model = Model::new(&model);
+    Job::new().start(1, move |link| {
+        let path = model.mixture(&link.control)?.decode(&point).unwrap_or_default();
+        output(move || Vec::from_iter(path.into_iter().map(|state| i32::from(state) + 1)))
     })
 }
 
@@ -143,6 +166,7 @@ extendr_module! {
     mod models;
     fn start_logpost;
     fn start_memberships;
+    fn start_decoding;
     fn start_probabilities;
     fn start_empty_chances;
     fn start_prior_ratios;

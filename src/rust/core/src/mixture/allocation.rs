@@ -15,6 +15,8 @@ pub(crate) struct Allocation {
     pub groups: Vec<Summary>,
     /// The log density with which the missing values were drawn.
     pub log_imputed: f64,
+    /// The log probability with which the labels were drawn, if they depend on each other.
+    pub log_path: Option<f64>,
     /// The data with those values, if any are missing.
     completed: Option<Data>,
     buffers: [Vec<f64>; 2],
@@ -38,6 +40,7 @@ impl Allocation {
             members: vec![Members::default(); mixture.components],
             groups: vec![mixture.empty_group(); mixture.components],
             log_imputed: 0.0,
+            log_path: None,
             completed: None,
             buffers: [(); 2].map(|()| vec![0.0; mixture.data.padded]),
             scratch: Vec::new(),
@@ -65,7 +68,7 @@ impl Allocation {
 
     /// Draws the labels and members from a tabulated state. The groups wait for `complete`.
     pub fn draw(&mut self, mixture: &Mixture, state: &State, rng: &mut Rng) {
-        self.draw_labels(state, rng);
+        self.draw_labels(mixture, state, rng);
         match &mixture.data.copies {
             None => self.list_members(),
             Some(copies) => self.draw_copies(copies, state, rng),
@@ -104,8 +107,15 @@ impl Allocation {
         }
     }
 
+    pub fn draw_labels(&mut self, mixture: &Mixture, state: &State, rng: &mut Rng) {
+        match &mixture.markov {
+            Some(markov) => self.log_path = Some(markov.draw_states(state, &mut self.labels, rng)),
+            None => self.draw_independently(state, rng),
+        }
+    }
+
     /// Draws every label at once: it is the number of partial sums that a uniform passes.
-    pub fn draw_labels(&mut self, state: &State, rng: &mut Rng) {
+    fn draw_independently(&mut self, state: &State, rng: &mut Rng) {
         let [left, label] = &mut self.buffers;
         left.iter_mut().zip(&state.total).for_each(|(left, total)| *left = uniform(rng) * total);
         vectorised(

@@ -1,6 +1,6 @@
 //! Exact evidence for conjugate families.
 
-use super::Mixture;
+use super::{Allocation, Markov, Mixture};
 use crate::data::Summary;
 use crate::numeric::log_sum_exp;
 use crate::{Error, Result};
@@ -15,9 +15,31 @@ impl Mixture<'_> {
     }
 
     /// The prior's factor for a group of this size.
-    pub(crate) fn log_size_prior(&self, size: f64) -> f64 {
+    fn log_size_prior(&self, size: f64) -> f64 {
         let e = self.concentration;
         if self.has_weights() { ln_gamma(e + size) - ln_gamma(e) } else { 0.0 }
+    }
+
+    /// The part of log p(C) that does not depend on G.
+    pub(crate) fn log_allocation_prior(&self, allocation: &Allocation) -> f64 {
+        match &self.markov {
+            Some(markov) => markov.log_moves_prior(&allocation.labels, self.components),
+            None => allocation.groups.iter().map(|group| self.log_size_prior(group.count)).sum(),
+        }
+    }
+
+    /// The other part, for groups of these sizes in all their labellings. It is exact only if the
+    /// rows are independent.
+    pub(crate) fn log_sizes_factor(&self, sizes: &[f64]) -> f64 {
+        let common = match &self.markov {
+            Some(markov) => markov.log_common_factor(sizes, self.components),
+            None => self.log_common_factor(),
+        };
+        common + self.log_labellings(sizes.len())
+    }
+
+    fn log_labellings(&self, groups: usize) -> f64 {
+        ln_factorial(self.components as u64) - ln_factorial((self.components - groups) as u64)
     }
 
     /// The factor of p(y, C) that belongs to no group.
@@ -34,9 +56,7 @@ impl Mixture<'_> {
     /// What a partition into `groups` gains in this mixture, beyond its groups' values: the common
     /// factor, and its G!/(G − k)! labellings.
     pub(crate) fn log_partition_factor(&self, groups: usize) -> f64 {
-        let labellings =
-            ln_factorial(self.components as u64) - ln_factorial((self.components - groups) as u64);
-        labellings + self.log_common_factor()
+        self.log_labellings(groups) + self.log_common_factor()
     }
 
     /// log p(y, C) for one allocation and all its relabellings (Supplement D.2).
@@ -48,11 +68,16 @@ impl Mixture<'_> {
     }
 
     /// The log evidence as a sum over all partitions of the observations, at a cost of
-    /// min(G, n) · 3ⁿ/2.
+    /// min(G, n) · 3ⁿ/2. A hidden Markov model must list them all.
     pub fn exact_evidence(&self) -> Result<f64> {
         let count = self.data.count;
         let mut single = vec![f64::NEG_INFINITY; 1 << count];
         self.value_subsets(&self.empty_group(), 0, 0, &mut single);
+        if let Some(markov) = &self.markov {
+            let mut paths = Paths::new(self, markov, &single);
+            paths.extend(0, 0.0)?;
+            return finite(Some(paths.total));
+        }
         let (mut partitions, mut terms) = (single.clone(), Vec::new());
         for groups in 1..=self.components.min(count) {
             if groups > 1 {
@@ -90,6 +115,68 @@ impl Mixture<'_> {
             Ok(log_sum_exp(terms))
         };
         (0..single.len()).into_par_iter().map_init(Vec::new, total).collect()
+    }
+}
+
+/// The sum over the paths of a hidden Markov model, with states named in order of appearance.
+struct Paths<'a> {
+    mixture: &'a Mixture<'a>,
+    markov: &'a Markov,
+    /// The log evidence of one state for each set of rows.
+    values: &'a [f64],
+    /// The path so far: each row's state, each state's rows, and the moves between the states.
+    labels: Vec<usize>,
+    sets: Vec<usize>,
+    moves: Vec<Vec<f64>>,
+    /// The log of the sum so far.
+    total: f64,
+}
+
+impl<'a> Paths<'a> {
+    fn new(mixture: &'a Mixture, markov: &'a Markov, values: &'a [f64]) -> Self {
+        let count = mixture.data.count;
+        Self {
+            mixture,
+            markov,
+            values,
+            labels: vec![0; count],
+            sets: Vec::new(),
+            moves: vec![vec![0.0; count]; count],
+            total: f64::NEG_INFINITY,
+        }
+    }
+
+    /// Adds every way to go on from `row`, given the log prior of the path before it.
+    fn extend(&mut self, row: usize, log_prior: f64) -> Result<()> {
+        if row == self.labels.len() {
+            let value = log_prior + self.sets.iter().map(|&set| self.values[set]).sum::<f64>();
+            self.total = log_sum_exp(&[self.total, value]);
+            return self.mixture.control.check();
+        }
+        let count = self.mixture.components;
+        let known = self.sets.len();
+        let from = self.markov.previous[row].map(|before| self.labels[before]);
+        for to in 0..count.min(known + 1) {
+            let chance = from.map_or(1.0 / count as f64, |from| {
+                (self.markov.prior_count(from * count + to, count) + self.moves[from][to])
+                    / (self.markov.prior_total(count) + self.moves[from].iter().sum::<f64>())
+            });
+            let names = if to == known { count - known } else { 1 };
+            self.sets.resize(known.max(to + 1), 0);
+            self.labels[row] = to;
+            self.record(row, from, 1.0);
+            self.extend(row + 1, log_prior + (names as f64 * chance).ln())?;
+            self.record(row, from, -1.0);
+        }
+        self.sets.truncate(known);
+        Ok(())
+    }
+
+    /// Puts a row in its state's set and counts its move, or takes both back.
+    fn record(&mut self, row: usize, from: Option<usize>, sign: f64) {
+        let to = self.labels[row];
+        self.sets[to] ^= 1 << row;
+        from.inspect(|&from| self.moves[from][to] += sign);
     }
 }
 

@@ -24,7 +24,7 @@ impl Mixture<'_> {
             self.control.check()?;
             self.load(point, &mut state);
             self.tabulate(&mut state);
-            state.normalise();
+            self.normalise(&mut state);
             visit(at, &state.table);
         }
         Ok(())
@@ -79,7 +79,7 @@ impl Mixture<'_> {
                 self.control.check()?;
                 self.load(point, &mut state);
                 self.tabulate(&mut state);
-                allocation.draw_labels(&state, &mut rng);
+                allocation.draw_labels(self, &state, &mut rng);
                 labels.copy_from_slice(&allocation.labels);
                 best = Some((self.log_kernel(&mut state), row))
                     .filter(|new| new.0 > best.0)
@@ -108,6 +108,14 @@ impl Mixture<'_> {
             pivot.extend((0..count).map(|i| likeliest(i).unwrap_or(0) as i32 + 1));
         })?;
         Ok((table, pivot))
+    }
+
+    /// The likeliest path of a hidden Markov model under one point. Nothing, for a mixture.
+    pub fn decode(&self, point: &[f64]) -> Option<Vec<u8>> {
+        let mut state = self.state();
+        self.load(point, &mut state);
+        self.tabulate_logs(&mut state);
+        Some(self.markov.as_ref()?.decode(&mut state))
     }
 
     /// Π_i (1 − p_i): the chance that a component with these probabilities gets no observation.

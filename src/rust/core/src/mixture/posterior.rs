@@ -1,9 +1,11 @@
 //! The log posterior of a mixture.
 
+use super::Markov;
 use crate::data::{Data, Summary};
 use crate::families::Family;
 use crate::numeric::simd::{column_exp, sum_of_logs};
 use crate::numeric::small::dot;
+use crate::numeric::{log_product, sum_by};
 use crate::{Control, Draws, Layout, LogDensity, Result, Weights};
 use rayon::prelude::*;
 use statrs::function::gamma::ln_gamma;
@@ -21,6 +23,8 @@ pub struct Mixture<'a> {
     pub components: usize,
     /// The parameter e of the weights' symmetric Dirichlet prior; ∞ for known equal weights.
     pub concentration: f64,
+    /// The chain that the components follow, if they do. `concentration` is then ∞.
+    pub markov: Option<Arc<Markov>>,
     /// Stops the loops over points.
     pub control: &'a Control,
 }
@@ -31,22 +35,14 @@ pub(crate) struct State {
     /// The components end to end, and then what they share.
     pub parameters: Vec<f64>,
     pub weights: Vec<f64>,
-    /// G rows of observations, each column divided by exp(`top`) and summing to `total`.
+    /// The transition matrix of a hidden Markov model, by rows.
+    pub transitions: Vec<f64>,
+    /// G rows of observations, each column divided by exp(`top`) and summing to `total`. In a hidden
+    /// Markov model, τ_g is the chance of state g given the earlier observations.
     pub table: Vec<f64>,
     pub total: Vec<f64>,
     pub top: Vec<f64>,
     pub scratch: Vec<f64>,
-}
-
-impl State {
-    /// Turns the table into the probabilities of membership. `total` is then one.
-    pub fn normalise(&mut self) {
-        self.total.iter_mut().for_each(|total| *total = 1.0 / *total);
-        for row in self.table.chunks_exact_mut(self.total.len()) {
-            row.iter_mut().zip(&self.total).for_each(|(p, scale)| *p *= scale);
-        }
-        self.total.fill(1.0);
-    }
 }
 
 impl Mixture<'_> {
@@ -61,14 +57,18 @@ impl Mixture<'_> {
 
     /// The number of values in a point.
     pub fn width(&self) -> usize {
-        self.components * (self.family.size() + usize::from(self.has_weights()))
-            + self.family.shared_size()
+        self.shared_columns().end + self.transition_size()
+    }
+
+    fn transition_size(&self) -> usize {
+        if self.markov.is_some() { self.components * self.components } else { 0 }
     }
 
     /// Its parameters, as the estimator sees them.
     pub(crate) fn layout(&self) -> Layout {
         let weights = Weights::CentredLog(usize::from(self.has_weights()));
         Layout::new(self.components, self.family.supports(), weights, self.family.shared_supports())
+            .with_transitions(usize::from(self.markov.is_some()))
     }
 
     /// The number of rows of data.
@@ -90,6 +90,7 @@ impl Mixture<'_> {
         State {
             parameters: vec![0.0; count * self.family.size() + self.family.shared_size()],
             weights: vec![1.0 / count as f64; count],
+            transitions: vec![0.0; self.transition_size()],
             table: vec![0.0; count * padded],
             total: vec![0.0; padded],
             top: vec![0.0; padded],
@@ -112,6 +113,7 @@ impl Mixture<'_> {
             }
         }
         state.parameters[count * size..].copy_from_slice(&point[self.shared_columns()]);
+        state.transitions.copy_from_slice(&point[self.shared_columns().end..self.width()]);
     }
 
     /// The inverse of [`Mixture::load`].
@@ -124,6 +126,7 @@ impl Mixture<'_> {
             }
         }
         point[self.shared_columns()].copy_from_slice(&state.parameters[count * size..]);
+        point[self.shared_columns().end..self.width()].copy_from_slice(&state.transitions);
     }
 
     /// Some of a state's components, as a point of the mixture that has no others.
@@ -132,10 +135,16 @@ impl Mixture<'_> {
         let size = self.family.size();
         let own = kept.iter().flat_map(|g| &state.parameters[g * size..][..size]);
         let shared = &state.parameters[self.components * size..];
-        let total: f64 = kept.iter().map(|&g| state.weights[g]).sum();
+        let rescaled = |chances: &[f64]| {
+            let total: f64 = kept.iter().map(|&g| chances[g]).sum();
+            Vec::from_iter(kept.iter().map(|&g| chances[g] / total))
+        };
+        let rows = state.transitions.chunks_exact(self.components).enumerate();
+        let rows = rows.filter(|(g, _)| kept.contains(g));
         let reduced = State {
             parameters: own.chain(shared).copied().collect(),
-            weights: kept.iter().map(|&g| state.weights[g] / total).collect(),
+            weights: rescaled(&state.weights),
+            transitions: rows.flat_map(|(_, row)| rescaled(row)).collect(),
             ..State::default()
         };
         let mut point = vec![0.0; smaller.width()];
@@ -145,6 +154,27 @@ impl Mixture<'_> {
 
     /// Fills the state's table from its parameters.
     pub(crate) fn tabulate(&self, state: &mut State) {
+        self.tabulate_logs(state);
+        column_exp(&mut state.table, &mut state.top, &mut state.total);
+        if let Some(markov) = &self.markov {
+            markov.filter(state);
+        }
+    }
+
+    /// Turns a filled table into the probabilities of membership. `total` is then one.
+    pub(crate) fn normalise(&self, state: &mut State) {
+        if let Some(markov) = &self.markov {
+            markov.smooth(state);
+        }
+        state.total.iter_mut().for_each(|total| *total = 1.0 / *total);
+        for row in state.table.chunks_exact_mut(state.total.len()) {
+            row.iter_mut().zip(&state.total).for_each(|(p, scale)| *p *= scale);
+        }
+        state.total.fill(1.0);
+    }
+
+    /// Fills the table with log densities, and the log weights if the rows are independent.
+    pub(super) fn tabulate_logs(&self, state: &mut State) {
         let size = self.family.size();
         let (components, shared) = state.parameters.split_at(self.components * size);
         let components = components.chunks_exact(size);
@@ -154,12 +184,11 @@ impl Mixture<'_> {
                 &self.data,
                 component,
                 shared,
-                weight.ln(),
+                if self.markov.is_some() { 0.0 } else { weight.ln() },
                 row,
                 &mut state.scratch,
             );
         }
-        column_exp(&mut state.table, &mut state.top, &mut state.total);
     }
 
     /// The log posterior of a tabulated state, less the Dirichlet's constant.
@@ -167,6 +196,9 @@ impl Mixture<'_> {
         let mut value = self.family.log_prior(&state.parameters, &mut state.scratch);
         if self.has_weights() && self.concentration != 1.0 {
             value += (self.concentration - 1.0) * state.weights.iter().map(|w| w.ln()).sum::<f64>();
+        }
+        if let Some(markov) = &self.markov {
+            value += markov.log_prior(&state.transitions);
         }
         // A sparse Dirichlet's pole at a weight of zero counts as outside the support too.
         if !value.is_finite() || state.weights.iter().any(|&weight| weight < 0.0) {
@@ -177,6 +209,9 @@ impl Mixture<'_> {
 
     fn log_likelihood(&self, state: &State) -> f64 {
         let (top, total) = (&state.top[..self.data.count], &state.total[..self.data.count]);
+        if self.markov.is_some() {
+            return sum_by(top, |top| top) + log_product(total.iter().copied());
+        }
         let Some(copies) = &self.data.copies else { return sum_of_logs(top, total) };
         dot(copies, top) + copies.iter().zip(total).map(|(c, total)| c * total.ln()).sum::<f64>()
     }

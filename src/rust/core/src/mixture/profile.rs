@@ -19,10 +19,11 @@ impl Mixture<'_> {
     fn profile(&self, state: &State, allocation: &Allocation, shown: &[usize]) -> Profile {
         let sizes: Vec<f64> = allocation.members.iter().map(Members::size).collect();
         let row = |g: usize| &state.table[g * self.data.padded..][..self.data.count];
+        // Nobile's factor does not hold for a hidden Markov model, so none of its states is dropped.
         let (occupied, empty): (Vec<usize>, Vec<usize>) =
-            (0..self.components).partition(|&g| sizes[g] > 0.0);
+            (0..self.components).partition(|&g| sizes[g] > 0.0 || self.markov.is_some());
 
-        let mut log_sizes: Vec<f64> = occupied.iter().map(|&g| sizes[g].ln()).collect();
+        let mut log_sizes: Vec<f64> = occupied.iter().map(|&g| sizes[g].max(1.0).ln()).collect();
         let log_weight = occupied.iter().map(|&g| state.weights[g]).sum::<f64>().ln();
         let mut summaries = Vec::with_capacity(2 * (shown.len() + SIZES + 1));
         let mut likelihood = 0.0;

@@ -42,7 +42,7 @@ impl Candidate {
         if self.groups() > mixture.components {
             return f64::NEG_INFINITY;
         }
-        self.score + mixture.log_partition_factor(self.groups())
+        self.score + mixture.log_sizes_factor(&self.sizes)
     }
 
     /// Whether an allocation with `groups` groups could be a draw from this mode: it keeps nearly
@@ -82,6 +82,7 @@ impl Chain<'_> {
         let mut memberships = vec![0.0; self.state.table.len()];
         // The number of times that each row has been in each group.
         let mut visits = vec![0.0; self.state.table.len()];
+        // The sum of the lower bounds, and of the rows' own entropies given the parameters.
         let mut joint = 0.0;
         let mut given_parameters = 0.0;
         for _ in 0..WINDOW {
@@ -91,19 +92,18 @@ impl Chain<'_> {
                 &allocation.groups,
                 &state.parameters,
                 &mut state.scratch,
-            ) + allocation
-                .groups
-                .iter()
-                .map(|group| mixture.log_size_prior(group.count))
-                .sum::<f64>()
+            ) + mixture.log_allocation_prior(allocation)
                 - allocation.log_imputed;
-            state.normalise();
+            mixture.normalise(state);
             memberships.iter_mut().zip(&state.table).for_each(|(sum, p)| *sum += p / WINDOW as f64);
+            let mut log_chance = 0.0;
             let rows = state.table.chunks_exact(padded).zip(visits.chunks_exact_mut(padded));
             for (members, (chances, visits)) in allocation.members.iter().zip(rows) {
-                given_parameters -= members.log_product(chances);
+                log_chance += members.log_product(chances);
                 members.each().for_each(|(row, copies)| visits[row] += copies);
             }
+            given_parameters -= log_chance;
+            joint -= allocation.log_path.unwrap_or(log_chance);
         }
         let visited = visits.iter().zip(&memberships).filter(|(visits, _)| **visits > 0.0);
         let one_by_one = -visited.map(|(visits, chance)| visits * chance.ln()).sum::<f64>();
@@ -133,7 +133,7 @@ impl Chain<'_> {
                 .sum(),
             sizes: sizes().filter(|&size| size > 0.0).collect(),
             point: mixture.point_of(&self.state, &occupied),
-            score: (joint + given_parameters) / WINDOW as f64 + doubt,
+            score: joint / WINDOW as f64 + doubt,
             doubt,
             found: 1,
         })
@@ -161,6 +161,7 @@ mod tests {
             data: Data::new(vec![-50.0, -51.0, -49.5, 0.0, 0.5, 1.0, 60.0, 61.0], 8).into(),
             components: 4,
             concentration: 1.0,
+            markov: None,
             control: &control,
         };
         let found = Chain::new(&mixture, &[3, 3, 3, 0, 0, 0, 2, 2], Seed(23)).measure().unwrap();

@@ -86,6 +86,9 @@ impl<'a> Chain<'a> {
             }
             dirichlet(rng, &mut state.weights);
         }
+        if let Some(markov) = &mixture.markov {
+            markov.draw_matrix(&allocation.labels, &mut state.transitions, rng);
+        }
         mixture.tabulate(state);
         (0..self.proposals).for_each(|_| self.propose());
         self.reallocate();
@@ -129,6 +132,7 @@ mod tests {
             data: data.into(),
             components: 4,
             concentration: 1.5,
+            markov: None,
             control: &control,
         };
         let run = |transfers: usize| {
