@@ -1,47 +1,59 @@
 # Which of many models and sizes are worth sampling.
 
-# A row within this of the best log evidence is a rival, so its neighbours could be too.
-rival_distance <- 5
-# A rough evidence is seldom this far off.
+# A row within this of the best log evidence is a rival, and could change a probability by 0.01.
+rival_distance <- 4.5
+# A model's rough evidence is seldom this far off after a search, or twice as far before one.
 far_behind <- 12
 
-# The plans of every model and G, model by model. Each search starts from the best modes of those
-# before it, and can therefore rest sooner.
-plan_models <- function(models, G, effort) {
-  plans <- list()
+# The plans of each G, model by model. Every search starts from the best modes of those before it,
+# and can therefore rest soon. A model that is far behind is left out, unless it is the runner-up or
+# `every_model` is wanted.
+plan_models <- function(models, G, effort, every_model) {
   starts <- list()
-  for (label in names(models)) {
+  plan <- function(label, patience) {
     rows <- plan_rows(
       models[[label]],
       G,
       effort,
       starts = starts,
-      patience = if (length(plans) == 0) 2 else 1,
-      horizon = 2 * rival_distance
+      patience = patience,
+      horizon = rival_distance
     )
-    starts <- c(starts, best_allocations(rows[[1]]$candidates, 1))
-    plans <- c(plans, lapply(rows, `[[<-`, "label", label))
+    starts <<- c(starts, if (patience > 0) best_allocations(rows[[1]]$candidates, 1))
+    lapply(rows, `[[<-`, "label", label)
   }
-  plans
+  contending <- function(plans, distance) {
+    peaks <- vapply(plans, function(rows) max(vapply(rows, `[[`, 0, "rough")), 0)
+    plans[every_model | peaks > max(peaks) - distance | rank(-peaks) <= 2]
+  }
+  labels <- stats::setNames(nm = names(models))
+  plans <- lapply(labels[1], plan, if (length(models) == 1) 2 else 1)
+  if (!every_model) {
+    labels <- labels[names(contending(c(plans, lapply(labels[-1], plan, 0)), 2 * far_behind))]
+  }
+  plans <- c(plans, lapply(labels[labels != names(plans)], plan, 1))
+  do.call(c, unname(contending(plans, far_behind)))
 }
 
-# Estimates rows, outwards from each model's best, until none that is left could be a rival. A model
-# that is far behind is left out, unless it is the runner-up or `every_model` is wanted.
-sample_contenders <- function(plans, every_model) {
-  labels <- vapply(plans, `[[`, "", "label")
-  rough <- matrix(vapply(plans, `[[`, 0, "rough"), ncol = length(unique(labels)))
+# Estimates rows, outwards from each model's best, until none that is left could be a rival.
+sample_contenders <- function(rows, effort) {
+  by_model <- function(values) matrix(values, ncol = length(unique(lapply(rows, `[[`, "label"))))
+  rough <- by_model(vapply(rows, `[[`, 0, "rough"))
   logml <- array(NA_real_, dim(rough))
   done <- array(FALSE, dim(rough))
-  peaks <- apply(rough, 2, max)
-  contends <- every_model | peaks > max(peaks) - far_behind | rank(-peaks) <= 2
-  wanted <- is_column_best(rough) & contends[col(rough)]
+  wanted <- is_column_best(rough)
   while (any(wanted)) {
-    plans[wanted] <- estimate_rows(plans[wanted])
+    # A row that relies on the identity needs the one before it.
+    for (i in rev(seq_along(rows))) {
+      wanted[i - 1] <- wanted[i - 1] | (wanted[i] && !rows[[i]]$schedule$weigh)
+    }
+    rows[wanted & !done] <- estimate_rows(rows[wanted & !done])
     done <- done | wanted
-    logml[done] <- row_table(plans[done])$logml
+    rows[done] <- refine_rows(rows[done], effort)
+    logml[done] <- row_table(rows[done])$logml
     wanted <- worth_sampling(ifelse(is.finite(logml), logml, NA), rough) & !done
   }
-  plans[done]
+  rows[done]
 }
 
 is_column_best <- function(values) {
@@ -51,14 +63,15 @@ is_column_best <- function(values) {
 
 # Both arguments have a row for each G and a column for each model. `logml` is NA where unknown.
 worth_sampling <- function(logml, rough) {
-  # Where a model has an estimate, that shows how far off its rough figures are.
-  peak <- is_column_best(logml)
-  offset <- colSums(ifelse(peak, logml - rough, 0))
-  expected <- ifelse(is.na(logml), rough + offset[col(rough)], logml)
-  behind <- max(expected) - expected
-  open <- behind < rival_distance
-  beside_open <- rbind(open[-1, , drop = FALSE], FALSE) |
-    rbind(FALSE, open[-nrow(open), , drop = FALSE])
-  leader <- arrayInd(which.min(behind), dim(behind))
-  open | beside_open | (col(open) == leader[2] & row(open) < leader[1])
+  # The nearest estimate of the same model shows how far off a rough figure is.
+  corrected <- function(j) {
+    known <- which(!is.na(logml[, j]))
+    nearest <- vapply(seq_len(nrow(rough)), function(i) known[which.min(abs(known - i))][1], 0L)
+    offset <- (logml - rough)[nearest, j]
+    rough[, j] + ifelse(is.finite(offset), offset, 0)
+  }
+  expected <- matrix(vapply(seq_len(ncol(rough)), corrected, rough[, 1]), nrow(rough))
+  leader <- arrayInd(which.max(expected), dim(expected))
+  expected > max(expected) - rival_distance |
+    (col(expected) == leader[2] & row(expected) <= leader[1] + 1)
 }

@@ -102,6 +102,12 @@ read_gaussian <- function(y, model) {
   list(y = y, concerns = measurement_concerns(y))
 }
 
+# The prior covariance of a mean over that of the data. A spare component is charged for the volume
+# that its mean could lie in. This makes that at least 16 times the data's, even in one column.
+between_factor <- function(d) {
+  max(16^(2 / d), 4)
+}
+
 complete_gaussian <- function(prior, y) {
   d <- ncol(y)
   sizes <- c(nrow(prior$between), nrow(prior$within), if (length(prior$mean) > 1) length(prior$mean))
@@ -115,7 +121,7 @@ complete_gaussian <- function(prior, y) {
   prior$from_data <- all(vapply(prior[c("mean", "between", "within")], is.null, NA))
   delayedAssign("data", data_moments(y))
   prior$mean <- rep_len(prior$mean %||% data$mean, d)
-  prior$between <- prior$between %||% data$covariance
+  prior$between <- prior$between %||% (between_factor(d) * data$covariance)
   prior$within <- prior$within %||% (data$covariance / 2)
   order <- if (prior$covariance == "diagonal") 1 else d
   usual <- switch(prior$covariance, similar = d + 30, diagonal = 8, d + 3)

@@ -69,7 +69,7 @@ print.mixthames_fit <- function(x, ...) {
     if (length(x$fixed) > 0) paste0("  held fixed               ", paste(x$fixed, collapse = ", ")),
     mode_lines(x),
     if (length(x$notes) > 0) c("", strwrap(x$notes, 80)),
-    if (inherits(x, "summary.mixthames_fit")) fit_details(x),
+    if (inherits(x, "summary.mixthames_fit") && !is.null(x$halves)) fit_details(x),
     "",
     if (x$reliable) {
       "All diagnostics pass."

@@ -56,8 +56,8 @@ fit_mixture <- function(
   effort <- check_effort(draws, burn_in, chains, threads, error, rival_distance)
   models <- candidate_models(model, y)
   warn_of_concerns(unique(unlist(lapply(models, `[[`, "concerns"))))
-  plans <- schedule_rows(plan_models(models, G, effort), effort)
-  rows <- refine_rows(sample_contenders(plans, every_model = !is.null(model)), effort)
+  plans <- schedule_rows(plan_models(models, G, effort, every_model = !is.null(model)), effort)
+  rows <- sample_contenders(plans, effort)
   new_mixture(rows, list(G = G, models = names(models)), effort$schedule$threads)
 }
 

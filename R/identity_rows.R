@@ -8,8 +8,13 @@ noisy_step <- 0.2
 # Whether a run gives the probability of an empty component with an error that can be believed. It
 # must have been in such states often. Weighed draws would leave out the error of their weights.
 measures_empty <- function(run) {
+  is.null(attr(run$sample, "weighing")) && occupancy_error(run) < noisy_step
+}
+
+# The relative error of the share of draws that have an empty component.
+occupancy_error <- function(run) {
   share <- chain_mean(as.double(run$occupied < run$model$G), attr(run$sample, "chains"))
-  is.null(attr(run$sample, "weighing")) && isTRUE(share[2] / share[1] < noisy_step)
+  if (share[1] > 0) share[2] / share[1] else Inf
 }
 
 step_error <- function(empty) {
@@ -37,5 +42,60 @@ with_identity <- function(row, above, fit, empty, signature) {
   if (!fit$reliable || mcse < allowance * row$mcse_logml) {
     row[c("logml", "mcse_logml", "reliable", "source")] <- list(logml, mcse, !clash, "identity")
   }
+  if (identical(fit$method, "identity")) {
+    row$warnings <- ""
+  }
   row
+}
+
+# Roughly the chance that some component is empty, if one fewer has this much more log evidence.
+rough_empty <- function(model, gain) {
+  if (is.na(gain)) {
+    return(NA)
+  }
+  G <- model$G
+  G * exp(gain + log_prior_empty(G - 1, G, nrow(model$y), model$prior$concentration))
+}
+
+# A row's results with no direct estimate, for a run in which components often empty and fill. Such a
+# chain passes between all the modes that share its emptier states, and a direct estimate would cost
+# far more. `finish_fit()` supplies the figures that depend on the smaller model.
+identity_row <- function(run, threads) {
+  spec <- describe_sample(run$sample)
+  terms <- rowMeans(run_job(start_empty_chances(run$model, spec, threads)))
+  empty <- stats::setNames(chain_mean(terms, spec$chains), c("mean", "error"))
+  # The chains must also have been in such states often, as `measures_empty()` asks.
+  empty[["error"]] <- empty[["error"]] * max(occupancy_error(run) / noisy_step, 1)
+  overlap <- tryCatch(overlap_graph(run, threads = threads), mixthames_error = function(e) NULL)
+  fit <- list(
+    logml = NA_real_,
+    mcse_logml = NA_real_,
+    reliable = FALSE,
+    warnings = c(
+      no_estimate = "There is no direct estimate, and Nobile's identity gave none.",
+      sampler_findings(run$sample)
+    ),
+    G = run$model$G,
+    co = overlap$co %||% NA_integer_,
+    overlap = overlap,
+    method = "identity",
+    draws = spec$draws,
+    chains = spec$chains,
+    parameters = as.integer(spec$parameters),
+    df = Inf,
+    terms = terms / mean(terms),
+    format = format_version
+  )
+  is_whole <- is.null(attr(run$sample, "unvisited")) && is.finite(step_error(empty))
+  list(fit = fit, empty = if (is_whole) empty, run = run)
+}
+
+finish_fit <- function(fit, logml, mcse) {
+  if (!identical(fit$method, "identity") || !is.finite(logml)) {
+    return(fit)
+  }
+  fit[c("logml", "mcse_logml", "reliable", "warnings")] <- list(logml, mcse, TRUE, character())
+  fit$mcse_parts <- c(draws = mcse, volume = 0)
+  fit$notes <- "It comes from Nobile's identity and the model with one component fewer."
+  structure(fit, class = c("mixthames_fit", "bridge"))
 }

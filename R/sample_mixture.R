@@ -103,7 +103,8 @@ check_schedule <- function(draws, burn_in, chains, allocations, split_merge, thr
     allocations = check_flag(allocations),
     split_merge = if (!is.null(split_merge)) check_flag(split_merge),
     threads = check_threads(threads),
-    thin = 1
+    thin = 1,
+    weigh = TRUE
   )
   # The error that so many draws usually give.
   schedule$error <- min(5 / sqrt(as.double(schedule$draws) * schedule$chains), 0.1)

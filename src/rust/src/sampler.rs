@@ -118,15 +118,19 @@ fn start_sampler(model: List, run: List, options: List, threads: usize) -> Handl
     let schedule = schedule(&run);
     let settings = settings(&options);
     let widths = numbers(&run, "widths");
+    let weighs = flag(&run, "weigh");
     Job::new().start(threads, move |link| {
         let mixture = model.mixture(&link.control)?;
-        if starts.is_empty() {
+        if starts.is_empty() && weighs {
             let (run, weighing) = mixture.sample_modes(&candidates, &schedule, &settings)?;
-            output(move || run_list(run, weighing, f64::NEG_INFINITY, &widths))
-        } else {
-            let (run, unvisited) = mixture.sample_from(&starts, &candidates, &schedule)?;
-            output(move || run_list(run, None, unvisited, &widths))
+            return output(move || run_list(run, weighing, f64::NEG_INFINITY, &widths));
         }
+        let (run, unvisited) = if starts.is_empty() {
+            mixture.sample_best(&candidates, &schedule)
+        } else {
+            mixture.sample_from(&starts, &candidates, &schedule)
+        }?;
+        output(move || run_list(run, None, unvisited, &widths))
     })
 }
 

@@ -4,7 +4,10 @@ use super::LOG_TWO_PI;
 use crate::data::Data;
 use crate::numeric::log_product;
 use crate::numeric::simd::{store_block, vectorised};
-use crate::numeric::small::{cholesky, log_determinant};
+use crate::numeric::small::{cholesky, log_determinant, unrolled};
+
+/// The observations that are worked on at once, which stay in registers.
+const BLOCK: usize = 16;
 
 /// Fills `out` with `offset` plus the log density under independent normal variables.
 pub(super) fn independent(
@@ -42,7 +45,6 @@ pub(super) fn correlated(
     out: &mut [f64],
     scratch: &mut Vec<f64>,
 ) {
-    const BLOCK: usize = 16;
     let (order, area) = (means.len(), covariance.len());
     scratch.resize(scratch.len().max(area + BLOCK * order), 0.0);
     let (factor, whitened) = scratch.split_at_mut(area);
@@ -51,32 +53,58 @@ pub(super) fn correlated(
     }
     let constant = offset - 0.5 * (order as f64 * LOG_TWO_PI + log_determinant(factor, order));
     (0..order).for_each(|i| factor[i * (i + 3) / 2] = 1.0 / factor[i * (i + 3) / 2]);
-    // Forward substitution on a block of observations at once, which stays in registers.
     vectorised(
         #[inline(always)]
         || {
-            for (block, out) in out.chunks_mut(BLOCK).enumerate() {
-                let mut total = [constant; BLOCK];
-                for i in 0..order {
-                    let row = &factor[i * (i + 1) / 2..][..=i];
-                    let column = data.block::<BLOCK>(i, block);
-                    let mut z = [0.0; BLOCK];
-                    for k in 0..BLOCK {
-                        z[k] = column[k] - means[i];
-                    }
-                    for (entry, earlier) in row[..i].iter().zip(whitened.chunks_exact(BLOCK)) {
+            unrolled(
+                order,
+                #[inline(always)]
+                |order| {
+                    let means = &means[..order];
+                    let factor = &factor[..order * (order + 1) / 2];
+                    let whitened = &mut whitened[..order * BLOCK];
+                    for (block, out) in out.chunks_mut(BLOCK).enumerate() {
+                        let squares = distances(data, block, means, factor, whitened);
+                        let mut values = [constant; BLOCK];
                         for k in 0..BLOCK {
-                            z[k] -= entry * earlier[k];
+                            values[k] -= 0.5 * squares[k];
                         }
+                        store_block(values, out);
                     }
-                    for k in 0..BLOCK {
-                        z[k] *= row[i];
-                        total[k] -= 0.5 * z[k] * z[k];
-                    }
-                    whitened[i * BLOCK..][..BLOCK].copy_from_slice(&z);
-                }
-                store_block(total, out);
-            }
+                },
+            )
         },
     );
+}
+
+/// The squared Mahalanobis distances of one block of observations, by forward substitution on all
+/// at once. `factor` has its diagonal inverted.
+#[inline(always)]
+fn distances(
+    data: &Data,
+    block: usize,
+    means: &[f64],
+    factor: &[f64],
+    whitened: &mut [f64],
+) -> [f64; BLOCK] {
+    let mut squares = [0.0; BLOCK];
+    for i in 0..means.len() {
+        let row = &factor[i * (i + 1) / 2..][..=i];
+        let column = data.block::<BLOCK>(i, block);
+        let mut z = [0.0; BLOCK];
+        for k in 0..BLOCK {
+            z[k] = column[k] - means[i];
+        }
+        for (entry, earlier) in row[..i].iter().zip(whitened.chunks_exact(BLOCK)) {
+            for k in 0..BLOCK {
+                z[k] -= entry * earlier[k];
+            }
+        }
+        for k in 0..BLOCK {
+            z[k] *= row[i];
+            squares[k] += z[k] * z[k];
+        }
+        whitened[i * BLOCK..][..BLOCK].copy_from_slice(&z);
+    }
+    squares
 }

@@ -1,22 +1,55 @@
 //! Kernels for one small matrix or vector at a time, where a call into faer would cost more than
 //! the work. A triangular factor is packed by rows.
 
+/// Runs `work` with the order as a constant if it is small, so that its loops are unrolled. `work`
+/// must be `#[inline(always)]`.
+#[inline(always)]
+pub fn unrolled<T>(order: usize, work: impl FnOnce(usize) -> T) -> T {
+    match order {
+        1 => work(1),
+        2 => work(2),
+        3 => work(3),
+        4 => work(4),
+        5 => work(5),
+        6 => work(6),
+        _ => work(order),
+    }
+}
+
+/// The place of row `i` in a packed factor.
+#[inline(always)]
+fn start(i: usize) -> usize {
+    i * (i + 1) / 2
+}
+
 /// Writes the Cholesky factor of a symmetric matrix. False if it is not positive definite.
 pub fn cholesky(matrix: &[f64], order: usize, factor: &mut [f64]) -> bool {
-    for i in 0..order {
-        let (above, row) = factor.split_at_mut(i * (i + 1) / 2);
-        for j in 0..i {
-            let earlier = &above[j * (j + 1) / 2..][..=j];
-            let known: f64 = row[..j].iter().zip(earlier).map(|(a, b)| a * b).sum();
-            row[j] = (matrix[i * order + j] - known) / earlier[j];
-        }
-        let pivot = matrix[i * order + i] - row[..i].iter().map(|a| a * a).sum::<f64>();
-        if !(pivot > 0.0 && pivot.is_finite()) {
-            return false;
-        }
-        row[i] = pivot.sqrt();
-    }
-    true
+    unrolled(
+        order,
+        #[inline(always)]
+        |order| {
+            let matrix = &matrix[..order * order];
+            let factor = &mut factor[..start(order)];
+            // Going by columns leaves the entries of each independent of one another.
+            for j in 0..order {
+                let mut scale = 0.0;
+                for i in j..order {
+                    let mut entry = matrix[i * order + j];
+                    for k in 0..j {
+                        entry -= factor[start(i) + k] * factor[start(j) + k];
+                    }
+                    if i == j {
+                        if !(entry > 0.0 && entry.is_finite()) {
+                            return false;
+                        }
+                        scale = 1.0 / entry.sqrt();
+                    }
+                    factor[start(i) + j] = entry * scale;
+                }
+            }
+            true
+        },
+    )
 }
 
 /// The log determinant of the matrix with this Cholesky factor.
@@ -74,23 +107,36 @@ pub fn factor_of(matrix: &[f64], order: usize) -> Vec<f64> {
 pub fn invert(matrix: &[f64], order: usize, inverse: &mut [f64]) -> f64 {
     let mut factor = factor_of(matrix, order);
     let log_determinant = log_determinant(&factor, order);
-    let start = |i: usize| i * (i + 1) / 2;
-    // The factor becomes its own inverse, a row at a time.
-    for i in 0..order {
-        let scale = 1.0 / factor[start(i) + i];
-        for j in 0..i {
-            let sum: f64 = (j..i).map(|k| factor[start(i) + k] * factor[start(k) + j]).sum();
-            factor[start(i) + j] = -sum * scale;
-        }
-        factor[start(i) + i] = scale;
-    }
-    for i in 0..order {
-        for j in 0..=i {
-            let sum = (i..order).map(|k| factor[start(k) + i] * factor[start(k) + j]).sum();
-            inverse[i * order + j] = sum;
-            inverse[j * order + i] = sum;
-        }
-    }
+    unrolled(
+        order,
+        #[inline(always)]
+        |order| {
+            let factor = &mut factor[..start(order)];
+            let inverse = &mut inverse[..order * order];
+            // The factor becomes its own inverse, a row at a time.
+            for i in 0..order {
+                let scale = 1.0 / factor[start(i) + i];
+                for j in 0..i {
+                    let mut sum = 0.0;
+                    for k in j..i {
+                        sum += factor[start(i) + k] * factor[start(k) + j];
+                    }
+                    factor[start(i) + j] = -sum * scale;
+                }
+                factor[start(i) + i] = scale;
+            }
+            for i in 0..order {
+                for j in 0..=i {
+                    let mut sum = 0.0;
+                    for k in i..order {
+                        sum += factor[start(k) + i] * factor[start(k) + j];
+                    }
+                    inverse[i * order + j] = sum;
+                    inverse[j * order + i] = sum;
+                }
+            }
+        },
+    );
     log_determinant
 }
 

@@ -10,11 +10,12 @@ use super::run::{Run, Schedule};
 use crate::mixture::Mixture;
 use crate::numeric::random::Seed;
 use crate::{Error, Result};
+use rayon::prelude::*;
 
 /// A candidate could matter if its evidence over the best's, doubt included, is above this share of
 /// the error that is aimed for.
 const SHARE_OF_ERROR: f64 = 0.2;
-/// The number of trial runs, and their sweeps. A state that is always left this soon, and that a
+/// The number of trial runs, and their length in draws. A state that is always left this soon, and that a
 /// long chain seldom entered, holds a few percent of the mass at most.
 const TRIALS: usize = 2;
 const TRIAL: usize = 256;
@@ -59,6 +60,7 @@ impl Mixture<'_> {
         &self,
         candidate: &Candidate,
         coverage: &Coverage,
+        schedule: &Schedule,
         seed: Seed,
     ) -> Result<Option<Vec<usize>>> {
         let mut rows = coverage.locate(candidate);
@@ -67,7 +69,8 @@ impl Mixture<'_> {
         }
         for trial in 0..TRIALS {
             let mut chain = Chain::from_candidate(self, candidate, seed.with(trial));
-            let mut windows = (0..TRIAL / WINDOW).map(|_| Ok(coverage.locate(&chain.measure()?)));
+            let mut windows =
+                (0..TRIAL * schedule.thin / WINDOW).map(|_| Ok(coverage.locate(&chain.measure()?)));
             rows = windows.find_map(Result::transpose).transpose()?;
             if rows.is_none() {
                 break;
@@ -104,7 +107,7 @@ impl Mixture<'_> {
             let has_room = others().count() < MAX_CHAINS
                 && others().filter(|&share| share < WANDERING).count() < MAX_WANDERING;
             let mut rows = if has_room {
-                self.trace(candidate, &coverage, seed)?
+                self.trace(candidate, &coverage, schedule, seed)?
             } else {
                 coverage.locate(candidate)
             };
@@ -134,15 +137,39 @@ impl Mixture<'_> {
         let seed = Seed(schedule.seed);
         let chain =
             |index: usize| Chain::new(self, &starts[index % starts.len()], seed.with(index));
+        let chains = (0..schedule.chains).map(chain).collect();
+        self.run_and_check(chains, self.contenders(candidates, schedule.error), schedule)
+    }
+
+    /// The same from the best candidates, one a chain. No chain is added, and only candidates that
+    /// surely matter are looked for. This suits chains that can be seen to mix.
+    pub fn sample_best(&self, candidates: &[Candidate], schedule: &Schedule) -> Result<(Run, f64)> {
+        let mut contenders = self.contenders(candidates, schedule.error);
+        let best = contenders.first().ok_or(Error::Numerical)?.evidence(self);
+        let chain = |index: usize| {
+            let candidate = contenders[index % contenders.len()];
+            Chain::from_candidate(self, candidate, Seed(schedule.seed).with(index))
+        };
+        let chains = (0..schedule.chains).map(chain).collect();
+        contenders.retain(|other| other.evidence(self) - other.doubt > best + schedule.error.ln());
+        self.run_and_check(chains, contenders, schedule)
+    }
+
+    fn run_and_check(
+        &self,
+        chains: Vec<Chain>,
+        contenders: Vec<&Candidate>,
+        schedule: &Schedule,
+    ) -> Result<(Run, f64)> {
         let mut coverage = Coverage::default();
-        coverage.add((0..schedule.chains).map(chain).collect(), schedule)?;
-        for (index, candidate) in
-            self.contenders(candidates, schedule.error).into_iter().enumerate()
-        {
-            if self.trace(candidate, &coverage, seed.with(schedule.chains + index))?.is_none() {
-                return Ok((coverage.run, candidate.evidence(self) - candidate.doubt));
-            }
-        }
-        Ok((coverage.run, f64::NEG_INFINITY))
+        coverage.add(chains, schedule)?;
+        let check = |(index, candidate): (usize, &Candidate)| {
+            let seed = Seed(schedule.seed).with(schedule.chains + index);
+            let rows = self.trace(candidate, &coverage, schedule, seed);
+            let bound = candidate.evidence(self) - candidate.doubt;
+            rows.map(|rows| rows.is_none().then_some(bound)).transpose()
+        };
+        let unvisited = contenders.into_par_iter().enumerate().find_map_first(check).transpose()?;
+        Ok((coverage.run, unvisited.unwrap_or(f64::NEG_INFINITY)))
     }
 }

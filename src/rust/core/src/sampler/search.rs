@@ -267,9 +267,11 @@ impl Search<'_> {
 
     /// Whether a new mode would add much to the evidence of a wanted mixture.
     fn matters(&self, candidate: &Candidate) -> bool {
-        let adds = |&(size, known): &(usize, f64)| {
-            candidate.evidence(&self.mixtures[size - 1]) > known + NEWS.ln()
-        };
-        self.wanted().iter().any(adds)
+        let mut best = f64::NEG_INFINITY;
+        self.wanted().into_iter().any(|(size, known)| {
+            best = best.max(known);
+            let least = (known + NEWS.ln()).max(best - self.plan.horizon);
+            candidate.evidence(&self.mixtures[size - 1]) > least
+        })
     }
 }

@@ -1,0 +1,134 @@
+# How long each row of a table is sampled, and by which route.
+
+# The draws of a first try: enough to recognise modes by, and this many for each parameter.
+first_draws <- 2000
+draws_a_parameter <- 15
+# The most draws of a row at the usual error, and at any.
+usual_error <- 0.05
+usual_most_draws <- 20000
+most_draws <- 1e6
+# The estimator spends as much on a draw as this many sweeps cost. Chains that mix slowly therefore
+# keep only one in so many.
+sweeps_a_draw <- 3
+# The identity alone is tried if the search suggests that a component is empty this often. Its chains
+# grow by sweeps and not by draws, up to this many for each.
+often_empty <- 0.05
+most_sweeps_a_draw <- 60
+
+# How hard to work on the rows. One that is `margin` behind the best does not matter to the user.
+check_effort <- function(draws, burn_in, chains, threads, error, margin = Inf) {
+  threads <- threads %||% if (has_workers()) 1
+  list(
+    schedule = check_schedule(draws %||% 1, burn_in %||% 2000, chains, FALSE, NULL, threads),
+    fixed_draws = !is.null(draws),
+    fixed_burn_in = !is.null(draws %||% burn_in),
+    error = check_number(error, 1e-4, 10),
+    margin = margin
+  )
+}
+
+# The error to aim for in a row that is this far behind: up to twice the best row's.
+error_goal <- function(effort, behind) {
+  effort$error * pmin(1 + behind / min(effort$margin / 2, 20), 2)
+}
+
+# About the number of free parameters.
+free_values <- function(model) {
+  halved <- vapply(model_variables(model), function(x) identical(x$support, "covariance"), NA)
+  sum(vapply(model_shapes(model), prod, 0) / (1 + halved))
+}
+
+row_draws <- function(row) {
+  as.double(row$schedule$draws) * row$schedule$chains
+}
+
+# The plans, each with the schedule of its first try.
+schedule_rows <- function(rows, effort) {
+  behind <- distance_behind(vapply(rows, `[[`, 0, "rough"))
+  by_identity <- vapply(rows, function(row) isTRUE(row$rough_empty > often_empty), NA)
+  Map(first_try, rows, list(effort), error_goal(effort, behind), !by_identity)
+}
+
+# A row that does not `weigh` its modes has no direct estimate, and relies on the identity.
+first_try <- function(row, effort, goal, weigh) {
+  row$schedule <- effort$schedule
+  if (effort$fixed_draws) {
+    return(row)
+  }
+  draws <- if (weigh) max(first_draws, draws_a_parameter * free_values(row$model)) else first_draws
+  best <- Filter(function(mode) length(mode$sizes) == row$model$G, row$candidates)
+  # A mode's doubt measures how much the allocations and the parameters hold each other back.
+  is_quick <- weigh && length(best) > 0 && best[[1]]$doubt < 0.5
+  row$schedule$weigh <- weigh
+  row$schedule$thin <- if (is_quick) 1 else sweeps_a_draw
+  with_length(row, effort, draws, goal)
+}
+
+with_length <- function(row, effort, draws, goal) {
+  row$schedule$error <- goal
+  row$schedule$draws <- as.integer(max(ceiling(draws / row$schedule$chains), 200))
+  if (!effort$fixed_burn_in) {
+    row$schedule$burn_in <- (row$schedule$draws * row$schedule$thin) %/% 10
+  }
+  row
+}
+
+# The error that a longer run would reduce, by the better of the two routes. The identity's steps add
+# up along a table, so each counts for more.
+reducible_error <- function(row) {
+  modes <- row$fit$modes
+  direct <- if (row$fit$reliable) sqrt(sum((modes$share * modes$mcse_logml)^2))
+  min(direct, 1.5 * step_error(row$empty), Inf, na.rm = TRUE)
+}
+
+# The row with the schedule of its next try, or NULL if it needs none or can have none.
+next_try <- function(row, effort, goal, reliable, above_is_final) {
+  error <- reducible_error(row)
+  # Half as much again as the error calls for, since that is itself an estimate.
+  growth <- max(1.5 * (error / goal)^2, 2)
+  if (!row$schedule$weigh) {
+    thin <- ceiling(row$schedule$thin * growth)
+    if (error <= min(goal, noisy_step)) {
+      return(if (!reliable && above_is_final) first_try(row, effort, goal, TRUE))
+    }
+    if (thin > 2 * most_sweeps_a_draw || row$schedule$thin == most_sweeps_a_draw) {
+      return(first_try(row, effort, goal, TRUE))
+    }
+    row$schedule$thin <- min(thin, most_sweeps_a_draw)
+    return(with_length(row, effort, row_draws(row), goal))
+  }
+  limit <- min(usual_most_draws * max(usual_error / effort$error, 1)^2, most_draws)
+  draws <- min(row_draws(row) * if (reliable) growth else 4, limit * effort$error / goal)
+  if ((!reliable || error > goal) && draws > 1.5 * row_draws(row)) {
+    with_length(row, effort, draws, goal)
+  }
+}
+
+# Samples rows again, from fresh seeds and for longer, until they reach their error or their limit.
+refine_rows <- function(rows, effort) {
+  while (!effort$fixed_draws) {
+    table <- row_table(rows)
+    behind <- distance_behind(table$logml)
+    goal <- error_goal(effort, behind)
+    again <- integer()
+    # Whether a row and all that it could step up from are done with.
+    settled <- logical(length(rows))
+    for (i in order(table$G)) {
+      above <- row_above(table, i)
+      settled[i] <- all(settled[above])
+      retry <- if (behind[i] < effort$margin && !table$logml[i] %in% Inf) {
+        next_try(rows[[i]], effort, goal[i], table$reliable[i], settled[i])
+      }
+      if (!is.null(retry)) {
+        rows[[i]] <- replace(retry, c("seed", "run"), list(retry$seed + 4, NULL))
+        again <- c(again, i)
+        settled[i] <- FALSE
+      }
+    }
+    if (length(again) == 0) {
+      break
+    }
+    rows[again] <- estimate_rows(rows[again])
+  }
+  rows
+}
