@@ -1,0 +1,132 @@
+#' A mixture of Poisson counts
+#'
+#' Each count is Poisson, with its component's rate times its exposure. A missing count is
+#' integrated out. The variables are `lambda` and `weight`.
+#'
+#' @param shape,rate The gamma prior of each component's rate. By default the shape is 1, and the
+#'   prior mean is twice the largest count for a unit of exposure. The prior is then nearly flat
+#'   over the rates that the data allow.
+#' @param exposure The time or size that each count covers: a vector, or the name of a column of the
+#'   data. New data for [predict()][summary.mixthames_mixture] must then have that column, or one
+#'   named `exposure`.
+#' @inheritParams mixthames-models
+#' @inherit mixthames-models return
+#' @examples
+#' set.seed(1)
+#' fit <- fit_mixture(discoveries, G = 1:4, model = poisson_mixture())
+#' coef(fit)
+#' plot(fit)
+#' @export
+poisson_mixture <- function(shape = NULL, rate = NULL, concentration = 1, exposure = NULL) {
+  model <- new_model(
+    "poisson",
+    shape = if (!is.null(shape)) check_shape(shape),
+    rate = check_positive(rate, null = TRUE),
+    concentration = check_concentration(concentration)
+  )
+  model$exposure <- check_side_values(exposure)
+  model
+}
+
+poisson_family <- function() {
+  new_family(
+    title = function(model) "Poisson",
+    discrete = TRUE,
+    read = read_counts,
+    read_new = read_new_counts,
+    outcome = function(model) model$y[, 1, drop = FALSE],
+    complete = complete_poisson,
+    widened = "rates",
+    widen = function(prior, factor) scale_setting(prior, "rate", 1 / factor),
+    variables = function(model) list(lambda = model_variable("positive")),
+    coef = function(means, model) list(rates = stats::setNames(c(means$lambda), seq_len(model$G))),
+    plot = plot_frequencies
+  )
+}
+
+read_counts <- function(y, model) {
+  refuse_container(y)
+  list(y = count_matrix(y, model$exposure, "y"))
+}
+
+read_new_counts <- function(newdata, model) {
+  exposure <- if (ncol(model$y) > 1) colnames(model$y)[2]
+  parts <- split_side_values(newdata, exposure, "exposure", "newdata")
+  counts <- select_columns(parts$data, colnames(model$y)[1])
+  y <- count_matrix(counts, parts$values, "newdata")
+  list(y = structure(y, dimnames = dimnames(model$y)))
+}
+
+# The counts, and their exposures if there are any.
+count_matrix <- function(y, exposure, arg) {
+  parts <- split_side_values(y, exposure, "exposure", arg)
+  counts <- check_data(parts$data, arg, missing = TRUE)
+  if (ncol(counts) > 1) {
+    fail(
+      "A Poisson model takes one column of counts, and {.arg {arg}} has {.var {colnames(counts)}}.",
+      i = "Choose one. If another is the exposure, name it in {.arg exposure}."
+    )
+  }
+  row <- which(counts < 0 | counts != round(counts) | counts > 1e12)[1]
+  if (!is.na(row)) {
+    fail(
+      "Row {row} of the column {.var {colnames(counts)}} is {counts[row]}, which is not a count.",
+      i = "Counts are whole numbers from 0 to 1e12, or NA. For rates, give the counts and their
+           {.arg exposure}; for measurements, use {.fn gaussian_mixture}."
+    )
+  }
+  if (is.null(parts$values)) {
+    return(counts)
+  }
+  name <- if (rlang::is_string(exposure)) exposure else "exposure"
+  exposures <- check_data(stats::setNames(list2DF(list(parts$values)), name), arg, missing = TRUE)
+  is_possible <- exposures > 0 | (exposures == 0 & counts == 0)
+  row <- which(!is.na(counts) & !is_possible %in% TRUE)[1]
+  if (!is.na(row)) {
+    fail(
+      "Row {row} of the exposure {.var {name}} is {exposures[row]}, and its count is {counts[row]}.",
+      i = "Give positive exposures, and not their logarithms. Where one is unknown, make the count NA."
+    )
+  }
+  cbind(counts, exposures)
+}
+
+count_exposures <- function(y) {
+  if (ncol(y) > 1) y[, 2] else rep(1, nrow(y))
+}
+
+complete_poisson <- function(prior, y) {
+  exposures <- count_exposures(y)
+  # A count with little exposure says little about how high a rate can be.
+  floor <- mean(exposures[!is.na(y[, 1])])
+  highest <- max(pmax(y[, 1], 1) / pmax(exposures, floor), na.rm = TRUE)
+  prior$shape <- prior$shape %||% 1
+  prior$rate <- check_positive(prior$rate %||% (prior$shape / (2 * highest)), arg = "rate")
+  prior
+}
+
+plot_frequencies <- function(components, columns = NULL) {
+  y <- components$model$y
+  y <- y[!is.na(y[, 1]), , drop = FALSE]
+  estimates <- component_coefficients(components)
+  width <- ceiling((diff(range(y[, 1])) + 1) / 60)
+  firsts <- seq(min(y[, 1]), max(y[, 1]), by = width)
+  exposures <- count_exposures(y)[scattered_rows(nrow(y), 500)]
+  expected <- function(g) {
+    below <- function(count) mean(stats::ppois(count - 1, estimates$rates[[g]] * exposures))
+    chances <- diff(vapply(c(firsts, max(firsts) + width), below, 0))
+    data.frame(count = firsts + (width - 1) / 2, rows = nrow(y) * estimates$weights[[g]] * chances)
+  }
+  classes <- which(!components$empty)
+  fitted <- do.call(rbind, lapply(classes, expected))
+  fitted$class <- rep(as.character(classes), each = length(firsts))
+  observed <- total <- fitted[seq_along(firsts), ]
+  observed$rows <- tabulate(findInterval(y[, 1], firsts), length(firsts))
+  total$rows <- rowSums(matrix(fitted$rows, length(firsts)))
+  canvas(fitted, ggplot2::aes(.data$count, .data$rows)) +
+    ggplot2::geom_col(data = observed, fill = "grey82", width = 0.9 * width) +
+    (if (length(firsts) > 1) ggplot2::geom_line(ggplot2::aes(colour = .data$class))) +
+    ggplot2::geom_point(data = total) +
+    class_scale(components) +
+    ggplot2::labs(x = colnames(y)[1], y = "Frequency: observed (bars) and fitted (points)")
+}
