@@ -1,0 +1,208 @@
+#' Latent classes for categorical items
+#'
+#' Within a class, the items are independent, and each has its own probability for each of its
+#' levels. The variables are `weight`, and one for each item.
+#'
+#' @param prior The parameter of the symmetric Dirichlet prior of an item's probabilities in a class.
+#' @param frequency The number of respondents that each row stands for: a vector, or the name of a
+#'   column of the data.
+#' @inheritParams mixthames-models
+#'
+#' @section The data:
+#' Each column is an item: a factor, text, a logical, labelled values from haven, or whole-number
+#' codes. A factor has the levels that it declares, and any other item those that occur. `NA`, empty
+#' text and SPSS's missing codes are missing answers, which are integrated out.
+#'
+#' The data may be a frequency table: a `table`, or a data frame with a column `Freq`. A column named
+#' `n`, `count` or `frequency` is read so too, if no pattern of answers is listed twice.
+#' [predict()][summary.mixthames_mixture] then gives a row for each row of that table. Only the
+#' distinct patterns are worked on, so the number of respondents hardly matters.
+#'
+#' @inherit mixthames-models return
+#' @examples
+#' set.seed(1)
+#' fit <- fit_mixture(HairEyeColor, G = 1:3, model = latent_class())
+#' coef(fit)
+#' plot(fit)
+#' @export
+latent_class <- function(prior = 1, concentration = 1, frequency = NULL) {
+  model <- new_model(
+    "latent_class",
+    prior = check_shape(prior),
+    concentration = check_concentration(concentration)
+  )
+  model$frequency <- check_side_values(frequency)
+  model
+}
+
+latent_class_family <- function() {
+  new_family(
+    title = function(model) "latent class",
+    discrete = TRUE,
+    read = read_items,
+    read_new = function(newdata, model) {
+      items <- data_columns(select_columns(as_item_table(newdata), colnames(model$y)), "newdata")
+      list(y = item_codes(items, model$coding))
+    },
+    internal = "levels",
+    widened = "items' probabilities",
+    widen = function(prior, factor) scale_setting(prior, "prior", 1 / factor),
+    variables = function(model) {
+      simplex <- function(levels) model_variable("simplex", list(levels$labels))
+      stats::setNames(lapply(model$coding, simplex), item_variables(model))
+    },
+    coef = function(means, model) {
+      by_class <- function(values) `rownames<-`(values, seq_len(model$G))
+      items <- lapply(means[item_variables(model)], by_class)
+      list(probabilities = stats::setNames(items, colnames(model$y)))
+    },
+    plot = plot_profiles
+  )
+}
+
+# The items' names, changed only where another variable has that name.
+item_variables <- function(model) {
+  make.unique(c("weight", "P", colnames(model$y)))[-(1:2)]
+}
+
+as_item_table <- function(y) {
+  if (inherits(y, c("table", "ftable"))) as.data.frame(y) else y
+}
+
+# The name of the column that makes a data frame a frequency table, if it has one.
+frequency_column <- function(y) {
+  names <- colnames(y)
+  name <- names[tolower(names) %in% c("freq", "frequency", "n", "count", "counts")][1]
+  if (NCOL(y) < 2 || length(name) == 0 || is.na(name) || !is.numeric(y[, name, drop = TRUE])) {
+    return(NULL)
+  }
+  if (tolower(name) == "freq" || !anyDuplicated(y[, names != name, drop = FALSE])) name
+}
+
+read_items <- function(y, model) {
+  y <- as_item_table(y)
+  refuse_container(y)
+  parts <- split_side_values(y, model$frequency %||% frequency_column(y), "frequency", "y")
+  items <- data_columns(parts$data, "y")
+  coding <- Map(item_levels, items, names(items))
+  codes <- item_codes(items, coding)
+  model$prior$levels <- unname(lengths(lapply(coding, `[[`, "labels")))
+  read <- list(y = codes, coding = coding, prior = model$prior)
+  if (!is.null(parts$values)) {
+    read$y <- codes[rep(seq_len(nrow(codes)), check_frequencies(parts$values)), , drop = FALSE]
+    read$listed <- list(y = codes)
+  }
+  c(read, list(concerns = item_concerns(read$y, coding)))
+}
+
+check_frequencies <- function(frequencies) {
+  frequencies <- check_whole(as.vector(frequencies), 0, most_rows, several = TRUE, arg = "frequency")
+  check_whole(sum(as.double(frequencies)), 1, most_rows, arg = "sum(frequency)")
+  frequencies
+}
+
+# An item with nothing but a missing value where there is no answer.
+plain_answers <- function(item) {
+  if (!is.character(item)) {
+    return(item)
+  }
+  distinct <- unique(item)
+  trimmed <- trimws(distinct)
+  replace(trimmed, trimmed == "", NA)[match(item, distinct)]
+}
+
+# The `values` that an item takes, and their `labels`.
+item_levels <- function(item, name) {
+  item <- plain_answers(item)
+  check_not_empty(item, name)
+  is_plain <- is.factor(item) || is.character(item) || is.logical(item) || is.numeric(item)
+  values <- if (is.factor(item)) {
+    setdiff(levels(item), c("", NA))
+  } else if (is_plain) {
+    sort(unique(as.vector(item)), method = "radix")
+  }
+  if (!is_plain || (is.numeric(values) && !is_whole(values))) {
+    fail(
+      "The column {.var {name}} does not hold categories.",
+      x = "It is {describe(item)}{if (is_plain) ' with fractions' else ''}.",
+      i = "Drop it, or group its values with {.fn cut}. For measurements, use {.fn gaussian_mixture}."
+    )
+  }
+  if (length(values) < 2) {
+    fail(
+      "The column {.var {name}} has only one level, {.val {values}}.",
+      i = "Drop it: it cannot tell classes apart."
+    )
+  }
+  named <- attr(item, "labels")
+  labels <- as.character(names(named))[match(values, named)]
+  list(values = values, labels = make.unique(ifelse(is.na(labels), as.character(values), labels)))
+}
+
+# The matrix of the items' levels, numbered from one.
+item_codes <- function(items, coding) {
+  code <- function(item, levels, name) {
+    item <- plain_answers(if (is.factor(item)) as.character(item) else as.vector(item))
+    codes <- match(item, plain_answers(levels$values))
+    if (anyNA(codes)) {
+      unknown <- is.na(codes) & !is.na(item)
+      codes[unknown] <- match(item[unknown], levels$labels)
+      check_known_levels(item[unknown & is.na(codes)], name, levels$labels)
+    }
+    codes
+  }
+  codes <- as.double(unlist(Map(code, items, coding, names(coding)), use.names = FALSE))
+  matrix(codes, ncol = length(coding), dimnames = list(NULL, names(coding)))
+}
+
+item_concerns <- function(y, coding) {
+  concern <- function(j) {
+    labels <- coding[[j]]$labels
+    unused <- labels[tabulate(y[, j], length(labels)) == 0]
+    c(
+      finding(
+        length(labels) > max(nrow(y) / 2, fewest_telling_values),
+        "The column `%s` has %d levels, so it looks like an identifier or a measurement. Drop it.",
+        names(coding)[j],
+        length(labels)
+      ),
+      finding(
+        length(unused) > 0,
+        "Nobody chose %s in the column `%s`. If that is no possible answer, use droplevels().",
+        some_of(dQuote(unused, FALSE)),
+        names(coding)[j]
+      )
+    )
+  }
+  unlist(lapply(seq_along(coding), concern))
+}
+
+plot_profiles <- function(components, columns = NULL) {
+  model <- components$model
+  profile <- function(j) {
+    labels <- model$coding[[j]]$labels
+    draws <- informed_draws(components, item_variables(model)[j])
+    bounds <- apply(draws, 2, stats::quantile, c(0.025, 0.975), na.rm = TRUE)
+    answers <- data.frame(
+      answer = rep(paste0(colnames(model$y)[j], ": ", labels), each = model$G),
+      class = as.character(seq_len(model$G)),
+      mean = colMeans(draws, na.rm = TRUE),
+      low = bounds[1, ],
+      high = bounds[2, ]
+    )
+    # The first of two levels would only mirror the second.
+    stats::na.omit(if (length(labels) == 2) answers[-seq_len(model$G), ] else answers)
+  }
+  points <- do.call(rbind, lapply(check_columns(columns, colnames(model$y), 30), profile))
+  points$answer <- factor(points$answer, rev(unique(points$answer)))
+  canvas(points, ggplot2::aes(.data$mean, .data$answer, colour = .data$class)) +
+    ggplot2::geom_pointrange(
+      ggplot2::aes(xmin = .data$low, xmax = .data$high),
+      position = ggplot2::position_dodge(0.7),
+      size = 0.25,
+      orientation = "y"
+    ) +
+    class_scale(components) +
+    ggplot2::expand_limits(x = 0:1) +
+    ggplot2::labs(x = "Probability of the answer, with 95% interval", y = NULL)
+}
