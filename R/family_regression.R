@@ -1,0 +1,235 @@
+#' A mixture of linear regressions
+#'
+#' Each component has its own coefficients and its own variance of normal errors. The data are a
+#' data frame. A row with a missing value says nothing, and is kept only for predictions. The
+#' variables are `beta`, `sigma2` and `weight`.
+#'
+#' @param formula The regression, as for [lm()].
+#' @param kappa The weight of the prior on a component's coefficients, as a number of observations.
+#' @param shape,scale The inverse gamma prior of a component's variance. By default the scale is a
+#'   tenth of the residual variance of one regression on all the data.
+#' @inheritParams mixthames-models
+#'
+#' @section The prior:
+#' Given its variance, a component's coefficients are normal around those of one regression on all
+#' the data, with the precision that `kappa` average rows would give. This is Zellner's g-prior, so
+#' rescaling or shifting a predictor changes no probability.
+#'
+#' @inherit mixthames-models return
+#' @examples
+#' set.seed(1)
+#' x <- runif(150, 0, 10)
+#' lines <- data.frame(x, y = ifelse(runif(150) < 0.5, 2 * x, 15 - x) + rnorm(150))
+#' fit <- fit_mixture(lines, G = 1:3, model = regression_mixture(y ~ x))
+#' coef(fit)
+#' predict(fit, data.frame(x = c(0, 10)), type = "response")
+#' plot(fit)
+#' @export
+regression_mixture <- function(formula, concentration = 1, kappa = 0.01, shape = 1, scale = NULL) {
+  check_given(formula, "a formula such as `y ~ x`")
+  if (!rlang::is_formula(formula, lhs = TRUE) || "|" %in% all.names(formula[[3]])[1]) {
+    fail(
+      "{.arg formula} must be a formula with a response and no groups, such as {.code y ~ x}.",
+      x = "It is {if (is.language(formula)) deparse1(formula) else describe(formula)}."
+    )
+  }
+  model <- new_model(
+    "regression",
+    kappa = check_positive(kappa),
+    shape = check_shape(shape),
+    scale = check_positive(scale, null = TRUE),
+    concentration = check_concentration(concentration)
+  )
+  model$formula <- formula
+  model
+}
+
+regression_family <- function() {
+  new_family(
+    title = function(model) paste0("regression (", deparse1(model$formula), ")"),
+    read = read_regression,
+    read_new = function(newdata, model) list(y = regression_matrix(newdata, model$coding)),
+    outcome = regression_outcome,
+    complete = complete_regression,
+    internal = c("mean", "design"),
+    widened = "coefficients",
+    widen = function(prior, factor) scale_setting(prior, "kappa", factor^-2),
+    variables = function(model) {
+      list(
+        beta = model_variable("real", list(colnames(model$y)[-1])),
+        sigma2 = model_variable("positive")
+      )
+    },
+    coef = function(means, model) {
+      classes <- seq_len(model$G)
+      list(
+        coefficients = `rownames<-`(means$beta, classes),
+        variances = stats::setNames(c(means$sigma2), classes)
+      )
+    },
+    response = regression_lines,
+    plot = plot_regressions
+  )
+}
+
+# Runs one of stats' steps from a formula to a matrix, and words its errors as ours.
+with_formula <- function(step, arg) {
+  tryCatch(step, error = function(error) {
+    fail(
+      "The model's {.arg formula} cannot be used on {.arg {arg}}.",
+      x = "{conditionMessage(error)}",
+      i = "{.arg {arg}} must hold its variables{if (arg == 'y') '' else ', with the types and levels
+           of the data. Only `type = \"response\"` needs no response'}."
+    )
+  })
+}
+
+regression_data <- function(y, arg) {
+  if (!is.data.frame(y) && !(is.matrix(y) && !is.null(colnames(y)) && !is.table(y))) {
+    fail("{.arg {arg}} must be a data frame for a regression.", x = "It is {describe(y)}.")
+  }
+  data_columns(y, arg)
+  y <- as.data.frame(y)
+  y[] <- lapply(y, without_missing_codes)
+  y
+}
+
+read_regression <- function(y, model) {
+  y <- regression_data(y, "y")
+  frame <- with_formula(
+    stats::model.frame(model$formula, y, na.action = stats::na.omit, drop.unused.levels = TRUE),
+    "y"
+  )
+  terms <- attr(frame, "terms")
+  levels <- stats::.getXlevels(terms, frame)
+  for (name in names(levels)[lengths(levels) < 2 & nrow(frame) > 0]) {
+    fail("The predictor {.var {name}} has only one level.", i = "Drop it from the formula.")
+  }
+  check_data(frame[1], "y")
+  design <- with_formula(stats::model.matrix(terms, frame), "y")
+  coding <- list(terms = terms, levels = levels, contrasts = attr(design, "contrasts"))
+  coding$data <- y[intersect(all.vars(terms), names(y))]
+  values <- matrix(NA_real_, nrow(y), 1 + ncol(design))
+  complete <- setdiff(seq_len(nrow(y)), attr(frame, "na.action"))
+  known <- frame_matrix(frame, design, "y")
+  check_design(known)
+  values[complete, ] <- known
+  colnames(values) <- colnames(known)
+  coding$response <- replace(values[, 1, drop = FALSE], complete, frame[[1]])
+  list(y = values, coding = coding, concerns = measurement_concerns(coding$response))
+}
+
+regression_outcome <- function(model) {
+  model$coding$response
+}
+
+# The response less any offset, and then the predictors.
+frame_matrix <- function(frame, design, arg) {
+  response <- stats::model.response(frame) %||% 0
+  if (NCOL(response) > 1) {
+    fail("The model's {.arg formula} must have a single response.", i = "Fit one at a time.")
+  }
+  values <- cbind(response - (stats::model.offset(frame) %||% 0), design)
+  colnames(values) <- c(names(frame)[1], colnames(design))
+  check_data(values, arg, missing = TRUE)
+}
+
+# The same for new data. With no `response`, the first column is minus the offset.
+regression_matrix <- function(newdata, coding, response = TRUE) {
+  newdata <- regression_data(newdata, "newdata")
+  terms <- if (response) coding$terms else stats::delete.response(coding$terms)
+  absent <- setdiff(intersect(all.vars(terms), names(coding$data)), names(newdata))
+  with_formula(if (length(absent) > 0) stop("It has no column `", absent[1], "`."), "newdata")
+  for (name in intersect(names(coding$levels), names(newdata))) {
+    known <- coding$levels[[name]]
+    check_known_levels(setdiff(as.character(newdata[[name]]), c(known, NA)), name, known)
+  }
+  frame <- with_formula(
+    stats::model.frame(terms, newdata, na.action = stats::na.pass, xlev = coding$levels),
+    "newdata"
+  )
+  with_formula(stats::.checkMFClasses(attr(terms, "dataClasses"), frame), "newdata")
+  frame_matrix(frame, stats::model.matrix(terms, frame, coding$contrasts), "newdata")
+}
+
+check_design <- function(values) {
+  design <- values[, -1, drop = FALSE]
+  if (ncol(design) == 0 || nrow(design) <= ncol(design)) {
+    fail(
+      "{.arg y} has {nrow(design)} complete row{?s} for {ncol(design)} coefficient{?s}.",
+      i = "The formula must have at least one coefficient, and fewer than there are rows."
+    )
+  }
+  decomposition <- qr(cbind(design, values[, 1]), tol = 1e-6)
+  odd <- decomposition$pivot[-seq_len(decomposition$rank)][1]
+  if (odd %in% seq_len(ncol(design))) {
+    fail(
+      "The predictor {.var {colnames(design)[odd]}} is collinear with those before it.",
+      i = "Drop it from the formula. If it lies far from zero, centre it."
+    )
+  }
+  if (!is.na(odd)) {
+    fail(
+      "The response {.var {colnames(values)[1]}} is an exact function of the predictors.",
+      i = "Check that the formula does not have it on both sides. If it lies far from zero, centre it."
+    )
+  }
+}
+
+complete_regression <- function(prior, y) {
+  y <- y[stats::complete.cases(y), , drop = FALSE]
+  design <- unname(y[, -1, drop = FALSE])
+  pooled <- stats::lm.fit(design, y[, 1])
+  prior$mean <- unname(pooled$coefficients)
+  prior$design <- crossprod(design) / nrow(design)
+  prior$scale <- prior$scale %||% (sum(pooled$residuals^2) / pooled$df.residual / 10)
+  prior
+}
+
+# The mean response of each component, for each row of `newdata`.
+regression_lines <- function(components, newdata) {
+  coding <- components$model$coding
+  values <- regression_matrix(newdata %||% coding$data, coding, response = FALSE)
+  values[, -1, drop = FALSE] %*% t(component_coefficients(components)$coefficients) - values[, 1]
+}
+
+plot_regressions <- function(components, columns = NULL) {
+  coding <- components$model$coding
+  points <- plotted_points(components)
+  points <- points[!is.na(coding$response[points$row]), ]
+  data <- coding$data[points$row, , drop = FALSE]
+  data[] <- lapply(data, function(x) if (is.character(x)) factor(x) else x)
+  predictors <- intersect(all.vars(stats::delete.response(coding$terms)), names(data))
+  predictors <- Filter(function(name) is.null(dim(data[[name]])), predictors)
+  if (length(predictors) == 0) {
+    fail("The regression has no predictor to draw its lines against.", i = "See {.fn coef}.")
+  }
+  is_number <- vapply(data[predictors], is.numeric, NA)
+  name <- predictors[check_columns(columns %||% which.max(is_number), predictors, 1)[1]]
+  # The other predictors are held at a middling value, and the points are moved to match.
+  middle <- lapply(data, function(x) x[order(x)[ceiling(NROW(x) / 2)]])
+  at <- function(values) {
+    rows <- data[rep(1, length(values)), , drop = FALSE]
+    rows[predictors] <- middle[predictors]
+    rows[[name]] <- values
+    regression_lines(components, rows)
+  }
+  own <- cbind(seq_len(nrow(data)), points$class)
+  points$x <- data[[name]]
+  points$y <- coding$response[points$row] - regression_lines(components, data)[own] + at(points$x)[own]
+  grid <- sort(unique(points$x))
+  lines <- data.frame(
+    x = grid,
+    y = as.vector(at(grid)),
+    class = rep(levels(points$class), each = length(grid))
+  )
+  canvas(points, ggplot2::aes(.data$x, .data$y, colour = .data$class, group = .data$class)) +
+    ggplot2::geom_point(ggplot2::aes(size = .data$doubt), alpha = 0.6, shape = 16) +
+    ggplot2::geom_line(data = stats::na.omit(lines)) +
+    class_scale(components) +
+    doubt_scale() +
+    ggplot2::labs(
+      x = name,
+      y = paste0(colnames(coding$response), if (length(predictors) > 1) ", other predictors held fixed")
+    )
+}
