@@ -5,10 +5,13 @@
 check_model <- function(model, y) {
   check_given(y, "the data")
   is_vector <- is.atomic(y) && length(dim(y)) < 2
-  model <- model %||% if (is_vector) hierarchical_gaussian() else conjugate_gaussian()
+  check_built_in(model %||% if (is_vector) hierarchical_gaussian() else conjugate_gaussian(), "model")
+}
+
+check_built_in <- function(model, arg = deparse(substitute(model))) {
   if (!inherits(model, "mixthames_model")) {
     fail(
-      "{.arg model} must be a built-in model, such as {.code gaussian_mixture()}.",
+      "{.arg {arg}} must be a built-in model, such as {.code gaussian_mixture()}.",
       x = "It is {describe(model)}.",
       i = if (is.function(model)) "Call it, with parentheses."
     )
@@ -17,9 +20,9 @@ check_model <- function(model, y) {
 }
 
 # The model with a user's data, in place of any that it had. `concerns` are the reasons to doubt
-# that the model suits them.
+# that the model suits them. `listed` has the rows as given, where each stands for several.
 with_data <- function(model, y) {
-  model[c("G", "y", "coding", "concerns", "distinct", "row_names")] <- NULL
+  model[c("G", "y", "coding", "concerns", "distinct", "listed", "previous")] <- NULL
   model$row_names <- data_row_names(y)
   read <- family_of(model)$read(y, model)
   model[names(read)] <- read
@@ -43,14 +46,14 @@ bind_model <- function(model, G, clustering = mclust_fit(model$y, G)) {
   model
 }
 
-# The model's variables in the order of a sample: those of the components, then the weights, and then
-# what the components share.
+# The model's variables in the order of a sample: those of the components, the weights, what
+# the components share, and a transition matrix.
 model_variables <- function(model) {
   variables <- family_of(model)$variables(model)
   if (isTRUE(is.finite(model$prior$concentration))) {
     variables$weight <- model_variable(NULL, role = "weights")
   }
-  variables[order(match(variable_roles(variables), c("components", "weights", "shared")))]
+  variables[order(match(variable_roles(variables), c("components", "weights", "shared")), na.last = TRUE)]
 }
 
 variable_roles <- function(variables) {
@@ -67,8 +70,11 @@ identity_terms <- function(model) {
   list(n = nrow(model$y), concentration = model$prior$concentration)
 }
 
-# What must be equal for Nobile's identity to link two fits.
+# What must be equal for Nobile's identity to link two fits. It links no hidden Markov models.
 prior_signature <- function(model) {
+  if (is_markov(model)) {
+    return(NULL)
+  }
   c(hash = rlang::hash(list(model$family, model$prior, unname(model$y))), identity_terms(model))
 }
 
@@ -114,6 +120,7 @@ model_logpost <- function(model, points) {
   if (count == 0) {
     return(numeric())
   }
+  arrays <- with_transposed_transitions(arrays, model)
   run_job(start_logpost(model, list(arrays = arrays, draws = count), check_threads(NULL)))
 }
 

@@ -9,7 +9,8 @@
 #' @param object The result of [sample_mixture()].
 #' @param newdata Observations with the columns of the data; by default the data themselves.
 #' @param type `"probabilities"` for the posterior probabilities of membership, or `"class"` for
-#'   each observation's most probable component.
+#'   each observation's most probable component. For a hidden Markov model they are the smoothed
+#'   probabilities of the states, and Viterbi's path under the posterior mean of the parameters.
 #' @param ... Not used.
 #' @returns `summary()` returns a data frame with the `mean` and `sd` of each `variable` in each
 #'   `component`, which is `NA` for a variable that they share. If a component is empty, a column
@@ -31,19 +32,27 @@ summary.mixthames_run <- function(object, ...) {
 predict.mixthames_run <- function(object, newdata = NULL, type = c("probabilities", "class"), ...) {
   check_no_dots(...)
   type <- check_choice(type, c("probabilities", "class"))
-  shares <- memberships(find_components(object), newdata_model(object$model, newdata))
-  if (type == "class") max.col(shares, "first") else shares
+  classify <- if (type == "class") likeliest_classes else memberships
+  classify(find_components(object), newdata_model(object$model, newdata))
 }
 
 # The model with other observations, which are read as its own were.
 newdata_model <- function(model, newdata) {
-  if (is.null(newdata)) {
-    return(model)
+  read <- model$listed
+  if (!is.null(newdata)) {
+    model$row_names <- data_row_names(newdata)
+    read <- family_of(model)$read_new(newdata, model)
   }
-  model$row_names <- data_row_names(newdata)
-  read <- family_of(model)$read_new(newdata, model)
   model[names(read)] <- read
-  with_single_rows(model)
+  if (is.null(read)) model else with_distinct_rows(with_single_rows(model))
+}
+
+# Each observation's most probable component, or a hidden Markov model's most probable path.
+likeliest_classes <- function(components, model) {
+  if (is_markov(model)) {
+    return(decoded_path(components, model))
+  }
+  max.col(memberships(components, model), "first")
 }
 
 # The components of a run, from at most `most` of its draws: their relabelled `sample`, whether each
@@ -78,8 +87,10 @@ find_components <- function(run, most = Inf) {
   )
 }
 
-# The n x G probabilities of membership of a model's observations, over at most `most` draws.
-memberships <- function(components, model, most = 10000) {
+# The n x G probabilities of membership of a model's observations.
+memberships <- function(components, model) {
+  # Many observations pin the parameters down, so that fewer draws will do.
+  most <- min(max(4e6 %/% working_rows(components$model), 50), 10000)
   codes <- seq_len(nrow(model$y))
   if (!is.null(model$distinct)) {
     codes <- row_codes(model$y)

@@ -6,7 +6,9 @@
 #'
 #' @inheritParams sample_mixture
 #' @param G The number of components, or several such numbers.
-#' @param model [conjugate_gaussian()] or [known_variance_gaussian()].
+#' @param model [conjugate_gaussian()], [known_variance_gaussian()], [poisson_mixture()],
+#'   [latent_class()] or [regression_mixture()]. It may be a [hidden_markov()] model of one of those,
+#'   for up to 12 observations.
 #' @param allocations For separated clusters, the component of each observation. The result is then
 #'   a lower bound, which is exact if no other allocation has weight. There is a warning if a short
 #'   run of the sampler finds one.
@@ -28,14 +30,17 @@ exact_evidence <- function(y, G, model = NULL, allocations = NULL, threads = NUL
   if (!family_of(model)$conjugate) {
     fail(
       "The {model_title(model)} model has no exact evidence.",
-      i = "Set {.arg model} to {.code conjugate_gaussian()} or {.code known_variance_gaussian()}."
+      i = "Set {.arg model} to a conjugate one, such as {.code conjugate_gaussian()}."
     )
   }
-  if (!is.null(allocations)) {
+  limit <- if (is_markov(model)) 12 else 16
+  if (!is.null(allocations) && is_markov(model)) {
+    fail("A hidden Markov model cannot use {.arg allocations}.", i = "Leave them out.")
+  } else if (!is.null(allocations)) {
     allocations <- check_allocation(allocations, y, min(G))
-  } else if (nrow(y) > 16) {
+  } else if (nrow(y) > limit) {
     fail(
-      "{.arg y} has {nrow(y)} observations, and the limit for a sum over all partitions is 16.",
+      "{.arg y} has {nrow(y)} observations, and the limit for a sum over all partitions is {limit}.",
       i = "Give {.arg allocations} if the clusters are well separated. Otherwise use {.fn thames}."
     )
   }

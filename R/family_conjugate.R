@@ -55,7 +55,7 @@ diagonal_family <- function() {
 
 conjugate_family <- function(covariance, complete) {
   normal_family(
-    title = function(prior) paste0("conjugate Gaussian (", covariance, " covariances)"),
+    title = function(model) paste0("conjugate Gaussian (", covariance, " covariances)"),
     read = function(y, model) read_normal(y, model, from_data = "within"),
     complete = complete,
     internal = "scale",

@@ -81,7 +81,7 @@ gaussian_forms <- function(model) {
 
 gaussian_family <- function() {
   normal_family(
-    title = function(prior) paste0("Gaussian (", prior$covariance, " covariances)"),
+    title = function(model) paste0("Gaussian (", model$prior$covariance, " covariances)"),
     prior_text = gaussian_prior_text,
     conjugate = FALSE,
     read = read_gaussian,
@@ -140,10 +140,10 @@ gaussian_prior_text <- function(model) {
     return(listed_prior(model))
   }
   sprintf(
-    "%s; covariances inverse Wishart (df = %g) around a matrix that is learnt; concentration = %g.",
+    "%s; covariances inverse Wishart (df = %g) around a matrix that is learnt; %s",
     "means normal, with the mean and covariance of the data",
     prior$df,
-    prior$concentration
+    listed_prior(model, c("concentration", "stay", "leave"))
   )
 }
 

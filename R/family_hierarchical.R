@@ -23,7 +23,7 @@ hierarchical_gaussian <- function(
 
 hierarchical_family <- function() {
   normal_family(
-    title = function(prior) "hierarchical Gaussian",
+    title = function(model) "hierarchical Gaussian",
     conjugate = FALSE,
     read = function(y, model) {
       read_normal(y, model, univariate = TRUE, from_data = c("sd", "hyper_rate"))

@@ -14,7 +14,7 @@ known_variance_gaussian <- function(variance = 1, mean = 0, sd = 1, concentratio
 
 known_variance_family <- function() {
   normal_family(
-    title = function(prior) "known-variance Gaussian",
+    title = function(model) "known-variance Gaussian",
     read = function(y, model) read_normal(y, model, univariate = TRUE),
     widen = function(prior, factor) scale_setting(prior, "sd", factor),
     variables = function(model) list(mu = model_variable("real")),

@@ -8,9 +8,18 @@
 #'   missing.
 #' @param G The numbers of components to consider. All are equally likely a priori.
 #' @param model A built-in model, or a list of models to compare, whose names then label the results.
-#'   By default it is [gaussian_mixture()] with all its forms of covariance.
+#'   See below for the default.
 #' @param ... Must be empty. The remaining arguments are given by name.
 #' @inheritParams select_components
+#'
+#' @section The models:
+#' * Measurements get [gaussian_mixture()], with all its forms of covariance.
+#' * Several columns of categories, or of codes from 0 to 10, get [latent_class()]. So does a frequency
+#'   table.
+#' * One column of counts whose median is at most 10 gets [poisson_mixture()].
+#' * [regression_mixture()] and [hidden_markov()] must be asked for.
+#'
+#' A message says which was chosen, wherever the data could be read in another way.
 #'
 #' @section Which models are sampled:
 #' A [search for modes][sample_mixture()] first gives a rough evidence to every model and G. The best
@@ -63,12 +72,12 @@ fit_mixture <- function(
 
 # The models to compare, by name, each with the data.
 candidate_models <- function(model, y) {
-  models <- if (is.list(model) && !is.object(model)) model else list(model %||% gaussian_mixture())
+  models <- if (is.list(model) && !is.object(model)) model else list(model %||% default_model(y))
   if (length(models) == 0) {
     fail("{.arg model} is an empty list.", i = "Leave it out, or list some built-in models.")
   }
   expand <- function(model, name) {
-    model <- with_data(check_model(model %||% NA, y), y)
+    model <- with_data(check_built_in(model), y)
     forms <- family_of(model)$forms(model)
     if (nzchar(name)) {
       names(forms) <- if (length(forms) == 1) name else paste(name, names(forms))
@@ -120,7 +129,7 @@ new_mixture <- function(rows, considered, threads) {
       evidence = table,
       run = run,
       probabilities = probabilities,
-      sizes = tabulate(max.col(mixture_memberships(components, run$model), "first"), size),
+      sizes = tabulate(likeliest_classes(components, run$model), size),
       considered = considered,
       components = components,
       format = format_version

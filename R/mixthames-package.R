@@ -18,5 +18,8 @@
 # The version of the layout of saved objects. CONTRIBUTING.md says what a change to it requires.
 format_version <- 2L
 
+# The most observations that a built-in model takes.
+most_rows <- 1e7
+
 # The search keeps a set of components in one 64-bit word.
 max_components <- 64L

@@ -10,9 +10,16 @@
 #'
 #' @param object,x The result of [fit_mixture()].
 #' @param level The probability of the intervals.
+#' @param type `"probabilities"` of membership, each observation's most probable `"class"`, or for a
+#'   regression the mean `"response"` in each component. A hidden Markov model gives the smoothed
+#'   probabilities of its states, and Viterbi's path under the posterior mean of the parameters.
 #' @inheritParams summary.mixthames_run
-#' @returns `coef()` returns a list of posterior means: the `weights`, and for normal components the
-#'   `means` (G x d) and `covariances` (d x d x G).
+#' @returns `coef()` returns a list of posterior means. It has the `weights`, and
+#'   * for normal components, `means` (G x d) and `covariances` (d x d x G);
+#'   * for counts, `rates`;
+#'   * for latent classes, `probabilities`, which has a G x levels matrix for each item;
+#'   * for regressions, `coefficients` (G x terms) and `variances`;
+#'   * for a hidden Markov model, `transitions` too. Its `weights` are the stationary distribution.
 #'
 #'   `summary()` returns the fit with a class that prints at length, and a data frame `parameters`
 #'   with the `mean`, `sd`, `lower` and `upper` bound of each `variable` in each `component`.
@@ -47,8 +54,9 @@ coef.mixthames_mixture <- function(object, ...) {
 component_coefficients <- function(components) {
   model <- components$model
   means <- component_means(components)
-  weights <- rep_len(means$weight %||% (1 / model$G), model$G)
-  c(list(weights = stats::setNames(weights, seq_len(model$G))), family_of(model)$coef(means, model))
+  family <- family_of(model)
+  weights <- stats::setNames(family$weights(means, model), seq_len(model$G))
+  c(list(weights = weights), family$coef(means, model))
 }
 
 #' @rdname summary.mixthames_mixture
@@ -56,22 +64,26 @@ component_coefficients <- function(components) {
 predict.mixthames_mixture <- function(
   object,
   newdata = NULL,
-  type = c("probabilities", "class"),
+  type = c("probabilities", "class", "response"),
   ...
 ) {
   check_no_dots(...)
-  type <- check_choice(type, c("probabilities", "class"))
-  model <- newdata_model(object$run$model, newdata)
-  shares <- mixture_memberships(object$components, model)
-  if (type == "class") {
-    return(stats::setNames(max.col(shares, "first"), model$row_names))
+  type <- check_choice(type, c("probabilities", "class", "response"))
+  model <- object$run$model
+  if (type == "response") {
+    response <- family_of(model)$response %||%
+      fail("Only a regression has {.code type = \"response\"}.", i = "See {.fn coef} for the means.")
+    names <- if (is.null(newdata)) model$row_names else data_row_names(newdata)
+    return(`rownames<-`(response(object$components, newdata), names))
   }
-  structure(shares, dimnames = list(model$row_names, seq_len(object$G)))
-}
-
-# Many observations pin the parameters down, so that fewer draws will do.
-mixture_memberships <- function(components, model) {
-  memberships(components, model, most = max(2e6 %/% working_rows(model), 50))
+  model <- newdata_model(model, newdata)
+  if (type == "class") {
+    return(stats::setNames(likeliest_classes(object$components, model), model$row_names))
+  }
+  structure(
+    memberships(object$components, model),
+    dimnames = list(model$row_names, seq_len(object$G))
+  )
 }
 
 #' @rdname summary.mixthames_mixture

@@ -30,7 +30,8 @@ cost_of_repeats <- 3
 # of single observations. The missing values of a continuous row are drawn, so it cannot be shared.
 with_distinct_rows <- function(model) {
   y <- model$y
-  if (nrow(y) <= few_observations || (anyNA(y) && !family_of(model)$discrete)) {
+  is_imputed <- anyNA(y) && !family_of(model)$discrete
+  if (nrow(y) <= few_observations || is_imputed || is_markov(model)) {
     return(model)
   }
   codes <- row_codes(y)
@@ -62,7 +63,17 @@ scattered_rows <- function(count, most) {
   sort(unique(ceiling(count * ((seq_len(most) * (sqrt(5) - 1) / 2) %% 1))))
 }
 
+# A hidden Markov model keeps stretches of this many rows.
+stretch <- 50
+
 subsample <- function(model, most) {
-  model$y <- model$y[scattered_rows(nrow(model$y), most), , drop = FALSE]
+  count <- nrow(model$y)
+  rows <- scattered_rows(count, most)
+  if (is_markov(model) && count > most) {
+    firsts <- stretch * (scattered_rows(count %/% stretch, most %/% stretch) - 1)
+    rows <- rep(firsts, each = stretch) + seq_len(stretch)
+    model$previous <- match(model$previous[rows], rows, nomatch = 0L)
+  }
+  model$y <- model$y[rows, , drop = FALSE]
   with_single_rows(model)
 }

@@ -63,7 +63,7 @@ check_concentration <- function(concentration) {
 
 # All that R knows of a family. The function `<name>_family()` in its own file returns this list.
 #
-# * `title(prior)` names it, and `prior_text(model)` describes its whole prior in a sentence.
+# * `title(model)` names it, and `prior_text(model)` describes its whole prior in a sentence.
 # * `read(y, model)` turns a user's data into fields of the model: the numeric matrix `y`, and
 #   whatever `read_new(newdata, model)` needs to do the same for new data.
 # * `outcome(model)` is the part of `y` whose probability is modelled, and `discrete` says whether
@@ -71,7 +71,9 @@ check_concentration <- function(concentration) {
 # * `complete(prior, y)` fills in the prior from the data. Its `internal` fields are not printed.
 # * `widen(prior, factor)` multiplies the prior's standard deviation of what `widened` names.
 # * `variables(model)` lists the `model_variable()`s, in the order in which Rust holds them.
-# * `coef(means, model)` shapes their posterior means, and `plot(components, ...)` draws the classes.
+# * `coef(means, model)` and `weights(means, model)` shape their posterior means.
+# * `plot(components, columns)` draws the classes.
+# * `response(components, newdata)` gives a regression's fitted values.
 # * `moments(draws, prior, j)` gives normal components' means and variances in column `j`.
 # * `forms(model)` lists the models that `fit_mixture()` compares for it, by name.
 # * `start(model, clustering)` is an allocation to start the search from, if it wants one.
@@ -82,6 +84,7 @@ new_family <- function(...) {
     prior_text = listed_prior,
     outcome = function(model) model$y,
     complete = function(prior, y) prior,
+    weights = function(means, model) rep_len(means$weight %||% (1 / model$G), model$G),
     forms = function(model) stats::setNames(list(model), model_title(model)),
     start = function(model, clustering) NULL
   )
@@ -94,11 +97,12 @@ scale_setting <- function(prior, name, factor) {
 }
 
 family_of <- function(model) {
-  get(paste0(model$family, "_family"), mode = "function")()
+  family <- get(paste0(model$family, "_family"), mode = "function")()
+  if (is_markov(model)) markov_family(family) else family
 }
 
 model_title <- function(model) {
-  family_of(model)$title(model$prior)
+  family_of(model)$title(model)
 }
 
 # `indices` has the names along each of the variable's indices, the component's aside.
@@ -113,8 +117,8 @@ prior_values <- function(model) {
       "from the data"
     } else if (is.numeric(v) && length(v) <= 8 && !(is.matrix(v) && length(v) > 1)) {
       toString(signif(v, 4))
-    } else if (is.character(v) || is.language(v)) {
-      toString(format(v))
+    } else if (is.character(v)) {
+      v
     } else {
       describe(v)
     }
@@ -122,8 +126,9 @@ prior_values <- function(model) {
   vapply(model$prior[setdiff(names(model$prior), family_of(model)$internal)], value, "")
 }
 
-listed_prior <- function(model) {
+listed_prior <- function(model, settings = names(model$prior)) {
   values <- prior_values(model)
+  values <- values[names(values) %in% settings]
   paste0(paste(names(values), "=", values, collapse = "; "), ".")
 }
 

@@ -34,6 +34,12 @@ empty_probability <- function(probabilities, log = FALSE) {
   check_given(probabilities, "the probabilities of membership")
   check_flag(log)
   log_p <- if (inherits(probabilities, "mixthames_run")) {
+    if (is_markov(probabilities$model)) {
+      fail(
+        "{.arg probabilities} is a run of a hidden Markov model, for which the identity does not hold.",
+        i = "Estimate its evidence directly, with {.fn thames}."
+      )
+    }
     base::log(run_empty_probability(probabilities, check_threads(NULL))[["mean"]])
   } else {
     log_empty_probability(check_probabilities(probabilities))

@@ -13,7 +13,7 @@ data_columns <- function(y, arg) {
     )
   }
   columns <- if (is.data.frame(y)) {
-    as.list(y)
+    spread_matrices(y)
   } else if (vector) {
     list(y)
   } else {
@@ -22,6 +22,18 @@ data_columns <- function(y, arg) {
   given <- rlang::names2(columns)
   unnamed <- if (vector) arg else paste0(arg, "[, ", seq_along(columns), "]")
   stats::setNames(lapply(columns, without_missing_codes), ifelse(given == "", unnamed, given))
+}
+
+# The columns of a data frame, with each matrix in it spread into its own.
+spread_matrices <- function(y) {
+  spread <- function(column, name) {
+    if (!is.matrix(column) || ncol(column) == 1) {
+      return(stats::setNames(list(if (is.matrix(column)) column[, 1] else column), name))
+    }
+    columns <- lapply(seq_len(ncol(column)), function(j) column[, j])
+    stats::setNames(columns, colnames(column) %||% paste0(name, "[, ", seq_along(columns), "]"))
+  }
+  do.call(c, unname(Map(spread, as.list(y), rlang::names2(y))))
 }
 
 data_row_names <- function(y) {
@@ -106,8 +118,21 @@ check_complete <- function(column, name) {
   }
 }
 
+check_known_levels <- function(unknown, name, levels) {
+  if (length(unknown) > 0) {
+    fail(
+      "The column {.var {name}} of {.arg newdata} has a level that the data did not:
+       {.val {unknown[1]}}.",
+      i = "Recode it as one of {some_of(levels)}, or as NA."
+    )
+  }
+}
+
 # The `columns` of `newdata`: by name where both have names, and otherwise by position.
 select_columns <- function(newdata, columns) {
+  if (is.data.frame(newdata) && any(vapply(newdata, is.matrix, NA))) {
+    newdata <- list2DF(spread_matrices(newdata))
+  }
   by_name <- !is.null(colnames(newdata)) && !any(grepl("^y(\\[|$)", columns))
   if (by_name && all(columns %in% colnames(newdata)) && !anyDuplicated(columns)) {
     newdata <- newdata[, columns, drop = FALSE]

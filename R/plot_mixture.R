@@ -2,15 +2,16 @@
 #'
 #' @param x The result of [fit_mixture()].
 #' @param type The picture.
-#'   * `"classes"`: for one column, a curve for each component over a histogram. For several,
-#'     scatter plots with the ellipse that holds 90% of each component. The less sure a point's
-#'     class is, the larger it is drawn.
+#'   * `"classes"`: for one column of measurements, a curve for each component over a histogram. For
+#'     several, scatter plots with the ellipse that holds 90% of each component; the less sure a
+#'     point's class is, the larger it is drawn. Counts get their fitted and observed frequencies,
+#'     latent classes their profiles, regressions their lines, and a series its decoded states.
 #'   * `"evidence"`: the evidence of each model against G, and the probabilities. A row that is more
 #'     than 30 below the best is a triangle at the foot of the picture.
 #'   * `"prior"`: the probabilities of G under a wider and a narrower prior.
 #'   * `"density"`: the [picture of the run][mixthames-plots].
 #' @param columns The names or positions of the data's columns to show the classes in. By default
-#'   they are the first five.
+#'   they are the first few. A regression is drawn against one predictor.
 #' @param ... Must be empty.
 #' @returns A `ggplot` object, which you can add to.
 #' @examples
@@ -52,7 +53,7 @@ check_columns <- function(columns, names, most) {
 # Some of the observations: their `row`, their `class`, and the `doubt` about that.
 plotted_points <- function(components) {
   model <- components$model
-  shares <- mixture_memberships(components, model)
+  shares <- memberships(components, model)
   row <- scattered_rows(nrow(model$y), 5000)
   class <- max.col(shares[row, , drop = FALSE], "first")
   data.frame(row, class = factor(class, seq_len(model$G)), doubt = 1 - shares[cbind(row, class)])

@@ -139,7 +139,8 @@ check_allocation <- function(labels, y, G, arg = deparse(substitute(labels))) {
 
 # With many observations the moves succeed a few times a run, too rarely to weigh the modes.
 splits_and_merges <- function(model, schedule) {
-  family_of(model)$conjugate && (schedule$split_merge %||% (nrow(model$y) <= few_observations))
+  is_possible <- family_of(model)$conjugate && !is_markov(model)
+  is_possible && (schedule$split_merge %||% (nrow(model$y) <= few_observations))
 }
 
 check_run_size <- function(model, schedule) {
@@ -172,6 +173,7 @@ run_sampler <- function(model, candidates, schedule, seed, starts = NULL) {
   })
 
   sample <- model_draws(model, result$variables, rep(schedule$draws, schedule$chains))
+  sample <- with_transposed_transitions(sample, model)
   if (length(unique(starts)) > 1) {
     attr(sample, "scattered") <- TRUE
   }
@@ -194,7 +196,7 @@ model_draws <- function(model, values, chains) {
   }
   in_role <- function(role) names(variables)[variable_roles(variables) == role]
   supports <- lapply(variables, `[[`, "support")
-  new_mixture_draws(
+  draws <- new_mixture_draws(
     Map(shaped, variables, model_shapes(model), values),
     in_role("components"),
     in_role("weights"),
@@ -203,6 +205,8 @@ model_draws <- function(model, values, chains) {
     chains,
     model
   )
+  attr(draws, "transitions") <- if (is_markov(model)) in_role("transitions")
+  draws
 }
 
 new_run <- function(sample, model, allocations = NULL, occupied = NULL) {

@@ -26,7 +26,7 @@ plan_rows <- function(model, G, effort, shared_prior = TRUE, starts = list(), ..
     given <- c(own_starts[at], starts)
     found <- search_modes(models[[at[1]]], G[at], given, threads, new_seed(), ...)
     row <- function(model, rough) {
-      smaller <- found$evidence[match(model$G - 1, G[at])]
+      smaller <- if (is_markov(model)) NA else found$evidence[match(model$G - 1, G[at])]
       list(
         model = model,
         candidates = found$candidates,

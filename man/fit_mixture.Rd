@@ -23,12 +23,12 @@ missing.}
 \item{G}{The numbers of components to consider. All are equally likely a priori.}
 
 \item{model}{A built-in model, or a list of models to compare, whose names then label the results.
-By default it is \code{\link[=gaussian_mixture]{gaussian_mixture()}} with all its forms of covariance.}
+See below for the default.}
 
 \item{...}{Must be empty. The remaining arguments are given by name.}
 
 \item{error}{The Monte Carlo error to aim for in each row's log evidence, unless \code{draws} is given.
-A row that is far behind the best gets up to three times that. Sampling stops at 20,000 draws
+A row that is far behind the best gets up to twice that. Sampling stops at 20,000 draws
 for an \code{error} of 0.05 or more, and at correspondingly more for a smaller one.}
 
 \item{draws}{The number of draws from each chain of each row. By default a row is sampled until
@@ -60,6 +60,19 @@ Compares numbers of components, and models, by their evidence. Returns the most 
 for \link[=summary.mixthames_mixture]{print(), coef(), summary(), predict()} and
 \link[=plot.mixthames_mixture]{plot()}.
 }
+\section{The models}{
+
+\itemize{
+\item Measurements get \code{\link[=gaussian_mixture]{gaussian_mixture()}}, with all its forms of covariance.
+\item Several columns of categories, or of codes from 0 to 10, get \code{\link[=latent_class]{latent_class()}}. So does a frequency
+table.
+\item One column of counts whose median is at most 10 gets \code{\link[=poisson_mixture]{poisson_mixture()}}.
+\item \code{\link[=regression_mixture]{regression_mixture()}} and \code{\link[=hidden_markov]{hidden_markov()}} must be asked for.
+}
+
+A message says which was chosen, wherever the data could be read in another way.
+}
+
 \section{Which models are sampled}{
 
 A \link[=sample_mixture]{search for modes} first gives a rough evidence to every model and G. The best

@@ -42,7 +42,7 @@ fit for each \code{G}, as the paper does. Nobile's identity then cannot be used.
 two. It is one when a future plan has workers.}
 
 \item{error}{The Monte Carlo error to aim for in each row's log evidence, unless \code{draws} is given.
-A row that is far behind the best gets up to three times that. Sampling stops at 20,000 draws
+A row that is far behind the best gets up to twice that. Sampling stops at 20,000 draws
 for an \code{error} of 0.05 or more, and at correspondingly more for a smaller one.}
 }
 \value{

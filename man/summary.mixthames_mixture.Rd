@@ -11,7 +11,12 @@
 
 \method{coef}{mixthames_mixture}(object, ...)
 
-\method{predict}{mixthames_mixture}(object, newdata = NULL, type = c("probabilities", "class"), ...)
+\method{predict}{mixthames_mixture}(
+  object,
+  newdata = NULL,
+  type = c("probabilities", "class", "response"),
+  ...
+)
 
 \method{print}{mixthames_mixture}(x, ...)
 }
@@ -24,12 +29,19 @@
 
 \item{newdata}{Observations with the columns of the data; by default the data themselves.}
 
-\item{type}{\code{"probabilities"} for the posterior probabilities of membership, or \code{"class"} for
-each observation's most probable component.}
+\item{type}{\code{"probabilities"} of membership, each observation's most probable \code{"class"}, or for a
+regression the mean \code{"response"} in each component. A hidden Markov model gives the smoothed
+probabilities of its states, and Viterbi's path under the posterior mean of the parameters.}
 }
 \value{
-\code{coef()} returns a list of posterior means: the \code{weights}, and for normal components the
-\code{means} (G x d) and \code{covariances} (d x d x G).
+\code{coef()} returns a list of posterior means. It has the \code{weights}, and
+\itemize{
+\item for normal components, \code{means} (G x d) and \code{covariances} (d x d x G);
+\item for counts, \code{rates};
+\item for latent classes, \code{probabilities}, which has a G x levels matrix for each item;
+\item for regressions, \code{coefficients} (G x terms) and \code{variances};
+\item for a hidden Markov model, \code{transitions} too. Its \code{weights} are the stationary distribution.
+}
 
 \code{summary()} returns the fit with a class that prints at length, and a data frame \code{parameters}
 with the \code{mean}, \code{sd}, \code{lower} and \code{upper} bound of each \code{variable} in each \code{component}.

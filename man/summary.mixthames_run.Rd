@@ -17,7 +17,8 @@
 \item{newdata}{Observations with the columns of the data; by default the data themselves.}
 
 \item{type}{\code{"probabilities"} for the posterior probabilities of membership, or \code{"class"} for
-each observation's most probable component.}
+each observation's most probable component. For a hidden Markov model they are the smoothed
+probabilities of the states, and Viterbi's path under the posterior mean of the parameters.}
 }
 \value{
 \code{summary()} returns a data frame with the \code{mean} and \code{sd} of each \code{variable} in each

@@ -26,7 +26,8 @@
 \item{newdata}{Observations with the columns of the data; by default the data themselves.}
 
 \item{type}{\code{"probabilities"} for the posterior probabilities of membership, or \code{"class"} for
-each observation's most probable component.}
+each observation's most probable component. For a hidden Markov model they are the smoothed
+probabilities of the states, and Viterbi's path under the posterior mean of the parameters.}
 
 \item{G}{The number of components of the row to use; by default the best row.}
 }

@@ -1,0 +1,80 @@
+# The model that `fit_mixture()` takes for data that come with none.
+
+# Whole numbers from 0 or 1 up to this are read as the codes of categories, if there are several
+# columns. One column is read as counts if its median is no more.
+largest_code <- 10
+
+# Says what it chose wherever that is not plain.
+default_model <- function(y) {
+  if (inherits(y, c("table", "ftable")) && length(dim(y)) > 1) {
+    notify("{.arg y} is a frequency table, so it is fitted with {.fn latent_class}.")
+    return(latent_class())
+  }
+  refuse_container(y)
+  frequency <- frequency_column(y)
+  items <- data_columns(split_side_values(y, frequency, "frequency", "y")$data, "y")
+  if (length(items) > 1 && all(vapply(items, is_item, NA))) {
+    has_scales <- any(vapply(items, function(x) is.numeric(x) && length(unique(x[!is.na(x)])) > 2, NA))
+    notify(
+      "The columns of {.arg y} are read as categories, and fitted with {.fn latent_class}.",
+      i = if (!is.null(frequency)) "{.var {frequency}} is read as the frequency of each row.",
+      i = if (has_scales) "To read them as measurements, use {.code model = gaussian_mixture()}."
+    )
+    return(latent_class())
+  }
+  columns <- data_columns(y, "y")
+  check_one_kind(columns)
+  if (length(columns) == 1 && is_count(columns[[1]])) count_model(columns[[1]]) else gaussian_mixture()
+}
+
+is_category <- function(x) {
+  is.factor(x) || is.character(x) || is.logical(x)
+}
+
+is_item <- function(x) {
+  if (is_category(x) || !is.numeric(x)) {
+    return(is_category(x))
+  }
+  values <- unique(x)
+  values <- values[!is.na(values)]
+  is_labelled <- all(values %in% attr(x, "labels"))
+  is_whole(values) && (length(values) <= 2 || is_labelled || all(values %in% 0:largest_code))
+}
+
+is_count <- function(x) {
+  is_whole(x) && !all(is.na(x)) && min(x, na.rm = TRUE) >= 0
+}
+
+count_model <- function(counts) {
+  is_small <- stats::median(counts, na.rm = TRUE) <= largest_code
+  readings <- c("counts", "measurements")[if (is_small) 1:2 else 2:1] # nolint
+  models <- c("poisson_mixture()", "gaussian_mixture()")[if (is_small) 1:2 else 2:1] # nolint
+  notify(
+    "The whole numbers in {.arg y} are read as {readings[1]}, and fitted with {.code {models[1]}}.",
+    i = "To read them as {readings[2]}, use {.code model = {models[2]}}."
+  )
+  if (is_small) poisson_mixture() else gaussian_mixture()
+}
+
+# No default suits one column of categories, or categories beside measurements.
+check_one_kind <- function(columns) {
+  is_empty <- vapply(columns, function(x) all(is.na(x)), NA)
+  categories <- names(columns)[vapply(columns, is_category, NA) & !is_empty]
+  numbers <- names(columns)[!vapply(columns, is_item, NA)] # nolint
+  if (length(categories) == 0) {
+    return(invisible())
+  }
+  if (length(columns) == 1) {
+    fail(
+      "The column {.var {categories}} is not numeric, and one item alone cannot show classes.",
+      i = "If it is a series, use {.code model = hidden_markov(latent_class())}. If it holds numbers,
+           check the separator and decimal mark that the file was read with."
+    )
+  }
+  fail(
+    "The {cli::qty(categories)}column{?s} {.var {categories}} {?is/are} not numeric, but
+     {.var {numbers[1]}} holds measurements.",
+    i = "Drop one kind. If all are categories, use {.code model = latent_class()}. If all are numbers,
+         check the separator, decimal mark and header that the file was read with."
+  )
+}

@@ -1,0 +1,146 @@
+#' A hidden Markov model
+#'
+#' The components are the states of a Markov chain, which runs along the rows of the data. A series
+#' starts in each state with equal probability. The variables are those of `emission` without its
+#' weights, and the transition matrix `P`, whose rows sum to one.
+#'
+#' A gap in a series is a row of `NA`: the chain takes its step, and nothing is seen. Nobile's
+#' identity does not hold for this model, so every row of a table is a direct estimate.
+#'
+#' @param emission The model of one observation given its state: [poisson_mixture()],
+#'   [gaussian_mixture()], [latent_class()] for categories, or another built-in model. Its
+#'   `concentration` is not used.
+#' @param stay,leave The Dirichlet prior of a row of the transition matrix has `stay` on the diagonal
+#'   and `leave` elsewhere.
+#' @param sequence The series that each row belongs to: a vector, or the name of a column of the data.
+#'   Each series must have its rows in order of time, though series may be interleaved. New data for
+#'   [predict()][summary.mixthames_mixture] are one series, unless they have that column or one named
+#'   `sequence`.
+#' @inherit mixthames-models return
+#' @examples
+#' set.seed(1)
+#' fit <- fit_mixture(Nile, G = 1:3, model = hidden_markov(gaussian_mixture("shared")))
+#' coef(fit)$transitions
+#' predict(fit, type = "class")
+#' plot(fit)
+#' @export
+hidden_markov <- function(emission, stay = 4, leave = 1, sequence = NULL) {
+  check_given(emission, "the model of an observation, such as `poisson_mixture()`")
+  model <- check_built_in(emission)
+  if (is_markov(model)) {
+    fail("{.arg emission} is a hidden Markov model already.", i = "Pass it as the model itself.")
+  }
+  model$prior$concentration <- NULL
+  model$prior$stay <- check_shape(stay)
+  model$prior$leave <- check_shape(leave)
+  model$sequence <- check_side_values(sequence)
+  model
+}
+
+is_markov <- function(model) {
+  !is.null(model$prior$stay)
+}
+
+# The family of a hidden Markov model, from that of its emissions.
+markov_family <- function(emission) {
+  changes <- list(
+    title = function(model) paste("hidden Markov", emission$title(model)),
+    read = function(y, model) read_series(y, model, model$sequence, emission$read, "y"),
+    read_new = function(newdata, model) {
+      name <- if (rlang::is_string(model$sequence)) model$sequence else "sequence"
+      read_series(newdata, model, if (name %in% colnames(newdata)) name, emission$read_new, "newdata")
+    },
+    variables = function(model) {
+      states <- list(as.character(seq_len(model$G)))
+      c(emission$variables(model), list(P = model_variable(NULL, states, "transitions")))
+    },
+    coef = function(means, model) {
+      states <- seq_len(model$G)
+      transitions <- structure(means$P, dimnames = list(from = states, to = states))
+      c(list(transitions = transitions), emission$coef(means, model))
+    },
+    weights = function(means, model) stationary_distribution(means$P),
+    moments = NULL,
+    plot = plot_series
+  )
+  utils::modifyList(emission, changes)
+}
+
+# What `read` makes of the observations, and the `previous` row of each in its series, or zero.
+read_series <- function(y, model, sequence, read, arg) {
+  parts <- split_side_values(y, sequence, "sequence", arg)
+  if (anyNA(parts$values)) {
+    fail(
+      "Row {which(is.na(parts$values))[1]} has no {.arg sequence}.",
+      i = "Say which series it belongs to, or drop it."
+    )
+  }
+  fields <- read(parts$data, model)
+  if (!is.null(fields$listed)) {
+    fail(
+      "{.arg {arg}} is a frequency table, which has no order in time.",
+      i = "Give one row a step, and no column of frequencies."
+    )
+  }
+  series <- parts$values %||% integer(nrow(fields$y))
+  rows <- order(match(series, series))
+  fields$previous <- integer(length(rows))
+  fields$previous[rows] <- c(0L, rows[-length(rows)]) * duplicated(series[rows])
+  fields
+}
+
+stationary_distribution <- function(transitions) {
+  G <- nrow(transitions)
+  solve(t(diag(G) - transitions) + 1, rep(1, G), tol = 0)
+}
+
+# Rust holds a transition matrix by rows, and R by columns. This turns either into the other.
+with_transposed_transitions <- function(arrays, model) {
+  if (is_markov(model)) {
+    arrays[[length(arrays)]][] <- aperm(arrays[[length(arrays)]], c(1, 3, 2))
+  }
+  arrays
+}
+
+# Viterbi's path under the posterior mean of the parameters.
+decoded_path <- function(components, model) {
+  sample <- with_transposed_transitions(components$sample, model)
+  run_job(start_decoding(model, unlist(lapply(sample, colMeans), use.names = FALSE)))
+}
+
+# The `series` of each row, numbered from one, and its `step` in that.
+series_steps <- function(previous) {
+  first <- ifelse(previous == 0, seq_along(previous), previous)
+  while (any(first != first[first])) {
+    first <- first[first]
+  }
+  series <- match(first, unique(first))
+  data.frame(series, step = stats::ave(series, series, FUN = seq_along))
+}
+
+plot_series <- function(components, columns = NULL) {
+  model <- components$model
+  outcome <- family_of(model)$outcome(model)
+  columns <- check_columns(columns, colnames(outcome), 3)
+  rows <- series_steps(model$previous)
+  rows$class <- as.character(decoded_path(components, model))
+  shown <- rows$series <= 4 & rows$step <= 2000
+  column <- function(j) {
+    cbind(rows, value = outcome[, j], column = factor(j, columns, colnames(outcome)[columns]))[shown, ]
+  }
+  points <- do.call(rbind, lapply(columns, column))
+  points$series <- paste("Series", points$series)
+  several <- c(column = length(columns), series = max(rows$series)) > 1
+  labels <- if (!several[["column"]] && model$family == "latent_class") model$coding[[columns]]$labels
+  canvas(points, ggplot2::aes(.data$step, .data$value)) +
+    ggplot2::geom_line(colour = "grey75", na.rm = TRUE) +
+    ggplot2::geom_point(ggplot2::aes(colour = .data$class), size = 1.2, na.rm = TRUE) +
+    class_scale(components, "State") +
+    (if (any(several)) ggplot2::facet_wrap(names(which(several)), scales = "free", ncol = 1)) +
+    (if (!is.null(labels)) ggplot2::scale_y_continuous(breaks = seq_along(labels), labels = labels)) +
+    ggplot2::labs(
+      x = "Step",
+      y = if (!several[["column"]]) colnames(outcome)[columns],
+      caption = if (!all(shown)) "At most four series are shown, and 2,000 steps of each."
+    )
+}
