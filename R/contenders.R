@@ -3,11 +3,11 @@
 # A row within this of the best log evidence is a rival, and could change a probability by 0.01.
 rival_distance <- 4.5
 # A model's rough evidence is seldom this far off after a search, or twice as far before one.
-far_behind <- 12
+far_behind <- 9
 
 # The plans of each G, model by model. Every search starts from the best modes of those before it,
-# and can therefore rest soon. A model that is far behind is left out, unless it is the runner-up or
-# `every_model` is wanted.
+# and can therefore rest soon. A model that is far behind is left out, unless `every_model` is
+# wanted.
 plan_models <- function(models, G, effort, every_model) {
   starts <- list()
   plan <- function(label, patience) {
@@ -22,17 +22,20 @@ plan_models <- function(models, G, effort, every_model) {
     starts <<- c(starts, if (patience > 0) best_allocations(rows[[1]]$candidates, 1))
     lapply(rows, `[[<-`, "label", label)
   }
-  contending <- function(plans, distance) {
-    peaks <- vapply(plans, function(rows) max(vapply(rows, `[[`, 0, "rough")), 0)
-    plans[every_model | peaks > max(peaks) - distance | rank(-peaks) <= 2]
-  }
+  peaks <- function(plans) vapply(plans, function(rows) max(vapply(rows, `[[`, 0, "rough")), 0)
   labels <- stats::setNames(nm = names(models))
   plans <- lapply(labels[1], plan, if (length(models) == 1) 2 else 1)
-  if (!every_model) {
-    labels <- labels[names(contending(c(plans, lapply(labels[-1], plan, 0)), 2 * far_behind))]
+  waiting <- if (every_model) labels[-1] else lapply(labels[-1], plan, 0)
+  # The most promising goes first, and may leave the others far behind.
+  while (length(waiting) > 0) {
+    label <- names(waiting)[if (every_model) 1 else which.max(peaks(waiting))]
+    if (every_model || peaks(waiting[label]) > max(peaks(plans)) - 2 * far_behind) {
+      plans[[label]] <- plan(label, 1)
+    }
+    waiting <- waiting[names(waiting) != label]
   }
-  plans <- c(plans, lapply(labels[labels != names(plans)], plan, 1))
-  do.call(c, unname(contending(plans, far_behind)))
+  plans <- plans[intersect(labels, names(plans))]
+  do.call(c, unname(plans[every_model | peaks(plans) > max(peaks(plans)) - far_behind]))
 }
 
 # Estimates rows, outwards from each model's best, until none that is left could be a rival.

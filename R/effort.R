@@ -2,7 +2,7 @@
 
 # The draws of a first try: enough to recognise modes by, and this many for each parameter.
 first_draws <- 2000
-draws_a_parameter <- 15
+draws_a_parameter <- 25
 # The most draws of a row at the usual error, and at any.
 usual_error <- 0.05
 usual_most_draws <- 20000
@@ -58,7 +58,7 @@ first_try <- function(row, effort, goal, weigh) {
   draws <- if (weigh) max(first_draws, draws_a_parameter * free_values(row$model)) else first_draws
   best <- Filter(function(mode) length(mode$sizes) == row$model$G, row$candidates)
   # A mode's doubt measures how much the allocations and the parameters hold each other back.
-  is_quick <- weigh && length(best) > 0 && best[[1]]$doubt < 0.5
+  is_quick <- weigh && length(best) > 0 && best[[1]]$doubt < 1 && !isTRUE(row$rough_empty > 0.005)
   row$schedule$weigh <- weigh
   row$schedule$thin <- if (is_quick) 1 else sweeps_a_draw
   with_length(row, effort, draws, goal)
@@ -66,6 +66,8 @@ first_try <- function(row, effort, goal, weigh) {
 
 with_length <- function(row, effort, draws, goal) {
   row$schedule$error <- goal
+  # The two halves' volumes then take a third of the variance that is allowed.
+  row$schedule$volume_error <- 0.8 * goal
   row$schedule$draws <- as.integer(max(ceiling(draws / row$schedule$chains), 200))
   if (!effort$fixed_burn_in) {
     row$schedule$burn_in <- (row$schedule$draws * row$schedule$thin) %/% 10

@@ -119,13 +119,14 @@ fit_problem <- function(problem, settings, within = NULL) {
   ))
 }
 
-default_settings <- function(threads, seed, budget = volume_budget) {
+default_settings <- function(threads, seed, budget = volume_budget, volume_error = 0) {
   list(
     method = "adaptive",
     permutations = "auto",
     vectorised = TRUE,
     threads = threads,
     budget = budget,
+    volume_error = volume_error,
     seed = seed
   )
 }

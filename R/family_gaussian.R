@@ -7,8 +7,8 @@
 #'
 #' @param covariance How alike the components' covariance matrices are. [fit_mixture()] compares all
 #'   the forms that are given, and the other functions take the first.
-#'   * `"similar"`: each has its own, close to a common matrix.
 #'   * `"free"`: each has its own, and they may differ widely.
+#'   * `"similar"`: each has its own, close to a common matrix.
 #'   * `"shared"`: all have the same one.
 #'   * `"diagonal"`: each has its own variances, and no correlations.
 #' @param mean,between The prior mean and covariance matrix of a component's mean. By default they
@@ -41,7 +41,7 @@
 #' fit_mixture(faithful, G = 1:4, model = gaussian_mixture(c("free", "shared")))
 #' @export
 gaussian_mixture <- function(
-  covariance = c("similar", "free", "shared", "diagonal"),
+  covariance = c("free", "similar", "shared", "diagonal"),
   mean = NULL,
   between = NULL,
   within = NULL,
@@ -103,9 +103,9 @@ read_gaussian <- function(y, model) {
 }
 
 # The prior covariance of a mean over that of the data. A spare component is charged for the volume
-# that its mean could lie in. This makes that at least 16 times the data's, even in one column.
+# that its mean could lie in. This makes that at least 32 times the data's, even in one column.
 between_factor <- function(d) {
-  max(16^(2 / d), 4)
+  max(32^(2 / d), 16)
 }
 
 complete_gaussian <- function(prior, y) {

@@ -104,11 +104,17 @@ check_schedule <- function(draws, burn_in, chains, allocations, split_merge, thr
     split_merge = if (!is.null(split_merge)) check_flag(split_merge),
     threads = check_threads(threads),
     thin = 1,
+    volume_error = 0,
     weigh = TRUE
   )
   # The error that so many draws usually give.
   schedule$error <- min(5 / sqrt(as.double(schedule$draws) * schedule$chains), 0.1)
   schedule
+}
+
+# The estimator's settings for the draws of a schedule.
+schedule_settings <- function(schedule, seed, budget = volume_budget) {
+  default_settings(schedule$threads, seed, budget, schedule$volume_error)
 }
 
 check_starts <- function(start, y, G, chains) {
@@ -163,7 +169,7 @@ run_sampler <- function(model, candidates, schedule, seed, starts = NULL) {
       list(starts = lapply(starts, as.double), candidates = candidates),
       list(widths = vapply(model_shapes(model), prod, 0), seed = seed)
     ),
-    c(default_settings(schedule$threads, seed + 2), max_orderings = least_ordering_limit),
+    c(schedule_settings(schedule, seed + 2), max_orderings = least_ordering_limit),
     schedule$threads
   )
   count <- as.double(schedule$chains) * schedule$draws

@@ -63,7 +63,7 @@ estimate_row <- function(row) {
   empty <- if (row$linked && measures_empty(run)) run_empty_probability(run, threads)
   share <- if (isTRUE(step_error(empty) < precise_step)) checking_budget_a_draw else budget_a_draw
   budget <- min(share * max(row_draws(row), first_draws), volume_budget)
-  fit <- fit_run(run, default_settings(threads, row$seed + 3, budget))
+  fit <- fit_run(run, schedule_settings(row$schedule, row$seed + 3, budget))
   list(fit = fit, empty = empty, run = run)
 }
 

@@ -29,6 +29,7 @@ pub fn settings(list: &List) -> Settings {
         radius: numbers(list, "radius").pop(),
         max_orderings: number(list, "max_orderings") as usize,
         budget: number(list, "budget") as usize,
+        volume_error: numbers(list, "volume_error").pop().unwrap_or(0.0),
         seed: number(list, "seed") as u64,
     }
 }

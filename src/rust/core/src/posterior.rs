@@ -26,7 +26,7 @@ const TRUSTED_ERROR: f64 = 0.2;
 /// A share is negligible below this part of the error that is aimed for.
 const NEGLIGIBLE: f64 = 0.5;
 /// The number of independent points behind a volume whose error can be believed.
-const TRUSTED_ROOTS: f64 = 40.0;
+const TRUSTED_ROOTS: f64 = 20.0;
 
 /// How the modes of a sample were weighed.
 pub struct Weighing {
@@ -147,7 +147,8 @@ fn has_volume(mode: &Mode, total: f64, goal: f64) -> bool {
     let evidence = &mode.evidence;
     let roots = evidence.folds.iter().map(|fold| fold.volume_roots).fold(f64::INFINITY, f64::min);
     evidence.logml.max(mode.rough) < total + (NEGLIGIBLE * goal).ln()
-        || (evidence.volume_variance <= evidence.draws_variance && roots >= TRUSTED_ROOTS)
+        || (evidence.volume_variance <= evidence.draws_variance.max(0.5 * goal * goal)
+            && roots >= TRUSTED_ROOTS)
 }
 
 /// The draws to add to each mode. They go to the largest modes first, and together number little

@@ -110,7 +110,7 @@ fn run_folds<'a>(problem: &Problem<'a>, halves: &'a [Half; 2]) -> Result<Vec<Fol
         for (share, budget) in
             [(CHEAP_SHARE, fold.half.rows.len()), (VOLUME_SHARE, settings.budget)]
         {
-            let goal = (share * typical).max(LEAST_VARIANCE);
+            let goal = (share * typical).max(LEAST_VARIANCE).max(settings.volume_error.powi(2));
             fold.with_score(problem, |volume, score| volume.refine(goal, budget, score))?;
         }
         Ok(())

@@ -23,7 +23,7 @@ const RUNG_SHARE: f64 = 0.1;
 const ACCEPTANCE: f64 = 0.35;
 const MAX_RUNGS: usize = 60;
 /// An error estimated from fewer effective roots than this is not trusted.
-const MIN_EFFECTIVE: f64 = 50.0;
+const MIN_EFFECTIVE: f64 = 25.0;
 /// Points of B are kept, a whole round at a time, until there are this many and they are worth
 /// this many independent ones. The diagnostics raise false alarms on points from a few roots.
 const KEPT_HITS: usize = 1500;
