@@ -5,14 +5,16 @@
 #' variables are `beta`, `sigma2` and `weight`.
 #'
 #' @param formula The regression, as for [lm()].
+#' @param mean The prior mean of a component's coefficients. By default they are those of one
+#'   regression on all the data.
 #' @param kappa The weight of the prior on a component's coefficients, as a number of observations.
 #' @param shape,scale The inverse gamma prior of a component's variance. By default the scale is a
 #'   tenth of the residual variance of one regression on all the data.
 #' @inheritParams mixthames-models
 #'
 #' @section The prior:
-#' Given its variance, a component's coefficients are normal around those of one regression on all
-#' the data, with the precision that `kappa` average rows would give. This is Zellner's g-prior, so
+#' Given its variance, a component's coefficients are normal around `mean`, with the precision that
+#' `kappa` average rows would give. This is Zellner's g-prior, so
 #' rescaling or shifting a predictor changes no probability.
 #'
 #' @inherit mixthames-models return
@@ -25,7 +27,14 @@
 #' predict(fit, data.frame(x = c(0, 10)), type = "response")
 #' plot(fit)
 #' @export
-regression_mixture <- function(formula, concentration = 1, kappa = 0.01, shape = 1, scale = NULL) {
+regression_mixture <- function(
+  formula,
+  concentration = 1,
+  mean = NULL,
+  kappa = 0.01,
+  shape = 1,
+  scale = NULL
+) {
   check_given(formula, "a formula such as `y ~ x`")
   if (!rlang::is_formula(formula, lhs = TRUE) || "|" %in% all.names(formula[[3]])[1]) {
     fail(
@@ -35,6 +44,7 @@ regression_mixture <- function(formula, concentration = 1, kappa = 0.01, shape =
   }
   model <- new_model(
     "regression",
+    mean = check_number(mean, null = TRUE, several = TRUE),
     kappa = check_positive(kappa),
     shape = check_shape(shape),
     scale = check_positive(scale, null = TRUE),
@@ -51,7 +61,7 @@ regression_family <- function() {
     read_new = function(newdata, model) list(y = regression_matrix(newdata, model$coding)),
     outcome = regression_outcome,
     complete = complete_regression,
-    internal = c("mean", "design"),
+    internal = "design",
     widened = "coefficients",
     widen = function(prior, factor) scale_setting(prior, "kappa", factor^-2),
     variables = function(model) {
@@ -180,7 +190,13 @@ complete_regression <- function(prior, y) {
   y <- y[stats::complete.cases(y), , drop = FALSE]
   design <- unname(y[, -1, drop = FALSE])
   pooled <- stats::lm.fit(design, y[, 1])
-  prior$mean <- unname(pooled$coefficients)
+  if (!length(prior$mean) %in% c(0, 1, ncol(design))) {
+    fail(
+      "The model's {.arg mean} must have one value, or one for each of {.var {colnames(y)[-1]}}.",
+      x = "It has {length(prior$mean)}."
+    )
+  }
+  prior$mean <- rep_len(prior$mean %||% unname(pooled$coefficients), ncol(design))
   prior$design <- crossprod(design) / nrow(design)
   prior$scale <- prior$scale %||% (sum(pooled$residuals^2) / pooled$df.residual / 10)
   prior
