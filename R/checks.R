@@ -135,6 +135,11 @@ check_probabilities <- function(probabilities) {
 
 # Labels from 1 to G, as integers.
 check_labels <- function(x, G, arg = deparse(substitute(x))) {
+  labels <- if (is.double(x) && is.numeric(x)) whole_labels(x, G)
+  if (length(labels) > 0) {
+    attributes(labels) <- attributes(x)
+    return(labels)
+  }
   ok <- is.numeric(x) && length(x) > 0 && (is.integer(x) || isTRUE(all(x == round(x))))
   if (!ok || !isTRUE(min(x) >= 1 && max(x) <= G)) {
     fail(
@@ -142,9 +147,6 @@ check_labels <- function(x, G, arg = deparse(substitute(x))) {
       x = "It is {describe(x)}{if (ok) paste(', from', min(x), 'to', max(x)) else ''}.",
       i = "Labels count from one."
     )
-  }
-  if (!is.integer(x)) {
-    storage.mode(x) <- "integer"
   }
   x
 }

@@ -3,7 +3,7 @@
 # A row within this of the best log evidence is a rival, and could change a probability by 0.01.
 rival_distance <- 4.5
 # A model's rough evidence is seldom this far off after a search, or twice as far before one.
-far_behind <- 9
+far_behind <- 12
 
 # The plans of each G, model by model. Every search starts from the best modes of those before it,
 # and can therefore rest soon. A model that is far behind is left out, unless `every_model` is
@@ -19,7 +19,9 @@ plan_models <- function(models, G, effort, every_model) {
       patience = patience,
       horizon = rival_distance
     )
-    starts <<- c(starts, if (patience > 0) best_allocations(rows[[1]]$candidates, 1))
+    for (mode in if (patience > 0) best_candidates(rows[[1]]$candidates, 1)) {
+      starts <<- c(starts, list(as.integer(mode$labels) + 1L))
+    }
     lapply(rows, `[[<-`, "label", label)
   }
   peaks <- function(plans) vapply(plans, function(rows) max(vapply(rows, `[[`, 0, "rough")), 0)

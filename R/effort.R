@@ -101,7 +101,8 @@ next_try <- function(row, effort, goal, reliable, above_is_final) {
   }
   limit <- min(usual_most_draws * max(usual_error / effort$error, 1)^2, most_draws)
   draws <- min(row_draws(row) * if (reliable) growth else 4, limit * effort$error / goal)
-  if ((!reliable || error > goal) && draws > 1.5 * row_draws(row)) {
+  # Weighing several modes may have taken more draws than were asked for.
+  if ((!reliable || error > goal) && draws > max(1.5 * row_draws(row), row$fit$draws)) {
     with_length(row, effort, draws, goal)
   }
 }

@@ -102,7 +102,7 @@ fit_problem <- function(problem, settings, within = NULL) {
   )
   result <- run_job(
     start_estimate(spec, c(settings, options), settings$threads),
-    evaluate = evaluate,
+    evaluate = counting_evaluations(evaluate, expected = 2 * spec$draws),
     column_name = spec$column_name,
     advice = function() symmetry_advice(problem$symmetry())
   )

@@ -24,4 +24,5 @@ start_sampler <- function(model, run, options, threads) .Call(wrap__start_sample
 chain_mean <- function(values, lengths) .Call(wrap__chain_mean, values, lengths)
 describe_columns <- function(values, draws) .Call(wrap__describe_columns, values, draws)
 find_improper <- function(values, rows, columns, tolerance) .Call(wrap__find_improper, values, rows, columns, tolerance)
+whole_labels <- function(values, components) .Call(wrap__whole_labels, values, components)
 # nolint end

@@ -12,8 +12,8 @@
 #'   * `"shared"`: all have the same one.
 #'   * `"diagonal"`: each has its own variances, and no correlations.
 #' @param mean,between The prior mean and covariance matrix of a component's mean. By default they
-#'   are those of the data.
-#' @param within A guess at the covariance matrix within a component, by default half that of the
+#'   are the mean of the data, and 6 + 250/d^3 times their covariance in d columns.
+#' @param within A guess at the covariance matrix within a component, by default a third of that of the
 #'   data. It has little weight. A vector of variances will do for it, and for `between`.
 #' @param df The degrees of freedom of the covariances' prior. The larger it is, the more alike they
 #'   are. With d columns it is by default d + 30 for `"similar"`, d + 3 for `"free"` and `"shared"`,
@@ -103,9 +103,10 @@ read_gaussian <- function(y, model) {
 }
 
 # The prior covariance of a mean over that of the data. A spare component is charged for the volume
-# that its mean could lie in. This makes that at least 32 times the data's, even in one column.
+# that its mean could lie in, so each column must be wider where there are few. The numbers were
+# fixed on simulated data, with other seeds than those of inst/bench/clusters.R.
 between_factor <- function(d) {
-  max(32^(2 / d), 16)
+  6 + 250 / d^3
 }
 
 complete_gaussian <- function(prior, y) {
@@ -122,7 +123,7 @@ complete_gaussian <- function(prior, y) {
   delayedAssign("data", data_moments(y))
   prior$mean <- rep_len(prior$mean %||% data$mean, d)
   prior$between <- prior$between %||% (between_factor(d) * data$covariance)
-  prior$within <- prior$within %||% (data$covariance / 2)
+  prior$within <- prior$within %||% (data$covariance / 3)
   order <- if (prior$covariance == "diagonal") 1 else d
   usual <- switch(prior$covariance, similar = d + 30, diagonal = 8, d + 3)
   prior$df <- check_number(prior$df %||% usual, above = order - 1, arg = "df")
@@ -140,9 +141,11 @@ gaussian_prior_text <- function(model) {
     return(listed_prior(model))
   }
   sprintf(
-    "%s; covariances inverse Wishart (df = %g) around a matrix that is learnt; %s",
-    "means normal, with the mean and covariance of the data",
+    "means normal, with the mean of the data and %.3g times their covariance; %s (df = %g) %s; %s",
+    between_factor(ncol(model$y)),
+    "covariances inverse Wishart",
     prior$df,
+    "around a matrix that is learnt",
     listed_prior(model, c("concentration", "stay", "leave"))
   )
 }

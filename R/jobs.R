@@ -37,3 +37,43 @@ with_progress <- function(name, total, work) {
     cli::cli_progress_update(id = bar, set = done, force = Sys.time() >= visible)
   })
 }
+
+# A slow density is given points in parts of about this many seconds, so that its bar keeps moving.
+seconds_a_part <- 0.5
+# The first part shows how slow it is.
+first_part <- 200
+
+# `evaluate`, with a progress bar that gives the time left if it is slow. The bar lasts as long as the
+# caller's frame. Its end is the number of points `expected`, and moves on if more are needed.
+counting_evaluations <- function(evaluate, expected, frame = parent.frame()) {
+  force(frame)
+  bar <- NULL
+  done <- 0
+  spent <- 0
+  function(points) {
+    count <- nrow(points)
+    in_part <- function(rows) {
+      start <- proc.time()[["elapsed"]]
+      values <- evaluate(if (length(rows) == count) points else points[rows, , drop = FALSE])
+      spent <<- spent + proc.time()[["elapsed"]] - start
+      done <<- done + length(rows)
+      expected <<- max(expected, 1.1 * done)
+      if (spent >= getOption("cli.progress_show_after", 2)) {
+        bar <<- bar %||% cli::cli_progress_bar(
+          total = expected,
+          format = "Evaluating `logpost` {cli::pb_bar} {cli::pb_status}",
+          .envir = frame
+        )
+        left <- sprintf("about %.0f s left", spent / done * (expected - done))
+        cli::cli_progress_update(id = bar, set = done, total = expected, status = left, force = TRUE)
+      }
+      values
+    }
+    values <- numeric()
+    while (length(values) < count) {
+      size <- if (done == 0) first_part else max(seconds_a_part * done / spent, first_part)
+      values <- c(values, in_part(seq(length(values) + 1, min(length(values) + size, count))))
+    }
+    values
+  }
+}

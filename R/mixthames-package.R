@@ -1,7 +1,13 @@
 #' @section Where to start:
-#' * With data and no sampler: [select_components()].
+#' * With data and no sampler: [fit_mixture()].
 #' * With draws from JAGS, Stan or your own sampler: [mixture_draws()], [thames()] and
 #'   [compare_evidence()].
+#'
+#' @section Limits:
+#' A mixture has at most 64 components. A built-in model takes at most 10 million rows, and 100
+#' million values in all. [fit_mixture()] and [select_components()] take models of up to 5,000
+#' parameters at the largest G, which for G = 9 and full covariance matrices is 31 columns. Anything
+#' larger is refused at once.
 #'
 #' @section Options:
 #' The option `mixthames.threads` sets the number of threads, two by default. [set.seed()] fixes
@@ -18,8 +24,11 @@
 # The version of the layout of saved objects. CONTRIBUTING.md says what a change to it requires.
 format_version <- 2L
 
-# The most observations that a built-in model takes.
+# The most observations and values that a built-in model takes, and the most parameters in a row of a
+# table. Past these, the draws or the estimator's matrices would need many gigabytes.
 most_rows <- 1e7
+most_values <- 1e8
+most_parameters <- 5000
 
 # The search keeps a set of components in one 64-bit word.
 max_components <- 64L

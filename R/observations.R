@@ -12,6 +12,13 @@ data_columns <- function(y, arg) {
       i = "Check the filter or the file that it came from."
     )
   }
+  if (NROW(y) > most_rows || as.double(NROW(y)) * NCOL(y) > most_values) {
+    fail(
+      "{.arg {arg}} has {commas(NROW(y))} rows of {NCOL(y)} value{?s}, and the limits are
+       {commas(most_rows)} rows and {commas(most_values)} values.",
+      i = "Use a random subset of the rows."
+    )
+  }
   columns <- if (is.data.frame(y)) {
     spread_matrices(y)
   } else if (vector) {

@@ -1,8 +1,12 @@
 # The search for the modes of a built-in model.
 
+# Past twice this many rows, a subsample of them is searched first. The whole data then start from
+# its best modes, and get fewer starts of their own.
+searched_rows <- 2000
+
 # The `candidates` for modes with each of `sizes` components, and the rough `evidence` of each size.
 # `starts` are tried beside the search's own. It rests after `patience` rounds without news, and
-# ignores a size that is more than `horizon` behind a smaller one.
+# with a patience of one its rounds are halved too. It ignores a size that is more than `horizon` behind a smaller one.
 search_modes <- function(model, sizes, starts, threads, seed, patience = 3, horizon = Inf) {
   effort <- check_whole(
     getOption("mixthames.search_effort", 1L),
@@ -10,9 +14,17 @@ search_modes <- function(model, sizes, starts, threads, seed, patience = 3, hori
     1000,
     arg = "options(mixthames.search_effort)"
   )
+  rows <- working_rows(model)
+  known <- if (rows > 2 * searched_rows && patience > 0) {
+    part <- subsample(model, searched_rows)
+    found <- search_modes(part, sizes, list(), threads, seed + 7, patience, horizon)
+    best_candidates(found$candidates, 3)
+  }
   search <- list(
     sizes = sizes,
-    starts = lapply(starts[lengths(starts) == working_rows(model)], as.double),
+    starts = lapply(starts[lengths(starts) == rows], as.double),
+    known = known,
+    breadth = min(patience / 2, 1) * if (is.null(known)) 1 else searched_rows / rows,
     patience = patience,
     effort = effort,
     horizon = horizon,
@@ -21,11 +33,10 @@ search_modes <- function(model, sizes, starts, threads, seed, patience = 3, hori
   run_job(start_search(model, search, threads))
 }
 
-# The allocations of the `most` best candidates with each number of groups, as starts.
-best_allocations <- function(candidates, most) {
+# The `most` best candidates with each number of groups above one.
+best_candidates <- function(candidates, most) {
   groups <- lengths(lapply(candidates, `[[`, "sizes"))
-  rank <- sequence(rle(groups)$lengths)
-  lapply(candidates[rank <= most & groups > 1], function(mode) as.integer(mode$labels) + 1L)
+  candidates[sequence(rle(groups)$lengths) <= most & groups > 1]
 }
 
 # Chains from a user's starts stay where they are. Their draws carry a lower bound on the evidence

@@ -106,20 +106,25 @@ new_stan_logpost <- function(model, density, title) {
 stan_density <- function(model, points) {
   shapes <- model$shapes
   rows <- stan_rows(points, Filter(length, shapes))
-  one <- function(i) {
-    for (name in names(rows)) {
-      shapes[[name]][] <- rows[[name]][i, ]
-    }
-    # Stan signals a point outside the support by an error.
+  # rstan's own functions look these methods up at every call, which costs more than the density.
+  unconstrain <- model$stanfit@.MISC$stan_fit_instance$unconstrain_pars
+  log_prob <- model$stanfit@.MISC$stan_fit_instance$log_prob
+  values <- rep(-Inf, NROW(points[[1]]))
+  i <- 0
+  # Stan signals a point outside the support by an error, after which the loop goes on.
+  while (i < length(values)) {
     tryCatch(
-      {
-        free <- rstan::unconstrain_pars(model$stanfit, shapes)
-        rstan::log_prob(model$stanfit, free, adjust_transform = FALSE)
+      while (i < length(values)) {
+        i <- i + 1
+        for (name in names(rows)) {
+          shapes[[name]][] <- rows[[name]][i, ]
+        }
+        values[i] <- log_prob(unconstrain(shapes), FALSE, FALSE)
       },
-      error = function(error) -Inf
+      error = function(error) NULL
     )
   }
-  vapply(seq_len(NROW(points[[1]])), one, 0)
+  values
 }
 
 # Each parameter's values, with a row for each point.

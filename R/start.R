@@ -3,6 +3,14 @@
 #' @importFrom mclust Mclust mclustBIC
 NULL
 
+# mclust's forms of covariance; NULL for all. Two of them rotate common axes at every step of EM, and
+# with many columns take minutes that cannot be interrupted.
+mclust_forms <- function(y) {
+  if (ncol(y) > 20 && nrow(y) > ncol(y)) {
+    setdiff(mclust::mclust.options("emModelNames"), c("EVE", "VVE"))
+  }
+}
+
 # mclust's best fit with G components, or NULL if it has none.
 mclust_fit <- function(y, G) {
   if (G > distinct_rows(y) || any(apply(y, 2, stats::sd) %in% c(0, NA))) {
@@ -18,9 +26,14 @@ mclust_fit <- function(y, G) {
   initialization <- list(subset = if (nrow(y) > most) spread_rows(y, most))
   # Mclust() looks for mclustBIC() in its caller's scope, hence the import.
   fit <- tryCatch(
-    suppressWarnings(
-      Mclust(data, G = G, control = control, initialization = initialization, verbose = FALSE)
-    ),
+    suppressWarnings(Mclust(
+      data,
+      G = G,
+      modelNames = mclust_forms(y),
+      control = control,
+      initialization = initialization,
+      verbose = FALSE
+    )),
     error = function(e) NULL
   )
   if (is.null(fit)) {

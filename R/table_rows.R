@@ -7,6 +7,7 @@
 # All that draws on R's generator happens here, so that the workers' results are fixed. `starts` and
 # `...` go to `search_modes()`.
 plan_rows <- function(model, G, effort, shared_prior = TRUE, starts = list(), ...) {
+  check_parameter_limit(model, max(G))
   clusterings <- start_clusterings(model, G)
   if (shared_prior && needs_within(model)) {
     bic <- vapply(clusterings, function(clustering) unname(clustering$bic %||% -Inf), 0)
@@ -39,6 +40,18 @@ plan_rows <- function(model, G, effort, shared_prior = TRUE, starts = list(), ..
     Map(row, models[at], found$evidence)
   }
   if (one_prior) plan(seq_along(G)) else unlist(lapply(seq_along(G), plan), recursive = FALSE)
+}
+
+check_parameter_limit <- function(model, G) {
+  model$G <- G
+  if (free_values(model) > most_parameters) {
+    fail(
+      "With {G} component{?s}, this model has about {commas(free_values(model))} parameters, and
+       the limit is {commas(most_parameters)}.",
+      i = "Lower {.arg G}, or use fewer columns. For measurements, the shared and diagonal forms of
+           {.fn gaussian_mixture} have far fewer."
+    )
+  }
 }
 
 estimate_rows <- function(rows) {

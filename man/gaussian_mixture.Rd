@@ -5,7 +5,7 @@
 \title{A Gaussian mixture for finding clusters}
 \usage{
 gaussian_mixture(
-  covariance = c("similar", "free", "shared", "diagonal"),
+  covariance = c("free", "similar", "shared", "diagonal"),
   mean = NULL,
   between = NULL,
   within = NULL,
@@ -17,16 +17,16 @@ gaussian_mixture(
 \item{covariance}{How alike the components' covariance matrices are. \code{\link[=fit_mixture]{fit_mixture()}} compares all
 the forms that are given, and the other functions take the first.
 \itemize{
-\item \code{"similar"}: each has its own, close to a common matrix.
 \item \code{"free"}: each has its own, and they may differ widely.
+\item \code{"similar"}: each has its own, close to a common matrix.
 \item \code{"shared"}: all have the same one.
 \item \code{"diagonal"}: each has its own variances, and no correlations.
 }}
 
 \item{mean, between}{The prior mean and covariance matrix of a component's mean. By default they
-are those of the data.}
+are the mean of the data, and 6 + 250/d^3 times their covariance in d columns.}
 
-\item{within}{A guess at the covariance matrix within a component, by default half that of the
+\item{within}{A guess at the covariance matrix within a component, by default a third of that of the
 data. It has little weight. A vector of variances will do for it, and for \code{between}.}
 
 \item{df}{The degrees of freedom of the covariances' prior. The larger it is, the more alike they

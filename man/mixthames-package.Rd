@@ -11,10 +11,18 @@ Chooses the number of components of a mixture model by estimating its marginal l
 \section{Where to start}{
 
 \itemize{
-\item With data and no sampler: \code{\link[=select_components]{select_components()}}.
+\item With data and no sampler: \code{\link[=fit_mixture]{fit_mixture()}}.
 \item With draws from JAGS, Stan or your own sampler: \code{\link[=mixture_draws]{mixture_draws()}}, \code{\link[=thames]{thames()}} and
 \code{\link[=compare_evidence]{compare_evidence()}}.
 }
+}
+
+\section{Limits}{
+
+A mixture has at most 64 components. A built-in model takes at most 10 million rows, and 100
+million values in all. \code{\link[=fit_mixture]{fit_mixture()}} and \code{\link[=select_components]{select_components()}} take models of up to 5,000
+parameters at the largest G, which for G = 9 and full covariance matrices is 31 columns. Anything
+larger is refused at once.
 }
 
 \section{Options}{

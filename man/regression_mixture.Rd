@@ -7,6 +7,7 @@
 regression_mixture(
   formula,
   concentration = 1,
+  mean = NULL,
   kappa = 0.01,
   shape = 1,
   scale = NULL
@@ -17,6 +18,9 @@ regression_mixture(
 
 \item{concentration}{The parameter of the weights' symmetric Dirichlet prior. \code{Inf} fixes the
 weights at 1/G, and there is then no variable \code{weight}.}
+
+\item{mean}{The prior mean of a component's coefficients. By default they are those of one
+regression on all the data.}
 
 \item{kappa}{The weight of the prior on a component's coefficients, as a number of observations.}
 
@@ -33,8 +37,8 @@ variables are \code{beta}, \code{sigma2} and \code{weight}.
 }
 \section{The prior}{
 
-Given its variance, a component's coefficients are normal around those of one regression on all
-the data, with the precision that \code{kappa} average rows would give. This is Zellner's g-prior, so
+Given its variance, a component's coefficients are normal around \code{mean}, with the precision that
+\code{kappa} average rows would give. This is Zellner's g-prior, so
 rescaling or shifting a predictor changes no probability.
 }
 

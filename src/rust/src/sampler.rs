@@ -96,6 +96,7 @@ fn start_search(model: List, search: List, threads: usize) -> Handle {
         starts: starts(&search),
         known: lists(&search, "known").iter().map(candidate).collect(),
         patience: number(&search, "patience") as usize,
+        breadth: number(&search, "breadth"),
         effort: number(&search, "effort") as usize,
         horizon: number(&search, "horizon"),
         seed: number(&search, "seed") as u64,

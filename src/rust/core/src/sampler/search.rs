@@ -18,6 +18,7 @@ use rayon::prelude::*;
 const STARTS: usize = 10;
 const STARTS_A_COMPONENT: usize = 4;
 const MOST_STARTS: usize = 40;
+const FEWEST_STARTS: usize = 4;
 const MAX_ROUNDS: usize = 20;
 /// New modes are news if they hold this share of some mixture's evidence.
 const NEWS: f64 = 0.05;
@@ -40,6 +41,8 @@ pub struct Plan {
     pub known: Vec<Candidate>,
     /// A level rests after this many rounds without news from it or its neighbours.
     pub patience: usize,
+    /// The share of the usual starts that a round gets.
+    pub breadth: f64,
     /// A value above one lengthens the search by that factor.
     pub effort: usize,
     /// A size is no longer wanted if a smaller one is ahead of it by more than this.
@@ -115,7 +118,8 @@ impl Search<'_> {
             }
             busy = true;
             self.levels[groups - 1].quiet += 1;
-            let count = (STARTS + STARTS_A_COMPONENT * groups).min(MOST_STARTS);
+            let usual = (STARTS + STARTS_A_COMPONENT * groups).min(MOST_STARTS);
+            let count = ((self.plan.breadth * usual as f64) as usize).max(FEWEST_STARTS);
             let seed = seed.with(groups);
             let follow = |index: usize| {
                 let labels = self.start(groups, &mut seed.with(2 * index).rng());

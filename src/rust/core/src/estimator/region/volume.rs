@@ -24,6 +24,8 @@ const ACCEPTANCE: f64 = 0.35;
 const MAX_RUNGS: usize = 60;
 /// An error estimated from fewer effective roots than this is not trusted.
 const MIN_EFFECTIVE: f64 = 25.0;
+/// One that would have fewer than this is not worth refining: R calls ten too few.
+const HOPELESS: f64 = 5.0;
 /// Points of B are kept, a whole round at a time, until there are this many and they are worth
 /// this many independent ones. The diagnostics raise false alarms on points from a few roots.
 const KEPT_HITS: usize = 1500;
@@ -263,10 +265,12 @@ impl Volume {
     }
 
     /// Extends the run until its variance is at most `goal`, or `budget` evaluations are spent.
+    /// It gives up as soon as the whole budget would leave too few roots for any estimate.
     pub fn refine(&mut self, goal: f64, budget: usize, score: Score) -> Result<()> {
         while self.evaluations < budget {
             let shortfall = (self.variance() / goal).max(MIN_EFFECTIVE / self.effective_roots());
-            if shortfall <= 1.0 {
+            let reach = self.effective_roots().max(0.5) * budget as f64 / self.evaluations as f64;
+            if shortfall <= 1.0 || reach < HOPELESS {
                 break;
             }
             // Overshooting a little saves a last small round, and most of the bias of stopping
