@@ -131,6 +131,19 @@ impl Gaussian {
         self.pools(count).flat_map(|pool| std::iter::repeat_n(of(pool.start), pool.len())).collect()
     }
 
+    /// What the blur that all values have adds to a log density.
+    fn least_blur_cost(&self, precision: &[f64]) -> f64 {
+        let diagonal = precision.iter().step_by(self.order + 1);
+        -0.5 * diagonal.zip(&self.prior.least_blurs).map(|(entry, blur)| entry * blur).sum::<f64>()
+    }
+
+    fn add_tie_costs(&self, data: &Data, precision: &[f64], out: &mut [f64]) {
+        for (at, ties) in self.prior.ties.iter().enumerate() {
+            let cost = -0.5 * precision[ties.variable * (self.order + 1)];
+            add_scaled(out, data.column(self.order + at), cost);
+        }
+    }
+
     /// One block of the scatter of some groups, around the means in `parameters` or else their own.
     fn scatter(
         &self,
@@ -271,18 +284,33 @@ impl Family for Gaussian {
         let (mean, own) = component.split_at(self.order);
         let covariance = if own.is_empty() { shared } else { own };
         let precision = self.precision(covariance);
-        let blur_cost = |variable: usize| -0.5 * precision[variable * (self.order + 1)];
-        let least = self.prior.least_blurs.iter().enumerate();
-        let offset = offset + least.map(|(i, blur)| blur * blur_cost(i)).sum::<f64>();
+        let offset = offset + self.least_blur_cost(&precision);
         if covariance.len() == self.order {
             normal::independent(data, mean, covariance, offset, out);
         } else {
             normal::correlated(data, mean, covariance, offset, out, scratch);
         }
-        for (at, ties) in self.prior.ties.iter().enumerate() {
-            add_scaled(out, data.column(self.order + at), blur_cost(ties.variable));
-        }
+        self.add_tie_costs(data, &precision, out);
         gaps::integrate(data, mean, &precision, out);
+    }
+
+    fn log_predictive(
+        &self,
+        data: &Data,
+        component: &[f64],
+        shared: &[f64],
+        out: &mut [f64],
+        scratch: &mut Vec<f64>,
+    ) -> bool {
+        let covariance = if shared.is_empty() { &component[self.order..] } else { shared };
+        let step = if covariance.len() == self.order { self.order + 1 } else { 1 };
+        let mut spread = self.prior.between.clone();
+        spread.iter_mut().step_by(step).zip(covariance).for_each(|(sum, entry)| *sum += entry);
+        let precision = self.precision(covariance);
+        let offset = self.least_blur_cost(&precision);
+        normal::correlated(data, &self.prior.mean, &spread, offset, out, scratch);
+        self.add_tie_costs(data, &precision, out);
+        true
     }
 
     /// Draws the means, then Ψ with the covariances of empty components integrated out, and then

@@ -73,6 +73,20 @@ pub trait Family: Send + Sync {
         scratch: &mut Vec<f64>,
     );
 
+    /// Fills `out` with the log density of each complete observation, with the component's location
+    /// integrated out over its prior. `draw` must then draw the locations first. False if a family
+    /// cannot, or need not because it has a `log_marginal`.
+    fn log_predictive(
+        &self,
+        _data: &Data,
+        _component: &[f64],
+        _shared: &[f64],
+        _out: &mut [f64],
+        _scratch: &mut Vec<f64>,
+    ) -> bool {
+        false
+    }
+
     /// Updates the parameters given the observations allocated to each component. They are all
     /// zero before the first update.
     fn draw(

@@ -57,6 +57,11 @@ impl Allocation {
     /// Puts all copies of each row where its label says. A label past the last places it nowhere.
     pub fn assign(&mut self, mixture: &Mixture, labels: &[u8]) {
         self.labels.copy_from_slice(labels);
+        self.regroup(mixture);
+    }
+
+    /// The same for its own labels.
+    pub fn regroup(&mut self, mixture: &Mixture) {
         self.list_members();
         if let Some(copies) = &mixture.data.copies {
             for members in &mut self.members {

@@ -85,6 +85,7 @@ impl Chain<'_> {
         // The sum of the lower bounds, and of the rows' own entropies given the parameters.
         let mut joint = 0.0;
         let mut given_parameters = 0.0;
+        let mut shares = mixture.state();
         for _ in 0..WINDOW {
             self.sweep()?;
             let Self { state, allocation, .. } = self;
@@ -94,6 +95,11 @@ impl Chain<'_> {
                 &mut state.scratch,
             ) + mixture.log_allocation_prior(allocation)
                 - allocation.log_imputed;
+            // The next sweep needs the chain's own table as it is.
+            shares.table.copy_from_slice(&state.table);
+            shares.total.copy_from_slice(&state.total);
+            shares.transitions.copy_from_slice(&state.transitions);
+            let state = &mut shares;
             mixture.normalise(state);
             memberships.iter_mut().zip(&state.table).for_each(|(sum, p)| *sum += p / WINDOW as f64);
             let mut log_chance = 0.0;

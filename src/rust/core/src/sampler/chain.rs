@@ -4,6 +4,7 @@ use super::Candidate;
 use crate::Result;
 use crate::mixture::{Allocation, Mixture, State};
 use crate::numeric::random::{Rng, Seed, dirichlet, uniform};
+use std::cell::OnceCell;
 
 /// A split or merge costs several sweeps, so it comes only this often.
 const SWEEPS_A_SPLIT: usize = 10;
@@ -18,7 +19,9 @@ pub(crate) struct Chain<'a> {
     /// The number of times in a sweep to propose the family's own move.
     pub(super) proposals: usize,
     trial: Option<State>,
-    rng: Rng,
+    /// The log evidence of each row alone, once it is needed, if the family is conjugate.
+    pub(super) marginals: OnceCell<Option<Vec<f64>>>,
+    pub(super) rng: Rng,
     sweeps: usize,
 }
 
@@ -40,6 +43,7 @@ impl<'a> Chain<'a> {
             allocation,
             split_merge: false,
             trial: None,
+            marginals: OnceCell::new(),
             rng: seed.rng(),
             sweeps: 0,
         }
@@ -71,6 +75,9 @@ impl<'a> Chain<'a> {
     }
 
     pub(super) fn sweep(&mut self) -> Result<()> {
+        if self.sweeps > 0 {
+            self.redraw_singleton();
+        }
         let Self { mixture, state, allocation, rng, .. } = self;
         self.sweeps += 1;
         if self.split_merge && self.sweeps % SWEEPS_A_SPLIT == 0 {

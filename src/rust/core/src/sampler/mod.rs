@@ -11,6 +11,7 @@ mod coverage;
 mod explore;
 mod run;
 mod search;
+mod singleton;
 mod split_merge;
 mod starts;
 
