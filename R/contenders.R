@@ -2,6 +2,8 @@
 
 # A row within this of the best log evidence is a rival, and could change a probability by 0.01.
 rival_distance <- 4.5
+# One within this is a close rival, whose estimate must be precise and reliable.
+close_distance <- 3
 # A model's rough evidence is seldom this far off after a search, or twice as far before one.
 far_behind <- 12
 

@@ -29,7 +29,7 @@ check_effort <- function(draws, burn_in, chains, threads, error, margin = Inf) {
 
 # The error to aim for in a row that is this far behind: up to twice the best row's.
 error_goal <- function(effort, behind) {
-  effort$error * pmin(1 + behind / min(effort$margin / 2, 20), 2)
+  effort$error * pmin(1 + behind / min(effort$margin, 20), 2)
 }
 
 # About the number of free parameters.

@@ -62,7 +62,7 @@ fit_mixture <- function(
   check_no_dots(...)
   check_given(y, "the data")
   G <- check_sizes(G)
-  effort <- check_effort(draws, burn_in, chains, threads, error, rival_distance)
+  effort <- check_effort(draws, burn_in, chains, threads, error, close_distance)
   models <- candidate_models(model, y)
   warn_of_concerns(unique(unlist(lapply(models, `[[`, "concerns"))))
   plans <- schedule_rows(plan_models(models, G, effort, every_model = !is.null(model)), effort)
@@ -109,7 +109,7 @@ check_comparable <- function(models) {
 }
 
 new_mixture <- function(rows, considered, threads) {
-  table <- tabulate_rows(rows, rival_distance)
+  table <- tabulate_rows(rows, close_distance)
   if (all(is.na(table$probability))) {
     fail(
       "No number of components can be chosen.",

@@ -10,6 +10,22 @@ quietly <- function(code) {
   suppressMessages(suppressWarnings(code))
 }
 
+# `f` of each item, in two processes of one thread each, and with the item's position as seed.
+in_parallel <- function(items, f, first_seed = 1) {
+  one <- function(i) {
+    options(mixthames.threads = 1)
+    set.seed(first_seed + i - 1)
+    f(items[[i]])
+  }
+  cores <- if (.Platform$OS.type == "unix") 2 else 1
+  results <- parallel::mclapply(seq_along(items), one, mc.cores = cores, mc.preschedule = FALSE)
+  failed <- Filter(function(result) inherits(result, "try-error"), results)
+  if (length(failed) > 0) {
+    stop(failed[[1]])
+  }
+  do.call(rbind, results)
+}
+
 score <- function(fit, truth) {
   interval <- quietly(confint(fit))
   c(

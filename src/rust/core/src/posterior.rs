@@ -74,7 +74,7 @@ impl Mixture<'_> {
     fn weigh(&self, run: &mut Run, schedule: &Schedule, settings: &Settings) -> Result<Estimate> {
         let trial = Settings { budget: TRIAL_BUDGET.min(settings.budget), ..settings.clone() };
         let width = self.width();
-        for pass in 0..PASSES {
+        for pass in 0..schedule.allowance(PASSES) {
             let estimate = self.estimate_run(run, &trial)?;
             let modes = &estimate.modes;
             let total = log_total(modes);

@@ -104,7 +104,7 @@ impl Mixture<'_> {
         for (index, candidate) in contenders.into_iter().enumerate() {
             let seed = seed.with(main.chains + index);
             let others = || coverage.compactness().skip(main.chains);
-            let has_room = others().count() < MAX_CHAINS
+            let has_room = others().count() < schedule.allowance(MAX_CHAINS)
                 && others().filter(|&share| share < WANDERING).count() < MAX_WANDERING;
             let mut rows = if has_room {
                 self.trace(candidate, &coverage, schedule, seed)?

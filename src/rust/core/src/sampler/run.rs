@@ -25,6 +25,14 @@ pub struct Schedule {
     pub seed: u64,
 }
 
+impl Schedule {
+    /// A limit on work, lowered in proportion if the error that is aimed for is above the usual one.
+    pub(crate) fn allowance(&self, limit: usize) -> usize {
+        const USUAL_ERROR: f64 = 0.05;
+        ((limit as f64 * USUAL_ERROR / self.error).ceil() as usize).min(limit)
+    }
+}
+
 /// The draws of some chains, one chain after another and one draw after another.
 #[derive(Default)]
 pub struct Run {
