@@ -24,7 +24,7 @@ default_model <- function(y) {
   }
   columns <- data_columns(y, "y")
   check_one_kind(columns)
-  if (length(columns) == 1 && is_count(columns[[1]])) count_model(columns[[1]]) else gaussian_mixture()
+  if (length(columns) == 1 && holds_counts(columns[[1]])) count_model(columns[[1]]) else gaussian_mixture()
 }
 
 is_category <- function(x) {
@@ -41,7 +41,7 @@ is_item <- function(x) {
   is_whole(values) && (length(values) <= 2 || is_labelled || all(values %in% 0:largest_code))
 }
 
-is_count <- function(x) {
+holds_counts <- function(x) {
   is_whole(x) && !all(is.na(x)) && min(x, na.rm = TRUE) >= 0
 }
 

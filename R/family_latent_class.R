@@ -38,6 +38,10 @@ latent_class <- function(prior = 1, concentration = 1, frequency = NULL) {
 latent_class_family <- function() {
   new_family(
     title = function(model) "latent class",
+    prior_text = function(model) {
+      rest <- listed_prior(model, c("concentration", "stay", "leave"))
+      sprintf("each item's probabilities Dirichlet(%g); %s", model$prior$prior, rest)
+    },
     discrete = TRUE,
     read = read_items,
     read_new = function(newdata, model) {

@@ -86,8 +86,8 @@ identity_row <- function(run, threads) {
     terms = terms / mean(terms),
     format = format_version
   )
-  is_whole <- is.null(attr(run$sample, "unvisited")) && is.finite(step_error(empty))
-  list(fit = fit, empty = if (is_whole) empty, run = run)
+  is_sound <- is.null(attr(run$sample, "unvisited")) && is.finite(step_error(empty))
+  list(fit = fit, empty = if (is_sound) empty, run = run)
 }
 
 finish_fit <- function(fit, logml, mcse) {

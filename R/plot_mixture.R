@@ -64,6 +64,6 @@ doubt_scale <- function() {
     "Chance of another class",
     limits = c(0, 1),
     breaks = c(0, 0.25, 0.5),
-    range = c(0.7, 3.5)
+    range = c(1.2, 3.6)
   )
 }

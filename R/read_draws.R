@@ -159,8 +159,19 @@ table_as_list <- function(x) {
   }
 }
 
+# A file that was read with the wrong separator gives one column, named by its whole header.
+check_separator <- function(names) {
+  if (length(names) == 1 && grepl("[;\t]|[0-9]\\.\\.[[:alpha:]]", names)) {
+    fail(
+      "{.arg x} has the single column {.var {names}}, so its file was read with the wrong separator.",
+      i = "For semicolons use {.fn read.csv2} or {.code sep = \";\"}, and for tabs {.fn read.delim}."
+    )
+  }
+}
+
 read_table <- function(x) {
   columns <- table_as_list(x)
+  check_separator(names(columns))
   check_posterior_columns(names(columns))
   in_sampling_order(columns)
 }

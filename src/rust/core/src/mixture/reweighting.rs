@@ -8,9 +8,9 @@ use crate::numeric::random::Seed;
 use crate::{Draws, Result};
 use rayon::prelude::*;
 
-/// The draws that are reweighted. Their weights vary little, since the components' own parameters
-/// are integrated out.
-const DRAWS: usize = 200;
+/// The number of draws that are reweighted, times the number of rows. With many rows the weights vary
+/// little, since the components' own parameters are integrated out.
+const WORK: usize = 50_000;
 
 impl Mixture<'_> {
     /// For each of `others`, which differ from this mixture's family in their prior alone, the log
@@ -18,7 +18,8 @@ impl Mixture<'_> {
     /// ratio of their p(y | z).
     pub fn log_prior_ratios(&self, draws: &Draws, others: &[Box<dyn Family>]) -> Result<Vec<f64>> {
         let work_space = || (self.state(), Allocation::new(self), vec![0.0; draws.width()]);
-        let rows = thin(draws.count(), DRAWS).into_par_iter().with_min_len(16);
+        let limit = (WORK / self.data.count).clamp(50, 2000);
+        let rows = thin(draws.count(), limit).into_par_iter().with_min_len(16);
         let ratios: Vec<Vec<f64>> = rows
             .map_init(work_space, |(state, allocation, point), row| {
                 self.control.check()?;
