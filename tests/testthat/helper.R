@@ -1,5 +1,5 @@
 # The benchmarks' independent answers: reference figures, plain R densities and exact evidence.
-for (file in c("reference.R", "plain.R", "exact.R", "lumps.R", "latent.R")) {
+for (file in c("reference.R", "plain.R", "exact.R", "lumps.R", "latent.R", "plain_families.R")) {
   source(system.file("bench", file, package = "mixthames"), local = TRUE)
 }
 
@@ -24,6 +24,17 @@ expect_finding <- function(code, name) {
   testthat::expect_warning(fit <- code, class = "mixthames_warning_unreliable")
   testthat::expect_false(fit$reliable)
   testthat::expect_true(name %in% names(fit$warnings), label = toString(names(fit$warnings)))
+}
+
+# The printed text on one line, with single spaces.
+printed <- function(x) {
+  gsub(" +", " ", paste(utils::capture.output(print(x)), collapse = " "))
+}
+
+# Each row of a table is reliable, and within four standard errors of the truth.
+expect_rows <- function(table, truth, error = 0) {
+  testthat::expect_true(all(table$reliable))
+  testthat::expect_lt(max(abs(table$logml - truth) / sqrt(table$mcse_logml^2 + error^2)), 4)
 }
 
 seeded <- function(code) {

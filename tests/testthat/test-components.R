@@ -27,3 +27,13 @@ test_that("a covariance matrix is summarised by one triangle", {
   table <- summary(seeded(sample_mixture(faithful, 1, draws = 100)))
   expect_identical(sum(startsWith(table$variable, "Sigma")), 3L)
 })
+
+test_that("an empty component is called empty, and comes last", {
+  set.seed(1)
+  y <- data.frame(a = rnorm(100, c(0, 20)), b = rnorm(100))
+  run <- sample_mixture(y, 3, conjugate_gaussian(within = c(1, 1)), draws = 500)
+  table <- summary(run)
+  expect_identical(table$empty, table$component == 3)
+  expect_identical(is.na(table$mean), table$empty & table$variable != "weight")
+  expect_identical(predict(run, type = "class"), rep(1:2, 50))
+})

@@ -26,3 +26,11 @@ test_that("slow work shows a progress bar", {
     "Fitting models"
   )
 })
+
+test_that("a slow logpost shows the time left, and gives the same fit", {
+  fit <- function(logpost) seeded(thames(logpost, toy_sample()))
+  expected <- fit(toy_logpost)
+  withr::local_options(cli.progress_show_after = 0, cli.progress_handlers_only = "logger")
+  expect_output(shown <- fit(toy_logpost), "updated")
+  expect_identical(shown, expected)
+})

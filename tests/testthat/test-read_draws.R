@@ -86,3 +86,10 @@ test_that("a scalar from jags.samples() has the shape that it has from coda", {
     read(rjags::coda.samples(model, names, 30, progress.bar = "none"))
   )
 })
+
+test_that("a table that was read with the wrong separator is refused for that", {
+  for (check_names in c(TRUE, FALSE)) {
+    table <- read.csv(text = "mu[1];mu[2];w[1];w[2]\n1;2;0.5;0.5", check.names = check_names)
+    expect_refusal(mixture_draws(table, "mu", "w"), "wrong separator")
+  }
+})

@@ -96,7 +96,7 @@ test_that("findings about a discarded estimate are shown by summary() alone", {
     table_row(3L, -12, 0.01, 1L, "identity", "The volume is poor.")
   )
   rows$reliable <- TRUE
-  table <- new_evidence_table(rows, list(), list(NULL, NULL))
+  table <- new_evidence_table(rows, list(NULL, NULL), list(NULL, NULL))
   expect_false(any(grepl("volume", capture.output(print(table)))))
   expect_output(print(summary(table)), "G = 3: The volume is poor")
 })
@@ -113,4 +113,49 @@ test_that("a row whose evidence is infinite gives no verdict", {
   expect_match(printed, "no verdict.*conjugate_gaussian")
   expect_false(grepl("Best by", printed))
   expect_s3_class(ggplot2::ggplot_build(plot(table)), "ggplot_built")
+})
+
+test_that("a smaller `error` is reached, and explicit `draws` are kept to", {
+  set.seed(1)
+  table <- select_components(galaxy(), 3:4, error = 0.02)
+  expect_lt(table$mcse_logml[1], 0.025)
+  expect_rows(table, reference_logml("galaxy", 3:4), 0.02)
+  fixed <- select_components(galaxy(), 1, draws = 700, chains = 2)
+  expect_identical(attr(fixed, "fits")[[1]]$chains, c(700L, 700L))
+  expect_refusal(select_components(galaxy(), error = 0), "error")
+})
+
+test_that("a row from the identity alone has a fit that can be read", {
+  table <- seeded(select_components(galaxy(), 6:8))
+  fit <- attr(table, "fits")[[3]]
+  expect_identical(fit$method, "identity")
+  expect_evidence(fit, reference_logml("galaxy", 8), 0.02)
+  expect_match(printed(summary(fit)), "Nobile's identity")
+  expect_s3_class(ggplot2::ggplot_build(plot(fit)), "ggplot_built")
+})
+
+test_that("a table shows its prior, hands over its models, and gives a subset no verdict", {
+  set.seed(1)
+  table <- select_components(faithful, 1:3)
+  expect_match(printed(table), "conjugate Gaussian.*kappa = 1e-05.*fit_mixture.*Best by evidence")
+  for (part in list(table[2:3, ], head(table, 2), table[c(1, 1, 2), ], table[1:2, table_columns])) {
+    expect_match(printed(part), "no verdict")
+  }
+  expect_match(printed(table[3:1, ]), "Best by evidence: G = 2")
+
+  run <- sample_mixture(table, 1)
+  expect_identical(run$model$prior, attr(table, "runs")[[2]]$model$prior)
+  expect_evidence(thames(run), table$logml[1], table$mcse_logml[1])
+  expect_identical(sample_mixture(table, draws = 10)$model$G, 2L)
+  expect_identical(predict(table, type = "class"), 1L + (faithful$eruptions > 2.95))
+  expect_identical(ncol(predict(table, G = 3)), 3L)
+  expect_refusal(sample_mixture(table, 5), "no draws for G = 5")
+  expect_refusal(sample_mixture(table, 2, conjugate_gaussian()), "its own model")
+})
+
+test_that("a model past the limits is refused at once", {
+  wide <- seeded(matrix(rnorm(4000), 100))
+  expect_refusal(select_components(wide, 1:9), "limit is 5,000")
+  expect_refusal(fit_mixture(wide), "limit is 5,000")
+  expect_refusal(fit_mixture(numeric(1e7 + 1)), "10,000,000 rows")
 })

@@ -37,3 +37,14 @@ test_that("objects saved in format 2 open whole and keep working", {
   expect_identical(dim(relabel(stored$draws)$P), c(200L, 2L, 2L))
   expect_identical(dim(overlap_graph(stored$draws)$adjacency), c(2L, 2L))
 })
+
+test_that("fitted mixtures saved in format 2 open whole and keep working", {
+  stored <- readRDS(test_path("stored", "format-2-mixtures.rds"))
+  for (name in names(stored$fits)) {
+    fit <- stored$fits[[name]]
+    expect_equal(fit$run$logpost(fit$run$sample), stored$logposts[[name]])
+    expect_equal(predict(fit), stored$memberships[[name]])
+    expect_match(printed(summary(fit)), paste("Most probable: G =", fit$G))
+    expect_equal(sum(coef(fit)$weights), 1)
+  }
+})

@@ -1,0 +1,186 @@
+# The built-in families in plain R, from their help pages: answers that owe nothing to the Rust
+# core.
+
+# `count` draws of a 2 x 2 Wishart matrix with scale `s`. A matrix is the list of its entries.
+wishart_pairs <- function(count, df, s) {
+  a <- sqrt(stats::rchisq(count, df))
+  root <- list(xx = sqrt(s$xx), yx = s$xy / sqrt(s$xx), yy = sqrt(s$yy - s$xy^2 / s$xx))
+  first <- root$xx * a
+  second <- root$yx * a + root$yy * stats::rnorm(count)
+  list(xx = first^2, xy = first * second, yy = second^2 + root$yy^2 * stats::rchisq(count, df - 1))
+}
+
+invert_pairs <- function(m) {
+  determinant <- m$xx * m$yy - m$xy^2
+  list(xx = m$yy / determinant, xy = -m$xy / determinant, yy = m$xx / determinant)
+}
+
+# Draws from the prior of `gaussian_mixture(form, 0, diag(between), diag(within), df)` in two
+# columns: for each component, its means `x` and `y` and its covariance.
+gaussian_prior_draws <- function(count, G, form, between, within, df) {
+  covariance <- if (form == "diagonal") {
+    scales <- lapply(within, function(w) stats::rgamma(count, 1, 1 / (df * w)))
+    function() {
+      variances <- lapply(scales, function(scale) scale / stats::rchisq(count, df))
+      list(xx = variances[[1]], xy = numeric(count), yy = variances[[2]])
+    }
+  } else {
+    scale <- wishart_pairs(count, 3, list(xx = df * within[1] / 3, xy = 0, yy = df * within[2] / 3))
+    function() invert_pairs(wishart_pairs(count, df, invert_pairs(scale)))
+  }
+  shared <- if (form == "shared") covariance()
+  lapply(seq_len(G), function(g) {
+    means <- lapply(c(x = 1, y = 2), function(j) stats::rnorm(count, 0, sqrt(between[j])))
+    c(means, if (is.null(shared)) covariance() else shared)
+  })
+}
+
+# The variance of the interval that each value of a column stands for.
+plain_blurs <- function(column) {
+  known <- column[!is.na(column)]
+  of_value <- function(value) {
+    ties <- sum(known == value)
+    others <- sort(abs(known[known != value] - value))
+    if (isTRUE(ties > 1)) others[min(ties, length(others))]^2 / 12 else 0
+  }
+  vapply(column, of_value, 0) + (stats::median(diff(sort(unique(known)))) / 10)^2 / 12
+}
+
+# The log evidence of such a model with uniform weights, as the mean likelihood under its prior.
+gaussian_prior_evidence <- function(y, G, ..., count = 4e5) {
+  components <- gaussian_prior_draws(count, G, ...)
+  weights <- proportions(matrix(stats::rexp(count * G), count), 1)
+  blurs <- apply(y, 2, plain_blurs)
+  density <- function(p, i) {
+    precision <- invert_pairs(p)
+    first <- if (is.na(y[i, 1])) 1 else stats::dnorm(y[i, 1], p$x, sqrt(p$xx))
+    second <- if (is.na(y[i, 2])) {
+      1
+    } else if (is.na(y[i, 1])) {
+      stats::dnorm(y[i, 2], p$y, sqrt(p$yy))
+    } else {
+      stats::dnorm(y[i, 2], p$y + p$xy / p$xx * (y[i, 1] - p$x), 1 / sqrt(precision$yy))
+    }
+    first * second * exp(-(blurs[i, 1] * precision$xx + blurs[i, 2] * precision$yy) / 2)
+  }
+  likelihood <- 1
+  for (i in seq_len(nrow(y))) {
+    likelihood <- likelihood * rowSums(weights * vapply(components, density, numeric(count), i))
+  }
+  c(logml = log(mean(likelihood)), error = stats::sd(likelihood) / mean(likelihood) / sqrt(count))
+}
+
+small_gaussian <- list(
+  y = cbind(c(-1.3, -0.8, 0.4, 0.4, 1.5, NA), c(-0.9, NA, 0.1, 1.1, 1.6, -1.2)),
+  between = c(1.5, 2),
+  within = c(0.5, 0.8),
+  df = c(free = 5, similar = 32, shared = 5, diagonal = 8)
+)
+
+# The model of that case in one form, and its evidence.
+small_gaussian_case <- function(form, G, ...) {
+  case <- small_gaussian
+  df <- case$df[[form]]
+  list(
+    model = gaussian_mixture(form, 0, case$between, case$within, df),
+    truth = gaussian_prior_evidence(case$y, G, form, case$between, case$within, df, ...)
+  )
+}
+
+# Small data for each conjugate family, with or without missing values: the `y`, its `model`, and
+# the log `marginal` of one component for a set of rows.
+small_family_case <- function(family, missing) {
+  gap <- function(x, at) replace(x, at[missing], NA)
+  switch(
+    family,
+    poisson = small_counts(gap(c(0, 1, 0, 7, 9, 3, 14, 2), 3), c(1, 2, 0.5, 1, 1.5, 1, 2, 3)),
+    latent_class = small_items(data.frame(
+      a = gap(c(1, 1, 1, 0, 0, 0, 1, 0), 2),
+      b = gap(c("x", "x", "y", "z", "z", "y", "x", "z"), 5),
+      c = c(TRUE, TRUE, TRUE, FALSE, FALSE, TRUE, TRUE, FALSE)
+    )),
+    regression = small_lines(data.frame(
+      x = gap(c(0.5, 1, 2, 3, 3.5, 4, 5, 6), 4),
+      y = gap(c(1.1, 4.2, 2.3, 2.4, 3.2, 0.8, 5.4, -0.3), 7)
+    ))
+  )
+}
+
+small_counts <- function(y, exposure) {
+  # A negative binomial total, shared out multinomially.
+  marginal <- function(rows) {
+    rows <- rows[!is.na(y[rows])]
+    if (length(rows) == 0) {
+      return(0)
+    }
+    stats::dnbinom(sum(y[rows]), 1.5, 0.4 / (0.4 + sum(exposure[rows])), log = TRUE) +
+      stats::dmultinom(y[rows], prob = exposure[rows], log = TRUE)
+  }
+  list(y = y, model = poisson_mixture(1.5, 0.4, exposure = exposure), marginal = marginal)
+}
+
+small_items <- function(y) {
+  # Pólya's urn, one answer at a time.
+  of_item <- function(item, rows) {
+    answers <- stats::na.omit(item[rows])
+    before <- vapply(seq_along(answers), function(i) sum(answers[seq_len(i - 1)] == answers[i]), 0)
+    sum(log((0.8 + before) / (0.8 * length(table(item)) + seq_along(answers) - 1)))
+  }
+  list(y = y, model = latent_class(0.8), marginal = function(rows) sum(vapply(y, of_item, 0, rows)))
+}
+
+small_lines <- function(y) {
+  known <- stats::complete.cases(y)
+  design <- cbind(1, y$x)
+  spread <- solve(0.2 * crossprod(design[known, ]) / sum(known))
+  residuals <- y$y - design %*% stats::coef(stats::lm(y ~ x, y))
+  # A multivariate t distribution, with 4 degrees of freedom.
+  marginal <- function(rows) {
+    rows <- rows[known[rows]]
+    n <- length(rows)
+    if (n == 0) {
+      return(0)
+    }
+    x <- design[rows, , drop = FALSE]
+    scale <- 1.5 / 2 * (diag(n) + x %*% spread %*% t(x))
+    lgamma(2 + n / 2) - lgamma(2) - n / 2 * log(4 * pi) - log(det(scale)) / 2 -
+      (2 + n / 2) * log1p(stats::mahalanobis(residuals[rows], 0, scale) / 4)
+  }
+  model <- regression_mixture(y ~ x, kappa = 0.2, shape = 2, scale = 1.5)
+  list(y = y, model = model, marginal = marginal)
+}
+
+# The log evidence of such a case as a sum over all allocations. With a `sequence`, it is that of
+# `hidden_markov(case$model, stay, leave, sequence)`.
+allocation_evidence <- function(case, G, sequence = NULL, stay = 4, leave = 1) {
+  n <- NROW(case$y)
+  bits <- 2^(seq_len(n) - 1)
+  marginal <- function(set) case$marginal(which(set %/% bits %% 2 == 1))
+  sets <- c(0, vapply(seq_len(2^n - 1), marginal, 0))
+  z <- as.matrix(expand.grid(rep(list(seq_len(G)), n)))
+  terms <- 0
+  for (g in seq_len(G)) {
+    terms <- terms + sets[(z == g) %*% bits + 1] +
+      if (is.null(sequence)) lfactorial(rowSums(z == g)) else 0
+  }
+  terms <- terms +
+    if (is.null(sequence)) lgamma(G) - lgamma(G + n) else log_path_prior(z, sequence, stay, leave)
+  max(terms) + log(sum(exp(terms - max(terms))))
+}
+
+# The log prior of each row of `z` as the states of some series.
+log_path_prior <- function(z, sequence, stay, leave) {
+  G <- max(z)
+  series <- split(seq_along(sequence), sequence)
+  from <- z[, unlist(lapply(series, utils::head, -1))]
+  to <- z[, unlist(lapply(series, utils::tail, -1))]
+  total <- -length(series) * log(G)
+  for (g in seq_len(G)) {
+    prior <- ifelse(seq_len(G) == g, stay, leave)
+    total <- total + lgamma(sum(prior)) - lgamma(sum(prior) + rowSums(from == g))
+    for (h in seq_len(G)) {
+      total <- total + lgamma(prior[h] + rowSums(from == g & to == h)) - lgamma(prior[h])
+    }
+  }
+  total
+}
