@@ -5,7 +5,8 @@
 check_model <- function(model, y) {
   check_given(y, "the data")
   is_vector <- is.atomic(y) && length(dim(y)) < 2
-  check_built_in(model %||% if (is_vector) hierarchical_gaussian() else conjugate_gaussian(), "model")
+  model <- model %||% if (is_vector) hierarchical_gaussian() else conjugate_gaussian()
+  check_built_in(model, "model")
 }
 
 check_built_in <- function(model, arg = deparse(substitute(model))) {
@@ -53,7 +54,7 @@ model_variables <- function(model) {
   if (isTRUE(is.finite(model$prior$concentration))) {
     variables$weight <- model_variable(NULL, role = "weights")
   }
-  variables[order(match(variable_roles(variables), c("components", "weights", "shared")), na.last = TRUE)]
+  variables[order(match(variable_roles(variables), c("components", "weights", "shared")))]
 }
 
 variable_roles <- function(variables) {

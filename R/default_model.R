@@ -14,7 +14,8 @@ default_model <- function(y) {
   frequency <- frequency_column(y)
   items <- data_columns(split_side_values(y, frequency, "frequency", "y")$data, "y")
   if (length(items) > 1 && all(vapply(items, is_item, NA))) {
-    has_scales <- any(vapply(items, function(x) is.numeric(x) && length(unique(x[!is.na(x)])) > 2, NA))
+    is_scale <- function(x) is.numeric(x) && length(unique(x[!is.na(x)])) > 2
+    has_scales <- any(vapply(items, is_scale, NA))
     notify(
       "The columns of {.arg y} are read as categories, and fitted with {.fn latent_class}.",
       i = if (!is.null(frequency)) "{.var {frequency}} is read as the frequency of each row.",
@@ -24,7 +25,8 @@ default_model <- function(y) {
   }
   columns <- data_columns(y, "y")
   check_one_kind(columns)
-  if (length(columns) == 1 && holds_counts(columns[[1]])) count_model(columns[[1]]) else gaussian_mixture()
+  is_counts <- length(columns) == 1 && holds_counts(columns[[1]])
+  if (is_counts) count_model(columns[[1]]) else gaussian_mixture()
 }
 
 is_category <- function(x) {
@@ -67,14 +69,15 @@ check_one_kind <- function(columns) {
   if (length(columns) == 1) {
     fail(
       "The column {.var {categories}} is not numeric, and one item alone cannot show classes.",
-      i = "If it is a series, use {.code model = hidden_markov(latent_class())}. If it holds numbers,
-           check the separator and decimal mark that the file was read with."
+      i = "If it is a series, use {.code model = hidden_markov(latent_class())}.
+           If it holds numbers, check the separator and decimal mark that the file was read with."
     )
   }
   fail(
     "The {cli::qty(categories)}column{?s} {.var {categories}} {?is/are} not numeric, but
      {.var {numbers[1]}} holds measurements.",
-    i = "Drop one kind. If all are categories, use {.code model = latent_class()}. If all are numbers,
-         check the separator, decimal mark and header that the file was read with."
+    i = "Drop one kind. If all are categories, use {.code model = latent_class()}.
+         If all are numbers, check the separator, decimal mark and header
+         that the file was read with."
   )
 }

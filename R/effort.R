@@ -10,8 +10,8 @@ most_draws <- 1e6
 # The estimator spends as much on a draw as this many sweeps cost. Chains that mix slowly therefore
 # keep only one in so many.
 sweeps_a_draw <- 3
-# The identity alone is tried if the search suggests that a component is empty this often. Its chains
-# grow by sweeps and not by draws, up to this many for each.
+# The identity alone is tried if the search suggests that a component is empty this often. Its
+# chains grow by sweeps and not by draws, up to this many for each.
 often_empty <- 0.05
 most_sweeps_a_draw <- 60
 
@@ -75,8 +75,8 @@ with_length <- function(row, effort, draws, goal) {
   row
 }
 
-# The error that a longer run would reduce, by the better of the two routes. The identity's steps add
-# up along a table, so each counts for more.
+# The error that a longer run would reduce, by the better of the two routes. The identity's steps
+# add up along a table, so each counts for more.
 reducible_error <- function(row) {
   modes <- row$fit$modes
   direct <- if (row$fit$reliable) sqrt(sum((modes$share * modes$mcse_logml)^2))

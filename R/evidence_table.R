@@ -64,12 +64,14 @@ table_run <- function(table, G = NULL) {
   rows <- rows[is.null(G) | table$G[rows] %in% G]
   wanted <- G %||% table$G[rows[1]]
   # Row names can be changed, so the row's model must also have the right size.
-  runs <- c(attr(table, "runs")[row_places(table)[rows]], if (is.null(table$model)) attr(table, "runs"))
+  all <- attr(table, "runs")
+  runs <- c(all[row_places(table)[rows]], if (is.null(table$model)) all)
   kept <- Find(function(run) isTRUE(run$model$G == wanted), runs)
   if (is.null(kept)) {
     fail(
       "The table holds no draws for G = {wanted}.",
-      i = "Only {.fn select_components} and {.fn fit_mixture} keep draws, for the rows that they show."
+      i = "Only {.fn select_components} and {.fn fit_mixture} keep draws, for the rows that
+           they show."
     )
   }
   new_run(model_draws(kept$model, kept$sample, NROW(kept$sample[[1]])), kept$model)

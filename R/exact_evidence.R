@@ -7,8 +7,8 @@
 #' @inheritParams sample_mixture
 #' @param G The number of components, or several such numbers.
 #' @param model [conjugate_gaussian()], [known_variance_gaussian()], [poisson_mixture()],
-#'   [latent_class()] or [regression_mixture()]. It may be a [hidden_markov()] model of one of those,
-#'   for up to 12 observations.
+#'   [latent_class()] or [regression_mixture()]. It may be a [hidden_markov()] model of one of
+#'   those, for up to 12 observations.
 #' @param allocations For separated clusters, the component of each observation. The result is then
 #'   a lower bound, which is exact if no other allocation has weight. There is a warning if a short
 #'   run of the sampler finds one.
@@ -40,7 +40,8 @@ exact_evidence <- function(y, G, model = NULL, allocations = NULL, threads = NUL
     allocations <- check_allocation(allocations, y, min(G))
   } else if (nrow(y) > limit) {
     fail(
-      "{.arg y} has {nrow(y)} observations, and the limit for a sum over all partitions is {limit}.",
+      "{.arg y} has {nrow(y)} observations, and the limit for a sum over all partitions
+       is {limit}.",
       i = "Give {.arg allocations} if the clusters are well separated. Otherwise use {.fn thames}."
     )
   }

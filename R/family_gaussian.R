@@ -13,8 +13,8 @@
 #'   * `"diagonal"`: each has its own variances, and no correlations.
 #' @param mean,between The prior mean and covariance matrix of a component's mean. By default they
 #'   are the mean of the data, and 6 + 250/d^3 times their covariance in d columns.
-#' @param within A guess at the covariance matrix within a component, by default a third of that of the
-#'   data. It has little weight. A vector of variances will do for it, and for `between`.
+#' @param within A guess at the covariance matrix within a component, by default a third of that of
+#'   the data. It has little weight. A vector of variances will do for it, and for `between`.
 #' @param df The degrees of freedom of the covariances' prior. The larger it is, the more alike they
 #'   are. With d columns it is by default d + 30 for `"similar"`, d + 3 for `"free"` and `"shared"`,
 #'   and 8 for `"diagonal"`.
@@ -111,7 +111,11 @@ between_factor <- function(d) {
 
 complete_gaussian <- function(prior, y) {
   d <- ncol(y)
-  sizes <- c(nrow(prior$between), nrow(prior$within), if (length(prior$mean) > 1) length(prior$mean))
+  sizes <- c(
+    nrow(prior$between),
+    nrow(prior$within),
+    if (length(prior$mean) > 1) length(prior$mean)
+  )
   if (any(sizes != d)) {
     fail(
       "The model's {.arg mean}, {.arg between} and {.arg within} must match the {d} column{?s} of

@@ -3,7 +3,8 @@
 #' Within a class, the items are independent, and each has its own probability for each of its
 #' levels. The variables are `weight`, and one for each item.
 #'
-#' @param prior The parameter of the symmetric Dirichlet prior of an item's probabilities in a class.
+#' @param prior The parameter of the symmetric Dirichlet prior of an item's probabilities in a
+#'   class.
 #' @param frequency The number of respondents that each row stands for: a vector, or the name of a
 #'   column of the data.
 #' @inheritParams mixthames-models
@@ -13,8 +14,8 @@
 #' codes. A factor has the levels that it declares, and any other item those that occur. `NA`, empty
 #' text and SPSS's missing codes are missing answers, which are integrated out.
 #'
-#' The data may be a frequency table: a `table`, or a data frame with a column `Freq`. A column named
-#' `n`, `count` or `frequency` is read so too, if no pattern of answers is listed twice.
+#' The data may be a frequency table: a `table`, or a data frame with a column `Freq`. A column
+#' named `n`, `count` or `frequency` is read so too, if no pattern of answers is listed twice.
 #' [predict()][summary.mixthames_mixture] then gives a row for each row of that table. Only the
 #' distinct patterns are worked on, so the number of respondents hardly matters.
 #'
@@ -100,7 +101,8 @@ read_items <- function(y, model) {
 }
 
 check_frequencies <- function(frequencies) {
-  frequencies <- check_whole(as.vector(frequencies), 0, most_rows, several = TRUE, arg = "frequency")
+  frequencies <- as.vector(frequencies)
+  frequencies <- check_whole(frequencies, 0, most_rows, several = TRUE, arg = "frequency")
   check_whole(sum(as.double(frequencies)), 1, most_rows, arg = "sum(frequency)")
   frequencies
 }
@@ -129,7 +131,8 @@ item_levels <- function(item, name) {
     fail(
       "The column {.var {name}} does not hold categories.",
       x = "It is {describe(item)}{if (is_plain) ' with fractions' else ''}.",
-      i = "Drop it, or group its values with {.fn cut}. For measurements, use {.fn gaussian_mixture}."
+      i = "Drop it, or group its values with {.fn cut}. For measurements,
+           use {.fn gaussian_mixture}."
     )
   }
   if (length(values) < 2) {

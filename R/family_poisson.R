@@ -84,8 +84,10 @@ count_matrix <- function(y, exposure, arg) {
   row <- which(!is.na(counts) & !is_possible %in% TRUE)[1]
   if (!is.na(row)) {
     fail(
-      "Row {row} of the exposure {.var {name}} is {exposures[row]}, and its count is {counts[row]}.",
-      i = "Give positive exposures, and not their logarithms. Where one is unknown, make the count NA."
+      "Row {row} of the exposure {.var {name}} is {exposures[row]},
+       and its count is {counts[row]}.",
+      i = "Give positive exposures, and not their logarithms. Where one is unknown,
+           make the count NA."
     )
   }
   cbind(counts, exposures)

@@ -181,7 +181,8 @@ check_design <- function(values) {
   if (!is.na(odd)) {
     fail(
       "The response {.var {colnames(values)[1]}} is an exact function of the predictors.",
-      i = "Check that the formula does not have it on both sides. If it lies far from zero, centre it."
+      i = "Check that the formula does not have it on both sides.
+           If it lies far from zero, centre it."
     )
   }
 }
@@ -232,7 +233,8 @@ plot_regressions <- function(components, columns = NULL) {
   }
   own <- cbind(seq_len(nrow(data)), points$class)
   points$x <- data[[name]]
-  points$y <- coding$response[points$row] - regression_lines(components, data)[own] + at(points$x)[own]
+  residuals <- coding$response[points$row] - regression_lines(components, data)[own]
+  points$y <- residuals + at(points$x)[own]
   grid <- sort(unique(points$x))
   lines <- data.frame(
     x = grid,
@@ -246,6 +248,6 @@ plot_regressions <- function(components, columns = NULL) {
     doubt_scale() +
     ggplot2::labs(
       x = name,
-      y = paste0(colnames(coding$response), if (length(predictors) > 1) ", other predictors held fixed")
+      y = paste0(colnames(coding$response), if (length(predictors) > 1) ", all else held fixed")
     )
 }

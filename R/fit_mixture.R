@@ -7,23 +7,23 @@
 #' @param y The data: a vector, or a matrix or data frame with one observation a row. Values may be
 #'   missing.
 #' @param G The numbers of components to consider. All are equally likely a priori.
-#' @param model A built-in model, or a list of models to compare, whose names then label the results.
-#'   See below for the default.
+#' @param model A built-in model, or a list of models to compare, whose names then label the
+#'   results. See below for the default.
 #' @param ... Must be empty. The remaining arguments are given by name.
 #' @inheritParams select_components
 #'
 #' @section The models:
 #' * Measurements get [gaussian_mixture()], with all its forms of covariance.
-#' * Several columns of categories, or of codes from 0 to 10, get [latent_class()]. So does a frequency
-#'   table.
+#' * Several columns of categories, or of codes from 0 to 10, get [latent_class()]. So does a
+#'   frequency table.
 #' * One column of counts whose median is at most 10 gets [poisson_mixture()].
 #' * [regression_mixture()] and [hidden_markov()] must be asked for.
 #'
 #' A message says which was chosen, wherever the data could be read in another way.
 #'
 #' @section Which models are sampled:
-#' A [search for modes][sample_mixture()] first gives a rough evidence to every model and G. The best
-#' G of each model is sampled, and then the neighbours of any that has over 1/150 of the best
+#' A [search for modes][sample_mixture()] first gives a rough evidence to every model and G. The
+#' best G of each model is sampled, and then the neighbours of any that has over 1/150 of the best
 #' evidence. So G is not raised once the evidence has clearly turned down. The best model is also
 #' sampled at every smaller G. [select_components()] samples every G of one model.
 #'
@@ -38,8 +38,8 @@
 #'     were sampled.}
 #'   \item{run}{The draws of the chosen model, as [sample_mixture()] returns them, without
 #'     allocations.}
-#'   \item{probabilities}{A data frame with the `probability` of each `G`, that under a `wider` and a
-#'     `narrower` prior, and the probability that this many components are `occupied`, which means
+#'   \item{probabilities}{A data frame with the `probability` of each `G`, that under a `wider` and
+#'     a `narrower` prior, and the probability that this many components are `occupied`, which means
 #'     that they have an observation.}
 #'   \item{sizes}{The number of observations for which each component is the most probable.}
 #' @examples

@@ -10,12 +10,12 @@
 #' @param emission The model of one observation given its state: [poisson_mixture()],
 #'   [gaussian_mixture()], [latent_class()] for categories, or another built-in model. Its
 #'   `concentration` is not used.
-#' @param stay,leave The Dirichlet prior of a row of the transition matrix has `stay` on the diagonal
-#'   and `leave` elsewhere.
-#' @param sequence The series that each row belongs to: a vector, or the name of a column of the data.
-#'   Each series must have its rows in order of time, though series may be interleaved. New data for
-#'   [predict()][summary.mixthames_mixture] are one series, unless they have that column or one named
-#'   `sequence`.
+#' @param stay,leave The Dirichlet prior of a row of the transition matrix has `stay` on the
+#'   diagonal and `leave` elsewhere.
+#' @param sequence The series that each row belongs to: a vector, or the name of a column of the
+#'   data. Each series must have its rows in order of time, though series may be interleaved. New
+#'   data for [predict()][summary.mixthames_mixture] are one series, unless they have that column or
+#'   one named `sequence`.
 #' @inherit mixthames-models return
 #' @examples
 #' set.seed(1)
@@ -48,7 +48,8 @@ markov_family <- function(emission) {
     read = function(y, model) read_series(y, model, model$sequence, emission$read, "y"),
     read_new = function(newdata, model) {
       name <- if (rlang::is_string(model$sequence)) model$sequence else "sequence"
-      read_series(newdata, model, if (name %in% colnames(newdata)) name, emission$read_new, "newdata")
+      series <- if (name %in% colnames(newdata)) name
+      read_series(newdata, model, series, emission$read_new, "newdata")
     },
     variables = function(model) {
       states <- list(as.character(seq_len(model$G)))
@@ -126,18 +127,24 @@ plot_series <- function(components, columns = NULL) {
   rows$class <- as.character(decoded_path(components, model))
   shown <- rows$series <= 4 & rows$step <= 2000
   column <- function(j) {
-    cbind(rows, value = outcome[, j], column = factor(j, columns, colnames(outcome)[columns]))[shown, ]
+    column <- factor(j, columns, colnames(outcome)[columns])
+    cbind(rows, value = outcome[, j], column = column)[shown, ]
   }
   points <- do.call(rbind, lapply(columns, column))
   points$series <- paste("Series", points$series)
   several <- c(column = length(columns), series = max(rows$series)) > 1
-  labels <- if (!several[["column"]] && model$family == "latent_class") model$coding[[columns]]$labels
+  labels <- if (!several[["column"]] && model$family == "latent_class") {
+    model$coding[[columns]]$labels
+  }
+  named_levels <- if (!is.null(labels)) {
+    ggplot2::scale_y_continuous(breaks = seq_along(labels), labels = labels)
+  }
   canvas(points, ggplot2::aes(.data$step, .data$value)) +
     ggplot2::geom_line(colour = "grey75", na.rm = TRUE) +
     ggplot2::geom_point(ggplot2::aes(colour = .data$class), size = 1.2, na.rm = TRUE) +
     class_scale(components, "State") +
     (if (any(several)) ggplot2::facet_wrap(names(which(several)), scales = "free", ncol = 1)) +
-    (if (!is.null(labels)) ggplot2::scale_y_continuous(breaks = seq_along(labels), labels = labels)) +
+    named_levels +
     ggplot2::labs(
       x = "Step",
       y = if (!several[["column"]]) colnames(outcome)[columns],

@@ -57,9 +57,9 @@ rough_empty <- function(model, gain) {
   G * exp(gain + log_prior_empty(G - 1, G, nrow(model$y), model$prior$concentration))
 }
 
-# A row's results with no direct estimate, for a run in which components often empty and fill. Such a
-# chain passes between all the modes that share its emptier states, and a direct estimate would cost
-# far more. `finish_fit()` supplies the figures that depend on the smaller model.
+# A row's results with no direct estimate, for a run in which components often empty and fill. Such
+# a chain passes between all the modes that share its emptier states, and a direct estimate would
+# cost far more. `finish_fit()` supplies the figures that depend on the smaller model.
 identity_row <- function(run, threads) {
   spec <- describe_sample(run$sample)
   terms <- rowMeans(run_job(start_empty_chances(run$model, spec, threads)))

@@ -43,8 +43,8 @@ seconds_a_part <- 0.5
 # The first part shows how slow it is.
 first_part <- 200
 
-# `evaluate`, with a progress bar that gives the time left if it is slow. The bar lasts as long as the
-# caller's frame. Its end is the number of points `expected`, and moves on if more are needed.
+# `evaluate`, with a progress bar that gives the time left if it is slow. The bar lasts as long as
+# the caller's frame. Its end is the number of points `expected`, and moves on if more are needed.
 counting_evaluations <- function(evaluate, expected, frame = parent.frame()) {
   force(frame)
   bar <- NULL
@@ -65,7 +65,13 @@ counting_evaluations <- function(evaluate, expected, frame = parent.frame()) {
           .envir = frame
         )
         left <- sprintf("about %.0f s left", spent / done * (expected - done))
-        cli::cli_progress_update(id = bar, set = done, total = expected, status = left, force = TRUE)
+        cli::cli_progress_update(
+          id = bar,
+          set = done,
+          total = expected,
+          status = left,
+          force = TRUE
+        )
       }
       values
     }

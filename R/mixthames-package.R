@@ -24,8 +24,8 @@
 # The version of the layout of saved objects. CONTRIBUTING.md says what a change to it requires.
 format_version <- 2L
 
-# The most observations and values that a built-in model takes, and the most parameters in a row of a
-# table. Past these, the draws or the estimator's matrices would need many gigabytes.
+# The most observations and values that a built-in model takes, and the most parameters in a row of
+# a table. Past these, the draws or the estimator's matrices would need many gigabytes.
 most_rows <- 1e7
 most_values <- 1e8
 most_parameters <- 5000

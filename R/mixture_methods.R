@@ -72,7 +72,7 @@ predict.mixthames_mixture <- function(
   model <- object$run$model
   if (type == "response") {
     response <- family_of(model)$response %||%
-      fail("Only a regression has {.code type = \"response\"}.", i = "See {.fn coef} for the means.")
+      fail("Only a regression has {.code type = \"response\"}.", i = "{.fn coef} gives the means.")
     names <- if (is.null(newdata)) model$row_names else data_row_names(newdata)
     return(`rownames<-`(response(object$components, newdata), names))
   }
@@ -133,6 +133,7 @@ choice_lines <- function(fit) {
   at_size <- table[table$G == fit$G & !is.na(table$probability), ]
   rivals <- likeliest_text(paste("G =", sizes$G[!is_chosen]), sizes$probability[!is_chosen])
   classes <- ifelse(fit$components$empty, "empty", commas(fit$sizes))
+  separator <- if (max(fit$sizes) > 999) "; " else ", "
   c(
     sprintf(
       "Most probable: G = %d, with probability %s.",
@@ -146,7 +147,7 @@ choice_lines <- function(fit) {
       likeliest_text(at_size$model, proportions(at_size$probability))
     ),
     paste0("Occupied components: ", likeliest_text(sizes$G, sizes$occupied), "."),
-    paste0("Class sizes: ", paste(classes, collapse = if (max(fit$sizes) > 999) "; " else ", "), "."),
+    paste0("Class sizes: ", paste(classes, collapse = separator), "."),
     sprintf(
       "Log evidence: %s (%s).",
       decimals(table$logml[row]),

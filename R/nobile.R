@@ -36,7 +36,8 @@ empty_probability <- function(probabilities, log = FALSE) {
   log_p <- if (inherits(probabilities, "mixthames_run")) {
     if (is_markov(probabilities$model)) {
       fail(
-        "{.arg probabilities} is a run of a hidden Markov model, for which the identity does not hold.",
+        "{.arg probabilities} is a run of a hidden Markov model, for which the identity
+         does not hold.",
         i = "Estimate its evidence directly, with {.fn thames}."
       )
     }

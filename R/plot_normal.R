@@ -78,7 +78,8 @@ plot_curves <- function(components, estimates, j) {
   variances <- estimates$covariances[j, j, ]
   grid <- density_grid(x, variances)
   curve <- function(g) {
-    density <- estimates$weights[[g]] * stats::dnorm(grid, estimates$means[g, j], sqrt(variances[g]))
+    density <- estimates$weights[[g]] *
+      stats::dnorm(grid, estimates$means[g, j], sqrt(variances[g]))
     data.frame(value = grid, density, class = as.character(g))
   }
   curves <- do.call(rbind, lapply(which(!components$empty), curve))

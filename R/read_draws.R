@@ -163,8 +163,10 @@ table_as_list <- function(x) {
 check_separator <- function(names) {
   if (length(names) == 1 && grepl("[;\t]|[0-9]\\.\\.[[:alpha:]]", names)) {
     fail(
-      "{.arg x} has the single column {.var {names}}, so its file was read with the wrong separator.",
-      i = "For semicolons use {.fn read.csv2} or {.code sep = \";\"}, and for tabs {.fn read.delim}."
+      "{.arg x} has the single column {.var {names}}, so its file was read with the
+       wrong separator.",
+      i = "For semicolons use {.fn read.csv2} or {.code sep = \";\"}, and
+           for tabs {.fn read.delim}."
     )
   }
 }

@@ -6,7 +6,8 @@ searched_rows <- 2000
 
 # The `candidates` for modes with each of `sizes` components, and the rough `evidence` of each size.
 # `starts` are tried beside the search's own. It rests after `patience` rounds without news, and
-# with a patience of one its rounds are halved too. It ignores a size that is more than `horizon` behind a smaller one.
+# with a patience of one its rounds are halved too. It ignores a size that is more than `horizon`
+# behind a smaller one.
 search_modes <- function(model, sizes, starts, threads, seed, patience = 3, horizon = Inf) {
   effort <- check_whole(
     getOption("mixthames.search_effort", 1L),

@@ -8,10 +8,10 @@
 #' @param G The numbers of components to compare.
 #' @param draws The number of draws from each chain of each row. By default a row is sampled until
 #'   it reaches `error`.
-#' @param burn_in The number of sweeps to discard at the start of each chain. Chains start in a mode,
-#'   so by default it is only a tenth of their length, or 2,000 if `draws` is given.
-#' @param error The Monte Carlo error to aim for in each row's log evidence, unless `draws` is given.
-#'   A row that is far behind the best gets up to twice that. Sampling stops at 20,000 draws
+#' @param burn_in The number of sweeps to discard at the start of each chain. Chains start in a
+#'   mode, so by default it is only a tenth of their length, or 2,000 if `draws` is given.
+#' @param error The Monte Carlo error to aim for in each row's log evidence, unless `draws` is
+#'   given. A row that is far behind the best gets up to twice that. Sampling stops at 20,000 draws
 #'   for an `error` of 0.05 or more, and at correspondingly more for a smaller one.
 #' @param shared_prior For [conjugate_gaussian()] without a `within`: `TRUE` takes it from mclust's
 #'   best fit over all of `G`, so that one prior serves every row. `FALSE` takes it from mclust's

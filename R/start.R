@@ -3,8 +3,8 @@
 #' @importFrom mclust Mclust mclustBIC
 NULL
 
-# mclust's forms of covariance; NULL for all. Two of them rotate common axes at every step of EM, and
-# with many columns take minutes that cannot be interrupted.
+# mclust's forms of covariance; NULL for all. Two of them rotate common axes at every step of EM,
+# and with many columns take minutes that cannot be interrupted.
 mclust_forms <- function(y) {
   if (ncol(y) > 20 && nrow(y) > ncol(y)) {
     setdiff(mclust::mclust.options("emModelNames"), c("EVE", "VVE"))

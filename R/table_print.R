@@ -1,17 +1,18 @@
 #' Read a table of evidence
 #'
 #' `print()` gives the model and its prior, the table, the verdict, and the reasons why any row is
-#' not reliable. A subset of the rows has no verdict. `summary()` adds the modes of each row, and the
-#' findings about direct estimates that were not used.
+#' not reliable. A subset of the rows has no verdict. `summary()` adds the modes of each row, and
+#' the findings about direct estimates that were not used.
 #'
 #' A table of built-in models keeps 500 draws of each row, from which `predict()` classifies
-#' observations. `sample_mixture(table, G)` gives a whole run of a row's model, under the same prior.
+#' observations. `sample_mixture(table, G)` gives a whole run of a row's model, under the same
+#' prior.
 #'
 #' @param object,x A table from [select_components()] or [compare_evidence()].
 #' @param G The number of components of the row to use; by default the best row.
 #' @inheritParams summary.mixthames_run
-#' @returns `summary()` returns the table with a class that prints at length, and `predict()` what it
-#'   returns for [a run][summary.mixthames_run].
+#' @returns `summary()` returns the table with a class that prints at length, and `predict()` what
+#'   it returns for [a run][summary.mixthames_run].
 #' @examples
 #' set.seed(1)
 #' table <- select_components(faithful, G = 1:3)

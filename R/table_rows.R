@@ -1,8 +1,8 @@
 # The rows of a table of built-in models, from their plans to the finished table.
 #
-# A row is a list. Its plan has a bound `model`, the `candidates` for its modes, the `rough` evidence
-# of those, and a `seed`. It then gets a `schedule`, and once estimated has its `fit`, its `run`, and
-# its chance of an `empty` component. With several models it also has a `label`.
+# A row is a list. Its plan has a bound `model`, the `candidates` for its modes, the `rough`
+# evidence of those, and a `seed`. It then gets a `schedule`, and once estimated has its `fit`, its
+# `run`, and its chance of an `empty` component. With several models it also has a `label`.
 
 # All that draws on R's generator happens here, so that the workers' results are fixed. `starts` and
 # `...` go to `search_modes()`.

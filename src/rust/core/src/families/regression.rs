@@ -1,8 +1,8 @@
 //! Linear regressions with normal errors, under a conjugate prior.
 //!
 //! σ² is inverse gamma. Given it, the coefficients β are normal with precision κ L Lᵀ/σ², where
-//! L Lᵀ is the mean of x xᵀ over the data. So θ = Lᵀ(β − mean) has independent entries, and the work
-//! is done on it, with predictors z = L⁻¹ x and the residual from the prior mean.
+//! L Lᵀ is the mean of x xᵀ over the data. So θ = Lᵀ(β − mean) has independent entries, and the
+//! work is done on it, with predictors z = L⁻¹ x and the residual from the prior mean.
 
 use super::{Family, LOG_TWO_PI, POSITIVE, REAL};
 use crate::Support;

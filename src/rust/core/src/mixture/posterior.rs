@@ -37,8 +37,8 @@ pub(crate) struct State {
     pub weights: Vec<f64>,
     /// The transition matrix of a hidden Markov model, by rows.
     pub transitions: Vec<f64>,
-    /// G rows of observations, each column divided by exp(`top`) and summing to `total`. In a hidden
-    /// Markov model, τ_g is the chance of state g given the earlier observations.
+    /// G rows of observations, each column divided by exp(`top`) and summing to `total`. In a
+    /// hidden Markov model, τ_g is the chance of state g given the earlier observations.
     pub table: Vec<f64>,
     pub total: Vec<f64>,
     pub top: Vec<f64>,

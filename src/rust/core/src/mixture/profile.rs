@@ -19,7 +19,8 @@ impl Mixture<'_> {
     fn profile(&self, state: &State, allocation: &Allocation, shown: &[usize]) -> Profile {
         let sizes: Vec<f64> = allocation.members.iter().map(Members::size).collect();
         let row = |g: usize| &state.table[g * self.data.padded..][..self.data.count];
-        // Nobile's factor does not hold for a hidden Markov model, so none of its states is dropped.
+        // Nobile's factor does not hold for a hidden Markov model, so none of its states is
+        // dropped.
         let (occupied, empty): (Vec<usize>, Vec<usize>) =
             (0..self.components).partition(|&g| sizes[g] > 0.0 || self.markov.is_some());
 

@@ -8,8 +8,8 @@ use crate::numeric::random::Seed;
 use crate::{Draws, Result};
 use rayon::prelude::*;
 
-/// The number of draws that are reweighted, times the number of rows. With many rows the weights vary
-/// little, since the components' own parameters are integrated out.
+/// The number of draws that are reweighted, times the number of rows. With many rows the weights
+/// vary little, since the components' own parameters are integrated out.
 const WORK: usize = 50_000;
 
 impl Mixture<'_> {

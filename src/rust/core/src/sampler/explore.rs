@@ -15,8 +15,8 @@ use rayon::prelude::*;
 /// A candidate could matter if its evidence over the best's, doubt included, is above this share of
 /// the error that is aimed for.
 const SHARE_OF_ERROR: f64 = 0.2;
-/// The number of trial runs, and their length in draws. A state that is always left this soon, and that a
-/// long chain seldom entered, holds a few percent of the mass at most.
+/// The number of trial runs, and their length in draws. A state that is always left this soon, and
+/// that a long chain seldom entered, holds a few percent of the mass at most.
 const TRIALS: usize = 2;
 const TRIAL: usize = 256;
 /// The shortest chain that a mode can be recognised and weighed by.

@@ -13,7 +13,8 @@ pub struct Schedule {
     pub burn_in: usize,
     /// The sweeps from one kept draw to the next.
     pub thin: usize,
-    /// The error in the log evidence that the draws are meant for. It says how small a mode matters.
+    /// The error in the log evidence that the draws are meant for. It says how small a mode
+    /// matters.
     pub error: f64,
     /// The number of chains.
     pub chains: usize,
@@ -26,7 +27,8 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    /// A limit on work, lowered in proportion if the error that is aimed for is above the usual one.
+    /// A limit on work, lowered in proportion if the error that is aimed for is above the usual
+    /// one.
     pub(crate) fn allowance(&self, limit: usize) -> usize {
         const USUAL_ERROR: f64 = 0.05;
         ((limit as f64 * USUAL_ERROR / self.error).ceil() as usize).min(limit)
