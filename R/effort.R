@@ -10,10 +10,12 @@ most_draws <- 1e6
 # The estimator spends as much on a draw as this many sweeps cost. Chains that mix slowly therefore
 # keep only one in so many.
 sweeps_a_draw <- 3
-# The identity alone is tried if the search suggests that a component is empty this often. Its
-# chains grow by sweeps and not by draws, up to this many for each.
+# The identity alone is tried if the search suggests that a component is empty this often, and for
+# at most this many sweeps.
 often_empty <- 0.05
-most_sweeps_a_draw <- 60
+most_identity_sweeps <- 120000
+# The identity's steps add up along a table, so the error of each counts this many times.
+step_weight <- 1.5
 
 # How hard to work on the rows. One that is `margin` behind the best does not matter to the user.
 check_effort <- function(draws, burn_in, chains, threads, error, margin = Inf) {
@@ -27,9 +29,10 @@ check_effort <- function(draws, burn_in, chains, threads, error, margin = Inf) {
   )
 }
 
-# The error to aim for in a row that is this far behind: up to twice the best row's.
+# The error to aim for in a row that is this far behind: up to twice the best row's, or five times
+# if such a row does not matter.
 error_goal <- function(effort, behind) {
-  effort$error * pmin(1 + behind / min(effort$margin, 20), 2)
+  effort$error * pmin(1 + behind / min(effort$margin, 20), if (effort$margin < Inf) 5 else 2)
 }
 
 # About the number of free parameters.
@@ -75,29 +78,23 @@ with_length <- function(row, effort, draws, goal) {
   row
 }
 
-# The error that a longer run would reduce, by the better of the two routes. The identity's steps
-# add up along a table, so each counts for more.
+# The error that a longer run would reduce, by the better of the two routes.
 reducible_error <- function(row) {
   modes <- row$fit$modes
   direct <- if (row$fit$reliable) sqrt(sum((modes$share * modes$mcse_logml)^2))
-  min(direct, 1.5 * step_error(row$empty), Inf, na.rm = TRUE)
+  min(direct, step_weight * step_error(row$empty), Inf, na.rm = TRUE)
 }
 
 # The row with the schedule of its next try, or NULL if it needs none or can have none.
 next_try <- function(row, effort, goal, reliable, above_is_final) {
   error <- reducible_error(row)
   # Half as much again as the error calls for, since that is itself an estimate.
-  growth <- max(1.5 * (error / goal)^2, 2)
+  growth <- max(1.5 * (error / min(goal, noisy_step))^2, 2)
   if (!row$schedule$weigh) {
-    thin <- ceiling(row$schedule$thin * growth)
     if (error <= min(goal, noisy_step)) {
       return(if (!reliable && above_is_final) first_try(row, effort, goal, TRUE))
     }
-    if (thin > 2 * most_sweeps_a_draw || row$schedule$thin == most_sweeps_a_draw) {
-      return(first_try(row, effort, goal, TRUE))
-    }
-    row$schedule$thin <- min(thin, most_sweeps_a_draw)
-    return(with_length(row, effort, row_draws(row), goal))
+    return(longer_identity(row, effort, goal, growth) %||% first_try(row, effort, goal, TRUE))
   }
   limit <- min(usual_most_draws * max(usual_error / effort$error, 1)^2, most_draws)
   draws <- min(row_draws(row) * if (reliable) growth else 4, limit * effort$error / goal)
@@ -105,6 +102,20 @@ next_try <- function(row, effort, goal, reliable, above_is_final) {
   if ((!reliable || error > goal) && draws > max(1.5 * row_draws(row), row$fit$draws)) {
     with_length(row, effort, draws, goal)
   }
+}
+
+# The identity's run with `growth` times the sweeps, or NULL if a direct estimate would cost less.
+longer_identity <- function(row, effort, goal, growth) {
+  sweeps <- row_draws(row) * row$schedule$thin
+  if (sweeps * growth > 2 * most_identity_sweeps || sweeps >= most_identity_sweeps) {
+    return(NULL)
+  }
+  sweeps <- min(sweeps * growth, most_identity_sweeps)
+  # However far apart they are, there must be enough draws to give half the variance allowed.
+  needed <- 2 * stats::var(row$fit$terms) * (step_weight / goal)^2
+  draws <- max(min(needed, sweeps / sweeps_a_draw, usual_most_draws), row_draws(row))
+  row$schedule$thin <- ceiling(sweeps / draws)
+  with_length(row, effort, draws, goal)
 }
 
 # Samples rows again, from fresh seeds and for longer, until they reach their error or their limit.
