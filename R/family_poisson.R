@@ -4,8 +4,8 @@
 #' integrated out. The variables are `lambda` and `weight`.
 #'
 #' @param shape,rate The gamma prior of each component's rate. By default the shape is 1, and the
-#'   prior mean is twice the largest count for a unit of exposure. The prior is then nearly flat
-#'   over the rates that the data allow.
+#'   prior mean is ten times the largest count for a unit of exposure. The prior is then nearly flat
+#'   over the rates that the data allow. A narrower one finds too many components.
 #' @param exposure The time or size that each count covers: a vector, or the name of a column of the
 #'   data. New data for [predict()][summary.mixthames_mixture] must then have that column, or one
 #'   named `exposure`.
@@ -103,7 +103,7 @@ complete_poisson <- function(prior, y) {
   floor <- mean(exposures[!is.na(y[, 1])])
   highest <- max(pmax(y[, 1], 1) / pmax(exposures, floor), na.rm = TRUE)
   prior$shape <- prior$shape %||% 1
-  prior$rate <- check_positive(prior$rate %||% (prior$shape / (2 * highest)), arg = "rate")
+  prior$rate <- check_positive(prior$rate %||% (prior$shape / (10 * highest)), arg = "rate")
   prior
 }
 
