@@ -55,7 +55,7 @@ test_that("the full-covariance sampler is calibrated", {
   summaries <- function(p) {
     extremes(p$mu[, , 2], p$Sigma[, , 1, 2], p$Sigma[, , 2, 2], p$weight * p$mu[, , 1])
   }
-  expect_calibrated(conjugate_gaussian("full", within, 0, 0.3, df = 4), prior, summaries)
+  expect_calibrated(conjugate_gaussian("full", within, 0, 0.3, df = 4), prior, summaries, 1200)
 })
 
 test_that("splits and merges give a vague prior its exact evidence", {
