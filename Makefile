@@ -8,8 +8,8 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 export R_LIBS := $(CURDIR)/_build/library$(if $(R_LIBS),:$(R_LIBS))
 export LC_ALL := C.UTF-8
 
-.PHONY: demo test test-rust lint check install document dist accuracy modes models bench vignettes site clean \
-	setup setup-all
+.PHONY: demo test test-rust lint check install document dist accuracy modes models clusters \
+	families bench vignettes site clean setup setup-all
 .NOTPARALLEL:
 
 demo: install
@@ -49,8 +49,14 @@ modes: install
 models: setup-all install
 	cd inst/bench && Rscript models.R
 
+clusters: install
+	cd inst/bench && Rscript clusters.R
+
+families: setup-all install
+	cd inst/bench && Rscript families.R
+
 bench: setup-all install
-	cd inst/bench && Rscript speed.R
+	cd inst/bench && Rscript speed.R && Rscript rivals.R
 
 vignettes: setup-all install
 	Rscript tools/dev/vignettes.R $(ONLY)

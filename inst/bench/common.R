@@ -10,6 +10,10 @@ quietly <- function(code) {
   suppressMessages(suppressWarnings(code))
 }
 
+has <- function(package) {
+  suppressMessages(requireNamespace(package, quietly = TRUE))
+}
+
 # `f` of each item, in two processes of one thread each, and with the item's position as seed.
 in_parallel <- function(items, f, first_seed = 1) {
   one <- function(i) {

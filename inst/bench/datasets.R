@@ -25,3 +25,9 @@ real_data_sets <- function() {
   )
   lapply(sets, function(y) as.matrix(stats::na.omit(y)))
 }
+
+# Which of 21 brands each of 2,218 people used.
+whiskey_answers <- function() {
+  whiskey <- package_data("whiskey", "flexmix")
+  as.data.frame(whiskey$Incidence[rep(seq_along(whiskey$Freq), whiskey$Freq), ])
+}

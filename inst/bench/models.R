@@ -17,14 +17,13 @@ exact_row <- function(name) {
   row(name, fit_runs(latent_cases[[name]], 40), latent_cases[[name]]$exact())
 }
 
-# Major earthquakes a year, 1900 to 2006, from the last column of a CSV file or from astsa.
+# Major earthquakes a year, 1900 to 2006.
 earthquake_rows <- function() {
-  file <- Sys.getenv("MIXTHAMES_EARTHQUAKES")
-  if (!nzchar(file) && !nzchar(system.file(package = "astsa"))) {
+  y <- outside_data("earthquakes")[[1]]
+  if (is.null(y)) {
     message("The earthquake data are missing.")
     return(NULL)
   }
-  y <- if (nzchar(file)) rev(utils::read.csv(file))[[1]] else getExportedValue("astsa", "EQcount")
   one <- function(G, smc) {
     fits <- fit_runs(hmm_case(as.vector(y), G, stay = 4, rate = 0.1), 5)
     row(paste("earthquakes, G =", G), fits, smc)

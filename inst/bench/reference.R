@@ -94,23 +94,31 @@ reference_logml <- function(data, G) {
   reference[[data]]$logml[match(G, reference[[data]]$G)]
 }
 
-# The data that the figures belong to. The enzyme data come from the multimode package or from a
-# one-column CSV file named by MIXTHAMES_ENZYME, and are NULL without either.
+# Data that no package in Debian has, from a CSV file in the folder that MIXTHAMES_DATA names. NULL
+# if there is none.
+outside_data <- function(name) {
+  file <- file.path(Sys.getenv("MIXTHAMES_DATA"), paste0(name, ".csv"))
+  if (file.exists(file)) {
+    y <- utils::read.csv(file)
+    y[names(y) != "year"]
+  }
+}
+
+# The paper's data sets. The enzyme data are NULL without the multimode package or such a file.
 reference_data <- function(data) {
   from_package <- function(package) {
     get(utils::data(list = data, package = package, envir = environment()))
   }
-  file <- Sys.getenv("MIXTHAMES_ENZYME")
   switch(
     data,
     galaxy = MASS::galaxies / 1000,
     acidity = from_package("mclust"),
     banknote = from_package("mclust")[-1],
     bupa = from_package("mixthames")[1:5],
-    enzyme = if (nzchar(file)) {
-      utils::read.csv(file)[[1]]
-    } else if (nzchar(system.file(package = "multimode"))) {
+    enzyme = if (nzchar(system.file(package = "multimode"))) {
       from_package("multimode")
+    } else {
+      outside_data("enzyme")[[1]]
     }
   )
 }

@@ -7,10 +7,6 @@ galaxy <- reference_data("galaxy")
 plain_logpost <- plain_hierarchical(galaxy)
 rows <- list()
 
-has <- function(package) {
-  suppressMessages(requireNamespace(package, quietly = TRUE))
-}
-
 # `ratio` is the peer's figure over ours, and must reach `target`; or, for a limit, stay below it.
 record <- function(work, peer, unit, ours, theirs, target, limit = FALSE) {
   ratio <- if (limit) ours / theirs else theirs / ours
