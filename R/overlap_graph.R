@@ -1,9 +1,10 @@
 #' Find which components of a mixture can be told apart
 #'
-#' Two components overlap if their parameters can be equal inside the posterior ellipsoid. The
-#' weights play no part. The *distinct* components, I(G) in the paper, are a largest set with no
-#' overlap, found greedily. The *criterion of overlap* is the number of distinct components less the
-#' number of others. It favours the number of clusters, where the evidence favours the number of
+#' Two components overlap if their parameters could be equal, in the sense that some point of an
+#' ellipsoid around the posterior draws makes them so. The weights play no part. The *distinct*
+#' components, which the paper calls I(G), are a largest set in which no two overlap, found
+#' greedily. The *criterion of overlap* is the number of distinct components minus the number of
+#' overlapping ones. It favours the number of clusters, where the evidence favours the number of
 #' components that fits the density.
 #'
 #' @inheritParams thames
@@ -34,7 +35,7 @@ overlap_graph <- function(sample, radius = NULL, align = NULL, threads = NULL) {
     spec$relabelled <- !check_flag(align)
   }
   result <- run_job(
-    start_overlap(spec, radius, 80, check_threads(threads)),
+    start_overlap(spec, radius, 120, check_threads(threads)),
     column_name = spec$column_name
   )
   graph <- new_overlap_graph(result$overlap)

@@ -22,7 +22,7 @@ plot_graphs <- function(graphs) {
       label = seq_len(G),
       x = sin(angle) * (G > 1),
       y = cos(angle) * (G > 1),
-      role = ifelse(seq_len(G) %in% graph$distinct, "distinct, in I(G)", "overlapping")
+      role = ifelse(seq_len(G) %in% graph$distinct, "distinct", "overlapping")
     )
     edges <- overlap_edges(graph)
     list(
@@ -47,16 +47,15 @@ plot_graphs <- function(graphs) {
       colour = "grey30"
     ) +
     ggplot2::geom_text(ggplot2::aes(label = .data$label), size = size / 2) +
-    ggplot2::scale_fill_manual(
-      NULL,
-      values = c("distinct, in I(G)" = "#56B4E9", overlapping = "white")
-    ) +
+    ggplot2::scale_fill_manual(NULL, values = c(distinct = "#56B4E9", overlapping = "white")) +
     ggplot2::facet_wrap("panel", ncol = min(length(graphs), 5)) +
-    ggplot2::coord_equal(xlim = c(-1.2, 1.2), ylim = c(-1.2, 1.2)) +
+    ggplot2::coord_equal(xlim = c(-1.25, 1.25), ylim = c(-1.25, 1.25)) +
     ggplot2::theme_void() +
     ggplot2::theme(
       legend.position = "bottom",
-      strip.text = ggplot2::element_text(margin = ggplot2::margin(4, 0, 2, 0))
+      panel.border = ggplot2::element_rect(colour = "grey70", fill = NA),
+      plot.margin = ggplot2::margin(4, 4, 4, 4),
+      strip.text = ggplot2::element_text(margin = ggplot2::margin(4, 0, 4, 0))
     )
 }
 
@@ -70,43 +69,41 @@ plot_regions <- function(regions) {
   # With one parameter a component, W itself makes the second axis.
   frame <- function(values) data.frame(x = values[, 1], y = values[, 2], W = values[, ncol(values)])
   draws <- frame(regions$draws)
-  skewed <- function(values) min(values) > 0 && max(values) > 30 * min(values)
-  axis <- function(values) if (skewed(values)) "log10" else "identity"
-  shown <- if (is.null(regions$grid)) draws else frame(regions$grid)
-  plane <- length(regions$axes) == 2 && length(unique(shown$y)) > 1
-  behind <- if (!is.null(regions$grid)) {
-    # Each point of the grid colours the cell up to the next.
-    next_value <- function(values) c(unique(values), max(values))[match(values, unique(values)) + 1]
-    cells <- data.frame(
-      shown,
-      right = next_value(shown$x),
-      bottom = min(draws$y),
-      top = max(draws$y)
-    )
-    if (plane) {
-      cells[c("bottom", "top")] <- list(shown$y, next_value(shown$y))
-    }
-    ggplot2::geom_rect(
-      ggplot2::aes(
-        xmin = .data$x,
-        xmax = .data$right,
-        ymin = .data$bottom,
-        ymax = .data$top,
-        fill = floor(.data$W)
-      ),
-      cells,
-      alpha = 0.2,
-      show.legend = FALSE,
-      inherit.aes = FALSE
-    )
-  }
+  is_skewed <- function(values) min(values) > 0 && max(values) > 30 * min(values)
+  grid <- if (!is.null(regions$grid)) region_grid(frame(regions$grid), draws)
   canvas(draws, ggplot2::aes(.data$x, .data$y)) +
-    behind +
+    (if (!is.null(grid)) shade_regions(grid)) +
     ggplot2::geom_point(ggplot2::aes(colour = .data$W), size = 0.7) +
-    ggplot2::coord_cartesian(xlim = range(shown$x), ylim = if (plane) range(shown$y)) +
+    ggplot2::coord_cartesian(expand = is.null(grid)) +
     ggplot2::scale_colour_viridis_c("W", end = 0.9, aesthetics = c("colour", "fill")) +
-    ggplot2::scale_x_continuous(trans = axis(draws$x)) +
-    ggplot2::scale_y_continuous(trans = axis(draws$y)) +
+    (if (is_skewed(draws$x)) ggplot2::scale_x_log10()) +
+    (if (is_skewed(draws$y)) ggplot2::scale_y_log10()) +
     ggplot2::labs(x = regions$axes[1], y = c(regions$axes, "W")[2]) +
     ggplot2::theme(legend.position = "right", panel.grid = ggplot2::element_blank())
+}
+
+# W at every crossing of some vertical and horizontal lines. NULL if the grid is not of that kind.
+region_grid <- function(grid, draws) {
+  if (!anyDuplicated(grid$x)) {
+    # The regions depend on x alone, and are drawn as bands.
+    ends <- range(draws$y)
+    margin <- pmin(0.03 * diff(ends), c(if (ends[1] > 0) ends[1] / 2 else Inf, Inf))
+    return(merge(grid[c("x", "W")], data.frame(y = ends + c(-1, 1) * margin)))
+  }
+  if (length(unique(grid$x)) * length(unique(grid$y)) == nrow(grid)) grid
+}
+
+# W's whole part names the region, and the rest is the chance that the name is wrong. Each region is
+# the area in which its log odds are positive. Those vary smoothly, and so give a smooth border.
+shade_regions <- function(grid) {
+  label <- floor(grid$W)
+  odds <- pmin(pmax(-stats::qlogis(grid$W - label), 0.01), 30)
+  one <- function(region) cbind(grid, region, odds = ifelse(label == region, odds, -odds))
+  ggplot2::geom_contour_filled(
+    ggplot2::aes(z = .data$odds, group = .data$region, fill = .data$region),
+    do.call(rbind, lapply(unique(label), one)),
+    breaks = c(0, 31),
+    alpha = 0.2,
+    show.legend = FALSE
+  )
 }

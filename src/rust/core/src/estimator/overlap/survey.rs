@@ -39,6 +39,9 @@ pub struct Survey<'a> {
     moments: Moments,
 }
 
+/// The grid of [`Regions`] reaches past the draws by this share of their range.
+const MARGIN: f64 = 0.03;
+
 /// W over the plane of a component's first two coordinates, for the picture of Supplement A.4.
 pub struct Regions {
     /// The columns of the draws that make the two axes, for the first component.
@@ -191,8 +194,9 @@ impl<'a> Survey<'a> {
                 let values = shown
                     .chunks_exact(width)
                     .flat_map(|p| (0..count).map(move |g| p[g * layout.block + j]));
-                let values: Vec<f64> = values.collect();
-                [0.002, 0.998].map(|p| crate::numeric::quantile(&values, p))
+                let low = values.clone().fold(f64::INFINITY, f64::min);
+                let high = values.fold(f64::NEG_INFINITY, f64::max);
+                [low - MARGIN * (high - low), high + MARGIN * (high - low)]
             };
             let ranges: Vec<[f64; 2]> = (0..layout.own).map(range).collect();
             for cell in 0..side.pow(layout.own as u32) {
