@@ -14,12 +14,18 @@ jobs:
       fail-fast: false
       matrix:
         os: [ubuntu-latest, macos-latest, windows-latest]
+        rust: [stable]
+        include:
+          # The oldest Rust that DESCRIPTION allows.
+          - os: ubuntu-latest
+            rust: "1.85"
     env:
       _R_CHECK_FORCE_SUGGESTS_: false
     steps:
       - uses: actions/checkout@v4
-      - uses: dtolnay/rust-toolchain@stable
+      - uses: dtolnay/rust-toolchain@master
         with:
+          toolchain: ${{ matrix.rust }}
           targets: ${{ runner.os == 'Windows' && 'x86_64-pc-windows-gnu' || '' }}
       - uses: r-lib/actions/setup-pandoc@v2
       - uses: r-lib/actions/setup-r@v2
@@ -28,7 +34,7 @@ jobs:
       # JAGS and Stan are left to `make test`, which runs on Debian.
       - uses: r-lib/actions/setup-r-dependencies@v2
         with:
-          extra-packages: any::rcmdcheck, rjags=?ignore, rstan=?ignore
+          extra-packages: any::rcmdcheck, brms=?ignore, rjags=?ignore, rstan=?ignore
       # A checkout has no bundled crates, and R warns about downloading them.
       - uses: r-lib/actions/check-r-package@v2
         with:
