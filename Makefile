@@ -3,13 +3,16 @@
 VERSION := $(shell sed -n 's/^Version: //p' DESCRIPTION)
 TARBALL := mixthames_$(VERSION).tar.gz
 CARGO_FLAGS := --manifest-path src/rust/Cargo.toml
+# The library without link-time optimisation, which every check but the last shares.
+QUICK_LIBRARY := $(abspath $(or $(CARGO_TARGET_DIR),src/rust/target))/quick/libmixthames.a
+WITH_QUICK := R_LIBS=$(CURDIR)/_build/quick$(if $(R_LIBS),:$(R_LIBS))
 
 export PATH := $(PATH):$(HOME)/.cargo/bin
 export R_LIBS := $(CURDIR)/_build/library$(if $(R_LIBS),:$(R_LIBS))
 export LC_ALL := C.UTF-8
 
-.PHONY: demo test test-rust lint check install document dist accuracy modes models clusters \
-	families bench vignettes site clean setup setup-all
+.PHONY: demo test test-rust lint check quick quick-library quick-install install document dist \
+	accuracy modes models clusters families bench vignettes site clean setup setup-all
 .NOTPARALLEL:
 
 demo: install
@@ -18,27 +21,38 @@ demo: install
 test: test-rust lint check
 
 test-rust: setup
-	cargo test $(CARGO_FLAGS) --locked --profile quick --package mixthames-core
+	cargo test $(CARGO_FLAGS) --locked --profile quick --workspace
 
 # lintr needs the installed package to know its functions.
-lint: setup-all install
+lint: setup-all quick-install
 	cargo fmt $(CARGO_FLAGS) --all --check
 	cargo clippy $(CARGO_FLAGS) --locked --workspace --all-targets -- -D warnings
-	Rscript tools/dev/lint.R
+	$(WITH_QUICK) Rscript tools/dev/lint.R
 
 # R CMD check --as-cran on the tarball, which also runs testthat.
 check: dist
 	sh tools/dev/check.sh _build/$(TARBALL)
 
+# The everyday loop: the test files whose names match ONLY.
+quick: setup-all quick-install
+	$(WITH_QUICK) NOT_CRAN=true Rscript tools/dev/test.R $(ONLY)
+
+quick-library: setup
+	cargo build $(CARGO_FLAGS) --locked --profile quick --workspace
+
+quick-install: quick-library
+	mkdir -p _build/quick
+	MIXTHAMES_PREBUILT=$(QUICK_LIBRARY) R CMD INSTALL --no-docs --library=_build/quick .
+
 install: setup
 	mkdir -p _build/library
 	R CMD INSTALL --library=_build/library .
 
-document: setup-all
-	Rscript tools/dev/document.R
+document: setup-all quick-library
+	MIXTHAMES_PREBUILT=$(QUICK_LIBRARY) Rscript tools/dev/document.R
 
-dist: setup-all
-	sh tools/dev/dist.sh
+dist: setup-all quick-library
+	MIXTHAMES_PREBUILT=$(QUICK_LIBRARY) sh tools/dev/dist.sh
 
 accuracy: install
 	cd inst/bench && Rscript accuracy.R

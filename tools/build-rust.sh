@@ -1,7 +1,11 @@
 #!/bin/sh
 # Builds src/libmixthames.a. Makevars runs it in src/, with the Rust target as argument on Windows.
-# MIXTHAMES_TARGET_DIR names a build directory to keep between installs from one checkout.
+# MIXTHAMES_PREBUILT names a library to use instead, so that `make` need not compile it again.
 set -eu
+
+if [ -n "${MIXTHAMES_PREBUILT:-}" ]; then
+    exec cp "$MIXTHAMES_PREBUILT" libmixthames.a
+fi
 
 triple=${1:-}
 PATH="$PATH:${HOME:-}/.cargo/bin"
@@ -22,7 +26,14 @@ for tool in rustc cargo; do
     [ "$minor" -ge "${needed#1.}" ] || refuse "this machine has $version"
 done
 
-target=${MIXTHAMES_TARGET_DIR:-$PWD/rust/target}
+# Rust for Windows comes with the MSVC target, and R needs the GNU one.
+if [ -n "$triple" ] && [ ! -d "$(rustc --print target-libdir --target "$triple")" ]; then
+    echo "mixthames needs Rust's $triple target, which is not installed." >&2
+    echo "Run 'rustup target add $triple', and install mixthames again." >&2
+    exit 1
+fi
+
+target=$PWD/rust/target
 set -- build --release --lib --locked --jobs 2 --manifest-path rust/Cargo.toml
 
 # A source tarball carries its crates. They build offline, and leave nothing behind.
@@ -31,7 +42,7 @@ if [ -f rust/vendor.tar.xz ]; then
     mkdir -p bundle/home
     tar -xJf rust/vendor.tar.xz -C bundle
     export CARGO_HOME="$PWD/bundle/home"
-    target=${MIXTHAMES_TARGET_DIR:-$PWD/bundle/target}
+    target=$PWD/bundle/target
     set -- "$@" --offline --config 'source.crates-io.replace-with="bundle"' \
         --config 'source.bundle.directory="bundle/vendor"'
 fi

@@ -17,7 +17,7 @@ export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false
 export _R_CHECK_FORCE_SUGGESTS_=false
 export NOT_CRAN=true MIXTHAMES_TEST_STAN=true
 # The crates must build from the bundle alone.
-unset MIXTHAMES_TARGET_DIR
+unset MIXTHAMES_PREBUILT
 
 status=0
 R CMD check --as-cran --no-manual --output="$work" "$1" || status=$?

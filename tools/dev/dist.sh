@@ -9,15 +9,14 @@ mkdir -p "$stage/source"
 git ls-files --cached --others --exclude-standard |
     tar -cf - --ignore-failed-read -T - | tar -xf - -C "$stage/source"
 
-# Building the vignettes installs the package. With the bundle left for later, the crates that the
-# checkout has compiled will do.
+# Building the vignettes installs the package, for which the library in MIXTHAMES_PREBUILT will do.
 cd "$stage"
-MIXTHAMES_TARGET_DIR=${MIXTHAMES_TARGET_DIR:-$root/src/rust/target} R CMD build source
+R CMD build source
 tarball=$(ls mixthames_*.tar.gz)
 tar -xzf "$tarball"
 
 cargo vendor --quiet --locked --versioned-dirs --manifest-path mixthames/src/rust/Cargo.toml vendor >/dev/null
-Rscript "$root/tools/dev/bundle.R" mixthames vendor
+Rscript "$root/tools/dev/bundle.R" mixthames vendor "$root/LICENSE.md"
 tar --sort=name --owner=0 --group=0 -cf - vendor | xz -6 >mixthames/src/rust/vendor.tar.xz
 tar --format=ustar --sort=name --owner=0 --group=0 -czf "../$tarball" mixthames
 cd ..
