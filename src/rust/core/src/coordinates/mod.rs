@@ -8,6 +8,7 @@
 mod correlation;
 mod layout;
 mod relabelling;
+mod simplex;
 mod support;
 #[cfg(test)]
 mod tests;

@@ -3,6 +3,7 @@
 use super::correlation::{
     constrain_factor, constrain_matrix, unconstrain_factor, unconstrain_matrix,
 };
+use super::simplex::{constrain_simplex, unconstrain_simplex};
 use crate::numeric::maximum;
 use crate::numeric::small::{cholesky, dot};
 use std::f64::consts::LN_2;
@@ -16,7 +17,7 @@ pub enum Support {
     Fixed(f64),
     /// One value that repeats the value this many places before it, as in a symmetric matrix.
     Mirror(usize),
-    /// This many positive values that sum to one: log ratios to the last.
+    /// This many positive values that sum to one: the probits of their stick-breaking shares.
     Simplex(usize),
     /// A full positive-definite matrix of this order: its Cholesky factor, with a log diagonal.
     Covariance(usize),
@@ -95,9 +96,7 @@ impl Support {
             Self::Correlation(order) => unconstrain_matrix(order, values, free),
             Self::CorrelationFactor(order) => unconstrain_factor(order, values, free),
             Self::Simplex(length) => {
-                let last = values[length - 1].ln();
-                free.iter_mut().zip(values).for_each(|(y, x)| *y = x.ln() - last);
-                values.iter().map(|x| x.ln()).sum()
+                unconstrain_simplex(&values[..length], &mut free[..length - 1])
             }
             Self::Covariance(order) => {
                 if !cholesky(values, order, free) {
@@ -127,11 +126,7 @@ impl Support {
             },
             Self::Fixed(value) => (value, 0.0),
             Self::Mirror(back) => (before[at - back], 0.0),
-            Self::Simplex(length) => {
-                values[..length - 1].copy_from_slice(free);
-                values[length - 1] = 0.0;
-                return softmax(&mut values[..length]);
-            }
+            Self::Simplex(_) => return constrain_simplex(free, values),
             Self::Covariance(order) => return constrain_covariance(order, free, values),
             Self::Correlation(order) => return constrain_matrix(order, free, values),
             Self::CorrelationFactor(order) => return constrain_factor(order, free, values),
