@@ -78,7 +78,7 @@ impl Mixture<'_> {
             let estimate = self.estimate_run(run, &trial)?;
             let modes = &estimate.modes;
             let total = log_total(modes);
-            let wanted = top_ups(modes, total, schedule);
+            let wanted = top_ups(modes, total, schedule, self.least_draws());
             let extend = |(index, mode): (usize, &Mode)| {
                 let draws = wanted[index];
                 let point = &run.points[mode.rows[mode.rows.len() / 2] * width..][..width];
@@ -152,20 +152,23 @@ fn has_volume(mode: &Mode, total: f64, goal: f64) -> bool {
 }
 
 /// The draws to add to each mode. They go to the largest modes first, and together number little
-/// more than were asked for.
-fn top_ups(modes: &[Mode], total: f64, schedule: &Schedule) -> Vec<usize> {
+/// more than were asked for. A mode gets `least` or none.
+fn top_ups(modes: &[Mode], total: f64, schedule: &Schedule, least: usize) -> Vec<usize> {
     let size = schedule.draws * schedule.chains;
-    let mut left = size.max(2 * SHORTEST) + SHORTEST;
+    let mut left = size.max(2 * least) + least;
     let grant = |mode: &Mode| {
-        let draws = shortfall(mode, total, size, schedule.error).min(left);
+        let lacking = shortfall(mode, total, size, schedule.error);
+        let draws =
+            if lacking > 0.0 { (lacking as usize).clamp(least, size.max(2 * least)) } else { 0 };
+        let draws = draws.min(left);
         left -= draws;
-        if draws < SHORTEST { 0 } else { draws }
+        if draws < least { 0 } else { draws }
     };
     modes.iter().map(grant).collect()
 }
 
-/// The draws to add to a mode, when `size` are asked for in all and log Z is `total`.
-fn shortfall(mode: &Mode, total: f64, size: usize, goal: f64) -> usize {
+/// The draws that a mode lacks, when `size` are asked for in all and log Z is `total`.
+fn shortfall(mode: &Mode, total: f64, size: usize, goal: f64) -> f64 {
     let evidence = &mode.evidence;
     let have = mode.rows.len() as f64;
     let error = evidence.draws_variance.sqrt();
@@ -178,11 +181,7 @@ fn shortfall(mode: &Mode, total: f64, size: usize, goal: f64) -> usize {
         (false, true) => 3.0 * have,
         (false, false) => 0.0,
     };
-    if wanted > have {
-        ((wanted - have) as usize).clamp(SHORTEST, size.max(2 * SHORTEST))
-    } else {
-        0
-    }
+    wanted - have
 }
 
 /// The chains that were asked for, cut to their length.

@@ -21,6 +21,9 @@ const TRIALS: usize = 2;
 const TRIAL: usize = 256;
 /// The shortest chain that a mode can be recognised and weighed by.
 pub(crate) const SHORTEST: usize = 2000;
+/// With fewer draws than this for each parameter, a mode's ellipsoid fits badly, and its volume
+/// costs far more than the draws would have.
+const DRAWS_A_PARAMETER: usize = 25;
 /// The most chains besides those that were asked for.
 const MAX_CHAINS: usize = 12;
 /// A chain that is less compact than this wanders, and hardly any candidate is recognised in it.
@@ -44,6 +47,11 @@ pub(crate) struct Exploration {
 }
 
 impl Mixture<'_> {
+    /// The fewest draws that are worth taking in a further mode.
+    pub(crate) fn least_draws(&self) -> usize {
+        SHORTEST.max(DRAWS_A_PARAMETER * self.layout().dimension())
+    }
+
     /// The candidates that could matter in this mixture, the best first.
     fn contenders<'c>(&self, candidates: &'c [Candidate], error: f64) -> Vec<&'c Candidate> {
         let mut ranked: Vec<&Candidate> =
@@ -90,7 +98,7 @@ impl Mixture<'_> {
         let main =
             Schedule { draws: schedule.draws.max(SHORTEST.div_ceil(schedule.chains)), ..*schedule };
         let other = Schedule {
-            draws: (main.draws * main.chains / 4).max(SHORTEST),
+            draws: (main.draws * main.chains / 4).max(self.least_draws()),
             burn_in: TRIAL,
             ..main
         };
