@@ -124,13 +124,18 @@ refine_rows <- function(rows, effort) {
     table <- row_table(rows)
     behind <- distance_behind(table$logml)
     goal <- error_goal(effort, behind)
+    matters <- behind < effort$margin & !table$logml %in% Inf
     again <- integer()
     # Whether a row and all that it could step up from are done with.
     settled <- logical(length(rows))
     for (i in order(table$G)) {
       above <- row_above(table, i)
       settled[i] <- all(settled[above])
-      retry <- if (behind[i] < effort$margin && !table$logml[i] %in% Inf) {
+      # A close rival that is not reliable has put the choice in doubt, whatever larger rows get.
+      is_lost <- effort$margin < Inf && settled[i] && any(matters[above] & !table$reliable[above])
+      retry <- if (is_lost) {
+        if (!rows[[i]]$schedule$weigh) first_try(rows[[i]], effort, error_goal(effort, Inf), TRUE)
+      } else if (matters[i]) {
         next_try(rows[[i]], effort, goal[i], table$reliable[i], settled[i])
       }
       if (!is.null(retry)) {

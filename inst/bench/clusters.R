@@ -10,7 +10,7 @@ suppressMessages(library(mclust))
 # Simulated data ----
 
 # The first so many data sets are fitted again with a tenth of their values missing.
-with_missing <- 80
+with_missing <- 50
 
 contest <- function(number) {
   case <- simulate_clusters()
