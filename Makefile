@@ -69,8 +69,14 @@ clusters: install
 families: setup-all install
 	cd inst/bench && Rscript families.R
 
-bench: setup-all install
-	cd inst/bench && Rscript speed.R && Rscript rivals.R
+bench: setup-all install _build/release/mixthames
+	cd inst/bench && Rscript speed.R && Rscript rivals.R $(CURDIR)/_build/release && Rscript large.R
+
+# Release 0.1.0, to measure against.
+_build/release/mixthames:
+	mkdir -p _build/release _build/release-source
+	git archive 044fc70 | tar -xf - -C _build/release-source
+	R CMD INSTALL --library=_build/release _build/release-source
 
 vignettes: setup-all install
 	Rscript tools/dev/vignettes.R $(ONLY)

@@ -5,16 +5,19 @@
 #' `plot(fit)` shows whether the estimate has settled.
 #'
 #' @section The sum:
+#' The estimate is a mean of one term for each draw, which is zero unless the draw lies in the
+#' *truncation set*: a region of high density, fitted to the other half of the draws. The
+#' [glossary][mixthames-glossary] explains the other terms.
 #' \describe{
 #' \item{`no_estimate`}{No held-out draw fell in the truncation set, or no point of that set could
 #'   be found. The halves of the sample lie in different places, or `radius` or `alpha` is too
 #'   small.}
-#' \item{`few_effective`}{Fewer than 25 draws carry the sum, or autocorrelation leaves it an error
-#'   above 0.25. The error bar is then itself a guess. Sample for longer. If your own model has
-#'   empty components, use [nobile_step()] from a smaller model.}
-#' \item{`heavy_tail`}{The terms' Pareto k is above 0.7 and fewer than 60 draws carry the sum. A
-#'   term that has not been seen yet could outweigh the rest, so log Z tends to be too high. Sample
-#'   for longer.}
+#' \item{`few_effective`}{The estimate rests on fewer than 25 draws, or autocorrelation leaves it an
+#'   error above 0.25. The error bar is then itself a guess. Sample for longer. If your own model
+#'   has empty components, use [nobile_step()] from a smaller model.}
+#' \item{`heavy_tail`}{A few terms are far larger than the rest (their Pareto k is above 0.7), and
+#'   the estimate rests on fewer than 60 draws. A term that has not been seen yet could outweigh the
+#'   rest, so log Z tends to be too high. Sample for longer.}
 #' \item{`volume`}{The volume of the truncation set rests on fewer than 10 independent points, or
 #'   has an error above 0.25. Use `method = "adaptive"`, and declare the parameters' supports.}
 #' \item{`shrunk`}{`method = "paper"` shrank the ellipsoid until it held few draws or none. Use
@@ -40,8 +43,7 @@
 #'   than 5 standard errors in some summary. Look for a variance taken for a standard deviation or
 #'   precision, a missing Jacobian or prior, or modes that the sampler weighs wrongly.}
 #' \item{`collapsed`}{With [hierarchical_gaussian()], a variance collapsed onto tied values. Enough
-#'   ties make that model's evidence infinite. Use [conjugate_gaussian()], or spread the values over
-#'   their rounding interval.}
+#'   ties make that model's evidence infinite. Use [gaussian_mixture()], which allows for rounding.}
 #' }
 #'
 #' @section Modes:
@@ -155,12 +157,12 @@ sum_diagnosis <- function(mode) {
   c(
     few_effective = finding(
       few,
-      "Few effective draws carry the sum (about %s).",
+      "The estimate rests on few effective draws (about %s). Sample for longer.",
       commas(max(1, min(checks$carrying_draws, mode$mcse_draws^-2)))
     ),
     heavy_tail = finding(
       checks$pareto_k > 0.7 && checks$carrying_draws < 60,
-      "The terms of the sum have a heavy tail (Pareto k %.2f).",
+      "A few draws outweigh the rest (a heavy tail, Pareto k %.2f). Sample for longer.",
       checks$pareto_k
     ),
     volume = finding(

@@ -76,7 +76,7 @@ print.mixthames_fit <- function(x, ...) {
     } else {
       c("Do not rely on this estimate:", bullets(x$warnings))
     },
-    "See help(\"thames-diagnostics\")."
+    "See help(\"thames-diagnostics\"), and help(\"mixthames-glossary\") for the terms."
   ))
   invisible(x)
 }
@@ -121,7 +121,7 @@ fit_details <- function(fit) {
       row("NaN at trial points", commas(fit$undefined)),
       "",
       "Diagnostics:",
-      row("draws that carry the sum", commas(checks$carrying_draws)),
+      row("draws it rests on", commas(checks$carrying_draws)),
       row("Pareto k of the terms", decimals(checks$pareto_k)),
       row("R-hat of logpost", decimals(checks$rhat_logpost)),
       row("effective draws, logpost", commas(checks$ess_logpost))

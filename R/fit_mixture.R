@@ -10,6 +10,8 @@
 #' @param model A built-in model, or a list of models to compare, whose names then label the
 #'   results. See below for the default.
 #' @param ... Must be empty. The remaining arguments are given by name.
+#' @param error The Monte Carlo error to aim for in the best row's log evidence, unless `draws` is
+#'   given. An error of 0.1 moves a probability by about a tenth of itself.
 #' @inheritParams select_components
 #'
 #' @section The models:
@@ -22,10 +24,15 @@
 #' A message says which was chosen, wherever the data could be read in another way.
 #'
 #' @section Which models are sampled:
-#' A [search for modes][sample_mixture()] first gives a rough evidence to every model and G. The
-#' best G of each model is sampled, and then the neighbours of any that has over 1/150 of the best
-#' evidence. So G is not raised once the evidence has clearly turned down. The best model is also
-#' sampled at every smaller G. [select_components()] samples every G of one model.
+#' A [search for modes][sample_mixture()] first gives a rough log evidence to every model and G. Of
+#' the default forms of covariance, those that are more than 12 behind are left out. Each model that
+#' remains is sampled at its best G, and at any other that may be within 4.5 of the best of all. So
+#' G is not raised once the evidence has clearly turned down. The best model is also sampled at
+#' every smaller G, and at the next larger one. [select_components()] samples every G of one model.
+#'
+#' Rows within 3 of the best are sampled until they reach `error`, or up to twice that the further
+#' behind they are. The others cannot change the choice, so they get one short run, and no warning
+#' if that is not reliable.
 #'
 #' @section The effect of the prior:
 #' The evidence is computed again with the prior standard deviation of the components' means three

@@ -2,6 +2,7 @@
 #' * With data and no sampler: [fit_mixture()].
 #' * With draws from JAGS, Stan or your own sampler: [mixture_draws()], [thames()] and
 #'   [compare_evidence()].
+#' * For the terms that are printed: the [glossary][mixthames-glossary].
 #'
 #' @section Limits:
 #' A mixture has at most 64 components. A built-in model takes at most 10 million rows, and 100

@@ -102,7 +102,7 @@ print.mixthames_mixture <- function(x, ...) {
     if (inherits(x, "summary.mixthames_mixture")) mixture_details(x),
     row_notes("Not reliable:", row_labels(x$evidence), doubts(x$evidence))[-1]
   )
-  writeLines(lines[seq_len(max(which(nzchar(lines))))])
+  writeLines(c(lines[seq_len(max(which(nzchar(lines))))], glossary_pointer))
   invisible(x)
 }
 

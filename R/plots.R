@@ -4,14 +4,15 @@
 #'
 #' @section A fit from [thames()]:
 #' The running estimate as more draws are summed, with a 95% band that is scaled from the final
-#' error. A sound fit settles, and a late jump shows that one draw carries the sum. A fit with
+#' error. A sound fit settles, and a late jump shows that it rests on one draw. A fit with
 #' several modes shows the evidence of each instead, beside their sum.
 #'
 #' @section An [overlap_graph()]:
 #' * `"graph"` joins overlapping components, and fills in the distinct ones.
-#' * `"regions"` shows the components of some draws, coloured by the paper's ordering function W:
-#'   the label that quadratic discriminant analysis gives, plus its doubt. Where a component has at
-#'   most two parameters, the regions of that analysis lie behind.
+#' * `"regions"` shows the components of some draws, coloured by the score W by which the paper
+#'   orders them. Quadratic discriminant analysis (QDA) assigns each to one of the distinct
+#'   components. W is that component's number, plus the probability that the assignment is wrong.
+#'   Where a component has at most two parameters, the regions of the assignments are shaded.
 #'
 #' @section A run of [sample_mixture()]:
 #' For normal components, the posterior mean of the mixture's density over each column of the data,

@@ -20,13 +20,15 @@
 #'   two. It is one when a future plan has workers.
 #'
 #' @section Two routes to each row:
-#' Each row has a direct estimate from [thames()], which covers all the modes that one search finds
-#' for every `G`: see [sample_mixture()]. [Nobile's identity][nobile_step()] gives a second estimate
-#' if the row with one component fewer is reliable and has the same prior, and if the sampler often
-#' empties and fills a component. That estimate carries the smaller model's error along.
+#' A row's *direct* estimate is that of [thames()], over all the modes that one search finds for
+#' every `G`: see [sample_mixture()]. [Nobile's identity][nobile_step()] is a second route. It gives
+#' the evidence from that of the model with one component fewer, and from how often a component is
+#' empty. It needs that row to be reliable and to have the same prior, and it includes that row's
+#' error. Where components are often empty and `draws` is not given, it is tried first, and no
+#' direct estimate is made if it reaches `error`.
 #'
-#' The table takes the identity where it is about as precise or more so, or where the direct
-#' estimate is not reliable. A row is not reliable if the two routes differ by more than four
+#' With both, the table takes the identity where it is about as precise or more so, or where the
+#' direct estimate is not reliable. A row is not reliable if the two routes differ by more than four
 #' standard errors, or if it falls faster than the identity allows.
 #'
 #' @section Long runs:

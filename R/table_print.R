@@ -91,7 +91,8 @@ print.mixthames_table <- function(x, ...) {
     "",
     strwrap(verdict(x), 80, exdent = 2),
     row_notes("Warnings:", row_labels(x), ifelse(x$reliable, "", x$warnings)),
-    if (inherits(x, "summary.mixthames_table")) table_details(x)
+    if (inherits(x, "summary.mixthames_table")) table_details(x),
+    glossary_pointer
   ))
   invisible(x)
 }

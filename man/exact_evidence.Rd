@@ -14,8 +14,8 @@ again with the same data and prior: that with \code{G} components, by default th
 \item{G}{The number of components, or several such numbers.}
 
 \item{model}{\code{\link[=conjugate_gaussian]{conjugate_gaussian()}}, \code{\link[=known_variance_gaussian]{known_variance_gaussian()}}, \code{\link[=poisson_mixture]{poisson_mixture()}},
-\code{\link[=latent_class]{latent_class()}} or \code{\link[=regression_mixture]{regression_mixture()}}. It may be a \code{\link[=hidden_markov]{hidden_markov()}} model of one of those,
-for up to 12 observations.}
+\code{\link[=latent_class]{latent_class()}} or \code{\link[=regression_mixture]{regression_mixture()}}. It may be a \code{\link[=hidden_markov]{hidden_markov()}} model of one of
+those, for up to 12 observations.}
 
 \item{allocations}{For separated clusters, the component of each observation. The result is then
 a lower bound, which is exact if no other allocation has weight. There is a warning if a short

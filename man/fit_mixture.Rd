@@ -22,20 +22,19 @@ missing.}
 
 \item{G}{The numbers of components to consider. All are equally likely a priori.}
 
-\item{model}{A built-in model, or a list of models to compare, whose names then label the results.
-See below for the default.}
+\item{model}{A built-in model, or a list of models to compare, whose names then label the
+results. See below for the default.}
 
 \item{...}{Must be empty. The remaining arguments are given by name.}
 
-\item{error}{The Monte Carlo error to aim for in each row's log evidence, unless \code{draws} is given.
-A row that is far behind the best gets up to twice that. Sampling stops at 20,000 draws
-for an \code{error} of 0.05 or more, and at correspondingly more for a smaller one.}
+\item{error}{The Monte Carlo error to aim for in the best row's log evidence, unless \code{draws} is
+given. An error of 0.1 moves a probability by about a tenth of itself.}
 
 \item{draws}{The number of draws from each chain of each row. By default a row is sampled until
 it reaches \code{error}.}
 
-\item{burn_in}{The number of sweeps to discard at the start of each chain. Chains start in a mode,
-so by default it is only a tenth of their length, or 2,000 if \code{draws} is given.}
+\item{burn_in}{The number of sweeps to discard at the start of each chain. Chains start in a
+mode, so by default it is only a tenth of their length, or 2,000 if \code{draws} is given.}
 
 \item{chains}{The number of chains, which run on separate threads.}
 
@@ -50,8 +49,8 @@ A list of class \code{mixthames_mixture}.
 were sampled.}
 \item{run}{The draws of the chosen model, as \code{\link[=sample_mixture]{sample_mixture()}} returns them, without
 allocations.}
-\item{probabilities}{A data frame with the \code{probability} of each \code{G}, that under a \code{wider} and a
-\code{narrower} prior, and the probability that this many components are \code{occupied}, which means
+\item{probabilities}{A data frame with the \code{probability} of each \code{G}, that under a \code{wider} and
+a \code{narrower} prior, and the probability that this many components are \code{occupied}, which means
 that they have an observation.}
 \item{sizes}{The number of observations for which each component is the most probable.}
 }
@@ -64,8 +63,8 @@ for \link[=summary.mixthames_mixture]{print(), coef(), summary(), predict()} and
 
 \itemize{
 \item Measurements get \code{\link[=gaussian_mixture]{gaussian_mixture()}}, with all its forms of covariance.
-\item Several columns of categories, or of codes from 0 to 10, get \code{\link[=latent_class]{latent_class()}}. So does a frequency
-table.
+\item Several columns of categories, or of codes from 0 to 10, get \code{\link[=latent_class]{latent_class()}}. So does a
+frequency table.
 \item One column of counts whose median is at most 10 gets \code{\link[=poisson_mixture]{poisson_mixture()}}.
 \item \code{\link[=regression_mixture]{regression_mixture()}} and \code{\link[=hidden_markov]{hidden_markov()}} must be asked for.
 }
@@ -75,10 +74,15 @@ A message says which was chosen, wherever the data could be read in another way.
 
 \section{Which models are sampled}{
 
-A \link[=sample_mixture]{search for modes} first gives a rough evidence to every model and G. The best
-G of each model is sampled, and then the neighbours of any that has over 1/150 of the best
-evidence. So G is not raised once the evidence has clearly turned down. The best model is also
-sampled at every smaller G. \code{\link[=select_components]{select_components()}} samples every G of one model.
+A \link[=sample_mixture]{search for modes} first gives a rough log evidence to every model and G. Of
+the default forms of covariance, those that are more than 12 behind are left out. Each model that
+remains is sampled at its best G, and at any other that may be within 4.5 of the best of all. So
+G is not raised once the evidence has clearly turned down. The best model is also sampled at
+every smaller G, and at the next larger one. \code{\link[=select_components]{select_components()}} samples every G of one model.
+
+Rows within 3 of the best are sampled until they reach \code{error}, or up to twice that the further
+behind they are. The others cannot change the choice, so they get one short run, and no warning
+if that is not reliable.
 }
 
 \section{The effect of the prior}{

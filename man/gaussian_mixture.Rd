@@ -26,8 +26,8 @@ the forms that are given, and the other functions take the first.
 \item{mean, between}{The prior mean and covariance matrix of a component's mean. By default they
 are the mean of the data, and 6 + 250/d^3 times their covariance in d columns.}
 
-\item{within}{A guess at the covariance matrix within a component, by default a third of that of the
-data. It has little weight. A vector of variances will do for it, and for \code{between}.}
+\item{within}{A guess at the covariance matrix within a component, by default a third of that of
+the data. It has little weight. A vector of variances will do for it, and for \code{between}.}
 
 \item{df}{The degrees of freedom of the covariances' prior. The larger it is, the more alike they
 are. With d columns it is by default d + 30 for \code{"similar"}, d + 3 for \code{"free"} and \code{"shared"},

@@ -11,13 +11,13 @@ hidden_markov(emission, stay = 4, leave = 1, sequence = NULL)
 \code{\link[=gaussian_mixture]{gaussian_mixture()}}, \code{\link[=latent_class]{latent_class()}} for categories, or another built-in model. Its
 \code{concentration} is not used.}
 
-\item{stay, leave}{The Dirichlet prior of a row of the transition matrix has \code{stay} on the diagonal
-and \code{leave} elsewhere.}
+\item{stay, leave}{The Dirichlet prior of a row of the transition matrix has \code{stay} on the
+diagonal and \code{leave} elsewhere.}
 
-\item{sequence}{The series that each row belongs to: a vector, or the name of a column of the data.
-Each series must have its rows in order of time, though series may be interleaved. New data for
-\link[=summary.mixthames_mixture]{predict()} are one series, unless they have that column or one named
-\code{sequence}.}
+\item{sequence}{The series that each row belongs to: a vector, or the name of a column of the
+data. Each series must have its rows in order of time, though series may be interleaved. New
+data for \link[=summary.mixthames_mixture]{predict()} are one series, unless they have that column or
+one named \code{sequence}.}
 }
 \value{
 A list of class \code{mixthames_model}.

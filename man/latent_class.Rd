@@ -7,7 +7,8 @@
 latent_class(prior = 1, concentration = 1, frequency = NULL)
 }
 \arguments{
-\item{prior}{The parameter of the symmetric Dirichlet prior of an item's probabilities in a class.}
+\item{prior}{The parameter of the symmetric Dirichlet prior of an item's probabilities in a
+class.}
 
 \item{concentration}{The parameter of the weights' symmetric Dirichlet prior. \code{Inf} fixes the
 weights at 1/G, and there is then no variable \code{weight}.}
@@ -28,8 +29,8 @@ Each column is an item: a factor, text, a logical, labelled values from haven, o
 codes. A factor has the levels that it declares, and any other item those that occur. \code{NA}, empty
 text and SPSS's missing codes are missing answers, which are integrated out.
 
-The data may be a frequency table: a \code{table}, or a data frame with a column \code{Freq}. A column named
-\code{n}, \code{count} or \code{frequency} is read so too, if no pattern of answers is listed twice.
+The data may be a frequency table: a \code{table}, or a data frame with a column \code{Freq}. A column
+named \code{n}, \code{count} or \code{frequency} is read so too, if no pattern of answers is listed twice.
 \link[=summary.mixthames_mixture]{predict()} then gives a row for each row of that table. Only the
 distinct patterns are worked on, so the number of respondents hardly matters.
 }

@@ -6,7 +6,7 @@
 \alias{mixthames-package}
 \title{mixthames: Marginal Likelihoods of Mixture Models from Posterior Draws}
 \description{
-Chooses the number of components of a mixture model by estimating its marginal likelihood from Markov chain Monte Carlo draws, with the truncated harmonic mean estimator (THAMES) of Metodiev, Irons, Perrot-Dockès, Latouche and Raftery (2025) \doi{10.48550/arXiv.2504.21812}. Takes draws from 'JAGS', 'Stan' or any other sampler, needs no relabelling, and reports a Monte Carlo error and diagnostics with every estimate. Includes samplers for Gaussian mixtures, relabelling algorithms and overlap graphs. The computations are written in 'Rust'.
+Chooses the number of components of a mixture model by estimating its marginal likelihood from Markov chain Monte Carlo draws, with the truncated harmonic mean estimator (THAMES) of Metodiev, Irons, Perrot-Dockès, Latouche and Raftery (2025) \doi{10.48550/arXiv.2504.21812}. Takes draws from 'JAGS', 'Stan' or any other sampler, needs no relabelling, and reports a Monte Carlo error and diagnostics with every estimate. Also fits Gaussian, Poisson, latent class and regression mixtures and hidden Markov models from a data frame, in one call. The computations are written in 'Rust'.
 }
 \section{Where to start}{
 
@@ -14,6 +14,7 @@ Chooses the number of components of a mixture model by estimating its marginal l
 \item With data and no sampler: \code{\link[=fit_mixture]{fit_mixture()}}.
 \item With draws from JAGS, Stan or your own sampler: \code{\link[=mixture_draws]{mixture_draws()}}, \code{\link[=thames]{thames()}} and
 \code{\link[=compare_evidence]{compare_evidence()}}.
+\item For the terms that are printed: the \link[=mixthames-glossary]{glossary}.
 }
 }
 

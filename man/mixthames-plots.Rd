@@ -34,7 +34,7 @@ Each method returns a ggplot2 object, which you can add to.
 \section{A fit from \code{\link[=thames]{thames()}}}{
 
 The running estimate as more draws are summed, with a 95\% band that is scaled from the final
-error. A sound fit settles, and a late jump shows that one draw carries the sum. A fit with
+error. A sound fit settles, and a late jump shows that it rests on one draw. A fit with
 several modes shows the evidence of each instead, beside their sum.
 }
 
@@ -42,9 +42,10 @@ several modes shows the evidence of each instead, beside their sum.
 
 \itemize{
 \item \code{"graph"} joins overlapping components, and fills in the distinct ones.
-\item \code{"regions"} shows the components of some draws, coloured by the paper's ordering function W:
-the label that quadratic discriminant analysis gives, plus its doubt. Where a component has at
-most two parameters, the regions of that analysis lie behind.
+\item \code{"regions"} shows the components of some draws, coloured by the score W by which the paper
+orders them. Quadratic discriminant analysis (QDA) assigns each to one of the distinct
+components. W is that component's number, plus the probability that the assignment is wrong.
+Where a component has at most two parameters, the regions of the assignments are shaded.
 }
 }
 

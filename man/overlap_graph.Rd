@@ -27,10 +27,11 @@ A list of class \code{overlap_graph}, with \code{print()}, \link[=mixthames-plot
 \item{distance}{A G x G matrix of the least radius at which each pair overlaps.}
 }
 \description{
-Two components overlap if their parameters can be equal inside the posterior ellipsoid. The
-weights play no part. The \emph{distinct} components, I(G) in the paper, are a largest set with no
-overlap, found greedily. The \emph{criterion of overlap} is the number of distinct components less the
-number of others. It favours the number of clusters, where the evidence favours the number of
+Two components overlap if their parameters could be equal, in the sense that some point of an
+ellipsoid around the posterior draws makes them so. The weights play no part. The \emph{distinct}
+components, which the paper calls I(G), are a largest set in which no two overlap, found
+greedily. The \emph{criterion of overlap} is the number of distinct components minus the number of
+overlapping ones. It favours the number of clusters, where the evidence favours the number of
 components that fits the density.
 }
 \details{

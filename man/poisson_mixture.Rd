@@ -8,8 +8,8 @@ poisson_mixture(shape = NULL, rate = NULL, concentration = 1, exposure = NULL)
 }
 \arguments{
 \item{shape, rate}{The gamma prior of each component's rate. By default the shape is 1, and the
-prior mean is twice the largest count for a unit of exposure. The prior is then nearly flat
-over the rates that the data allow.}
+prior mean is ten times the largest count for a unit of exposure. The prior is then nearly flat
+over the rates that the data allow. A narrower one finds too many components.}
 
 \item{concentration}{The parameter of the weights' symmetric Dirichlet prior. \code{Inf} fixes the
 weights at 1/G, and there is then no variable \code{weight}.}

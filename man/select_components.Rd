@@ -29,8 +29,8 @@ again with the same data and prior: that with \code{G} components, by default th
 \item{draws}{The number of draws from each chain of each row. By default a row is sampled until
 it reaches \code{error}.}
 
-\item{burn_in}{The number of sweeps to discard at the start of each chain. Chains start in a mode,
-so by default it is only a tenth of their length, or 2,000 if \code{draws} is given.}
+\item{burn_in}{The number of sweeps to discard at the start of each chain. Chains start in a
+mode, so by default it is only a tenth of their length, or 2,000 if \code{draws} is given.}
 
 \item{chains}{The number of chains, which run on separate threads.}
 
@@ -41,8 +41,8 @@ fit for each \code{G}, as the paper does. Nobile's identity then cannot be used.
 \item{threads}{The number of threads for each \code{G}; by default the option \code{mixthames.threads}, or
 two. It is one when a future plan has workers.}
 
-\item{error}{The Monte Carlo error to aim for in each row's log evidence, unless \code{draws} is given.
-A row that is far behind the best gets up to twice that. Sampling stops at 20,000 draws
+\item{error}{The Monte Carlo error to aim for in each row's log evidence, unless \code{draws} is
+given. A row that is far behind the best gets up to twice that. Sampling stops at 20,000 draws
 for an \code{error} of 0.05 or more, and at correspondingly more for a smaller one.}
 }
 \value{
@@ -67,13 +67,15 @@ paper's. To find clusters and get the fitted model in one call, use \code{\link[
 }
 \section{Two routes to each row}{
 
-Each row has a direct estimate from \code{\link[=thames]{thames()}}, which covers all the modes that one search finds
-for every \code{G}: see \code{\link[=sample_mixture]{sample_mixture()}}. \link[=nobile_step]{Nobile's identity} gives a second estimate
-if the row with one component fewer is reliable and has the same prior, and if the sampler often
-empties and fills a component. That estimate carries the smaller model's error along.
+A row's \emph{direct} estimate is that of \code{\link[=thames]{thames()}}, over all the modes that one search finds for
+every \code{G}: see \code{\link[=sample_mixture]{sample_mixture()}}. \link[=nobile_step]{Nobile's identity} is a second route. It gives
+the evidence from that of the model with one component fewer, and from how often a component is
+empty. It needs that row to be reliable and to have the same prior, and it includes that row's
+error. Where components are often empty and \code{draws} is not given, it is tried first, and no
+direct estimate is made if it reaches \code{error}.
 
-The table takes the identity where it is about as precise or more so, or where the direct
-estimate is not reliable. A row is not reliable if the two routes differ by more than four
+With both, the table takes the identity where it is about as precise or more so, or where the
+direct estimate is not reliable. A row is not reliable if the two routes differ by more than four
 standard errors, or if it falls faster than the identity allows.
 }
 

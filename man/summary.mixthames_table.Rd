@@ -32,17 +32,18 @@ probabilities of the states, and Viterbi's path under the posterior mean of the 
 \item{G}{The number of components of the row to use; by default the best row.}
 }
 \value{
-\code{summary()} returns the table with a class that prints at length, and \code{predict()} what it
-returns for \link[=summary.mixthames_run]{a run}.
+\code{summary()} returns the table with a class that prints at length, and \code{predict()} what
+it returns for \link[=summary.mixthames_run]{a run}.
 }
 \description{
 \code{print()} gives the model and its prior, the table, the verdict, and the reasons why any row is
-not reliable. A subset of the rows has no verdict. \code{summary()} adds the modes of each row, and the
-findings about direct estimates that were not used.
+not reliable. A subset of the rows has no verdict. \code{summary()} adds the modes of each row, and
+the findings about direct estimates that were not used.
 }
 \details{
 A table of built-in models keeps 500 draws of each row, from which \code{predict()} classifies
-observations. \code{sample_mixture(table, G)} gives a whole run of a row's model, under the same prior.
+observations. \code{sample_mixture(table, G)} gives a whole run of a row's model, under the same
+prior.
 }
 \examples{
 set.seed(1)

@@ -10,16 +10,19 @@ A fit with any of these findings has \code{reliable = FALSE}, and \code{\link[=t
 }
 \section{The sum}{
 
+The estimate is a mean of one term for each draw, which is zero unless the draw lies in the
+\emph{truncation set}: a region of high density, fitted to the other half of the draws. The
+\link[=mixthames-glossary]{glossary} explains the other terms.
 \describe{
 \item{\code{no_estimate}}{No held-out draw fell in the truncation set, or no point of that set could
 be found. The halves of the sample lie in different places, or \code{radius} or \code{alpha} is too
 small.}
-\item{\code{few_effective}}{Fewer than 25 draws carry the sum, or autocorrelation leaves it an error
-above 0.25. The error bar is then itself a guess. Sample for longer. If your own model has
-empty components, use \code{\link[=nobile_step]{nobile_step()}} from a smaller model.}
-\item{\code{heavy_tail}}{The terms' Pareto k is above 0.7 and fewer than 60 draws carry the sum. A
-term that has not been seen yet could outweigh the rest, so log Z tends to be too high. Sample
-for longer.}
+\item{\code{few_effective}}{The estimate rests on fewer than 25 draws, or autocorrelation leaves it an
+error above 0.25. The error bar is then itself a guess. Sample for longer. If your own model
+has empty components, use \code{\link[=nobile_step]{nobile_step()}} from a smaller model.}
+\item{\code{heavy_tail}}{A few terms are far larger than the rest (their Pareto k is above 0.7), and
+the estimate rests on fewer than 60 draws. A term that has not been seen yet could outweigh the
+rest, so log Z tends to be too high. Sample for longer.}
 \item{\code{volume}}{The volume of the truncation set rests on fewer than 10 independent points, or
 has an error above 0.25. Use \code{method = "adaptive"}, and declare the parameters' supports.}
 \item{\code{shrunk}}{\code{method = "paper"} shrank the ellipsoid until it held few draws or none. Use
@@ -47,8 +50,7 @@ sampler missed a mode, or \code{logpost} is not the model that it sampled.}
 than 5 standard errors in some summary. Look for a variance taken for a standard deviation or
 precision, a missing Jacobian or prior, or modes that the sampler weighs wrongly.}
 \item{\code{collapsed}}{With \code{\link[=hierarchical_gaussian]{hierarchical_gaussian()}}, a variance collapsed onto tied values. Enough
-ties make that model's evidence infinite. Use \code{\link[=conjugate_gaussian]{conjugate_gaussian()}}, or spread the values over
-their rounding interval.}
+ties make that model's evidence infinite. Use \code{\link[=gaussian_mixture]{gaussian_mixture()}}, which allows for rounding.}
 }
 }
 
