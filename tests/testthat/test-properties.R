@@ -155,6 +155,18 @@ good_calls <- function() {
     ),
     conjugate_gaussian = list(covariance = "full", within = diag(2), mean = 0, kappa = 1, df = 3),
     known_variance_gaussian = list(variance = 1, mean = 0, sd = 1),
+    fit_mixture = c(list(y = table, G = 1:2, model = gaussian_mixture("shared")), schedule),
+    fit_mixture = c(list(y = data.frame(a = y > 0, b = letters[c(1:3, 1:3)]), G = 2), schedule),
+    fit_mixture = c(list(y = 0:5, G = 2, model = hidden_markov(poisson_mixture())), schedule),
+    fit_mixture = c(
+      list(y = data.frame(x = 1:6, y), G = 2, model = regression_mixture(y ~ x), error = 0.5),
+      schedule
+    ),
+    gaussian_mixture = list(covariance = "free", mean = 0, between = diag(2), within = 1:2, df = 4),
+    poisson_mixture = list(shape = 1, rate = 1, concentration = 1, exposure = 1:3),
+    latent_class = list(prior = 1, concentration = 1, frequency = "n"),
+    regression_mixture = list(formula = y ~ x, mean = 0, kappa = 1, shape = 1, scale = 1),
+    hidden_markov = list(emission = poisson_mixture(), stay = 4, leave = 1, sequence = "id"),
     stan_logpost = list(stanfit = NULL)
   )
 }
