@@ -116,4 +116,3 @@ table_columns <- c(
   "source",
   "warnings"
 )
-

@@ -1,4 +1,4 @@
-# Runs one saved call in a fresh process, for speed.R. Prints the seconds that it took, and the
+# Runs one saved call in a fresh process, for timing.R. Prints the seconds that it took, and the
 # process's peak memory in bytes before and after it. The peak is read from Linux's /proc.
 
 source("common.R")

@@ -2,47 +2,10 @@
 # the peers'. Unless a row says otherwise: galaxy data, 10,000 draws, two threads.
 
 source("common.R")
+source("timing.R")
 set.seed(2025)
 galaxy <- reference_data("galaxy")
 plain_logpost <- plain_hierarchical(galaxy)
-rows <- list()
-
-# `ratio` is the peer's figure over ours, and must reach `target`; or, for a limit, stay below it.
-record <- function(work, peer, unit, ours, theirs, target, limit = FALSE) {
-  ratio <- if (limit) ours / theirs else theirs / ours
-  met <- if (is.na(ratio)) {
-    "peer missing"
-  } else if (xor(limit, ratio >= target)) {
-    "yes"
-  } else {
-    "no"
-  }
-  message(work, ": ", signif(ratio, 3), " (", met, ")")
-  rows[[length(rows) + 1]] <<- data.frame(
-    work,
-    peer,
-    unit,
-    ours,
-    theirs,
-    ratio,
-    target = paste(if (limit) "at most" else "at least", target),
-    met
-  )
-}
-
-now <- function() {
-  as.numeric(Sys.time())
-}
-
-# The median seconds of some calls.
-seconds <- function(call, times = 7) {
-  once <- function() {
-    start <- now()
-    quietly(call())
-    now() - start
-  }
-  stats::median(replicate(times, once()))
-}
 
 # The whole time, the time outside `logpost`, and the estimate.
 timed_fit <- function(estimate, sample) {
@@ -70,19 +33,6 @@ theirs <- function(logpost, sample) {
 
 relabelled <- function(G, draws = 10000) {
   relabel(sample_mixture(galaxy, G, draws = draws), "ecr", engine = "rust")
-}
-
-# A run with no finite estimate counts for its time, and not for its error.
-cost <- function(times, errors) {
-  stats::median(times) * mean(errors[is.finite(errors)]^2)
-}
-
-in_fresh_process <- function(package, call, ...) {
-  file <- tempfile()
-  on.exit(unlink(file))
-  saveRDS(list(package = package, call = call, data = list(...)), file, compress = FALSE)
-  output <- system2(file.path(R.home("bin"), "Rscript"), c("memory.R", file), stdout = TRUE)
-  stats::setNames(scan(text = output, quiet = TRUE), c("seconds", "before", "peak"))
 }
 
 fresh_fit <- function(run) {
@@ -210,19 +160,20 @@ for (G in c(3, 8)) {
     c(1, 3, 2)
   )
   peer <- function(call) if (has("label.switching")) seconds(call, 1) else NA
-  record(
-    paste("ECR, G =", G),
-    "label.switching",
-    "s",
-    seconds(function() relabel(sample, "ecr", run$allocations, pivot = pivot, engine = "rust")),
-    peer(function() {
-      label.switching::permute.mcmc(
-        sample,
-        label.switching::ecr(pivot, run$allocations, G)$permutations
-      )
-    }),
-    200
-  )
+  # JAGS gives allocations as doubles.
+  for (storage in c("integer", "double")) {
+    z <- `storage.mode<-`(run$allocations, storage)
+    record(
+      paste0("ECR, G = ", G, ", allocations as ", storage, "s"),
+      "label.switching",
+      "s",
+      seconds(function() relabel(sample, "ecr", z, pivot = pivot, engine = "rust")),
+      peer(function() {
+        label.switching::permute.mcmc(sample, label.switching::ecr(pivot, z, G)$permutations)
+      }),
+      200
+    )
+  }
   # At G = 8, label.switching would need the better part of ten minutes for all the draws.
   kept <- seq(1, 10000, if (G == 8) 5 else 1)
   sample <- sample[kept, , ]
@@ -351,4 +302,4 @@ extra_memory(
   lean(case$y, 15, conjugate_gaussian(within = diag(5)), draws = 1e5, start = case$cluster)
 )
 
-report(do.call(rbind, rows), "speed")
+report_ratios("speed")

@@ -5,12 +5,13 @@ files <- grep("[.]R$|^vignettes-raw/.*[.]Rmd$", files, value = TRUE)
 stopifnot(length(files) > 0)
 
 # Tests and benchmarks use functions from helpers and from files that they source.
+library(mixthames)
 library(testthat)
 helpers <- attach(NULL, name = "helpers")
-for (file in c("helper.R", "helper-stan.R")) {
+for (file in c("helper.R", "helper-stan.R", "helper-calibration.R")) {
   sys.source(file.path("tests", "testthat", file), helpers)
 }
-for (file in c("common.R", "bridge.R", "datasets.R")) {
+for (file in c("common.R", "bridge.R", "datasets.R", "timing.R", "simulate.R", "peers.R")) {
   withr::with_dir(file.path("inst", "bench"), sys.source(file, helpers))
 }
 

@@ -1,0 +1,59 @@
+# Timing, and the table of ratios that a speed benchmark fills.
+
+ratios <- new.env()
+
+# `ratio` is the peer's figure over ours, and should reach `target`. For a `limit` it is ours over
+# the peer's, and should stay below it.
+record <- function(work, peer, unit, ours, theirs, target, limit = FALSE) {
+  ratio <- if (limit) ours / theirs else theirs / ours
+  met <- if (is.na(ratio)) {
+    "peer missing"
+  } else if (xor(limit, ratio >= target)) {
+    "yes"
+  } else {
+    "no"
+  }
+  message(work, ": ", signif(ours, 3), " and ", signif(theirs, 3), " ", unit, " (", met, ")")
+  target <- paste(if (limit) "at most" else "at least", target)
+  ratios$rows <- rbind(ratios$rows, data.frame(work, peer, unit, ours, theirs, ratio, target, met))
+}
+
+report_ratios <- function(name) {
+  report(ratios$rows, name)
+  ratios$rows <- NULL
+}
+
+now <- function() {
+  as.numeric(Sys.time())
+}
+
+# The median seconds of some calls.
+seconds <- function(call, times = 7) {
+  once <- function() {
+    start <- now()
+    quietly(call())
+    now() - start
+  }
+  stats::median(replicate(times, once()))
+}
+
+# A run with no finite estimate counts for its time, and not for its error.
+cost <- function(times, errors) {
+  stats::median(times) * mean(errors[is.finite(errors)]^2)
+}
+
+# The seconds that a call takes in a new R, and that process's peak memory before and after it. The
+# folder `library` is searched first for packages.
+in_fresh_process <- function(package, call, ..., library = NULL) {
+  file <- tempfile()
+  on.exit(unlink(file))
+  saveRDS(list(package = package, call = call, data = list(...)), file, compress = FALSE)
+  libraries <- paste(c(library, .libPaths()), collapse = .Platform$path.sep)
+  output <- system2(
+    file.path(R.home("bin"), "Rscript"),
+    c("memory.R", file),
+    stdout = TRUE,
+    env = paste0("R_LIBS=", shQuote(libraries))
+  )
+  stats::setNames(scan(text = output, quiet = TRUE), c("seconds", "before", "peak"))
+}
