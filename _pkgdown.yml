@@ -8,13 +8,23 @@ news:
 articles:
   - title: Using mixthames
     navbar: ~
-    contents: [mixthames, own-model]
-  - title: The paper, replicated
-    navbar: The paper, replicated
+    contents: [mixthames, families, own-model, judging]
+  - title: The method
+    navbar: The method
     contents: [galaxy, banknote-bupa, accuracy-speed, how-it-works]
 
 reference:
-  - title: Estimate the evidence
+  - title: From data to a fitted mixture
+    contents: [fit_mixture, summary.mixthames_mixture, plot.mixthames_mixture, mixthames-glossary]
+  - title: Built-in models
+    contents:
+      - gaussian_mixture
+      - poisson_mixture
+      - latent_class
+      - regression_mixture
+      - hidden_markov
+      - mixthames-models
+  - title: The evidence of your own model
     contents:
       - thames
       - mixture_draws
@@ -22,9 +32,20 @@ reference:
       - summary.mixthames_fit
       - thames-diagnostics
       - mixthames-bridgesampling
-  - title: Choose the number of components
-    contents: [select_components, compare_evidence, empty_probability, mixthames-plots]
-  - title: Built-in models
-    contents: [mixthames-models, sample_mixture, summary.mixthames_run, summary.mixthames_table, exact_evidence, bupa]
-  - title: Labels and overlap
-    contents: [relabel, overlap_graph, topological_orderings]
+  - title: Tables of evidence
+    contents:
+      - select_components
+      - compare_evidence
+      - summary.mixthames_table
+      - empty_probability
+      - exact_evidence
+      - mixthames-plots
+  - title: Draws, labels and overlap
+    contents:
+      - sample_mixture
+      - summary.mixthames_run
+      - relabel
+      - overlap_graph
+      - topological_orderings
+  - title: Data
+    contents: [bupa]
