@@ -128,12 +128,14 @@ refine_rows <- function(rows, effort) {
     again <- integer()
     # Whether a row and all that it could step up from are done with.
     settled <- logical(length(rows))
+    lost <- settled
     for (i in order(table$G)) {
       above <- row_above(table, i)
       settled[i] <- all(settled[above])
       # A close rival that is not reliable has put the choice in doubt, whatever larger rows get.
-      is_lost <- effort$margin < Inf && settled[i] && any(matters[above] & !table$reliable[above])
-      retry <- if (is_lost) {
+      failed <- settled[i] && any(matters[above] & !table$reliable[above])
+      lost[i] <- effort$margin < Inf && (failed || any(lost[above]))
+      retry <- if (lost[i]) {
         if (!rows[[i]]$schedule$weigh) first_try(rows[[i]], effort, error_goal(effort, Inf), TRUE)
       } else if (matters[i]) {
         next_try(rows[[i]], effort, goal[i], table$reliable[i], settled[i])
