@@ -6,6 +6,7 @@
 //! although they have a fixed sum.
 
 mod correlation;
+mod covariance;
 mod layout;
 mod relabelling;
 mod simplex;

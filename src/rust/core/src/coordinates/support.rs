@@ -3,10 +3,10 @@
 use super::correlation::{
     constrain_factor, constrain_matrix, unconstrain_factor, unconstrain_matrix,
 };
+use super::covariance::{constrain_covariance, unconstrain_covariance};
 use super::simplex::{constrain_simplex, unconstrain_simplex};
 use crate::numeric::maximum;
-use crate::numeric::small::{cholesky, dot};
-use std::f64::consts::LN_2;
+use crate::numeric::small::dot;
 
 /// The set in which a block of consecutive values lies, and so the transform that frees it.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -19,7 +19,7 @@ pub enum Support {
     Mirror(usize),
     /// This many positive values that sum to one: the probits of their stick-breaking shares.
     Simplex(usize),
-    /// A full positive-definite matrix of this order: its Cholesky factor, with a log diagonal.
+    /// A full positive-definite matrix of this order: the inverse of its Cholesky factor.
     Covariance(usize),
     /// A full correlation matrix of this order: the inverse tanh of its partial correlations.
     Correlation(usize),
@@ -98,15 +98,7 @@ impl Support {
             Self::Simplex(length) => {
                 unconstrain_simplex(&values[..length], &mut free[..length - 1])
             }
-            Self::Covariance(order) => {
-                if !cholesky(values, order, free) {
-                    return f64::NAN;
-                }
-                covariance_jacobian(order, |at| {
-                    free[at] = free[at].ln();
-                    free[at]
-                })
-            }
+            Self::Covariance(order) => unconstrain_covariance(order, values, free),
         }
     }
 
@@ -134,25 +126,6 @@ impl Support {
         values[0] = value;
         jacobian
     }
-}
-
-/// |∂Σ/∂y| = 2^d Π L_ii^(d − i + 1), with i from 0. `log_diagonal` takes a packed position.
-fn covariance_jacobian(order: usize, mut log_diagonal: impl FnMut(usize) -> f64) -> f64 {
-    (0..order).map(|i| LN_2 + (order - i + 1) as f64 * log_diagonal(i * (i + 3) / 2)).sum()
-}
-
-fn constrain_covariance(order: usize, free: &[f64], values: &mut [f64]) -> f64 {
-    let row = |i: usize| &free[i * (i + 1) / 2..][..i];
-    for j in 0..order {
-        let diagonal = free[j * (j + 3) / 2].exp();
-        for i in j..order {
-            let last = if i == j { diagonal } else { row(i)[j] };
-            let dot: f64 = row(i).iter().zip(row(j)).map(|(a, b)| a * b).sum();
-            values[i * order + j] = dot + last * diagonal;
-            values[j * order + i] = dot + last * diagonal;
-        }
-    }
-    covariance_jacobian(order, |at| free[at])
 }
 
 /// Scales values to sum to one.

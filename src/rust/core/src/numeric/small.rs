@@ -102,6 +102,22 @@ pub fn factor_of(matrix: &[f64], order: usize) -> Vec<f64> {
     factor
 }
 
+/// Replaces a triangular factor by its inverse, a row at a time.
+#[inline(always)]
+pub fn invert_factor(factor: &mut [f64], order: usize) {
+    for i in 0..order {
+        let scale = 1.0 / factor[start(i) + i];
+        for j in 0..i {
+            let mut sum = 0.0;
+            for k in j..i {
+                sum += factor[start(i) + k] * factor[start(k) + j];
+            }
+            factor[start(i) + j] = -sum * scale;
+        }
+        factor[start(i) + i] = scale;
+    }
+}
+
 /// Writes the inverse of a symmetric matrix, and returns the matrix's log determinant. Both are NaN
 /// if it is not positive definite.
 pub fn invert(matrix: &[f64], order: usize, inverse: &mut [f64]) -> f64 {
@@ -113,18 +129,7 @@ pub fn invert(matrix: &[f64], order: usize, inverse: &mut [f64]) -> f64 {
         |order| {
             let factor = &mut factor[..start(order)];
             let inverse = &mut inverse[..order * order];
-            // The factor becomes its own inverse, a row at a time.
-            for i in 0..order {
-                let scale = 1.0 / factor[start(i) + i];
-                for j in 0..i {
-                    let mut sum = 0.0;
-                    for k in j..i {
-                        sum += factor[start(i) + k] * factor[start(k) + j];
-                    }
-                    factor[start(i) + j] = -sum * scale;
-                }
-                factor[start(i) + i] = scale;
-            }
+            invert_factor(factor, order);
             for i in 0..order {
                 for j in 0..=i {
                     let mut sum = 0.0;
