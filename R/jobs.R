@@ -30,12 +30,26 @@ new_seed <- function() {
 with_progress <- function(name, total, work) {
   bar <- NULL
   here <- environment()
-  visible <- Sys.time() + getOption("cli.progress_show_after", 2)
+  is_due <- progress_timer()
   work(function(done) {
     bar <<- bar %||% cli::cli_progress_bar(name, total = total + 1, .envir = here)
-    # cli's own timer cannot be relied on between calls that are this far apart.
-    cli::cli_progress_update(id = bar, set = done, force = Sys.time() >= visible)
+    if (is_due()) {
+      cli::cli_progress_update(id = bar, set = done, force = TRUE)
+    }
   })
+}
+
+# A function that says whether a bar should be drawn now. cli's own timer cannot be relied on
+# between calls that are far apart. In a script every drawing is a new line, so there they are rare.
+progress_timer <- function() {
+  due <- Sys.time() + getOption("cli.progress_show_after", 2)
+  function() {
+    is_due <- Sys.time() >= due
+    if (is_due) {
+      due <<- Sys.time() + if (cli::is_dynamic_tty()) 0.2 else 10
+    }
+    is_due
+  }
 }
 
 # A slow density is given points in parts of about this many seconds, so that its bar keeps moving.
@@ -50,6 +64,7 @@ counting_evaluations <- function(evaluate, expected, frame = parent.frame()) {
   bar <- NULL
   done <- 0
   spent <- 0
+  is_due <- progress_timer()
   function(points) {
     count <- nrow(points)
     in_part <- function(rows) {
@@ -58,7 +73,7 @@ counting_evaluations <- function(evaluate, expected, frame = parent.frame()) {
       spent <<- spent + proc.time()[["elapsed"]] - start
       done <<- done + length(rows)
       expected <<- max(expected, 1.1 * done)
-      if (spent >= getOption("cli.progress_show_after", 2)) {
+      if (is_due()) {
         bar <<- bar %||% cli::cli_progress_bar(
           total = expected,
           format = "Evaluating `logpost` {cli::pb_bar} {cli::pb_status}",
