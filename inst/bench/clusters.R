@@ -10,11 +10,16 @@ suppressMessages(library(mclust))
 # Simulated data ----
 
 # The first so many data sets are fitted again with a tenth of their values missing.
-with_missing <- 50
+with_missing <- 40
+
+# A looser error than the default saves time, and only adds noise to the choice.
+quick_fit <- function(y) {
+  quietly(fit_mixture(y, error = 0.3))
+}
 
 contest <- function(number) {
   case <- simulate_clusters()
-  fit <- quietly(fit_mixture(case$y))
+  fit <- quick_fit(case$y)
   gappy <- replace(case$y, sample(length(case$y), length(case$y) %/% 10), NA)
   row <- data.frame(
     number,
@@ -24,7 +29,7 @@ contest <- function(number) {
     ours = fit$G,
     probability = max(fit$probabilities$probability),
     bic = Mclust(case$y, 1:9, verbose = FALSE)$G,
-    gappy = if (number <= with_missing) quietly(fit_mixture(gappy))$G else NA
+    gappy = if (number <= with_missing) quick_fit(gappy)$G else NA
   )
   message(paste(format(row, digits = 3), collapse = " "))
   row

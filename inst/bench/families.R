@@ -111,12 +111,13 @@ report(in_parallel(names(examples), seeds_row), "families-seeds")
 
 # Simulated data ----
 
-# Both sides choose among one to five components, and the peer gets two starts for each.
+# Both sides choose among one to five components, and the peer gets two starts for each. Our
+# error is looser than the default, which saves time and only adds noise.
 contest_row <- function(family) {
   contest <- family_contests[[family]]
   one <- function(number) {
     case <- contest$simulate()
-    ours <- quietly(fit_mixture(case$y, 1:5, contest$model))$G
+    ours <- quietly(fit_mixture(case$y, 1:5, contest$model, error = 0.3))$G
     bic <- if (has(contest$peer)) contest$choice(case$y, 1:5, 2) else NA
     c(ours = ours, bic = bic) == case$G
   }

@@ -1,8 +1,15 @@
 # The number of components that each peer chooses by BIC, from the best of several starts for each.
 
+# G is raised until BIC gets worse.
 least_bic <- function(G, bic) {
-  values <- vapply(G, function(size) tryCatch(quietly(bic(size)), error = function(e) NA_real_), 0)
-  c(G[which.min(values)], NA)[1]
+  values <- numeric()
+  for (size in G) {
+    values[size] <- tryCatch(quietly(bic(size)), error = function(e) NA_real_)
+    if (isTRUE(values[size] > min(values, na.rm = TRUE))) {
+      break
+    }
+  }
+  c(which.min(values), NA)[1]
 }
 
 flexmix_choice <- function(y, G, starts, family = "gaussian") {
@@ -29,7 +36,8 @@ depmix_choice <- function(y, G, starts, family = stats::poisson()) {
       utils::capture.output(fit <- try(depmixS4::fit(model, verbose = FALSE), silent = TRUE))
       if (inherits(fit, "try-error")) Inf else stats4::BIC(fit)
     }
-    min(vapply(seq_len(starts), one, 0))
+    best <- min(vapply(seq_len(starts), one, 0))
+    if (is.finite(best)) best else NA_real_
   })
 }
 
