@@ -70,7 +70,8 @@ families: setup-all install
 	cd inst/bench && Rscript families.R
 
 bench: setup-all install _build/release/mixthames
-	cd inst/bench && Rscript speed.R && Rscript rivals.R $(CURDIR)/_build/release && Rscript large.R
+	cd inst/bench && Rscript speed.R && Rscript rivals.R && Rscript stan.R && Rscript large.R
+	cd inst/bench && Rscript release.R $(CURDIR)/_build/release
 
 # Release 0.1.0, to measure against.
 _build/release/mixthames:

@@ -31,3 +31,19 @@ whiskey_answers <- function() {
   whiskey <- package_data("whiskey", "flexmix")
   as.data.frame(whiskey$Incidence[rep(seq_along(whiskey$Freq), whiskey$Freq), ])
 }
+
+# The ten of those that speed is measured on.
+timed_data_sets <- function() {
+  real_data_sets()[c(
+    "faithful",
+    "iris",
+    "quakes",
+    "USArrests",
+    "crabs",
+    "geyser",
+    "banknote",
+    "diabetes",
+    "thyroid",
+    "wdbc"
+  )]
+}

@@ -3,33 +3,9 @@
 source("common.R")
 source("timing.R")
 source("datasets.R")
+source("simulate.R")
 suppressMessages(library(mclust))
 set.seed(2026)
-
-three_classes <- function(n) {
-  sample(3, n, TRUE, c(0.5, 0.3, 0.2))
-}
-
-# Neighbours are about five standard deviations apart. No two rows are equal.
-three_normals <- function(n, d) {
-  class <- three_classes(n)
-  matrix(stats::rnorm(n * d), n) * c(1, 1.3, 0.7)[class] + 5 * class / sqrt(d)
-}
-
-ten_items <- function(n) {
-  chances <- rbind(0.2, rep(c(0.2, 0.8), 5), 0.8)[three_classes(n), ]
-  as.data.frame(matrix(stats::runif(10 * n), n) < chances)
-}
-
-three_lines <- function(n) {
-  x <- stats::rnorm(n)
-  class <- three_classes(n)
-  data.frame(x, y = c(-2, 0, 3)[class] * x + 3 * class + stats::rnorm(n))
-}
-
-three_rates <- function(class) {
-  stats::rpois(length(class), c(2, 10, 25)[class])
-}
 
 # Ten times the rows ----
 
@@ -56,20 +32,6 @@ for (family in names(families)) {
   record(work, "2,000 rows", "s", times[[1]], times[[2]], 11, limit = TRUE)
   record(paste0(work, ", extra memory"), "2,000 rows", "MB", memory[1], memory[2], 11, limit = TRUE)
 }
-
-survey_seconds <- function(n) {
-  y <- ten_items(n)
-  seconds(function() fit_mixture(y, 1:6, latent_class()), 3)
-}
-record(
-  "100,000 respondents, 10 items, G = 1 to 6",
-  "10,000",
-  "s",
-  survey_seconds(1e5),
-  survey_seconds(1e4),
-  2,
-  limit = TRUE
-)
 
 # mclust ----
 

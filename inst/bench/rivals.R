@@ -1,5 +1,5 @@
-# The time of a whole fit, beside the tool that a user would pick instead: `make bench`. The
-# argument is a library that holds release 0.1.0. We use two threads, and the rivals have only one.
+# The time of a whole fit, beside the tool that a user would pick instead: `make bench`. We use two
+# threads, and the rivals have only one.
 
 source("common.R")
 for (file in c("timing.R", "datasets.R", "simulate.R", "peers.R")) {
@@ -8,20 +8,9 @@ for (file in c("timing.R", "datasets.R", "simulate.R", "peers.R")) {
 suppressMessages(library(mclust))
 set.seed(2026)
 
-# mclust, and the first release ----
+# mclust ----
 
-sets <- real_data_sets()[c(
-  "faithful",
-  "iris",
-  "quakes",
-  "USArrests",
-  "crabs",
-  "geyser",
-  "banknote",
-  "diabetes",
-  "thyroid",
-  "wdbc"
-)]
+sets <- timed_data_sets()
 invisible(fit_mixture(faithful, 1:2))
 for (data in names(sets)) {
   y <- sets[[data]]
@@ -35,21 +24,6 @@ for (data in names(sets)) {
     limit = TRUE
   )
 }
-
-all_tables <- function(library) {
-  call <- quote(for (y in sets) select_components(y, 1:9))
-  in_fresh_process("mixthames", call, sets = sets, library = library)[["seconds"]]
-}
-release <- commandArgs(trailingOnly = TRUE)
-record(
-  "select_components(), all ten",
-  "release 0.1.0",
-  "s",
-  all_tables(NULL),
-  if (length(release) > 0) all_tables(release) else NA,
-  0.33,
-  limit = TRUE
-)
 
 # The other families ----
 
@@ -68,48 +42,17 @@ for (family in c("latent classes", "regressions", "hidden Markov")) {
   )
 }
 
-# Stan ----
-
-counts <- datasets::InsectSprays$count
-stan_code <- "
-data { int n; int G; int y[n]; }
-parameters { positive_ordered[G] lambda; simplex[G] w; }
-model {
-  target += gamma_lpdf(lambda | 2, 0.2) + dirichlet_lpdf(w | rep_vector(1, G));
-  for (i in 1:n)
-    target += log_sum_exp(log(w) + y[i] * log(lambda) - lambda) - lgamma(y[i] + 1);
-}"
-
-# That model's evidence for two components, on a grid over one labelling.
-grid_evidence <- function() {
-  grid <- expand.grid(low = seq(1, 7, 0.1), high = seq(11, 21, 0.1), w = seq(0.01, 0.99, 0.02))
-  total <- log(dgamma(grid$low, 2, 0.2) * dgamma(grid$high, 2, 0.2))
-  for (count in counts) {
-    total <- total + log(grid$w * dpois(count, grid$low) + (1 - grid$w) * dpois(count, grid$high))
-  }
-  max(total) + log(2 * 0.1 * 0.1 * 0.02 * sum(exp(total - max(total))))
-}
-
-# Debian keeps Boost's headers outside the BH package.
-if (!nzchar(system.file("include", "boost", package = "BH"))) {
-  rstan::rstan_options(boost_lib = "/usr/include")
-}
-model <- rstan::stan_model(model_code = stan_code)
-fits <- replicate(20, rstan::sampling(model, list(n = 72, G = 2, y = counts), refresh = 0))
-truth <- grid_evidence()
-stan_cost <- function(estimate) {
-  figures <- sapply(fits, function(fit) c(-now(), estimate(fit), now()))
-  times <- figures[1, ] + figures[3, ]
-  message("Median ", signif(stats::median(times), 2), " s, sd ", signif(stats::sd(figures[2, ]), 2))
-  cost(times, figures[2, ] - truth)
+survey_seconds <- function(n) {
+  y <- ten_items(n)
+  seconds(function() fit_mixture(y, 1:6, latent_class()), 3)
 }
 record(
-  "thames() on a Stan fit, time x squared error",
-  "bridgesampling + log G!",
+  "100,000 respondents, 10 items, G = 1 to 6",
+  "10,000",
   "s",
-  stan_cost(function(fit) thames(stan_logpost(fit), mixture_draws(fit, "lambda", "w"))$logml),
-  stan_cost(function(fit) bridgesampling::bridge_sampler(fit, silent = TRUE)$logml + log(2)),
-  1,
+  survey_seconds(1e5),
+  survey_seconds(1e4),
+  2,
   limit = TRUE
 )
 

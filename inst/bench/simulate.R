@@ -108,3 +108,30 @@ simulate_series <- function() {
   }
   list(y = data.frame(y = stats::rpois(length(state), (0.75^2 * simulate_rates(G))[state])), G = G)
 }
+
+# Data of any size with three groups ----
+
+three_classes <- function(n) {
+  sample(3, n, TRUE, c(0.5, 0.3, 0.2))
+}
+
+# Neighbours are about five standard deviations apart. No two rows are equal.
+three_normals <- function(n, d) {
+  class <- three_classes(n)
+  matrix(stats::rnorm(n * d), n) * c(1, 1.3, 0.7)[class] + 5 * class / sqrt(d)
+}
+
+ten_items <- function(n) {
+  chances <- rbind(0.2, rep(c(0.2, 0.8), 5), 0.8)[three_classes(n), ]
+  as.data.frame(matrix(stats::runif(10 * n), n) < chances)
+}
+
+three_lines <- function(n) {
+  x <- stats::rnorm(n)
+  class <- three_classes(n)
+  data.frame(x, y = c(-2, 0, 3)[class] * x + 3 * class + stats::rnorm(n))
+}
+
+three_rates <- function(class) {
+  stats::rpois(length(class), c(2, 10, 25)[class])
+}
