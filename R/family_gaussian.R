@@ -38,7 +38,7 @@
 #' @examples
 #' gaussian_mixture("shared")
 #' set.seed(1)
-#' fit_mixture(faithful, G = 1:4, model = gaussian_mixture(c("free", "shared")))
+#' fit_mixture(faithful, G = 1:2, model = gaussian_mixture(c("free", "shared")))
 #' @export
 gaussian_mixture <- function(
   covariance = c("free", "similar", "shared", "diagonal"),

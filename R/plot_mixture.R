@@ -16,7 +16,7 @@
 #' @returns A `ggplot` object, which you can add to.
 #' @examples
 #' set.seed(1)
-#' fit <- fit_mixture(faithful, G = 1:4)
+#' fit <- fit_mixture(faithful, G = 1:3, model = gaussian_mixture("shared"))
 #' plot(fit)
 #' plot(fit, "evidence")
 #' plot(fit, "prior")

@@ -66,5 +66,5 @@ between its column's values, which does the same for rows that lie exactly in on
 \examples{
 gaussian_mixture("shared")
 set.seed(1)
-fit_mixture(faithful, G = 1:4, model = gaussian_mixture(c("free", "shared")))
+fit_mixture(faithful, G = 1:2, model = gaussian_mixture(c("free", "shared")))
 }

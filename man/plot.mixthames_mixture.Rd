@@ -39,7 +39,7 @@ Plot a fitted mixture
 }
 \examples{
 set.seed(1)
-fit <- fit_mixture(faithful, G = 1:4)
+fit <- fit_mixture(faithful, G = 1:3, model = gaussian_mixture("shared"))
 plot(fit)
 plot(fit, "evidence")
 plot(fit, "prior")
