@@ -51,7 +51,7 @@
 #'   \item{sizes}{The number of observations for which each component is the most probable.}
 #' @examples
 #' set.seed(1)
-#' fit <- fit_mixture(faithful$waiting, G = 1:3)
+#' fit <- fit_mixture(faithful, G = 1:3)
 #' fit
 #' plot(fit)
 #' @export

@@ -93,7 +93,7 @@ times as large, and a third as large. This reweights the draws, so it is quick b
 
 \examples{
 set.seed(1)
-fit <- fit_mixture(faithful$waiting, G = 1:3)
+fit <- fit_mixture(faithful, G = 1:3)
 fit
 plot(fit)
 }
