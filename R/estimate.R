@@ -6,13 +6,18 @@ max_orderings <- 362880
 least_ordering_limit <- 50000
 # The most evaluations of the density that one half may spend on its volume.
 volume_budget <- 1e6
+# What a fit keeps of the halves under a soft edge.
+soft_columns <- c("half", "logml", "mcse_draws", "mcse_volume", "volume_points")
 
 estimate_evidence <- function(logpost, sample, settings) {
   weighed <- if (is_own_sample(logpost, sample)) weighed_fit(sample)
-  usual <- settings$method == "adaptive" && settings$permutations == "auto"
-  if (!is.null(weighed) && usual && is.null(c(settings$alpha, settings$radius))) {
+  usual <- settings$method == "adaptive" && settings$permutations == "auto" &&
+    is.null(c(settings$alpha, settings$radius))
+  if (!is.null(weighed) && usual) {
     return(weighed)
   }
+  # Every other setting describes a set with a sharp edge.
+  settings$taper <- usual
   # A Stan model's density is made symmetric only for the sum over permutations.
   if (settings$permutations == "none") {
     logpost <- attr(logpost, "as_written") %||% logpost
@@ -123,6 +128,7 @@ default_settings <- function(threads, seed, budget = volume_budget, volume_error
   list(
     method = "adaptive",
     permutations = "auto",
+    taper = TRUE,
     vectorised = TRUE,
     threads = threads,
     budget = budget,
@@ -173,7 +179,8 @@ new_fit <- function(result, spec, method, model) {
       fixed = spec$fixed,
       mcse_parts = total$mcse_parts,
       df = total$df,
-      halves = list2DF(best$halves),
+      halves = list2DF(best$sharp),
+      soft_halves = if (best$is_soft) list2DF(best$halves[soft_columns]),
       diagnostics = c(best$diagnostics, longest_stay = result$longest_stay),
       terms = by_draw$term,
       evaluations = result$evaluations,

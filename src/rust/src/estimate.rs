@@ -25,6 +25,7 @@ pub fn settings(list: &List) -> Settings {
     Settings {
         method: if text(list, "method") == "paper" { Method::Paper } else { Method::Adaptive },
         permutations: named.map_or(Permutations::Auto, |pair| pair.1),
+        taper: flag(list, "taper"),
         alpha: numbers(list, "alpha").pop(),
         radius: numbers(list, "radius").pop(),
         max_orderings: number(list, "max_orderings") as usize,
@@ -62,8 +63,8 @@ fn folds_list(folds: &[FoldReport]) -> List {
         splitting_levels = counts(|fold| fold.rungs),
         permutations = folds.iter().map(name).collect::<Vec<_>>(),
         orderings = counts(|fold| fold.orderings),
-        halvings = counts(|fold| fold.halvings),
-        recentred = folds.iter().map(|fold| fold.recentred).collect::<Vec<_>>()
+        halvings = counts(|fold| fold.shrinking.halvings),
+        recentred = folds.iter().map(|fold| fold.shrinking.recentred).collect::<Vec<_>>()
     )
 }
 
@@ -87,7 +88,9 @@ fn mode_list(mode: Mode) -> List {
         mcse_draws = evidence.draws_variance.sqrt(),
         mcse_volume = evidence.volume_variance.sqrt(),
         df = evidence.freedom,
-        halves = folds_list(&evidence.folds),
+        halves = folds_list(evidence.folds()),
+        sharp = folds_list(&evidence.sharp),
+        is_soft = !evidence.soft.is_empty(),
         diagnostics = diagnostics_list(&evidence.diagnostics),
         terms = evidence.terms,
         rough = rough,

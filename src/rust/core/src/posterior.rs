@@ -145,7 +145,7 @@ fn log_total(modes: &[Mode]) -> f64 {
 /// Whether a mode's volume is known as well as a full budget would have it, or as it needs to be.
 fn has_volume(mode: &Mode, total: f64, goal: f64) -> bool {
     let evidence = &mode.evidence;
-    let roots = evidence.folds.iter().map(|fold| fold.volume_roots).fold(f64::INFINITY, f64::min);
+    let roots = evidence.folds().iter().map(|fold| fold.volume_roots).fold(f64::INFINITY, f64::min);
     evidence.logml.max(mode.rough) < total + (NEGLIGIBLE * goal).ln()
         || (evidence.volume_variance <= evidence.draws_variance.max(0.5 * goal * goal)
             && roots >= TRUSTED_ROOTS)
@@ -172,7 +172,7 @@ fn shortfall(mode: &Mode, total: f64, size: usize, goal: f64) -> f64 {
     let evidence = &mode.evidence;
     let have = mode.rows.len() as f64;
     let error = evidence.draws_variance.sqrt();
-    let trusted = error < TRUSTED_ERROR && evidence.folds.len() == 2;
+    let trusted = error < TRUSTED_ERROR && evidence.folds().len() == 2;
     // `max` passes over NaN, and a mode of which nothing is known may be the largest.
     let logml = if trusted { evidence.logml } else { mode.rough.max(evidence.logml + 2.0 * error) };
     let share = (logml - total).min(0.0).exp();

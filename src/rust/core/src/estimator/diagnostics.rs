@@ -1,7 +1,7 @@
 //! The statistics from which a fit is judged. The caller holds the thresholds and the words.
 
-use super::fold::Fold;
 use super::problem::Problem;
+use super::tally::Tally;
 use crate::Layout;
 use crate::draws::{chain_ranges, thin};
 use crate::numeric::pareto::tail_shape;
@@ -33,7 +33,7 @@ impl Diagnostics {
     /// `trace` is the log density of each draw.
     pub(super) fn new(
         problem: &Problem,
-        folds: &[Fold],
+        folds: &[Tally],
         terms: &[f64],
         chains: &[usize],
         trace: &[f64],
@@ -60,7 +60,7 @@ impl Diagnostics {
             chain_variances: by_chain.iter().map(|error| error.variance).collect(),
             density_rhat: split_rhat(&series),
             density_draws: mean_error(&series).effective,
-            excess: folds.iter().map(|fold| fold.volume.highest).fold(f64::NAN, f64::max)
+            excess: folds.iter().map(|fold| fold.highest).fold(f64::NAN, f64::max)
                 - maximum(&problem.values),
             mismatch: (0..scores.first().map_or(0, Vec::len))
                 .map(combined)
@@ -109,9 +109,9 @@ fn features(layout: &Layout, points: &[f64], values: &[f64]) -> Vec<Vec<f64>> {
 
 /// Weighted by their terms, draws from the density are uniform on B, as the volume's points are.
 /// The two disagree when the draws come from some other density. One standard score a feature.
-fn mismatch(problem: &Problem, fold: &Fold) -> Vec<f64> {
-    let (layout, hits) = (problem.target.layout, &fold.volume.hits);
-    let uniform = features(layout, &fold.hits(), &hits.scores);
+fn mismatch(problem: &Problem, fold: &Tally) -> Vec<f64> {
+    let (layout, hits) = (problem.target.layout, &fold.hits);
+    let uniform = features(layout, &hits.points, &hits.values);
     let shown = thin(fold.half.rows.len(), 10_000);
     let inside: Vec<usize> = (0..shown.len()).filter(|&i| fold.terms[shown[i]] > 0.0).collect();
     let rows: Vec<usize> = inside.iter().map(|&i| fold.half.rows[shown[i]]).collect();

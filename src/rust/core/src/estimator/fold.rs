@@ -1,6 +1,5 @@
 //! One half of the sample, summed over a set B that the other half has fitted.
 
-use super::labels::align::nearest_labels;
 use super::permutations::count::{Counter, check_on_relabellings};
 use super::permutations::delta::Delta;
 use super::permutations::orderings::topological_orderings;
@@ -9,24 +8,17 @@ use super::problem::Problem;
 use super::region::truncation::Truncation;
 use super::region::volume::{Score, Volume};
 use super::settings::{Method, Permutations};
-use crate::draws::{chain_ranges, select};
+use super::tally::{FoldReport, Half, Hits, Tally};
+use crate::draws::select;
 use crate::numeric::mean;
 use crate::numeric::random::Seed;
-use crate::numeric::series::{MeanError, mean_error};
+use crate::numeric::series::MeanError;
 use crate::{Error, Result};
 
 /// The most orderings for which listing them beats searching.
 const FEW_ORDERINGS: usize = 24;
 /// The width of the search. With it, the search's own noise is small beside the terms' spread.
 const BEAM: usize = 32;
-
-/// The first or the second half of every chain.
-pub struct Half {
-    pub index: usize,
-    pub rows: Vec<usize>,
-    /// The length of each chain's part.
-    pub lengths: Vec<usize>,
-}
 
 /// A set B with its volume, and the terms of the draws that were held out from it.
 pub struct Fold<'a> {
@@ -63,15 +55,8 @@ fn score(problem: &Problem, set: &Truncation, vectors: &[f64]) -> Result<Vec<f64
     let hits: Vec<usize> = (0..scores.len()).filter(|&i| scores[i] > set.level).collect();
     let mut points = vec![0.0; hits.len() * ellipsoid.layout.width()];
     ellipsoid.place(&select(vectors, size, &hits), &mut points);
-    let mut inside = match problem.cell {
-        Some(cell) => cell(&points, &select(&scores, 1, &hits))?,
-        None => vec![true; hits.len()],
-    };
-    if problem.has_one_labelling() {
-        let labels = nearest_labels(&ellipsoid.slots, &points);
-        let orders = labels.chunks_exact(ellipsoid.layout.components);
-        inside.iter_mut().zip(orders).for_each(|(inside, order)| *inside &= order.is_sorted());
-    }
+    let slots = problem.has_one_labelling().then_some(&ellipsoid.slots);
+    let inside = problem.admits(&points, &select(&scores, 1, &hits), slots)?;
     for (&i, _) in hits.iter().zip(inside).filter(|(_, inside)| !inside) {
         scores[i] = f64::NEG_INFINITY;
     }
@@ -134,7 +119,7 @@ impl<'a> Fold<'a> {
     }
 
     /// The coordinates of the uniform points of B that the volume has kept.
-    pub fn hits(&self) -> Vec<f64> {
+    fn hits(&self) -> Vec<f64> {
         let mut points =
             vec![0.0; self.volume.hits.scores.len() * self.set.ellipsoid.layout.width()];
         self.set.ellipsoid.place(&self.volume.hits.vectors, &mut points);
@@ -223,11 +208,30 @@ impl<'a> Fold<'a> {
             if count > 0.0 { count * (self.reference - values[row]).exp() } else { 0.0 }
         };
         self.terms = self.half.rows.iter().map(term).collect();
-        let centre = mean(&self.terms).max(f64::MIN_POSITIVE);
-        let scaled: Vec<f64> = self.terms.iter().map(|term| term / centre).collect();
-        self.error = mean_error(&Vec::from_iter(
-            chain_ranges(&self.half.lengths).into_iter().map(|part| &scaled[part]),
-        ));
+        self.error = self.half.relative_error(&self.terms);
         Ok(())
+    }
+
+    pub fn finish(self, problem: &Problem) -> Tally<'a> {
+        let (ellipsoid, log_share) = (&self.set.ellipsoid, self.volume.log_share());
+        let report = FoldReport {
+            half: self.half.index,
+            logml: self.reference + problem.log_multiplier() + ellipsoid.log_volume() + log_share
+                - mean(&self.terms).ln(),
+            draws_variance: self.error.variance,
+            volume_variance: self.volume.variance(),
+            volume_roots: self.volume.effective_roots(),
+            alpha: self.set.alpha,
+            radius: ellipsoid.radius,
+            log_share,
+            rungs: self.volume.rungs(),
+            permutations: self.used,
+            orderings: self.orderings,
+            shrinking: self.shrinking,
+        };
+        let points = self.hits();
+        let Self { half, terms, error, volume, .. } = self;
+        let hits = Hits { points, values: volume.hits.scores, roots: volume.hits.roots };
+        Tally { half, terms, freedom: error.freedom, hits, highest: volume.highest, report }
     }
 }

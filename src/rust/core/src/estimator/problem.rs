@@ -1,8 +1,12 @@
 //! The draws in the estimator's coordinates, with the log density at each.
 
+use super::labels::align::nearest_labels;
+use super::labels::slots::Slots;
 use super::settings::{Permutations, Settings};
 use super::target::Target;
 use crate::Result;
+use crate::draws::select;
+use statrs::function::factorial::ln_factorial;
 
 /// Which of some points, given their coordinates and log densities, lie in a cell.
 pub type Cell<'a> = &'a (dyn Fn(&[f64], &[f64]) -> Result<Vec<bool>> + Sync);
@@ -23,15 +27,43 @@ pub struct Problem<'a> {
 }
 
 impl Problem<'_> {
+    /// Whether the estimate stands for all G! labellings.
+    pub fn is_symmetrised(&self) -> bool {
+        self.settings.permutations != Permutations::None
+    }
+
+    /// The log of the factor that takes the evidence of one labelling to that of the problem.
+    pub fn log_multiplier(&self) -> f64 {
+        let components = self.target.layout.components as u64;
+        self.log_factor + if self.is_symmetrised() { ln_factorial(components) } else { 0.0 }
+    }
+
+    /// Which trial points lie in the cell and, if there are `slots`, have the nearest labelling.
+    pub fn admits(&self, points: &[f64], values: &[f64], slots: Option<&Slots>) -> Result<Vec<bool>> {
+        let (width, count) = (self.target.layout.width(), self.target.layout.components);
+        let mut inside: Vec<bool> = values.iter().map(|value| value.is_finite()).collect();
+        if let Some(slots) = slots {
+            let labels = nearest_labels(slots, points);
+            let pairs = inside.iter_mut().zip(labels.chunks_exact(count));
+            pairs.for_each(|(inside, order)| *inside &= order.is_sorted());
+        }
+        if let Some(cell) = self.cell {
+            let left: Vec<usize> = (0..inside.len()).filter(|&i| inside[i]).collect();
+            let found = cell(&select(points, width, &left), &select(values, 1, &left))?;
+            left.into_iter().zip(found).for_each(|(i, found)| inside[i] = found);
+        }
+        Ok(inside)
+    }
+
     /// Whether B holds one labelling of each point. The sums over permutations fill one slot at a
     /// time, which they cannot do for a transition matrix.
     pub fn has_one_labelling(&self) -> bool {
-        self.target.layout.transitions > 0 && self.settings.permutations != Permutations::None
+        self.target.layout.transitions > 0 && self.is_symmetrised()
     }
 
     /// The coordinates of the given draws, end to end.
     pub fn coordinates(&self, rows: &[usize]) -> Vec<f64> {
-        crate::draws::select(&self.points, self.target.layout.width(), rows)
+        select(&self.points, self.target.layout.width(), rows)
     }
 
     /// Those of `rows` above a level.

@@ -34,6 +34,8 @@ pub struct Settings {
     pub method: Method,
     /// The way of summing.
     pub permutations: Permutations,
+    /// Whether B may have a soft edge, where that is the more precise.
+    pub taper: bool,
     /// The posterior mass α of the HPD region, if the user fixes it.
     pub alpha: Option<f64>,
     /// The radius c of the ellipsoid, if the user fixes it.

@@ -84,6 +84,14 @@ pub fn nearest_labels(slots: &Slots, points: &[f64]) -> Vec<usize> {
     points.par_chunks(slots.chunk() * slots.width).flat_map_iter(label).collect()
 }
 
+/// Gives each point that labelling.
+pub fn relabel_to_nearest(layout: &Layout, slots: &Slots, points: &mut [f64]) {
+    let (labels, mut scratch) = (nearest_labels(slots, points), vec![0.0; slots.width]);
+    for (point, order) in points.chunks_exact_mut(slots.width).zip(labels.chunks_exact(slots.count)) {
+        layout.relabel(point, order, &mut scratch);
+    }
+}
+
 /// Slots centred on the most typical draw. The spread of a coordinate's order statistics measures
 /// its spread within a component without any labels, and whatever its units.
 fn starting_slots(layout: &Layout, points: &[f64]) -> Result<Slots> {

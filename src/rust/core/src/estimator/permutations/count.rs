@@ -3,7 +3,7 @@
 use super::delta::Delta;
 use super::qda::Qda;
 use super::search::Search;
-use crate::estimator::labels::align::nearest_labels;
+use crate::estimator::labels::align::relabel_to_nearest;
 use crate::estimator::region::ellipsoid::Ellipsoid;
 use crate::numeric::random::Seed;
 use crate::numeric::simd::vectorised;
@@ -35,12 +35,7 @@ impl Counter {
         let (count, width) = (ellipsoid.layout.components, ellipsoid.layout.width());
         if matches!(self, Self::Nearest) {
             let mut relabelled = points.to_vec();
-            let mut scratch = vec![0.0; width];
-            let labels = nearest_labels(&ellipsoid.slots, points);
-            for (point, order) in relabelled.chunks_exact_mut(width).zip(labels.chunks_exact(count))
-            {
-                ellipsoid.layout.relabel(point, order, &mut scratch);
-            }
+            relabel_to_nearest(ellipsoid.layout, &ellipsoid.slots, &mut relabelled);
             return Self::Identity.count(ellipsoid, &relabelled, seed, control);
         }
         if matches!(self, Self::Identity) {

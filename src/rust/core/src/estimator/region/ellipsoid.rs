@@ -66,7 +66,12 @@ impl<'a> Ellipsoid<'a> {
 
     /// The entropy of the normal distribution with covariance Σ̂.
     pub fn normal_entropy(&self) -> f64 {
-        0.5 * self.dimension() as f64 * (1.0 + std::f64::consts::TAU.ln()) + self.factor.log_scale
+        -self.log_normal(self.dimension() as f64)
+    }
+
+    /// Its log density at this squared distance.
+    pub fn log_normal(&self, distance: f64) -> f64 {
+        -0.5 * (distance + self.dimension() as f64 * std::f64::consts::TAU.ln()) - self.factor.log_scale
     }
 
     /// The positions in the factor of the slot at this depth.
@@ -127,10 +132,16 @@ impl<'a> Ellipsoid<'a> {
     /// Maps vectors of R + 2 values to points of E. Standard normal vectors give uniform points:
     /// they are uniform on a sphere once scaled, and dropping two coordinates leaves a ball.
     pub fn place(&self, vectors: &[f64], points: &mut [f64]) {
+        let scale = |vector: &[f64]| self.radius / dot(vector, vector).sqrt();
+        self.unwhiten(vectors, self.dimension() + 2, scale, points);
+    }
+
+    /// θ̂ + L z, where z is the first R values of each vector of `length`, times its `scale`.
+    fn unwhiten(&self, vectors: &[f64], length: usize, scale: impl Fn(&[f64]) -> f64, points: &mut [f64]) {
         let (layout, size, centre) = (self.layout, self.dimension(), &self.moments.mean);
         let count = points.len() / layout.width();
-        let vectors = &vectors[..count * (size + 2)];
-        let columns = MatRef::from_column_major_slice(vectors, size + 2, count);
+        let vectors = &vectors[..count * length];
+        let columns = MatRef::from_column_major_slice(vectors, length, count);
         let mut steps = Mat::zeros(size, count);
         matmul(
             &mut steps,
@@ -141,9 +152,9 @@ impl<'a> Ellipsoid<'a> {
             Par::Seq,
         );
         for (i, (point, vector)) in
-            points.chunks_exact_mut(layout.width()).zip(vectors.chunks_exact(size + 2)).enumerate()
+            points.chunks_exact_mut(layout.width()).zip(vectors.chunks_exact(length)).enumerate()
         {
-            let scale = self.radius / dot(vector, vector).sqrt();
+            let scale = scale(vector);
             self.free
                 .iter()
                 .zip(steps.col_as_slice(i))
@@ -156,6 +167,21 @@ impl<'a> Ellipsoid<'a> {
                 point[at(last)] = centre[at(last)] - moved;
             }
         }
+    }
+
+    /// Independent points of the normal distribution, and their squared distances.
+    pub fn normal_points(&self, count: usize, seed: Seed) -> (Vec<f64>, Vec<f64>) {
+        const CHUNK: usize = 128;
+        let (width, size) = (self.layout.width(), self.dimension());
+        let mut points = vec![0.0; count * width];
+        let chunk = |(index, points): (usize, &mut [f64])| {
+            let mut vectors = vec![0.0; points.len() / width * size];
+            normals(&mut seed.with(index).rng(), &mut vectors);
+            self.unwhiten(&vectors, size, |_| 1.0, points);
+            Vec::from_iter(vectors.chunks_exact(size).map(|vector| dot(vector, vector)))
+        };
+        let distances = points.par_chunks_mut(CHUNK * width).enumerate().flat_map_iter(chunk).collect();
+        (points, distances)
     }
 
     /// Independent uniform points of E.

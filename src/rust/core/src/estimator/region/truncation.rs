@@ -6,7 +6,7 @@ use super::hpd::{kolmogorov_alpha, level};
 use crate::draws::thin;
 use crate::estimator::labels::align::align;
 use crate::estimator::problem::Problem;
-use crate::estimator::settings::{Method, Permutations};
+use crate::estimator::settings::Method;
 use crate::numeric::moments::Moments;
 use crate::numeric::quantile;
 use crate::numeric::random::Seed;
@@ -18,7 +18,7 @@ const ALPHA: f64 = 0.5;
 /// radius holds hardly any, and it is they that carry the sum. More would cost volume.
 const EDGE_SHARE: f64 = 0.45;
 /// More draws than this would not improve the ellipsoid enough to notice.
-const MAX_FITTED: usize = 25_000;
+pub const MAX_FITTED: usize = 25_000;
 
 /// The set B.
 pub struct Truncation<'a> {
@@ -73,7 +73,7 @@ impl<'a> Truncation<'a> {
         let rows: Vec<usize> = thin(rows.len(), MAX_FITTED).into_iter().map(|i| rows[i]).collect();
 
         let mut points = problem.coordinates(&[rows.as_slice(), &edge].concat());
-        if settings.permutations != Permutations::None {
+        if problem.is_symmetrised() {
             align(
                 layout,
                 &mut points,
