@@ -1,9 +1,13 @@
 //! The size, means and centred squares of a group of observations.
 
 use super::Data;
+use crate::numeric::log_product;
 use crate::numeric::simd::vectorised;
-use crate::numeric::small::dot;
-use crate::numeric::{log_product, sum_by};
+
+/// The variables that are summed at once, and the side of a tile of their products. Both stay in
+/// registers.
+const WIDE: usize = 8;
+const TILE: usize = 4;
 
 /// What a family needs to know of a group beyond its size and means. The number says how many of
 /// the first variables that covers. They are also those that tell where an observation lies.
@@ -55,9 +59,28 @@ impl Members {
     }
 
     /// Each row, with its number of copies.
+    #[inline(always)]
     pub fn each(&self) -> impl Iterator<Item = (usize, f64)> {
-        let copies = self.copies.iter().copied().chain(std::iter::repeat(1.0));
-        self.rows.iter().map(|&row| row as usize).zip(copies)
+        let copies = |at: usize| self.copies.get(at).copied().unwrap_or(1.0);
+        self.rows.iter().enumerate().map(move |(at, &row)| (row as usize, copies(at)))
+    }
+
+    /// For the variables from `first` on, the sums of a power of their distances from `centre`.
+    #[inline(always)]
+    fn power_sums<const POWER: i32>(
+        &self,
+        data: &Data,
+        first: usize,
+        centre: [f64; WIDE],
+    ) -> [f64; WIDE] {
+        let mut sums = [0.0; WIDE];
+        for (row, copies) in self.each() {
+            let values = data.stretch::<WIDE>(row, first);
+            for k in 0..WIDE {
+                sums[k] += copies * (values[k] - centre[k]).powi(POWER);
+            }
+        }
+        std::hint::black_box(sums)
     }
 
     /// The sum over the observations of the log of their row's value.
@@ -115,44 +138,65 @@ impl Summary {
 
     /// Becomes the summary of these members. Centring them first keeps the squares exact when a
     /// group lies far from zero.
-    pub(crate) fn fill(&mut self, data: &Data, members: &Members, scratch: &mut Vec<f64>) {
-        let length = members.rows.len();
-        let order = if self.scatter.is_empty() { 0 } else { self.moments.order() };
+    pub(crate) fn fill(&mut self, data: &Data, members: &Members) {
         self.count = members.size();
-        scratch.resize(scratch.len().max((order + 1) * length), 0.0);
         vectorised(
             #[inline(always)]
             || {
-                for variable in 0..data.variables {
-                    let column = data.column(variable);
-                    let values = &mut scratch[variable.min(order) * length..][..length];
-                    for (value, &row) in values.iter_mut().zip(&members.rows) {
-                        *value = column[row as usize];
+                for first in (0..data.variables).step_by(WIDE) {
+                    let totals: [f64; WIDE] = members.power_sums::<1>(data, first, [0.0; WIDE]);
+                    for (mean, total) in self.mean[first..].iter_mut().zip(totals) {
+                        *mean = total / self.count.max(1.0);
                     }
-                    let total = match members.copies.as_slice() {
-                        [] => sum_by(values, |value| value),
-                        copies => dot(values, copies),
-                    };
-                    let mean = total / self.count.max(1.0);
-                    self.mean[variable] = mean;
-                    if variable < order {
-                        for value in values.iter_mut() {
-                            *value -= mean;
+                }
+                match self.moments {
+                    Moments::Means(_) => {}
+                    Moments::Squares(order) => {
+                        for first in (0..order).step_by(WIDE) {
+                            let sums = members.power_sums::<2>(data, first, self.centre(first));
+                            self.scatter[first..].iter_mut().zip(sums).for_each(|(to, x)| *to = x);
                         }
-                        for (value, copies) in values.iter_mut().zip(&members.copies) {
-                            *value *= copies.sqrt();
+                    }
+                    Moments::CrossProducts(order) => self.fill_products(data, members, order),
+                }
+            },
+        );
+    }
+
+    /// The means from the variable `first` on, and then zeros.
+    #[inline(always)]
+    fn centre<const SIZE: usize>(&self, first: usize) -> [f64; SIZE] {
+        std::array::from_fn(|k| self.mean.get(first + k).copied().unwrap_or(0.0))
+    }
+
+    /// Fills the lower triangle of the scatter, a square tile at a time.
+    #[inline(always)]
+    fn fill_products(&mut self, data: &Data, members: &Members, order: usize) {
+        for top in (0..order).step_by(TILE) {
+            for left in (0..=top).step_by(TILE) {
+                let (down, across): ([f64; TILE], [f64; TILE]) =
+                    (self.centre(top), self.centre(left));
+                let mut tile = [[0.0; TILE]; TILE];
+                for (row, copies) in members.each() {
+                    let (ys, xs) =
+                        (data.stretch::<TILE>(row, top), data.stretch::<TILE>(row, left));
+                    let mut weighted = [0.0; TILE];
+                    for j in 0..TILE {
+                        weighted[j] = copies * (xs[j] - across[j]);
+                    }
+                    for i in 0..TILE {
+                        let deviation = ys[i] - down[i];
+                        for j in 0..TILE {
+                            tile[i][j] += deviation * weighted[j];
                         }
                     }
                 }
-                self.moments.for_pairs(
-                    #[inline(always)]
-                    |i, j, at| {
-                        self.scatter[at] =
-                            dot(&scratch[i * length..][..length], &scratch[j * length..]);
-                    },
-                );
-            },
-        );
+                for (i, sums) in (top..order).zip(std::hint::black_box(&tile)) {
+                    let row = &mut self.scatter[i * order..][left..order];
+                    row.iter_mut().zip(sums).for_each(|(to, sum)| *to = *sum);
+                }
+            }
+        }
     }
 }
 
@@ -166,7 +210,7 @@ mod tests {
         let mut at_once = Summary::empty(3, Moments::CrossProducts(2));
         let mut one_by_one = at_once.clone();
         let members = Members { rows: vec![0, 1, 2], copies: vec![2.0, 1.0, 3.0] };
-        at_once.fill(&data, &members, &mut Vec::new());
+        at_once.fill(&data, &members);
         for row in [0, 2, 1, 2, 0, 2] {
             one_by_one.extend_from(&one_by_one.clone(), data.row(row));
         }

@@ -38,6 +38,7 @@ impl Data {
             columns.extend((0..padded).map(|i| rows[i.min(count - 1) * variables + j]));
         }
         columns.extend([0.0; 16]);
+        rows.extend([0.0; 16]);
         Self { count, padded, variables, copies: None, total: count as f64, gaps, columns, rows }
     }
 
@@ -56,21 +57,33 @@ impl Data {
         &self.columns[variable * self.padded + block * SIZE..][..SIZE]
     }
 
-    /// Fills `out` with `offset` plus the variables from `first` on, each times its coefficient.
+    /// `offset` plus the variables from `first` on, each times its coefficient, for one block.
+    #[inline(always)]
+    pub(crate) fn combination<const SIZE: usize>(
+        &self,
+        first: usize,
+        coefficients: &[f64],
+        offset: f64,
+        block: usize,
+    ) -> [f64; SIZE] {
+        let mut total = [offset; SIZE];
+        for (variable, coefficient) in (first..).zip(coefficients) {
+            let values = self.block::<SIZE>(variable, block);
+            for k in 0..SIZE {
+                total[k] += coefficient * values[k];
+            }
+        }
+        total
+    }
+
+    /// Fills `out` with that combination for every row.
     pub(crate) fn combine(&self, first: usize, coefficients: &[f64], offset: f64, out: &mut [f64]) {
         const BLOCK: usize = 16;
         vectorised(
             #[inline(always)]
             || {
                 for (block, out) in out.chunks_mut(BLOCK).enumerate() {
-                    let mut total = [offset; BLOCK];
-                    for (variable, coefficient) in (first..).zip(coefficients) {
-                        let values = self.block::<BLOCK>(variable, block);
-                        for k in 0..BLOCK {
-                            total[k] += coefficient * values[k];
-                        }
-                    }
-                    store_block(total, out);
+                    store_block(self.combination::<BLOCK>(first, coefficients, offset, block), out);
                 }
             },
         );
@@ -78,6 +91,12 @@ impl Data {
 
     pub(crate) fn row(&self, row: usize) -> &[f64] {
         &self.rows[row * self.variables..][..self.variables]
+    }
+
+    /// At most 16 values of a row, from the variable `first` on. They may run on past its end.
+    #[inline(always)]
+    pub(crate) fn stretch<const SIZE: usize>(&self, row: usize, first: usize) -> &[f64] {
+        &self.rows[row * self.variables + first..][..SIZE]
     }
 
     pub(crate) fn set(&mut self, row: usize, variable: usize, value: f64) {

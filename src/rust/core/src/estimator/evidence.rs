@@ -158,7 +158,8 @@ impl Evidence {
 
         // 1/Z is the mean of the terms of both halves.
         let summed: usize = folds.iter().map(|fold| fold.half.rows.len()).sum();
-        let part = |fold: &Tally| (fold.half.rows.len() as f64 / summed as f64).ln() - fold.report.logml;
+        let part =
+            |fold: &Tally| (fold.half.rows.len() as f64 / summed as f64).ln() - fold.report.logml;
         let parts: Vec<f64> = folds.iter().map(part).collect();
         let logml =
             Some(-log_sum_exp(&parts)).filter(|logml| logml.is_finite()).unwrap_or(f64::NAN);
@@ -168,8 +169,7 @@ impl Evidence {
             let (from_draws, from_volume) =
                 (share * share * report.draws_variance, share * share * report.volume_variance);
             variances = [variances[0] + from_draws, variances[1] + from_volume];
-            spread +=
-                from_draws.powi(2) / fold.freedom + from_volume.powi(2) / report.volume_roots;
+            spread += from_draws.powi(2) / fold.freedom + from_volume.powi(2) / report.volume_roots;
             let scale = (logml - report.logml).exp() / mean(&fold.terms).max(f64::MIN_POSITIVE);
             fold.half
                 .rows
@@ -185,7 +185,7 @@ impl Evidence {
             diagnostics: Diagnostics::new(problem, folds, &terms, chains, trace),
             terms,
             sharp: sharp.into_iter().map(|fold| fold.report).collect(),
-soft: soft.into_iter().map(|fold| fold.report).collect(),
+            soft: soft.into_iter().map(|fold| fold.report).collect(),
         })
     }
 }

@@ -39,7 +39,12 @@ impl Problem<'_> {
     }
 
     /// Which trial points lie in the cell and, if there are `slots`, have the nearest labelling.
-    pub fn admits(&self, points: &[f64], values: &[f64], slots: Option<&Slots>) -> Result<Vec<bool>> {
+    pub fn admits(
+        &self,
+        points: &[f64],
+        values: &[f64],
+        slots: Option<&Slots>,
+    ) -> Result<Vec<bool>> {
         let (width, count) = (self.target.layout.width(), self.target.layout.components);
         let mut inside: Vec<bool> = values.iter().map(|value| value.is_finite()).collect();
         if let Some(slots) = slots {

@@ -1,12 +1,13 @@
 //! Normal components with diagonal covariances and a conjugate prior (Supplement C.2).
 
-use super::normal::independent;
+use super::normal::{Offset, independent};
 use super::transfer::transfer;
 use super::{Family, LOG_TWO_PI, POSITIVE, REAL};
 use crate::Support;
 use crate::data::{Data, Moments, Summary};
 use crate::numeric::log_product;
 use crate::numeric::random::{Rng, gamma, normal};
+use crate::numeric::small::areas;
 use statrs::function::gamma::ln_gamma;
 
 /// A component is d means and then d variances. Each σ² is inverse gamma, and μ | σ² is normal
@@ -65,10 +66,11 @@ impl Family for ConjugateDiagonal {
         _shared: &[f64],
         offset: f64,
         out: &mut [f64],
-        _: &mut Vec<f64>,
+        scratch: &mut Vec<f64>,
     ) {
         let (means, variances) = component.split_at(self.mean.len());
-        independent(data, means, variances, offset, out);
+        let [scratch] = areas(scratch, means.len());
+        independent(data, means, variances, Offset(offset, &[]), out, scratch);
     }
 
     fn draw(&self, groups: &[Summary], components: &mut [f64], rng: &mut Rng, _: &mut Vec<f64>) {

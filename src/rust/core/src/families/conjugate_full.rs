@@ -1,10 +1,10 @@
 //! Multivariate normal components under a normal–inverse-Wishart prior (Supplements C.2, D.2).
 
-use super::normal::correlated;
+use super::normal::{BLOCK, Offset, correlated, whitening};
 use super::{Family, LOG_TWO_PI, REAL};
 use crate::data::{Data, Moments, Summary};
 use crate::numeric::random::{Rng, normal};
-use crate::numeric::small::{cholesky, dot, log_determinant, whiten};
+use crate::numeric::small::{areas, cholesky, dot, factorise, log_determinant, whiten};
 use crate::numeric::wishart;
 use crate::{Error, Result, Support};
 
@@ -45,15 +45,6 @@ impl ConjugateFull {
         })
     }
 
-    /// Three work areas of d² values each.
-    fn split<'a>(&self, scratch: &'a mut Vec<f64>) -> [&'a mut [f64]; 3] {
-        let area = self.scale.len();
-        scratch.resize(scratch.len().max(3 * area), 0.0);
-        let (first, rest) = scratch.split_at_mut(area);
-        let (second, third) = rest.split_at_mut(area);
-        [first, second, &mut third[..area]]
-    }
-
     /// Writes the Cholesky factor of Λ_n, or NaN if rounding has cost it its definiteness.
     fn posterior_factor(&self, group: &Summary, matrix: &mut [f64], factor: &mut [f64]) {
         let order = self.mean.len();
@@ -65,9 +56,7 @@ impl ConjugateFull {
                 matrix[at] = self.scale[at] + group.scatter[at] + pull * gap(i) * gap(j);
             }
         }
-        if !cholesky(matrix, order, factor) {
-            factor.fill(f64::NAN);
-        }
+        factorise(matrix, order, factor);
     }
 }
 
@@ -86,7 +75,7 @@ impl Family for ConjugateFull {
 
     fn log_prior(&self, components: &[f64], scratch: &mut Vec<f64>) -> f64 {
         let order = self.mean.len();
-        let [factor, vector, _] = self.split(scratch);
+        let [factor, vector] = areas(scratch, self.scale.len());
         let (vector, size) = (&mut vector[..order], order as f64);
         let constant = self.normaliser + 0.5 * size * LOG_TWO_PI;
         let log_prior = |component: &[f64]| {
@@ -115,7 +104,11 @@ impl Family for ConjugateFull {
         scratch: &mut Vec<f64>,
     ) {
         let (means, covariance) = component.split_at(self.mean.len());
-        correlated(data, means, covariance, offset, out, scratch);
+        let [inverse, scratch] = areas(scratch, covariance.len().max(BLOCK * means.len()));
+        if !whitening(covariance, means.len(), inverse) {
+            return out.fill(f64::NEG_INFINITY);
+        }
+        correlated(data, means, inverse, Offset(offset, &[]), out, scratch);
     }
 
     fn draw(
@@ -126,7 +119,7 @@ impl Family for ConjugateFull {
         scratch: &mut Vec<f64>,
     ) {
         let order = self.mean.len();
-        let [factor, work, root] = self.split(scratch);
+        let [factor, work, root] = areas(scratch, self.scale.len());
         for (component, group) in components.chunks_exact_mut(self.size()).zip(groups) {
             self.posterior_factor(group, work, factor);
             let (mean, covariance) = component.split_at_mut(order);
@@ -142,7 +135,7 @@ impl Family for ConjugateFull {
 
     fn log_marginal(&self, group: &Summary, scratch: &mut Vec<f64>) -> Option<f64> {
         let order = self.mean.len();
-        let [factor, work, _] = self.split(scratch);
+        let [factor, work] = areas(scratch, self.scale.len());
         self.posterior_factor(group, work, factor);
         let posterior =
             log_normaliser(order, self.kappa + group.count, self.freedom + group.count, factor);

@@ -5,7 +5,7 @@
 
 use crate::MAX_COMPONENTS;
 use crate::numeric::random::Rng;
-use crate::numeric::small::{dot, factor_of, invert, log_determinant};
+use crate::numeric::small::{dot, factorise, invert, log_determinant, parts};
 use crate::numeric::wishart::{self, log_normaliser};
 
 pub(super) struct Covariances {
@@ -21,21 +21,23 @@ pub(super) struct Covariances {
     constants: Vec<f64>,
 }
 
-/// What some observations say of one matrix: their squares and cross-products, and the degrees of
-/// freedom behind those.
-pub(super) struct Scatter {
-    pub matrix: Vec<f64>,
-    pub freedom: f64,
+/// A square block of a larger matrix: the values from its first on, and the length of a whole row.
+pub(super) struct Rows<'a> {
+    pub values: &'a [f64],
+    pub stride: usize,
 }
+
+/// The number of work areas, each as large as a matrix, that a method may use.
+pub(super) const WORK: usize = 4;
 
 impl Covariances {
     /// The prior under which Ψ/ν has the mean `typical`.
     pub fn new(typical: &[f64], freedom: f64, hyper_freedom: f64) -> Self {
         let order = typical.len().isqrt();
         let mean: Vec<f64> = typical.iter().map(|x| x * freedom / hyper_freedom).collect();
-        let mut rate = mean.clone();
-        let hyper_normaliser =
-            log_normaliser(order, hyper_freedom, -invert(&mean, order, &mut rate));
+        let [mut rate, mut work] = [mean.clone(), mean.clone()];
+        invert(&mean, order, &mut rate, &mut work);
+        let hyper_normaliser = log_normaliser(order, hyper_freedom, log_determinant(&work, order));
         let constant = |count: f64| {
             log_normaliser(order, hyper_freedom + count * freedom, 0.0)
                 - count * log_normaliser(order, freedom, 0.0)
@@ -45,68 +47,113 @@ impl Covariances {
         Self { order, freedom, hyper_freedom, rate, hyper_normaliser, constants }
     }
 
-    /// The degrees of freedom and the rate of Ψ given some matrices, and their log determinant.
-    fn condition(&self, matrices: &[&[f64]]) -> (f64, Vec<f64>, f64) {
-        let mut rate = self.rate.clone();
-        let mut precision = self.rate.clone();
-        let mut logs = 0.0;
-        for matrix in matrices {
-            logs += invert(matrix, self.order, &mut precision);
-            rate.iter_mut().zip(&precision).for_each(|(sum, entry)| *sum += entry);
+    /// Writes the rate of Ψ given the inverses of some matrices, each as its rows. Returns the
+    /// degrees of freedom.
+    fn condition<'a>(&self, precisions: impl Iterator<Item = Rows<'a>>, rate: &mut [f64]) -> f64 {
+        rate.copy_from_slice(&self.rate);
+        let mut freedom = self.hyper_freedom;
+        for Rows { values, stride } in precisions {
+            for (sums, row) in rate.chunks_exact_mut(self.order).zip(values.chunks(stride)) {
+                sums.iter_mut().zip(row).for_each(|(sum, entry)| *sum += entry);
+            }
+            freedom += self.freedom;
         }
-        (self.hyper_freedom + matrices.len() as f64 * self.freedom, rate, logs)
+        freedom
     }
 
     /// The joint log density; NaN if a matrix is not positive definite.
-    pub fn log_density(&self, matrices: &[&[f64]]) -> f64 {
-        let (freedom, rate, logs) = self.condition(matrices);
-        self.constants[matrices.len()]
-            - 0.5 * (self.freedom + self.order as f64 + 1.0) * logs
-            - 0.5 * freedom * log_determinant(&factor_of(&rate, self.order), self.order)
+    pub fn log_density<'a>(
+        &self,
+        matrices: impl Iterator<Item = &'a [f64]>,
+        work: &mut [f64],
+    ) -> f64 {
+        let order = self.order;
+        let [rate, precision, factor] = parts(work, self.rate.len());
+        rate.copy_from_slice(&self.rate);
+        let (mut count, mut logs) = (0, 0.0);
+        for matrix in matrices {
+            invert(matrix, order, precision, factor);
+            rate.iter_mut().zip(&*precision).for_each(|(sum, entry)| *sum += entry);
+            logs += log_determinant(factor, order);
+            count += 1;
+        }
+        factorise(rate, order, factor);
+        self.constants[count] + 0.5 * (self.freedom + order as f64 + 1.0) * logs
+            - 0.5
+                * (self.hyper_freedom + count as f64 * self.freedom)
+                * log_determinant(factor, order)
     }
 
-    /// Draws Ψ given some matrices.
-    pub fn draw_scale(&self, matrices: &[&[f64]], rng: &mut Rng) -> Vec<f64> {
-        let (freedom, rate, _) = self.condition(matrices);
-        let [mut inverse, mut scale, mut work] = [(); 3].map(|()| rate.clone());
-        let factor = factor_of(&rate, self.order);
-        wishart::draw(&factor, freedom, [&mut inverse, &mut scale, &mut work], rng);
-        invert(&inverse, self.order, &mut scale);
-        scale
+    /// Draws Ψ given the inverses of some matrices.
+    pub fn draw_scale<'a>(
+        &self,
+        precisions: impl Iterator<Item = Rows<'a>>,
+        scale: &mut [f64],
+        rng: &mut Rng,
+        work: &mut [f64],
+    ) {
+        let [rate, factor, inverse, root] = parts(work, self.rate.len());
+        let freedom = self.condition(precisions, rate);
+        factorise(rate, self.order, factor);
+        wishart::draw(factor, freedom, [inverse, root, rate], rng);
+        invert(inverse, self.order, scale, factor);
     }
 
-    /// Draws one matrix, given Ψ and its observations.
-    pub fn draw(&self, scale: &[f64], mut scatter: Scatter, matrix: &mut [f64], rng: &mut Rng) {
-        let factor = self.posterior_factor(scale, &mut scatter);
-        let mut root = scatter.matrix.clone();
-        let freedom = self.freedom + scatter.freedom;
-        wishart::draw(&factor, freedom, [matrix, &mut root, &mut scatter.matrix], rng);
+    /// Draws one matrix given Ψ. `observe` is as [`Covariances::posterior_factor`] takes it.
+    pub fn draw(
+        &self,
+        scale: &[f64],
+        observe: impl FnOnce(&mut [f64]) -> f64,
+        matrix: &mut [f64],
+        rng: &mut Rng,
+        work: &mut [f64],
+    ) {
+        let [sum, factor, root] = parts(work, self.rate.len());
+        let freedom = self.freedom + self.posterior_factor(scale, observe, sum, factor);
+        wishart::draw(factor, freedom, [matrix, root, sum], rng);
     }
 
-    fn posterior_factor(&self, scale: &[f64], scatter: &mut Scatter) -> Vec<f64> {
-        scatter.matrix.iter_mut().zip(scale).for_each(|(sum, entry)| *sum += entry);
-        factor_of(&scatter.matrix, self.order)
+    /// Writes the factor of Ψ plus the scatter of some observations. `observe` adds that scatter to
+    /// a lower triangle, and returns its degrees of freedom, which are passed on.
+    fn posterior_factor(
+        &self,
+        scale: &[f64],
+        observe: impl FnOnce(&mut [f64]) -> f64,
+        sum: &mut [f64],
+        factor: &mut [f64],
+    ) -> f64 {
+        sum.copy_from_slice(&scale[..sum.len()]);
+        let freedom = observe(sum);
+        factorise(sum, self.order, factor);
+        freedom
     }
 
     /// Roughly the log prior mean of Π |Σ|^(−freedom/2) exp(−tr(scatter Σ⁻¹)/2). The posterior of Ψ
-    /// is taken for a Wishart around its mean given `matrices`, which are a posterior draw.
-    pub fn rough_marginal(&self, matrices: &[&[f64]], scatters: Vec<Scatter>) -> f64 {
+    /// is taken for a Wishart around its mean given `precisions`, which are of a posterior draw.
+    pub fn rough_marginal<'a>(
+        &self,
+        precisions: impl Iterator<Item = Rows<'a>>,
+        observations: impl Iterator<Item = impl FnOnce(&mut [f64]) -> f64>,
+        work: &mut [f64],
+    ) -> f64 {
         let order = self.order;
         let size = order as f64;
-        let (freedom, rate, _) = self.condition(matrices);
-        let mut scale = rate.clone();
-        let log_scale = size * freedom.ln() - invert(&rate, order, &mut scale);
+        let [sum, scale, factor] = parts(work, self.rate.len());
+        let freedom = self.condition(precisions, sum);
+        invert(sum, order, scale, factor);
+        let log_scale = size * freedom.ln() + log_determinant(factor, order);
         scale.iter_mut().for_each(|entry| *entry *= freedom);
 
-        let mut value = -(scatters.len() as f64) * log_normaliser(order, self.freedom, log_scale);
-        let mut informed = self.hyper_freedom;
-        for mut scatter in scatters {
-            let logs = log_determinant(&self.posterior_factor(&scale, &mut scatter), order);
-            value += log_normaliser(order, self.freedom + scatter.freedom, logs);
-            informed += self.freedom * scatter.freedom / (self.freedom + scatter.freedom);
+        let each = log_normaliser(order, self.freedom, log_scale);
+        let (mut value, mut informed) = (0.0, self.hyper_freedom);
+        for observe in observations {
+            let seen = self.posterior_factor(scale, observe, sum, factor);
+            value +=
+                log_normaliser(order, self.freedom + seen, log_determinant(factor, order)) - each;
+            informed += self.freedom * seen / (self.freedom + seen);
         }
-        let prior = 0.5 * (self.hyper_freedom * log_scale - dot(&self.rate, &scale))
-            - self.hyper_normaliser;
+        let prior =
+            0.5 * (self.hyper_freedom * log_scale - dot(&self.rate, scale)) - self.hyper_normaliser;
         let posterior = 0.5 * informed * (log_scale - size)
             - log_normaliser(order, informed, size * informed.ln() - log_scale);
         value + prior - posterior

@@ -6,14 +6,16 @@
 //! interval. This only adds the interval's variance, its *blur*, to the value's square. No
 //! component can then gain by shrinking onto ties.
 
-use super::covariances::{Covariances, Scatter};
+use super::covariances::{Covariances, Rows, WORK};
+use super::normal::{BLOCK, Offset};
 use super::transfer::transfer;
 use super::{Family, LOG_TWO_PI, REAL, gaps, normal};
 use crate::Support;
 use crate::data::{Data, Moments, Summary};
 use crate::numeric::random::{self, Rng};
-use crate::numeric::simd::add_scaled;
-use crate::numeric::small::{dot, factor_of, invert, log_determinant, unwhiten, whiten};
+use crate::numeric::small::{
+    areas, dot, factorise, gram, invert, log_determinant, parts, unrolled, unwhiten, whiten,
+};
 use std::ops::Range;
 
 /// Which covariance matrices there are.
@@ -73,15 +75,15 @@ impl Gaussian {
     /// The family with this prior.
     pub fn new(prior: GaussianPrior) -> Self {
         let order = prior.mean.len();
-        let mut mean_precision = prior.between.clone();
-        let logs = invert(&prior.between, order, &mut mean_precision);
+        let [mut mean_precision, mut work] = [prior.between.clone(), prior.between.clone()];
+        invert(&prior.between, order, &mut mean_precision, &mut work);
         let width = if prior.form == Form::Diagonal { 1 } else { order };
         let block = |first: usize| {
             let typical = &prior.within[first * (order + 1)..][..width * width];
             (first..first + width, Covariances::new(typical, prior.freedom, prior.hyper_freedom))
         };
         let blocks = (0..order).step_by(width).map(block).collect();
-        let mean_constant = -0.5 * (logs + order as f64 * LOG_TWO_PI);
+        let mean_constant = 0.5 * (log_determinant(&work, order) - order as f64 * LOG_TWO_PI);
         Self { prior, order, mean_precision, mean_constant, blocks }
     }
 
@@ -113,52 +115,83 @@ impl Gaussian {
         (0..count).step_by(size).map(move |first| first..first + size)
     }
 
-    /// The inverse of a covariance, as a full matrix.
-    fn precision(&self, covariance: &[f64]) -> Vec<f64> {
-        let mut precision = vec![0.0; self.order * self.order];
-        if self.prior.form == Form::Diagonal {
-            let diagonal = precision.iter_mut().step_by(self.order + 1);
-            diagonal.zip(covariance).for_each(|(entry, variance)| *entry = 1.0 / variance);
-        } else {
-            invert(covariance, self.order, &mut precision);
+    /// The inverse of each pool's covariance as a full matrix, and then room for other work.
+    fn precisions<'a>(
+        &self,
+        parameters: &[f64],
+        scratch: &'a mut Vec<f64>,
+    ) -> (&'a [f64], &'a mut [f64]) {
+        let (count, area) = (self.count(parameters), self.order * self.order);
+        let size = self.pools(count).count() * area;
+        let [all] = areas(scratch, size + (WORK + 1) * area);
+        let (precisions, work) = all.split_at_mut(size);
+        for (pool, precision) in self.pools(count).zip(precisions.chunks_exact_mut(area)) {
+            let covariance = &parameters[self.covariance_at(pool.start, count)];
+            if self.prior.form == Form::Diagonal {
+                invert_diagonal(covariance, precision);
+            } else {
+                invert(covariance, self.order, precision, work);
+            }
         }
-        precision
+        (precisions, work)
     }
 
-    fn precisions(&self, parameters: &[f64]) -> Vec<Vec<f64>> {
-        let count = self.count(parameters);
-        let of = |g: usize| self.precision(&parameters[self.covariance_at(g, count)]);
-        self.pools(count).flat_map(|pool| std::iter::repeat_n(of(pool.start), pool.len())).collect()
+    /// Component `g`'s among those.
+    fn precision<'a>(&self, precisions: &'a [f64], g: usize) -> &'a [f64] {
+        let area = self.order * self.order;
+        &precisions[if self.prior.form == Form::Shared { 0 } else { g * area }..][..area]
     }
 
-    /// What the blur that all values have adds to a log density.
-    fn least_blur_cost(&self, precision: &[f64]) -> f64 {
-        let diagonal = precision.iter().step_by(self.order + 1);
-        -0.5 * diagonal.zip(&self.prior.least_blurs).map(|(entry, blur)| entry * blur).sum::<f64>()
-    }
-
-    fn add_tie_costs(&self, data: &Data, precision: &[f64], out: &mut [f64]) {
-        for (at, ties) in self.prior.ties.iter().enumerate() {
-            let cost = -0.5 * precision[ties.variable * (self.order + 1)];
-            add_scaled(out, data.column(self.order + at), cost);
+    /// What the blurs take from a log density, given each variable's entry on the diagonal of the
+    /// precision. The slopes are written to `slopes`.
+    fn blur_costs<'a>(
+        &self,
+        precision: impl Fn(usize) -> f64,
+        offset: f64,
+        slopes: &'a mut [f64],
+    ) -> Offset<'a> {
+        let slopes = &mut slopes[..self.prior.ties.len()];
+        for (slope, ties) in slopes.iter_mut().zip(&self.prior.ties) {
+            *slope = -0.5 * precision(ties.variable);
         }
+        let blurs = self.prior.least_blurs.iter().enumerate();
+        Offset(offset - 0.5 * blurs.map(|(i, blur)| precision(i) * blur).sum::<f64>(), slopes)
     }
 
-    /// One block of the scatter of some groups, around the means in `parameters` or else their own.
-    fn scatter(
+    /// Those costs under a covariance, whose whitening is written to `inverse` unless it is
+    /// diagonal. Nothing, if it is not positive definite.
+    fn prepare<'a>(
+        &self,
+        covariance: &[f64],
+        offset: f64,
+        inverse: &mut [f64],
+        slopes: &'a mut [f64],
+    ) -> Option<Offset<'a>> {
+        let order = self.order;
+        if covariance.len() == order {
+            return Some(self.blur_costs(|i| 1.0 / covariance[i], offset, slopes));
+        }
+        let is_definite = normal::whitening(covariance, order, inverse);
+        let diagonal = |i: usize| (i..order).map(|k| inverse[k * (k + 1) / 2 + i].powi(2)).sum();
+        is_definite.then(|| self.blur_costs(diagonal, offset, slopes))
+    }
+
+    /// Adds one block of the scatter of some groups to a lower triangle, and returns its degrees of
+    /// freedom. It is around the means in `parameters`, or else the groups' own.
+    fn add_scatter(
         &self,
         groups: &[Summary],
         pool: Range<usize>,
         block: &Range<usize>,
         parameters: Option<&[f64]>,
-    ) -> Scatter {
-        let width = block.len();
-        let mut scatter = Scatter { matrix: vec![0.0; width * width], freedom: 0.0 };
+        matrix: &mut [f64],
+    ) -> f64 {
+        let mut freedom = 0.0;
         for g in pool.filter(|&g| groups[g].count > 0.0) {
             let group = &groups[g];
             let centre = parameters.map_or(&group.mean[..], |all| &all[self.mean_at(g)]);
             let gap = |i: usize| group.mean[i] - centre[i];
-            for (i, row) in block.clone().zip(scatter.matrix.chunks_exact_mut(width)) {
+            for (i, row) in block.clone().zip(matrix.chunks_exact_mut(block.len())) {
                 for (j, entry) in (block.start..=i).zip(&mut *row) {
                     *entry += group.product(i, j) + group.count * gap(i) * gap(j);
                 }
@@ -166,49 +199,77 @@ impl Gaussian {
                 row[i - block.start] += group.count * self.prior.least_blurs[i]
                     + tied.map_or(0.0, |at| group.total(self.order + at));
             }
-            scatter.freedom += group.count - f64::from(parameters.is_none());
+            freedom += group.count - f64::from(parameters.is_none());
         }
-        scatter
+        freedom
     }
 
-    /// The pools that have an observation, and this block of their covariances.
-    fn occupied<'a>(
+    /// The pools that have an observation.
+    fn occupied(&self, groups: &[Summary]) -> impl Iterator<Item = Range<usize>> {
+        self.pools(groups.len()).filter(|pool| pool.clone().any(|g| groups[g].count > 0.0))
+    }
+
+    /// One block of their precisions.
+    fn occupied_blocks<'a>(
         &self,
         groups: &[Summary],
-        parameters: &'a [f64],
+        precisions: &'a [f64],
         block: &Range<usize>,
-    ) -> (Vec<Range<usize>>, Vec<&'a [f64]>) {
-        let count = groups.len();
-        let pools = self.pools(count).filter(|pool| pool.clone().any(|g| groups[g].count > 0.0));
-        pools
-            .map(|pool| (pool.clone(), &parameters[self.block_at(pool.start, count, block)]))
-            .unzip()
+    ) -> impl Iterator<Item = Rows<'a>> {
+        let first = block.start * (self.order + 1);
+        self.occupied(groups).map(move |pool| Rows {
+            values: &self.precision(precisions, pool.start)[first..],
+            stride: self.order,
+        })
     }
 
     /// The Cholesky factor of the posterior precision of a mean, and the whitened step from the
     /// group's mean to the posterior's.
-    fn mean_posterior(&self, group: &Summary, precision: &[f64]) -> [Vec<f64>; 2] {
-        let sum = self.mean_precision.iter().zip(precision).map(|(a, b)| a + group.count * b);
-        let factor = factor_of(&Vec::from_iter(sum), self.order);
-        let gap: Vec<f64> = self.prior.mean.iter().zip(&group.mean).map(|(a, b)| a - b).collect();
-        let pulls = self.mean_precision.chunks_exact(self.order).map(|row| dot(row, &gap));
-        let mut step: Vec<f64> = pulls.collect();
-        whiten(&factor, &mut step);
+    fn mean_posterior<'a>(
+        &self,
+        group: &Summary,
+        precision: &[f64],
+        work: &'a mut [f64],
+    ) -> [&'a mut [f64]; 2] {
+        let [sum, factor, step] = parts(work, precision.len());
+        let step = &mut step[..self.order];
+        for ((sum, prior), entry) in sum.iter_mut().zip(&self.mean_precision).zip(precision) {
+            *sum = prior + group.count * entry;
+        }
+        factorise(sum, self.order, factor);
+        unrolled(
+            self.order,
+            #[inline(always)]
+            |order| {
+                for (i, step) in step[..order].iter_mut().enumerate() {
+                    *step = self.pull(i, &group.mean[..order]);
+                }
+                whiten(factor, &mut step[..order]);
+            },
+        );
         [factor, step]
     }
 
+    /// One entry of the prior precision times the way from `mean` to the prior's.
+    #[inline(always)]
+    fn pull(&self, i: usize, mean: &[f64]) -> f64 {
+        let gaps = mean.iter().zip(&self.prior.mean).map(|(own, prior)| prior - own);
+        gaps.zip(&self.mean_precision[i * self.order..]).map(|(gap, entry)| gap * entry).sum()
+    }
+
     fn log_mean_prior(&self, mean: &[f64]) -> f64 {
-        let gap: Vec<f64> = self.prior.mean.iter().zip(mean).map(|(a, b)| a - b).collect();
-        let rows = self.mean_precision.chunks_exact(self.order).zip(&gap);
-        self.mean_constant - 0.5 * rows.map(|(row, x)| x * dot(row, &gap)).sum::<f64>()
+        let mean = &mean[..self.order];
+        let term = |i: usize| (self.prior.mean[i] - mean[i]) * self.pull(i, mean);
+        self.mean_constant - 0.5 * (0..self.order).map(term).sum::<f64>()
     }
 
     /// Gives every component the spread within the groups, with the prior's guess as one more row.
     fn start(&self, groups: &[Summary], parameters: &mut [f64]) {
         let count = groups.len();
         for (block, _) in &self.blocks {
-            let Scatter { matrix, freedom } = self.scatter(groups, 0..count, block, None);
             let width = block.len();
+            let mut matrix = vec![0.0; width * width];
+            let freedom = self.add_scatter(groups, 0..count, block, None, &mut matrix);
             let pooled = |at: usize| {
                 let (i, j) = ((at / width).max(at % width), (at / width).min(at % width));
                 let guess = self.prior.within[(block.start + i) * self.order + block.start + j];
@@ -220,6 +281,13 @@ impl Gaussian {
             }
         }
     }
+}
+
+/// Writes the inverse of a diagonal matrix in full.
+fn invert_diagonal(variances: &[f64], precision: &mut [f64]) {
+    precision.fill(0.0);
+    let diagonal = precision.iter_mut().step_by(variances.len() + 1);
+    diagonal.zip(variances).for_each(|(entry, variance)| *entry = 1.0 / variance);
 }
 
 impl Family for Gaussian {
@@ -261,13 +329,14 @@ impl Family for Gaussian {
         }
     }
 
-    fn log_prior(&self, parameters: &[f64], _: &mut Vec<f64>) -> f64 {
+    fn log_prior(&self, parameters: &[f64], scratch: &mut Vec<f64>) -> f64 {
         let count = self.count(parameters);
+        let [work] = areas(scratch, WORK * self.order * self.order);
         let mut total: f64 =
             (0..count).map(|g| self.log_mean_prior(&parameters[self.mean_at(g)])).sum();
         for (block, prior) in &self.blocks {
             let matrix = |pool: Range<usize>| &parameters[self.block_at(pool.start, count, block)];
-            total += prior.log_density(&Vec::from_iter(self.pools(count).map(matrix)));
+            total += prior.log_density(self.pools(count).map(matrix), work);
         }
         total
     }
@@ -283,15 +352,24 @@ impl Family for Gaussian {
     ) {
         let (mean, own) = component.split_at(self.order);
         let covariance = if own.is_empty() { shared } else { own };
-        let precision = self.precision(covariance);
-        let offset = offset + self.least_blur_cost(&precision);
-        if covariance.len() == self.order {
-            normal::independent(data, mean, covariance, offset, out);
+        let [inverse, slopes, work] = areas(scratch, self.order * self.order.max(BLOCK));
+        let Some(offset) = self.prepare(covariance, offset, inverse, slopes) else {
+            return out.fill(f64::NEG_INFINITY);
+        };
+        let is_diagonal = covariance.len() == self.order;
+        if is_diagonal {
+            normal::independent(data, mean, covariance, offset, out, work);
         } else {
-            normal::correlated(data, mean, covariance, offset, out, scratch);
+            normal::correlated(data, mean, inverse, offset, out, work);
         }
-        self.add_tie_costs(data, &precision, out);
-        gaps::integrate(data, mean, &precision, out);
+        if !data.gaps.is_empty() {
+            if is_diagonal {
+                invert_diagonal(covariance, work);
+            } else {
+                gram(inverse, self.order, work);
+            }
+            gaps::integrate(data, mean, work, out);
+        }
     }
 
     fn log_predictive(
@@ -304,44 +382,60 @@ impl Family for Gaussian {
     ) -> bool {
         let covariance = if shared.is_empty() { &component[self.order..] } else { shared };
         let step = if covariance.len() == self.order { self.order + 1 } else { 1 };
-        let mut spread = self.prior.between.clone();
+        let [inverse, slopes, work] = areas(scratch, self.order * self.order.max(BLOCK));
+        let spread = &mut work[..self.prior.between.len()];
+        spread.copy_from_slice(&self.prior.between);
         spread.iter_mut().step_by(step).zip(covariance).for_each(|(sum, entry)| *sum += entry);
-        let precision = self.precision(covariance);
-        let offset = self.least_blur_cost(&precision);
-        normal::correlated(data, &self.prior.mean, &spread, offset, out, scratch);
-        self.add_tie_costs(data, &precision, out);
+        match self.prepare(covariance, 0.0, inverse, slopes) {
+            Some(offset) if normal::whitening(spread, self.order, inverse) => {
+                normal::correlated(data, &self.prior.mean, inverse, offset, out, work);
+            }
+            _ => out.fill(f64::NEG_INFINITY),
+        }
         true
     }
 
     /// Draws the means, then Ψ with the covariances of empty components integrated out, and then
     /// the covariances.
-    fn draw(&self, groups: &[Summary], parameters: &mut [f64], rng: &mut Rng, _: &mut Vec<f64>) {
+    fn draw(
+        &self,
+        groups: &[Summary],
+        parameters: &mut [f64],
+        rng: &mut Rng,
+        scratch: &mut Vec<f64>,
+    ) {
         let count = groups.len();
         if parameters[self.covariance_at(0, count).start] == 0.0 {
             self.start(groups, parameters);
         }
-        for (g, precision) in self.precisions(parameters).iter().enumerate() {
-            let [factor, mut step] = self.mean_posterior(&groups[g], precision);
+        let (precisions, work) = self.precisions(parameters, scratch);
+        for (g, group) in groups.iter().enumerate() {
+            let [factor, step] = self.mean_posterior(group, self.precision(precisions, g), work);
             step.iter_mut().for_each(|step| *step += random::normal(rng));
-            unwhiten(&factor, &mut step);
-            let drawn = step.iter().zip(&groups[g].mean).map(|(step, mean)| step + mean);
+            unwhiten(factor, step);
+            let drawn = step.iter().zip(&group.mean).map(|(step, mean)| step + mean);
             parameters[self.mean_at(g)].iter_mut().zip(drawn).for_each(|(to, mean)| *to = mean);
         }
+        let (scale, work) = work.split_at_mut(self.order * self.order);
         for (block, prior) in &self.blocks {
-            let scale = prior.draw_scale(&self.occupied(groups, parameters, block).1, rng);
+            prior.draw_scale(self.occupied_blocks(groups, precisions, block), scale, rng, work);
             for pool in self.pools(count) {
+                // A pool's means lie before its covariance.
                 let at = self.block_at(pool.start, count, block);
-                let scatter = self.scatter(groups, pool, block, Some(parameters));
-                prior.draw(&scale, scatter, &mut parameters[at], rng);
+                let (means, matrix) = parameters[..at.end].split_at_mut(at.start);
+                let observe =
+                    |sum: &mut [f64]| self.add_scatter(groups, pool, block, Some(means), sum);
+                prior.draw(scale, observe, matrix, rng, work);
             }
         }
     }
 
     fn impute(&self, data: &mut Data, labels: &[u8], parameters: &[f64], rng: &mut Rng) -> f64 {
-        let precisions = self.precisions(parameters);
+        let mut scratch = Vec::new();
+        let (precisions, _) = self.precisions(parameters, &mut scratch);
         let component = |row: usize| {
             let g = usize::from(labels[row]);
-            [&parameters[self.mean_at(g)], &precisions[g][..]]
+            [&parameters[self.mean_at(g)], self.precision(precisions, g)]
         };
         gaps::impute(data, component, rng)
     }
@@ -352,23 +446,34 @@ impl Family for Gaussian {
     }
 
     /// Integrates each mean out exactly, given its covariance in `parameters`.
-    fn rough_marginal(&self, groups: &[Summary], parameters: &[f64], _: &mut Vec<f64>) -> f64 {
+    fn rough_marginal(
+        &self,
+        groups: &[Summary],
+        parameters: &[f64],
+        scratch: &mut Vec<f64>,
+    ) -> f64 {
+        let (precisions, work) = self.precisions(parameters, scratch);
+        let size = self.order as f64;
         let mut total = 0.0;
-        for (group, precision) in groups.iter().zip(self.precisions(parameters)) {
-            if group.count > 0.0 {
-                let [factor, step] = self.mean_posterior(group, &precision);
-                let scaled = Vec::from_iter(precision.iter().map(|entry| entry * group.count));
-                let shrinkage = log_determinant(&factor_of(&scaled, self.order), self.order)
-                    - log_determinant(&factor, self.order);
-                let constant = (group.count - 1.0) * LOG_TWO_PI + group.count.ln();
-                total += self.log_mean_prior(&group.mean)
-                    + 0.5 * (dot(&step, &step) + shrinkage - self.order as f64 * constant);
-            }
+        for (g, group) in groups.iter().enumerate().filter(|(_, group)| group.count > 0.0) {
+            let precision = self.precision(precisions, g);
+            let [factor, step] = self.mean_posterior(group, precision, work);
+            let fit = dot(step, step) - log_determinant(factor, self.order);
+            factorise(precision, self.order, factor);
+            total += self.log_mean_prior(&group.mean)
+                + 0.5
+                    * (fit + log_determinant(factor, self.order)
+                        - size * (group.count - 1.0) * LOG_TWO_PI);
         }
         for (block, prior) in &self.blocks {
-            let (pools, matrices) = self.occupied(groups, parameters, block);
-            let scatters = pools.into_iter().map(|pool| self.scatter(groups, pool, block, None));
-            total += prior.rough_marginal(&matrices, scatters.collect());
+            let observations = self.occupied(groups).map(|pool| {
+                move |sum: &mut [f64]| self.add_scatter(groups, pool, block, None, sum)
+            });
+            total += prior.rough_marginal(
+                self.occupied_blocks(groups, precisions, block),
+                observations,
+                work,
+            );
         }
         total
     }

@@ -1,6 +1,6 @@
 //! Univariate normal components under Richardson and Green's prior (Supplement C.3).
 
-use super::normal::independent;
+use super::normal::{Offset, independent};
 use super::transfer::transfer;
 use super::{Family, LOG_TWO_PI, POSITIVE, REAL};
 use crate::data::{Data, Moments, Summary};
@@ -82,7 +82,7 @@ impl Family for Hierarchical {
         out: &mut [f64],
         _: &mut Vec<f64>,
     ) {
-        independent(data, &component[..1], &component[1..], offset, out);
+        independent(data, &component[..1], &component[1..], Offset(offset, &[]), out, &mut [0.0]);
     }
 
     fn draw(&self, groups: &[Summary], components: &mut [f64], rng: &mut Rng, _: &mut Vec<f64>) {

@@ -1,6 +1,6 @@
 //! Univariate normal components of known variance (Supplement C.1).
 
-use super::normal::independent;
+use super::normal::{Offset, independent};
 use super::{Family, LOG_TWO_PI, REAL};
 use crate::Support;
 use crate::data::{Data, Moments, Summary};
@@ -51,7 +51,7 @@ impl Family for KnownVariance {
         out: &mut [f64],
         _: &mut Vec<f64>,
     ) {
-        independent(data, component, &[self.variance], offset, out);
+        independent(data, component, &[self.variance], Offset(offset, &[]), out, &mut [0.0]);
     }
 
     fn draw(&self, groups: &[Summary], components: &mut [f64], rng: &mut Rng, _: &mut Vec<f64>) {

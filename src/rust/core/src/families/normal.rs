@@ -4,55 +4,81 @@ use super::LOG_TWO_PI;
 use crate::data::Data;
 use crate::numeric::log_product;
 use crate::numeric::simd::{store_block, vectorised};
-use crate::numeric::small::{cholesky, log_determinant, unrolled};
+use crate::numeric::small::{cholesky, invert_factor, unrolled};
 
 /// The observations that are worked on at once, which stay in registers.
-const BLOCK: usize = 16;
+pub(super) const BLOCK: usize = 16;
 
-/// Fills `out` with `offset` plus the log density under independent normal variables.
+/// What is added to each log density: a constant, and multiples of the variables that follow the
+/// normal ones.
+#[derive(Clone, Copy)]
+pub(super) struct Offset<'a>(pub f64, pub &'a [f64]);
+
+impl Offset<'_> {
+    /// Its value for one block of observations, whose first `order` variables are normal.
+    #[inline(always)]
+    fn at(self, data: &Data, order: usize, block: usize) -> [f64; BLOCK] {
+        data.combination(order, self.1, self.0, block)
+    }
+}
+
+/// Fills `out` with the offset plus the log density under independent normal variables. `scratch`
+/// has room for a value of each.
 pub(super) fn independent(
     data: &Data,
     means: &[f64],
     variances: &[f64],
-    offset: f64,
+    Offset(constant, slopes): Offset,
     out: &mut [f64],
+    scratch: &mut [f64],
 ) {
-    let constant =
-        offset - 0.5 * (LOG_TWO_PI * means.len() as f64 + log_product(variances.iter().copied()));
+    let order = means.len();
+    let logs = LOG_TWO_PI * order as f64 + log_product(variances.iter().copied());
+    let offset = Offset(constant - 0.5 * logs, slopes);
+    scratch.iter_mut().zip(variances).for_each(|(scale, variance)| *scale = 0.5 / variance);
     vectorised(
         #[inline(always)]
         || {
-            let (mean, scale) = (means[0], 0.5 / variances[0]);
-            for (out, y) in out.iter_mut().zip(data.column(0)) {
-                *out = constant - (y - mean) * (y - mean) * scale;
-            }
-            for variable in 1..means.len() {
-                let (mean, scale) = (means[variable], 0.5 / variances[variable]);
-                for (out, y) in out.iter_mut().zip(data.column(variable)) {
-                    *out -= (y - mean) * (y - mean) * scale;
+            for (block, out) in out.chunks_mut(BLOCK).enumerate() {
+                let mut values = offset.at(data, order, block);
+                for (variable, (mean, scale)) in means.iter().zip(&*scratch).enumerate() {
+                    let column = data.block::<BLOCK>(variable, block);
+                    for k in 0..BLOCK {
+                        values[k] -= (column[k] - mean) * (column[k] - mean) * scale;
+                    }
                 }
+                store_block(values, out);
             }
         },
     );
 }
 
-/// The same under a full covariance matrix; −∞ if that is not positive definite.
+/// Writes the inverse of a covariance matrix's Cholesky factor. False if it has none.
+pub(super) fn whitening(covariance: &[f64], order: usize, inverse: &mut [f64]) -> bool {
+    let is_definite = cholesky(covariance, order, inverse);
+    if is_definite {
+        unrolled(
+            order,
+            #[inline(always)]
+            |order| invert_factor(inverse, order),
+        );
+    }
+    is_definite
+}
+
+/// The same as [`independent`] under a full covariance matrix, given its [`whitening`].
+/// `scratch` has room for a block of each variable.
 pub(super) fn correlated(
     data: &Data,
     means: &[f64],
-    covariance: &[f64],
-    offset: f64,
+    whitening: &[f64],
+    Offset(constant, slopes): Offset,
     out: &mut [f64],
-    scratch: &mut Vec<f64>,
+    scratch: &mut [f64],
 ) {
-    let (order, area) = (means.len(), covariance.len());
-    scratch.resize(scratch.len().max(area + BLOCK * order), 0.0);
-    let (factor, whitened) = scratch.split_at_mut(area);
-    if !cholesky(covariance, order, factor) {
-        return out.fill(f64::NEG_INFINITY);
-    }
-    let constant = offset - 0.5 * (order as f64 * LOG_TWO_PI + log_determinant(factor, order));
-    (0..order).for_each(|i| factor[i * (i + 3) / 2] = 1.0 / factor[i * (i + 3) / 2]);
+    let order = means.len();
+    let logs = log_product((0..order).map(|i| whitening[i * (i + 3) / 2]));
+    let offset = Offset(constant + logs - 0.5 * order as f64 * LOG_TWO_PI, slopes);
     vectorised(
         #[inline(always)]
         || {
@@ -61,13 +87,29 @@ pub(super) fn correlated(
                 #[inline(always)]
                 |order| {
                     let means = &means[..order];
-                    let factor = &factor[..order * (order + 1) / 2];
-                    let whitened = &mut whitened[..order * BLOCK];
+                    let whitening = &whitening[..order * (order + 1) / 2];
+                    let deviations = &mut scratch[..order * BLOCK];
                     for (block, out) in out.chunks_mut(BLOCK).enumerate() {
-                        let squares = distances(data, block, means, factor, whitened);
-                        let mut values = [constant; BLOCK];
-                        for k in 0..BLOCK {
-                            values[k] -= 0.5 * squares[k];
+                        let mut values = offset.at(data, order, block);
+                        for i in 0..order {
+                            let column = data.block::<BLOCK>(i, block);
+                            let row = &whitening[i * (i + 1) / 2..][..=i];
+                            let (mut own, mut z) = ([0.0; BLOCK], [0.0; BLOCK]);
+                            for k in 0..BLOCK {
+                                own[k] = column[k] - means[i];
+                                z[k] = row[i] * own[k];
+                            }
+                            deviations[i * BLOCK..][..BLOCK].copy_from_slice(&own);
+                            for (entry, earlier) in
+                                row[..i].iter().zip(deviations.chunks_exact(BLOCK))
+                            {
+                                for k in 0..BLOCK {
+                                    z[k] += entry * earlier[k];
+                                }
+                            }
+                            for k in 0..BLOCK {
+                                values[k] -= 0.5 * z[k] * z[k];
+                            }
                         }
                         store_block(values, out);
                     }
@@ -75,36 +117,4 @@ pub(super) fn correlated(
             )
         },
     );
-}
-
-/// The squared Mahalanobis distances of one block of observations, by forward substitution on all
-/// at once. `factor` has its diagonal inverted.
-#[inline(always)]
-fn distances(
-    data: &Data,
-    block: usize,
-    means: &[f64],
-    factor: &[f64],
-    whitened: &mut [f64],
-) -> [f64; BLOCK] {
-    let mut squares = [0.0; BLOCK];
-    for i in 0..means.len() {
-        let row = &factor[i * (i + 1) / 2..][..=i];
-        let column = data.block::<BLOCK>(i, block);
-        let mut z = [0.0; BLOCK];
-        for k in 0..BLOCK {
-            z[k] = column[k] - means[i];
-        }
-        for (entry, earlier) in row[..i].iter().zip(whitened.chunks_exact(BLOCK)) {
-            for k in 0..BLOCK {
-                z[k] -= entry * earlier[k];
-            }
-        }
-        for k in 0..BLOCK {
-            z[k] *= row[i];
-            squares[k] += z[k] * z[k];
-        }
-        whitened[i * BLOCK..][..BLOCK].copy_from_slice(&z);
-    }
-    squares
 }

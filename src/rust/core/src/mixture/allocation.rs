@@ -20,7 +20,6 @@ pub(crate) struct Allocation {
     /// The data with those values, if any are missing.
     completed: Option<Data>,
     buffers: [Vec<f64>; 2],
-    scratch: Vec<f64>,
 }
 
 impl Mixture<'_> {
@@ -43,7 +42,6 @@ impl Allocation {
             log_path: None,
             completed: None,
             buffers: [(); 2].map(|()| vec![0.0; mixture.data.padded]),
-            scratch: Vec::new(),
         }
     }
 
@@ -92,7 +90,7 @@ impl Allocation {
     pub fn summarise(&mut self, mixture: &Mixture) {
         let data = self.completed.as_ref().unwrap_or(&mixture.data);
         for (group, members) in self.groups.iter_mut().zip(&self.members) {
-            group.fill(data, members, &mut self.scratch);
+            group.fill(data, members);
         }
     }
 

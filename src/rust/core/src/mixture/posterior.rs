@@ -3,8 +3,8 @@
 use super::Markov;
 use crate::data::{Data, Summary};
 use crate::families::Family;
-use crate::numeric::simd::{column_exp, sum_of_logs};
-use crate::numeric::small::dot;
+use crate::numeric::simd::{column_exp, ln_in_place, sum_of_logs};
+use crate::numeric::small::{areas, dot};
 use crate::numeric::{log_product, sum_by};
 use crate::{Control, Draws, Layout, LogDensity, Result, Weights};
 use rayon::prelude::*;
@@ -207,13 +207,16 @@ impl Mixture<'_> {
         value + self.log_likelihood(state)
     }
 
-    fn log_likelihood(&self, state: &State) -> f64 {
+    fn log_likelihood(&self, state: &mut State) -> f64 {
         let (top, total) = (&state.top[..self.data.count], &state.total[..self.data.count]);
         if self.markov.is_some() {
             return sum_by(top, |top| top) + log_product(total.iter().copied());
         }
         let Some(copies) = &self.data.copies else { return sum_of_logs(top, total) };
-        dot(copies, top) + copies.iter().zip(total).map(|(c, total)| c * total.ln()).sum::<f64>()
+        let [logs] = areas(&mut state.scratch, total.len());
+        logs.copy_from_slice(total);
+        ln_in_place(logs);
+        dot(copies, top) + dot(copies, logs)
     }
 
     /// The log posterior at each draw.

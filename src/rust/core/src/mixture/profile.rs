@@ -4,6 +4,8 @@ use super::{Allocation, Mixture, State};
 use crate::data::Members;
 use crate::draws::thin;
 use crate::numeric::random::Seed;
+use crate::numeric::simd::ln_in_place;
+use crate::numeric::sum_by;
 use crate::{Allocating, LogDensity, Profile, Result};
 use rayon::prelude::*;
 
@@ -27,15 +29,19 @@ impl Mixture<'_> {
         let mut log_sizes: Vec<f64> = occupied.iter().map(|&g| sizes[g].max(1.0).ln()).collect();
         let log_weight = occupied.iter().map(|&g| state.weights[g]).sum::<f64>().ln();
         let mut summaries = Vec::with_capacity(2 * (shown.len() + SIZES + 1));
-        let mut likelihood = 0.0;
-        for &i in shown {
-            let total: f64 = occupied.iter().map(|&g| row(g)[i]).sum();
-            let size: f64 =
-                occupied.iter().zip(&log_sizes).map(|(&g, size)| row(g)[i] * size).sum();
-            let density = state.top[i] + total.ln() - log_weight;
-            summaries.extend([density, size / total]);
-            likelihood += density;
+        summaries.resize(2 * shown.len(), 0.0);
+        let (densities, expected) = summaries.split_at_mut(shown.len());
+        for (&g, log_size) in occupied.iter().zip(&log_sizes) {
+            let row = row(g);
+            for ((total, size), &i) in densities.iter_mut().zip(&mut *expected).zip(shown) {
+                *total += row[i];
+                *size += row[i] * log_size;
+            }
         }
+        expected.iter_mut().zip(&*densities).for_each(|(size, total)| *size /= total);
+        ln_in_place(densities);
+        densities.iter_mut().zip(shown).for_each(|(log, &i)| *log += state.top[i] - log_weight);
+        let likelihood = sum_by(densities, |density| density);
         summaries.extend([likelihood, occupied.len() as f64]);
         log_sizes.sort_unstable_by(f64::total_cmp);
         for rank in 0..SIZES {

@@ -1,9 +1,9 @@
-//! Exponential kernels, compiled for each instruction set and chosen at run time by pulp.
+//! Exponential and logarithmic kernels, compiled for each instruction set and chosen at run time by pulp.
 //!
 //! The loops are free of branches and calls, which lets the compiler vectorise them.
 
 use pulp::{Arch, Simd, WithSimd};
-use std::f64::consts::LOG2_E;
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 /// Rows of observations are padded to a multiple of this length, the widest vector's.
 pub const LANES: usize = 8;
@@ -14,24 +14,18 @@ pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     Arch::new().dispatch(work)
 }
 
-/// Adds `scale` times `values` to `out`.
-pub fn add_scaled(out: &mut [f64], values: &[f64], scale: f64) {
-    vectorised(
-        #[inline(always)]
-        || {
-            for (out, value) in out.iter_mut().zip(values) {
-                *out += scale * value;
-            }
-        },
-    );
-}
-
 /// Writes as much of a block as `out` has room for. A whole block needs no call to copy it.
 #[inline(always)]
 pub fn store_block<const SIZE: usize>(block: [f64; SIZE], out: &mut [f64]) {
+    // Inlined, the two cases would be merged into one such call.
+    #[cold]
+    #[inline(never)]
+    fn store_part<const SIZE: usize>(block: [f64; SIZE], out: &mut [f64]) {
+        out.copy_from_slice(&block[..out.len()]);
+    }
     match out.first_chunk_mut() {
         Some(whole) => *whole = block,
-        None => out.copy_from_slice(&block[..out.len()]),
+        None => store_part(block, out),
     }
 }
 
@@ -95,6 +89,38 @@ pub fn exp_in_place(values: &mut [f64]) {
     Arch::new().dispatch(Exp(values));
 }
 
+/// log(x) for a finite x, to an absolute error of a few roundings; −∞ below the normal range.
+#[inline(always)]
+fn ln(x: f64) -> f64 {
+    const ROOT: u64 = FRAC_1_SQRT_2.to_bits();
+    const TWO_TO_52: f64 = 4_503_599_627_370_496.0;
+    // x = m · 2^k, with m between √½ and √2.
+    let bits = x.to_bits().wrapping_add(1.0_f64.to_bits() - ROOT);
+    let k = f64::from_bits(TWO_TO_52.to_bits() | bits >> 52) - (TWO_TO_52 + 1023.0);
+    let m = f64::from_bits((bits & u64::MAX >> 12) + ROOT);
+    // log m = 2 atanh(s), by its series.
+    let s = (m - 1.0) / (m + 1.0);
+    let (square, fourth) = (s * s, s * s * (s * s));
+    let pair = |first: f64| 1.0 / first + square * (1.0 / (first + 2.0));
+    let series = pair(1.0)
+        + fourth * pair(5.0)
+        + fourth * fourth * (pair(9.0) + fourth * (pair(13.0) + fourth * pair(17.0)));
+    let value = k * LN_2 + 2.0 * s * series;
+    if x >= f64::MIN_POSITIVE { value } else { x + f64::NEG_INFINITY }
+}
+
+/// Replaces each value, which is not +∞, by its logarithm.
+pub fn ln_in_place(values: &mut [f64]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for x in values {
+                *x = ln(*x);
+            }
+        },
+    );
+}
+
 struct ColumnExp<'a> {
     rows: &'a mut [f64],
     top: &'a mut [f64],
@@ -105,25 +131,31 @@ impl WithSimd for ColumnExp<'_> {
     type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
+    fn with_simd<S: Simd>(self, _: S) {
         let Self { rows, top, total } = self;
-        let (top, total) = (S::as_mut_simd_f64s(top).0, S::as_mut_simd_f64s(total).0);
-        let vectors = S::as_mut_simd_f64s(rows).0;
-        let (width, count) = (top.len(), vectors.len() / top.len());
-        // The compiler would turn a plain running maximum into masked stores, which are slow.
-        for (j, top) in top.iter_mut().enumerate() {
-            *top = (0..count).fold(simd.splat_f64s(f64::MIN), |best, i| {
-                simd.max_f64s(vectors[i * width + j], best)
-            });
-            for i in 0..count {
-                vectors[i * width + j] = simd.sub_f64s(vectors[i * width + j], *top);
+        let width = top.len();
+        let blocks = top.chunks_exact_mut(LANES).zip(total.chunks_exact_mut(LANES));
+        for (first, (top, total)) in (0..).step_by(LANES).zip(blocks) {
+            let (mut best, mut sums) = ([f64::MIN; LANES], [0.0; LANES]);
+            let mut at = first;
+            while let Some(values) = rows.get(at..at + LANES) {
+                for k in 0..LANES {
+                    best[k] = if values[k] > best[k] { values[k] } else { best[k] };
+                }
+                at += width;
             }
-        }
-        Exp(rows).with_simd(simd);
-        let vectors = S::as_simd_f64s(rows).0;
-        for (j, total) in total.iter_mut().enumerate() {
-            *total =
-                (1..count).fold(vectors[j], |sum, i| simd.add_f64s(sum, vectors[i * width + j]));
+            at = first;
+            while let Some(values) = rows.get_mut(at..at + LANES) {
+                let mut powers = [0.0; LANES];
+                for k in 0..LANES {
+                    powers[k] = exp::<S>(values[k] - best[k]);
+                    sums[k] += powers[k];
+                }
+                values.copy_from_slice(&powers);
+                at += width;
+            }
+            top.copy_from_slice(&best);
+            total.copy_from_slice(&sums);
         }
     }
 }
@@ -162,6 +194,19 @@ mod tests {
             arch.dispatch(Exp(&mut edges));
             assert_eq!(edges, [0.0, 0.0, 0.0, 1.0]);
         }
+    }
+
+    #[test]
+    fn logarithms_agree_with_the_standard_library() {
+        let inputs: Vec<f64> =
+            (0..100_003).map(|i| (-707.9 + f64::from(i) * 0.014_16).exp()).collect();
+        let mut values = inputs.clone();
+        ln_in_place(&mut values);
+        let is_close = |(y, x): (&f64, &f64)| (y - x.ln()).abs() < 1e-15 * y.abs().max(1.0);
+        assert!(values.iter().zip(&inputs).all(is_close));
+        let mut edges = [0.0, 1.0, f64::NAN];
+        ln_in_place(&mut edges);
+        assert!(edges[..2] == [f64::NEG_INFINITY, 0.0] && edges[2].is_nan());
     }
 
     #[test]

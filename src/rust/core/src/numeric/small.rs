@@ -16,6 +16,26 @@ pub fn unrolled<T>(order: usize, work: impl FnOnce(usize) -> T) -> T {
     }
 }
 
+/// Some work areas of one size, cut from `scratch`. Allocating them would cost more than the work.
+#[inline]
+pub fn areas<const COUNT: usize>(scratch: &mut Vec<f64>, size: usize) -> [&mut [f64]; COUNT] {
+    if scratch.len() < COUNT * size {
+        scratch.resize(COUNT * size, 0.0);
+    }
+    parts(scratch, size)
+}
+
+/// The first few stretches of `size` values.
+#[inline]
+pub fn parts<const COUNT: usize>(values: &mut [f64], size: usize) -> [&mut [f64]; COUNT] {
+    let mut rest = values;
+    std::array::from_fn(|_| {
+        let (part, others) = std::mem::take(&mut rest).split_at_mut(size);
+        rest = others;
+        part
+    })
+}
+
 /// The place of row `i` in a packed factor.
 #[inline(always)]
 fn start(i: usize) -> usize {
@@ -58,6 +78,7 @@ pub fn log_determinant(factor: &[f64], order: usize) -> f64 {
 }
 
 /// Solves L x = b in place and returns |x|².
+#[inline(always)]
 pub fn whiten(factor: &[f64], vector: &mut [f64]) -> f64 {
     let mut norm = 0.0;
     for i in 0..vector.len() {
@@ -84,6 +105,7 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// Solves Lᵀ x = b in place.
+#[inline(always)]
 pub fn unwhiten(factor: &[f64], vector: &mut [f64]) {
     for i in (0..vector.len()).rev() {
         let row = &factor[i * (i + 1) / 2..][..=i];
@@ -93,12 +115,17 @@ pub fn unwhiten(factor: &[f64], vector: &mut [f64]) {
     }
 }
 
-/// The Cholesky factor of a symmetric matrix; NaN throughout if it is not positive definite.
-pub fn factor_of(matrix: &[f64], order: usize) -> Vec<f64> {
-    let mut factor = vec![0.0; order * (order + 1) / 2];
-    if !cholesky(matrix, order, &mut factor) {
+/// Writes the Cholesky factor of a symmetric matrix; NaN throughout if it is not positive definite.
+pub fn factorise(matrix: &[f64], order: usize, factor: &mut [f64]) {
+    if !cholesky(matrix, order, factor) {
         factor.fill(f64::NAN);
     }
+}
+
+/// The same factor, newly allocated.
+pub fn factor_of(matrix: &[f64], order: usize) -> Vec<f64> {
+    let mut factor = vec![0.0; start(order)];
+    factorise(matrix, order, &mut factor);
     factor
 }
 
@@ -118,31 +145,34 @@ pub fn invert_factor(factor: &mut [f64], order: usize) {
     }
 }
 
-/// Writes the inverse of a symmetric matrix, and returns the matrix's log determinant. Both are NaN
-/// if it is not positive definite.
-pub fn invert(matrix: &[f64], order: usize, inverse: &mut [f64]) -> f64 {
-    let mut factor = factor_of(matrix, order);
-    let log_determinant = log_determinant(&factor, order);
+/// Writes WᵀW, which is the inverse of a matrix if W is the inverse of its factor.
+#[inline(always)]
+pub fn gram(lower: &[f64], order: usize, product: &mut [f64]) {
+    let (lower, product) = (&lower[..start(order)], &mut product[..order * order]);
+    for i in 0..order {
+        for j in 0..=i {
+            let mut sum = 0.0;
+            for k in i..order {
+                sum += lower[start(k) + i] * lower[start(k) + j];
+            }
+            product[i * order + j] = sum;
+            product[j * order + i] = sum;
+        }
+    }
+}
+
+/// Writes the inverse of a symmetric matrix; NaN if it is not positive definite. `work` is left
+/// with the inverse of its factor, whose [`log_determinant`] is that of the result.
+pub fn invert(matrix: &[f64], order: usize, inverse: &mut [f64], work: &mut [f64]) {
+    factorise(matrix, order, work);
     unrolled(
         order,
         #[inline(always)]
         |order| {
-            let factor = &mut factor[..start(order)];
-            let inverse = &mut inverse[..order * order];
-            invert_factor(factor, order);
-            for i in 0..order {
-                for j in 0..=i {
-                    let mut sum = 0.0;
-                    for k in i..order {
-                        sum += factor[start(k) + i] * factor[start(k) + j];
-                    }
-                    inverse[i * order + j] = sum;
-                    inverse[j * order + i] = sum;
-                }
-            }
+            invert_factor(&mut work[..start(order)], order);
+            gram(work, order, inverse);
         },
     );
-    log_determinant
 }
 
 #[cfg(test)]
@@ -154,13 +184,14 @@ mod tests {
     fn inverses_and_solutions_multiply_back() {
         let matrix = [4.0, 1.0, -2.0, 1.0, 3.0, 0.5, -2.0, 0.5, 6.0];
         let mut inverse = [0.0; 9];
-        let log_determinant = invert(&matrix, 3, &mut inverse);
+        let mut factor = [0.0; 6];
+        invert(&matrix, 3, &mut inverse, &mut factor);
         let square = |values: &[f64]| Mat::from_fn(3, 3, |i, j| values[3 * i + j]);
         let product = square(&matrix) * square(&inverse);
         assert!((product - Mat::<f64>::identity(3, 3)).norm_max() < 1e-14);
-        assert!((log_determinant - square(&matrix).determinant().ln()).abs() < 1e-14);
+        assert!((log_determinant(&factor, 3) + square(&matrix).determinant().ln()).abs() < 1e-14);
 
-        let factor = factor_of(&matrix, 3);
+        factorise(&matrix, 3, &mut factor);
         let mut solution = [1.0, 0.0, 0.0];
         whiten(&factor, &mut solution);
         unwhiten(&factor, &mut solution);

@@ -87,7 +87,8 @@ pub fn nearest_labels(slots: &Slots, points: &[f64]) -> Vec<usize> {
 /// Gives each point that labelling.
 pub fn relabel_to_nearest(layout: &Layout, slots: &Slots, points: &mut [f64]) {
     let (labels, mut scratch) = (nearest_labels(slots, points), vec![0.0; slots.width]);
-    for (point, order) in points.chunks_exact_mut(slots.width).zip(labels.chunks_exact(slots.count)) {
+    for (point, order) in points.chunks_exact_mut(slots.width).zip(labels.chunks_exact(slots.count))
+    {
         layout.relabel(point, order, &mut scratch);
     }
 }

@@ -71,7 +71,8 @@ impl<'a> Ellipsoid<'a> {
 
     /// Its log density at this squared distance.
     pub fn log_normal(&self, distance: f64) -> f64 {
-        -0.5 * (distance + self.dimension() as f64 * std::f64::consts::TAU.ln()) - self.factor.log_scale
+        -0.5 * (distance + self.dimension() as f64 * std::f64::consts::TAU.ln())
+            - self.factor.log_scale
     }
 
     /// The positions in the factor of the slot at this depth.
@@ -137,7 +138,13 @@ impl<'a> Ellipsoid<'a> {
     }
 
     /// θ̂ + L z, where z is the first R values of each vector of `length`, times its `scale`.
-    fn unwhiten(&self, vectors: &[f64], length: usize, scale: impl Fn(&[f64]) -> f64, points: &mut [f64]) {
+    fn unwhiten(
+        &self,
+        vectors: &[f64],
+        length: usize,
+        scale: impl Fn(&[f64]) -> f64,
+        points: &mut [f64],
+    ) {
         let (layout, size, centre) = (self.layout, self.dimension(), &self.moments.mean);
         let count = points.len() / layout.width();
         let vectors = &vectors[..count * length];
@@ -180,7 +187,8 @@ impl<'a> Ellipsoid<'a> {
             self.unwhiten(&vectors, size, |_| 1.0, points);
             Vec::from_iter(vectors.chunks_exact(size).map(|vector| dot(vector, vector)))
         };
-        let distances = points.par_chunks_mut(CHUNK * width).enumerate().flat_map_iter(chunk).collect();
+        let distances =
+            points.par_chunks_mut(CHUNK * width).enumerate().flat_map_iter(chunk).collect();
         (points, distances)
     }
 
