@@ -1,8 +1,7 @@
 # How long each row of a table is sampled, and by which route.
 
-# The draws of a first try: enough to recognise modes by, and this many for each parameter.
-first_draws <- 2000
-draws_a_parameter <- 25
+# A first try has at least this many draws for each parameter.
+draws_a_parameter <- 15
 # The most draws of a row at the usual error, and at any.
 usual_error <- 0.05
 usual_most_draws <- 20000
@@ -14,8 +13,15 @@ sweeps_a_draw <- 3
 # at most this many sweeps.
 often_empty <- 0.05
 most_identity_sweeps <- 120000
+# A direct estimate with an error of 0.1 costs about as much as this many sweeps.
+direct_sweeps <- 20000
 # The identity's steps add up along a table, so the error of each counts this many times.
-step_weight <- 1.5
+step_weight <- 1.25
+
+# The draws that modes can be recognised by, as in Rust's `Schedule::shortest()`.
+first_draws <- function(goal) {
+  min(max(200 / goal, 600), 2000)
+}
 
 # How hard to work on the rows. One that is `margin` behind the best does not matter to the user.
 check_effort <- function(draws, burn_in, chains, threads, error, margin = Inf) {
@@ -45,6 +51,10 @@ row_draws <- function(row) {
   as.double(row$schedule$draws) * row$schedule$chains
 }
 
+row_sweeps <- function(row) {
+  row_draws(row) * row$schedule$thin
+}
+
 # The plans, each with the schedule of its first try.
 schedule_rows <- function(rows, effort) {
   behind <- distance_behind(vapply(rows, `[[`, 0, "rough"))
@@ -58,7 +68,7 @@ first_try <- function(row, effort, goal, weigh) {
   if (effort$fixed_draws) {
     return(row)
   }
-  draws <- if (weigh) max(first_draws, draws_a_parameter * free_values(row$model)) else first_draws
+  draws <- max(first_draws(goal), if (weigh) draws_a_parameter * free_values(row$model))
   best <- Filter(function(mode) length(mode$sizes) == row$model$G, row$candidates)
   # A mode's doubt measures how much the allocations and the parameters hold each other back.
   is_quick <- weigh && length(best) > 0 && best[[1]]$doubt < 1 && !isTRUE(row$rough_empty > 0.005)
@@ -81,7 +91,7 @@ with_length <- function(row, effort, draws, goal) {
 # The error that a longer run would reduce, by the better of the two routes.
 reducible_error <- function(row) {
   modes <- row$fit$modes
-  direct <- if (row$fit$reliable) sqrt(sum((modes$share * modes$mcse_logml)^2))
+  direct <- if (row$fit$reliable) sqrt(sum((modes$share * modes$mcse_logml)^2, passed_over(row)^2))
   min(direct, step_weight * step_error(row$empty), Inf, na.rm = TRUE)
 }
 
@@ -94,7 +104,14 @@ next_try <- function(row, effort, goal, reliable, above_is_final) {
     if (error <= min(goal, noisy_step)) {
       return(if (!reliable && above_is_final) first_try(row, effort, goal, TRUE))
     }
-    return(longer_identity(row, effort, goal, growth) %||% first_try(row, effort, goal, TRUE))
+    longer <- longer_identity(row, effort, goal, growth)
+    if (!is.null(longer) && row_sweeps(longer) <= direct_sweeps * max(0.1 / goal, 1)^2) {
+      return(longer)
+    }
+    return(first_try(replace(row, "fallback", list(longer$schedule)), effort, goal, TRUE))
+  }
+  if (!reliable && !is.null(row$fallback)) {
+    return(replace(row, c("schedule", "fallback"), list(row$fallback, NULL)))
   }
   limit <- min(usual_most_draws * max(usual_error / effort$error, 1)^2, most_draws)
   draws <- min(row_draws(row) * if (reliable) growth else 4, limit * effort$error / goal)
@@ -104,9 +121,9 @@ next_try <- function(row, effort, goal, reliable, above_is_final) {
   }
 }
 
-# The identity's run with `growth` times the sweeps, or NULL if a direct estimate would cost less.
+# The identity's run with `growth` times the sweeps, or NULL if that is too many.
 longer_identity <- function(row, effort, goal, growth) {
-  sweeps <- row_draws(row) * row$schedule$thin
+  sweeps <- row_sweeps(row)
   if (sweeps * growth > 2 * most_identity_sweeps || sweeps >= most_identity_sweeps) {
     return(NULL)
   }
@@ -123,7 +140,12 @@ refine_rows <- function(rows, effort) {
   while (!effort$fixed_draws) {
     table <- row_table(rows)
     behind <- distance_behind(table$logml)
-    goal <- error_goal(effort, behind)
+    # A row with no estimate yet keeps the goal that its rough evidence gave it.
+    goal <- ifelse(
+      is.na(table$logml),
+      vapply(rows, function(row) row$schedule$error, 0),
+      error_goal(effort, behind)
+    )
     matters <- behind < effort$margin & !table$logml %in% Inf
     again <- integer()
     # Whether a row and all that it could step up from are done with.

@@ -66,7 +66,8 @@ identity_row <- function(run, threads) {
   empty <- stats::setNames(chain_mean(terms, spec$chains), c("mean", "error"))
   # The chains must also have been in such states often, as `measures_empty()` asks.
   empty[["error"]] <- empty[["error"]] * max(occupancy_error(run) / noisy_step, 1)
-  overlap <- tryCatch(overlap_graph(run, threads = threads), mixthames_error = function(e) NULL)
+  some <- keep_draws(run$sample, evenly(spec$draws, 4 * spec$parameters + 200))$sample
+  overlap <- tryCatch(overlap_graph(some, threads = threads), mixthames_error = function(e) NULL)
   fit <- list(
     logml = NA_real_,
     mcse_logml = NA_real_,

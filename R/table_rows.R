@@ -75,9 +75,14 @@ estimate_row <- function(row) {
   }
   empty <- if (row$linked && measures_empty(run)) run_empty_probability(run, threads)
   share <- if (isTRUE(step_error(empty) < precise_step)) checking_budget_a_draw else budget_a_draw
-  budget <- min(share * max(row_draws(row), first_draws), volume_budget)
+  budget <- min(share * max(row_draws(row), first_draws(0)), volume_budget)
   fit <- fit_run(run, schedule_settings(row$schedule, row$seed + 3, budget))
-  list(fit = fit, empty = empty, run = run)
+  list(fit = if (fit$reliable) with_error(fit, passed_over(row)) else fit, empty = empty, run = run)
+}
+
+# The share of the evidence in a mode that the sampler passes over, as in Rust's `SHARE_OF_ERROR`.
+passed_over <- function(row) {
+  if (row$model$G > 1) 0.2 * row$schedule$error else 0
 }
 
 # How far each log evidence is below the best. A row with no estimate could be the best.

@@ -9,7 +9,7 @@ use crate::mixture::Mixture;
 use crate::numeric::log_sum_exp;
 use crate::numeric::random::{Seed, uniform};
 use crate::relabel::ecr;
-use crate::sampler::{Arrival, Candidate, Chain, Exploration, Run, SHORTEST, Schedule};
+use crate::sampler::{Arrival, Candidate, Chain, Exploration, Run, Schedule};
 use crate::{Draws, Error, Result};
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
@@ -25,6 +25,8 @@ const BUDGET_A_DRAW: usize = 15;
 const TRUSTED_ERROR: f64 = 0.2;
 /// A share is negligible below this part of the error that is aimed for.
 const NEGLIGIBLE: f64 = 0.5;
+/// At least this share of a mode's draws in the sample differ from each other.
+const FRESH_SHARE: f64 = 0.9;
 /// The number of independent points behind a volume whose error can be believed.
 const TRUSTED_ROOTS: f64 = 20.0;
 
@@ -78,7 +80,7 @@ impl Mixture<'_> {
             let estimate = self.estimate_run(run, &trial)?;
             let modes = &estimate.modes;
             let total = log_total(modes);
-            let wanted = top_ups(modes, total, schedule, self.least_draws());
+            let wanted = top_ups(modes, total, schedule, self.least_draws(schedule));
             let extend = |(index, mode): (usize, &Mode)| {
                 let draws = wanted[index];
                 let point = &run.points[mode.rows[mode.rows.len() / 2] * width..][..width];
@@ -96,8 +98,9 @@ impl Mixture<'_> {
             }
             more.into_iter().for_each(|chain| run.append(chain));
         }
-        let budget =
-            settings.budget.min(BUDGET_A_DRAW * (schedule.draws * schedule.chains).max(SHORTEST));
+        let budget = settings
+            .budget
+            .min(BUDGET_A_DRAW * (schedule.draws * schedule.chains).max(schedule.shortest()));
         self.estimate_run(run, &Settings { budget, ..settings.clone() })
     }
 
@@ -177,7 +180,7 @@ fn shortfall(mode: &Mode, total: f64, size: usize, goal: f64) -> f64 {
     let logml = if trusted { evidence.logml } else { mode.rough.max(evidence.logml + 2.0 * error) };
     let share = (logml - total).min(0.0).exp();
     let wanted = match (trusted, share > NEGLIGIBLE * goal) {
-        (true, _) => (have * (share * error / goal).powi(2)).max(share * size as f64),
+        (true, _) => (have * (share * error / goal).powi(2)).max(FRESH_SHARE * share * size as f64),
         (false, true) => 3.0 * have,
         (false, false) => 0.0,
     };

@@ -94,10 +94,11 @@ fn refine_folds(problem: &Problem, folds: &mut [Fold], typical: f64) -> Result<(
 }
 
 /// The halves under a sharp edge, and then those under a soft one if they are the more precise.
-/// The sharp edge is not tried if the soft one reaches an error that was asked for.
+/// Where an error is asked for, the soft edge is the cheaper way to it, and the sharp one only a
+/// last resort.
 fn run_halves<'a>(problem: &Problem<'a>, halves: &'a [Half; 2]) -> Result<[Vec<Tally<'a>>; 2]> {
     let mut soft = if problem.settings.taper { run_tapers(problem, halves)? } else { Vec::new() };
-    if mean_variance(&soft) <= problem.settings.volume_error.powi(2) {
+    if problem.settings.volume_error > 0.0 && mean_variance(&soft).is_finite() {
         return Ok([Vec::new(), soft]);
     }
     let mut folds = start_folds(problem, halves)?;

@@ -103,7 +103,7 @@ impl<'a> Fold<'a> {
                 volume.extend(problem.values.len(), score)?;
             }
             // The paper's N = T points may all miss. Splitting then takes over.
-            Ok(volume.log_share().is_finite() || volume.start(score)?)
+            Ok(volume.log_share().is_finite() || volume.start(problem.settings.budget, score)?)
         })?;
         Ok(found.then_some(fold))
     }

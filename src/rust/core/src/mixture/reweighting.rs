@@ -18,7 +18,7 @@ impl Mixture<'_> {
     /// ratio of their p(y | z).
     pub fn log_prior_ratios(&self, draws: &Draws, others: &[Box<dyn Family>]) -> Result<Vec<f64>> {
         let work_space = || (self.state(), Allocation::new(self), vec![0.0; draws.width()]);
-        let limit = (WORK / self.data.count).clamp(50, 2000);
+        let limit = (WORK / self.data.count).clamp(50, 400);
         let rows = thin(draws.count(), limit).into_par_iter().with_min_len(16);
         let ratios: Vec<Vec<f64>> = rows
             .map_init(work_space, |(state, allocation, point), row| {

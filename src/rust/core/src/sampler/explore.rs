@@ -19,11 +19,9 @@ const SHARE_OF_ERROR: f64 = 0.2;
 /// that a long chain seldom entered, holds a few percent of the mass at most.
 const TRIALS: usize = 2;
 const TRIAL: usize = 256;
-/// The shortest chain that a mode can be recognised and weighed by.
-pub(crate) const SHORTEST: usize = 2000;
 /// With fewer draws than this for each parameter, a mode's ellipsoid fits badly, and its volume
 /// costs far more than the draws would have.
-const DRAWS_A_PARAMETER: usize = 25;
+const DRAWS_A_PARAMETER: usize = 15;
 /// The most chains besides those that were asked for.
 const MAX_CHAINS: usize = 12;
 /// A chain that is less compact than this wanders, and hardly any candidate is recognised in it.
@@ -48,8 +46,8 @@ pub(crate) struct Exploration {
 
 impl Mixture<'_> {
     /// The fewest draws that are worth taking in a further mode.
-    pub(crate) fn least_draws(&self) -> usize {
-        SHORTEST.max(DRAWS_A_PARAMETER * self.layout().dimension())
+    pub(crate) fn least_draws(&self, schedule: &Schedule) -> usize {
+        schedule.shortest().max(DRAWS_A_PARAMETER * self.layout().dimension())
     }
 
     /// The candidates that could matter in this mixture, the best first.
@@ -95,10 +93,12 @@ impl Mixture<'_> {
         let contenders = self.contenders(candidates, schedule.error);
         let best = *contenders.first().ok_or(Error::Numerical)?;
         let seed = Seed(schedule.seed);
-        let main =
-            Schedule { draws: schedule.draws.max(SHORTEST.div_ceil(schedule.chains)), ..*schedule };
+        let main = Schedule {
+            draws: schedule.draws.max(schedule.shortest().div_ceil(schedule.chains)),
+            ..*schedule
+        };
         let other = Schedule {
-            draws: (main.draws * main.chains / 4).max(self.least_draws()),
+            draws: (main.draws * main.chains / 4).max(self.least_draws(schedule)),
             burn_in: TRIAL,
             ..main
         };

@@ -17,6 +17,6 @@ mod starts;
 
 pub use candidate::Candidate;
 pub(crate) use chain::Chain;
-pub(crate) use explore::{Arrival, Exploration, SHORTEST};
+pub(crate) use explore::{Arrival, Exploration};
 pub use run::{Run, Schedule};
 pub use search::{Findings, Plan};

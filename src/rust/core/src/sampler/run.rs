@@ -27,6 +27,11 @@ pub struct Schedule {
 }
 
 impl Schedule {
+    /// The fewest draws that a mode can be recognised and weighed by, to the error that is aimed for.
+    pub(crate) fn shortest(&self) -> usize {
+        ((200.0 / self.error) as usize).clamp(600, 2000)
+    }
+
     /// A limit on work, lowered in proportion if the error that is aimed for is above the usual
     /// one.
     pub(crate) fn allowance(&self, limit: usize) -> usize {

@@ -222,13 +222,14 @@ impl Volume {
     }
 
     /// Starts afresh: by plain sampling if that hits often, and otherwise by building the ladder.
-    /// False if the pilot could not reach the level.
-    pub fn start(&mut self, score: Score) -> Result<bool> {
+    /// False if the pilot could not reach the level within `budget` more evaluations.
+    pub fn start(&mut self, budget: usize, score: Score) -> Result<bool> {
         (self.roots, self.sums, self.hits) = Default::default();
         self.ladder.clear();
+        let last = self.evaluations + budget;
         let mut pool = self.fresh(PILOT, score)?;
         // The support itself may be a small part of E.
-        while pool.scores.len() < 100 * PILOT
+        while pool.scores.len() < budget.min(100 * PILOT)
             && pool.scores.iter().filter(|s| s.is_finite()).count() < 20
         {
             let more = self.fresh(PILOT, score)?;
@@ -249,7 +250,8 @@ impl Volume {
             }
             let level = quantile(&pool.scores, 1.0 - RUNG_SHARE);
             let mut chains = pool.above(level);
-            if chains.scores.is_empty() || self.ladder.len() == MAX_RUNGS {
+            if chains.scores.is_empty() || self.ladder.len() == MAX_RUNGS || self.evaluations > last
+            {
                 return Ok(false);
             }
             let steps = (count as f64 / chains.scores.len() as f64).round().min(50.0) as usize;
@@ -299,7 +301,7 @@ mod tests {
             Ok(vectors.chunks_exact(12).map(nearness).collect())
         };
         let mut volume = Volume::new(10, -log_share / 10.0, 10_000, Seed(6).with(seed));
-        assert!(volume.start(&score).unwrap());
+        assert!(volume.start(100_000, &score).unwrap());
         volume.refine(0.01, 10_000_000, &score).unwrap();
         volume
     }
@@ -322,6 +324,6 @@ mod tests {
     #[test]
     fn a_level_out_of_reach_is_reported() {
         let flat = |vectors: &[f64]| Ok(vec![0.0; vectors.len() / 5]);
-        assert!(!Volume::new(3, 1.0, 1000, Seed(7)).start(&flat).unwrap());
+        assert!(!Volume::new(3, 1.0, 1000, Seed(7)).start(100_000, &flat).unwrap());
     }
 }
