@@ -155,7 +155,8 @@ size_probabilities <- function(table, rows, threads) {
     totals <- vapply(sizes, function(size) sum(weights[table$G == size], na.rm = TRUE), 0)
     totals / sum(totals)
   }
-  ratios <- vapply(rows, function(row) prior_ratios(row$run, threads), numeric(2))
+  start <- function(row) start_reweighting(row$run, threads)
+  ratios <- do.call(cbind, map_jobs(rows, start, function(row, job) run_job(job), threads))
   occupancy <- function(row) tabulate(row$run$occupied, length(sizes)) / length(row$run$occupied)
   weights <- replace(table$probability, is.na(table$probability), 0)
   all <- data.frame(
@@ -170,9 +171,9 @@ size_probabilities <- function(table, rows, threads) {
   all
 }
 
-# The log evidence under a wider and a narrower prior, less that under the run's own.
-prior_ratios <- function(run, threads) {
+# A job for the log evidence under a wider and a narrower prior, less that under the run's own.
+start_reweighting <- function(run, threads) {
   model <- run$model
   priors <- lapply(prior_factor^c(1, -1), family_of(model)$widen, prior = model$prior)
-  run_job(start_prior_ratios(model, describe_sample(run$sample), priors, threads))
+  start_prior_ratios(model, describe_sample(run$sample), priors, threads)
 }

@@ -2,13 +2,7 @@
 
 # Maps `f` over `items` under the user's future plan, and calls `done` after each. `f` must draw no
 # random numbers from R. Unlike a chunked map, this lets a progress bar move with every item.
-map_futures <- function(items, f, done = function() NULL) {
-  if (!has_workers()) {
-    return(lapply(items, function(item) {
-      on.exit(done())
-      f(item)
-    }))
-  }
+map_futures <- function(items, f, done) {
   running <- list()
   results <- vector("list", length(items))
   collect <- function(finished) {

@@ -21,6 +21,20 @@ run_job <- function(job, evaluate = NULL, progress = NULL, column_name = NULL, a
   }
 }
 
+# Maps `finish(item, start(item))` over `items`, where `start` gives a job. Later jobs are started
+# early, so that the threads have work while R or one job's serial part holds the others up.
+map_jobs <- function(items, start, finish, threads) {
+  jobs <- list()
+  on.exit(lapply(jobs, job_close))
+  ahead <- if (threads > 1) threads else 0
+  lapply(seq_along(items), function(i) {
+    while (length(jobs) < min(i + ahead, length(items))) {
+      jobs[[length(jobs) + 1]] <<- start(items[[length(jobs) + 1]])
+    }
+    finish(items[[i]], jobs[[i]])
+  })
+}
+
 # The root of Rust's random streams: 52 bits from R's generator.
 new_seed <- function() {
   sum(floor(stats::runif(2) * 2^26) * c(2^26, 1))

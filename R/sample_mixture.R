@@ -88,7 +88,8 @@ sample_mixture <- function(
   }
   given <- starts %||% list(family_of(model)$start(model, clustering))
   found <- search_modes(model, G, unique(given), schedule$threads, seed + 1)
-  run <- run_sampler(model, found$candidates, schedule, seed, starts)
+  job <- start_chains(model, found$candidates, schedule, seed, starts)
+  run <- collect_run(job, model, schedule, scattered = length(unique(starts)) > 1)
   for (found in sampler_findings(run$sample)) {
     caution(found)
   }
@@ -159,10 +160,10 @@ check_run_size <- function(model, schedule) {
 }
 
 # The chains run from `starts` if there are any, and otherwise in the modes among `candidates`.
-run_sampler <- function(model, candidates, schedule, seed, starts = NULL) {
+start_chains <- function(model, candidates, schedule, seed, starts = NULL) {
   schedule$split_merge <- splits_and_merges(model, schedule)
   check_run_size(model, schedule)
-  job <- start_sampler(
+  start_sampler(
     model,
     c(
       schedule,
@@ -172,6 +173,11 @@ run_sampler <- function(model, candidates, schedule, seed, starts = NULL) {
     c(schedule_settings(schedule, seed + 2), max_orderings = least_ordering_limit),
     schedule$threads
   )
+}
+
+# The run that such a `job` gives. It is `scattered` if its chains had different starts.
+collect_run <- function(job, model, schedule, scattered = FALSE) {
+  force(job)
   count <- as.double(schedule$chains) * schedule$draws
   result <- with_progress("Sampling", count, function(progress) {
     # Further modes take draws that cannot be foreseen.
@@ -180,7 +186,7 @@ run_sampler <- function(model, candidates, schedule, seed, starts = NULL) {
 
   sample <- model_draws(model, result$variables, rep(schedule$draws, schedule$chains))
   sample <- with_transposed_transitions(sample, model)
-  if (length(unique(starts)) > 1) {
+  if (scattered) {
     attr(sample, "scattered") <- TRUE
   }
   if (is.finite(result$unvisited)) {

@@ -58,7 +58,15 @@ estimate_rows <- function(rows) {
   results <- with_progress("Fitting models", length(rows), function(progress) {
     finished <- 0
     progress(finished)
-    map_futures(rows, estimate_row, function() progress(finished <<- finished + 1))
+    done <- function() progress(finished <<- finished + 1)
+    if (has_workers()) {
+      return(map_futures(rows, estimate_row, done))
+    }
+    finish <- function(row, job) {
+      on.exit(done())
+      estimate_row(row, job)
+    }
+    map_jobs(rows, start_row, finish, rows[[1]]$schedule$threads)
   })
   Map(function(row, result) replace(row, names(result), result), rows, results)
 }
@@ -67,9 +75,13 @@ estimate_rows <- function(rows) {
 budget_a_draw <- 25
 checking_budget_a_draw <- 5
 
-estimate_row <- function(row) {
+start_row <- function(row) {
+  start_chains(row$model, row$candidates, row$schedule, row$seed)
+}
+
+estimate_row <- function(row, job = start_row(row)) {
   threads <- row$schedule$threads
-  run <- run_sampler(row$model, row$candidates, row$schedule, row$seed)
+  run <- collect_run(job, row$model, row$schedule)
   if (!row$schedule$weigh) {
     return(identity_row(run, threads))
   }

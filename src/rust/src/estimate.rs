@@ -1,7 +1,7 @@
 //! Bindings of the estimator.
 
 use crate::convert::{flag, from_one, layout, number, numbers, text, transposed};
-use crate::job::{Handle, Job, Output, output};
+use crate::job::{Handle, Job, Link, Output, output};
 use crate::models::Model;
 use extendr_api::prelude::*;
 use mixthames_core::estimator::{
@@ -155,7 +155,8 @@ fn start_estimate(spec: List, options: List, threads: usize) -> Handle {
     let excluded: Vec<usize> =
         numbers(&options, "excluded").iter().map(|&row| row as usize - 1).collect();
     let own_draws = flag(&options, "own_draws");
-    job.start(threads, move |link| {
+    let start = if model.is_some() { Job::start } else { Job::start_alone };
+    start(job, threads, move |link: &Link| {
         let mixture = model.map(|model| model.mixture(&link.control)).transpose()?;
         let density = mixture.as_ref().map_or(link as &dyn LogDensity, |mixture| mixture);
         labelling.run(&draws, &link.control, |labels| {

@@ -5,9 +5,11 @@
 //! is never unwound through Rust frames.
 
 use crate::convert::{error_list, field, number, transposed};
+use crate::team;
 use extendr_api::AsTypedSlice;
 use extendr_api::prelude::*;
 use mixthames_core::{Control, Draws, Error, LogDensity};
+use rayon::ThreadPool;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
@@ -22,6 +24,10 @@ pub fn output<T: Into<Robj>>(
 ) -> mixthames_core::Result<Output> {
     Ok(Box::new(|| build().into()))
 }
+
+/// What a job does.
+pub trait Work: FnOnce(&Link) -> mixthames_core::Result<Output> + Send + 'static {}
+impl<T: FnOnce(&Link) -> mixthames_core::Result<Output> + Send + 'static> Work for T {}
 
 enum Message {
     Points(Vec<f64>, usize),
@@ -49,6 +55,7 @@ impl LogDensity for Link {
 /// R's end of the link. It keeps alive the R vectors that the work reads.
 pub struct Job {
     control: Arc<Control>,
+    /// It is there for as long as the work has not been seen to end.
     inbox: Option<Receiver<Message>>,
     replies: Option<Sender<Vec<f64>>>,
     worker: Option<JoinHandle<()>>,
@@ -90,16 +97,22 @@ impl Job {
         Draws::new(&arrays, number(spec, "draws") as usize)
     }
 
-    /// Starts the work in a pool of its own: rayon's global pool would hang a forked R.
-    pub fn start(
-        mut self,
-        threads: usize,
-        work: impl FnOnce(&Link) -> mixthames_core::Result<Output> + Send + 'static,
-    ) -> Handle {
+    /// Starts work that needs nothing from R.
+    pub fn start(self, threads: usize, work: impl Work) -> Handle {
+        let pool = team::join(threads, &self.control);
+        self.start_in(pool, work)
+    }
+
+    /// Starts work that may ask R for densities. It keeps its threads waiting, so it shares none.
+    pub fn start_alone(self, threads: usize, work: impl Work) -> Handle {
+        self.start_in(team::own_pool(threads), work)
+    }
+
+    fn start_in(mut self, pool: Option<Arc<ThreadPool>>, work: impl Work) -> Handle {
         let ((outbox, inbox), (replies, for_work)) = (channel(), channel());
         let link = Link { control: self.control.clone(), outbox, replies: Mutex::new(for_work) };
         let run = move || {
-            if let Ok(pool) = rayon::ThreadPoolBuilder::new().num_threads(threads).build() {
+            if let Some(pool) = pool {
                 // Nobody is listening if the job was closed early.
                 link.outbox.send(Message::Done(pool.install(|| work(&link)))).ok();
             }
@@ -110,7 +123,9 @@ impl Job {
     }
 
     fn close(&mut self) {
-        self.control.cancel();
+        if self.inbox.is_some() {
+            team::cancel(&self.control);
+        }
         (self.inbox, self.replies) = (None, None);
         self.worker.take().map(JoinHandle::join);
         self.borrowed.clear();
@@ -125,8 +140,11 @@ impl Drop for Job {
 
 // Waits briefly, and returns a list with one of `points`, `value`, `error` and `progress`.
 #[extendr]
-fn job_wait(job: Handle) -> List {
+fn job_wait(mut job: Handle) -> List {
     let message = job.inbox.as_ref().map(|inbox| inbox.recv_timeout(Duration::from_millis(50)));
+    if matches!(message, Some(Ok(Message::Done(_)))) {
+        job.inbox = None;
+    }
     match message {
         Some(Ok(Message::Points(points, count))) => {
             list!(points = transposed(&points, count, |x| x))

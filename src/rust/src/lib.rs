@@ -10,6 +10,7 @@ mod models;
 mod relabel;
 mod sampler;
 mod scans;
+mod team;
 
 use extendr_api::prelude::*;
 

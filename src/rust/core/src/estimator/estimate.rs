@@ -7,6 +7,7 @@ use super::problem::Problem;
 use super::screen::{asymmetry, density_at_draws, longest_stay};
 use super::settings::{Permutations, Settings};
 use super::target::Target;
+use crate::draws::{select, thin};
 use crate::{Allocating, Control, Draws, Layout, LogDensity, Result};
 
 /// Draws from a posterior, and how to read them.
@@ -54,8 +55,11 @@ pub fn estimate(
     let all: Vec<usize> = (0..draws.count()).collect();
     let usable: Vec<usize> =
         all.iter().copied().filter(|row| excluded.binary_search(row).is_err()).collect();
+    // A run that needs only a stated error is too short to spend much on its graph.
+    let surveyed = if settings.volume_error > 0.0 { 200 + 4 * layout.width() } else { usize::MAX };
     let overlap_of = |rows: &[usize]| {
-        Survey::new(layout, draws, rows, labels, control).map(|survey| survey.overlap(None))
+        let rows = select(rows, 1, &thin(rows.len(), surveyed));
+        Survey::new(layout, draws, &rows, labels, control).map(|survey| survey.overlap(None))
     };
     // Our own sampler derives no column from another, though sparse weights can look as if it did.
     if model.is_none() {

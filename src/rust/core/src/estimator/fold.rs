@@ -1,5 +1,6 @@
 //! One half of the sample, summed over a set B that the other half has fitted.
 
+use super::labels::align::already_nearest;
 use super::permutations::count::{Counter, check_on_relabellings};
 use super::permutations::delta::Delta;
 use super::permutations::orderings::topological_orderings;
@@ -55,11 +56,15 @@ fn score(problem: &Problem, set: &Truncation, vectors: &[f64]) -> Result<Vec<f64
     let hits: Vec<usize> = (0..scores.len()).filter(|&i| scores[i] > set.level).collect();
     let mut points = vec![0.0; hits.len() * ellipsoid.layout.width()];
     ellipsoid.place(&select(vectors, size, &hits), &mut points);
-    let slots = problem.has_one_labelling().then_some(&ellipsoid.slots);
-    let inside = problem.admits(&points, &select(&scores, 1, &hits), slots)?;
-    for (&i, _) in hits.iter().zip(inside).filter(|(_, inside)| !inside) {
-        scores[i] = f64::NEG_INFINITY;
+    let mut values = select(&scores, 1, &hits);
+    if problem.has_one_labelling() {
+        values.fill(f64::NEG_INFINITY);
+        already_nearest(&ellipsoid.slots, &points)
+            .into_iter()
+            .for_each(|i| values[i] = scores[hits[i]]);
     }
+    problem.confine(&points, &mut values)?;
+    hits.into_iter().zip(values).for_each(|(i, value)| scores[i] = value);
     Ok(scores)
 }
 

@@ -1,7 +1,5 @@
 //! The draws in the estimator's coordinates, with the log density at each.
 
-use super::labels::align::nearest_labels;
-use super::labels::slots::Slots;
 use super::settings::{Permutations, Settings};
 use super::target::Target;
 use crate::Result;
@@ -38,26 +36,16 @@ impl Problem<'_> {
         self.log_factor + if self.is_symmetrised() { ln_factorial(components) } else { 0.0 }
     }
 
-    /// Which trial points lie in the cell and, if there are `slots`, have the nearest labelling.
-    pub fn admits(
-        &self,
-        points: &[f64],
-        values: &[f64],
-        slots: Option<&Slots>,
-    ) -> Result<Vec<bool>> {
-        let (width, count) = (self.target.layout.width(), self.target.layout.components);
-        let mut inside: Vec<bool> = values.iter().map(|value| value.is_finite()).collect();
-        if let Some(slots) = slots {
-            let labels = nearest_labels(slots, points);
-            let pairs = inside.iter_mut().zip(labels.chunks_exact(count));
-            pairs.for_each(|(inside, order)| *inside &= order.is_sorted());
+    /// Gives −∞ to each of some trial points that lies outside the cell.
+    pub fn confine(&self, points: &[f64], values: &mut [f64]) -> Result<()> {
+        let Some(cell) = self.cell else { return Ok(()) };
+        let left: Vec<usize> = (0..values.len()).filter(|&i| values[i].is_finite()).collect();
+        let points = select(points, self.target.layout.width(), &left);
+        let inside = cell(&points, &select(values, 1, &left))?;
+        for (i, _) in left.into_iter().zip(inside).filter(|(_, inside)| !inside) {
+            values[i] = f64::NEG_INFINITY;
         }
-        if let Some(cell) = self.cell {
-            let left: Vec<usize> = (0..inside.len()).filter(|&i| inside[i]).collect();
-            let found = cell(&select(points, width, &left), &select(values, 1, &left))?;
-            left.into_iter().zip(found).for_each(|(i, found)| inside[i] = found);
-        }
-        Ok(inside)
+        Ok(())
     }
 
     /// Whether B holds one labelling of each point. The sums over permutations fill one slot at a

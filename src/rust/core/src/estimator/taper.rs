@@ -8,7 +8,7 @@
 //! h holds one labelling of each point, the nearest to g. That wastes most of g where many
 //! components overlap, so there the sharp edge and its sum over permutations are kept.
 
-use super::labels::align::{align, relabel_to_nearest};
+use super::labels::align::{align, already_nearest, relabel_to_nearest};
 use super::permutations::shrinking::Shrinking;
 use super::problem::Problem;
 use super::region::covariance::shrunk_moments;
@@ -31,14 +31,23 @@ const LEAST_IN_COMMON: f64 = 0.02;
 const UNFITTED: f64 = 0.02;
 /// There are at most this many trial points for each draw. If no error is asked for, there is one
 /// for each, and more only until a half's error is `PRECISE`.
-const MOST_A_DRAW: usize = 12;
+const MOST_A_DRAW: usize = 10;
 const PRECISE: f64 = 0.12;
+/// An error that is asked for a volume leaves room for the draws' error. The two together may be this
+/// many times as large, and no larger than `COARSEST`.
+const WHOLE_ERROR: f64 = 1.4;
+const COARSEST: f64 = 0.2;
+/// Each half is both fitted and summed, so the error of one fit shows in both halves' terms. This
+/// factor on their variance allows for it, and is from runs with known evidence.
+const SHARED_NOISE: f64 = 1.25;
 /// An error from trial points that are worth fewer independent ones than this is not trusted.
 const LEAST_WORTH: f64 = 50.0;
 /// The number of trial points that are kept for the diagnostics, and how far log κ may fall after
 /// they were chosen.
 const KEPT: usize = 4000;
 const SLACK: f64 = 2.0;
+/// Within a cell, the set ends this far below log κ.
+const DEPTH: f64 = 5.0;
 /// κ is settled once a step changes its logarithm by less than this.
 const SETTLED: f64 = 1e-3;
 const MOST_STEPS: usize = 50;
@@ -56,6 +65,8 @@ pub struct Taper<'a> {
     highest: f64,
     /// log κ.
     edge: f64,
+    /// h is zero where log q/g is below this.
+    floor: f64,
     /// The number of draws that are worth one independent draw.
     dependence: f64,
     seed: Seed,
@@ -96,6 +107,7 @@ impl<'a> Taper<'a> {
             normal,
             half,
             edge: quantile(&finite, 0.25),
+            floor: f64::NEG_INFINITY,
             at_draws,
             at_trials: Vec::new(),
             kept: Hits::default(),
@@ -136,19 +148,37 @@ impl<'a> Taper<'a> {
             let first = self.at_trials.len();
             let size = (count - first).min(problem.target.batch());
             let (points, distances) = self.normal.normal_points(size, self.seed.with(1 + first));
-            let mut values = problem.target.at_coordinates(&points)?;
-            self.highest = self.highest.max(maximum(&values));
-            let slots = problem.is_symmetrised().then_some(&self.normal.slots);
-            let inside = problem.admits(&points, &values, slots)?;
-            for (value, _) in values.iter_mut().zip(inside).filter(|(_, inside)| !inside) {
-                *value = f64::NEG_INFINITY;
-            }
+            let values = self.densities(problem, &points, &distances)?;
             let pairs = values.iter().zip(distances);
             self.at_trials.extend(pairs.map(|(value, at)| value - self.normal.log_normal(at)));
             self.keep(first, &points, &values);
         }
         self.settle();
         Ok(())
+    }
+
+    /// The log density at each trial point; −∞ outside the set. The cheaper tests come first.
+    fn densities(
+        &mut self,
+        problem: &Problem,
+        points: &[f64],
+        distances: &[f64],
+    ) -> Result<Vec<f64>> {
+        let tried = match problem.is_symmetrised() {
+            true => already_nearest(&self.normal.slots, points),
+            false => Vec::from_iter(0..distances.len()),
+        };
+        let found =
+            problem.target.at_coordinates(&select(points, self.normal.layout.width(), &tried))?;
+        self.highest = self.highest.max(maximum(&found));
+        let mut values = vec![f64::NEG_INFINITY; distances.len()];
+        for (i, value) in tried.into_iter().zip(found) {
+            if value - self.normal.log_normal(distances[i]) > self.floor {
+                values[i] = value;
+            }
+        }
+        problem.confine(points, &mut values)?;
+        Ok(values)
     }
 
     /// Keeps those of the trial points from `first` on that could be hits, while there is room.
@@ -169,6 +199,14 @@ impl<'a> Taper<'a> {
     /// Takes the first trial points, and returns whether g fits well enough to go on.
     pub fn try_out(&mut self, problem: &Problem) -> Result<bool> {
         self.extend(problem, PILOT)?;
+        // Finding a point's cell costs more than its density, and is wasted on a tiny weight.
+        if problem.cell.is_some() {
+            self.floor = self.edge - DEPTH;
+            let ratios = self.at_draws.iter_mut().chain(&mut self.at_trials);
+            ratios
+                .filter(|ratio| **ratio <= self.floor)
+                .for_each(|ratio| *ratio = f64::NEG_INFINITY);
+        }
         Ok(2.0 * (mean(&self.terms()) * mean(&self.weights())).sqrt() > LEAST_IN_COMMON)
     }
 
@@ -186,7 +224,7 @@ impl<'a> Taper<'a> {
         let most = settings.budget.min(MOST_A_DRAW * draws);
         let (goal, least) = match settings.volume_error {
             0.0 => (PRECISE, draws.min(most)),
-            asked => (asked, 0),
+            asked => (COARSEST.min(WHOLE_ERROR * asked), 0),
         };
         self.extend(problem, least)?;
         loop {
@@ -204,13 +242,14 @@ impl<'a> Taper<'a> {
     pub fn finish(self, problem: &Problem) -> Tally<'a> {
         let (terms, weights) = (self.terms(), self.weights());
         let (from_draws, volume_variance, volume_roots) = self.errors();
-        let chosen = Vec::from_iter((0..self.marks.len()).filter(|&i| self.marks[i] > self.edge));
+        let is_hit = |&i: &usize| self.marks[i] > self.edge && weights[self.kept.roots[i]] > 0.0;
+        let chosen = Vec::from_iter((0..self.marks.len()).filter(is_hit));
         let log_share = mean(&weights).ln();
         let symmetrised = problem.is_symmetrised();
         let report = FoldReport {
             half: self.half.index,
             logml: self.edge + problem.log_multiplier() + log_share - mean(&terms).ln(),
-            draws_variance: from_draws.variance,
+            draws_variance: SHARED_NOISE * from_draws.variance,
             volume_variance,
             volume_roots,
             alpha: 1.0,

@@ -6,6 +6,8 @@ use crate::{MAX_COMPONENTS, Result};
 
 /// The sweeps that a candidate is measured over.
 pub(super) const WINDOW: usize = 16;
+/// The number of those that are looked at. A look costs more than a sweep.
+const LOOKS: usize = 8;
 /// An observation is settled if it belongs to its group with this probability.
 const SETTLED: f64 = 0.98;
 /// An allocation of the same mode may move this many times the expected number of settled ones.
@@ -86,8 +88,8 @@ impl Chain<'_> {
         let mut joint = 0.0;
         let mut given_parameters = 0.0;
         let mut shares = mixture.state();
-        for _ in 0..WINDOW {
-            self.sweep()?;
+        for _ in 0..LOOKS {
+            (0..WINDOW / LOOKS).try_for_each(|_| self.sweep())?;
             let Self { state, allocation, .. } = self;
             joint += mixture.family.rough_marginal(
                 &allocation.groups,
@@ -101,7 +103,7 @@ impl Chain<'_> {
             shares.transitions.copy_from_slice(&state.transitions);
             let state = &mut shares;
             mixture.normalise(state);
-            memberships.iter_mut().zip(&state.table).for_each(|(sum, p)| *sum += p / WINDOW as f64);
+            memberships.iter_mut().zip(&state.table).for_each(|(sum, p)| *sum += p / LOOKS as f64);
             let mut log_chance = 0.0;
             let rows = state.table.chunks_exact(padded).zip(visits.chunks_exact_mut(padded));
             for (members, (chances, visits)) in allocation.members.iter().zip(rows) {
@@ -115,7 +117,7 @@ impl Chain<'_> {
         let one_by_one = -visited.map(|(visits, chance)| visits * chance.ln()).sum::<f64>();
         // Components that swap observations wholesale make the upper bound useless.
         let most = 0.25 * mixture.layout().dimension() as f64;
-        let doubt = (0.5 * (one_by_one - given_parameters) / WINDOW as f64).clamp(0.0, most);
+        let doubt = (0.5 * (one_by_one - given_parameters) / LOOKS as f64).clamp(0.0, most);
 
         let labels = &self.allocation.labels;
         let at = |(i, &label): (usize, &u8)| usize::from(label) * padded + i;
@@ -139,7 +141,7 @@ impl Chain<'_> {
                 .sum(),
             sizes: sizes().filter(|&size| size > 0.0).collect(),
             point: mixture.point_of(&self.state, &occupied),
-            score: joint / WINDOW as f64 + doubt,
+            score: joint / LOOKS as f64 + doubt,
             doubt,
             found: 1,
         })

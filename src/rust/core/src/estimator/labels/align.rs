@@ -69,7 +69,7 @@ pub fn align(
 }
 
 /// The one labelling of a point that puts its components nearest to the slots, for each point.
-pub fn nearest_labels(slots: &Slots, points: &[f64]) -> Vec<usize> {
+fn nearest_labels(slots: &Slots, points: &[f64]) -> Vec<usize> {
     let count = slots.count;
     let label = |points: &[f64]| {
         let mut solver = Assignment::new(count);
@@ -82,6 +82,13 @@ pub fn nearest_labels(slots: &Slots, points: &[f64]) -> Vec<usize> {
         labels
     };
     points.par_chunks(slots.chunk() * slots.width).flat_map_iter(label).collect()
+}
+
+/// The positions of the points that have that labelling already.
+pub fn already_nearest(slots: &Slots, points: &[f64]) -> Vec<usize> {
+    let labels = nearest_labels(slots, points);
+    let orders = labels.chunks_exact(slots.count).enumerate();
+    orders.filter(|(_, order)| order.is_sorted()).map(|(i, _)| i).collect()
 }
 
 /// Gives each point that labelling.

@@ -99,7 +99,7 @@ pub fn estimate_modes<'a>(
     }
 
     let mut division = Division { whole, model, profiler, cells, occupied: Vec::new() };
-    let homes = division.locate_draws()?;
+    let homes = division.locate_draws(&rows, &profiles)?;
     let part = |(cell, occupancy): (usize, Option<usize>)| {
         let visit =
             |range: &Range<usize>| range.clone().filter(|&row| homes[row] == cell).collect();
@@ -119,21 +119,28 @@ pub fn estimate_modes<'a>(
 }
 
 impl Division<'_> {
-    /// Returns the cell of each draw, and records its occupied components.
-    fn locate_draws(&mut self) -> Result<Vec<usize>> {
+    /// Returns the cell of each draw, and records its occupied components. The draws in `learnt`
+    /// have their `profiles` already.
+    fn locate_draws(&mut self, learnt: &[usize], profiles: &[Profile]) -> Result<Vec<usize>> {
         const BATCH: usize = 2048;
-        let width = self.whole.target.layout.width();
-        let mut homes = Vec::with_capacity(self.whole.values.len());
-        for (points, values) in
-            self.whole.points.chunks(BATCH * width).zip(self.whole.values.chunks(BATCH))
-        {
-            for (profile, value) in self.profiler.profiles(points, values)?.into_iter().zip(values)
-            {
-                // A draw on the boundary has no summaries, and stays with the draw before it.
-                let before = homes.last().copied().filter(|_| !value.is_finite());
-                homes.push(before.unwrap_or_else(|| self.cells.find(&profile.summaries)));
-                self.occupied.push(profile.occupied);
+        let (whole, count) = (self.whole, self.whole.values.len());
+        let mut homes = vec![0; count];
+        self.occupied = vec![0; count];
+        let mut record = |rows: &[usize], profiles: &[Profile]| {
+            for (&row, profile) in rows.iter().zip(profiles) {
+                homes[row] = self.cells.find(&profile.summaries);
+                self.occupied[row] = profile.occupied;
             }
+        };
+        record(learnt, profiles);
+        let others = Vec::from_iter((0..count).filter(|row| learnt.binary_search(row).is_err()));
+        for rows in others.chunks(BATCH) {
+            let values = select(&whole.values, 1, rows);
+            record(rows, &self.profiler.profiles(&whole.coordinates(rows), &values)?);
+        }
+        // A draw on the boundary has no summaries, and stays with the draw before it.
+        for row in (1..count).filter(|&row| !whole.values[row].is_finite()) {
+            homes[row] = homes[row - 1];
         }
         Ok(homes)
     }
@@ -147,7 +154,7 @@ impl Division<'_> {
             let rows = select(&part.rows, 1, &thin(part.rows.len(), 3000));
             self.with_problem(part, &rows, settings, rough_evidence)
         };
-        let roughs: Vec<f64> = parts.iter().map(rough).collect::<Result<_>>()?;
+        let roughs: Vec<f64> = self.whole.target.map(parts.iter().collect(), rough)?;
         let best = maximum(&roughs);
         // `min` passes over NaN, so a mode of unknown size counts as a large one.
         let claim = |rough: &f64| (rough + ROUGH_ERROR - best).min(0.0).exp();
@@ -180,7 +187,7 @@ impl Division<'_> {
                 parameters,
             })
         };
-        parts.into_iter().zip(&roughs).map(estimate).collect()
+        self.whole.target.map(parts.into_iter().zip(&roughs).collect(), estimate)
     }
 
     /// Runs `work` on some draws of a cell, as a problem whose B stays inside that cell.
