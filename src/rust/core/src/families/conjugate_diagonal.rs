@@ -1,7 +1,7 @@
 //! Normal components with diagonal covariances and a conjugate prior (Supplement C.2).
 
 use super::normal::{Offset, independent};
-use super::transfer::transfer;
+use super::transfer::propose_scalar;
 use super::{Family, LOG_TWO_PI, POSITIVE, REAL};
 use crate::Support;
 use crate::data::{Data, Moments, Summary};
@@ -87,8 +87,14 @@ impl Family for ConjugateDiagonal {
         }
     }
 
-    fn propose(&self, components: &mut [f64], weights: &mut [f64], rng: &mut Rng) -> Option<f64> {
-        if self.mean.len() == 1 { transfer(components, weights, rng) } else { None }
+    fn propose(
+        &self,
+        components: &mut [f64],
+        weights: &mut [f64],
+        n: f64,
+        rng: &mut Rng,
+    ) -> Option<f64> {
+        if self.mean.len() == 1 { propose_scalar(components, weights, n, rng) } else { None }
     }
 
     fn log_marginal(&self, group: &Summary, _: &mut Vec<f64>) -> Option<f64> {

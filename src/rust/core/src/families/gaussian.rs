@@ -8,7 +8,7 @@
 
 use super::covariances::{Covariances, Rows, WORK};
 use super::normal::{BLOCK, Offset};
-use super::transfer::transfer;
+use super::transfer::propose_scalar;
 use super::{Family, LOG_TWO_PI, REAL, gaps, normal};
 use crate::Support;
 use crate::data::{Data, Moments, Summary};
@@ -440,9 +440,15 @@ impl Family for Gaussian {
         gaps::impute(data, component, rng)
     }
 
-    fn propose(&self, parameters: &mut [f64], weights: &mut [f64], rng: &mut Rng) -> Option<f64> {
+    fn propose(
+        &self,
+        parameters: &mut [f64],
+        weights: &mut [f64],
+        n: f64,
+        rng: &mut Rng,
+    ) -> Option<f64> {
         let is_scalar = self.order == 1 && self.prior.form != Form::Shared;
-        if is_scalar { transfer(parameters, weights, rng) } else { None }
+        if is_scalar { propose_scalar(parameters, weights, n, rng) } else { None }
     }
 
     /// Integrates each mean out exactly, given its covariance in `parameters`.

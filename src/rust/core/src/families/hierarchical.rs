@@ -1,7 +1,7 @@
 //! Univariate normal components under Richardson and Green's prior (Supplement C.3).
 
 use super::normal::{Offset, independent};
-use super::transfer::transfer;
+use super::transfer::propose_scalar;
 use super::{Family, LOG_TWO_PI, POSITIVE, REAL};
 use crate::data::{Data, Moments, Summary};
 use crate::numeric::log_product;
@@ -103,8 +103,14 @@ impl Family for Hierarchical {
         }
     }
 
-    fn propose(&self, components: &mut [f64], weights: &mut [f64], rng: &mut Rng) -> Option<f64> {
-        transfer(components, weights, rng)
+    fn propose(
+        &self,
+        components: &mut [f64],
+        weights: &mut [f64],
+        n: f64,
+        rng: &mut Rng,
+    ) -> Option<f64> {
+        propose_scalar(components, weights, n, rng)
     }
 
     /// Holds ζ at its conditional mean, and treats the prior of μ as flat where the likelihood is.

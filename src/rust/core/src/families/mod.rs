@@ -1,6 +1,6 @@
 //! The built-in families, one a file. A [`Family`] says what one component is.
 //!
-//! `covariances`, `gaps`, `normal` and `transfer` are parts that the normal families are made of.
+//! `covariances`, `gaps`, `normal`, `regrowth` and `transfer` are parts that the normal families are made of.
 
 mod conjugate_diagonal;
 mod conjugate_full;
@@ -13,6 +13,7 @@ mod latent_class;
 mod normal;
 mod poisson;
 mod regression;
+mod regrowth;
 mod transfer;
 
 pub use conjugate_diagonal::ConjugateDiagonal;
@@ -108,6 +109,7 @@ pub trait Family: Send + Sync {
         &self,
         _components: &mut [f64],
         _weights: &mut [f64],
+        _observations: f64,
         _rng: &mut Rng,
     ) -> Option<f64> {
         None

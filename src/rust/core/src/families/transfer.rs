@@ -4,8 +4,12 @@
 //! move merges two neighbours and splits a third, by Richardson and Green's (1997) moment matching.
 //! G stays as it is, and the move is its own reverse.
 
+use super::regrowth::regrow;
 use crate::numeric::random::{Rng, uniform};
 use rand::RngExt;
+
+/// The number of observations at which the two moves are proposed equally often.
+const EVEN_ODDS: f64 = 1000.0;
 
 /// A weight, a mean and a variance.
 type Normal = [f64; 3];
@@ -50,8 +54,22 @@ fn neighbour(components: &[f64], of: usize) -> Option<usize> {
         .min_by(|&a, &b| mean(a).total_cmp(&mean(b)))
 }
 
-/// [`super::Family::propose`] for components that are each a mean and a variance.
-pub(super) fn transfer(components: &mut [f64], weights: &mut [f64], rng: &mut Rng) -> Option<f64> {
+/// [`super::Family::propose`] for components that are each a mean and a variance. A transfer is
+/// seldom accepted among many observations, so there it gives way to [`regrow`].
+pub(super) fn propose_scalar(
+    components: &mut [f64],
+    weights: &mut [f64],
+    n: f64,
+    rng: &mut Rng,
+) -> Option<f64> {
+    if uniform(rng) < n / (n + EVEN_ODDS) {
+        regrow(components, weights, n, rng)
+    } else {
+        transfer(components, weights, rng)
+    }
+}
+
+fn transfer(components: &mut [f64], weights: &mut [f64], rng: &mut Rng) -> Option<f64> {
     let low = rng.random_range(0..weights.len());
     let other = rng.random_range(0..weights.len());
     let high = neighbour(components, low).filter(|&high| other != high && other != low)?;

@@ -42,6 +42,16 @@ pub fn normals(rng: &mut Rng, values: &mut [f64]) {
     values.iter_mut().for_each(|value| *value = normal(rng));
 }
 
+/// A position, with probability in proportion to `odds`.
+pub fn choose(odds: &[f64], rng: &mut Rng) -> usize {
+    let mut left = uniform(rng) * odds.iter().sum::<f64>();
+    let passes = |odds: &f64| {
+        left -= odds;
+        left < 0.0
+    };
+    odds.iter().position(passes).unwrap_or(0)
+}
+
 /// The number of successes in `trials` trials; zero for a bad `chance`.
 pub fn binomial(rng: &mut Rng, trials: f64, chance: f64) -> f64 {
     Binomial::new(trials as u64, chance.min(1.0)).map_or(0.0, |law| law.sample(rng) as f64)

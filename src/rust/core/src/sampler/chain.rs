@@ -108,7 +108,8 @@ impl<'a> Chain<'a> {
         let trial = self.trial.get_or_insert_with(|| mixture.state());
         trial.parameters.copy_from_slice(&state.parameters);
         trial.weights.copy_from_slice(&state.weights);
-        if let Some(odds) = mixture.family.propose(&mut trial.parameters, &mut trial.weights, rng) {
+        let (parameters, weights) = (&mut trial.parameters, &mut trial.weights);
+        if let Some(odds) = mixture.family.propose(parameters, weights, mixture.data.total, rng) {
             mixture.tabulate(trial);
             if uniform(rng).ln() < mixture.log_kernel(trial) - mixture.log_kernel(state) + odds {
                 std::mem::swap(state, trial);

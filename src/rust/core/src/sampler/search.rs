@@ -6,10 +6,10 @@
 
 use super::candidate::Candidate;
 use super::chain::Chain;
-use super::starts::{choose, fresh, merge, split};
+use super::starts::{fresh, merge, split};
 use crate::Result;
 use crate::mixture::Mixture;
-use crate::numeric::random::{Rng, Seed};
+use crate::numeric::random::{Rng, Seed, choose};
 use crate::numeric::{log_sum_exp, maximum};
 use rand::RngExt;
 use rayon::prelude::*;

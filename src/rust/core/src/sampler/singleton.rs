@@ -6,9 +6,9 @@
 //! states in which the component holds at most one.
 
 use super::Chain;
-use super::starts::choose;
 use crate::mixture::Mixture;
 use crate::numeric::maximum;
+use crate::numeric::random::choose;
 use crate::numeric::simd::exp_in_place;
 
 /// Log odds are cut down to this, which changes no choice that can be noticed.

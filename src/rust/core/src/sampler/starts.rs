@@ -3,7 +3,7 @@
 use crate::MAX_COMPONENTS;
 use crate::mixture::Mixture;
 use crate::numeric::moments::{Factor, Moments};
-use crate::numeric::random::{Rng, normal, uniform};
+use crate::numeric::random::{Rng, choose, normal, uniform};
 use crate::numeric::small::dot;
 use crate::numeric::sort_by_key;
 use faer::Mat;
@@ -111,16 +111,6 @@ impl View {
         order.iter().take(size).for_each(|&i| labels[i] = 1);
         labels
     }
-}
-
-/// A position, with probability in proportion to `odds`.
-pub(super) fn choose(odds: &[f64], rng: &mut Rng) -> usize {
-    let mut left = uniform(rng) * odds.iter().sum::<f64>();
-    let passes = |odds: &f64| {
-        left -= odds;
-        left < 0.0
-    };
-    odds.iter().position(passes).unwrap_or(0)
 }
 
 /// Divides the members into groups. Labels at random find components that lie inside each other.
