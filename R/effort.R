@@ -15,6 +15,10 @@ often_empty <- 0.05
 most_identity_sweeps <- 120000
 # A direct estimate with an error of 0.1 costs about as much as this many sweeps.
 direct_sweeps <- 20000
+# It costs far more past this many observations, where a spare component fits no ellipsoid.
+many_observations <- 4000
+# Where some component is empty less often than this, the identity's run is tilted towards that.
+seldom_empty <- 0.08
 # The identity's steps add up along a table, so the error of each counts this many times.
 step_weight <- 1.25
 
@@ -49,6 +53,10 @@ free_values <- function(model) {
 
 row_draws <- function(row) {
   as.double(row$schedule$draws) * row$schedule$chains
+}
+
+is_large <- function(row) {
+  nrow(row$model$y) > many_observations
 }
 
 row_sweeps <- function(row) {
@@ -105,7 +113,8 @@ next_try <- function(row, effort, goal, reliable, above_is_final) {
       return(if (!reliable && above_is_final) first_try(row, effort, goal, TRUE))
     }
     longer <- longer_identity(row, effort, goal, growth)
-    if (!is.null(longer) && row_sweeps(longer) <= direct_sweeps * max(0.1 / goal, 1)^2) {
+    affordable <- if (is_large(row)) Inf else direct_sweeps * max(0.1 / goal, 1)^2
+    if (!is.null(longer) && row_sweeps(longer) <= affordable) {
       return(longer)
     }
     return(first_try(replace(row, "fallback", list(longer$schedule)), effort, goal, TRUE))
@@ -124,12 +133,23 @@ next_try <- function(row, effort, goal, reliable, above_is_final) {
 # The identity's run with `growth` times the sweeps, or NULL if that is too many.
 longer_identity <- function(row, effort, goal, growth) {
   sweeps <- row_sweeps(row)
+  if (!is.null(attr(row$run$sample, "unvisited"))) {
+    return(NULL)
+  }
+  concentration <- row$model$prior$concentration
+  is_seldom <- !isTRUE(row$model$G * row$empty[["mean"]] > seldom_empty)
+  if (is_large(row) && is_seldom && row$schedule$tilt == 0 && is.finite(concentration)) {
+    row$schedule$tilt <- min(concentration / 2, 0.5)
+  }
+  # A run that was seldom empty says little of how long the next must be.
+  growth <- min(growth, if (is_large(row)) 4)
   if (sweeps * growth > 2 * most_identity_sweeps || sweeps >= most_identity_sweeps) {
     return(NULL)
   }
   sweeps <- min(sweeps * growth, most_identity_sweeps)
   # However far apart they are, there must be enough draws to give half the variance allowed.
   needed <- 2 * stats::var(row$fit$terms) * (step_weight / goal)^2
+  needed <- if (is.finite(needed)) needed else Inf
   draws <- max(min(needed, sweeps / sweeps_a_draw, usual_most_draws), row_draws(row))
   row$schedule$thin <- ceiling(sweeps / draws)
   with_length(row, effort, draws, goal)

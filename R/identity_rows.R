@@ -60,12 +60,16 @@ rough_empty <- function(model, gain) {
 # A row's results with no direct estimate, for a run in which components often empty and fill. Such
 # a chain passes between all the modes that share its emptier states, and a direct estimate would
 # cost far more. `finish_fit()` supplies the figures that depend on the smaller model.
-identity_row <- function(run, threads) {
+identity_row <- function(run, threads, tilt) {
   spec <- describe_sample(run$sample)
-  terms <- rowMeans(run_job(start_empty_chances(run$model, spec, threads)))
-  empty <- stats::setNames(chain_mean(terms, spec$chains), c("mean", "error"))
+  chances <- rowMeans(run_job(start_empty_chances(run$model, spec, threads)))
+  weights <- tilt_weights(run, tilt)
+  chance <- mean(weights * chances)
+  terms <- weights * (chances - chance)
   # The chains must also have been in such states often, as `measures_empty()` asks.
-  empty[["error"]] <- empty[["error"]] * max(occupancy_error(run) / noisy_step, 1)
+  error <- chain_mean(terms, spec$chains)[[2]] * max(occupancy_error(run) / noisy_step, 1)
+  empty <- c(mean = chance, error = error)
+  run <- resample_run(run, weights)
   some <- keep_draws(run$sample, evenly(spec$draws, 4 * spec$parameters + 200))$sample
   overlap <- tryCatch(overlap_graph(some, threads = threads), mixthames_error = function(e) NULL)
   fit <- list(
@@ -84,11 +88,25 @@ identity_row <- function(run, threads) {
     chains = spec$chains,
     parameters = as.integer(spec$parameters),
     df = Inf,
-    terms = terms / mean(terms),
+    terms = 1 + terms / chance,
     format = format_version
   )
   is_sound <- is.null(attr(run$sample, "unvisited")) && is.finite(step_error(empty))
   list(fit = fit, empty = if (is_sound) empty, run = run)
+}
+
+# A run with a `tilt` was sampled with the weights' concentration lower by that much, so that its
+# components are empty more often. These weights, whose mean is one, undo that.
+tilt_weights <- function(run, tilt) {
+  logs <- if (tilt > 0) tilt * rowSums(log(run$sample$weight)) else 0 * run$occupied
+  weights <- exp(logs - max(logs))
+  weights / mean(weights)
+}
+
+# The run with each draw as often as its weight says, in the same order.
+resample_run <- function(run, weights) {
+  rows <- findInterval(seq_along(weights) - 0.5, cumsum(weights)) + 1
+  new_run(take_points(run$sample, rows), run$model, occupied = run$occupied[rows])
 }
 
 finish_fit <- function(fit, logml, mcse) {

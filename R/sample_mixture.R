@@ -106,7 +106,8 @@ check_schedule <- function(draws, burn_in, chains, allocations, split_merge, thr
     threads = check_threads(threads),
     thin = 1,
     volume_error = 0,
-    weigh = TRUE
+    weigh = TRUE,
+    tilt = 0
   )
   # The error that so many draws usually give.
   schedule$error <- min(5 / sqrt(as.double(schedule$draws) * schedule$chains), 0.1)

@@ -76,14 +76,18 @@ budget_a_draw <- 25
 checking_budget_a_draw <- 5
 
 start_row <- function(row) {
-  start_chains(row$model, row$candidates, row$schedule, row$seed)
+  model <- row$model
+  if (row$schedule$tilt > 0) {
+    model$prior$concentration <- model$prior$concentration - row$schedule$tilt
+  }
+  start_chains(model, row$candidates, row$schedule, row$seed)
 }
 
 estimate_row <- function(row, job = start_row(row)) {
   threads <- row$schedule$threads
   run <- collect_run(job, row$model, row$schedule)
   if (!row$schedule$weigh) {
-    return(identity_row(run, threads))
+    return(identity_row(run, threads, row$schedule$tilt))
   }
   empty <- if (row$linked && measures_empty(run)) run_empty_probability(run, threads)
   share <- if (isTRUE(step_error(empty) < precise_step)) checking_budget_a_draw else budget_a_draw

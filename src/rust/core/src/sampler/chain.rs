@@ -8,6 +8,8 @@ use std::cell::OnceCell;
 
 /// A split or merge costs several sweeps, so it comes only this often.
 const SWEEPS_A_SPLIT: usize = 10;
+/// So does the family's own move, if the burn-in proposed it this often and never accepted it.
+const FAIR_TRIAL: usize = 100;
 
 /// One Markov chain. After a sweep, its table and allocation fit its parameters.
 pub(crate) struct Chain<'a> {
@@ -19,6 +21,10 @@ pub(crate) struct Chain<'a> {
     /// The number of times in a sweep to propose the family's own move.
     pub(super) proposals: usize,
     trial: Option<State>,
+    /// The number of those proposals that were refused, or nothing once one has been accepted.
+    refused: Option<usize>,
+    /// The sweeps from one round of them to the next.
+    pause: usize,
     /// The log evidence of each row alone, once it is needed, if the family is conjugate.
     pub(super) marginals: OnceCell<Option<Vec<f64>>>,
     pub(super) rng: Rng,
@@ -43,6 +49,8 @@ impl<'a> Chain<'a> {
             allocation,
             split_merge: false,
             trial: None,
+            refused: Some(0),
+            pause: 1,
             marginals: OnceCell::new(),
             rng: seed.rng(),
             sweeps: 0,
@@ -97,9 +105,20 @@ impl<'a> Chain<'a> {
             markov.draw_matrix(&allocation.labels, &mut state.transitions, rng);
         }
         mixture.tabulate(state);
-        (0..self.proposals).for_each(|_| self.propose());
+        if self.sweeps % self.pause == 0 {
+            (0..self.proposals).for_each(|_| self.propose());
+        }
         self.reallocate();
         self.mixture.control.check()
+    }
+
+    /// Discards some sweeps, and learns from them whether the family's own move is of use.
+    pub(super) fn burn_in(&mut self, sweeps: usize) -> Result<()> {
+        (0..sweeps).try_for_each(|_| self.sweep())?;
+        if self.refused.is_some_and(|refused| refused >= FAIR_TRIAL) {
+            self.pause = SWEEPS_A_SPLIT;
+        }
+        Ok(())
     }
 
     /// Accepts or rejects the family's own move.
@@ -113,7 +132,9 @@ impl<'a> Chain<'a> {
             mixture.tabulate(trial);
             if uniform(rng).ln() < mixture.log_kernel(trial) - mixture.log_kernel(state) + odds {
                 std::mem::swap(state, trial);
+                self.refused = None;
             }
+            self.refused = self.refused.map(|refused| refused + 1);
         }
     }
 

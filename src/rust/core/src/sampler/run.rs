@@ -99,9 +99,9 @@ impl Chain<'_> {
             chains: vec![schedule.draws],
         };
         self.split_merge = schedule.split_merge;
+        self.burn_in(schedule.burn_in)?;
         for draw in 0..schedule.draws {
-            let sweeps = schedule.thin + if draw == 0 { schedule.burn_in } else { 0 };
-            (0..sweeps).try_for_each(|_| self.sweep())?;
+            (0..schedule.thin).try_for_each(|_| self.sweep())?;
             self.mixture.control.advance(1);
             self.mixture.store(&self.state, &mut run.points[draw * width..]);
             run.occupied.push(self.occupied() as u8);
