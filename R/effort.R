@@ -1,6 +1,10 @@
 # How long each row of a table is sampled, and by which route.
 
-# A first try has at least this many draws for each parameter.
+# Modes are recognised and weighed by this many draws, or by as few as the second number where the
+# error may be larger or the data are many.
+usual_shortest <- 2000
+least_shortest <- 600
+# A first try has that many, and at least this many for each parameter.
 draws_a_parameter <- 15
 # The most draws of a row at the usual error, and at any.
 usual_error <- 0.05
@@ -18,14 +22,9 @@ direct_sweeps <- 20000
 # It costs far more past this many observations, where a spare component fits no ellipsoid.
 many_observations <- 4000
 # Where some component is empty less often than this, the identity's run is tilted towards that.
-seldom_empty <- 0.08
+seldom_empty <- 0.2
 # The identity's steps add up along a table, so the error of each counts this many times.
 step_weight <- 1.25
-
-# The draws that modes can be recognised by, as in Rust's `Schedule::shortest()`.
-first_draws <- function(goal) {
-  min(max(200 / goal, 600), 2000)
-}
 
 # How hard to work on the rows. One that is `margin` behind the best does not matter to the user.
 check_effort <- function(draws, burn_in, chains, threads, error, margin = Inf) {
@@ -59,6 +58,11 @@ is_large <- function(row) {
   nrow(row$model$y) > many_observations
 }
 
+shortest_run <- function(row, goal) {
+  share <- min(0.1 / goal, many_observations / working_rows(row$model), 1)
+  max(share * usual_shortest, least_shortest)
+}
+
 row_sweeps <- function(row) {
   row_draws(row) * row$schedule$thin
 }
@@ -76,7 +80,7 @@ first_try <- function(row, effort, goal, weigh) {
   if (effort$fixed_draws) {
     return(row)
   }
-  draws <- max(first_draws(goal), if (weigh) draws_a_parameter * free_values(row$model))
+  draws <- max(shortest_run(row, goal), if (weigh) draws_a_parameter * free_values(row$model))
   best <- Filter(function(mode) length(mode$sizes) == row$model$G, row$candidates)
   # A mode's doubt measures how much the allocations and the parameters hold each other back.
   is_quick <- weigh && length(best) > 0 && best[[1]]$doubt < 1 && !isTRUE(row$rough_empty > 0.005)
@@ -87,6 +91,7 @@ first_try <- function(row, effort, goal, weigh) {
 
 with_length <- function(row, effort, draws, goal) {
   row$schedule$error <- goal
+  row$schedule$shortest <- shortest_run(row, goal)
   # The two halves' volumes then take a third of the variance that is allowed.
   row$schedule$volume_error <- 0.8 * goal
   row$schedule$draws <- as.integer(max(ceiling(draws / row$schedule$chains), 200))

@@ -104,6 +104,7 @@ check_schedule <- function(draws, burn_in, chains, allocations, split_merge, thr
     allocations = check_flag(allocations),
     split_merge = if (!is.null(split_merge)) check_flag(split_merge),
     threads = check_threads(threads),
+    shortest = usual_shortest,
     thin = 1,
     volume_error = 0,
     weigh = TRUE,

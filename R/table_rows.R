@@ -91,7 +91,7 @@ estimate_row <- function(row, job = start_row(row)) {
   }
   empty <- if (row$linked && measures_empty(run)) run_empty_probability(run, threads)
   share <- if (isTRUE(step_error(empty) < precise_step)) checking_budget_a_draw else budget_a_draw
-  budget <- min(share * max(row_draws(row), first_draws(0)), volume_budget)
+  budget <- min(share * max(row_draws(row), usual_shortest), volume_budget)
   fit <- fit_run(run, schedule_settings(row$schedule, row$seed + 3, budget))
   list(fit = if (fit$reliable) with_error(fit, passed_over(row)) else fit, empty = empty, run = run)
 }

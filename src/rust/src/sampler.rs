@@ -18,6 +18,7 @@ fn starts(list: &List) -> Vec<Vec<u8>> {
 fn schedule(run: &List) -> Schedule {
     Schedule {
         draws: number(run, "draws") as usize,
+        shortest: number(run, "shortest") as usize,
         burn_in: number(run, "burn_in") as usize,
         thin: number(run, "thin") as usize,
         error: number(run, "error"),

@@ -100,7 +100,7 @@ impl Mixture<'_> {
         }
         let budget = settings
             .budget
-            .min(BUDGET_A_DRAW * (schedule.draws * schedule.chains).max(schedule.shortest()));
+            .min(BUDGET_A_DRAW * (schedule.draws * schedule.chains).max(schedule.shortest));
         self.estimate_run(run, &Settings { budget, ..settings.clone() })
     }
 

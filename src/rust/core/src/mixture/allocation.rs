@@ -2,8 +2,10 @@
 
 use super::{Mixture, State};
 use crate::data::{Data, Members, Summary};
-use crate::numeric::random::{Rng, binomial, uniform};
-use crate::numeric::simd::vectorised;
+use crate::numeric::random::{Rng, Seed, binomial, uniform};
+use crate::numeric::simd::{STRETCH, vectorised};
+use rand::RngExt;
+use rayon::prelude::*;
 
 /// Up to this many copies of a row, drawing each is quicker than drawing binomials.
 const FEW_COPIES: f64 = 12.0;
@@ -19,7 +21,6 @@ pub(crate) struct Allocation {
     pub log_path: Option<f64>,
     /// The data with those values, if any are missing.
     completed: Option<Data>,
-    buffers: [Vec<f64>; 2],
 }
 
 impl Mixture<'_> {
@@ -41,7 +42,6 @@ impl Allocation {
             log_imputed: 0.0,
             log_path: None,
             completed: None,
-            buffers: [(); 2].map(|()| vec![0.0; mixture.data.padded]),
         }
     }
 
@@ -89,8 +89,11 @@ impl Allocation {
 
     pub fn summarise(&mut self, mixture: &Mixture) {
         let data = self.completed.as_ref().unwrap_or(&mixture.data);
-        for (group, members) in self.groups.iter_mut().zip(&self.members) {
-            group.fill(data, members);
+        let fill = |(group, members): (&mut Summary, &Members)| group.fill(data, members);
+        if data.count > STRETCH {
+            self.groups.par_iter_mut().zip(&self.members).for_each(fill);
+        } else {
+            self.groups.iter_mut().zip(&self.members).for_each(fill);
         }
     }
 
@@ -117,27 +120,14 @@ impl Allocation {
         }
     }
 
-    /// Draws every label at once: it is the number of partial sums that a uniform passes.
     fn draw_independently(&mut self, state: &State, rng: &mut Rng) {
-        let [left, label] = &mut self.buffers;
-        left.iter_mut().zip(&state.total).for_each(|(left, total)| *left = uniform(rng) * total);
-        vectorised(
-            #[inline(always)]
-            || {
-                label.fill(0.0);
-                let width = left.len();
-                for row in state.table[..state.table.len() - width].chunks_exact(width) {
-                    for ((left, label), share) in left.iter_mut().zip(label.iter_mut()).zip(row) {
-                        *left -= share;
-                        *label += if *left >= 0.0 { 1.0 } else { 0.0 };
-                    }
-                }
-                // Adding 2⁵² puts a small integer in the low bits, which is quicker than a cast.
-                for (allocation, label) in self.labels.iter_mut().zip(&*label) {
-                    *allocation = (label + 4_503_599_627_370_496.0).to_bits() as u8;
-                }
-            },
-        );
+        if self.labels.len() <= STRETCH {
+            return draw_stretch(state, 0, &mut self.labels, rng);
+        }
+        let seed = Seed(rng.random());
+        self.labels.par_chunks_mut(STRETCH).enumerate().for_each(|(index, labels)| {
+            draw_stretch(state, index * STRETCH, labels, &mut seed.with(index).rng());
+        });
     }
 
     /// Shares out each row's copies, of which the first has its label already.
@@ -177,5 +167,37 @@ impl Allocation {
                 }
             }
         }
+    }
+}
+
+/// Draws the labels of the rows from `first` on. Each is the number of partial sums that a uniform
+/// passes.
+fn draw_stretch(state: &State, first: usize, labels: &mut [u8], rng: &mut Rng) {
+    const BLOCK: usize = 128;
+    let width = state.total.len();
+    let table = &state.table[..state.table.len() - width];
+    for (start, labels) in (first..).step_by(BLOCK).zip(labels.chunks_mut(BLOCK)) {
+        // Adding 2⁵² puts a small integer in the low bits, which is quicker than a cast.
+        let (mut left, mut passed) = ([0.0; BLOCK], [4_503_599_627_370_496.0_f64; BLOCK]);
+        let left = &mut left[..labels.len()];
+        left.iter_mut()
+            .zip(&state.total[start..])
+            .for_each(|(left, total)| *left = uniform(rng) * total);
+        vectorised(
+            #[inline(always)]
+            || {
+                for row in table.chunks_exact(width) {
+                    for ((left, passed), share) in
+                        left.iter_mut().zip(&mut passed).zip(&row[start..])
+                    {
+                        *left -= share;
+                        *passed += if *left >= 0.0 { 1.0 } else { 0.0 };
+                    }
+                }
+                for (label, passed) in labels.iter_mut().zip(&passed) {
+                    *label = passed.to_bits() as u8;
+                }
+            },
+        );
     }
 }

@@ -3,7 +3,7 @@
 use super::Markov;
 use crate::data::{Data, Summary};
 use crate::families::Family;
-use crate::numeric::simd::{column_exp, ln_in_place, sum_of_logs};
+use crate::numeric::simd::{STRETCH, column_exp, ln_in_place, sum_of_logs};
 use crate::numeric::small::{areas, dot};
 use crate::numeric::{log_product, sum_by};
 use crate::{Control, Draws, Layout, LogDensity, Result, Weights};
@@ -177,17 +177,21 @@ impl Mixture<'_> {
     pub(super) fn tabulate_logs(&self, state: &mut State) {
         let size = self.family.size();
         let (components, shared) = state.parameters.split_at(self.components * size);
-        let components = components.chunks_exact(size);
-        let rows = state.table.chunks_exact_mut(self.data.padded);
-        for ((component, weight), row) in components.zip(&state.weights).zip(rows) {
-            self.family.log_density(
-                &self.data,
-                component,
-                shared,
-                if self.markov.is_some() { 0.0 } else { weight.ln() },
-                row,
-                &mut state.scratch,
-            );
+        let weights = &state.weights;
+        let fill = |scratch: &mut Vec<f64>, (g, row): (usize, &mut [f64])| {
+            let offset = if self.markov.is_some() { 0.0 } else { weights[g].ln() };
+            let component = &components[g * size..][..size];
+            self.family.log_density(&self.data, component, shared, offset, row, scratch);
+        };
+        if self.data.count > STRETCH {
+            state
+                .table
+                .par_chunks_exact_mut(self.data.padded)
+                .enumerate()
+                .for_each_init(Vec::new, fill);
+        } else {
+            let rows = state.table.chunks_exact_mut(self.data.padded).enumerate();
+            rows.for_each(|row| fill(&mut state.scratch, row));
         }
     }
 

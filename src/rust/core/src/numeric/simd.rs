@@ -3,14 +3,25 @@
 //! The loops are free of branches and calls, which lets the compiler vectorise them.
 
 use pulp::{Arch, Simd, WithSimd};
+use rayon::prelude::*;
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 /// Rows of observations are padded to a multiple of this length, the widest vector's.
 pub const LANES: usize = 8;
 
+/// Work on more observations than this is shared between threads, a stretch of this many at a time.
+pub const STRETCH: usize = 8192;
+
 /// Runs `work`, which must be `#[inline(always)]`, with the best instruction set at hand.
 #[inline(always)]
 pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    dispatch(work)
+}
+
+/// The same for work that must know which set that is. A closure has to come through
+/// [`vectorised`], or it is called through a wrapper that is not inlined.
+#[inline(always)]
+fn dispatch<Work: WithSimd>(work: Work) -> Work::Output {
     Arch::new().dispatch(work)
 }
 
@@ -86,7 +97,7 @@ impl WithSimd for Exp<'_> {
 
 /// Replaces each value, which is at most 709, by its exponential.
 pub fn exp_in_place(values: &mut [f64]) {
-    Arch::new().dispatch(Exp(values));
+    dispatch(Exp(values));
 }
 
 /// log(x) for a finite x, to an absolute error of a few roundings; −∞ below the normal range.
@@ -122,7 +133,7 @@ pub fn ln_in_place(values: &mut [f64]) {
 }
 
 struct ColumnExp<'a> {
-    rows: &'a mut [f64],
+    rows: Vec<&'a mut [f64]>,
     top: &'a mut [f64],
     total: &'a mut [f64],
 }
@@ -132,27 +143,24 @@ impl WithSimd for ColumnExp<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) {
-        let Self { rows, top, total } = self;
-        let width = top.len();
+        let Self { mut rows, top, total } = self;
         let blocks = top.chunks_exact_mut(LANES).zip(total.chunks_exact_mut(LANES));
         for (first, (top, total)) in (0..).step_by(LANES).zip(blocks) {
             let (mut best, mut sums) = ([f64::MIN; LANES], [0.0; LANES]);
-            let mut at = first;
-            while let Some(values) = rows.get(at..at + LANES) {
+            for row in &rows {
+                let values = &row[first..][..LANES];
                 for k in 0..LANES {
                     best[k] = if values[k] > best[k] { values[k] } else { best[k] };
                 }
-                at += width;
             }
-            at = first;
-            while let Some(values) = rows.get_mut(at..at + LANES) {
+            for row in &mut rows {
+                let values = &mut row[first..][..LANES];
                 let mut powers = [0.0; LANES];
                 for k in 0..LANES {
                     powers[k] = exp::<S>(values[k] - best[k]);
                     sums[k] += powers[k];
                 }
                 values.copy_from_slice(&powers);
-                at += width;
             }
             top.copy_from_slice(&best);
             total.copy_from_slice(&sums);
@@ -164,7 +172,18 @@ impl WithSimd for ColumnExp<'_> {
 /// maximum, each entry becomes exp(entry − top), and `total` gets their sum. The rows' length is a
 /// multiple of [`LANES`].
 pub fn column_exp(rows: &mut [f64], top: &mut [f64], total: &mut [f64]) {
-    Arch::new().dispatch(ColumnExp { rows, top, total });
+    let rows = rows.chunks_exact_mut(top.len());
+    if top.len() <= STRETCH {
+        return dispatch(ColumnExp { rows: rows.collect(), top, total });
+    }
+    let mut rows = Vec::from_iter(rows.map(|row| row.chunks_mut(STRETCH)));
+    let stretch = |(top, total)| ColumnExp {
+        rows: rows.iter_mut().flat_map(Iterator::next).collect(),
+        top,
+        total,
+    };
+    let stretches = top.chunks_mut(STRETCH).zip(total.chunks_mut(STRETCH)).map(stretch);
+    Vec::from_iter(stretches).into_par_iter().for_each(dispatch);
 }
 
 /// Σ top + Σ log total, for totals of at most 64: one logarithm serves 160 of them.
@@ -211,13 +230,19 @@ mod tests {
 
     #[test]
     fn column_sums_equal_a_plain_log_sum_exp() {
-        let width = 408;
+        let width = STRETCH + 408;
         let table: Vec<f64> = (0..5 * width).map(|i| (i as f64).sin() * 9.0 - 2000.0).collect();
         let column = |j: usize| table.iter().skip(j).step_by(width).copied().collect::<Vec<_>>();
         let expected: f64 = (0..width).map(|j| crate::numeric::log_sum_exp(&column(j))).sum();
         for arch in [Arch::Scalar, Arch::new()] {
-            let (rows, top, total) = (&mut table.clone(), &mut [0.0; 408], &mut [0.0; 408]);
-            arch.dispatch(ColumnExp { rows, top, total });
+            let (mut table, [top, total]) = (table.clone(), &mut [0; 2].map(|_| vec![0.0; width]));
+            match arch {
+                Arch::Scalar => {
+                    let rows = table.chunks_exact_mut(width).collect();
+                    arch.dispatch(ColumnExp { rows, top, total });
+                }
+                _ => column_exp(&mut table, top, total),
+            }
             assert!((sum_of_logs(top, total) / expected - 1.0).abs() < 1e-13);
         }
     }

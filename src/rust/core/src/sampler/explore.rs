@@ -47,7 +47,7 @@ pub(crate) struct Exploration {
 impl Mixture<'_> {
     /// The fewest draws that are worth taking in a further mode.
     pub(crate) fn least_draws(&self, schedule: &Schedule) -> usize {
-        schedule.shortest().max(DRAWS_A_PARAMETER * self.layout().dimension())
+        schedule.shortest.max(DRAWS_A_PARAMETER * self.layout().dimension())
     }
 
     /// The candidates that could matter in this mixture, the best first.
@@ -94,7 +94,7 @@ impl Mixture<'_> {
         let best = *contenders.first().ok_or(Error::Numerical)?;
         let seed = Seed(schedule.seed);
         let main = Schedule {
-            draws: schedule.draws.max(schedule.shortest().div_ceil(schedule.chains)),
+            draws: schedule.draws.max(schedule.shortest.div_ceil(schedule.chains)),
             ..*schedule
         };
         let other = Schedule {

@@ -9,6 +9,8 @@ use crate::{Error, Result};
 pub struct Schedule {
     /// The draws kept from each chain.
     pub draws: usize,
+    /// The fewest draws that a mode can be recognised and weighed by.
+    pub shortest: usize,
     /// The sweeps discarded at the start of each chain.
     pub burn_in: usize,
     /// The sweeps from one kept draw to the next.
@@ -27,11 +29,6 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    /// The fewest draws that a mode can be recognised and weighed by, to the error that is aimed for.
-    pub(crate) fn shortest(&self) -> usize {
-        ((200.0 / self.error) as usize).clamp(600, 2000)
-    }
-
     /// A limit on work, lowered in proportion if the error that is aimed for is above the usual
     /// one.
     pub(crate) fn allowance(&self, limit: usize) -> usize {
