@@ -22,7 +22,20 @@ pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
 /// [`vectorised`], or it is called through a wrapper that is not inlined.
 #[inline(always)]
 fn dispatch<Work: WithSimd>(work: Work) -> Work::Output {
-    Arch::new().dispatch(work)
+    let arch = Arch::new();
+    // pulp's own support for AVX-512 would need Rust 1.89 of everyone.
+    #[cfg(avx512)]
+    if let Arch::V3(simd) = arch {
+        #[target_feature(enable = "avx512f,avx512dq,avx512vl")]
+        fn widened<Work: WithSimd>(work: Work, simd: impl Simd) -> Work::Output {
+            work.with_simd(simd)
+        }
+        if is_x86_feature_detected!("avx512dq") && is_x86_feature_detected!("avx512vl") {
+            // SAFETY: the processor has these two extensions, and each implies the foundation.
+            return unsafe { widened(work, simd) };
+        }
+    }
+    arch.dispatch(work)
 }
 
 /// Writes as much of a block as `out` has room for. A whole block needs no call to copy it.
