@@ -85,12 +85,33 @@ bullets <- function(text) {
   strwrap(paste("*", text, recycle0 = TRUE), width = 80, exdent = 2)
 }
 
+detail <- function(label, ...) {
+  paste0("  ", format(label, width = 25), paste(format(paste0(...), width = 16), collapse = ""))
+}
+
+sharp_lines <- function(halves) {
+  orderings <- ifelse(halves$orderings > 0, paste0(" (", halves$orderings, ")"), "")
+  c(
+    detail("half", halves$half),
+    detail("log marginal likelihood", decimals(halves$logml)),
+    detail("alpha", halves$alpha),
+    detail("radius", signif(halves$radius, 3)),
+    detail("permutations", halves$permutations, orderings),
+    detail("log V(B)/V(E)", decimals(halves$log_volume_share)),
+    detail("levels of splitting", halves$splitting_levels)
+  )
+}
+
+soft_lines <- function(halves) {
+  c(
+    "With a soft edge, which is the more precise and gives the estimate:",
+    detail("log marginal likelihood", decimals(halves$logml, halves$mcse_draws)),
+    detail("effective trial points", commas(halves$volume_points))
+  )
+}
+
 fit_details <- function(fit) {
-  halves <- fit$halves
   checks <- fit$diagnostics
-  row <- function(label, ...) {
-    paste0("  ", format(label, width = 25), paste(format(paste0(...), width = 16), collapse = ""))
-  }
   trimws(
     which = "right",
     c(
@@ -102,29 +123,20 @@ fit_details <- function(fit) {
         if (has_modes(fit)) ", in mode 1",
         ":"
       ),
-      row("half", halves$half),
-      row("log marginal likelihood", decimals(halves$logml)),
-      row("alpha", halves$alpha),
-      row("radius", signif(halves$radius, 3)),
-      row(
-        "permutations",
-        halves$permutations,
-        ifelse(halves$orderings > 0, paste0(" (", halves$orderings, ")"), "")
-      ),
-      row("log V(B)/V(E)", decimals(halves$log_volume_share)),
-      row("levels of splitting", halves$splitting_levels),
+      if (nrow(fit$halves) > 0) sharp_lines(fit$halves),
+      if (!is.null(fit$soft_halves)) soft_lines(fit$soft_halves),
       "",
       "Error and cost:",
-      row("MCSE from the draws", signif(fit$mcse_parts[["draws"]], 2)),
-      row("MCSE from the volume", signif(fit$mcse_parts[["volume"]], 2)),
-      row("evaluations of logpost", commas(fit$evaluations)),
-      row("NaN at trial points", commas(fit$undefined)),
+      detail("MCSE from the draws", signif(fit$mcse_parts[["draws"]], 2)),
+      detail("MCSE from the volume", signif(fit$mcse_parts[["volume"]], 2)),
+      detail("evaluations of logpost", commas(fit$evaluations)),
+      detail("NaN at trial points", commas(fit$undefined)),
       "",
       "Diagnostics:",
-      row("draws it rests on", commas(checks$carrying_draws)),
-      row("Pareto k of the terms", decimals(checks$pareto_k)),
-      row("R-hat of logpost", decimals(checks$rhat_logpost)),
-      row("effective draws, logpost", commas(checks$ess_logpost))
+      detail("draws it rests on", commas(checks$carrying_draws)),
+      detail("Pareto k of the terms", decimals(checks$pareto_k)),
+      detail("R-hat of logpost", decimals(checks$rhat_logpost)),
+      detail("effective draws, logpost", commas(checks$ess_logpost))
     )
   )
 }

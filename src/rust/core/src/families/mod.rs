@@ -1,11 +1,9 @@
 //! The built-in families, one a file. A [`Family`] says what one component is.
 //!
-//! `covariances`, `gaps`, `normal`, `regrowth` and `transfer` are parts that the normal families are made of.
+//! `normal`, `regrowth` and `transfer` are parts that the normal families are made of.
 
 mod conjugate_diagonal;
 mod conjugate_full;
-mod covariances;
-mod gaps;
 mod gaussian;
 mod hierarchical;
 mod known_variance;

@@ -1,21 +1,23 @@
 //! Normal components under a weakly informative prior that learns their common covariance.
 //!
 //! A mean is normal, whatever its covariance. The covariances are [`Covariances`].
-//!
-//! A tied value stands for an interval around it, and gets the mean of the log density over that
-//! interval. This only adds the interval's variance, its *blur*, to the value's square. No
-//! component can then gain by shrinking onto ties.
 
-use super::covariances::{Covariances, Rows, WORK};
-use super::normal::{BLOCK, Offset};
+mod blur;
+mod conditionals;
+mod covariances;
+mod gaps;
+
+pub use blur::Ties;
+
+use super::normal::{self, BLOCK};
 use super::transfer::propose_scalar;
-use super::{Family, LOG_TWO_PI, REAL, gaps, normal};
+use super::{Family, LOG_TWO_PI, REAL};
 use crate::Support;
 use crate::data::{Data, Moments, Summary};
 use crate::numeric::random::{self, Rng};
-use crate::numeric::small::{
-    areas, dot, factorise, gram, invert, log_determinant, parts, unrolled, unwhiten, whiten,
-};
+use crate::numeric::small::{areas, dot, factorise, gram, invert, log_determinant, unwhiten};
+use conditionals::invert_diagonal;
+use covariances::{Covariances, WORK};
 use std::ops::Range;
 
 /// Which covariance matrices there are.
@@ -27,16 +29,6 @@ pub enum Form {
     Shared,
     /// A component is d means and then d variances.
     Diagonal,
-}
-
-/// The tied values of one variable, in increasing order, and the blur of each.
-pub struct Ties {
-    /// The variable's position.
-    pub variable: usize,
-    /// The values.
-    pub values: Vec<f64>,
-    /// The variance of the interval that each stands for.
-    pub blurs: Vec<f64>,
 }
 
 /// The settings of a [`Gaussian`].
@@ -114,180 +106,6 @@ impl Gaussian {
         let size = if self.prior.form == Form::Shared { count } else { 1 };
         (0..count).step_by(size).map(move |first| first..first + size)
     }
-
-    /// The inverse of each pool's covariance as a full matrix, and then room for other work.
-    fn precisions<'a>(
-        &self,
-        parameters: &[f64],
-        scratch: &'a mut Vec<f64>,
-    ) -> (&'a [f64], &'a mut [f64]) {
-        let (count, area) = (self.count(parameters), self.order * self.order);
-        let size = self.pools(count).count() * area;
-        let [all] = areas(scratch, size + (WORK + 1) * area);
-        let (precisions, work) = all.split_at_mut(size);
-        for (pool, precision) in self.pools(count).zip(precisions.chunks_exact_mut(area)) {
-            let covariance = &parameters[self.covariance_at(pool.start, count)];
-            if self.prior.form == Form::Diagonal {
-                invert_diagonal(covariance, precision);
-            } else {
-                invert(covariance, self.order, precision, work);
-            }
-        }
-        (precisions, work)
-    }
-
-    /// Component `g`'s among those.
-    fn precision<'a>(&self, precisions: &'a [f64], g: usize) -> &'a [f64] {
-        let area = self.order * self.order;
-        &precisions[if self.prior.form == Form::Shared { 0 } else { g * area }..][..area]
-    }
-
-    /// What the blurs take from a log density, given each variable's entry on the diagonal of the
-    /// precision. The slopes are written to `slopes`.
-    fn blur_costs<'a>(
-        &self,
-        precision: impl Fn(usize) -> f64,
-        offset: f64,
-        slopes: &'a mut [f64],
-    ) -> Offset<'a> {
-        let slopes = &mut slopes[..self.prior.ties.len()];
-        for (slope, ties) in slopes.iter_mut().zip(&self.prior.ties) {
-            *slope = -0.5 * precision(ties.variable);
-        }
-        let blurs = self.prior.least_blurs.iter().enumerate();
-        Offset(offset - 0.5 * blurs.map(|(i, blur)| precision(i) * blur).sum::<f64>(), slopes)
-    }
-
-    /// Those costs under a covariance, whose whitening is written to `inverse` unless it is
-    /// diagonal. Nothing, if it is not positive definite.
-    fn prepare<'a>(
-        &self,
-        covariance: &[f64],
-        offset: f64,
-        inverse: &mut [f64],
-        slopes: &'a mut [f64],
-    ) -> Option<Offset<'a>> {
-        let order = self.order;
-        if covariance.len() == order {
-            return Some(self.blur_costs(|i| 1.0 / covariance[i], offset, slopes));
-        }
-        let is_definite = normal::whitening(covariance, order, inverse);
-        let diagonal = |i: usize| (i..order).map(|k| inverse[k * (k + 1) / 2 + i].powi(2)).sum();
-        is_definite.then(|| self.blur_costs(diagonal, offset, slopes))
-    }
-
-    /// Adds one block of the scatter of some groups to a lower triangle, and returns its degrees of
-    /// freedom. It is around the means in `parameters`, or else the groups' own.
-    fn add_scatter(
-        &self,
-        groups: &[Summary],
-        pool: Range<usize>,
-        block: &Range<usize>,
-        parameters: Option<&[f64]>,
-        matrix: &mut [f64],
-    ) -> f64 {
-        let mut freedom = 0.0;
-        for g in pool.filter(|&g| groups[g].count > 0.0) {
-            let group = &groups[g];
-            let centre = parameters.map_or(&group.mean[..], |all| &all[self.mean_at(g)]);
-            let gap = |i: usize| group.mean[i] - centre[i];
-            for (i, row) in block.clone().zip(matrix.chunks_exact_mut(block.len())) {
-                for (j, entry) in (block.start..=i).zip(&mut *row) {
-                    *entry += group.product(i, j) + group.count * gap(i) * gap(j);
-                }
-                let tied = self.prior.ties.iter().position(|ties| ties.variable == i);
-                row[i - block.start] += group.count * self.prior.least_blurs[i]
-                    + tied.map_or(0.0, |at| group.total(self.order + at));
-            }
-            freedom += group.count - f64::from(parameters.is_none());
-        }
-        freedom
-    }
-
-    /// The pools that have an observation.
-    fn occupied(&self, groups: &[Summary]) -> impl Iterator<Item = Range<usize>> {
-        self.pools(groups.len()).filter(|pool| pool.clone().any(|g| groups[g].count > 0.0))
-    }
-
-    /// One block of their precisions.
-    fn occupied_blocks<'a>(
-        &self,
-        groups: &[Summary],
-        precisions: &'a [f64],
-        block: &Range<usize>,
-    ) -> impl Iterator<Item = Rows<'a>> {
-        let first = block.start * (self.order + 1);
-        self.occupied(groups).map(move |pool| Rows {
-            values: &self.precision(precisions, pool.start)[first..],
-            stride: self.order,
-        })
-    }
-
-    /// The Cholesky factor of the posterior precision of a mean, and the whitened step from the
-    /// group's mean to the posterior's.
-    fn mean_posterior<'a>(
-        &self,
-        group: &Summary,
-        precision: &[f64],
-        work: &'a mut [f64],
-    ) -> [&'a mut [f64]; 2] {
-        let [sum, factor, step] = parts(work, precision.len());
-        let step = &mut step[..self.order];
-        for ((sum, prior), entry) in sum.iter_mut().zip(&self.mean_precision).zip(precision) {
-            *sum = prior + group.count * entry;
-        }
-        factorise(sum, self.order, factor);
-        unrolled(
-            self.order,
-            #[inline(always)]
-            |order| {
-                for (i, step) in step[..order].iter_mut().enumerate() {
-                    *step = self.pull(i, &group.mean[..order]);
-                }
-                whiten(factor, &mut step[..order]);
-            },
-        );
-        [factor, step]
-    }
-
-    /// One entry of the prior precision times the way from `mean` to the prior's.
-    #[inline(always)]
-    fn pull(&self, i: usize, mean: &[f64]) -> f64 {
-        let gaps = mean.iter().zip(&self.prior.mean).map(|(own, prior)| prior - own);
-        gaps.zip(&self.mean_precision[i * self.order..]).map(|(gap, entry)| gap * entry).sum()
-    }
-
-    fn log_mean_prior(&self, mean: &[f64]) -> f64 {
-        let mean = &mean[..self.order];
-        let term = |i: usize| (self.prior.mean[i] - mean[i]) * self.pull(i, mean);
-        self.mean_constant - 0.5 * (0..self.order).map(term).sum::<f64>()
-    }
-
-    /// Gives every component the spread within the groups, with the prior's guess as one more row.
-    fn start(&self, groups: &[Summary], parameters: &mut [f64]) {
-        let count = groups.len();
-        for (block, _) in &self.blocks {
-            let width = block.len();
-            let mut matrix = vec![0.0; width * width];
-            let freedom = self.add_scatter(groups, 0..count, block, None, &mut matrix);
-            let pooled = |at: usize| {
-                let (i, j) = ((at / width).max(at % width), (at / width).min(at % width));
-                let guess = self.prior.within[(block.start + i) * self.order + block.start + j];
-                (matrix[i * width + j] + guess) / (freedom + 1.0)
-            };
-            for pool in self.pools(count) {
-                let entries = parameters[self.block_at(pool.start, count, block)].iter_mut();
-                entries.enumerate().for_each(|(at, entry)| *entry = pooled(at));
-            }
-        }
-    }
-}
-
-/// Writes the inverse of a diagonal matrix in full.
-fn invert_diagonal(variances: &[f64], precision: &mut [f64]) {
-    precision.fill(0.0);
-    let diagonal = precision.iter_mut().step_by(variances.len() + 1);
-    diagonal.zip(variances).for_each(|(entry, variance)| *entry = 1.0 / variance);
 }
 
 impl Family for Gaussian {
