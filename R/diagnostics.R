@@ -5,7 +5,7 @@
 #' `plot(fit)` shows whether the estimate has settled.
 #'
 #' @section The sum:
-#' The estimate is a mean of one term for each draw, which is zero unless the draw lies in the
+#' The estimate is a mean of one term for each draw, which is zero or fades to zero outside the
 #' *truncation set*: a region of high density, fitted to the other half of the draws. The
 #' [glossary][mixthames-glossary] explains the other terms.
 #' \describe{
@@ -95,7 +95,7 @@ diagnose_mode <- function(mode, method) {
   mode$draws <- length(mode$rows)
   found <- c(character(), sampler_diagnosis(mode))
   if (is.finite(mode$logml)) {
-    found <- c(found, sum_diagnosis(mode), halves = if (method != "paper") halves_finding(mode))
+    found <- c(found, sum_diagnosis(mode), if (method != "paper") halves_diagnosis(mode))
   } else {
     found["no_estimate"] <- "No held-out draw fell in the truncation set, so there is no estimate."
   }
@@ -178,14 +178,23 @@ sum_diagnosis <- function(mode) {
   )
 }
 
-halves_finding <- function(mode) {
-  halves <- mode$halves
+# A soft edge can give two halves from different places the same estimate. A sharp one beside it is
+# therefore heard too, if its volumes are well known.
+halves_diagnosis <- function(mode) {
+  is_heard <- mode$is_soft && sum(mode$sharp$volume_points >= 25 & is.finite(mode$sharp$logml)) == 2
+  c(
+    halves = halves_finding(mode$halves, mode$df) %||%
+      if (is_heard) halves_finding(mode$sharp, mode$df)
+  )
+}
+
+halves_finding <- function(halves, df) {
   if (length(halves$logml) < 2 || !all(is.finite(halves$logml))) {
     return("Only one half of the sample gave an estimate; the halves disagree.")
   }
   error <- sqrt(sum(halves$mcse_draws^2, halves$mcse_volume^2))
   finding(
-    abs(diff(halves$logml)) > error * stats::qt(1 - false_alarm / 2, max(mode$df, 1)),
+    abs(diff(halves$logml)) > error * stats::qt(1 - false_alarm / 2, max(df, 1)),
     "The halves of the sample disagree (%.2f and %.2f).",
     halves$logml[1],
     halves$logml[2]

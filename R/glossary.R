@@ -47,6 +47,8 @@
 #'   draws. B is the part of it in which the posterior density is above a level, and V(B) is its
 #'   volume. `radius` is the size of E, and `alpha` the share of the draws that are above the
 #'   level.}
+#' \item{Sharp edge, soft edge}{A draw is either inside B or outside it. With a soft edge, it counts
+#'   by degrees instead, as in bridge sampling. That is often far more precise, and is then used.}
 #' \item{`source`, Nobile's identity}{A `direct` row comes from THAMES. An `identity` row comes from
 #'   Nobile's identity, an exact formula that gives the evidence from that of the model with one
 #'   component fewer and the probability that a component is empty. See [nobile_step()].}

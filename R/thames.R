@@ -29,6 +29,12 @@
 #'   over the workers of any [future::plan()].
 #' @param threads The number of threads; by default the option `mixthames.threads`, or two.
 #'
+#' @section A sharp edge or a soft one:
+#' The paper sums over a set with a sharp edge. The default also tries a soft edge, whose weights are
+#' those of bridge sampling (Meng and Wong 1996), and returns whichever estimate is the more precise.
+#' [summary()][summary.mixthames_fit] shows both. To keep the edge sharp, give any of `method =
+#' "paper"`, `permutations`, `alpha` and `radius`: `alpha = 0.5` changes nothing else.
+#'
 #' @section Writing `logpost`:
 #' It receives points in the shape of the sample: an N x G x K array for an array, and for
 #' [mixture_draws()] a named list of arrays with the point as first index, so that `p$mu` is N x G.
@@ -84,6 +90,9 @@
 #' @references Metodiev, Irons, Perrot-Dockès, Latouche and Raftery (2025). Easily computed marginal
 #'   likelihoods for multivariate mixture models using the THAMES estimator.
 #'   \doi{10.48550/arXiv.2504.21812}
+#'
+#'   Meng and Wong (1996). Simulating ratios of normalizing constants via a simple identity: a
+#'   theoretical exploration. *Statistica Sinica* 6, 831--860.
 #' @seealso [compare_evidence()] to compare fits, and [stan_logpost()] for a Stan model's density.
 #' @examples
 #' # Two unit-variance components with equal weights, and a standard normal prior on the means.

@@ -19,6 +19,15 @@ test_that("an interrupt stops a long run, and leaves the package usable", {
   expect_evidence(seeded(thames(toy_logpost, toy_sample())), 0)
 })
 
+test_that("an interrupt stops the rows that were started ahead, too", {
+  skip_on_cran()
+  skip_on_os("windows")
+  system(paste("(sleep 2; kill -INT", Sys.getpid(), ")"), wait = FALSE)
+  endless <- function() select_components(galaxy(), 2:6, draws = 100, burn_in = 1e8, threads = 2)
+  expect_identical(tryCatch(suppressMessages(endless()), interrupt = function(i) "stopped"), "stopped")
+  expect_true(all(seeded(select_components(galaxy(), 1:2))$reliable))
+})
+
 test_that("slow work shows a progress bar", {
   withr::local_options(cli.progress_show_after = 0)
   expect_match(

@@ -96,6 +96,28 @@ impl Layout {
         (0..self.width()).filter(|j| !dependent.contains(j)).collect()
     }
 
+    /// For each coordinate, which row of its component's covariance factors it lies in, from one.
+    /// It is zero for all others. An inverse Wishart makes those rows independent.
+    pub(crate) fn factor_rows(&self) -> Vec<usize> {
+        let rows = |supports: &[Support], length: usize| {
+            let mut rows = Vec::new();
+            for support in supports {
+                let first = rows.len() + 1;
+                match *support {
+                    Support::Covariance(order) if order > 1 => {
+                        (0..order).for_each(|i| rows.extend(vec![first + i; i + 1]));
+                    }
+                    other => rows.extend(vec![0; other.size().1]),
+                }
+            }
+            rows.resize(length, 0);
+            rows
+        };
+        let own = rows(&self.own_supports, self.block).repeat(self.components);
+        let others = rows(&self.shared_supports, self.width() - own.len());
+        [own, others].concat()
+    }
+
     /// The number of columns that belong to single components.
     pub(crate) fn component_columns(&self) -> usize {
         self.components * (self.own_values + self.weight_sets().len())

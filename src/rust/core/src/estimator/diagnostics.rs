@@ -30,10 +30,11 @@ pub struct Diagnostics {
 }
 
 impl Diagnostics {
-    /// `trace` is the log density of each draw.
+    /// `highest` is the best log density of a trial point, and `trace` that of each draw.
     pub(super) fn new(
         problem: &Problem,
         folds: &[Tally],
+        highest: f64,
         terms: &[f64],
         chains: &[usize],
         trace: &[f64],
@@ -60,8 +61,7 @@ impl Diagnostics {
             chain_variances: by_chain.iter().map(|error| error.variance).collect(),
             density_rhat: split_rhat(&series),
             density_draws: mean_error(&series).effective,
-            excess: folds.iter().map(|fold| fold.highest).fold(f64::NAN, f64::max)
-                - maximum(&problem.values),
+            excess: highest - maximum(&problem.values),
             mismatch: (0..scores.first().map_or(0, Vec::len))
                 .map(combined)
                 .fold(f64::NAN, f64::max),

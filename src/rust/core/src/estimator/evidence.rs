@@ -178,12 +178,13 @@ impl Evidence {
                 .zip(&fold.terms)
                 .for_each(|(&row, term)| terms[row] = term * scale);
         }
+        let highest = sharp.iter().chain(&soft).map(|fold| fold.highest).fold(f64::NAN, f64::max);
         Ok(Self {
             logml,
             draws_variance: variances[0],
             volume_variance: variances[1],
             freedom: (variances[0] + variances[1]).powi(2) / spread,
-            diagnostics: Diagnostics::new(problem, folds, &terms, chains, trace),
+            diagnostics: Diagnostics::new(problem, folds, highest, &terms, chains, trace),
             terms,
             sharp: sharp.into_iter().map(|fold| fold.report).collect(),
             soft: soft.into_iter().map(|fold| fold.report).collect(),

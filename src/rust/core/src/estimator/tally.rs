@@ -98,7 +98,7 @@ pub struct Tally<'a> {
     /// The degrees of freedom of the variance that comes from the draws.
     pub freedom: f64,
     pub hits: Hits,
-    /// The highest log density of any trial point.
+    /// The highest log density of any trial point, less what chance may have added.
     pub highest: f64,
     pub report: FoldReport,
 }

@@ -265,7 +265,10 @@ impl<'a> Taper<'a> {
             values: select(&self.kept.values, 1, &chosen),
             roots: select(&self.kept.roots, 1, &chosen),
         };
-        let (half, highest) = (self.half, self.highest);
+        // Trial points reach as high as the draws do, so chance alone may put the best of them a
+        // few standard deviations of the log density higher.
+        let (half, highest) =
+            (self.half, self.highest - (2.0 * self.normal.dimension() as f64).sqrt());
         Tally { half, terms, freedom: from_draws.freedom, hits, highest, report }
     }
 }

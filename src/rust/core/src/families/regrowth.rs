@@ -114,3 +114,54 @@ pub(super) fn regrow(
     }
     Some(odds)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::random::{Seed, dirichlet};
+    use crate::numeric::{mean, variance};
+
+    /// Means and log variances are standard normal, and the weights are Dirichlet(½).
+    fn log_target(components: &[f64], weights: &[f64]) -> f64 {
+        let own = |c: &[f64]| -0.5 * (c[0] * c[0] + c[1].ln().powi(2)) - c[1].ln();
+        components.chunks(2).map(own).sum::<f64>()
+            - 0.5 * weights.iter().map(|w| w.ln()).sum::<f64>()
+    }
+
+    #[test]
+    fn exact_draws_stay_exact() {
+        let mut rng = Seed(31).rng();
+        let (mut changes, mut accepted) = ([vec![], vec![], vec![]], 0);
+        for _ in 0..20_000 {
+            let mut weights = [0.5; 3];
+            dirichlet(&mut rng, &mut weights);
+            let mut components =
+                [0; 3].map(|_| [normal(&mut rng), normal(&mut rng).exp()]).concat();
+            let figures = |components: &[f64], weights: &[f64]| {
+                let total = |term: fn(&[f64]) -> f64| components.chunks(2).map(term).sum::<f64>();
+                [
+                    weights.iter().map(|w| w.sqrt()).sum(),
+                    total(|c| c[0] * c[0]),
+                    total(|c| c[1].ln()),
+                ]
+            };
+            let before = figures(&components, &weights);
+            for _ in 0..20 {
+                let (mut moved, mut shares) = (components.clone(), weights);
+                let Some(odds) = regrow(&mut moved, &mut shares, 400.0, &mut rng) else { continue };
+                if uniform(&mut rng).ln()
+                    < log_target(&moved, &shares) - log_target(&components, &weights) + odds
+                {
+                    (components, weights) = (moved, shares);
+                    accepted += 1;
+                }
+            }
+            let after = figures(&components, &weights);
+            (0..3).for_each(|k| changes[k].push(after[k] - before[k]));
+        }
+        assert!(accepted > 60_000, "{accepted}");
+        for changes in changes {
+            assert!(mean(&changes).abs() < 4.0 * (variance(&changes) / 20_000.0).sqrt());
+        }
+    }
+}

@@ -58,6 +58,14 @@ impl Moments {
     }
 }
 
+/// A lower triangular matrix times another matrix.
+pub fn lower_times(lower: &Mat<f64>, other: MatRef<f64>) -> Mat<f64> {
+    let mut product = Mat::zeros(lower.nrows(), other.ncols());
+    let (triangle, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+    matmul(&mut product, full, Accum::Replace, lower, triangle, other, full, 1.0, Par::Seq);
+    product
+}
+
 /// A covariance matrix as L Lᵀ.
 #[derive(Clone)]
 pub struct Factor {

@@ -54,10 +54,8 @@ pub fn cholesky(matrix: &[f64], order: usize, factor: &mut [f64]) -> bool {
             for j in 0..order {
                 let mut scale = 0.0;
                 for i in j..order {
-                    let mut entry = matrix[i * order + j];
-                    for k in 0..j {
-                        entry -= factor[start(i) + k] * factor[start(j) + k];
-                    }
+                    let entry =
+                        matrix[i * order + j] - dot(&factor[start(i)..][..j], &factor[start(j)..]);
                     if i == j {
                         if !(entry > 0.0 && entry.is_finite()) {
                             return false;

@@ -1,15 +1,14 @@
 //! A shrinkage estimate of Σ̂, for when there are many parameters beside the draws.
 
 use crate::Layout;
-use crate::numeric::moments::{Factor, Moments};
-use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, Par};
+use crate::numeric::moments::{Factor, Moments, lower_times};
+use faer::Mat;
 use rayon::prelude::*;
 
 /// The moments of all coordinates, with correlations shrunk by as much as predicts best.
 ///
-/// Correlations between components and those within one have a factor each. The first half of
-/// the points is scored on the second, so autocorrelated draws are shrunk more. Covariances
+/// There is a factor for correlations between components, one for those between the rows of a
+/// component's covariance factor, and one for the rest. The first half of the points is scored on the second, so autocorrelated draws are shrunk more. Covariances
 /// within a set of weights are kept, which preserves their fixed sum.
 pub fn shrunk_moments(layout: &Layout, points: &[f64]) -> Moments {
     let (width, count) = (layout.width(), points.len() / layout.width());
@@ -25,15 +24,18 @@ pub fn shrunk_moments(layout: &Layout, points: &[f64]) -> Moments {
         _ => layout.components,
     };
     let groups: Vec<usize> = (0..width).map(group).collect();
-    let factor = |i: usize, j: usize, [between, within]: [f64; 2]| match groups[i] == groups[j] {
-        true if i == j || groups[i] > layout.components => 1.0,
-        true => within,
-        false => between,
-    };
+    let rows = layout.factor_rows();
+    let factor =
+        |i: usize, j: usize, [between, across, within]: [f64; 3]| match groups[i] == groups[j] {
+            true if i == j || groups[i] > layout.components => 1.0,
+            true if rows[i] == rows[j] => within,
+            true => across,
+            false => between,
+        };
 
     let free = layout.free_without(0);
     let held_out = late.select(&free).covariance;
-    let loss = |kept: [f64; 2]| {
+    let loss = |kept: [f64; 3]| {
         let entry = |i: usize, j: usize| {
             early.covariance[(free[i], free[j])] * factor(free[i], free[j], kept)
         };
@@ -41,20 +43,25 @@ pub fn shrunk_moments(layout: &Layout, points: &[f64]) -> Moments {
         else {
             return f64::INFINITY;
         };
-        let mut product = Mat::zeros(free.len(), free.len());
-        matmul(&mut product, Accum::Replace, &fitted.inverse, &held_out, 1.0, Par::Seq);
+        let product = lower_times(&fitted.inverse, held_out.as_ref());
         let column = |j: usize| product.col(j).transpose() * fitted.inverse.col(j);
         2.0 * fitted.log_scale + (0..free.len()).map(column).sum::<f64>()
     };
-    let best = |options: &[[f64; 2]]| {
+    let best = |options: &[[f64; 3]]| {
         let losses: Vec<f64> = options.par_iter().map(|&kept| loss(kept)).collect();
         options
             [(0..options.len()).rev().min_by(|&a, &b| losses[a].total_cmp(&losses[b])).unwrap_or(0)]
     };
-    // Keeping at least as much within components as between them keeps the matrix definite.
-    let between = best(&[1.0, 0.95, 0.8, 0.5, 0.2, 0.0].map(|between| [between, 1.0]))[0];
-    let kept =
-        best(&[1.0, 0.9, 0.6, 0.2].map(|share| [between, between + share * (1.0 - between)]));
+    // Keeping at least as much at each level as at the one before keeps the matrix definite.
+    let above = |floor: f64, share: f64| floor + share * (1.0 - floor);
+    let [between, ..] = best(&[1.0, 0.95, 0.8, 0.5, 0.2, 0.0].map(|between| [between, 1.0, 1.0]));
+    let across = match rows.iter().any(|&row| row > 0) {
+        true => {
+            best(&[1.0, 0.8, 0.5, 0.2, 0.0].map(|share| [between, above(between, share), 1.0]))[1]
+        }
+        false => between,
+    };
+    let kept = best(&[1.0, 0.9, 0.6, 0.2].map(|share| [between, across, above(across, share)]));
 
     let gap = |j: usize| 0.5 * (late.mean[j] - early.mean[j]);
     let pooled = |i: usize, j: usize| {

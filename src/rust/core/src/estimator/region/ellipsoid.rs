@@ -1,13 +1,12 @@
 //! The ellipsoid E = {θ : (θ − θ̂)ᵀ Σ̂⁻¹ (θ − θ̂) < c²}: its volume, distances and uniform points.
 
 use crate::estimator::labels::slots::Slots;
-use crate::numeric::moments::{Factor, Moments};
+use crate::numeric::moments::{Factor, Moments, lower_times};
 use crate::numeric::random::{Seed, normals};
 use crate::numeric::small::dot;
 use crate::numeric::sort_by_key;
 use crate::{Error, Layout, Result};
-use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, MatRef, Par};
+use faer::{Mat, MatRef};
 use rayon::prelude::*;
 use statrs::function::gamma::ln_gamma;
 use std::ops::Range;
@@ -122,8 +121,7 @@ impl<'a> Ellipsoid<'a> {
                 points[i * width + self.free[j]] - self.moments.mean[self.free[j]]
             };
             let deviations = Mat::from_fn(size, points.len() / width, deviation);
-            let mut whitened = Mat::zeros(size, deviations.ncols());
-            matmul(&mut whitened, Accum::Replace, &self.factor.inverse, &deviations, 1.0, Par::Seq);
+            let whitened = lower_times(&self.factor.inverse, deviations.as_ref());
             let norm = |i: usize| dot(whitened.col_as_slice(i), whitened.col_as_slice(i));
             (0..whitened.ncols()).map(norm).collect::<Vec<f64>>()
         };
@@ -149,15 +147,7 @@ impl<'a> Ellipsoid<'a> {
         let count = points.len() / layout.width();
         let vectors = &vectors[..count * length];
         let columns = MatRef::from_column_major_slice(vectors, length, count);
-        let mut steps = Mat::zeros(size, count);
-        matmul(
-            &mut steps,
-            Accum::Replace,
-            &self.factor.lower,
-            columns.subrows(0, size),
-            1.0,
-            Par::Seq,
-        );
+        let steps = lower_times(&self.factor.lower, columns.subrows(0, size));
         for (i, (point, vector)) in
             points.chunks_exact_mut(layout.width()).zip(vectors.chunks_exact(length)).enumerate()
         {
