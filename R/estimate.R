@@ -39,7 +39,7 @@ estimate_evidence <- function(logpost, sample, settings) {
   fit$notes <- c(fit$notes, if (!is.null(explain)) explain(problem$probe()$points(12)))
   fit <- with_findings(fit, c(
     sampler_findings(sample),
-    numbered_finding(attr(sample, "components"), G),
+    if (is.null(problem$model)) numbered_finding(attr(sample, "components"), G),
     if (!is.null(problem$model)) unvisited_finding(sample, fit$logml),
     attr(logpost, "findings"),
     weighed$warnings

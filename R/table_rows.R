@@ -74,6 +74,8 @@ estimate_rows <- function(rows) {
 # The evaluations that a volume gets for each draw, and those that it gets if it is only a check.
 budget_a_draw <- 25
 checking_budget_a_draw <- 5
+# The most that it gets, times the square of the error that is aimed for.
+most_volume_work <- 1500
 
 start_row <- function(row) {
   model <- row$model
@@ -91,7 +93,11 @@ estimate_row <- function(row, job = start_row(row)) {
   }
   empty <- if (row$linked && measures_empty(run)) run_empty_probability(run, threads)
   share <- if (isTRUE(step_error(empty) < precise_step)) checking_budget_a_draw else budget_a_draw
-  budget <- min(share * max(row_draws(row), usual_shortest), volume_budget)
+  budget <- min(
+    share * max(row_draws(row), usual_shortest),
+    max(most_volume_work / row$schedule$error^2, share * usual_shortest),
+    volume_budget
+  )
   fit <- fit_run(run, schedule_settings(row$schedule, row$seed + 3, budget))
   list(fit = if (fit$reliable) with_error(fit, passed_over(row)) else fit, empty = empty, run = run)
 }

@@ -56,6 +56,8 @@ truncation set. \code{vignette("how-it-works")} describes it.}
 draws. B is the part of it in which the posterior density is above a level, and V(B) is its
 volume. \code{radius} is the size of E, and \code{alpha} the share of the draws that are above the
 level.}
+\item{Sharp edge, soft edge}{A draw is either inside B or outside it. With a soft edge, it counts
+by degrees instead, as in bridge sampling. That is often far more precise, and is then used.}
 \item{\code{source}, Nobile's identity}{A \code{direct} row comes from THAMES. An \code{identity} row comes from
 Nobile's identity, an exact formula that gives the evidence from that of the model with one
 component fewer and the probability that a component is empty. See \code{\link[=nobile_step]{nobile_step()}}.}

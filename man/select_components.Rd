@@ -72,7 +72,7 @@ every \code{G}: see \code{\link[=sample_mixture]{sample_mixture()}}. \link[=nobi
 the evidence from that of the model with one component fewer, and from how often a component is
 empty. It needs that row to be reliable and to have the same prior, and it includes that row's
 error. Where components are often empty and \code{draws} is not given, it is tried first, and no
-direct estimate is made if it reaches \code{error}.
+direct estimate is made if it reaches \code{error} at less cost.
 
 With both, the table takes the identity where it is about as precise or more so, or where the
 direct estimate is not reliable. A row is not reliable if the two routes differ by more than four

@@ -10,7 +10,7 @@ A fit with any of these findings has \code{reliable = FALSE}, and \code{\link[=t
 }
 \section{The sum}{
 
-The estimate is a mean of one term for each draw, which is zero unless the draw lies in the
+The estimate is a mean of one term for each draw, which is zero or fades to zero outside the
 \emph{truncation set}: a region of high density, fitted to the other half of the draws. The
 \link[=mixthames-glossary]{glossary} explains the other terms.
 \describe{

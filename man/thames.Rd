@@ -74,6 +74,13 @@ Its other elements serve the methods. \link[=summary.mixthames_fit]{summary()} s
 Estimates the log marginal likelihood (the evidence, log Z) from posterior draws, with the
 truncated harmonic mean estimator for mixtures. The draws need not be relabelled.
 }
+\section{A sharp edge or a soft one}{
+
+The paper sums over a set with a sharp edge. The default also tries a soft edge, whose weights are
+those of bridge sampling (Meng and Wong 1996), and returns whichever estimate is the more precise.
+\link[=summary.mixthames_fit]{summary()} shows both. To keep the edge sharp, give any of \code{method = "paper"}, \code{permutations}, \code{alpha} and \code{radius}: \code{alpha = 0.5} changes nothing else.
+}
+
 \section{Writing \code{logpost}}{
 
 It receives points in the shape of the sample: an N x G x K array for an array, and for
@@ -135,6 +142,9 @@ exact_evidence(y, G = 2, known_variance_gaussian())
 Metodiev, Irons, Perrot-Dockès, Latouche and Raftery (2025). Easily computed marginal
 likelihoods for multivariate mixture models using the THAMES estimator.
 \doi{10.48550/arXiv.2504.21812}
+
+Meng and Wong (1996). Simulating ratios of normalizing constants via a simple identity: a
+theoretical exploration. \emph{Statistica Sinica} 6, 831--860.
 }
 \seealso{
 \code{\link[=compare_evidence]{compare_evidence()}} to compare fits, and \code{\link[=stan_logpost]{stan_logpost()}} for a Stan model's density.

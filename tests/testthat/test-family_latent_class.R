@@ -70,3 +70,8 @@ test_that("what cannot be an item is refused or noticed, by column", {
   run <- sample_mixture(data.frame(weight = 0:1), 2, latent_class(), 5)
   expect_named(run$sample, c("weight.1", "weight"))
 })
+
+test_that("numbered items are not taken for components", {
+  answers <- seeded(data.frame(item1 = rbinom(60, 1, 0.3), item2 = rbinom(60, 1, 0.6)))
+  expect_true(seeded(select_components(answers, 1, latent_class()))$reliable)
+})

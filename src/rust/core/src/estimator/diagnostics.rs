@@ -136,8 +136,11 @@ fn mismatch(problem: &Problem, fold: &Tally) -> Vec<f64> {
         }
         let from_draws = mean_error(&[&series]).variance.max(variance(uniform) / carrying);
         // The last term stops rounding from passing for a difference where a feature is constant.
-        gap / (from_draws + by_root.iter().map(|x| x * x).sum::<f64>() + (1e-10 * centre).powi(2))
-            .sqrt()
+        let variance =
+            from_draws + by_root.iter().map(|x| x * x).sum::<f64>() + (1e-10 * centre).powi(2);
+        // The score is Student's t on few roots, and this is about the normal one that matches it.
+        let freedom = fold.report.volume_roots;
+        (freedom * (gap * gap / variance / freedom).ln_1p()).sqrt().copysign(gap)
     };
     uniform.iter().zip(&drawn).map(score).collect()
 }
