@@ -30,10 +30,10 @@
 #' @param threads The number of threads; by default the option `mixthames.threads`, or two.
 #'
 #' @section A sharp edge or a soft one:
-#' The paper sums over a set with a sharp edge. The default also tries a soft edge, whose weights are
-#' those of bridge sampling (Meng and Wong 1996), and returns whichever estimate is the more precise.
-#' [summary()][summary.mixthames_fit] shows both. To keep the edge sharp, give any of `method =
-#' "paper"`, `permutations`, `alpha` and `radius`: `alpha = 0.5` changes nothing else.
+#' The paper sums over a set with a sharp edge. The default also tries a soft edge, whose weights
+#' are those of bridge sampling (Meng and Wong 1996), and returns whichever estimate is the more
+#' precise. [summary()][summary.mixthames_fit] shows both. To keep the edge sharp, give any of
+#' `method = "paper"`, `permutations`, `alpha` and `radius`: `alpha = 0.5` changes nothing else.
 #'
 #' @section Writing `logpost`:
 #' It receives points in the shape of the sample: an N x G x K array for an array, and for

@@ -24,7 +24,8 @@ test_that("an interrupt stops the rows that were started ahead, too", {
   skip_on_os("windows")
   system(paste("(sleep 2; kill -INT", Sys.getpid(), ")"), wait = FALSE)
   endless <- function() select_components(galaxy(), 2:6, draws = 100, burn_in = 1e8, threads = 2)
-  expect_identical(tryCatch(suppressMessages(endless()), interrupt = function(i) "stopped"), "stopped")
+  outcome <- tryCatch(suppressMessages(endless()), interrupt = function(i) "stopped")
+  expect_identical(outcome, "stopped")
   expect_true(all(seeded(select_components(galaxy(), 1:2))$reliable))
 })
 

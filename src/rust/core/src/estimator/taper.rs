@@ -1,9 +1,9 @@
 //! One half of the sample, summed over a set with a soft edge.
 //!
-//! A sharp edge gives half of the draws a term of zero, and that noise is most of the error when the
-//! posterior is not far from normal. Here the set is h = q g/(q + κ g), where q is the density and g
-//! a normal one that the other half has fitted. Its terms are bounded, as under a sharp edge, and
-//! are all equal if g fits. This h has the least variance of any (Meng and Wong 1996).
+//! A sharp edge gives half of the draws a term of zero, and that noise is most of the error when
+//! the posterior is not far from normal. Here the set is h = q g/(q + κ g), where q is the density
+//! and g a normal one that the other half has fitted. Its terms are bounded, as under a sharp edge,
+//! and are all equal if g fits. This h has the least variance of any (Meng and Wong 1996).
 //!
 //! h holds one labelling of each point, the nearest to g. That wastes most of g where many
 //! components overlap, so there the sharp edge and its sum over permutations are kept.
@@ -33,8 +33,8 @@ const UNFITTED: f64 = 0.02;
 /// for each, and more only until a half's error is `PRECISE`.
 const MOST_A_DRAW: usize = 10;
 const PRECISE: f64 = 0.12;
-/// An error that is asked for a volume leaves room for the draws' error. The two together may be this
-/// many times as large, and no larger than `COARSEST`.
+/// An error that is asked for a volume leaves room for the draws' error. The two together may be
+/// this many times as large, and no larger than `COARSEST`.
 const WHOLE_ERROR: f64 = 1.4;
 const COARSEST: f64 = 0.2;
 /// Each half is both fitted and summed, so the error of one fit shows in both halves' terms. This

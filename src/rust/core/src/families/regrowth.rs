@@ -1,9 +1,10 @@
 //! Makes the lightest of some univariate normal components much lighter or heavier in one step.
 //!
 //! Among many observations, a spare component is empty, holds a few, or doubles another. Gibbs
-//! sweeps take about n steps to pass between those states. This Metropolis–Hastings move is a random
-//! walk on the log of its size. The heavier it gets, the more it is made like a *parent*, and the
-//! parent changes so that the pair keeps its weight, mean and variance. The data then hardly notice.
+//! sweeps take about n steps to pass between those states. This Metropolis–Hastings move is a
+//! random walk on the log of its size. The heavier it gets, the more it is made like a *parent*,
+//! and the parent changes so that the pair keeps its weight, mean and variance. The data then
+//! hardly notice.
 
 use crate::numeric::log_sum_exp;
 use crate::numeric::random::{Rng, choose, normal, uniform};

@@ -1,4 +1,5 @@
-//! Exponential and logarithmic kernels, compiled for each instruction set and chosen at run time by pulp.
+//! Exponential and logarithmic kernels, compiled for each instruction set and chosen at run time by
+//! pulp.
 //!
 //! The loops are free of branches and calls, which lets the compiler vectorise them.
 

@@ -8,8 +8,9 @@ use rayon::prelude::*;
 /// The moments of all coordinates, with correlations shrunk by as much as predicts best.
 ///
 /// There is a factor for correlations between components, one for those between the rows of a
-/// component's covariance factor, and one for the rest. The first half of the points is scored on the second, so autocorrelated draws are shrunk more. Covariances
-/// within a set of weights are kept, which preserves their fixed sum.
+/// component's covariance factor, and one for the rest. The first half of the points is scored on
+/// the second, so autocorrelated draws are shrunk more. Covariances within a set of weights are
+/// kept, which preserves their fixed sum.
 pub fn shrunk_moments(layout: &Layout, points: &[f64]) -> Moments {
     let (width, count) = (layout.width(), points.len() / layout.width());
     let (early, late) = points.split_at(count / 2 * width);
