@@ -192,7 +192,7 @@ impl Summary {
                     }
                 }
                 for (i, sums) in (top..order).zip(std::hint::black_box(&tile)) {
-                    let row = &mut self.scatter[i * order..][left..order];
+                    let row = &mut self.scatter[i * order..][left..=i];
                     row.iter_mut().zip(sums).for_each(|(to, sum)| *to = *sum);
                 }
             }
