@@ -76,9 +76,10 @@ truncated harmonic mean estimator for mixtures. The draws need not be relabelled
 }
 \section{A sharp edge or a soft one}{
 
-The paper sums over a set with a sharp edge. The default also tries a soft edge, whose weights are
-those of bridge sampling (Meng and Wong 1996), and returns whichever estimate is the more precise.
-\link[=summary.mixthames_fit]{summary()} shows both. To keep the edge sharp, give any of \code{method = "paper"}, \code{permutations}, \code{alpha} and \code{radius}: \code{alpha = 0.5} changes nothing else.
+The paper sums over a set with a sharp edge. The default also tries a soft edge, whose weights
+are those of bridge sampling (Meng and Wong 1996), and returns whichever estimate is the more
+precise. \link[=summary.mixthames_fit]{summary()} shows both. To keep the edge sharp, give any of
+\code{method = "paper"}, \code{permutations}, \code{alpha} and \code{radius}: \code{alpha = 0.5} changes nothing else.
 }
 
 \section{Writing \code{logpost}}{
