@@ -132,8 +132,9 @@ keep_draws <- function(sample, rows) {
 # The fit with each mode's log evidence raised.
 with_gains <- function(fit, gains) {
   fit$modes$logml <- fit$modes$logml + gains
-  for (halves in intersect(c("halves", "soft_halves"), names(Filter(length, fit)))) {
-    fit[[halves]]$logml <- fit[[halves]]$logml + gains[1]
+  fit$halves$logml <- fit$halves$logml + gains[1]
+  if (!is.null(fit$soft_halves)) {
+    fit$soft_halves$logml <- fit$soft_halves$logml + gains[1]
   }
   fit$logml <- log_sum_exp(fit$modes$logml)
   fit$modes$share <- exp(fit$modes$logml - fit$logml)
