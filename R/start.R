@@ -11,8 +11,9 @@ mclust_forms <- function(y) {
   }
 }
 
-# mclust's best fit with G components, or NULL if it has none.
-mclust_fit <- function(y, G) {
+# mclust's best fit with G components, or NULL if it has none. It starts from a `tree` of merges,
+# which is the same for every G.
+mclust_fit <- function(y, G, tree = NULL) {
   if (G > distinct_rows(y) || any(apply(y, 2, stats::sd) %in% c(0, NA))) {
     return(NULL)
   }
@@ -23,7 +24,7 @@ mclust_fit <- function(y, G) {
   control <- mclust::emControl(itmax = c(5000, 500))
   # On large data mclust would start from a random subset, and the prior would change with the seed.
   most <- mclust::mclust.options("subset")
-  initialization <- list(subset = if (nrow(y) > most) spread_rows(y, most))
+  initialization <- list(hcPairs = tree, subset = if (nrow(y) > most) spread_rows(y, most))
   # Mclust() looks for mclustBIC() in its caller's scope, hence the import.
   fit <- tryCatch(
     suppressWarnings(Mclust(
@@ -44,7 +45,8 @@ mclust_fit <- function(y, G) {
   list(
     labels = as.integer(fit$classification),
     within = unname(within + t(within)) / 2 * size^2,
-    bic = fit$bic
+    bic = fit$bic,
+    tree = attr(fit$BIC, "initialization")$hcPairs
   )
 }
 
@@ -53,10 +55,13 @@ start_clusterings <- function(model, G) {
   if (!model$family %in% c("full", "diagonal")) {
     return(vector("list", length(G)))
   }
+  tree <- NULL
   with_progress("Finding starts", length(G), function(progress) {
     lapply(seq_along(G), function(i) {
-      on.exit(progress(i))
-      mclust_fit(model$y, G[i])
+      fit <- mclust_fit(model$y, G[i], tree)
+      tree <<- tree %||% fit$tree
+      progress(i)
+      fit
     })
   })
 }
