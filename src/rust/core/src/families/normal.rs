@@ -8,6 +8,8 @@ use crate::numeric::small::{cholesky, invert_factor, unrolled};
 
 /// The observations that are worked on at once, which stay in registers.
 pub(super) const BLOCK: usize = 16;
+/// The observations that stay in the nearest cache.
+const CACHED: usize = 1024;
 
 /// What is added to each log density: a constant, and multiples of the variables that follow the
 /// normal ones.
@@ -34,20 +36,28 @@ pub(super) fn independent(
 ) {
     let order = means.len();
     let logs = LOG_TWO_PI * order as f64 + log_product(variances.iter().copied());
-    let offset = Offset(constant - 0.5 * logs, slopes);
+    let constant = constant - 0.5 * logs;
     scratch.iter_mut().zip(variances).for_each(|(scale, variance)| *scale = 0.5 / variance);
+    // The compiler does not reliably vectorise these over blocks that stay in registers.
     vectorised(
         #[inline(always)]
         || {
-            for (block, out) in out.chunks_mut(BLOCK).enumerate() {
-                let mut values = offset.at(data, order, block);
-                for (variable, (mean, scale)) in means.iter().zip(&*scratch).enumerate() {
-                    let column = data.block::<BLOCK>(variable, block);
-                    for k in 0..BLOCK {
-                        values[k] -= (column[k] - mean) * (column[k] - mean) * scale;
+            for (first, out) in (0..).step_by(CACHED).zip(out.chunks_mut(CACHED)) {
+                let column = |variable: usize| &data.column(variable)[first..];
+                let (mean, scale) = (means[0], scratch[0]);
+                for (value, x) in out.iter_mut().zip(column(0)) {
+                    *value = constant - (x - mean) * (x - mean) * scale;
+                }
+                for (variable, (mean, scale)) in means.iter().zip(&*scratch).enumerate().skip(1) {
+                    for (value, x) in out.iter_mut().zip(column(variable)) {
+                        *value -= (x - mean) * (x - mean) * scale;
                     }
                 }
-                store_block(values, out);
+                for (variable, slope) in (order..).zip(slopes) {
+                    for (value, x) in out.iter_mut().zip(column(variable)) {
+                        *value += slope * x;
+                    }
+                }
             }
         },
     );
