@@ -56,8 +56,9 @@
 #' \item{`unvisited`}{The chains of a built-in model ran from your `start`, and missed a mode that
 #'   would add over a tenth to the evidence. Leave `start` out.}
 #' \item{`many_modes`}{Over a quarter of the evidence lies in modes that a built-in model's search
-#'   reached only once, or had no chain left for. Others like them have probably been missed. Raise
-#'   the option `mixthames.search_effort`, or lower G.}
+#'   reached only once, or had no chain left for. Or few starts reached the search's best mode, and
+#'   the chains then found far better states. Other modes have probably been missed. Raise the
+#'   option `mixthames.search_effort`, or lower G.}
 #' }
 #'
 #' @section The model:

@@ -169,6 +169,7 @@ firmness_lines <- function(fit) {
       "This choice may be wrong: the evidence is not reliable for G = %s.",
       toString(row_labels(table)[doubtful_rows(table)])
     ),
+    search_note(table, chosen_row(fit)),
     near_tie_line(fit),
     prior_effect_line(fit),
     overlap_line(fit),

@@ -177,6 +177,7 @@ verdict <- function(table) {
       "This verdict may be wrong: the evidence is not reliable for %s.",
       either(doubtful_rows(table))
     ),
+    search_note(table, best),
     finding(
       !all(is.na(table$co)),
       "Best by the criterion of overlap: %s.",

@@ -1,8 +1,9 @@
 # The rows of a table of built-in models, from their plans to the finished table.
 #
 # A row is a list. Its plan has a bound `model`, the `candidates` for its modes, the `rough`
-# evidence of those, and a `seed`. It then gets a `schedule`, and once estimated has its `fit`, its
-# `run`, and its chance of an `empty` component. With several models it also has a `label`.
+# evidence of those, the share of starts that `reach` the best, and a `seed`. It then gets a
+# `schedule`, and once estimated has its `fit`, its `run`, and its chance of an `empty` component.
+# With several models it also has a `label`.
 
 # All that draws on R's generator happens here, so that the workers' results are fixed. `starts` and
 # `...` go to `search_modes()`.
@@ -26,18 +27,19 @@ plan_rows <- function(model, G, effort, shared_prior = TRUE, starts = list(), ..
     threads <- effort$schedule$threads
     given <- c(own_starts[at], starts)
     found <- search_modes(models[[at[1]]], G[at], given, threads, new_seed(), ...)
-    row <- function(model, rough) {
+    row <- function(model, rough, reach) {
       smaller <- if (is_markov(model)) NA else found$evidence[match(model$G - 1, G[at])]
       list(
         model = model,
         candidates = found$candidates,
         rough = rough,
+        reach = reach,
         linked = !is.na(smaller),
         rough_empty = rough_empty(model, smaller - rough),
         seed = new_seed()
       )
     }
-    Map(row, models[at], found$evidence)
+    Map(row, models[at], found$evidence, found$reach)
   }
   if (one_prior) plan(seq_along(G)) else unlist(lapply(seq_along(G), plan), recursive = FALSE)
 }
@@ -99,6 +101,7 @@ estimate_row <- function(row, job = start_row(row)) {
     volume_budget
   )
   fit <- fit_run(run, schedule_settings(row$schedule, row$seed + 3, budget))
+  fit <- with_search_doubts(fit, row)
   list(fit = if (fit$reliable) with_error(fit, passed_over(row)) else fit, empty = empty, run = run)
 }
 

@@ -97,6 +97,7 @@ fn start_search(model: List, search: List, threads: usize) -> Handle {
         starts: starts(&search),
         known: lists(&search, "known").iter().map(candidate).collect(),
         patience: number(&search, "patience") as usize,
+        most_patience: number(&search, "most_patience") as usize,
         breadth: number(&search, "breadth"),
         effort: number(&search, "effort") as usize,
         horizon: number(&search, "horizon"),
@@ -106,7 +107,11 @@ fn start_search(model: List, search: List, threads: usize) -> Handle {
         let found = model.mixture(&link.control)?.search(&plan)?;
         output(|| {
             let candidates = Vec::from_iter(found.candidates.into_iter().map(candidate_list));
-            list!(candidates = List::from_values(candidates), evidence = found.evidence)
+            list!(
+                candidates = List::from_values(candidates),
+                evidence = found.evidence,
+                reach = found.reach
+            )
         })
     })
 }

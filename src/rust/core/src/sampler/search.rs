@@ -22,6 +22,10 @@ const FEWEST_STARTS: usize = 4;
 const MAX_ROUNDS: usize = 20;
 /// New modes are news if they hold this share of some mixture's evidence.
 const NEWS: f64 = 0.05;
+/// A level's best mode is confirmed if this share of its starts ended within `NEAR` of its score.
+/// Where fewer did, good modes are hard to find, and a better one may well be left.
+const CONFIRMED: f64 = 0.2;
+const NEAR: f64 = 3.0;
 /// The search goes this many levels past the last that could hold evidence.
 const LOOK_AHEAD: usize = 2;
 /// A mode this far below the best, in log evidence, is of no interest in itself.
@@ -41,6 +45,8 @@ pub struct Plan {
     pub known: Vec<Candidate>,
     /// A level rests after this many rounds without news from it or its neighbours.
     pub patience: usize,
+    /// It takes this many if its best mode is within the horizon, and few starts came near it.
+    pub most_patience: usize,
     /// The share of the usual starts that a round gets.
     pub breadth: f64,
     /// A value above one lengthens the search by that factor.
@@ -57,6 +63,8 @@ pub struct Findings {
     pub candidates: Vec<Candidate>,
     /// The rough log evidence that they give each wanted size.
     pub evidence: Vec<f64>,
+    /// For each size, the share of starts with as many groups as its best mode that came near that.
+    pub reach: Vec<f64>,
 }
 
 /// Where a short run ended, and whether it stayed there.
@@ -71,6 +79,18 @@ struct Level {
     outcomes: Vec<Outcome>,
     /// The rounds since there was news here or next door.
     quiet: usize,
+    /// The starts that have ended here.
+    starts: usize,
+}
+
+impl Level {
+    /// The share of its starts that ended near its best mode.
+    fn reach(&self) -> f64 {
+        let all = || self.outcomes.iter().map(|outcome| &outcome.candidate);
+        let least = all().next().map_or(0.0, |best| best.score - NEAR);
+        let near = all().take_while(|other| other.score > least);
+        near.map(|other| other.found).sum::<usize>() as f64 / self.starts as f64
+    }
 }
 
 struct Search<'a> {
@@ -100,8 +120,10 @@ impl Mixture<'_> {
             search.round(seed.with(2 + round), true)?;
         }
         let evidence = plan.sizes.iter().map(|&size| search.evidence(size)).collect();
+        let reach = plan.sizes.iter().map(|&size| search.best_level(size).reach()).collect();
         let outcomes = search.levels.into_iter().flat_map(|level| level.outcomes);
-        Ok(Findings { candidates: outcomes.map(|outcome| outcome.candidate).collect(), evidence })
+        let candidates = outcomes.map(|outcome| outcome.candidate).collect();
+        Ok(Findings { candidates, evidence, reach })
     }
 }
 
@@ -112,7 +134,7 @@ impl Search<'_> {
         let mut busy = false;
         for groups in 2..=self.levels.len() {
             if groups > self.last_promising() + LOOK_AHEAD
-                || (self.levels[groups - 1].quiet >= self.plan.patience && !all)
+                || (self.levels[groups - 1].quiet >= self.patience(groups) && !all)
             {
                 continue;
             }
@@ -129,6 +151,21 @@ impl Search<'_> {
             self.file_all(outcomes);
         }
         Ok(busy)
+    }
+
+    /// The rounds without news after which a level rests.
+    fn patience(&self, groups: usize) -> usize {
+        let level = &self.levels[groups - 1];
+        let is_open = level.reach() < CONFIRMED && self.leads(&level.outcomes[0].candidate);
+        if is_open { self.plan.most_patience } else { self.plan.patience }
+    }
+
+    /// Whether a mode is within the horizon of the best evidence of any wanted size.
+    fn leads(&self, candidate: &Candidate) -> bool {
+        let wanted = self.wanted();
+        let best = maximum(&Vec::from_iter(wanted.iter().map(|&(_, evidence)| evidence)));
+        let own = |&(size, _): &(usize, f64)| candidate.evidence(&self.mixtures[size - 1]);
+        wanted.iter().map(own).any(|evidence| evidence > best - self.plan.horizon)
     }
 
     /// The last level with a steady mode that is not far behind in the largest wanted mixture.
@@ -160,7 +197,7 @@ impl Search<'_> {
         };
         let Some(mut labels) = self.parent(from, rng) else { return fresh(mixture, groups, rng) };
         if from >= groups {
-            merge(&mut labels, from, rng);
+            merge(mixture, &mut labels, from, rng);
         }
         if from <= groups {
             split(mixture, &mut labels, groups - 1, rng);
@@ -225,6 +262,7 @@ impl Search<'_> {
         if !score.is_finite() {
             return;
         }
+        self.levels[groups - 1].starts += outcome.candidate.found;
         let outcomes = &mut self.levels[groups - 1].outcomes;
         let same = |known: &Outcome| {
             known.candidate.agrees_with(&outcome.candidate.labels, groups)
@@ -255,6 +293,15 @@ impl Search<'_> {
         let outcomes = self.levels.iter().flat_map(|level| &level.outcomes);
         let values = outcomes.map(|known| known.candidate.evidence(&self.mixtures[size - 1]));
         log_sum_exp(&Vec::from_iter(values))
+    }
+
+    /// The level that holds the best mode of the mixture of this size.
+    fn best_level(&self, size: usize) -> &Level {
+        let best = |level: &Level| {
+            let evidence = |best: &Outcome| best.candidate.evidence(&self.mixtures[size - 1]);
+            level.outcomes.first().map_or(f64::NEG_INFINITY, evidence)
+        };
+        self.levels.iter().max_by(|a, b| best(a).total_cmp(&best(b))).unwrap_or(&self.levels[0])
     }
 
     /// The sizes that are still wanted, each with its rough log evidence.

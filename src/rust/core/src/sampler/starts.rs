@@ -8,6 +8,7 @@ use crate::numeric::small::dot;
 use crate::numeric::sort_by_key;
 use faer::Mat;
 use rand::RngExt;
+use rand::seq::IndexedRandom;
 
 /// The label of an observation that has no say in the first parameters. The first sweep places it.
 const UNPLACED: u8 = MAX_COMPONENTS as u8 - 1;
@@ -149,11 +150,22 @@ pub(super) fn split(mixture: &Mixture, labels: &mut [u8], groups: usize, rng: &m
     }
 }
 
-/// Does away with one of `groups` groups: it joins another, or its members go where they fit.
-pub(super) fn merge(labels: &mut [u8], groups: usize, rng: &mut Rng) {
+/// Does away with one of `groups` groups: it joins a neighbour, or its members go where they fit.
+pub(super) fn merge(mixture: &Mixture, labels: &mut [u8], groups: usize, rng: &mut Rng) {
     let gone = rng.random_range(0..groups) as u8;
-    let home = if uniform(rng) < 0.5 { UNPLACED } else { rng.random_range(0..groups - 1) as u8 };
+    let home = if uniform(rng) < 0.5 { None } else { neighbour(mixture, labels, gone, rng) };
     for label in labels {
-        *label = if *label == gone { home } else { *label - u8::from(*label > gone) };
+        let to = if *label == gone { home } else { Some(*label) };
+        *label = to.map_or(UNPLACED, |to| to - u8::from(to > gone));
     }
+}
+
+/// The group of the nearest outsider to some member of a group.
+fn neighbour(mixture: &Mixture, labels: &[u8], group: u8, rng: &mut Rng) -> Option<u8> {
+    let rows = Vec::from_iter(0..labels.len());
+    let (members, others): (Vec<usize>, Vec<usize>) =
+        rows.iter().partition(|&&i| labels[i] == group);
+    let view = View::random(mixture, &rows, rng);
+    let distances = view.distances(view.point(*members.choose(rng)?));
+    others.into_iter().min_by(|&a, &b| distances[a].total_cmp(&distances[b])).map(|i| labels[i])
 }
