@@ -23,6 +23,8 @@ const BUDGET_A_DRAW: usize = 15;
 /// A mode gets more draws while it adds more to the error of log Z than is aimed for. It also does
 /// while its own error is too large to be believed, unless its share is negligible.
 const TRUSTED_ERROR: f64 = 0.2;
+/// If the draws leave the largest mode this error, better volumes would not save the estimate.
+const LOST_ERROR: f64 = 0.4;
 /// A share is negligible below this part of the error that is aimed for.
 const NEGLIGIBLE: f64 = 0.5;
 /// At least this share of a mode's draws in the sample differ from each other.
@@ -80,7 +82,8 @@ impl Mixture<'_> {
             let estimate = self.estimate_run(run, &trial)?;
             let modes = &estimate.modes;
             let total = log_total(modes);
-            let wanted = top_ups(modes, total, schedule, self.least_draws(schedule));
+            let room = self.most_draws(schedule).saturating_sub(run.count());
+            let wanted = top_ups(modes, total, schedule, self.least_draws(schedule), room);
             let extend = |(index, mode): (usize, &Mode)| {
                 let draws = wanted[index];
                 let point = &run.points[mode.rows[mode.rows.len() / 2] * width..][..width];
@@ -91,7 +94,8 @@ impl Mixture<'_> {
             let more: Vec<Run> =
                 modes.par_iter().enumerate().filter_map(extend).collect::<Result<_>>()?;
             if more.is_empty() {
-                if modes.iter().all(|mode| has_volume(mode, total, schedule.error)) {
+                let is_lost = modes[0].evidence.draws_variance.sqrt() > LOST_ERROR;
+                if is_lost || modes.iter().all(|mode| has_volume(mode, total, schedule.error)) {
                     return Ok(estimate);
                 }
                 break;
@@ -155,10 +159,16 @@ fn has_volume(mode: &Mode, total: f64, goal: f64) -> bool {
 }
 
 /// The draws to add to each mode. They go to the largest modes first, and together number little
-/// more than were asked for. A mode gets `least` or none.
-fn top_ups(modes: &[Mode], total: f64, schedule: &Schedule, least: usize) -> Vec<usize> {
+/// more than were asked for, and no more than `room`. A mode gets `least` or none.
+fn top_ups(
+    modes: &[Mode],
+    total: f64,
+    schedule: &Schedule,
+    least: usize,
+    room: usize,
+) -> Vec<usize> {
     let size = schedule.draws * schedule.chains;
-    let mut left = size.max(2 * least) + least;
+    let mut left = room.min(size.max(2 * least) + least);
     let grant = |mode: &Mode| {
         let lacking = shortfall(mode, total, size, schedule.error);
         let draws =

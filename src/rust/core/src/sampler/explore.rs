@@ -24,6 +24,8 @@ const TRIAL: usize = 256;
 const DRAWS_A_PARAMETER: usize = 15;
 /// The most chains besides those that were asked for.
 const MAX_CHAINS: usize = 12;
+/// Their draws may hold this many values, which is 400 MB. The estimator copies them several times.
+const MOST_VALUES: usize = 50_000_000;
 /// A chain that is less compact than this wanders, and hardly any candidate is recognised in it.
 /// More such chains would only cover the same ground again, so there may be fewer of them.
 const WANDERING: f64 = 0.05;
@@ -48,6 +50,12 @@ impl Mixture<'_> {
     /// The fewest draws that are worth taking in a further mode.
     pub(crate) fn least_draws(&self, schedule: &Schedule) -> usize {
         schedule.shortest.max(DRAWS_A_PARAMETER * self.layout().dimension())
+    }
+
+    /// The most draws of all the chains together.
+    pub(crate) fn most_draws(&self, schedule: &Schedule) -> usize {
+        let asked = schedule.draws * schedule.chains;
+        asked + (MOST_VALUES / self.width()).max(asked / 2)
     }
 
     /// The candidates that could matter in this mixture, the best first.
@@ -97,8 +105,9 @@ impl Mixture<'_> {
             draws: schedule.draws.max(schedule.shortest.div_ceil(schedule.chains)),
             ..*schedule
         };
+        let (asked, most) = (main.draws * main.chains, self.most_draws(&main));
         let other = Schedule {
-            draws: (main.draws * main.chains / 4).max(self.least_draws(schedule)),
+            draws: (asked / 4).min((most - asked) / MAX_CHAINS).max(self.least_draws(schedule)),
             burn_in: TRIAL,
             ..main
         };
@@ -113,6 +122,7 @@ impl Mixture<'_> {
             let seed = seed.with(main.chains + index);
             let others = || coverage.compactness().skip(main.chains);
             let has_room = others().count() < schedule.allowance(MAX_CHAINS)
+                && coverage.run.count() + other.draws <= most
                 && others().filter(|&share| share < WANDERING).count() < MAX_WANDERING;
             let mut rows = if has_room {
                 self.trace(candidate, &coverage, schedule, seed)?
