@@ -1,6 +1,7 @@
 //! The Gibbs sampler: parameters given allocations, then allocations given parameters.
 
 use super::Candidate;
+use super::glide::Glides;
 use crate::Result;
 use crate::mixture::{Allocation, Mixture, State};
 use crate::numeric::random::{Rng, Seed, dirichlet, uniform};
@@ -20,6 +21,8 @@ pub(crate) struct Chain<'a> {
     pub(super) split_merge: bool,
     /// The number of times in a sweep to propose the family's own move.
     pub(super) proposals: usize,
+    /// The directions in which sweeps alone would be slow.
+    pub(super) glides: Option<Glides>,
     trial: Option<State>,
     /// The number of those proposals that were refused, or nothing once one has been accepted.
     refused: Option<usize>,
@@ -48,6 +51,7 @@ impl<'a> Chain<'a> {
             proposals: if mixture.has_weights() { proposals } else { 0 },
             allocation,
             split_merge: false,
+            glides: None,
             trial: None,
             refused: Some(0),
             pause: 1,
@@ -108,13 +112,16 @@ impl<'a> Chain<'a> {
         if self.sweeps % self.pause == 0 {
             (0..self.proposals).for_each(|_| self.propose());
         }
+        self.glide();
         self.reallocate();
         self.mixture.control.check()
     }
 
-    /// Discards some sweeps, and learns from them whether the family's own move is of use.
+    /// Discards some sweeps, and learns from them which further moves are of use.
     pub(super) fn burn_in(&mut self, sweeps: usize) -> Result<()> {
-        (0..sweeps).try_for_each(|_| self.sweep())?;
+        (0..sweeps / 2).try_for_each(|_| self.sweep())?;
+        self.survey()?;
+        (sweeps / 2..sweeps).try_for_each(|_| self.sweep())?;
         if self.refused.is_some_and(|refused| refused >= FAIR_TRIAL) {
             self.pause = SWEEPS_A_SPLIT;
         }

@@ -9,6 +9,7 @@ mod candidate;
 mod chain;
 mod coverage;
 mod explore;
+mod glide;
 mod run;
 mod search;
 mod singleton;
