@@ -67,8 +67,8 @@ identity_row <- function(run, threads, tilt) {
   chance <- mean(weights * chances)
   terms <- weights * (chances - chance)
   # The chains must also have been in such states often, as `measures_empty()` asks.
-  error <- chain_mean(terms, spec$chains)[[2]] * max(occupancy_error(run) / noisy_step, 1)
-  empty <- c(mean = chance, error = error)
+  penalty <- max(occupancy_error(run) / noisy_step, 1)
+  empty <- c(mean = chance, error = penalty * chain_mean(terms, spec$chains)[[2]], penalty = penalty)
   run <- resample_run(run, weights)
   some <- keep_draws(run$sample, evenly(spec$draws, 4 * spec$parameters + 200))$sample
   overlap <- tryCatch(overlap_graph(some, threads = threads), mixthames_error = function(e) NULL)

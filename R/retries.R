@@ -68,9 +68,10 @@ reducible_error <- function(row) {
 }
 
 # How many times as long a run must be: half as much again as its error calls for, since that is
-# itself an estimate.
-needed_growth <- function(row, goal) {
-  max(1.5 * (reducible_error(row) / min(goal, noisy_step))^2, 2)
+# itself an estimate. An error that was raised by a `penalty` loses that as the run grows.
+needed_growth <- function(row, goal, penalty = 1) {
+  excess <- reducible_error(row) / min(goal, noisy_step)
+  max(1.5 * max(excess / penalty, penalty, na.rm = TRUE)^2, 2)
 }
 
 after_direct <- function(row, effort, goal, reliable) {
@@ -111,7 +112,8 @@ row_sweeps <- function(row) {
 # The row with a longer run for the identity, or NULL if that is too long or would miss a mode.
 longer_identity <- function(row, effort, goal) {
   # On large data, a short run says little of how long the next must be.
-  sweeps <- row_sweeps(row) * min(needed_growth(row, goal), if (is_large(row)) 4)
+  growth <- needed_growth(row, goal, row$empty[["penalty"]] %||% 1)
+  sweeps <- row_sweeps(row) * min(growth, if (is_large(row)) 4)
   is_too_long <- sweeps > 2 * most_identity_sweeps || row_sweeps(row) >= most_identity_sweeps
   if (is_too_long || !is.null(attr(row$run$sample, "unvisited"))) {
     return(NULL)
