@@ -19,6 +19,7 @@ use super::tally::{FoldReport, Half, Hits, Tally};
 use crate::draws::{select, thin};
 use crate::numeric::random::{Seed, uniform};
 use crate::numeric::series::MeanError;
+use crate::numeric::simd::exp_in_place;
 use crate::numeric::{maximum, mean, quantile, sum_by};
 use crate::{Error, Result};
 use rayon::prelude::*;
@@ -72,8 +73,14 @@ pub struct Taper<'a> {
     seed: Seed,
 }
 
-fn logistic(x: f64) -> f64 {
-    1.0 / (1.0 + (-x).exp())
+/// 1/(1 + e^x), where x is the `exponent` of each ratio. A ratio of −∞ gets zero.
+fn fade(ratios: &[f64], exponent: impl Fn(f64) -> f64) -> Vec<f64> {
+    let mut values = Vec::from_iter(ratios.iter().map(|&ratio| exponent(ratio).min(700.0)));
+    exp_in_place(&mut values);
+    for (value, ratio) in values.iter_mut().zip(ratios) {
+        *value = if ratio.is_finite() { 1.0 / (1.0 + *value) } else { 0.0 };
+    }
+    values
 }
 
 impl<'a> Taper<'a> {
@@ -120,13 +127,12 @@ impl<'a> Taper<'a> {
 
     /// The terms, times κ.
     fn terms(&self) -> Vec<f64> {
-        let term = |&ratio: &f64| if ratio.is_finite() { logistic(self.edge - ratio) } else { 0.0 };
-        self.at_draws.iter().map(term).collect()
+        fade(&self.at_draws, |ratio| ratio - self.edge)
     }
 
     /// h/g at each trial point. The mean is the volume.
     fn weights(&self) -> Vec<f64> {
-        self.at_trials.iter().map(|ratio| logistic(ratio - self.edge)).collect()
+        fade(&self.at_trials, |ratio| self.edge - ratio)
     }
 
     /// Moves κ to Z times the number of trial points for each independent draw.
