@@ -63,7 +63,8 @@ plan_retries <- function(rows, effort) {
 # The error that a longer run would reduce, by the better of the two routes.
 reducible_error <- function(row) {
   modes <- row$fit$modes
-  direct <- if (row$fit$reliable) sqrt(sum((modes$share * modes$mcse_logml)^2, passed_over(row)^2))
+  parts <- c(modes$share * modes$mcse_logml, passed_over(row$model, row$schedule))
+  direct <- if (row$fit$reliable) sqrt(sum(parts^2))
   min(direct, step_weight * step_error(row$empty), Inf, na.rm = TRUE)
 }
 

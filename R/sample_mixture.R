@@ -161,9 +161,15 @@ check_run_size <- function(model, schedule) {
   )
 }
 
+# The share of the evidence in a mode that the sampler may pass over.
+passed_over <- function(model, schedule) {
+  if (model$G > 1) 0.2 * schedule$error else 0
+}
+
 # The chains run from `starts` if there are any, and otherwise in the modes among `candidates`.
 start_chains <- function(model, candidates, schedule, seed, starts = NULL) {
   schedule$split_merge <- splits_and_merges(model, schedule)
+  schedule$least_share <- passed_over(model, schedule)
   check_run_size(model, schedule)
   start_sampler(
     model,

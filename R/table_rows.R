@@ -102,12 +102,10 @@ estimate_row <- function(row, job = start_row(row)) {
   )
   fit <- fit_run(run, schedule_settings(row$schedule, row$seed + 3, budget))
   fit <- with_search_doubts(fit, row)
-  list(fit = if (fit$reliable) with_error(fit, passed_over(row)) else fit, empty = empty, run = run)
-}
-
-# The share of the evidence in a mode that the sampler passes over, as in Rust's `SHARE_OF_ERROR`.
-passed_over <- function(row) {
-  if (row$model$G > 1) 0.2 * row$schedule$error else 0
+  if (fit$reliable) {
+    fit <- with_error(fit, passed_over(row$model, row$schedule))
+  }
+  list(fit = fit, empty = empty, run = run)
 }
 
 # How far each log evidence is below the best. A row with no estimate could be the best.

@@ -22,9 +22,11 @@ fn schedule(run: &List) -> Schedule {
         burn_in: number(run, "burn_in") as usize,
         thin: number(run, "thin") as usize,
         error: number(run, "error"),
+        least_share: number(run, "least_share"),
         chains: number(run, "chains") as usize,
         allocations: flag(run, "allocations"),
         split_merge: flag(run, "split_merge"),
+        glide: flag(run, "weigh"),
         seed: number(run, "seed") as u64,
     }
 }

@@ -118,9 +118,11 @@ impl<'a> Chain<'a> {
     }
 
     /// Discards some sweeps, and learns from them which further moves are of use.
-    pub(super) fn burn_in(&mut self, sweeps: usize) -> Result<()> {
+    pub(super) fn burn_in(&mut self, sweeps: usize, glide: bool) -> Result<()> {
         (0..sweeps / 2).try_for_each(|_| self.sweep())?;
-        self.survey()?;
+        if glide {
+            self.survey()?;
+        }
         (sweeps / 2..sweeps).try_for_each(|_| self.sweep())?;
         if self.refused.is_some_and(|refused| refused >= FAIR_TRIAL) {
             self.pause = SWEEPS_A_SPLIT;

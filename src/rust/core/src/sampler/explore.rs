@@ -12,9 +12,6 @@ use crate::numeric::random::Seed;
 use crate::{Error, Result};
 use rayon::prelude::*;
 
-/// A candidate could matter if its evidence over the best's, doubt included, is above this share of
-/// the error that is aimed for.
-const SHARE_OF_ERROR: f64 = 0.2;
 /// The number of trial runs, and their length in draws. A state that is always left this soon, and
 /// that a long chain seldom entered, holds a few percent of the mass at most.
 const TRIALS: usize = 2;
@@ -59,12 +56,16 @@ impl Mixture<'_> {
     }
 
     /// The candidates that could matter in this mixture, the best first.
-    fn contenders<'c>(&self, candidates: &'c [Candidate], error: f64) -> Vec<&'c Candidate> {
+    fn contenders<'c>(
+        &self,
+        candidates: &'c [Candidate],
+        schedule: &Schedule,
+    ) -> Vec<&'c Candidate> {
         let mut ranked: Vec<&Candidate> =
             candidates.iter().filter(|c| c.groups() <= self.components).collect();
         ranked.sort_by(|a, b| b.evidence(self).total_cmp(&a.evidence(self)));
         let best = ranked.first().map_or(0.0, |best| best.evidence(self));
-        let least = best + (SHARE_OF_ERROR * error).ln();
+        let least = best + schedule.least_share.ln();
         ranked.retain(|candidate| candidate.evidence(self) + candidate.doubt > least);
         ranked
     }
@@ -98,7 +99,7 @@ impl Mixture<'_> {
         candidates: &[Candidate],
         schedule: &Schedule,
     ) -> Result<Exploration> {
-        let contenders = self.contenders(candidates, schedule.error);
+        let contenders = self.contenders(candidates, schedule);
         let best = *contenders.first().ok_or(Error::Numerical)?;
         let seed = Seed(schedule.seed);
         let main = Schedule {
@@ -156,13 +157,13 @@ impl Mixture<'_> {
         let chain =
             |index: usize| Chain::new(self, &starts[index % starts.len()], seed.with(index));
         let chains = (0..schedule.chains).map(chain).collect();
-        self.run_and_check(chains, self.contenders(candidates, schedule.error), schedule)
+        self.run_and_check(chains, self.contenders(candidates, schedule), schedule)
     }
 
     /// The same from the best candidates, one a chain. No chain is added, and only candidates that
     /// surely matter are looked for. This suits chains that can be seen to mix.
     pub fn sample_best(&self, candidates: &[Candidate], schedule: &Schedule) -> Result<(Run, f64)> {
-        let mut contenders = self.contenders(candidates, schedule.error);
+        let mut contenders = self.contenders(candidates, schedule);
         let best = contenders.first().ok_or(Error::Numerical)?.evidence(self);
         let chain = |index: usize| {
             let candidate = contenders[index % contenders.len()];

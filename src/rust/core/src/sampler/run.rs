@@ -15,15 +15,18 @@ pub struct Schedule {
     pub burn_in: usize,
     /// The sweeps from one kept draw to the next.
     pub thin: usize,
-    /// The error in the log evidence that the draws are meant for. It says how small a mode
-    /// matters.
+    /// The error in the log evidence that the draws are meant for.
     pub error: f64,
+    /// A mode is passed over if its evidence is surely below this share of the best one's.
+    pub least_share: f64,
     /// The number of chains.
     pub chains: usize,
     /// Whether to keep the allocations.
     pub allocations: bool,
     /// Whether to propose splits and merges, which only a conjugate family can.
     pub split_merge: bool,
+    /// Whether to glide where sweeps are slow. That is of no use to a component that keeps emptying.
+    pub glide: bool,
     /// The root of the chains' random streams.
     pub seed: u64,
 }
@@ -96,7 +99,7 @@ impl Chain<'_> {
             chains: vec![schedule.draws],
         };
         self.split_merge = schedule.split_merge;
-        self.burn_in(schedule.burn_in)?;
+        self.burn_in(schedule.burn_in, schedule.glide)?;
         for draw in 0..schedule.draws {
             (0..schedule.thin).try_for_each(|_| self.sweep())?;
             self.mixture.control.advance(1);
