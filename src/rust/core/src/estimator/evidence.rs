@@ -136,8 +136,9 @@ pub fn rough_evidence(problem: &Problem) -> Result<f64> {
         return Ok(f64::NAN);
     }
     let mut points = problem.coordinates(&rows);
-    let entropy = align(layout, &mut points, None, problem.target.control)
-        .and_then(|_| Ellipsoid::new(layout, shrunk_moments(layout, &points), 1.0))
+    let control = problem.target.control;
+    let entropy = align(layout, &mut points, None, control)
+        .and_then(|_| Ellipsoid::new(layout, shrunk_moments(layout, &points, control)?, 1.0))
         .map(|ellipsoid| ellipsoid.normal_entropy());
     let entropy = if entropy == Err(Error::Numerical) { f64::NAN } else { entropy? };
     let share = rows.len() as f64 / problem.values.len() as f64;

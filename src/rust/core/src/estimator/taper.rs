@@ -294,7 +294,8 @@ fn fit_normal<'a>(problem: &Problem<'a>, rows: &[usize]) -> Result<Option<Ellips
         true => align(layout, &mut points, None, problem.target.control).map(drop),
         false => Ok(()),
     };
-    match aligned.and_then(|()| Ellipsoid::new(layout, shrunk_moments(layout, &points), 1.0)) {
+    let moments = aligned.and_then(|()| shrunk_moments(layout, &points, problem.target.control));
+    match moments.and_then(|moments| Ellipsoid::new(layout, moments, 1.0)) {
         Err(Error::Numerical) => Ok(None),
         other => other.map(Some),
     }

@@ -1,7 +1,7 @@
 //! A shrinkage estimate of Σ̂, for when there are many parameters beside the draws.
 
-use crate::Layout;
 use crate::numeric::moments::{Factor, Moments, lower_times};
+use crate::{Control, Layout, Result};
 use faer::Mat;
 use rayon::prelude::*;
 
@@ -11,10 +11,11 @@ use rayon::prelude::*;
 /// component's covariance factor, and one for the rest. The first half of the points is scored on
 /// the second, so autocorrelated draws are shrunk more. Covariances within a set of weights are
 /// kept, which preserves their fixed sum.
-pub fn shrunk_moments(layout: &Layout, points: &[f64]) -> Moments {
+pub fn shrunk_moments(layout: &Layout, points: &[f64], control: &Control) -> Result<Moments> {
     let (width, count) = (layout.width(), points.len() / layout.width());
     let (early, late) = points.split_at(count / 2 * width);
-    let (early, late) = (Moments::of_all(early, width), Moments::of_all(late, width));
+    let moments = |points: &[f64]| control.check().map(|()| Moments::of_all(points, width));
+    let (early, late) = (moments(early)?, moments(late)?);
 
     let in_components = layout.components * layout.block;
     let is_weight = |j: usize| j < in_components && j % layout.block >= layout.own;
@@ -49,27 +50,28 @@ pub fn shrunk_moments(layout: &Layout, points: &[f64]) -> Moments {
         2.0 * fitted.log_scale + (0..free.len()).map(column).sum::<f64>()
     };
     let best = |options: &[[f64; 3]]| {
-        let losses: Vec<f64> = options.par_iter().map(|&kept| loss(kept)).collect();
-        options
-            [(0..options.len()).rev().min_by(|&a, &b| losses[a].total_cmp(&losses[b])).unwrap_or(0)]
+        let losses = options.par_iter().map(|&kept| control.check().map(|()| loss(kept)));
+        let losses: Vec<f64> = losses.collect::<Result<_>>()?;
+        let least = (0..options.len()).rev().min_by(|&a, &b| losses[a].total_cmp(&losses[b]));
+        Ok(options[least.unwrap_or(0)])
     };
     // Keeping at least as much at each level as at the one before keeps the matrix definite.
     let above = |floor: f64, share: f64| floor + share * (1.0 - floor);
-    let [between, ..] = best(&[1.0, 0.95, 0.8, 0.5, 0.2, 0.0].map(|between| [between, 1.0, 1.0]));
+    let [between, ..] = best(&[1.0, 0.95, 0.8, 0.5, 0.2, 0.0].map(|between| [between, 1.0, 1.0]))?;
     let across = match rows.iter().any(|&row| row > 0) {
         true => {
-            best(&[1.0, 0.8, 0.5, 0.2, 0.0].map(|share| [between, above(between, share), 1.0]))[1]
+            best(&[1.0, 0.8, 0.5, 0.2, 0.0].map(|share| [between, above(between, share), 1.0]))?[1]
         }
         false => between,
     };
-    let kept = best(&[1.0, 0.9, 0.6, 0.2].map(|share| [between, across, above(across, share)]));
+    let kept = best(&[1.0, 0.9, 0.6, 0.2].map(|share| [between, across, above(across, share)]))?;
 
     let gap = |j: usize| 0.5 * (late.mean[j] - early.mean[j]);
     let pooled = |i: usize, j: usize| {
         0.5 * (early.covariance[(i, j)] + late.covariance[(i, j)]) + gap(i) * gap(j)
     };
-    Moments {
+    Ok(Moments {
         mean: (0..width).map(|j| early.mean[j] + gap(j)).collect(),
         covariance: Mat::from_fn(width, width, |i, j| pooled(i, j) * factor(i, j, kept)),
-    }
+    })
 }

@@ -83,7 +83,8 @@ impl<'a> Truncation<'a> {
         }
         let (points, edge) = points.split_at(rows.len() * layout.width());
         let radius = settings.radius.unwrap_or(paper_radius(layout));
-        let mut ellipsoid = Ellipsoid::new(layout, shrunk_moments(layout, points), radius)?;
+        let moments = shrunk_moments(layout, points, problem.target.control)?;
+        let mut ellipsoid = Ellipsoid::new(layout, moments, radius)?;
         if settings.radius.is_none() && !edge.is_empty() {
             ellipsoid.radius = radius.max(quantile(&ellipsoid.distances(edge), EDGE_SHARE).sqrt());
         }
