@@ -46,3 +46,22 @@ test_that("a component too many gets a reliable row among many observations", {
   expect_identical(spare$reliable, c(TRUE, TRUE))
   expect_lt(abs(diff(spare$logml)), 4 * sqrt(sum(spare$mcse_logml^2)))
 })
+
+test_that("overlapping components among many observations get the evidence of a quadrature", {
+  y <- seeded(round(rnorm(4000, sample(c(0, 1.5), 4000, TRUE, c(0.6, 0.4))), 1))
+  counts <- table(y)
+  grid <- expand.grid(low = seq(-0.6, 0.6, 0.02), high = seq(0.9, 2.3, 0.02), w = 10:45 / 50)
+  term <- function(x, count) {
+    count * log(grid$w * dnorm(x, grid$low) + (1 - grid$w) * dnorm(x, grid$high))
+  }
+  logpost <- Reduce(`+`, Map(term, as.double(names(counts)), counts)) +
+    dnorm(grid$low, 0, 10, log = TRUE) +
+    dnorm(grid$high, 0, 10, log = TRUE)
+  set.seed(1)
+  model <- known_variance_gaussian(sd = 10, concentration = 1)
+  run <- sample_mixture(y, 2, model, draws = 4000, allocations = FALSE)
+  expect_evidence(thames(run$logpost, run$sample), log_sum_exp(logpost) + log(2 * 0.02^3))
+  weight <- chain_mean(run$sample$weight[cbind(1:4000, max.col(-run$sample$mu, "first"))], 4000L)
+  exact <- weighted.mean(grid$w, exp(logpost - max(logpost)))
+  expect_lt(abs(weight[[1]] - exact), 4 * weight[[2]])
+})

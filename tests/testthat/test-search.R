@@ -113,3 +113,25 @@ test_that("the default prior does not depend on the seed, past the rows that mcl
   prior <- function(seed) withr::with_seed(seed, sample_mixture(y, 4, draws = 10)$model$prior)
   expect_identical(prior(1), prior(2))
 })
+
+test_that("a best mode that few starts reach is searched for longer, and is mentioned", {
+  skip_on_cran()
+  set.seed(1)
+  # Longer searches give -10261.4. The next best modes give -10265, and a hasty search below -10270.
+  rugged <- fit_mixture(quakes[1:3], 9, gaussian_mixture(c("free", "shared")), error = 0.5)
+  expect_gt(max(rugged$evidence$logml), -10270)
+  for (shown in list(rugged, rugged$evidence)) {
+    expect_match(paste(capture.output(shown), collapse = " "), "Few +starts +reached")
+  }
+  expect_no_match(toString(capture.output(fit_mixture(faithful, 1:2))), "starts")
+})
+
+test_that("chains that climb far above a seldom reached mode make a finding", {
+  fit <- list(logml = -100, reliable = TRUE, warnings = character(), notes = character())
+  findings <- function(reach, rough, n) {
+    row <- list(reach = reach, rough = rough, model = list(y = matrix(0, n)))
+    names(with_search_doubts(fit, row)$warnings)
+  }
+  expect_identical(findings(0.02, -130, 500), "many_modes")
+  expect_length(c(findings(0.5, -130, 500), findings(0.02, -104, 500), findings(0, -130, 1e4)), 0)
+})

@@ -53,6 +53,10 @@ impl Glides {
 
     /// Puts the trial state at `from` plus some steps, and returns its log density there.
     fn visit(&mut self, mixture: &Mixture, from: &[f64], step: &[f64], times: f64) -> f64 {
+        // The next sweep reports it.
+        if mixture.control.check().is_err() {
+            return f64::NAN;
+        }
         let [mut point, mut scratch] = [(); 2].map(|()| vec![0.0; mixture.width()]);
         let place = Vec::from_iter(from.iter().zip(step).map(|(x, step)| x + times * step));
         let jacobian = self.layout.constrain(&place, &mut point, &mut scratch);
@@ -139,19 +143,13 @@ impl Chain<'_> {
     pub(super) fn survey(&mut self) -> Result<()> {
         let mixture = self.mixture;
         let layout = mixture.layout();
-        let size = layout.dimension();
-        if mixture.components > 1
-            && mixture.has_weights()
-            && mixture.data.total > LEAST_OBSERVATIONS
-            && size <= MOST_PARAMETERS
+        let is_mixed = mixture.components > 1 && mixture.has_weights();
+        if !is_mixed
+            || mixture.data.total <= LEAST_OBSERVATIONS
+            || layout.dimension() > MOST_PARAMETERS
         {
-            self.find_glides(layout)?;
+            return Ok(());
         }
-        Ok(())
-    }
-
-    fn find_glides(&mut self, layout: Layout) -> Result<()> {
-        let mixture = self.mixture;
         let count = 2 * layout.dimension() + 10;
         let mut glides = Glides { layout, steps: Vec::new(), trial: mixture.state() };
         let proposals = std::mem::take(&mut self.proposals);
@@ -187,6 +185,51 @@ impl Chain<'_> {
                 std::mem::swap(state, &mut glides.trial);
                 here = there;
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::data::Data;
+    use crate::families::Hierarchical;
+    use crate::numeric::random::Seed;
+    use crate::{Control, mean_error};
+    use std::sync::Arc;
+
+    #[test]
+    fn glides_mix_overlapping_components_far_sooner_and_to_the_same_posterior() {
+        // A hundred values stand for 5,000 draws from two normals that are 2.2 apart.
+        let values = Vec::from_iter((0..100).map(|i| 0.1 * f64::from(i) - 4.0));
+        let bell = |x: f64| 200.0 * (-0.5 * x * x).exp();
+        let copies = values.iter().map(|x| (0.6 * bell(*x) + 0.4 * bell(x - 2.2)).ceil()).collect();
+        let control = Control::default();
+        let mixture = Mixture {
+            family: Arc::new(Hierarchical::new([0.0, 10.0, 2.0, 2.0, 1.0], 0.0)),
+            data: Data::new(values, 100).with_copies(copies).into(),
+            components: 2,
+            concentration: 1.0,
+            markov: None,
+            control: &control,
+        };
+        let run = |glide: bool| {
+            let labels = Vec::from_iter((0..100).map(|i| u8::from(i > 51)));
+            let mut chain = Chain::new(&mixture, &labels, Seed(41).with(usize::from(glide)));
+            chain.proposals = 0;
+            chain.burn_in(2000, glide).unwrap();
+            let mut series = [vec![], vec![]];
+            for _ in 0..60_000 {
+                chain.sweep().unwrap();
+                series[0].push(chain.state.weights[0]);
+                series[1].push(chain.state.parameters[3].ln());
+            }
+            series.map(|series| mean_error(&[&series]))
+        };
+        for (plain, glided) in run(false).iter().zip(run(true)) {
+            let error = (plain.variance + glided.variance).sqrt();
+            assert!((plain.mean - glided.mean).abs() < 4.0 * error);
+            assert!(glided.effective > 5.0 * plain.effective);
         }
     }
 }

@@ -2,7 +2,8 @@
 //!
 //! ```text
 //! chain → candidate → search ← starts
-//!   └→ run → coverage → explore
+//!   ├→ run → coverage → explore
+//!   └← glide, singleton, split_merge
 //! ```
 
 mod candidate;
