@@ -63,7 +63,8 @@ A Gibbs sampler can stay in a minor mode for a whole run. So short runs from man
 search for modes, at every number of occupied components up to \code{G}. The starts are mclust's or
 Ward's clustering, random labels, several kinds of k-means, and splits and merges of the best
 modes so far. The search goes on while good new ones turn up, and
-\code{options(mixthames.search_effort = 10)} makes it ten times as long.
+\code{options(mixthames.search_effort = 10)} makes it ten times as long. \code{\link[=fit_mixture]{fit_mixture()}} and
+\code{\link[=select_components]{select_components()}} say so if few starts reached the best mode of the model that they choose.
 
 Every mode that could hold 1\% of the evidence is then sampled. If that takes more than the chains
 that were asked for, the modes are weighed by their evidence, and the run takes its draws from

@@ -65,8 +65,9 @@ there.}
 \item{\code{unvisited}}{The chains of a built-in model ran from your \code{start}, and missed a mode that
 would add over a tenth to the evidence. Leave \code{start} out.}
 \item{\code{many_modes}}{Over a quarter of the evidence lies in modes that a built-in model's search
-reached only once, or had no chain left for. Others like them have probably been missed. Raise
-the option \code{mixthames.search_effort}, or lower G.}
+reached only once, or had no chain left for. Or few starts reached the search's best mode, and
+the chains then found far better states. Other modes have probably been missed. Raise the
+option \code{mixthames.search_effort}, or lower G.}
 }
 }
 
