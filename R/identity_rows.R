@@ -60,15 +60,18 @@ rough_empty <- function(model, gain) {
 # A row's results with no direct estimate, for a run in which components often empty and fill. Such
 # a chain passes between all the modes that share its emptier states, and a direct estimate would
 # cost far more. `finish_fit()` supplies the figures that depend on the smaller model.
-identity_row <- function(run, threads, tilt) {
+identity_row <- function(run, schedule) {
+  threads <- schedule$threads
   spec <- describe_sample(run$sample)
   chances <- rowMeans(run_job(start_empty_chances(run$model, spec, threads)))
-  weights <- tilt_weights(run, tilt)
+  weights <- tilt_weights(run, schedule$tilt)
   chance <- mean(weights * chances)
   terms <- weights * (chances - chance)
   # The chains must also have been in such states often, as `measures_empty()` asks.
   penalty <- max(occupancy_error(run) / noisy_step, 1)
-  empty <- c(mean = chance, error = penalty * chain_mean(terms, spec$chains)[[2]], penalty = penalty)
+  measured <- penalty * chain_mean(terms, spec$chains)[[2]]
+  error <- sqrt(measured^2 + (chance * passed_over(run$model, schedule))^2)
+  empty <- c(mean = chance, error = error, penalty = penalty)
   run <- resample_run(run, weights)
   some <- keep_draws(run$sample, evenly(spec$draws, 4 * spec$parameters + 200))$sample
   overlap <- tryCatch(overlap_graph(some, threads = threads), mixthames_error = function(e) NULL)

@@ -91,7 +91,7 @@ estimate_row <- function(row, job = start_row(row)) {
   threads <- row$schedule$threads
   run <- collect_run(job, row$model, row$schedule)
   if (!row$schedule$weigh) {
-    return(identity_row(run, threads, row$schedule$tilt))
+    return(identity_row(run, row$schedule))
   }
   empty <- if (row$linked && measures_empty(run)) run_empty_probability(run, threads)
   share <- if (isTRUE(step_error(empty) < precise_step)) checking_budget_a_draw else budget_a_draw

@@ -159,3 +159,16 @@ test_that("a model past the limits is refused at once", {
   expect_refusal(fit_mixture(wide), "limit is 5,000")
   expect_refusal(fit_mixture(numeric(1e7 + 1)), "10,000,000 rows")
 })
+
+test_that("a row that is nearly always empty still counts the modes that fill it", {
+  skip_on_cran()
+  y <- mclust::diabetes[-1]
+  model <- conjugate_gaussian(kappa = 1e-5)
+  # With `draws`, every row is estimated directly.
+  direct <- seeded(select_components(y, 2:6, model, draws = 4000))[5, ]
+  for (seed in 1:3) {
+    set.seed(seed)
+    row <- select_components(y, 2:6, model)[5, ]
+    expect_lt(abs(row$logml - direct$logml), 4 * sqrt(row$mcse_logml^2 + direct$mcse_logml^2))
+  }
+})

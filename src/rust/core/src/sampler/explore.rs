@@ -160,17 +160,16 @@ impl Mixture<'_> {
         self.run_and_check(chains, self.contenders(candidates, schedule), schedule)
     }
 
-    /// The same from the best candidates, one a chain. No chain is added, and only candidates that
-    /// surely matter are looked for. This suits chains that can be seen to mix.
+    /// The same from the best candidates, one a chain. No chain is added, which suits chains that
+    /// can be seen to mix.
     pub fn sample_best(&self, candidates: &[Candidate], schedule: &Schedule) -> Result<(Run, f64)> {
-        let mut contenders = self.contenders(candidates, schedule);
-        let best = contenders.first().ok_or(Error::Numerical)?.evidence(self);
+        let contenders = self.contenders(candidates, schedule);
+        contenders.first().ok_or(Error::Numerical)?;
         let chain = |index: usize| {
             let candidate = contenders[index % contenders.len()];
             Chain::from_candidate(self, candidate, Seed(schedule.seed).with(index))
         };
         let chains = (0..schedule.chains).map(chain).collect();
-        contenders.retain(|other| other.evidence(self) - other.doubt > best + schedule.error.ln());
         self.run_and_check(chains, contenders, schedule)
     }
 
