@@ -10,6 +10,9 @@ draws_a_parameter <- 15
 # The estimator spends as much on a draw as this many sweeps cost. Chains that mix slowly therefore
 # keep only one in so many.
 sweeps_a_draw <- 3
+# A row's overlap graph may cost this many draws times observations, or more if it has many
+# parameters. Few observations leave it the least clear, and get the most draws.
+survey_work <- 2e5
 # The identity alone is tried if the search suggests that a component is empty this often.
 often_empty <- 0.05
 
@@ -68,11 +71,16 @@ first_try <- function(row, effort, goal, weigh) {
   with_length(row, effort, draws, goal)
 }
 
+surveyed_draws <- function(model) {
+  ceiling(max(survey_work / nrow(model$y), 200 + 4 * free_values(model)))
+}
+
 with_length <- function(row, effort, draws, goal) {
   row$schedule$error <- goal
   row$schedule$shortest <- shortest_run(row, goal)
   # Under a sharp edge, the two halves' volumes then take a third of the variance that is allowed.
   row$schedule$volume_error <- 0.8 * goal
+  row$schedule$surveyed <- surveyed_draws(row$model)
   row$schedule$draws <- as.integer(max(ceiling(draws / row$schedule$chains), 200))
   if (!effort$fixed_burn_in) {
     row$schedule$burn_in <- (row$schedule$draws * row$schedule$thin) %/% 10

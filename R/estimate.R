@@ -124,7 +124,7 @@ fit_problem <- function(problem, settings, within = NULL) {
   ))
 }
 
-default_settings <- function(threads, seed, budget = volume_budget, volume_error = 0) {
+default_settings <- function(threads, seed, budget = volume_budget) {
   list(
     method = "adaptive",
     permutations = "auto",
@@ -132,7 +132,6 @@ default_settings <- function(threads, seed, budget = volume_budget, volume_error
     vectorised = TRUE,
     threads = threads,
     budget = budget,
-    volume_error = volume_error,
     seed = seed
   )
 }

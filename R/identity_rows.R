@@ -73,7 +73,7 @@ identity_row <- function(run, schedule) {
   error <- sqrt(measured^2 + (chance * passed_over(run$model, schedule))^2)
   empty <- c(mean = chance, error = error, penalty = penalty)
   run <- resample_run(run, weights)
-  some <- keep_draws(run$sample, evenly(spec$draws, 4 * spec$parameters + 200))$sample
+  some <- keep_draws(run$sample, evenly(spec$draws, schedule$surveyed))$sample
   overlap <- tryCatch(overlap_graph(some, threads = threads), mixthames_error = function(e) NULL)
   fit <- list(
     logml = NA_real_,

@@ -108,6 +108,7 @@ check_schedule <- function(draws, burn_in, chains, allocations, split_merge, thr
     shortest = usual_shortest,
     thin = 1,
     volume_error = 0,
+    surveyed = Inf,
     weigh = TRUE,
     tilt = 0
   )
@@ -118,7 +119,7 @@ check_schedule <- function(draws, burn_in, chains, allocations, split_merge, thr
 
 # The estimator's settings for the draws of a schedule.
 schedule_settings <- function(schedule, seed, budget = volume_budget) {
-  default_settings(schedule$threads, seed, budget, schedule$volume_error)
+  c(default_settings(schedule$threads, seed, budget), schedule[c("volume_error", "surveyed")])
 }
 
 check_starts <- function(start, y, G, chains) {

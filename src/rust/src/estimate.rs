@@ -31,6 +31,7 @@ pub fn settings(list: &List) -> Settings {
         max_orderings: number(list, "max_orderings") as usize,
         budget: number(list, "budget") as usize,
         volume_error: numbers(list, "volume_error").pop().unwrap_or(0.0),
+        surveyed: numbers(list, "surveyed").pop().map_or(usize::MAX, |draws| draws as usize),
         seed: number(list, "seed") as u64,
     }
 }

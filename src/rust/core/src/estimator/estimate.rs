@@ -55,10 +55,8 @@ pub fn estimate(
     let all: Vec<usize> = (0..draws.count()).collect();
     let usable: Vec<usize> =
         all.iter().copied().filter(|row| excluded.binary_search(row).is_err()).collect();
-    // A run that needs only a stated error is too short to spend much on its graph.
-    let surveyed = if settings.volume_error > 0.0 { 200 + 4 * layout.width() } else { usize::MAX };
     let overlap_of = |rows: &[usize]| {
-        let rows = select(rows, 1, &thin(rows.len(), surveyed));
+        let rows = select(rows, 1, &thin(rows.len(), settings.surveyed));
         Survey::new(layout, draws, &rows, labels, control).map(|survey| survey.overlap(None))
     };
     // Our own sampler derives no column from another, though sparse weights can look as if it did.
