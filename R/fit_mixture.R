@@ -31,8 +31,8 @@
 #' every smaller G, and at the next larger one. [select_components()] samples every G of one model.
 #'
 #' Rows within 3 of the best are sampled until they reach `error`, or up to twice that the further
-#' behind they are. The others cannot change the choice, so they get one short run, and no warning
-#' if that is not reliable.
+#' behind they are. The others cannot change the choice, so they get a short search, one short run,
+#' and no warning if that is not reliable. To report their evidence, use [select_components()].
 #'
 #' @section The effect of the prior:
 #' The evidence is computed again with the prior standard deviation of the components' means three

@@ -8,9 +8,17 @@ full_patience <- 3
 
 # The `candidates` for modes with each of `sizes` components, and the rough `evidence` of each size.
 # `starts` are tried beside the search's own. It rests after `patience` rounds without news, and
-# with a patience of one its rounds are halved too. It ignores a size that is more than `horizon`
-# behind a smaller one.
-search_modes <- function(model, sizes, starts, threads, seed, patience = full_patience, horizon = Inf) {
+# with a patience of one its rounds are halved too. Where a leading mode is hard to find, it goes on
+# as a full search would. It ignores a size that is more than `horizon` behind a smaller one.
+search_modes <- function(
+  model,
+  sizes,
+  starts,
+  threads,
+  seed,
+  patience = full_patience,
+  horizon = Inf
+) {
   effort <- check_whole(
     getOption("mixthames.search_effort", 1L),
     1,

@@ -81,8 +81,8 @@ G is not raised once the evidence has clearly turned down. The best model is als
 every smaller G, and at the next larger one. \code{\link[=select_components]{select_components()}} samples every G of one model.
 
 Rows within 3 of the best are sampled until they reach \code{error}, or up to twice that the further
-behind they are. The others cannot change the choice, so they get one short run, and no warning
-if that is not reliable.
+behind they are. The others cannot change the choice, so they get a short search, one short run,
+and no warning if that is not reliable. To report their evidence, use \code{\link[=select_components]{select_components()}}.
 }
 
 \section{The effect of the prior}{

@@ -164,7 +164,9 @@ impl Mixture<'_> {
     /// can be seen to mix.
     pub fn sample_best(&self, candidates: &[Candidate], schedule: &Schedule) -> Result<(Run, f64)> {
         let contenders = self.contenders(candidates, schedule);
-        contenders.first().ok_or(Error::Numerical)?;
+        if contenders.is_empty() {
+            return Err(Error::Numerical);
+        }
         let chain = |index: usize| {
             let candidate = contenders[index % contenders.len()];
             Chain::from_candidate(self, candidate, Seed(schedule.seed).with(index))
