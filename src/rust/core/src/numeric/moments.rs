@@ -66,13 +66,6 @@ pub fn lower_times(lower: &Mat<f64>, other: MatRef<f64>) -> Mat<f64> {
     product
 }
 
-/// One matrix times another.
-pub fn product(left: MatRef<f64>, right: MatRef<f64>) -> Mat<f64> {
-    let mut product = Mat::zeros(left.nrows(), right.ncols());
-    faer::linalg::matmul::matmul(&mut product, Accum::Replace, left, right, 1.0, Par::Seq);
-    product
-}
-
 /// A covariance matrix as L Lᵀ.
 #[derive(Clone)]
 pub struct Factor {

@@ -9,7 +9,7 @@
 use super::Chain;
 use crate::draws::thin;
 use crate::mixture::{Mixture, State};
-use crate::numeric::moments::{Moments, product};
+use crate::numeric::moments::Moments;
 use crate::numeric::random::{normal, uniform};
 use crate::{Layout, Result};
 use faer::{Mat, Side};
@@ -81,7 +81,7 @@ impl Glides {
         let scores = Mat::from_fn(rows.len(), axes.ncols(), |i, axis| {
             (moved[axis][i] - here[i]) / NUDGE * (scale * copies(rows[i])).sqrt()
         });
-        product(scores.transpose(), scores.as_ref())
+        scores.transpose() * &scores
     }
 
     /// Halves a step until it is no longer than the best. The prior and any curvature of the ridge
@@ -109,7 +109,7 @@ impl Glides {
         let axes = principal_axes(&Moments::of_all(jumps, place.len()).covariance)?;
         let information = self.information(mixture, place, &axes);
         let eigen = information.self_adjoint_eigen(Side::Lower).ok()?;
-        let directions = product(axes.as_ref(), eigen.U());
+        let directions = &axes * eigen.U();
         let mut steps = Vec::new();
         for (j, curvature) in eigen.S().column_vector().iter().enumerate() {
             let longest = (BEST_STEP / curvature.abs().sqrt()).min(LONGEST_STEP);
