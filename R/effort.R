@@ -64,8 +64,8 @@ first_try <- function(row, effort, goal, weigh) {
   }
   draws <- max(shortest_run(row, goal), if (weigh) draws_a_parameter * free_values(row$model))
   best <- Filter(function(mode) length(mode$sizes) == row$model$G, row$candidates)
-  # A mode's doubt measures how much the allocations and the parameters hold each other back.
-  is_quick <- weigh && length(best) > 0 && best[[1]]$doubt < 1 && !isTRUE(row$rough_empty > 0.005)
+  # A mode's margin measures how much the allocations and the parameters hold each other back.
+  is_quick <- weigh && length(best) > 0 && best[[1]]$margin < 1 && !isTRUE(row$rough_empty > 0.005)
   row$schedule$weigh <- weigh
   row$schedule$thin <- if (is_quick) 1 else sweeps_a_draw
   with_length(row, effort, draws, goal)

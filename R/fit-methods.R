@@ -100,14 +100,14 @@ print.mixthames_mixture <- function(x, ...) {
     paragraph(choice_lines(x)),
     paragraph(firmness_lines(x)),
     if (inherits(x, "summary.mixthames_mixture")) mixture_details(x),
-    row_notes("Not reliable:", row_labels(x$evidence), doubts(x$evidence))[-1]
+    row_notes("Not reliable:", row_labels(x$evidence), unreliable_reasons(x$evidence))[-1]
   )
   writeLines(c(lines[seq_len(max(which(nzchar(lines))))], glossary_pointer))
   invisible(x)
 }
 
-doubts <- function(table) {
-  ifelse(doubtful_rows(table), table$warnings, "")
+unreliable_reasons <- function(table) {
+  ifelse(unreliable_rivals(table), table$warnings, "")
 }
 
 # A probability is never shown as certain.
@@ -165,9 +165,9 @@ firmness_lines <- function(fit) {
   table <- fit$evidence
   c(
     finding(
-      any(doubtful_rows(table)),
+      any(unreliable_rivals(table)),
       "This choice may be wrong: the evidence is not reliable for G = %s.",
-      toString(row_labels(table)[doubtful_rows(table)])
+      toString(row_labels(table)[unreliable_rivals(table)])
     ),
     search_note(table, chosen_row(fit)),
     near_tie_line(fit),

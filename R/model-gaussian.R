@@ -135,7 +135,7 @@ complete_gaussian <- function(prior, y) {
   columns <- lapply(seq_len(d), function(j) sort(y[, j]))
   ties <- Map(column_ties, columns, seq_len(d))
   prior$ties <- ties[lengths(ties) > 0]
-  prior$least_blurs <- vapply(columns, least_blur, 0)
+  prior$least_blurs <- vapply(columns, least_rounding, 0)
   prior
 }
 
@@ -196,6 +196,7 @@ em_step <- function(z, patterns, moments) {
 }
 
 # The tied values of a sorted column, each with the variance of the interval that it stands for.
+# Saved models call these rounding variances `blurs` and `least_blurs`, so the fields keep the names.
 column_ties <- function(sorted, column) {
   runs <- rle(sorted)
   tied <- which(runs$lengths > 1 & runs$lengths < length(sorted))
@@ -216,7 +217,7 @@ column_ties <- function(sorted, column) {
   list(column = column, values = runs$values[tied], blurs = widths^2 / 12)
 }
 
-least_blur <- function(sorted) {
+least_rounding <- function(sorted) {
   gaps <- diff(unique(sorted))
   if (length(gaps) == 0) 0 else (stats::median(gaps) / 10)^2 / 12
 }

@@ -28,10 +28,10 @@ new_evidence_table <- function(rows, fits, signatures, runs = NULL, margin = Inf
     format = format_version,
     class = c("mixthames_table", "data.frame")
   )
-  doubtful <- doubtful_rows(table)
-  if (any(doubtful)) {
+  unreliable <- unreliable_rivals(table)
+  if (any(unreliable)) {
     caution(
-      "The evidence is not reliable for G = {row_labels(table)[doubtful]}.",
+      "The evidence is not reliable for G = {row_labels(table)[unreliable]}.",
       i = "Print the table for the reasons.",
       class = "mixthames_warning_unreliable"
     )
@@ -39,7 +39,7 @@ new_evidence_table <- function(rows, fits, signatures, runs = NULL, margin = Inf
   table
 }
 
-doubtful_rows <- function(table) {
+unreliable_rivals <- function(table) {
   !table$reliable & distance_behind(table$logml) < (attr(table, "margin") %||% Inf)
 }
 

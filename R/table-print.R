@@ -173,9 +173,9 @@ verdict <- function(table) {
       "That is the largest G tried; a larger one may be better."
     ),
     finding(
-      any(doubtful_rows(table)),
+      any(unreliable_rivals(table)),
       "This verdict may be wrong: the evidence is not reliable for %s.",
-      either(doubtful_rows(table))
+      either(unreliable_rivals(table))
     ),
     search_note(table, best),
     finding(

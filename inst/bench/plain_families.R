@@ -36,7 +36,7 @@ gaussian_prior_draws <- function(count, G, form, between, within, df) {
 }
 
 # The variance of the interval that each value of a column stands for.
-plain_blurs <- function(column) {
+plain_rounding <- function(column) {
   known <- column[!is.na(column)]
   of_value <- function(value) {
     ties <- sum(known == value)
@@ -50,7 +50,7 @@ plain_blurs <- function(column) {
 gaussian_prior_evidence <- function(y, G, ..., count = 4e5) {
   components <- gaussian_prior_draws(count, G, ...)
   weights <- proportions(matrix(stats::rexp(count * G), count), 1)
-  blurs <- apply(y, 2, plain_blurs)
+  rounding <- apply(y, 2, plain_rounding)
   density <- function(p, i) {
     precision <- invert_pairs(p)
     first <- if (is.na(y[i, 1])) 1 else stats::dnorm(y[i, 1], p$x, sqrt(p$xx))
@@ -61,7 +61,7 @@ gaussian_prior_evidence <- function(y, G, ..., count = 4e5) {
     } else {
       stats::dnorm(y[i, 2], p$y + p$xy / p$xx * (y[i, 1] - p$x), 1 / sqrt(precision$yy))
     }
-    first * second * exp(-(blurs[i, 1] * precision$xx + blurs[i, 2] * precision$yy) / 2)
+    first * second * exp(-(rounding[i, 1] * precision$xx + rounding[i, 2] * precision$yy) / 2)
   }
   likelihood <- 1
   for (i in seq_len(nrow(y))) {

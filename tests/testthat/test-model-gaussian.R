@@ -60,9 +60,9 @@ test_that("units change the evidence by their Jacobian alone, and the container 
 test_that("a tied value stands for the interval to its nearest neighbours", {
   values <- seeded(sort(c(round(rnorm(80), 1), rep(0.25, 30))))
   ties <- column_ties(values, 1)
-  blurs <- least_blur(values) +
+  variances <- least_rounding(values) +
     c(ties$blurs, 0)[match(values, ties$values, length(ties$values) + 1)]
-  expect_equal(blurs, plain_blurs(values))
+  expect_equal(variances, plain_rounding(values))
   table <- seeded(select_components(as.vector(discoveries), 1:3, gaussian_mixture()))
   expect_true(all(table$reliable))
   # A density that is averaged over unit intervals cannot beat the frequencies themselves.

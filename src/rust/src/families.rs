@@ -3,7 +3,7 @@
 use crate::convert::{lists, number, numbers, text};
 use extendr_api::prelude::*;
 use mixthames_core::Result as Outcome;
-use mixthames_core::families::{
+use mixthames_core::components::{
     ConjugateDiagonal, ConjugateFull, Family, Form, Gaussian, GaussianPrior, Hierarchical,
     KnownVariance, LatentClass, Poisson, Regression, Ties,
 };
@@ -48,7 +48,7 @@ fn gaussian_prior(prior: &List) -> GaussianPrior {
     let ties = |ties: &List| Ties {
         variable: number(ties, "column") as usize - 1,
         values: numbers(ties, "values"),
-        blurs: numbers(ties, "blurs"),
+        variances: numbers(ties, "blurs"),
     };
     GaussianPrior {
         form: match text(prior, "covariance").as_str() {
@@ -62,6 +62,6 @@ fn gaussian_prior(prior: &List) -> GaussianPrior {
         freedom: number(prior, "df"),
         hyper_freedom: number(prior, "hyper_df"),
         ties: lists(prior, "ties").iter().map(ties).collect(),
-        least_blurs: numbers(prior, "least_blurs"),
+        least_rounding: numbers(prior, "least_blurs"),
     }
 }

@@ -1,11 +1,11 @@
 //! Bindings of the built-in models.
 
+use crate::components::family;
 use crate::convert::{field, labels, number, numbers, text, transposed};
-use crate::families::family;
 use crate::job::{Handle, Job, Output, output};
 use extendr_api::prelude::*;
+use mixthames_core::components::Family;
 use mixthames_core::data::Data;
-use mixthames_core::families::Family;
 use mixthames_core::mixture::{Markov, Mixture};
 use mixthames_core::{Control, Draws, Result as Outcome};
 use std::sync::Arc;

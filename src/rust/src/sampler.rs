@@ -35,11 +35,11 @@ fn candidate_list(candidate: Candidate) -> List {
     list!(
         labels = Raw::from_bytes(&candidate.labels),
         settled = Raw::from_bytes(&Vec::from_iter(candidate.settled.into_iter().map(u8::from))),
-        strays = candidate.strays,
+        expected_moves = candidate.expected_moves,
         sizes = candidate.sizes,
         point = candidate.point,
         score = candidate.score,
-        doubt = candidate.doubt,
+        margin = candidate.margin,
         found = candidate.found as i32
     )
 }
@@ -50,11 +50,11 @@ fn candidate(list: &List) -> Candidate {
     Candidate {
         labels: bytes("labels"),
         settled: bytes("settled").into_iter().map(|byte| byte > 0).collect(),
-        strays: number(list, "strays"),
+        expected_moves: number(list, "expected_moves"),
         sizes: numbers(list, "sizes"),
         point: numbers(list, "point"),
         score: number(list, "score"),
-        doubt: number(list, "doubt"),
+        margin: number(list, "margin"),
         found: number(list, "found") as usize,
     }
 }

@@ -2,12 +2,13 @@
 //!
 //! `estimator` is the THAMES of Metodiev, Irons, Perrot-Dockès, Latouche and Raftery
 //! (arXiv:2504.21812, "the paper" below). It sees a model only through [`LogDensity`].
-//! `data`, `families`, `mixture`, `sampler` and `relabel` stand beside it and do not import it.
+//! `data`, `components`, `mixture`, `sampler` and `relabel` stand beside it and do not import it.
 //! `posterior` uses both sides, to weigh the modes of a built-in model.
 //!
 //! Every parallel loop works on chunks of a fixed size, each with its own random stream, and
 //! reduces them in order. Results therefore do not depend on the number of threads.
 
+pub mod components;
 mod control;
 mod coordinates;
 pub mod data;
@@ -15,7 +16,6 @@ mod density;
 mod draws;
 mod error;
 pub mod estimator;
-pub mod families;
 pub mod mixture;
 mod numeric;
 pub mod posterior;

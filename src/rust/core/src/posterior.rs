@@ -24,7 +24,7 @@ const BUDGET_A_DRAW: usize = 15;
 /// while its own error is too large to be believed, unless its share is negligible.
 const TRUSTED_ERROR: f64 = 0.2;
 /// If the draws leave the largest mode this error, better volumes would not save the estimate.
-const LOST_ERROR: f64 = 0.4;
+const HOPELESS_ERROR: f64 = 0.4;
 /// A share is negligible below this part of the error that is aimed for.
 const NEGLIGIBLE: f64 = 0.5;
 /// At least this share of a mode's draws in the sample differ from each other.
@@ -94,8 +94,8 @@ impl Mixture<'_> {
             let more: Vec<Run> =
                 modes.par_iter().enumerate().filter_map(extend).collect::<Result<_>>()?;
             if more.is_empty() {
-                let is_lost = modes[0].evidence.draws_variance.sqrt() > LOST_ERROR;
-                if is_lost || modes.iter().all(|mode| has_volume(mode, total, schedule.error)) {
+                let is_hopeless = modes[0].evidence.draws_variance.sqrt() > HOPELESS_ERROR;
+                if is_hopeless || modes.iter().all(|mode| has_volume(mode, total, schedule.error)) {
                     return Ok(estimate);
                 }
                 break;

@@ -1,8 +1,8 @@
 //! The log posterior of a mixture.
 
 use super::Markov;
+use crate::components::Family;
 use crate::data::{Data, Summary};
-use crate::families::Family;
 use crate::numeric::simd::{STRETCH, column_exp, ln_in_place, sum_of_logs};
 use crate::numeric::small::{areas, dot};
 use crate::numeric::{log_product, sum_by};

@@ -1,8 +1,8 @@
 //! The evidence under another prior, from draws under this one.
 
 use super::{Allocation, Mixture};
+use crate::components::Family;
 use crate::draws::thin;
-use crate::families::Family;
 use crate::numeric::log_sum_exp;
 use crate::numeric::random::Seed;
 use crate::{Draws, Result};

@@ -11,7 +11,7 @@ const LOOKS: usize = 8;
 /// An observation is settled if it belongs to its group with this probability.
 const SETTLED: f64 = 0.98;
 /// An allocation of the same mode may move this many times the expected number of settled ones.
-const STRAYS: f64 = 3.0;
+const MOVED: f64 = 3.0;
 
 /// A possible mode. It belongs to every G that has room for its groups.
 #[derive(Clone)]
@@ -21,7 +21,7 @@ pub struct Candidate {
     /// Whether each observation is nearly sure to be in that group.
     pub settled: Vec<bool>,
     /// The number of those that one allocation is expected to put elsewhere.
-    pub strays: f64,
+    pub expected_moves: f64,
     /// The number of observations in each group.
     pub sizes: Vec<f64>,
     /// The parameters at the end of the window, as a point of the mixture of those groups alone.
@@ -29,7 +29,7 @@ pub struct Candidate {
     /// The log evidence of the mode, less the factor that depends on G.
     pub score: f64,
     /// How far `score` may be off, either way.
-    pub doubt: f64,
+    pub margin: f64,
     /// The number of starts that led to it.
     pub found: usize,
 }
@@ -68,7 +68,7 @@ impl Candidate {
             kept += row[partner];
         }
         let settled: u32 = table.iter().sum();
-        f64::from(settled - kept) <= 0.5 + STRAYS * self.strays
+        f64::from(settled - kept) <= 0.5 + MOVED * self.expected_moves
     }
 }
 
@@ -117,7 +117,7 @@ impl Chain<'_> {
         let one_by_one = -visited.map(|(visits, chance)| visits * chance.ln()).sum::<f64>();
         // Components that swap observations wholesale make the upper bound useless.
         let most = 0.25 * mixture.layout().dimension() as f64;
-        let doubt = (0.5 * (one_by_one - given_parameters) / LOOKS as f64).clamp(0.0, most);
+        let margin = (0.5 * (one_by_one - given_parameters) / LOOKS as f64).clamp(0.0, most);
 
         let labels = &self.allocation.labels;
         let at = |(i, &label): (usize, &u8)| usize::from(label) * padded + i;
@@ -134,15 +134,15 @@ impl Chain<'_> {
         Ok(Candidate {
             labels: labels.iter().map(rank).collect(),
             settled: chances.iter().map(|&chance| chance > SETTLED).collect(),
-            strays: chances
+            expected_moves: chances
                 .iter()
                 .filter(|&&chance| chance > SETTLED)
                 .map(|chance| 1.0 - chance)
                 .sum(),
             sizes: sizes().filter(|&size| size > 0.0).collect(),
             point: mixture.point_of(&self.state, &occupied),
-            score: joint / LOOKS as f64 + doubt,
-            doubt,
+            score: joint / LOOKS as f64 + margin,
+            margin,
             found: 1,
         })
     }
@@ -152,8 +152,8 @@ impl Chain<'_> {
 mod tests {
     use super::*;
     use crate::Control;
+    use crate::components::KnownVariance;
     use crate::data::Data;
-    use crate::families::KnownVariance;
     use crate::numeric::random::Seed;
     use std::sync::Arc;
 

@@ -156,8 +156,8 @@ impl<'a> Chain<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::components::Hierarchical;
     use crate::data::Data;
-    use crate::families::Hierarchical;
     use crate::{Control, mean_error};
 
     #[test]

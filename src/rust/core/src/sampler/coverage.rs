@@ -10,17 +10,17 @@ use crate::numeric::random::Seed;
 use rayon::prelude::*;
 
 /// The allocations that a chain remembers.
-const LANDMARKS: usize = 300;
-/// The number of a chain's own states that show how many landmarks a typical one agrees with.
+const SNAPSHOTS: usize = 300;
+/// The number of a chain's own states that show how many snapshots a typical one agrees with.
 const PROBES: usize = 7;
-/// A chain has been in a mode if that agrees with this share of the typical number. A few landmarks
+/// A chain has been in a mode if that agrees with this share of the typical number. A few snapshots
 /// from the edge of a mode next door would not do.
 const FAMILIAR: f64 = 0.2;
 
 /// Where one chain has been.
-struct Trail {
+struct History {
     /// Some of its draws, each as its row in the run and its allocations.
-    landmarks: Vec<(usize, Vec<u8>)>,
+    snapshots: Vec<(usize, Vec<u8>)>,
     /// The number of them that a typical state of the chain agrees with.
     typical: f64,
 }
@@ -29,44 +29,44 @@ struct Trail {
 #[derive(Default)]
 pub(crate) struct Coverage {
     pub run: Run,
-    trails: Vec<Trail>,
+    histories: Vec<History>,
 }
 
-impl Trail {
-    /// The rows of the landmarks that could be draws from the candidate's mode.
+impl History {
+    /// The rows of the snapshots that could be draws from the candidate's mode.
     fn agreeing(&self, candidate: &Candidate, run: &Run) -> Vec<usize> {
         let agrees = |(row, labels): &&(usize, Vec<u8>)| {
             candidate.agrees_with(labels, run.occupied[*row].into())
         };
-        self.landmarks.iter().filter(agrees).map(|(row, _)| *row).collect()
+        self.snapshots.iter().filter(agrees).map(|(row, _)| *row).collect()
     }
 }
 
 impl Coverage {
     /// Runs these chains side by side, and adds them.
     pub(super) fn add(&mut self, chains: Vec<Chain>, schedule: &Schedule) -> Result<()> {
-        let every = schedule.draws.div_ceil(LANDMARKS);
+        let every = schedule.draws.div_ceil(SNAPSHOTS);
         let follow = |chain: Chain| {
             let mixture = chain.mixture;
-            let mut trail = Trail { landmarks: Vec::new(), typical: 0.0 };
+            let mut history = History { snapshots: Vec::new(), typical: 0.0 };
             let run = chain.run(schedule, |row, labels| {
-                trail.landmarks.extend((row % every == every / 2).then(|| (row, labels.to_vec())))
+                history.snapshots.extend((row % every == every / 2).then(|| (row, labels.to_vec())))
             })?;
             let probe = |row: usize| {
                 let point = &run.points[row * mixture.width()..][..mixture.width()];
                 let state =
                     Chain::from_point(mixture, point, Seed(row as u64).with(0)).measure()?;
-                Ok(trail.agreeing(&state, &run).len() as f64)
+                Ok(history.agreeing(&state, &run).len() as f64)
             };
             let counts: Vec<f64> =
                 thin(run.count(), PROBES).into_iter().map(probe).collect::<Result<_>>()?;
-            trail.typical = quantile(&counts, 0.5);
-            Ok((run, trail))
+            history.typical = quantile(&counts, 0.5);
+            Ok((run, history))
         };
-        for (run, mut trail) in chains.into_par_iter().map(follow).collect::<Result<Vec<_>>>()? {
-            trail.landmarks.iter_mut().for_each(|(row, _)| *row += self.run.count());
+        for (run, mut history) in chains.into_par_iter().map(follow).collect::<Result<Vec<_>>>()? {
+            history.snapshots.iter_mut().for_each(|(row, _)| *row += self.run.count());
             self.run.append(run);
-            self.trails.push(trail);
+            self.histories.push(history);
         }
         Ok(())
     }
@@ -74,14 +74,16 @@ impl Coverage {
     /// For each chain, the share of it that lies in the mode of one of its own states. It is small
     /// for a chain that wanders, as spare components do among many observations.
     pub(super) fn compactness(&self) -> impl Iterator<Item = f64> {
-        self.trails.iter().map(|trail| trail.typical.max(1.0) / trail.landmarks.len().max(1) as f64)
+        self.histories
+            .iter()
+            .map(|history| history.typical.max(1.0) / history.snapshots.len().max(1) as f64)
     }
 
     /// Some draws in the candidate's mode, if a chain has been there.
     pub(super) fn locate(&self, candidate: &Candidate) -> Option<Vec<usize>> {
-        self.trails.iter().find_map(|trail| {
-            Some(trail.agreeing(candidate, &self.run))
-                .filter(|rows| rows.len() as f64 >= (FAMILIAR * trail.typical).max(1.0))
+        self.histories.iter().find_map(|history| {
+            Some(history.agreeing(candidate, &self.run))
+                .filter(|rows| rows.len() as f64 >= (FAMILIAR * history.typical).max(1.0))
         })
     }
 }

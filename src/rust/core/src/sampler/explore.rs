@@ -66,7 +66,7 @@ impl Mixture<'_> {
         ranked.sort_by(|a, b| b.evidence(self).total_cmp(&a.evidence(self)));
         let best = ranked.first().map_or(0.0, |best| best.evidence(self));
         let least = best + schedule.least_share.ln();
-        ranked.retain(|candidate| candidate.evidence(self) + candidate.doubt > least);
+        ranked.retain(|candidate| candidate.evidence(self) + candidate.margin > least);
         ranked
     }
 
@@ -186,7 +186,7 @@ impl Mixture<'_> {
         let check = |(index, candidate): (usize, &Candidate)| {
             let seed = Seed(schedule.seed).with(schedule.chains + index);
             let rows = self.trace(candidate, &coverage, schedule, seed);
-            let bound = candidate.evidence(self) - candidate.doubt;
+            let bound = candidate.evidence(self) - candidate.margin;
             rows.map(|rows| rows.is_none().then_some(bound)).transpose()
         };
         let unvisited = contenders.into_par_iter().enumerate().find_map_first(check).transpose()?;

@@ -192,8 +192,8 @@ impl Chain<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::components::Hierarchical;
     use crate::data::Data;
-    use crate::families::Hierarchical;
     use crate::numeric::random::Seed;
     use crate::{Control, mean_error};
     use std::sync::Arc;

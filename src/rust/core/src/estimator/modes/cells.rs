@@ -188,7 +188,7 @@ impl<'a> Thinned<'a> {
 
     /// A cut that parts two modes among these rows.
     fn cut(&self, members: &[usize]) -> Option<Cut> {
-        // A chain with a few rows here is only straying from a mode next door.
+        // A chain with a few rows here is only on an excursion from a mode next door.
         let visits = members.chunk_by(|&a, &b| self.chains[a] == self.chains[b]);
         let visits: Vec<&[usize]> =
             visits.filter(|visit| visit.len() >= SHORTEST_BLOCK / 2).collect();

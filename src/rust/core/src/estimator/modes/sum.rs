@@ -13,8 +13,8 @@ use crate::numeric::random::Seed;
 use crate::{Allocating, Profile, Result};
 use std::ops::Range;
 
-/// A visit to a cell that is this short, beside the longest, is straying and is left out.
-const STRAY: f64 = 0.02;
+/// A visit to a cell that is this short, beside the longest, is an excursion and is left out.
+const EXCURSION: f64 = 0.02;
 /// Modes whose rough evidence is within this of the best have an equal claim on the budget.
 const ROUGH_ERROR: f64 = 3.0;
 
@@ -105,7 +105,7 @@ pub fn estimate_modes<'a>(
             |range: &Range<usize>| range.clone().filter(|&row| homes[row] == cell).collect();
         let mut visits: Vec<Vec<usize>> = ranges.iter().map(visit).collect();
         let longest = visits.iter().map(Vec::len).max().unwrap_or(0) as f64;
-        let least = (STRAY * longest).max(thinned.shortest_visit()).min(0.5 * longest);
+        let least = (EXCURSION * longest).max(thinned.shortest_visit()).min(0.5 * longest);
         visits.iter_mut().filter(|visit| (visit.len() as f64) < least).for_each(Vec::clear);
         Part {
             cell,

@@ -61,7 +61,7 @@ impl Gaussian {
                     *entry += group.product(i, j) + group.count * gap(i) * gap(j);
                 }
                 let tied = self.prior.ties.iter().position(|ties| ties.variable == i);
-                row[i - block.start] += group.count * self.prior.least_blurs[i]
+                row[i - block.start] += group.count * self.prior.least_rounding[i]
                     + tied.map_or(0.0, |at| group.total(self.order + at));
             }
             freedom += group.count - f64::from(parameters.is_none());

@@ -2,12 +2,12 @@
 //!
 //! A mean is normal, whatever its covariance. The covariances are [`Covariances`].
 
-mod blur;
 mod conditionals;
 mod covariances;
 mod gaps;
+mod rounding;
 
-pub use blur::Ties;
+pub use rounding::Ties;
 
 use super::normal::{self, BLOCK};
 use super::transfer::propose_scalar;
@@ -47,11 +47,11 @@ pub struct GaussianPrior {
     pub hyper_freedom: f64,
     /// The variables that have ties.
     pub ties: Vec<Ties>,
-    /// A slight blur of all values of each variable, for rows that lie exactly in one plane.
-    pub least_blurs: Vec<f64>,
+    /// A slight rounding variance of all values of each variable, for rows that lie in one plane.
+    pub least_rounding: Vec<f64>,
 }
 
-/// The family. Its variables are the d values, and then the blur of each that has ties.
+/// The family. Its variables are the d values, then the rounding variance of each with ties.
 pub struct Gaussian {
     prior: GaussianPrior,
     /// d.
@@ -136,7 +136,11 @@ impl Family for Gaussian {
         for ties in &self.prior.ties {
             let value = observation[ties.variable];
             let at = ties.values.partition_point(|&tied| tied < value);
-            variables.push(if ties.values.get(at) == Some(&value) { ties.blurs[at] } else { 0.0 });
+            variables.push(if ties.values.get(at) == Some(&value) {
+                ties.variances[at]
+            } else {
+                0.0
+            });
         }
     }
 

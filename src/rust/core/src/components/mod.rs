@@ -1,6 +1,6 @@
 //! The built-in families, one a file. A [`Family`] says what one component is.
 //!
-//! `normal`, `regrowth` and `transfer` are parts that the normal families are made of.
+//! `normal`, `resize` and `transfer` are parts that the normal families are made of.
 
 mod conjugate_diagonal;
 mod conjugate_full;
@@ -11,7 +11,7 @@ mod latent_class;
 mod normal;
 mod poisson;
 mod regression;
-mod regrowth;
+mod resize;
 mod transfer;
 
 pub use conjugate_diagonal::ConjugateDiagonal;

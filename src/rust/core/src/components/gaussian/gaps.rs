@@ -3,8 +3,8 @@
 //! With precision P, the missing values m have precision P_mm given the rest. Any numbers may stand
 //! in for them meanwhile, since they cancel.
 
+use crate::components::LOG_TWO_PI;
 use crate::data::Data;
-use crate::families::LOG_TWO_PI;
 use crate::numeric::random::{Rng, normal};
 use crate::numeric::small::{cholesky, log_determinant, unwhiten, whiten};
 

@@ -1,26 +1,26 @@
 //! What ties and rounding take from a normal log density.
 //!
 //! A tied value stands for an interval around it, and gets the mean of the log density over that
-//! interval. This only adds the interval's variance, its *blur*, to the value's square. No
-//! component can then gain by shrinking onto ties.
+//! interval. This only adds the interval's variance, its *rounding variance*, to the value's
+//! square. No component can then gain by shrinking onto ties.
 
 use super::Gaussian;
-use crate::families::normal::{self, Offset};
+use crate::components::normal::{self, Offset};
 
-/// The tied values of one variable, in increasing order, and the blur of each.
+/// The tied values of one variable, in increasing order, and their rounding variances.
 pub struct Ties {
     /// The variable's position.
     pub variable: usize,
     /// The values.
     pub values: Vec<f64>,
     /// The variance of the interval that each stands for.
-    pub blurs: Vec<f64>,
+    pub variances: Vec<f64>,
 }
 
 impl Gaussian {
-    /// What the blurs take from a log density, given each variable's entry on the diagonal of the
+    /// What the rounding variances take from a log density, given each variable's entry on the diagonal of the
     /// precision. The slopes are written to `slopes`.
-    fn blur_costs<'a>(
+    fn rounding_costs<'a>(
         &self,
         precision: impl Fn(usize) -> f64,
         offset: f64,
@@ -30,8 +30,11 @@ impl Gaussian {
         for (slope, ties) in slopes.iter_mut().zip(&self.prior.ties) {
             *slope = -0.5 * precision(ties.variable);
         }
-        let blurs = self.prior.least_blurs.iter().enumerate();
-        Offset(offset - 0.5 * blurs.map(|(i, blur)| precision(i) * blur).sum::<f64>(), slopes)
+        let least = self.prior.least_rounding.iter().enumerate();
+        Offset(
+            offset - 0.5 * least.map(|(i, variance)| precision(i) * variance).sum::<f64>(),
+            slopes,
+        )
     }
 
     /// Those costs under a covariance, whose whitening is written to `inverse` unless it is
@@ -45,10 +48,10 @@ impl Gaussian {
     ) -> Option<Offset<'a>> {
         let order = self.order;
         if covariance.len() == order {
-            return Some(self.blur_costs(|i| 1.0 / covariance[i], offset, slopes));
+            return Some(self.rounding_costs(|i| 1.0 / covariance[i], offset, slopes));
         }
         let is_definite = normal::whitening(covariance, order, inverse);
         let diagonal = |i: usize| (i..order).map(|k| inverse[k * (k + 1) / 2 + i].powi(2)).sum();
-        is_definite.then(|| self.blur_costs(diagonal, offset, slopes))
+        is_definite.then(|| self.rounding_costs(diagonal, offset, slopes))
     }
 }

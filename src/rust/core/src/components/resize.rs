@@ -83,7 +83,7 @@ fn insert(
 }
 
 /// [`super::Family::propose`] for components that are each a mean and a variance.
-pub(super) fn regrow(
+pub(super) fn resize_spare(
     components: &mut [f64],
     weights: &mut [f64],
     n: f64,
@@ -149,7 +149,9 @@ mod tests {
             let before = figures(&components, &weights);
             for _ in 0..20 {
                 let (mut moved, mut shares) = (components.clone(), weights);
-                let Some(odds) = regrow(&mut moved, &mut shares, 400.0, &mut rng) else { continue };
+                let Some(odds) = resize_spare(&mut moved, &mut shares, 400.0, &mut rng) else {
+                    continue;
+                };
                 if uniform(&mut rng).ln()
                     < log_target(&moved, &shares) - log_target(&components, &weights) + odds
                 {

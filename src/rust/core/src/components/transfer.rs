@@ -4,7 +4,7 @@
 //! move merges two neighbours and splits a third, by Richardson and Green's (1997) moment matching.
 //! G stays as it is, and the move is its own reverse.
 
-use super::regrowth::regrow;
+use super::resize::resize_spare;
 use crate::numeric::random::{Rng, uniform};
 use rand::RngExt;
 
@@ -55,7 +55,7 @@ fn neighbour(components: &[f64], of: usize) -> Option<usize> {
 }
 
 /// [`super::Family::propose`] for components that are each a mean and a variance. A transfer is
-/// seldom accepted among many observations, so there it gives way to [`regrow`].
+/// seldom accepted among many observations, so there it gives way to [`resize_spare`].
 pub(super) fn propose_scalar(
     components: &mut [f64],
     weights: &mut [f64],
@@ -63,7 +63,7 @@ pub(super) fn propose_scalar(
     rng: &mut Rng,
 ) -> Option<f64> {
     if uniform(rng) < n / (n + EVEN_ODDS) {
-        regrow(components, weights, n, rng)
+        resize_spare(components, weights, n, rng)
     } else {
         transfer(components, weights, rng)
     }
