@@ -1,12 +1,13 @@
 //! Bindings of the built-in models.
 
-use crate::components::family;
 use crate::convert::{field, labels, number, numbers, text, transposed};
+use crate::families::family;
 use crate::job::{Handle, Job, Output, output};
 use extendr_api::prelude::*;
 use mixthames_core::components::Family;
 use mixthames_core::data::Data;
-use mixthames_core::mixture::{Markov, Mixture};
+use mixthames_core::mixing::{Markov, Mixing};
+use mixthames_core::mixture::Mixture;
 use mixthames_core::{Control, Draws, Result as Outcome};
 use std::sync::Arc;
 
@@ -19,8 +20,7 @@ pub struct Model {
     /// The number of observations that each row stands for, or nothing if that is one.
     copies: Vec<f64>,
     components: usize,
-    concentration: f64,
-    markov: Option<Markov>,
+    mixing: Mixing,
 }
 
 impl Model {
@@ -31,15 +31,21 @@ impl Model {
         let data = distinct.as_ref().unwrap_or(model);
         let from_zero = |row: f64| (row as usize).checked_sub(1);
         let previous: Vec<_> = numbers(model, "previous").into_iter().map(from_zero).collect();
+        let mixing = match numbers(&prior, "concentration").pop() {
+            _ if !previous.is_empty() => {
+                let [stay, leave] = ["stay", "leave"].map(|name| number(&prior, name));
+                Mixing::Markov(Arc::new(Markov::new(stay, leave, previous)))
+            }
+            Some(concentration) if concentration.is_finite() => Mixing::Dirichlet(concentration),
+            _ => Mixing::Equal,
+        };
         Self {
             family: family(&text(model, "family"), &prior),
             values: numbers(data, "y"),
             rows: field(data, "y").nrows(),
             copies: numbers(data, "copies"),
             components,
-            concentration: numbers(&prior, "concentration").pop().unwrap_or(f64::INFINITY),
-            markov: (!previous.is_empty())
-                .then(|| Markov::new(number(&prior, "stay"), number(&prior, "leave"), previous)),
+            mixing,
         }
     }
 
@@ -52,7 +58,7 @@ impl Model {
     }
 
     pub fn mixture(self, control: &Control) -> Outcome<Mixture<'_>> {
-        let Self { family, values, rows, copies, components, concentration, markov } = self;
+        let Self { family, values, rows, copies, components, mixing } = self;
         let family = family?;
         let mut observation = Vec::new();
         let mut variables = Vec::with_capacity(values.len());
@@ -63,14 +69,7 @@ impl Model {
         }
         let data = Data::new(variables, rows);
         let data = if copies.is_empty() { data } else { data.with_copies(copies) };
-        Ok(Mixture {
-            family: family.into(),
-            data: data.into(),
-            components,
-            concentration,
-            markov: markov.map(Arc::new),
-            control,
-        })
+        Ok(Mixture { family: family.into(), data: data.into(), components, mixing, control })
     }
 }
 

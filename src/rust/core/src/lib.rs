@@ -16,11 +16,13 @@ mod density;
 mod draws;
 mod error;
 pub mod estimator;
+pub mod mixing;
 pub mod mixture;
 mod numeric;
 pub mod posterior;
 pub mod relabel;
 pub mod sampler;
+mod state;
 
 pub use control::Control;
 pub use coordinates::{Layout, Support, Weights};

@@ -45,6 +45,11 @@ impl Allocation {
         }
     }
 
+    /// The sufficient statistics of the mixing.
+    pub fn counts(&self, mixture: &Mixture) -> Vec<f64> {
+        mixture.mixing.counts(&self.labels, self.groups.iter().map(|group| group.count).collect())
+    }
+
     /// The same allocation in a mixture with more components, which are empty.
     pub fn padded(mut self, mixture: &Mixture) -> Self {
         self.members.resize(mixture.components, Members::default());
@@ -114,7 +119,7 @@ impl Allocation {
     }
 
     pub fn draw_labels(&mut self, mixture: &Mixture, state: &State, rng: &mut Rng) {
-        match &mixture.markov {
+        match mixture.mixing.markov() {
             Some(markov) => self.log_path = Some(markov.draw_states(state, &mut self.labels, rng)),
             None => self.draw_independently(state, rng),
         }

@@ -1,62 +1,34 @@
 //! Exact evidence for conjugate families.
 
-use super::{Allocation, Markov, Mixture};
+use super::Mixture;
 use crate::data::Summary;
+use crate::mixing::Markov;
 use crate::numeric::log_sum_exp;
 use crate::{Error, Result};
 use rayon::prelude::*;
 use statrs::function::factorial::ln_factorial;
-use statrs::function::gamma::ln_gamma;
 
 impl Mixture<'_> {
     /// A group's factor in p(y, C): log m(y_S) Γ(e + |S|)/Γ(e), which is zero for an empty group.
     pub(crate) fn log_group_value(&self, group: &Summary, scratch: &mut Vec<f64>) -> Option<f64> {
-        Some(self.family.log_marginal(group, scratch)? + self.log_size_prior(group.count))
+        let counts = &[group.count][..usize::from(self.has_weights())];
+        Some(self.family.log_marginal(group, scratch)? + self.mixing.log_counts_prior(counts, 1))
     }
 
-    /// The prior's factor for a group of this size.
-    fn log_size_prior(&self, size: f64) -> f64 {
-        let e = self.concentration;
-        if self.has_weights() { ln_gamma(e + size) - ln_gamma(e) } else { 0.0 }
-    }
-
-    /// The part of log p(C) that does not depend on G.
-    pub(crate) fn log_allocation_prior(&self, allocation: &Allocation) -> f64 {
-        match &self.markov {
-            Some(markov) => markov.log_moves_prior(&allocation.labels, self.components),
-            None => allocation.groups.iter().map(|group| self.log_size_prior(group.count)).sum(),
-        }
-    }
-
-    /// The other part, for groups of these sizes in all their labellings. It is exact only if the
-    /// rows are independent.
+    /// The part of log p(C) that depends on G, for groups of these sizes in all their labellings.
     pub(crate) fn log_sizes_factor(&self, sizes: &[f64]) -> f64 {
-        let common = match &self.markov {
-            Some(markov) => markov.log_common_factor(sizes, self.components),
-            None => self.log_common_factor(),
-        };
-        common + self.log_labellings(sizes.len())
+        self.mixing.log_common_factor(sizes, self.components) + self.log_labellings(sizes.len())
     }
 
     fn log_labellings(&self, groups: usize) -> f64 {
         ln_factorial(self.components as u64) - ln_factorial((self.components - groups) as u64)
     }
 
-    /// The factor of p(y, C) that belongs to no group.
-    fn log_common_factor(&self) -> f64 {
-        let (components, count) = (self.components as f64, self.data.total);
-        let total = components * self.concentration;
-        if self.has_weights() {
-            ln_gamma(total) - ln_gamma(total + count)
-        } else {
-            -count * components.ln()
-        }
-    }
-
-    /// What a partition into `groups` gains in this mixture, beyond its groups' values: the common
-    /// factor, and its G!/(G − k)! labellings.
+    /// What a partition of independent rows into `groups` gains in this mixture, beyond its groups'
+    /// values: the common factor, and its G!/(G − k)! labellings.
     pub(crate) fn log_partition_factor(&self, groups: usize) -> f64 {
-        self.log_labellings(groups) + self.log_common_factor()
+        self.log_labellings(groups)
+            + self.mixing.log_common_factor(&[self.data.total], self.components)
     }
 
     /// log p(y, C) for one allocation and all its relabellings (Supplement D.2).
@@ -73,7 +45,7 @@ impl Mixture<'_> {
         let count = self.data.count;
         let mut single = vec![f64::NEG_INFINITY; 1 << count];
         self.value_subsets(&self.empty_group(), 0, 0, &mut single);
-        if let Some(markov) = &self.markov {
+        if let Some(markov) = self.mixing.markov() {
             let mut paths = Paths::new(self, markov, &single);
             paths.extend(0, 0.0)?;
             return finite(Some(paths.total));

@@ -81,7 +81,7 @@ impl Mixture<'_> {
                 self.tabulate(&mut state);
                 allocation.draw_labels(self, &state, &mut rng);
                 labels.copy_from_slice(&allocation.labels);
-                best = Some((self.log_kernel(&mut state), row))
+                best = Some((self.log_joint(&mut state), row))
                     .filter(|new| new.0 > best.0)
                     .unwrap_or(best);
             }
@@ -115,7 +115,7 @@ impl Mixture<'_> {
         let mut state = self.state();
         self.load(point, &mut state);
         self.tabulate_logs(&mut state);
-        Some(self.markov.as_ref()?.decode(&mut state))
+        Some(self.mixing.markov()?.decode(&mut state))
     }
 
     /// Π_i (1 − p_i): the chance that a component with these probabilities gets no observation.

@@ -2,13 +2,11 @@
 
 mod allocation;
 mod exact;
-mod markov;
 mod memberships;
 mod posterior;
 mod profile;
 mod reweighting;
 
+pub(crate) use crate::state::State;
 pub(crate) use allocation::Allocation;
-pub use markov::Markov;
 pub use posterior::Mixture;
-pub(crate) use posterior::State;

@@ -1,14 +1,14 @@
 //! The log posterior of a mixture.
 
-use super::Markov;
+use super::State;
 use crate::components::Family;
 use crate::data::{Data, Summary};
+use crate::mixing::Mixing;
 use crate::numeric::simd::{STRETCH, column_exp, ln_in_place, sum_of_logs};
 use crate::numeric::small::{areas, dot};
 use crate::numeric::{log_product, sum_by};
 use crate::{Control, Draws, Layout, LogDensity, Result, Weights};
 use rayon::prelude::*;
-use statrs::function::gamma::ln_gamma;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -21,28 +21,10 @@ pub struct Mixture<'a> {
     pub data: Arc<Data>,
     /// The number of components, G.
     pub components: usize,
-    /// The parameter e of the weights' symmetric Dirichlet prior; ∞ for known equal weights.
-    pub concentration: f64,
-    /// The chain that the components follow, if they do. `concentration` is then ∞.
-    pub markov: Option<Arc<Markov>>,
+    /// How observations come by their components.
+    pub mixing: Mixing,
     /// Stops the loops over points.
     pub control: &'a Control,
-}
-
-/// One point's parameters, and the table of τ_g f(y_i | ξ_g) that they give.
-#[derive(Default)]
-pub(crate) struct State {
-    /// The components end to end, and then what they share.
-    pub parameters: Vec<f64>,
-    pub weights: Vec<f64>,
-    /// The transition matrix of a hidden Markov model, by rows.
-    pub transitions: Vec<f64>,
-    /// G rows of observations, each column divided by exp(`top`) and summing to `total`. In a
-    /// hidden Markov model, τ_g is the chance of state g given the earlier observations.
-    pub table: Vec<f64>,
-    pub total: Vec<f64>,
-    pub top: Vec<f64>,
-    pub scratch: Vec<f64>,
 }
 
 impl Mixture<'_> {
@@ -52,7 +34,7 @@ impl Mixture<'_> {
     }
 
     pub(crate) fn has_weights(&self) -> bool {
-        self.concentration.is_finite()
+        self.mixing.has_weights()
     }
 
     /// The number of values in a point.
@@ -61,14 +43,14 @@ impl Mixture<'_> {
     }
 
     fn transition_size(&self) -> usize {
-        if self.markov.is_some() { self.components * self.components } else { 0 }
+        if self.mixing.markov().is_some() { self.components * self.components } else { 0 }
     }
 
     /// Its parameters, as the estimator sees them.
     pub(crate) fn layout(&self) -> Layout {
         let weights = Weights::CentredLog(usize::from(self.has_weights()));
         Layout::new(self.components, self.family.supports(), weights, self.family.shared_supports())
-            .with_transitions(usize::from(self.markov.is_some()))
+            .with_transitions(usize::from(self.mixing.markov().is_some()))
     }
 
     /// The number of rows of data.
@@ -86,15 +68,12 @@ impl Mixture<'_> {
     }
 
     pub(crate) fn state(&self) -> State {
-        let (count, padded) = (self.components, self.data.padded);
+        let count = self.components;
         State {
             parameters: vec![0.0; count * self.family.size() + self.family.shared_size()],
             weights: vec![1.0 / count as f64; count],
             transitions: vec![0.0; self.transition_size()],
-            table: vec![0.0; count * padded],
-            total: vec![0.0; padded],
-            top: vec![0.0; padded],
-            scratch: Vec::new(),
+            ..State::default()
         }
     }
 
@@ -155,15 +134,20 @@ impl Mixture<'_> {
     /// Fills the state's table from its parameters.
     pub(crate) fn tabulate(&self, state: &mut State) {
         self.tabulate_logs(state);
+        self.exponentiate(state);
+    }
+
+    /// Finishes a table of logs.
+    pub(super) fn exponentiate(&self, state: &mut State) {
         column_exp(&mut state.table, &mut state.top, &mut state.total);
-        if let Some(markov) = &self.markov {
+        if let Some(markov) = self.mixing.markov() {
             markov.filter(state);
         }
     }
 
     /// Turns a filled table into the probabilities of membership. `total` is then one.
     pub(crate) fn normalise(&self, state: &mut State) {
-        if let Some(markov) = &self.markov {
+        if let Some(markov) = self.mixing.markov() {
             markov.smooth(state);
         }
         state.total.iter_mut().for_each(|total| *total = 1.0 / *total);
@@ -174,12 +158,15 @@ impl Mixture<'_> {
     }
 
     /// Fills the table with log densities, and the log weights if the rows are independent.
-    pub(super) fn tabulate_logs(&self, state: &mut State) {
+    pub(crate) fn tabulate_logs(&self, state: &mut State) {
+        state.table.resize(self.components * self.data.padded, 0.0);
+        state.total.resize(self.data.padded, 0.0);
+        state.top.resize(self.data.padded, 0.0);
         let size = self.family.size();
         let (components, shared) = state.parameters.split_at(self.components * size);
         let weights = &state.weights;
         let fill = |scratch: &mut Vec<f64>, (g, row): (usize, &mut [f64])| {
-            let offset = if self.markov.is_some() { 0.0 } else { weights[g].ln() };
+            let offset = if self.mixing.markov().is_some() { 0.0 } else { weights[g].ln() };
             let component = &components[g * size..][..size];
             self.family.log_density(&self.data, component, shared, offset, row, scratch);
         };
@@ -195,25 +182,23 @@ impl Mixture<'_> {
         }
     }
 
-    /// The log posterior of a tabulated state, less the Dirichlet's constant.
-    pub(crate) fn log_kernel(&self, state: &mut State) -> f64 {
-        let mut value = self.family.log_prior(&state.parameters, &mut state.scratch);
-        if self.has_weights() && self.concentration != 1.0 {
-            value += (self.concentration - 1.0) * state.weights.iter().map(|w| w.ln()).sum::<f64>();
-        }
-        if let Some(markov) = &self.markov {
-            value += markov.log_prior(&state.transitions);
-        }
+    /// The log prior of a state; −∞ outside the support.
+    pub(crate) fn log_prior(&self, state: &mut State) -> f64 {
+        let value = self.family.log_prior(&state.parameters, &mut state.scratch)
+            + self.mixing.log_prior(state);
         // A sparse Dirichlet's pole at a weight of zero counts as outside the support too.
-        if !value.is_finite() || state.weights.iter().any(|&weight| weight < 0.0) {
-            return f64::NEG_INFINITY;
-        }
-        value + self.log_likelihood(state)
+        if value.is_finite() { value } else { f64::NEG_INFINITY }
     }
 
-    fn log_likelihood(&self, state: &mut State) -> f64 {
+    /// The log posterior of a tabulated state, with all its constants.
+    pub(crate) fn log_joint(&self, state: &mut State) -> f64 {
+        let prior = self.log_prior(state);
+        if prior.is_finite() { prior + self.log_likelihood(state) } else { prior }
+    }
+
+    pub(super) fn log_likelihood(&self, state: &mut State) -> f64 {
         let (top, total) = (&state.top[..self.data.count], &state.total[..self.data.count]);
-        if self.markov.is_some() {
+        if self.mixing.markov().is_some() {
             return sum_by(top, |top| top) + log_product(total.iter().copied());
         }
         let Some(copies) = &self.data.copies else { return sum_of_logs(top, total) };
@@ -242,9 +227,6 @@ impl LogDensity for Mixture<'_> {
     }
 
     fn evaluate(&self, points: &[f64], values: &mut [f64]) -> Result<()> {
-        let (count, e) = (self.components as f64, self.concentration);
-        let constant =
-            if self.has_weights() { ln_gamma(count * e) - count * ln_gamma(e) } else { 0.0 };
         let (chunk, width) = (self.chunk(), self.width());
         values.par_chunks_mut(chunk).zip(points.par_chunks(chunk * width)).try_for_each_init(
             || self.state(),
@@ -252,7 +234,7 @@ impl LogDensity for Mixture<'_> {
                 for (value, point) in values.iter_mut().zip(points.chunks_exact(width)) {
                     self.load(point, state);
                     self.tabulate(state);
-                    *value = constant + self.log_kernel(state);
+                    *value = self.log_joint(state);
                 }
                 self.control.check()
             },

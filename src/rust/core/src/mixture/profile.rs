@@ -24,7 +24,7 @@ impl Mixture<'_> {
         // Nobile's factor does not hold for a hidden Markov model, so none of its states is
         // dropped.
         let (occupied, empty): (Vec<usize>, Vec<usize>) =
-            (0..self.components).partition(|&g| sizes[g] > 0.0 || self.markov.is_some());
+            (0..self.components).partition(|&g| sizes[g] > 0.0 || !self.mixing.is_nested());
 
         let mut log_sizes: Vec<f64> = occupied.iter().map(|&g| sizes[g].max(1.0).ln()).collect();
         let log_weight = occupied.iter().map(|&g| state.weights[g]).sum::<f64>().ln();

@@ -81,9 +81,9 @@ impl Chain<'_> {
     pub(super) fn measure(&mut self) -> Result<Candidate> {
         let mixture = self.mixture;
         let padded = mixture.data.padded;
-        let mut memberships = vec![0.0; self.state.table.len()];
+        let mut memberships = vec![0.0; mixture.components * padded];
         // The number of times that each row has been in each group.
-        let mut visits = vec![0.0; self.state.table.len()];
+        let mut visits = vec![0.0; mixture.components * padded];
         // The sum of the lower bounds, and of the rows' own entropies given the parameters.
         let mut joint = 0.0;
         let mut given_parameters = 0.0;
@@ -95,11 +95,13 @@ impl Chain<'_> {
                 &allocation.groups,
                 &state.parameters,
                 &mut state.scratch,
-            ) + mixture.log_allocation_prior(allocation)
+            ) + mixture
+                .mixing
+                .log_counts_prior(&allocation.counts(mixture), mixture.components)
                 - allocation.log_imputed;
             // The next sweep needs the chain's own table as it is.
-            shares.table.copy_from_slice(&state.table);
-            shares.total.copy_from_slice(&state.total);
+            shares.table.clone_from(&state.table);
+            shares.total.clone_from(&state.total);
             shares.transitions.copy_from_slice(&state.transitions);
             let state = &mut shares;
             mixture.normalise(state);
@@ -168,8 +170,7 @@ mod tests {
             }),
             data: Data::new(vec![-50.0, -51.0, -49.5, 0.0, 0.5, 1.0, 60.0, 61.0], 8).into(),
             components: 4,
-            concentration: 1.0,
-            markov: None,
+            mixing: crate::mixing::Mixing::Dirichlet(1.0),
             control: &control,
         };
         let found = Chain::new(&mixture, &[3, 3, 3, 0, 0, 0, 2, 2], Seed(23)).measure().unwrap();

@@ -4,7 +4,7 @@ use super::Candidate;
 use super::glide::Glides;
 use crate::Result;
 use crate::mixture::{Allocation, Mixture, State};
-use crate::numeric::random::{Rng, Seed, dirichlet, uniform};
+use crate::numeric::random::{Rng, Seed, uniform};
 use std::cell::OnceCell;
 
 /// A split or merge costs several sweeps, so it comes only this often.
@@ -99,15 +99,7 @@ impl<'a> Chain<'a> {
         }
         let groups = &allocation.groups;
         mixture.family.draw(groups, &mut state.parameters, rng, &mut state.scratch);
-        if mixture.has_weights() {
-            for (weight, group) in state.weights.iter_mut().zip(groups) {
-                *weight = mixture.concentration + group.count;
-            }
-            dirichlet(rng, &mut state.weights);
-        }
-        if let Some(markov) = &mixture.markov {
-            markov.draw_matrix(&allocation.labels, &mut state.transitions, rng);
-        }
+        mixture.mixing.draw(&allocation.counts(mixture), state, rng);
         mixture.tabulate(state);
         if self.sweeps % self.pause == 0 {
             (0..self.proposals).for_each(|_| self.propose());
@@ -139,7 +131,7 @@ impl<'a> Chain<'a> {
         let (parameters, weights) = (&mut trial.parameters, &mut trial.weights);
         if let Some(odds) = mixture.family.propose(parameters, weights, mixture.data.total, rng) {
             mixture.tabulate(trial);
-            if uniform(rng).ln() < mixture.log_kernel(trial) - mixture.log_kernel(state) + odds {
+            if uniform(rng).ln() < mixture.log_joint(trial) - mixture.log_joint(state) + odds {
                 std::mem::swap(state, trial);
                 self.refused = None;
             }
@@ -169,8 +161,7 @@ mod tests {
             family,
             data: data.into(),
             components: 4,
-            concentration: 1.5,
-            markov: None,
+            mixing: crate::mixing::Mixing::Dirichlet(1.5),
             control: &control,
         };
         let run = |transfers: usize| {

@@ -62,7 +62,7 @@ impl Glides {
         let jacobian = self.layout.constrain(&place, &mut point, &mut scratch);
         mixture.load(&point, &mut self.trial);
         mixture.tabulate(&mut self.trial);
-        mixture.log_kernel(&mut self.trial) + jacobian
+        mixture.log_joint(&mut self.trial) + jacobian
     }
 
     /// The information in the data about moves from `place` along the columns of `axes`: the sum of
@@ -174,7 +174,7 @@ impl Chain<'_> {
     pub(super) fn glide(&mut self) {
         let Self { mixture, state, rng, glides: Some(glides), .. } = self else { return };
         let Some((mut place, jacobian)) = glides.locate(mixture, state) else { return };
-        let mut here = mixture.log_kernel(state) + jacobian;
+        let mut here = mixture.log_joint(state) + jacobian;
         for _ in 0..GLIDES {
             let Some(step) = glides.steps.choose(rng).cloned() else { return };
             // Steps of nearly one length travel further than normal ones, which are often tiny.
@@ -209,8 +209,7 @@ mod tests {
             family: Arc::new(Hierarchical::new([0.0, 10.0, 2.0, 2.0, 1.0], 0.0)),
             data: Data::new(values, 100).with_copies(copies).into(),
             components: 2,
-            concentration: 1.0,
-            markov: None,
+            mixing: crate::mixing::Mixing::Dirichlet(1.0),
             control: &control,
         };
         let run = |glide: bool| {

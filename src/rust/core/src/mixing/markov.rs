@@ -2,10 +2,10 @@
 //!
 //! A series starts in each state with equal probability. A transition matrix is held by rows.
 
-use super::State;
 use crate::MAX_COMPONENTS;
-use crate::numeric::random::{Rng, dirichlet, uniform};
+use crate::numeric::random::{Rng, uniform};
 use crate::numeric::{log_product, maximum};
+use crate::state::State;
 use statrs::function::gamma::ln_gamma;
 
 /// The series, and the prior of the transition matrix.
@@ -14,10 +14,10 @@ pub struct Markov {
     stay: f64,
     leave: f64,
     /// The row before each in its series, which is an earlier row of the data, and the row after.
-    pub(super) previous: Vec<Option<usize>>,
+    pub(crate) previous: Vec<Option<usize>>,
     next: Vec<Option<usize>>,
     /// The number of series.
-    series: f64,
+    pub(super) series: f64,
 }
 
 impl Markov {
@@ -32,16 +32,16 @@ impl Markov {
     }
 
     /// The Dirichlet parameter of the entry at this place, among `count` states.
-    pub(super) fn prior_count(&self, at: usize, count: usize) -> f64 {
+    pub(crate) fn prior_count(&self, at: usize, count: usize) -> f64 {
         if at % (count + 1) == 0 { self.stay } else { self.leave }
     }
 
     /// The sum of those over a row.
-    pub(super) fn prior_total(&self, count: usize) -> f64 {
+    pub(crate) fn prior_total(&self, count: usize) -> f64 {
         self.stay + (count - 1) as f64 * self.leave
     }
 
-    pub(super) fn log_prior(&self, matrix: &[f64]) -> f64 {
+    pub(crate) fn log_prior(&self, matrix: &[f64]) -> f64 {
         let count = matrix.len().isqrt();
         let constant = ln_gamma(self.prior_total(count))
             - ln_gamma(self.stay)
@@ -63,26 +63,8 @@ impl Markov {
         moves
     }
 
-    /// Draws the matrix, given the states.
-    pub(crate) fn draw_matrix(&self, labels: &[u8], matrix: &mut [f64], rng: &mut Rng) {
-        let count = matrix.len().isqrt();
-        for (at, moves) in self.moves(labels, count).into_iter().enumerate() {
-            matrix[at] = self.prior_count(at, count) + moves;
-        }
-        matrix.chunks_exact_mut(count).for_each(|row| dirichlet(rng, row));
-    }
-
-    /// The part of log p(states) that does not depend on the number of states.
-    pub(super) fn log_moves_prior(&self, labels: &[u8], count: usize) -> f64 {
-        let term = |(at, moves): (usize, f64)| {
-            let prior = self.prior_count(at, count);
-            ln_gamma(prior + moves) - ln_gamma(prior)
-        };
-        self.moves(labels, count).into_iter().enumerate().map(term).sum()
-    }
-
-    /// Nearly the other part, for states with these numbers of rows.
-    pub(super) fn log_common_factor(&self, sizes: &[f64], count: usize) -> f64 {
+    /// Nearly the part of log p(states) that depends on their number, given their sizes.
+    pub(crate) fn log_common_factor(&self, sizes: &[f64], count: usize) -> f64 {
         let total = self.prior_total(count);
         let followed = 1.0 - self.series / self.previous.len() as f64;
         let of_state = |size: &f64| ln_gamma(total) - ln_gamma(total + followed * size);
@@ -91,7 +73,7 @@ impl Markov {
 
     /// The forward pass. It weighs each column of densities by the chances of the states given the
     /// rows before. Each step is rescaled, so nothing underflows.
-    pub(super) fn filter(&self, state: &mut State) {
+    pub(crate) fn filter(&self, state: &mut State) {
         let mut chances = [0.0; MAX_COMPONENTS];
         let chances = &mut chances[..state.weights.len()];
         let width = state.total.len();
@@ -106,11 +88,13 @@ impl Markov {
         }
     }
 
-    /// Turns a filtered table into the chances of the states given all the rows.
-    pub(super) fn smooth(&self, state: &mut State) {
+    /// Turns a filtered table into the chances of the states given all the rows. Returns the
+    /// expected number of moves from each state to each.
+    pub(crate) fn smooth(&self, state: &mut State) -> Vec<f64> {
         let count = state.weights.len();
         let width = state.total.len();
         let mut ratios = vec![0.0; count];
+        let mut moves = vec![0.0; count * count];
         for (row, after) in self.next.iter().enumerate().rev() {
             let Some(after) = after else { continue };
             predict(state, Some(row), &mut ratios);
@@ -118,14 +102,20 @@ impl Markov {
                 *ratio = state.table[h * width + after] / state.total[*after] / *ratio;
             }
             for (g, chances) in state.transitions.chunks_exact(count).enumerate() {
-                let onward: f64 = chances.iter().zip(&ratios).map(|(p, ratio)| p * ratio).sum();
+                let filtered = state.table[g * width + row] / state.total[row];
+                let mut onward = 0.0;
+                for ((moves, p), ratio) in moves[g * count..].iter_mut().zip(chances).zip(&ratios) {
+                    *moves += filtered * p * ratio;
+                    onward += p * ratio;
+                }
                 state.table[g * width + row] *= onward;
             }
         }
+        moves
     }
 
     /// Draws the states from a filtered table, last to first. Returns their log probability.
-    pub(super) fn draw_states(&self, state: &State, labels: &mut [u8], rng: &mut Rng) -> f64 {
+    pub(crate) fn draw_states(&self, state: &State, labels: &mut [u8], rng: &mut Rng) -> f64 {
         let count = state.weights.len();
         let mut odds = [0.0; MAX_COMPONENTS];
         let odds = &mut odds[..count];
@@ -149,7 +139,7 @@ impl Markov {
     }
 
     /// Viterbi's likeliest states, from a table of log densities, which it overwrites.
-    pub(super) fn decode(&self, state: &mut State) -> Vec<u8> {
+    pub(crate) fn decode(&self, state: &mut State) -> Vec<u8> {
         let count = state.weights.len();
         let width = state.total.len();
         let logs: Vec<f64> = state.transitions.iter().map(|chance| chance.ln()).collect();

@@ -1,0 +1,145 @@
+//! How observations come by their components, whatever those components are.
+//!
+//! The parameters of a [`Mixing`] are its *chances*: no row of G, one, or G. Each row sums to one
+//! and has a Dirichlet prior. Their sufficient statistics are *counts* of the same shape.
+
+mod markov;
+
+pub use markov::Markov;
+
+use crate::numeric::random::{Rng, dirichlet};
+use crate::state::State;
+use statrs::function::factorial::ln_factorial;
+use statrs::function::gamma::ln_gamma;
+use std::sync::Arc;
+
+/// The distribution of the allocations.
+#[derive(Clone)]
+pub enum Mixing {
+    /// Independent, with known equal weights.
+    Equal,
+    /// Independent, with weights whose symmetric Dirichlet prior has this parameter, e.
+    Dirichlet(f64),
+    /// The states of a Markov chain.
+    Markov(Arc<Markov>),
+}
+
+impl Mixing {
+    /// The chain that the components follow, if they do.
+    pub(crate) fn markov(&self) -> Option<&Markov> {
+        if let Self::Markov(markov) = self { Some(markov) } else { None }
+    }
+
+    pub(crate) fn has_weights(&self) -> bool {
+        matches!(self, Self::Dirichlet(_))
+    }
+
+    /// Whether a mixture with an empty component is the mixture without it (Nobile 2004).
+    pub(crate) fn is_nested(&self) -> bool {
+        self.markov().is_none()
+    }
+
+    pub(crate) fn chances<'a>(&self, state: &'a State) -> &'a [f64] {
+        if self.has_weights() { &state.weights } else { &state.transitions }
+    }
+
+    pub(crate) fn chances_mut<'a>(&self, state: &'a mut State) -> &'a mut [f64] {
+        if self.has_weights() { &mut state.weights } else { &mut state.transitions }
+    }
+
+    /// The Dirichlet parameter of the chance at this place, among `count` components.
+    fn prior_count(&self, at: usize, count: usize) -> f64 {
+        match self {
+            Self::Equal => f64::INFINITY,
+            Self::Dirichlet(concentration) => *concentration,
+            Self::Markov(markov) => markov.prior_count(at, count),
+        }
+    }
+
+    /// The counts of an allocation whose groups have these sizes.
+    pub(crate) fn counts(&self, labels: &[u8], sizes: Vec<f64>) -> Vec<f64> {
+        match self {
+            Self::Equal => Vec::new(),
+            Self::Dirichlet(_) => sizes,
+            Self::Markov(markov) => markov.moves(labels, sizes.len()),
+        }
+    }
+
+    /// The log prior of a state's chances; −∞ or NaN outside their support.
+    pub(crate) fn log_prior(&self, state: &State) -> f64 {
+        let count = state.weights.len() as f64;
+        match *self {
+            Self::Equal => 0.0,
+            Self::Dirichlet(_) if state.weights.iter().any(|&weight| weight < 0.0) => f64::NAN,
+            Self::Dirichlet(1.0) => ln_factorial(count as u64 - 1),
+            Self::Dirichlet(e) => {
+                let logs: f64 = state.weights.iter().map(|weight| weight.ln()).sum();
+                ln_gamma(count * e) - count * ln_gamma(e) + (e - 1.0) * logs
+            }
+            Self::Markov(ref markov) => markov.log_prior(&state.transitions),
+        }
+    }
+
+    /// Sets each row of chances by `finish`, from the parameters of its Dirichlet posterior.
+    fn update(&self, counts: &[f64], state: &mut State, finish: impl FnMut(&mut [f64])) {
+        let count = state.weights.len();
+        let chances = self.chances_mut(state);
+        for (at, (chance, seen)) in chances.iter_mut().zip(counts).enumerate() {
+            *chance = self.prior_count(at, count) + seen;
+        }
+        chances.chunks_exact_mut(count).for_each(finish);
+    }
+
+    /// The Gibbs update of the chances.
+    pub(crate) fn draw(&self, counts: &[f64], state: &mut State, rng: &mut Rng) {
+        self.update(counts, state, |row| dirichlet(rng, row));
+    }
+
+    /// Their weighted maximiser, in log ratios: the posterior mean given the counts.
+    pub(crate) fn maximise(&self, counts: &[f64], state: &mut State) {
+        self.update(counts, state, |row| {
+            let total: f64 = row.iter().sum();
+            row.iter_mut().for_each(|chance| *chance /= total);
+        });
+    }
+
+    /// The gradient in the chances of their log prior plus the log probability of the counts.
+    pub(crate) fn score(&self, counts: &[f64], state: &State, out: &mut [f64]) {
+        for (at, (chance, seen)) in self.chances(state).iter().zip(counts).enumerate() {
+            out[at] = (self.prior_count(at, state.weights.len()) - 1.0 + seen) / chance;
+        }
+    }
+
+    /// The log probability of an allocation with these counts, given the state's chances.
+    pub(crate) fn log_probability(&self, counts: &[f64], state: &State, observations: f64) -> f64 {
+        let uniform = match self {
+            Self::Equal => observations,
+            Self::Dirichlet(_) => 0.0,
+            Self::Markov(markov) => markov.series,
+        };
+        let terms = self.chances(state).iter().zip(counts).map(|(p, seen)| seen * p.ln());
+        terms.sum::<f64>() - uniform * (state.weights.len() as f64).ln()
+    }
+
+    /// With the chances integrated out, the part of it that does not depend on G.
+    pub(crate) fn log_counts_prior(&self, counts: &[f64], count: usize) -> f64 {
+        let term = |(at, seen): (usize, &f64)| {
+            let prior = self.prior_count(at, count);
+            ln_gamma(prior + seen) - ln_gamma(prior)
+        };
+        counts.iter().enumerate().map(term).sum()
+    }
+
+    /// The other part, for groups of these sizes among `count` components. It is exact only if the
+    /// rows are independent, and then depends on the sizes' sum alone.
+    pub(crate) fn log_common_factor(&self, sizes: &[f64], count: usize) -> f64 {
+        let observations: f64 = sizes.iter().sum();
+        match self {
+            Self::Equal => -observations * (count as f64).ln(),
+            Self::Dirichlet(e) => {
+                ln_gamma(count as f64 * e) - ln_gamma(count as f64 * e + observations)
+            }
+            Self::Markov(markov) => markov.log_common_factor(sizes, count),
+        }
+    }
+}
