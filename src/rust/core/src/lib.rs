@@ -8,6 +8,7 @@
 //! Every parallel loop works on chunks of a fixed size, each with its own random stream, and
 //! reduces them in order. Results therefore do not depend on the number of threads.
 
+mod chart;
 pub mod components;
 mod control;
 mod coordinates;

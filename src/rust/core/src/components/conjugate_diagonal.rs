@@ -1,9 +1,10 @@
 //! Normal components with diagonal covariances and a conjugate prior (Supplement C.2).
 
-use super::normal::{Offset, independent};
+use super::normal::{Offset, conjugate_mean, independent};
 use super::transfer::propose_scalar;
-use super::{Family, LOG_TWO_PI, POSITIVE, REAL};
+use super::{Family, Gibbs, LOG_TWO_PI, POSITIVE, REAL};
 use crate::Support;
+use crate::chart::{Block, Line};
 use crate::data::{Data, Moments, Summary};
 use crate::numeric::log_product;
 use crate::numeric::random::{Rng, gamma, normal};
@@ -27,6 +28,10 @@ impl ConjugateDiagonal {
         let constant =
             scale.iter().map(|s| shape * s.ln() - ln_gamma(shape) + 0.5 * kappa.ln()).sum();
         Self { mean: mean.to_vec(), kappa, shape, scale: scale.to_vec(), constant }
+    }
+
+    fn posterior_mean(&self, group: &Summary, i: usize) -> f64 {
+        conjugate_mean(group, i, self.mean[i], self.kappa)
     }
 
     fn posterior_scale(&self, group: &Summary, i: usize) -> f64 {
@@ -73,6 +78,52 @@ impl Family for ConjugateDiagonal {
         independent(data, means, variances, Offset(offset, &[]), out, scratch);
     }
 
+    fn log_marginal(&self, group: &Summary, _: &mut Vec<f64>) -> Option<f64> {
+        let (order, shape) = (self.mean.len(), self.shape + 0.5 * group.count);
+        let scales = log_product((0..order).map(|i| self.posterior_scale(group, i)));
+        let each =
+            ln_gamma(shape) - 0.5 * ((self.kappa + group.count).ln() + group.count * LOG_TWO_PI);
+        Some(self.constant + order as f64 * each - shape * scales)
+    }
+
+    fn maximise(&self, groups: &[Summary], components: &mut [f64], _: &mut Vec<f64>) {
+        let order = self.mean.len();
+        for (component, group) in components.chunks_exact_mut(2 * order).zip(groups) {
+            for i in 0..order {
+                component[i] = self.posterior_mean(group, i);
+                component[order + i] =
+                    self.posterior_scale(group, i) / (self.shape + 0.5 * group.count);
+            }
+        }
+    }
+
+    fn score(&self, groups: &[Summary], components: &[f64], out: &mut [f64], _: &mut Vec<f64>) {
+        let order = self.mean.len();
+        let parts = components.chunks_exact(2 * order).zip(out.chunks_exact_mut(2 * order));
+        for ((component, out), group) in parts.zip(groups) {
+            let kappa = self.kappa + group.count;
+            for i in 0..order {
+                let gap = self.posterior_mean(group, i) - component[i];
+                out[i] = kappa * gap / component[order + i];
+                out[order + i] = (self.shape + 1.5 + 0.5 * group.count) * component[order + i]
+                    - self.posterior_scale(group, i)
+                    - 0.5 * kappa * gap * gap;
+            }
+        }
+    }
+
+    fn chart(&self, centre: &[f64]) -> Vec<Box<dyn Block>> {
+        let order = self.mean.len();
+        let means = (0..centre.len()).filter(|at| at % (2 * order) < order);
+        means.map(|at| Box::new(Line::scalar(centre, at, at + order)) as _).collect()
+    }
+
+    fn gibbs(&self) -> Option<&dyn Gibbs> {
+        Some(self)
+    }
+}
+
+impl Gibbs for ConjugateDiagonal {
     fn draw(&self, groups: &[Summary], components: &mut [f64], rng: &mut Rng, _: &mut Vec<f64>) {
         let order = self.mean.len();
         for (component, group) in components.chunks_exact_mut(2 * order).zip(groups) {
@@ -80,8 +131,8 @@ impl Family for ConjugateDiagonal {
             for i in 0..order {
                 let variance =
                     self.posterior_scale(group, i) / gamma(rng, self.shape + 0.5 * group.count);
-                let centre = group.mean[i] + self.kappa / kappa * (self.mean[i] - group.mean[i]);
-                component[i] = centre + (variance / kappa).sqrt() * normal(rng);
+                component[i] =
+                    self.posterior_mean(group, i) + (variance / kappa).sqrt() * normal(rng);
                 component[order + i] = variance;
             }
         }
@@ -95,13 +146,5 @@ impl Family for ConjugateDiagonal {
         rng: &mut Rng,
     ) -> Option<f64> {
         if self.mean.len() == 1 { propose_scalar(components, weights, n, rng) } else { None }
-    }
-
-    fn log_marginal(&self, group: &Summary, _: &mut Vec<f64>) -> Option<f64> {
-        let (order, shape) = (self.mean.len(), self.shape + 0.5 * group.count);
-        let scales = log_product((0..order).map(|i| self.posterior_scale(group, i)));
-        let each =
-            ln_gamma(shape) - 0.5 * ((self.kappa + group.count).ln() + group.count * LOG_TWO_PI);
-        Some(self.constant + order as f64 * each - shape * scales)
     }
 }

@@ -1,10 +1,13 @@
 //! Multivariate normal components under a normal–inverse-Wishart prior (Supplements C.2, D.2).
 
-use super::normal::{BLOCK, Offset, correlated, whitening};
-use super::{Family, LOG_TWO_PI, REAL};
+use super::normal::{BLOCK, Offset, conjugate_mean, correlated, whitening};
+use super::{Family, Gibbs, LOG_TWO_PI, REAL};
+use crate::chart::{Block, Normal};
 use crate::data::{Data, Moments, Summary};
 use crate::numeric::random::{Rng, normal};
-use crate::numeric::small::{areas, cholesky, dot, factorise, log_determinant, whiten};
+use crate::numeric::small::{
+    areas, cholesky, dot, factorise, log_determinant, mirror, unwhiten, whiten,
+};
 use crate::numeric::wishart;
 use crate::{Error, Result, Support};
 
@@ -45,8 +48,12 @@ impl ConjugateFull {
         })
     }
 
-    /// Writes the Cholesky factor of Λ_n, or NaN if rounding has cost it its definiteness.
-    fn posterior_factor(&self, group: &Summary, matrix: &mut [f64], factor: &mut [f64]) {
+    fn posterior_mean(&self, group: &Summary, i: usize) -> f64 {
+        conjugate_mean(group, i, self.mean[i], self.kappa)
+    }
+
+    /// Writes the lower triangle of Λ_n.
+    fn posterior_scale(&self, group: &Summary, matrix: &mut [f64]) {
         let order = self.mean.len();
         let pull = self.kappa * group.count / (self.kappa + group.count);
         let gap = |i: usize| group.mean[i] - self.mean[i];
@@ -56,7 +63,12 @@ impl ConjugateFull {
                 matrix[at] = self.scale[at] + group.scatter[at] + pull * gap(i) * gap(j);
             }
         }
-        factorise(matrix, order, factor);
+    }
+
+    /// Writes its Cholesky factor too, or NaN if rounding has cost it its definiteness.
+    fn posterior_factor(&self, group: &Summary, matrix: &mut [f64], factor: &mut [f64]) {
+        self.posterior_scale(group, matrix);
+        factorise(matrix, self.mean.len(), factor);
     }
 }
 
@@ -111,6 +123,66 @@ impl Family for ConjugateFull {
         correlated(data, means, inverse, Offset(offset, &[]), out, scratch);
     }
 
+    fn log_marginal(&self, group: &Summary, scratch: &mut Vec<f64>) -> Option<f64> {
+        let order = self.mean.len();
+        let [factor, work] = areas(scratch, self.scale.len());
+        self.posterior_factor(group, work, factor);
+        let posterior =
+            log_normaliser(order, self.kappa + group.count, self.freedom + group.count, factor);
+        Some(posterior - self.normaliser - 0.5 * group.count * order as f64 * LOG_TWO_PI)
+    }
+
+    fn maximise(&self, groups: &[Summary], components: &mut [f64], _: &mut Vec<f64>) {
+        let order = self.mean.len();
+        for (component, group) in components.chunks_exact_mut(self.size()).zip(groups) {
+            let (mean, covariance) = component.split_at_mut(order);
+            (0..order).for_each(|i| mean[i] = self.posterior_mean(group, i));
+            self.posterior_scale(group, covariance);
+            mirror(covariance, order);
+            covariance.iter_mut().for_each(|entry| *entry /= self.freedom + group.count);
+        }
+    }
+
+    fn score(
+        &self,
+        groups: &[Summary],
+        components: &[f64],
+        out: &mut [f64],
+        scratch: &mut Vec<f64>,
+    ) {
+        let order = self.mean.len();
+        let [factor, gaps] = areas(scratch, self.scale.len());
+        let parts = components.chunks_exact(self.size()).zip(out.chunks_exact_mut(self.size()));
+        for ((component, out), group) in parts.zip(groups) {
+            let (kappa, covariance) = (self.kappa + group.count, &component[order..]);
+            let (of_mean, of_precision) = out.split_at_mut(order);
+            (0..order).for_each(|i| gaps[i] = self.posterior_mean(group, i) - component[i]);
+            self.posterior_scale(group, of_precision);
+            mirror(of_precision, order);
+            let power = self.freedom + group.count + order as f64 + 2.0;
+            for (at, entry) in of_precision.iter_mut().enumerate() {
+                let squares = *entry + kappa * gaps[at / order] * gaps[at % order];
+                *entry = 0.5 * (power * covariance[at] - squares);
+            }
+            (0..order).for_each(|i| of_mean[i] = kappa * gaps[i]);
+            factorise(covariance, order, factor);
+            whiten(factor, of_mean);
+            unwhiten(factor, of_mean);
+        }
+    }
+
+    fn chart(&self, centre: &[f64]) -> Vec<Box<dyn Block>> {
+        let order = self.mean.len();
+        let block = |at: usize| Box::new(Normal::new(centre, order, at + order, &[at])) as _;
+        (0..centre.len()).step_by(self.size()).map(block).collect()
+    }
+
+    fn gibbs(&self) -> Option<&dyn Gibbs> {
+        Some(self)
+    }
+}
+
+impl Gibbs for ConjugateFull {
     fn draw(
         &self,
         groups: &[Summary],
@@ -127,18 +199,8 @@ impl Family for ConjugateFull {
             let kappa = self.kappa + group.count;
             work[..order].iter_mut().for_each(|z| *z = normal(rng) / kappa.sqrt());
             for (i, row) in root.chunks_exact(order).enumerate() {
-                let centre = group.mean[i] + self.kappa / kappa * (self.mean[i] - group.mean[i]);
-                mean[i] = centre + dot(row, work);
+                mean[i] = self.posterior_mean(group, i) + dot(row, work);
             }
         }
-    }
-
-    fn log_marginal(&self, group: &Summary, scratch: &mut Vec<f64>) -> Option<f64> {
-        let order = self.mean.len();
-        let [factor, work] = areas(scratch, self.scale.len());
-        self.posterior_factor(group, work, factor);
-        let posterior =
-            log_normaliser(order, self.kappa + group.count, self.freedom + group.count, factor);
-        Some(posterior - self.normaliser - 0.5 * group.count * order as f64 * LOG_TWO_PI)
     }
 }

@@ -1,7 +1,8 @@
 //! Latent classes, within which categorical items are independent.
 
-use super::Family;
+use super::{Family, Gibbs};
 use crate::Support;
+use crate::chart::{Block, Simplex};
 use crate::data::{Data, Moments, Summary};
 use crate::numeric::log_product;
 use crate::numeric::random::{Rng, dirichlet};
@@ -26,6 +27,16 @@ impl LatentClass {
             |&count: &usize| count as f64 * ln_gamma(prior) - ln_gamma(count as f64 * prior);
         let normaliser = levels.iter().map(of_item).sum();
         Self { items: crate::draws::chain_ranges(levels), prior, normaliser }
+    }
+
+    /// Sets each item's chances by `finish`, from the parameters of their Dirichlet posterior.
+    fn update(&self, groups: &[Summary], chances: &mut [f64], mut finish: impl FnMut(&mut [f64])) {
+        for (component, group) in chances.chunks_exact_mut(self.size()).zip(groups) {
+            for (level, chance) in component.iter_mut().enumerate() {
+                *chance = self.prior + group.total(level);
+            }
+            self.items.iter().for_each(|item| finish(&mut component[item.clone()]));
+        }
     }
 }
 
@@ -71,20 +82,43 @@ impl Family for LatentClass {
         data.combine(0, logs, offset, out);
     }
 
-    fn draw(&self, groups: &[Summary], chances: &mut [f64], rng: &mut Rng, _: &mut Vec<f64>) {
-        for (component, group) in chances.chunks_exact_mut(self.size()).zip(groups) {
-            for (level, chance) in component.iter_mut().enumerate() {
-                *chance = self.prior + group.total(level);
-            }
-            self.items.iter().for_each(|item| dirichlet(rng, &mut component[item.clone()]));
-        }
-    }
-
     fn log_marginal(&self, group: &Summary, _: &mut Vec<f64>) -> Option<f64> {
         let of_item = |item: &Range<usize>| {
             let counts = || item.clone().map(|level| self.prior + group.total(level));
             counts().map(ln_gamma).sum::<f64>() - ln_gamma(counts().sum())
         };
         Some(self.items.iter().map(of_item).sum::<f64>() - self.normaliser)
+    }
+
+    fn maximise(&self, groups: &[Summary], chances: &mut [f64], _: &mut Vec<f64>) {
+        self.update(groups, chances, |item| {
+            let total: f64 = item.iter().sum();
+            item.iter_mut().for_each(|chance| *chance /= total);
+        });
+    }
+
+    fn score(&self, groups: &[Summary], chances: &[f64], out: &mut [f64], _: &mut Vec<f64>) {
+        for (at, chance) in chances.iter().enumerate() {
+            out[at] =
+                (self.prior - 1.0 + groups[at / self.size()].total(at % self.size())) / chance;
+        }
+    }
+
+    fn chart(&self, centre: &[f64]) -> Vec<Box<dyn Block>> {
+        let items = |first: usize| {
+            let block = move |item: &Range<usize>| Simplex(first + item.start..first + item.end);
+            self.items.iter().map(move |item| Box::new(block(item)) as _)
+        };
+        (0..centre.len()).step_by(self.size()).flat_map(items).collect()
+    }
+
+    fn gibbs(&self) -> Option<&dyn Gibbs> {
+        Some(self)
+    }
+}
+
+impl Gibbs for LatentClass {
+    fn draw(&self, groups: &[Summary], chances: &mut [f64], rng: &mut Rng, _: &mut Vec<f64>) {
+        self.update(groups, chances, |item| dirichlet(rng, item));
     }
 }

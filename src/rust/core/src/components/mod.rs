@@ -1,4 +1,5 @@
-//! The built-in families, one a file. A [`Family`] says what one component is.
+//! The built-in families, one a file. A [`Family`] says what one component is: its density, its
+//! score and its weighted maximiser.
 //!
 //! `normal`, `resize` and `transfer` are parts that the normal families are made of.
 
@@ -24,6 +25,7 @@ pub use poisson::Poisson;
 pub use regression::Regression;
 
 use crate::Support;
+use crate::chart::Block;
 use crate::data::{Data, Moments, Summary};
 use crate::numeric::random::Rng;
 
@@ -72,49 +74,44 @@ pub trait Family: Send + Sync {
         scratch: &mut Vec<f64>,
     );
 
-    /// Fills `out` with the log density of each complete observation, with the component's location
-    /// integrated out over its prior. `draw` must then draw the locations first. False if a family
-    /// cannot, or need not because it has a `log_marginal`.
-    fn log_predictive(
+    /// Makes `group` the sufficient statistics of the rows, each with its weight in one component.
+    /// A family with latent values of its own takes their expectation under `own`, which is that
+    /// component and what is shared. The weights of the padding are zero.
+    fn summarise(
         &self,
-        _data: &Data,
-        _component: &[f64],
-        _shared: &[f64],
-        _out: &mut [f64],
-        _scratch: &mut Vec<f64>,
-    ) -> bool {
-        false
+        data: &Data,
+        weights: &[f64],
+        _own: [&[f64]; 2],
+        group: &mut Summary,
+        scratch: &mut Vec<f64>,
+    ) {
+        group.fill_weighted(data, weights, scratch);
     }
 
-    /// Updates the parameters given the observations allocated to each component. They are all
-    /// zero before the first update.
-    fn draw(
+    /// The M step: moves the parameters to, or towards, the centre of their posterior given the
+    /// groups. They are all zero before the first step.
+    fn maximise(&self, groups: &[Summary], parameters: &mut [f64], scratch: &mut Vec<f64>);
+
+    /// Writes the gradient of the log prior plus the groups' log likelihood. That of a variance or
+    /// a covariance matrix is with respect to its inverse.
+    fn score(
         &self,
         groups: &[Summary],
-        parameters: &mut [f64],
-        rng: &mut Rng,
+        parameters: &[f64],
+        out: &mut [f64],
         scratch: &mut Vec<f64>,
     );
 
-    /// Draws the values that `encode` left missing, and returns the log density of that draw.
-    fn impute(&self, _data: &mut Data, _labels: &[u8], _parameters: &[f64], _rng: &mut Rng) -> f64 {
-        0.0
-    }
+    /// Coordinates for the parameters near `centre`.
+    fn chart(&self, centre: &[f64]) -> Vec<Box<dyn Block>>;
 
-    /// A Metropolis–Hastings proposal of the family's own, which speeds up mixing. It changes the
-    /// parameters in place, and returns the log of its Hastings ratio. Nothing, to propose no move.
-    fn propose(
-        &self,
-        _components: &mut [f64],
-        _weights: &mut [f64],
-        _observations: f64,
-        _rng: &mut Rng,
-    ) -> Option<f64> {
+    /// Its Gibbs update, if it has one. Chains otherwise move by the score alone.
+    fn gibbs(&self) -> Option<&dyn Gibbs> {
         None
     }
 
     /// The log evidence of one component for a group, if components are independent and
-    /// conjugate. Such a family's `draw` must not depend on the previous components.
+    /// conjugate. Such a family's Gibbs update must not depend on the previous components.
     fn log_marginal(&self, _group: &Summary, _scratch: &mut Vec<f64>) -> Option<f64> {
         None
     }
@@ -129,5 +126,49 @@ pub trait Family: Send + Sync {
     ) -> f64 {
         let occupied = groups.iter().filter(|group| group.count > 0.0);
         occupied.map(|group| self.log_marginal(group, scratch).unwrap_or(f64::NAN)).sum()
+    }
+}
+
+/// The updates of a family whose parameters can be drawn given the allocations.
+pub trait Gibbs {
+    /// Updates the parameters given the observations allocated to each component. What an empty
+    /// component held before must not matter.
+    fn draw(
+        &self,
+        groups: &[Summary],
+        parameters: &mut [f64],
+        rng: &mut Rng,
+        scratch: &mut Vec<f64>,
+    );
+
+    /// Draws the values that `encode` left missing, and returns the log density of that draw.
+    fn impute(&self, _data: &mut Data, _labels: &[u8], _parameters: &[f64], _rng: &mut Rng) -> f64 {
+        0.0
+    }
+
+    /// Fills `out` with the log density of each complete observation, with the component's location
+    /// integrated out over its prior. `draw` must then draw the locations first. False if a family
+    /// cannot, or need not because it has a `log_marginal`.
+    fn log_predictive(
+        &self,
+        _data: &Data,
+        _component: &[f64],
+        _shared: &[f64],
+        _out: &mut [f64],
+        _scratch: &mut Vec<f64>,
+    ) -> bool {
+        false
+    }
+
+    /// A Metropolis–Hastings proposal of the family's own, which speeds up mixing. It changes the
+    /// parameters in place, and returns the log of its Hastings ratio. Nothing, to propose no move.
+    fn propose(
+        &self,
+        _components: &mut [f64],
+        _weights: &mut [f64],
+        _observations: f64,
+        _rng: &mut Rng,
+    ) -> Option<f64> {
+        None
     }
 }

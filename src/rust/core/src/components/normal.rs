@@ -1,7 +1,7 @@
 //! Normal log densities of all the observations at once, for the families that need them.
 
 use super::LOG_TWO_PI;
-use crate::data::Data;
+use crate::data::{Data, Summary};
 use crate::numeric::log_product;
 use crate::numeric::simd::{store_block, vectorised};
 use crate::numeric::small::{cholesky, invert_factor, unrolled};
@@ -127,4 +127,9 @@ pub(super) fn correlated(
             )
         },
     );
+}
+
+/// The posterior mean of a variable's mean, whose prior is worth `kappa` observations at `prior`.
+pub(super) fn conjugate_mean(group: &Summary, variable: usize, prior: f64, kappa: f64) -> f64 {
+    group.mean[variable] + kappa / (kappa + group.count) * (prior - group.mean[variable])
 }

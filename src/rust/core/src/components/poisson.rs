@@ -1,7 +1,8 @@
 //! Poisson components, whose rates have a gamma prior.
 
-use super::{Family, POSITIVE};
+use super::{Family, Gibbs, POSITIVE};
 use crate::Support;
+use crate::chart::{Block, Rate};
 use crate::data::{Data, Moments, Summary};
 use crate::numeric::random::{Rng, gamma};
 use statrs::function::gamma::ln_gamma;
@@ -74,16 +75,40 @@ impl Family for Poisson {
         data.combine(COUNT, &[rate.ln(), -rate, 1.0], offset, out);
     }
 
+    fn log_marginal(&self, group: &Summary, _: &mut Vec<f64>) -> Option<f64> {
+        let (shape, rate) = self.posterior(group);
+        let prior = log_normaliser(self.shape, self.rate);
+        Some(group.total(CONSTANT) + log_normaliser(shape, rate) - prior)
+    }
+
+    fn maximise(&self, groups: &[Summary], rates: &mut [f64], _: &mut Vec<f64>) {
+        for (best, group) in rates.iter_mut().zip(groups) {
+            let (shape, rate) = self.posterior(group);
+            *best = shape / rate;
+        }
+    }
+
+    fn score(&self, groups: &[Summary], rates: &[f64], out: &mut [f64], _: &mut Vec<f64>) {
+        for (g, group) in groups.iter().enumerate() {
+            let (shape, rate) = self.posterior(group);
+            out[g] = (shape - 1.0) / rates[g] - rate;
+        }
+    }
+
+    fn chart(&self, centre: &[f64]) -> Vec<Box<dyn Block>> {
+        centre.iter().enumerate().map(|(at, &centre)| Box::new(Rate { at, centre }) as _).collect()
+    }
+
+    fn gibbs(&self) -> Option<&dyn Gibbs> {
+        Some(self)
+    }
+}
+
+impl Gibbs for Poisson {
     fn draw(&self, groups: &[Summary], rates: &mut [f64], rng: &mut Rng, _: &mut Vec<f64>) {
         for (drawn, group) in rates.iter_mut().zip(groups) {
             let (shape, rate) = self.posterior(group);
             *drawn = gamma(rng, shape) / rate;
         }
-    }
-
-    fn log_marginal(&self, group: &Summary, _: &mut Vec<f64>) -> Option<f64> {
-        let (shape, rate) = self.posterior(group);
-        let prior = log_normaliser(self.shape, self.rate);
-        Some(group.total(CONSTANT) + log_normaliser(shape, rate) - prior)
     }
 }

@@ -4,12 +4,13 @@
 //! L Lᵀ is the mean of x xᵀ over the data. So θ = Lᵀ(β − mean) has independent entries, and the
 //! work is done on it, with predictors z = L⁻¹ x and the residual from the prior mean.
 
-use super::{Family, LOG_TWO_PI, POSITIVE, REAL};
+use super::{Family, Gibbs, LOG_TWO_PI, POSITIVE, REAL};
 use crate::Support;
+use crate::chart::{Block, Line};
 use crate::data::{Data, Moments, Summary};
 use crate::numeric::random::{Rng, gamma, normal};
 use crate::numeric::simd::vectorised;
-use crate::numeric::small::{dot, factor_of, log_determinant, unwhiten, whiten};
+use crate::numeric::small::{dot, factor_of, log_determinant, row, unwhiten, whiten};
 use statrs::function::gamma::ln_gamma;
 
 /// A component is β and then σ². An observation is the response and then the predictors. Its
@@ -60,6 +61,16 @@ impl Regression {
         let squares = (sum(0, 0) - whiten(&factor, &mut centre)).max(0.0);
         let shape = self.shape + 0.5 * group.total(order + 1);
         Posterior { factor, centre, shape, scale: self.scale + 0.5 * squares }
+    }
+
+    /// Writes a component, given θ whitened by the `factor` of its posterior.
+    fn write(&self, factor: &[f64], mut whitened: Vec<f64>, variance: f64, component: &mut [f64]) {
+        unwhiten(factor, &mut whitened);
+        unwhiten(&self.root, &mut whitened);
+        for ((coefficient, step), mean) in component.iter_mut().zip(whitened).zip(&self.mean) {
+            *coefficient = mean + step;
+        }
+        component[self.order()] = variance;
     }
 
     /// The log constant of the prior of θ and σ², less the normal's powers of 2π.
@@ -135,20 +146,6 @@ impl Family for Regression {
         );
     }
 
-    fn draw(&self, groups: &[Summary], components: &mut [f64], rng: &mut Rng, _: &mut Vec<f64>) {
-        for (component, group) in components.chunks_exact_mut(self.size()).zip(groups) {
-            let Posterior { factor, mut centre, shape, scale } = self.posterior(group);
-            let variance = scale / gamma(rng, shape);
-            centre.iter_mut().for_each(|entry| *entry += variance.sqrt() * normal(rng));
-            unwhiten(&factor, &mut centre);
-            unwhiten(&self.root, &mut centre);
-            for ((coefficient, step), mean) in component.iter_mut().zip(centre).zip(&self.mean) {
-                *coefficient = mean + step;
-            }
-            component[self.order()] = variance;
-        }
-    }
-
     fn log_marginal(&self, group: &Summary, _: &mut Vec<f64>) -> Option<f64> {
         let Posterior { factor, shape, scale, .. } = self.posterior(group);
         Some(
@@ -157,5 +154,49 @@ impl Family for Regression {
                 - 0.5 * log_determinant(&factor, self.order())
                 - (shape - self.shape) * LOG_TWO_PI,
         )
+    }
+
+    fn maximise(&self, groups: &[Summary], components: &mut [f64], _: &mut Vec<f64>) {
+        for (component, group) in components.chunks_exact_mut(self.size()).zip(groups) {
+            let Posterior { factor, centre, shape, scale } = self.posterior(group);
+            self.write(&factor, centre, scale / shape, component);
+        }
+    }
+
+    fn score(&self, groups: &[Summary], components: &[f64], out: &mut [f64], _: &mut Vec<f64>) {
+        let order = self.order();
+        let parts = components.chunks_exact(self.size()).zip(out.chunks_exact_mut(self.size()));
+        for ((component, out), group) in parts.zip(groups) {
+            let Posterior { factor, centre: mut gaps, shape, scale } = self.posterior(group);
+            for i in 0..order {
+                let standard = self.standard(component, i);
+                gaps.iter_mut().zip(row(&factor, i)).for_each(|(gap, x)| *gap -= x * standard);
+            }
+            let variance = component[order];
+            out[order] =
+                (shape + 1.0 + 0.5 * order as f64) * variance - scale - 0.5 * dot(&gaps, &gaps);
+            let slopes = Vec::from_iter((0..order).map(|i| dot(row(&factor, i), &gaps) / variance));
+            (0..order).for_each(|i| out[i] = dot(row(&self.root, i), &slopes));
+        }
+    }
+
+    fn chart(&self, centre: &[f64]) -> Vec<Box<dyn Block>> {
+        let block = |at: usize| Box::new(Line::new(centre, at + self.order(), at, &self.root)) as _;
+        (0..centre.len()).step_by(self.size()).map(block).collect()
+    }
+
+    fn gibbs(&self) -> Option<&dyn Gibbs> {
+        Some(self)
+    }
+}
+
+impl Gibbs for Regression {
+    fn draw(&self, groups: &[Summary], components: &mut [f64], rng: &mut Rng, _: &mut Vec<f64>) {
+        for (component, group) in components.chunks_exact_mut(self.size()).zip(groups) {
+            let Posterior { factor, mut centre, shape, scale } = self.posterior(group);
+            let variance = scale / gamma(rng, shape);
+            centre.iter_mut().for_each(|entry| *entry += variance.sqrt() * normal(rng));
+            self.write(&factor, centre, variance, component);
+        }
     }
 }

@@ -82,7 +82,7 @@ fn insert(
     ([weight, centre + gap, variance], jacobian)
 }
 
-/// [`super::Family::propose`] for components that are each a mean and a variance.
+/// [`super::Gibbs::propose`] for components that are each a mean and a variance.
 pub(super) fn resize_spare(
     components: &mut [f64],
     weights: &mut [f64],

@@ -54,7 +54,7 @@ fn neighbour(components: &[f64], of: usize) -> Option<usize> {
         .min_by(|&a, &b| mean(a).total_cmp(&mean(b)))
 }
 
-/// [`super::Family::propose`] for components that are each a mean and a variance. A transfer is
+/// [`super::Gibbs::propose`] for components that are each a mean and a variance. A transfer is
 /// seldom accepted among many observations, so there it gives way to [`resize_spare`].
 pub(super) fn propose_scalar(
     components: &mut [f64],

@@ -17,4 +17,5 @@ mod transform;
 
 pub use layout::{Layout, Weights};
 pub(crate) use relabelling::permute;
+pub(crate) use simplex::{constrain_simplex, unconstrain_simplex};
 pub use support::Support;

@@ -10,7 +10,7 @@ use statrs::function::erf::{erfc, erfc_inv};
 use std::f64::consts::SQRT_2;
 
 /// Fills `free` and returns the log Jacobian: −∞ on the boundary and NaN beyond it.
-pub(super) fn unconstrain_simplex(values: &[f64], free: &mut [f64]) -> f64 {
+pub(crate) fn unconstrain_simplex(values: &[f64], free: &mut [f64]) -> f64 {
     let mut later = values[free.len()];
     let mut jacobian = 0.0;
     for (coordinate, &value) in free.iter_mut().zip(values).rev() {
@@ -26,7 +26,7 @@ pub(super) fn unconstrain_simplex(values: &[f64], free: &mut [f64]) -> f64 {
 }
 
 /// Fills `values` and returns the log Jacobian.
-pub(super) fn constrain_simplex(free: &[f64], values: &mut [f64]) -> f64 {
+pub(crate) fn constrain_simplex(free: &[f64], values: &mut [f64]) -> f64 {
     let mut stick: f64 = 1.0;
     let mut jacobian = 0.0;
     for (value, &coordinate) in values.iter_mut().zip(free) {

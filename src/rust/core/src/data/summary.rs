@@ -2,7 +2,8 @@
 
 use super::Data;
 use crate::numeric::log_product;
-use crate::numeric::simd::vectorised;
+use crate::numeric::simd::{vectorised, wide_dot, wide_sum};
+use crate::numeric::small::areas;
 
 /// The variables that are summed at once, and the side of a tile of their products. Both stay in
 /// registers.
@@ -161,6 +162,61 @@ impl Summary {
                 }
             },
         );
+    }
+
+    /// Becomes the summary of all the rows, each with its weight. The padding must have none.
+    pub(crate) fn fill_weighted(&mut self, data: &Data, weights: &[f64], scratch: &mut Vec<f64>) {
+        let length = data.padded;
+        let (order, is_full) = match self.moments {
+            Moments::Means(_) => (0, false),
+            Moments::Squares(order) => (order, false),
+            Moments::CrossProducts(order) => (order, true),
+        };
+        let [all] = areas(scratch, (order + 1) * length);
+        let (weighted, centred) = all.split_at_mut(length);
+        vectorised(
+            #[inline(always)]
+            || {
+                self.count = wide_sum(weights);
+                let scale = 1.0 / self.count.max(f64::MIN_POSITIVE);
+                for (variable, mean) in self.mean.iter_mut().enumerate() {
+                    *mean = scale * wide_dot(weights, data.column(variable));
+                }
+                for i in 0..order {
+                    let (mean, own) = (self.mean[i], &mut centred[i * length..][..length]);
+                    let values = data.column(i).iter().zip(weights);
+                    for ((own, weighted), (x, weight)) in
+                        own.iter_mut().zip(&mut *weighted).zip(values)
+                    {
+                        *own = x - mean;
+                        *weighted = weight * *own;
+                    }
+                    for j in if is_full { 0 } else { i }..=i {
+                        let at = if is_full { i * order + j } else { i };
+                        self.scatter[at] = wide_dot(weighted, &centred[j * length..][..length]);
+                    }
+                }
+            },
+        );
+    }
+
+    /// Adds to each centred sum of products that is kept.
+    pub(crate) fn add_products(&mut self, more: impl Fn(usize, usize) -> f64) {
+        self.moments.for_pairs(|i, j, at| self.scatter[at] += more(i, j));
+    }
+
+    /// Takes in the observations of another group.
+    pub(crate) fn merge(&mut self, other: &Self) {
+        let share = other.count / (self.count + other.count).max(f64::MIN_POSITIVE);
+        let gap = |i: usize| other.mean[i] - self.mean[i];
+        self.moments.for_pairs(|i, j, at| {
+            self.scatter[at] += other.scatter[at] + self.count * share * gap(i) * gap(j);
+        });
+        self.mean
+            .iter_mut()
+            .zip(&other.mean)
+            .for_each(|(own, other)| *own += share * (other - *own));
+        self.count += other.count;
     }
 
     /// The means from the variable `first` on, and then zeros.

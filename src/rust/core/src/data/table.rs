@@ -1,7 +1,12 @@
 //! The table of observations.
 
+use crate::draws::select;
 use crate::numeric::simd::{LANES, store_block, vectorised};
 use std::collections::BTreeMap;
+use std::sync::{Arc, OnceLock};
+
+/// The rows in one part. Its columns and its table of densities then stay in a near cache.
+const PART: usize = 512;
 
 /// Rows that lack the same variables.
 #[derive(Clone)]
@@ -25,6 +30,7 @@ pub struct Data {
     pub(crate) gaps: Vec<Gap>,
     columns: Vec<f64>,
     rows: Vec<f64>,
+    parts: Arc<OnceLock<Vec<Arc<Data>>>>,
 }
 
 impl Data {
@@ -39,12 +45,53 @@ impl Data {
         }
         columns.extend([0.0; 16]);
         rows.extend([0.0; 16]);
-        Self { count, padded, variables, copies: None, total: count as f64, gaps, columns, rows }
+        let (total, parts) = (count as f64, Arc::default());
+        Self { count, padded, variables, copies: None, total, gaps, columns, rows, parts }
     }
 
     /// The same rows, each standing for this many observations.
     pub fn with_copies(self, copies: Vec<f64>) -> Self {
         Self { total: copies.iter().sum(), copies: Some(copies), ..self }
+    }
+
+    /// Some of the rows, with their gaps and copies.
+    pub(crate) fn select(&self, rows: &[usize]) -> Self {
+        let mut values = select(&self.rows, self.variables, rows);
+        for gap in &self.gaps {
+            for (at, _) in
+                rows.iter().enumerate().filter(|row| gap.rows.binary_search(row.1).is_ok())
+            {
+                gap.variables.iter().for_each(|j| values[at * self.variables + j] = f64::NAN);
+            }
+        }
+        let mut selected = Self::new(values, rows.len());
+        // Stand-ins far from the data would cancel with a loss of digits, so the old ones are kept.
+        for gap in selected.gaps.clone() {
+            for (&at, &j) in
+                gap.rows.iter().flat_map(|at| gap.variables.iter().map(move |j| (at, j)))
+            {
+                selected.set(at, j, self.row(rows[at])[j]);
+            }
+        }
+        match &self.copies {
+            Some(copies) => selected.with_copies(select(copies, 1, rows)),
+            None => selected,
+        }
+    }
+
+    /// The rows as consecutive smaller tables, unless they are few.
+    pub(crate) fn parts(&self) -> Option<&[Arc<Self>]> {
+        let cut = || {
+            let rows = Vec::from_iter(0..self.count);
+            rows.chunks(PART).map(|rows| Arc::new(self.select(rows))).collect()
+        };
+        (self.count > 2 * PART).then(|| &self.parts.get_or_init(cut)[..])
+    }
+
+    /// A copy in which the stand-ins for missing values count as values, and can be set.
+    pub(crate) fn without_gaps(&self) -> Self {
+        let (columns, rows) = (self.columns.clone(), self.rows.clone());
+        Self { copies: None, gaps: Vec::new(), columns, rows, parts: Arc::default(), ..*self }
     }
 
     pub(crate) fn column(&self, variable: usize) -> &[f64] {

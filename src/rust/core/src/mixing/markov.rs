@@ -17,7 +17,7 @@ pub struct Markov {
     pub(crate) previous: Vec<Option<usize>>,
     next: Vec<Option<usize>>,
     /// The number of series.
-    pub(super) series: f64,
+    series: f64,
 }
 
 impl Markov {
@@ -61,6 +61,18 @@ impl Markov {
             }
         }
         moves
+    }
+
+    /// The log probability of a path with these moves, under a state's matrix.
+    pub(crate) fn log_probability(&self, moves: &[f64], state: &State) -> f64 {
+        let terms = state.transitions.iter().zip(moves).map(|(chance, moves)| moves * chance.ln());
+        terms.sum::<f64>() - self.series * (state.weights.len() as f64).ln()
+    }
+
+    /// The model for some of the rows, in increasing order. A series breaks where one is left out.
+    pub(crate) fn select(&self, rows: &[usize]) -> Self {
+        let before = |&row: &usize| rows.binary_search(&self.previous[row]?).ok();
+        Self::new(self.stay, self.leave, rows.iter().map(before).collect())
     }
 
     /// Nearly the part of log p(states) that depends on their number, given their sizes.

@@ -110,18 +110,8 @@ impl Mixing {
         }
     }
 
-    /// The log probability of an allocation with these counts, given the state's chances.
-    pub(crate) fn log_probability(&self, counts: &[f64], state: &State, observations: f64) -> f64 {
-        let uniform = match self {
-            Self::Equal => observations,
-            Self::Dirichlet(_) => 0.0,
-            Self::Markov(markov) => markov.series,
-        };
-        let terms = self.chances(state).iter().zip(counts).map(|(p, seen)| seen * p.ln());
-        terms.sum::<f64>() - uniform * (state.weights.len() as f64).ln()
-    }
-
-    /// With the chances integrated out, the part of it that does not depend on G.
+    /// With the chances integrated out, the part of an allocation's log prior that does
+    /// not depend on G.
     pub(crate) fn log_counts_prior(&self, counts: &[f64], count: usize) -> f64 {
         let term = |(at, seen): (usize, &f64)| {
             let prior = self.prior_count(at, count);

@@ -85,9 +85,9 @@ impl Allocation {
 
     /// Draws the missing values, and summarises the groups.
     pub fn complete(&mut self, mixture: &Mixture, state: &State, rng: &mut Rng) {
-        if !mixture.data.gaps.is_empty() {
+        if let Some(gibbs) = mixture.family.gibbs().filter(|_| !mixture.data.gaps.is_empty()) {
             let data = self.completed.get_or_insert_with(|| Data::clone(&mixture.data));
-            self.log_imputed = mixture.family.impute(data, &self.labels, &state.parameters, rng);
+            self.log_imputed = gibbs.impute(data, &self.labels, &state.parameters, rng);
         }
         self.summarise(mixture);
     }

@@ -2,11 +2,14 @@
 
 mod allocation;
 mod exact;
+mod expectation;
 mod memberships;
 mod posterior;
 mod profile;
 mod reweighting;
+mod values;
 
 pub(crate) use crate::state::State;
 pub(crate) use allocation::Allocation;
+pub(crate) use expectation::Expectation;
 pub use posterior::Mixture;

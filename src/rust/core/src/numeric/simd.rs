@@ -54,6 +54,44 @@ pub fn store_block<const SIZE: usize>(block: [f64; SIZE], out: &mut [f64]) {
     }
 }
 
+/// The inner product of two rows whose length is a multiple of [`LANES`], for use inside
+/// [`vectorised`]. Several vectors of running sums keep the additions from waiting for each other.
+#[inline(always)]
+pub fn wide_dot(a: &[f64], b: &[f64]) -> f64 {
+    const WIDE: usize = 4 * LANES;
+    let (a, b) = (a.chunks_exact(WIDE), b[..a.len()].chunks_exact(WIDE));
+    let mut lanes = [0.0; LANES];
+    for (x, y) in a.remainder().chunks_exact(LANES).zip(b.remainder().chunks_exact(LANES)) {
+        for k in 0..LANES {
+            lanes[k] += x[k] * y[k];
+        }
+    }
+    let mut sums = [0.0; WIDE];
+    for (x, y) in a.zip(b) {
+        for k in 0..WIDE {
+            sums[k] += x[k] * y[k];
+        }
+    }
+    for sums in sums.chunks_exact(LANES) {
+        for k in 0..LANES {
+            lanes[k] += sums[k];
+        }
+    }
+    std::hint::black_box(lanes).iter().sum()
+}
+
+/// The sum of such a row.
+#[inline(always)]
+pub fn wide_sum(values: &[f64]) -> f64 {
+    let mut lanes = [0.0; LANES];
+    for values in values.chunks_exact(LANES) {
+        for k in 0..LANES {
+            lanes[k] += values[k];
+        }
+    }
+    std::hint::black_box(lanes).iter().sum()
+}
+
 /// Without a fused instruction, `mul_add` is a slow library call.
 #[inline(always)]
 fn multiply_add<S: Simd>(a: f64, b: f64, c: f64) -> f64 {

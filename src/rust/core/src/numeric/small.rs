@@ -42,6 +42,12 @@ fn start(i: usize) -> usize {
     i * (i + 1) / 2
 }
 
+/// Row `i` of a packed factor.
+#[inline(always)]
+pub fn row(factor: &[f64], i: usize) -> &[f64] {
+    &factor[start(i)..][..=i]
+}
+
 /// Writes the Cholesky factor of a symmetric matrix. False if it is not positive definite.
 pub fn cholesky(matrix: &[f64], order: usize, factor: &mut [f64]) -> bool {
     unrolled(
@@ -125,6 +131,13 @@ pub fn factor_of(matrix: &[f64], order: usize) -> Vec<f64> {
     let mut factor = vec![0.0; start(order)];
     factorise(matrix, order, &mut factor);
     factor
+}
+
+/// Copies the lower triangle of a matrix to the upper.
+pub fn mirror(matrix: &mut [f64], order: usize) {
+    for i in 0..order {
+        (0..i).for_each(|j| matrix[j * order + i] = matrix[i * order + j]);
+    }
 }
 
 /// Replaces a triangular factor by its inverse, a row at a time.

@@ -3,6 +3,7 @@
 use super::Candidate;
 use super::glide::Glides;
 use crate::Result;
+use crate::components::Gibbs;
 use crate::mixture::{Allocation, Mixture, State};
 use crate::numeric::random::{Rng, Seed, uniform};
 use std::cell::OnceCell;
@@ -45,9 +46,13 @@ impl<'a> Chain<'a> {
     fn with_allocation(mixture: &'a Mixture, allocation: Allocation, seed: Seed) -> Self {
         // The more observations, the more slowly sweeps alone move a component.
         let proposals = (mixture.data.total as usize / 100).min(3);
+        let mut state = mixture.state();
+        if allocation.groups.iter().any(|group| group.count > 0.0) {
+            mixture.settle(&allocation.groups, &allocation.counts(mixture), &mut state);
+        }
         Self {
             mixture,
-            state: mixture.state(),
+            state,
             proposals: if mixture.has_weights() { proposals } else { 0 },
             allocation,
             split_merge: false,
@@ -98,7 +103,9 @@ impl<'a> Chain<'a> {
             allocation.assign(mixture, &labels);
         }
         let groups = &allocation.groups;
-        mixture.family.draw(groups, &mut state.parameters, rng, &mut state.scratch);
+        if let Some(gibbs) = mixture.family.gibbs() {
+            gibbs.draw(groups, &mut state.parameters, rng, &mut state.scratch);
+        }
         mixture.mixing.draw(&allocation.counts(mixture), state, rng);
         mixture.tabulate(state);
         if self.sweeps % self.pause == 0 {
@@ -129,7 +136,9 @@ impl<'a> Chain<'a> {
         trial.parameters.copy_from_slice(&state.parameters);
         trial.weights.copy_from_slice(&state.weights);
         let (parameters, weights) = (&mut trial.parameters, &mut trial.weights);
-        if let Some(odds) = mixture.family.propose(parameters, weights, mixture.data.total, rng) {
+        let propose =
+            |gibbs: &dyn Gibbs| gibbs.propose(parameters, weights, mixture.data.total, rng);
+        if let Some(odds) = mixture.family.gibbs().and_then(propose) {
             mixture.tabulate(trial);
             if uniform(rng).ln() < mixture.log_joint(trial) - mixture.log_joint(state) + odds {
                 std::mem::swap(state, trial);

@@ -71,7 +71,13 @@ impl Chain<'_> {
         let (own, shared) = state.parameters.split_at(mixture.components * size);
         let mut odds = vec![0.0; data.padded];
         let component = &own[g * size..][..size];
-        if !mixture.family.log_predictive(data, component, shared, &mut odds, &mut state.scratch) {
+        if !mixture.family.gibbs()?.log_predictive(
+            data,
+            component,
+            shared,
+            &mut odds,
+            &mut state.scratch,
+        ) {
             odds.clone_from(self.marginals.get_or_init(|| mixture.single_marginals()).as_ref()?);
         }
         odds.truncate(data.count);

@@ -64,7 +64,7 @@ impl Gaussian {
                 row[i - block.start] += group.count * self.prior.least_rounding[i]
                     + tied.map_or(0.0, |at| group.total(self.order + at));
             }
-            freedom += group.count - f64::from(parameters.is_none());
+            freedom += (group.count - f64::from(parameters.is_none())).max(0.0);
         }
         freedom
     }
@@ -117,7 +117,7 @@ impl Gaussian {
 
     /// One entry of the prior precision times the way from `mean` to the prior's.
     #[inline(always)]
-    fn pull(&self, i: usize, mean: &[f64]) -> f64 {
+    pub(super) fn pull(&self, i: usize, mean: &[f64]) -> f64 {
         let gaps = mean.iter().zip(&self.prior.mean).map(|(own, prior)| prior - own);
         gaps.zip(&self.mean_precision[i * self.order..]).map(|(gap, entry)| gap * entry).sum()
     }
@@ -126,24 +126,5 @@ impl Gaussian {
         let mean = &mean[..self.order];
         let term = |i: usize| (self.prior.mean[i] - mean[i]) * self.pull(i, mean);
         self.mean_constant - 0.5 * (0..self.order).map(term).sum::<f64>()
-    }
-
-    /// Gives every component the spread within the groups, with the prior's guess as one more row.
-    pub(super) fn start(&self, groups: &[Summary], parameters: &mut [f64]) {
-        let count = groups.len();
-        for (block, _) in &self.blocks {
-            let width = block.len();
-            let mut matrix = vec![0.0; width * width];
-            let freedom = self.add_scatter(groups, 0..count, block, None, &mut matrix);
-            let pooled = |at: usize| {
-                let (i, j) = ((at / width).max(at % width), (at / width).min(at % width));
-                let guess = self.prior.within[(block.start + i) * self.order + block.start + j];
-                (matrix[i * width + j] + guess) / (freedom + 1.0)
-            };
-            for pool in self.pools(count) {
-                let entries = parameters[self.block_at(pool.start, count, block)].iter_mut();
-                entries.enumerate().for_each(|(at, entry)| *entry = pooled(at));
-            }
-        }
     }
 }

@@ -84,6 +84,19 @@ impl Covariances {
                 * log_determinant(factor, order)
     }
 
+    /// Writes the mean of Ψ given the inverses of some matrices.
+    pub fn mean_scale<'a>(
+        &self,
+        precisions: impl Iterator<Item = Rows<'a>>,
+        scale: &mut [f64],
+        work: &mut [f64],
+    ) {
+        let [rate, factor] = parts(work, self.rate.len());
+        let freedom = self.condition(precisions, rate);
+        invert(rate, self.order, scale, factor);
+        scale[..rate.len()].iter_mut().for_each(|entry| *entry *= freedom);
+    }
+
     /// Draws Ψ given the inverses of some matrices.
     pub fn draw_scale<'a>(
         &self,

@@ -1,12 +1,12 @@
-//! Missing values of a normal observation: integrating them out, and drawing them.
+//! Missing values of a normal observation: integrating them out, expecting and drawing them.
 //!
 //! With precision P, the missing values m have precision P_mm given the rest. Any numbers may stand
 //! in for them meanwhile, since they cancel.
 
 use crate::components::LOG_TWO_PI;
-use crate::data::Data;
+use crate::data::{Data, Summary};
 use crate::numeric::random::{Rng, normal};
-use crate::numeric::small::{cholesky, log_determinant, unwhiten, whiten};
+use crate::numeric::small::{areas, cholesky, invert, log_determinant, unwhiten, whiten};
 
 /// The distribution of some variables given the others, in one component.
 #[derive(Default)]
@@ -54,6 +54,41 @@ pub(super) fn integrate(data: &Data, mean: &[f64], precision: &[f64], out: &mut 
             out[row] += 0.5 * squares - peak;
         }
     }
+}
+
+/// Makes `group` the expected summary of the weighted rows, in a component with this mean and
+/// precision.
+pub(super) fn summarise(
+    data: &Data,
+    weights: &[f64],
+    [mean, precision]: [&[f64]; 2],
+    group: &mut Summary,
+    scratch: &mut Vec<f64>,
+) {
+    let order = mean.len();
+    let mut completed = data.without_gaps();
+    let mut conditional = Conditional::default();
+    // The conditional covariances of the missing values, which the completed rows lack.
+    let mut unseen = vec![0.0; order * order];
+    for gap in &data.gaps {
+        conditional.select(&gap.variables, precision, order);
+        for &row in &gap.rows {
+            conditional.measure(&gap.variables, precision, mean, data.row(row));
+            unwhiten(&conditional.factor, &mut conditional.distances);
+            for (&variable, step) in gap.variables.iter().zip(&conditional.distances) {
+                completed.set(row, variable, data.row(row)[variable] - step);
+            }
+        }
+        let weight: f64 = gap.rows.iter().map(|&row| weights[row]).sum();
+        let size = gap.variables.len();
+        let [covariance] = areas(scratch, size * size);
+        invert(&conditional.block, size, covariance, &mut conditional.factor);
+        for (at, entry) in covariance.iter().enumerate() {
+            unseen[gap.variables[at / size] * order + gap.variables[at % size]] += weight * entry;
+        }
+    }
+    group.fill_weighted(&completed, weights, scratch);
+    group.add_products(|i, j| unseen[i * order + j]);
 }
 
 /// Draws every missing value, and returns the log density of the draw. `component` gives the mean
