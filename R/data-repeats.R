@@ -1,4 +1,4 @@
-# Smaller stand-ins for a model's rows of data: the distinct ones, and a subsample.
+# Smaller stand-ins for a model's rows of data: the distinct ones, or a scattered few.
 
 # A number for each row of a matrix, from one on, which equal rows share.
 row_codes <- function(y) {
@@ -63,17 +63,8 @@ scattered_rows <- function(count, most) {
   sort(unique(ceiling(count * ((seq_len(most) * (sqrt(5) - 1) / 2) %% 1))))
 }
 
-# A hidden Markov model keeps stretches of this many rows.
-stretch <- 50
-
+# The model with at most about `most` of its rows, which must be independent.
 subsample <- function(model, most) {
-  count <- nrow(model$y)
-  rows <- scattered_rows(count, most)
-  if (is_markov(model) && count > most) {
-    firsts <- stretch * (scattered_rows(count %/% stretch, most %/% stretch) - 1)
-    rows <- rep(firsts, each = stretch) + seq_len(stretch)
-    model$previous <- match(model$previous[rows], rows, nomatch = 0L)
-  }
-  model$y <- model$y[rows, , drop = FALSE]
+  model$y <- model$y[scattered_rows(nrow(model$y), most), , drop = FALSE]
   with_single_rows(model)
 }

@@ -19,7 +19,7 @@ start_ecr <- function(allocations, pivot, components, threads) .Call(wrap__start
 start_stephens <- function(probabilities, shape, threads) .Call(wrap__start_stephens, probabilities, shape, threads)
 start_model_stephens <- function(model, spec, threads) .Call(wrap__start_model_stephens, model, spec, threads)
 start_alignment <- function(spec, threads) .Call(wrap__start_alignment, spec, threads)
-start_search <- function(model, search, threads) .Call(wrap__start_search, model, search, threads)
+start_comparison <- function(models, request, threads) .Call(wrap__start_comparison, models, request, threads)
 start_sampler <- function(model, run, options, threads) .Call(wrap__start_sampler, model, run, options, threads)
 chain_mean <- function(values, lengths) .Call(wrap__chain_mean, values, lengths)
 describe_columns <- function(values, draws) .Call(wrap__describe_columns, values, draws)

@@ -69,12 +69,15 @@ fit_mixture <- function(
   check_no_dots(...)
   check_given(y, "the data")
   G <- check_sizes(G)
-  effort <- check_effort(draws, burn_in, chains, threads, error, close_distance)
+  effort <- check_effort(draws, burn_in, chains, threads, error)
   models <- candidate_models(model, y)
   warn_of_concerns(unique(unlist(lapply(models, `[[`, "concerns"))))
-  plans <- schedule_rows(plan_models(models, G, effort, every_model = !is.null(model)), effort)
-  rows <- sample_contenders(plans, effort)
-  new_mixture(rows, list(G = G, models = names(models)), effort$schedule$threads)
+  plans <- lapply(models, function(model) plan_model(model, G)[[1]])
+  candidates <- compare_plans(plans, effort, every_model = !is.null(model))
+  if (!is.null(effort$schedule)) {
+    candidates <- estimate_by_chains(candidates, effort$schedule)
+  }
+  new_mixture(candidates, list(G = G, models = names(models)), effort$threads)
 }
 
 # The models to compare, by name, each with the data.
@@ -115,18 +118,21 @@ check_comparable <- function(models) {
   }
 }
 
-new_mixture <- function(rows, considered, threads) {
-  table <- tabulate_rows(rows, close_distance)
+# A candidate that is not reliable casts doubt on the choice if it is within this of the best.
+close_distance <- 3
+
+new_mixture <- function(candidates, considered, threads) {
+  table <- tabulate_candidates(candidates, close_distance)
   if (all(is.na(table$probability))) {
     fail(
       "No number of components can be chosen.",
       x = "{table$warnings[order(!table$logml %in% Inf)][1]}"
     )
   }
-  probabilities <- size_probabilities(table, rows, threads)
+  probabilities <- size_probabilities(table, candidates, threads)
   size <- probabilities$G[which.max(probabilities$probability)]
   chosen <- which.max(ifelse(table$G == size, table$logml, NA))
-  run <- rows[[chosen]]$run
+  run <- candidates[[chosen]]$run
   # More draws would not change a posterior mean or a class enough to notice.
   components <- find_components(run, 1000)
   structure(
@@ -148,23 +154,27 @@ new_mixture <- function(rows, considered, threads) {
 # The factor by which the prior is widened and narrowed.
 prior_factor <- 3
 
-size_probabilities <- function(table, rows, threads) {
+size_probabilities <- function(table, candidates, threads) {
   sizes <- seq_len(max(table$G))
   by_size <- function(logml) {
     weights <- exp(logml - max(logml, na.rm = TRUE))
     totals <- vapply(sizes, function(size) sum(weights[table$G == size], na.rm = TRUE), 0)
     totals / sum(totals)
   }
-  start <- function(row) start_reweighting(row$run, threads)
-  ratios <- do.call(cbind, map_jobs(rows, start, function(row, job) run_job(job), threads))
-  occupancy <- function(row) tabulate(row$run$occupied, length(sizes)) / length(row$run$occupied)
+  start <- function(candidate) start_reweighting(candidate$run, threads)
+  ratios <- do.call(cbind, map_jobs(candidates, start, function(candidate, job) run_job(job), threads))
+  occupancy <- function(candidate) {
+    shares <- candidate$fit$occupancy %||% proportions(tabulate(candidate$run$occupied))
+    c(shares, 0 * sizes)[sizes]
+  }
+  occupancies <- matrix(vapply(candidates, occupancy, as.double(sizes)), length(sizes))
   weights <- replace(table$probability, is.na(table$probability), 0)
   all <- data.frame(
     G = sizes,
     probability = by_size(table$logml),
     wider = by_size(table$logml + ratios[1, ]),
     narrower = by_size(table$logml + ratios[2, ]),
-    occupied = drop(matrix(vapply(rows, occupancy, as.double(sizes)), length(sizes)) %*% weights)
+    occupied = drop(occupancies %*% weights)
   )
   all <- all[all$G %in% table$G | all$occupied > 0, ]
   rownames(all) <- NULL

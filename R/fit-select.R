@@ -56,9 +56,14 @@ select_components <- function(
   effort <- check_effort(draws, burn_in, chains, threads, error)
   check_flag(shared_prior)
   warn_of_concerns(model$concerns)
-  rows <- schedule_rows(plan_rows(model, G, effort, shared_prior), effort)
+  plans <- plan_model(model, G, shared_prior)
   note_spare_components(model, G)
-  tabulate_rows(refine_rows(estimate_rows(rows), effort))
+  candidates <- if (is.null(effort$schedule)) {
+    do.call(c, lapply(plans, function(plan) compare_plans(list(plan), effort, every_size = TRUE)))
+  } else {
+    estimate_by_chains(do.call(c, lapply(plans, unestimated)), effort$schedule)
+  }
+  tabulate_candidates(candidates)
 }
 
 check_sizes <- function(G) {

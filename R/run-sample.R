@@ -88,8 +88,7 @@ sample_mixture <- function(
     model <- with_distinct_rows(model)
   }
   given <- starts %||% list(family_of(model)$start(model, clustering))
-  found <- search_modes(model, G, unique(given), schedule$threads, seed + 1)
-  job <- start_chains(model, found$candidates, schedule, seed, starts)
+  job <- start_chains(model, schedule, seed, starts, hints = usable_starts(unique(given), model))
   run <- collect_run(job, model, schedule, scattered = length(unique(starts)) > 1)
   for (found in sampler_findings(run$sample)) {
     caution(found)
@@ -105,21 +104,11 @@ check_schedule <- function(draws, burn_in, chains, allocations, split_merge, thr
     allocations = check_flag(allocations),
     split_merge = if (!is.null(split_merge)) check_flag(split_merge),
     threads = check_threads(threads),
-    shortest = usual_shortest,
-    thin = 1,
-    volume_error = 0,
-    surveyed = Inf,
-    weigh = TRUE,
-    tilt = 0
+    search_effort = search_effort()
   )
   # The error that so many draws usually give.
   schedule$error <- min(5 / sqrt(as.double(schedule$draws) * schedule$chains), 0.1)
   schedule
-}
-
-# The estimator's settings for the draws of a schedule.
-schedule_settings <- function(schedule, seed, budget = volume_budget) {
-  c(default_settings(schedule$threads, seed, budget), schedule[c("volume_error", "surveyed")])
 }
 
 check_starts <- function(start, y, G, chains) {
@@ -149,9 +138,9 @@ check_allocation <- function(labels, y, G, arg = deparse(substitute(labels))) {
 }
 
 # With many observations the moves succeed a few times a run, too rarely to weigh the modes.
-splits_and_merges <- function(model, schedule) {
+splits_and_merges <- function(model, wanted) {
   is_possible <- family_of(model)$conjugate && !is_markov(model)
-  is_possible && (schedule$split_merge %||% (nrow(model$y) <= few_observations))
+  is_possible && (wanted %||% (nrow(model$y) <= few_observations))
 }
 
 check_run_size <- function(model, schedule) {
@@ -168,19 +157,20 @@ passed_over <- function(model, schedule) {
   if (model$G > 1) 0.2 * schedule$error else 0
 }
 
-# The chains run from `starts` if there are any, and otherwise in the modes among `candidates`.
-start_chains <- function(model, candidates, schedule, seed, starts = NULL) {
-  schedule$split_merge <- splits_and_merges(model, schedule)
+# The chains run from `starts` if there are any, and otherwise in the modes that a search finds. It
+# tries `hints` beside its own starts.
+start_chains <- function(model, schedule, seed, starts = NULL, hints = NULL) {
+  schedule$split_merge <- splits_and_merges(model, schedule$split_merge)
   schedule$least_share <- passed_over(model, schedule)
   check_run_size(model, schedule)
   start_sampler(
     model,
     c(
       schedule,
-      list(starts = lapply(starts, as.double), candidates = candidates),
+      list(starts = lapply(starts, as.double), hints = hints),
       list(widths = vapply(model_shapes(model), prod, 0), seed = seed)
     ),
-    c(schedule_settings(schedule, seed + 2), max_orderings = least_ordering_limit),
+    c(default_settings(schedule$threads, seed + 2), max_orderings = least_ordering_limit),
     schedule$threads
   )
 }

@@ -102,7 +102,9 @@ fit_row <- function(fit) {
   if ("collapsed" %in% names(fit$warnings)) {
     return(table_row(fit$G, Inf, NA_real_, fit$co, "direct", fit$warnings[["collapsed"]]))
   }
-  table_row(fit$G, fit$logml, fit$mcse_logml, fit$co, "direct", fit$warnings)
+  is_thames <- !isTRUE(fit$method %in% c("importance", "identity", "rough"))
+  source <- if (is_thames) "direct" else fit$method
+  table_row(fit$G, fit$logml, fit$mcse_logml, fit$co, source, fit$warnings)
 }
 
 bridge_row <- function(fit) {

@@ -39,6 +39,12 @@ new_evidence_table <- function(rows, fits, signatures, runs = NULL, margin = Inf
   table
 }
 
+# How far each log evidence is below the best. A row with no estimate could be the best.
+distance_behind <- function(logml) {
+  finite <- is.finite(logml)
+  ifelse(finite, max(logml[finite], -Inf) - logml, 0)
+}
+
 unreliable_rivals <- function(table) {
   !table$reliable & distance_behind(table$logml) < (attr(table, "margin") %||% Inf)
 }

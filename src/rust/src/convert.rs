@@ -44,6 +44,23 @@ pub fn labels(from_one: &[f64]) -> Vec<u8> {
     from_one.iter().map(|&label| label as u8 - 1).collect()
 }
 
+/// An element that is a list of allocations.
+pub fn allocations(list: &List, name: &str) -> Vec<Vec<u8>> {
+    let all = field(list, name).as_list().unwrap_or_default();
+    all.values().map(|each| labels(&each.as_real_vector().unwrap_or_default())).collect()
+}
+
+/// `count` points as one vector for each variable, whose numbers of columns are `widths`.
+pub fn variables(points: &[f64], count: usize, widths: &[f64]) -> List {
+    let mut end = 0;
+    let variable = |&width: &f64| {
+        let first = end;
+        end += width as usize;
+        f64::vector(count * width as usize, |out| transpose_into(points, count, first, out, |x| x))
+    };
+    List::from_values(widths.iter().map(variable).collect::<Vec<_>>())
+}
+
 /// The storage modes of R's numeric matrices.
 pub trait Storage: Sized {
     fn vector(length: usize, fill: impl FnOnce(&mut [Self])) -> Robj;

@@ -8,7 +8,6 @@ use mixthames_core::estimator::{
     Diagnostics, Estimate, FoldReport, Labels, Method, Mode, Overlap, Permutations, Sample,
     Settings, Survey, estimate, topological_orderings,
 };
-use mixthames_core::relabel::ecr;
 use mixthames_core::{Allocating, Control, Draws, LogDensity, Result as Outcome};
 
 const PERMUTATIONS: [(&str, Permutations); 6] = [
@@ -30,13 +29,11 @@ pub fn settings(list: &List) -> Settings {
         radius: numbers(list, "radius").pop(),
         max_orderings: number(list, "max_orderings") as usize,
         budget: number(list, "budget") as usize,
-        volume_error: numbers(list, "volume_error").pop().unwrap_or(0.0),
-        surveyed: numbers(list, "surveyed").pop().map_or(usize::MAX, |draws| draws as usize),
         seed: number(list, "seed") as u64,
     }
 }
 
-fn overlap_list(overlap: &Overlap) -> List {
+pub fn overlap_list(overlap: &Overlap) -> List {
     list!(
         adjacency = overlap.adjacency.clone(),
         distances = &overlap.distances,
@@ -136,10 +133,7 @@ impl Labelling {
             None => work(Labels::Parameters),
             Some(model) => {
                 let mixture = model.mixture(control)?;
-                work(Labels::From(&|rows| {
-                    let (allocations, pivot) = mixture.allocations(draws, rows)?;
-                    ecr(&allocations, &pivot, mixture.components, control)
-                }))
+                work(Labels::From(&|rows| mixture.ecr_labels(draws, rows)))
             }
         }
     }

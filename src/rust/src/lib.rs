@@ -5,6 +5,7 @@
 mod convert;
 mod estimate;
 mod families;
+mod inference;
 mod job;
 mod models;
 mod relabel;
@@ -17,6 +18,7 @@ use extendr_api::prelude::*;
 extendr_module! {
     mod mixthames;
     use estimate;
+    use inference;
     use job;
     use models;
     use relabel;

@@ -17,6 +17,7 @@ mod density;
 mod draws;
 mod error;
 pub mod estimator;
+pub mod inference;
 pub mod mixing;
 pub mod mixture;
 mod numeric;

@@ -4,12 +4,15 @@
 //! estimator weighs them, and the sample takes its draws from each in proportion.
 
 use crate::draws::{chain_ranges, select, thin, transpose_into};
-use crate::estimator::{Estimate, Labels, Mode, Sample, Settings, estimate, has_several_modes};
+use crate::estimator::{
+    Estimate, Labels, Mode, Overlap, Sample, Settings, Survey, estimate, has_several_modes,
+};
+use crate::inference::Chain;
 use crate::mixture::Mixture;
 use crate::numeric::log_sum_exp;
 use crate::numeric::random::{Seed, uniform};
 use crate::relabel::ecr;
-use crate::sampler::{Arrival, Candidate, Chain, Exploration, Run, Schedule};
+use crate::sampler::{Arrival, Basins, Exploration, Run, Schedule};
 use crate::{Draws, Error, Result};
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
@@ -45,15 +48,15 @@ pub struct Weighing {
 }
 
 impl Mixture<'_> {
-    /// A posterior sample of the schedule's size, from the candidates of [`Mixture::search`]. If it
+    /// A posterior sample of the schedule's size, from [`Mixture::basins`]. If it
     /// took more than the schedule's chains, or they seldom changed modes, it has been weighed.
     pub fn sample_modes(
         &self,
-        candidates: &[Candidate],
+        basins: &Basins,
         schedule: &Schedule,
         settings: &Settings,
     ) -> Result<(Run, Option<Weighing>)> {
-        let Exploration { mut run, arrivals, unsampled } = self.explore(candidates, schedule)?;
+        let Exploration { mut run, arrivals, unsampled } = self.explore(basins, schedule)?;
         let dimension = self.layout().dimension();
         if run.chains.len() == schedule.chains
             && !has_several_modes(self, &run.points, &run.chains, dimension, self.control)?
@@ -61,7 +64,7 @@ impl Mixture<'_> {
             return Ok((first_chains(run, schedule), None));
         }
         let explored = run.count();
-        let estimate = match self.weigh(&mut run, schedule, settings) {
+        let estimate = match self.weigh(&mut run, basins, schedule, settings) {
             Ok(estimate) if estimate.modes[0].evidence.logml.is_finite() => estimate,
             Err(Error::Cancelled) => return Err(Error::Cancelled),
             // Chains that cannot be weighed are handed over as they are, for `estimate` to judge.
@@ -75,7 +78,13 @@ impl Mixture<'_> {
     }
 
     /// Estimates the modes, and adds chains to the run in those that need more draws.
-    fn weigh(&self, run: &mut Run, schedule: &Schedule, settings: &Settings) -> Result<Estimate> {
+    fn weigh(
+        &self,
+        run: &mut Run,
+        basins: &Basins,
+        schedule: &Schedule,
+        settings: &Settings,
+    ) -> Result<Estimate> {
         let trial = Settings { budget: TRIAL_BUDGET.min(settings.budget), ..settings.clone() };
         let width = self.width();
         for pass in 0..schedule.allowance(PASSES) {
@@ -83,13 +92,19 @@ impl Mixture<'_> {
             let modes = &estimate.modes;
             let total = log_total(modes);
             let room = self.most_draws(schedule).saturating_sub(run.count());
-            let wanted = top_ups(modes, total, schedule, self.least_draws(schedule), room);
+            let wanted = top_ups(modes, total, schedule, self.least_draws(), room);
             let extend = |(index, mode): (usize, &Mode)| {
                 let draws = wanted[index];
                 let point = &run.points[mode.rows[mode.rows.len() / 2] * width..][..width];
                 let seed = Seed(settings.seed).with(100 + pass).with(index);
                 let schedule = Schedule { draws, burn_in: 0, ..*schedule };
-                (draws > 0).then(|| Chain::from_point(self, point, seed).run(&schedule, |_, _| {}))
+                (draws > 0).then(|| {
+                    Chain::from_point(self, point, seed).run(
+                        &schedule,
+                        basins.proposal.as_ref(),
+                        |_, _| {},
+                    )
+                })
             };
             let more: Vec<Run> =
                 modes.par_iter().enumerate().filter_map(extend).collect::<Result<_>>()?;
@@ -104,19 +119,33 @@ impl Mixture<'_> {
         }
         let budget = settings
             .budget
-            .min(BUDGET_A_DRAW * (schedule.draws * schedule.chains).max(schedule.shortest));
+            .min(BUDGET_A_DRAW * (schedule.draws * schedule.chains).max(Schedule::SHORTEST));
         self.estimate_run(run, &Settings { budget, ..settings.clone() })
     }
 
-    fn estimate_run(&self, run: &Run, settings: &Settings) -> Result<Estimate> {
-        let count = run.count();
-        let mut columns = vec![0.0; run.points.len()];
-        transpose_into(&run.points, count, 0, &mut columns, |x| x);
+    /// The labels that ECR gives some draws, from allocations that are drawn for them.
+    pub fn ecr_labels(&self, draws: &Draws, rows: &[usize]) -> Result<Vec<usize>> {
+        let (allocations, pivot) = self.allocations(draws, rows)?;
+        ecr(&allocations, &pivot, self.components, self.control)
+    }
+
+    /// The overlap graph of points that lie end to end. Nothing, if they are too few.
+    pub fn overlap(&self, points: &[f64]) -> Option<Overlap> {
+        let (layout, count) = (self.layout(), points.len() / self.width());
+        let columns = by_columns(points, count);
         let draws = Draws::new(&[&columns], count);
-        let label = |rows: &[usize]| {
-            let (allocations, pivot) = self.allocations(&draws, rows)?;
-            ecr(&allocations, &pivot, self.components, self.control)
-        };
+        let part = self.subsample();
+        let label = |rows: &[usize]| part.as_ref().unwrap_or(self).ecr_labels(&draws, rows);
+        let rows = Vec::from_iter(0..count);
+        let survey = (count > 2 * layout.dimension())
+            .then(|| Survey::new(&layout, &draws, &rows, Labels::From(&label), self.control));
+        Some(survey?.ok()?.overlap(None))
+    }
+
+    fn estimate_run(&self, run: &Run, settings: &Settings) -> Result<Estimate> {
+        let columns = by_columns(&run.points, run.count());
+        let draws = Draws::new(&[&columns], run.count());
+        let label = |rows: &[usize]| self.ecr_labels(&draws, rows);
         let sample = Sample {
             layout: &self.layout(),
             draws: &draws,
@@ -127,6 +156,12 @@ impl Mixture<'_> {
         };
         estimate(self, sample, settings, self.control)
     }
+}
+
+fn by_columns(points: &[f64], count: usize) -> Vec<f64> {
+    let mut columns = vec![0.0; points.len()];
+    transpose_into(points, count, 0, &mut columns, |x| x);
+    columns
 }
 
 /// The number of starts that led to a mode, or of times that a chain among the first `explored`

@@ -7,7 +7,6 @@ use super::problem::Problem;
 use super::screen::{asymmetry, density_at_draws, longest_stay};
 use super::settings::{Permutations, Settings};
 use super::target::Target;
-use crate::draws::{select, thin};
 use crate::{Allocating, Control, Draws, Layout, LogDensity, Result};
 
 /// Draws from a posterior, and how to read them.
@@ -56,8 +55,7 @@ pub fn estimate(
     let usable: Vec<usize> =
         all.iter().copied().filter(|row| excluded.binary_search(row).is_err()).collect();
     let overlap_of = |rows: &[usize]| {
-        let rows = select(rows, 1, &thin(rows.len(), settings.surveyed));
-        Survey::new(layout, draws, &rows, labels, control).map(|survey| survey.overlap(None))
+        Survey::new(layout, draws, rows, labels, control).map(|survey| survey.overlap(None))
     };
     // Our own sampler derives no column from another, though sparse weights can look as if it did.
     if model.is_none() {

@@ -85,7 +85,7 @@ fn refine_folds(problem: &Problem, folds: &mut [Fold], typical: f64) -> Result<(
         for (share, budget) in
             [(CHEAP_SHARE, fold.half.rows.len()), (VOLUME_SHARE, settings.budget)]
         {
-            let goal = (share * typical).max(LEAST_VARIANCE).max(settings.volume_error.powi(2));
+            let goal = (share * typical).max(LEAST_VARIANCE);
             fold.with_score(problem, |volume, score| volume.refine(goal, budget, score))?;
         }
         Ok(())
@@ -94,13 +94,8 @@ fn refine_folds(problem: &Problem, folds: &mut [Fold], typical: f64) -> Result<(
 }
 
 /// The halves under a sharp edge, and then those under a soft one if they are the more precise.
-/// Where an error is asked for, the soft edge is the cheaper way to it, and the sharp one only a
-/// last resort.
 fn run_halves<'a>(problem: &Problem<'a>, halves: &'a [Half; 2]) -> Result<[Vec<Tally<'a>>; 2]> {
     let mut soft = if problem.settings.taper { run_tapers(problem, halves)? } else { Vec::new() };
-    if problem.settings.volume_error > 0.0 && mean_variance(&soft).is_finite() {
-        return Ok([Vec::new(), soft]);
-    }
     let mut folds = start_folds(problem, halves)?;
     let typical = mean(&Vec::from_iter(folds.iter().map(|fold| fold.error.variance)));
     if soft.is_empty() || (1.0 + VOLUME_SHARE) * typical < mean_variance(&soft) {

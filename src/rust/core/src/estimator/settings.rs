@@ -44,10 +44,6 @@ pub struct Settings {
     pub max_orderings: usize,
     /// The most evaluations of the density to spend on refining one volume.
     pub budget: usize,
-    /// An error of one half's log volume that is good enough, or zero to match that of the draws.
-    pub volume_error: f64,
-    /// The most draws to make the overlap graph from.
-    pub surveyed: usize,
     /// The root of every random stream.
     pub seed: u64,
 }

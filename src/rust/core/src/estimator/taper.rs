@@ -34,10 +34,6 @@ const UNFITTED: f64 = 0.02;
 /// for each, and more only until a half's error is `PRECISE`.
 const MOST_A_DRAW: usize = 10;
 const PRECISE: f64 = 0.12;
-/// An error that is asked for a volume leaves room for the draws' error. The two together may be
-/// this many times as large, and no larger than `COARSEST`.
-const WHOLE_ERROR: f64 = 1.4;
-const COARSEST: f64 = 0.2;
 /// Each half is both fitted and summed, so the error of one fit shows in both halves' terms. This
 /// factor on their variance allows for it, and is from runs with known evidence.
 const SHARED_NOISE: f64 = 1.25;
@@ -228,16 +224,12 @@ impl<'a> Taper<'a> {
     pub fn refine(&mut self, problem: &Problem) -> Result<()> {
         let (settings, draws) = (problem.settings, self.half.rows.len());
         let most = settings.budget.min(MOST_A_DRAW * draws);
-        let (goal, least) = match settings.volume_error {
-            0.0 => (PRECISE, draws.min(most)),
-            asked => (COARSEST.min(WHOLE_ERROR * asked), 0),
-        };
-        self.extend(problem, least)?;
+        self.extend(problem, draws.min(most))?;
         loop {
             self.dependence = (draws as f64 / self.errors().0.effective).max(1.0);
             self.settle();
             let (from_draws, from_volume, worth) = self.errors();
-            let is_precise = from_draws.variance + from_volume <= goal * goal;
+            let is_precise = from_draws.variance + from_volume <= PRECISE * PRECISE;
             if (is_precise && worth >= LEAST_WORTH) || self.at_trials.len() >= most {
                 return Ok(());
             }

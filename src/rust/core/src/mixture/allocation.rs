@@ -50,11 +50,19 @@ impl Allocation {
         mixture.mixing.counts(&self.labels, self.groups.iter().map(|group| group.count).collect())
     }
 
-    /// The same allocation in a mixture with more components, which are empty.
-    pub fn padded(mut self, mixture: &Mixture) -> Self {
-        self.members.resize(mixture.components, Members::default());
-        self.groups.resize(mixture.components, mixture.empty_group());
-        self
+    /// Makes room for this mixture's components. Those that it adds are empty.
+    pub fn resize(&mut self, mixture: &Mixture) {
+        self.members.resize_with(mixture.components, Members::default);
+        self.groups.resize_with(mixture.components, || mixture.empty_group());
+    }
+
+    /// Drops an empty component. Those after it move up.
+    pub fn remove(&mut self, component: usize) {
+        self.members.remove(component);
+        self.groups.remove(component);
+        self.labels
+            .iter_mut()
+            .for_each(|label| *label -= u8::from(usize::from(*label) > component));
     }
 
     /// Puts all copies of each row where its label says. A label past the last places it nowhere.

@@ -29,7 +29,7 @@ pub struct Mixture<'a> {
 
 impl Mixture<'_> {
     /// The same data and prior with another number of components.
-    pub(crate) fn resized(&self, components: usize) -> Self {
+    pub fn resized(&self, components: usize) -> Self {
         Self { components, ..self.clone() }
     }
 
@@ -68,13 +68,18 @@ impl Mixture<'_> {
     }
 
     pub(crate) fn state(&self) -> State {
+        let mut state = State::default();
+        self.shape(&mut state);
+        state
+    }
+
+    /// Gives a state room for this mixture's parameters, and equal weights.
+    pub(crate) fn shape(&self, state: &mut State) {
         let count = self.components;
-        State {
-            parameters: vec![0.0; count * self.family.size() + self.family.shared_size()],
-            weights: vec![1.0 / count as f64; count],
-            transitions: vec![0.0; self.transition_size()],
-            ..State::default()
-        }
+        state.parameters.resize(count * self.family.size() + self.family.shared_size(), 0.0);
+        state.weights.clear();
+        state.weights.resize(count, 1.0 / count as f64);
+        state.transitions.resize(self.transition_size(), 0.0);
     }
 
     fn shared_columns(&self) -> Range<usize> {
@@ -106,29 +111,6 @@ impl Mixture<'_> {
         }
         point[self.shared_columns()].copy_from_slice(&state.parameters[count * size..]);
         point[self.shared_columns().end..self.width()].copy_from_slice(&state.transitions);
-    }
-
-    /// Some of a state's components, as a point of the mixture that has no others.
-    pub(crate) fn point_of(&self, state: &State, kept: &[usize]) -> Vec<f64> {
-        let smaller = self.resized(kept.len());
-        let size = self.family.size();
-        let own = kept.iter().flat_map(|g| &state.parameters[g * size..][..size]);
-        let shared = &state.parameters[self.components * size..];
-        let rescaled = |chances: &[f64]| {
-            let total: f64 = kept.iter().map(|&g| chances[g]).sum();
-            Vec::from_iter(kept.iter().map(|&g| chances[g] / total))
-        };
-        let rows = state.transitions.chunks_exact(self.components).enumerate();
-        let rows = rows.filter(|(g, _)| kept.contains(g));
-        let reduced = State {
-            parameters: own.chain(shared).copied().collect(),
-            weights: rescaled(&state.weights),
-            transitions: rows.flat_map(|(_, row)| rescaled(row)).collect(),
-            ..State::default()
-        };
-        let mut point = vec![0.0; smaller.width()];
-        smaller.store(&reduced, &mut point);
-        point
     }
 
     /// Fills the state's table from its parameters.

@@ -1,10 +1,10 @@
-//! Chains that remember where they have been, so that a candidate can be looked for in them.
+//! Chains that remember where they have been, so that a basin can be looked for in them.
 
-use super::candidate::Candidate;
-use super::chain::Chain;
+use super::basin::{Basin, Basins};
 use super::run::{Run, Schedule};
 use crate::Result;
 use crate::draws::thin;
+use crate::inference::Chain;
 use crate::numeric::quantile;
 use crate::numeric::random::Seed;
 use rayon::prelude::*;
@@ -33,10 +33,10 @@ pub(crate) struct Coverage {
 }
 
 impl History {
-    /// The rows of the snapshots that could be draws from the candidate's mode.
-    fn agreeing(&self, candidate: &Candidate, run: &Run) -> Vec<usize> {
+    /// The rows of the snapshots that could be draws from the basin's mode.
+    fn agreeing(&self, basin: &Basin, run: &Run) -> Vec<usize> {
         let agrees = |(row, labels): &&(usize, Vec<u8>)| {
-            candidate.agrees_with(labels, run.occupied[*row].into())
+            basin.agrees_with(labels, run.occupied[*row].into())
         };
         self.snapshots.iter().filter(agrees).map(|(row, _)| *row).collect()
     }
@@ -44,12 +44,17 @@ impl History {
 
 impl Coverage {
     /// Runs these chains side by side, and adds them.
-    pub(super) fn add(&mut self, chains: Vec<Chain>, schedule: &Schedule) -> Result<()> {
+    pub(super) fn add(
+        &mut self,
+        chains: Vec<Chain>,
+        schedule: &Schedule,
+        basins: &Basins,
+    ) -> Result<()> {
         let every = schedule.draws.div_ceil(SNAPSHOTS);
         let follow = |chain: Chain| {
-            let mixture = chain.mixture;
+            let mixture = &chain.mixture.clone();
             let mut history = History { snapshots: Vec::new(), typical: 0.0 };
-            let run = chain.run(schedule, |row, labels| {
+            let run = chain.run(schedule, basins.proposal.as_ref(), |row, labels| {
                 history.snapshots.extend((row % every == every / 2).then(|| (row, labels.to_vec())))
             })?;
             let probe = |row: usize| {
@@ -79,10 +84,10 @@ impl Coverage {
             .map(|history| history.typical.max(1.0) / history.snapshots.len().max(1) as f64)
     }
 
-    /// Some draws in the candidate's mode, if a chain has been there.
-    pub(super) fn locate(&self, candidate: &Candidate) -> Option<Vec<usize>> {
+    /// Some draws in the basin's mode, if a chain has been there.
+    pub(super) fn locate(&self, basin: &Basin) -> Option<Vec<usize>> {
         self.histories.iter().find_map(|history| {
-            Some(history.agreeing(candidate, &self.run))
+            Some(history.agreeing(basin, &self.run))
                 .filter(|rows| rows.len() as f64 >= (FAMILIAR * history.typical).max(1.0))
         })
     }

@@ -1,24 +1,14 @@
-//! Markov chains for a built-in mixture, and the search for the modes to run them in.
+//! Gibbs draws of a built-in mixture at one G, with chains in each of its modes.
 //!
 //! ```text
-//! chain → candidate → search ← starts
-//!   ├→ run → coverage → explore
-//!   └← glide, singleton, split_merge
+//! inference::Search → basin → explore ← coverage ← run
 //! ```
 
-mod candidate;
-mod chain;
+mod basin;
 mod coverage;
 mod explore;
-mod glide;
 mod run;
-mod search;
-mod singleton;
-mod split_merge;
-mod starts;
 
-pub use candidate::Candidate;
-pub(crate) use chain::Chain;
+pub use basin::Basins;
 pub(crate) use explore::{Arrival, Exploration};
 pub use run::{Run, Schedule};
-pub use search::{Findings, Plan};

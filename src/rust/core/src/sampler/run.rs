@@ -1,20 +1,19 @@
 //! Running chains, and keeping their draws.
 
-use super::Chain;
 use crate::draws::select;
+use crate::inference::{Chain, Proposal, StepSize};
 use crate::{Error, Result};
+
+/// A Hamiltonian step costs several sweeps, so it comes only this often.
+const SWEEPS_A_LEAP: usize = 16;
 
 /// How long to sample, and what to keep.
 #[derive(Clone, Copy)]
 pub struct Schedule {
     /// The draws kept from each chain.
     pub draws: usize,
-    /// The fewest draws that a mode can be recognised and weighed by.
-    pub shortest: usize,
     /// The sweeps discarded at the start of each chain.
     pub burn_in: usize,
-    /// The sweeps from one kept draw to the next.
-    pub thin: usize,
     /// The error in the log evidence that the draws are meant for.
     pub error: f64,
     /// A mode is passed over if its evidence is surely below this share of the best one's.
@@ -25,13 +24,14 @@ pub struct Schedule {
     pub allocations: bool,
     /// Whether to propose splits and merges, which only a conjugate family can.
     pub split_merge: bool,
-    /// Whether to glide where sweeps are slow. That is of no use to a component that keeps emptying.
-    pub glide: bool,
     /// The root of the chains' random streams.
     pub seed: u64,
 }
 
 impl Schedule {
+    /// The fewest draws that a mode can be recognised and weighed by.
+    pub(crate) const SHORTEST: usize = 2000;
+
     /// A limit on work, lowered in proportion if the error that is aimed for is above the usual
     /// one.
     pub(crate) fn allowance(&self, limit: usize) -> usize {
@@ -83,11 +83,29 @@ impl Run {
 }
 
 impl Chain<'_> {
+    /// One sweep, and now and then a Hamiltonian step if there is a proposal to take its metric from.
+    fn advance(
+        &mut self,
+        proposal: Option<&Proposal>,
+        sweep: usize,
+        size: &mut StepSize,
+    ) -> Result<()> {
+        self.sweep()?;
+        if let Some(proposal) = proposal.filter(|_| sweep % SWEEPS_A_LEAP == 0) {
+            let mut here = proposal.locate(&self.mixture, &self.state);
+            if self.hamiltonian_step(proposal, (&mut here, &mut 0.0), size)? {
+                self.refresh();
+            }
+        }
+        Ok(())
+    }
+
     /// Runs as one chain of the schedule. `watch` sees the position and allocations of each draw.
     /// Progress is counted in draws.
     pub(crate) fn run(
         mut self,
         schedule: &Schedule,
+        proposal: Option<&Proposal>,
         mut watch: impl FnMut(usize, &[u8]),
     ) -> Result<Run> {
         let width = self.mixture.width();
@@ -99,12 +117,19 @@ impl Chain<'_> {
             chains: vec![schedule.draws],
         };
         self.split_merge = schedule.split_merge;
-        self.burn_in(schedule.burn_in, schedule.glide)?;
+        let mut size = StepSize::default();
+        for sweep in 0..schedule.burn_in {
+            self.advance(proposal, sweep, &mut size)?;
+            if sweep % (10 * SWEEPS_A_LEAP) == 0 {
+                size.tune();
+            }
+        }
+        self.end_burn_in();
         for draw in 0..schedule.draws {
-            (0..schedule.thin).try_for_each(|_| self.sweep())?;
+            self.advance(proposal, draw, &mut size)?;
             self.mixture.control.advance(1);
             self.mixture.store(&self.state, &mut run.points[draw * width..]);
-            run.occupied.push(self.occupied() as u8);
+            run.occupied.push(self.occupied().len() as u8);
             run.allocations.extend_from_slice(&self.allocation.labels[..kept]);
             watch(draw, &self.allocation.labels);
         }

@@ -1,10 +1,13 @@
-//! A mode as a short run shows it: where the observations belong, and roughly its evidence.
+//! A *basin* is a mode as a short run shows it: where the observations belong, and roughly its evidence.
 
-use super::Chain;
+use crate::inference::{Chain, Mode, POLICY, Proposal, Search};
 use crate::mixture::Mixture;
+use crate::numeric::maximum;
+use crate::numeric::random::Seed;
 use crate::{MAX_COMPONENTS, Result};
+use rayon::prelude::*;
 
-/// The sweeps that a candidate is measured over.
+/// The sweeps that a basin is measured over.
 pub(super) const WINDOW: usize = 16;
 /// The number of those that are looked at. A look costs more than a sweep.
 const LOOKS: usize = 8;
@@ -15,7 +18,7 @@ const MOVED: f64 = 3.0;
 
 /// A possible mode. It belongs to every G that has room for its groups.
 #[derive(Clone)]
-pub struct Candidate {
+pub(crate) struct Basin {
     /// The group of each observation at the end of the window, with no label unused.
     pub labels: Vec<u8>,
     /// Whether each observation is nearly sure to be in that group.
@@ -24,8 +27,8 @@ pub struct Candidate {
     pub expected_moves: f64,
     /// The number of observations in each group.
     pub sizes: Vec<f64>,
-    /// The parameters at the end of the window, as a point of the mixture of those groups alone.
-    pub point: Vec<f64>,
+    /// The parameters at the end of the window, as values of the mixture of those groups alone.
+    pub values: Vec<f64>,
     /// The log evidence of the mode, less the factor that depends on G.
     pub score: f64,
     /// How far `score` may be off, either way.
@@ -34,7 +37,7 @@ pub struct Candidate {
     pub found: usize,
 }
 
-impl Candidate {
+impl Basin {
     pub(super) fn groups(&self) -> usize {
         self.sizes.len()
     }
@@ -72,14 +75,58 @@ impl Candidate {
     }
 }
 
-impl Chain<'_> {
+/// The basins of a mixture, and a proposal around its best modes if its chains need one.
+pub struct Basins {
+    pub(super) all: Vec<Basin>,
+    pub(crate) proposal: Option<Proposal>,
+}
+
+impl Mixture<'_> {
+    /// Searches for modes, from these allocations too, and measures those that could matter. An
+    /// `effort` above one lengthens the search by that factor.
+    pub fn basins(&self, starts: &[Vec<u8>], effort: f64, seed: u64) -> Result<Basins> {
+        let seed = Seed(seed);
+        let mut search = Search::new(self, effort, seed.with(0))?;
+        search.follow(starts)?;
+        search.survey()?;
+        search.settle(self.components, 2.0)?;
+        let wants_metric = self.needs_score() && self.components > 1;
+        let proposal = wants_metric.then(|| Proposal::around(self, search.modes(self.components)));
+        let mut modes = search.into_modes();
+        let best = maximum(&Vec::from_iter(modes.iter().map(|mode| mode.rough_in(self))));
+        modes.retain(|mode| mode.rough_in(self) > best - POLICY.far);
+        let measure = |(index, mode): (usize, &Mode)| {
+            let mut chain = Chain::unplaced(self, seed.with(1 + index)).plain();
+            chain.move_to(mode.groups(), &mode.values);
+            Ok(Basin { found: mode.found, ..chain.measure()? })
+        };
+        let mut all: Vec<Basin> =
+            modes.par_iter().enumerate().map(measure).collect::<Result<_>>()?;
+        all.retain(|basin| basin.score.is_finite());
+        Ok(Basins { all, proposal: proposal.transpose()?.flatten() })
+    }
+}
+
+impl<'a> Chain<'a> {
+    /// A chain that starts in a basin. Labels say too little where rows are repeated, so its values
+    /// are used there.
+    pub(super) fn from_basin(mixture: &Mixture<'a>, basin: &Basin, seed: Seed) -> Self {
+        if mixture.data.copies.is_none() {
+            return Self::new(mixture, &basin.labels, seed);
+        }
+        let mut chain = Self::unplaced(mixture, seed);
+        chain.move_to(basin.groups(), &basin.values);
+        chain.resize(mixture.components);
+        chain
+    }
+
     /// Sweeps through one window, and describes where the chain has been.
     ///
     /// A mode's log evidence is the mean of log p(y, z) plus the entropy of the allocations z.
     /// Their entropy given the parameters is less than that, and the sum of the observations' own
     /// entropies is more. The score lies midway between the two bounds.
-    pub(super) fn measure(&mut self) -> Result<Candidate> {
-        let mixture = self.mixture;
+    pub(super) fn measure(&mut self) -> Result<Basin> {
+        let mixture = &self.mixture.clone();
         let padded = mixture.data.padded;
         let mut memberships = vec![0.0; mixture.components * padded];
         // The number of times that each row has been in each group.
@@ -133,7 +180,7 @@ impl Chain<'_> {
         let sizes = || self.allocation.groups.iter().map(|group| group.count);
         let occupied: Vec<usize> =
             sizes().enumerate().filter_map(|(g, size)| (size > 0.0).then_some(g)).collect();
-        Ok(Candidate {
+        Ok(Basin {
             labels: labels.iter().map(rank).collect(),
             settled: chances.iter().map(|&chance| chance > SETTLED).collect(),
             expected_moves: chances
@@ -142,7 +189,7 @@ impl Chain<'_> {
                 .map(|chance| 1.0 - chance)
                 .sum(),
             sizes: sizes().filter(|&size| size > 0.0).collect(),
-            point: mixture.point_of(&self.state, &occupied),
+            values: mixture.values_of(&self.state, &occupied),
             score: joint / LOOKS as f64 + margin,
             margin,
             found: 1,
@@ -156,7 +203,6 @@ mod tests {
     use crate::Control;
     use crate::components::KnownVariance;
     use crate::data::Data;
-    use crate::numeric::random::Seed;
     use std::sync::Arc;
 
     #[test]

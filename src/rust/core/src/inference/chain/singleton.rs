@@ -32,8 +32,8 @@ impl Chain<'_> {
     /// Makes the move for the lightest component. The table must fit the parameters, and the next
     /// step must draw that component's location.
     pub(super) fn redraw_singleton(&mut self) {
-        let mixture = self.mixture;
-        if !mixture.has_weights() || mixture.components == 1 || mixture.data.copies.is_some() {
+        let Mixture { components, ref data, .. } = self.mixture;
+        if !self.mixture.has_weights() || components == 1 || data.copies.is_some() {
             return;
         }
         let lightness: Vec<f64> = self.state.weights.iter().map(|weight| -weight).collect();
@@ -45,6 +45,7 @@ impl Chain<'_> {
             _ => return,
         };
         let Some(odds) = self.singleton_odds(g) else { return };
+        let mixture = &self.mixture;
         if held.is_some_and(|row| odds[row] == 0.0) {
             return;
         }

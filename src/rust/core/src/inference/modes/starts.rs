@@ -12,7 +12,7 @@ use rand::seq::IndexedRandom;
 
 /// The label of an observation that has no say in the first parameters. The first sweep places it.
 const UNPLACED: u8 = MAX_COMPONENTS as u8 - 1;
-/// The steps of k-means. The sampler does the rest.
+/// The steps of k-means. EM does the rest.
 const STEPS: usize = 5;
 
 /// Some observations in coordinates in which distance means something.

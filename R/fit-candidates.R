@@ -1,0 +1,159 @@
+# From built-in models to a table of their evidence.
+#
+# A *candidate* is one model at one G. It is a list with a bound `model`, its `fit`, a `run` of its
+# draws and, among several models, a `label`. Rust decides which candidates to work on, and how long.
+
+# What the user asked of the work. With `draws`, it has a `schedule` for chains of that length.
+check_effort <- function(draws, burn_in, chains, threads, error) {
+  threads <- threads %||% if (!is.null(draws) && has_workers()) 1
+  schedule <- check_schedule(draws %||% 1, burn_in %||% 2000, chains, FALSE, NULL, threads)
+  list(
+    schedule = if (!is.null(draws)) schedule,
+    chains = schedule$chains,
+    threads = schedule$threads,
+    error = check_number(error, 1e-4, 10)
+  )
+}
+
+# A model with its data, as one plan for each prior that it has over `G`. A plan has the `model` at
+# the largest of its `sizes`, and `starts` for the search.
+plan_model <- function(model, G, shared_prior = TRUE) {
+  check_parameter_limit(model, max(G))
+  clusterings <- start_clusterings(model, G)
+  if (shared_prior && needs_within(model)) {
+    bic <- vapply(clusterings, function(clustering) unname(clustering$bic %||% -Inf), 0)
+    best <- if (max(G) > distinct_rows(model$y)) length(G) else which.max(bic)
+    model$prior$within <- within_covariance(clusterings[[best]], model$y, G[best])
+  }
+  model <- with_distinct_rows(model)
+  plan <- function(at) {
+    bound <- bind_model(model, max(G[at]), clusterings[[max(at)]])
+    start <- function(i) family_of(model)$start(replace(bound, "G", G[i]), clusterings[[i]])
+    list(model = bound, sizes = G[at], starts = usable_starts(lapply(at, start), bound))
+  }
+  lapply(if (needs_within(model)) seq_along(G) else list(seq_along(G)), plan)
+}
+
+# About the number of free parameters.
+free_values <- function(model) {
+  halved <- vapply(model_variables(model), function(x) identical(x$support, "covariance"), NA)
+  sum(vapply(model_shapes(model), prod, 0) / (1 + halved))
+}
+
+check_parameter_limit <- function(model, G) {
+  model$G <- G
+  if (free_values(model) > most_parameters) {
+    fail(
+      "With {G} component{?s}, this model has about {commas(free_values(model))} parameters, and
+       the limit is {commas(most_parameters)}.",
+      i = "Lower {.arg G}, or use fewer columns. For measurements, the shared and diagonal forms of
+           {.fn gaussian_mixture} have far fewer."
+    )
+  }
+}
+
+# The candidates that matter among some plans with the same sizes, whose names are their labels.
+# `every_size` asks for them all, and `every_model` for the best of each plan at least.
+compare_plans <- function(plans, effort, every_size = FALSE, every_model = TRUE) {
+  models <- lapply(plans, `[[`, "model")
+  request <- list(
+    sizes = plans[[1]]$sizes,
+    error = effort$error,
+    every_size = every_size,
+    every_model = every_model,
+    starts = do.call(c, unname(lapply(plans, `[[`, "starts"))),
+    search_effort = search_effort(),
+    chains = effort$chains,
+    split_merge = vapply(models, function(model) as.double(splits_and_merges(model, NULL)), 0),
+    seed = new_seed()
+  )
+  # The work ends when the errors are small enough, so the bar can show only that it goes on.
+  results <- with_progress("Fitting models", NA, function(progress) {
+    progress(0)
+    run_job(start_comparison(unname(models), request, effort$threads), progress = progress)
+  })
+  lapply(results, function(result) {
+    new_candidate(result, models[[result$model]], names(plans)[result$model])
+  })
+}
+
+new_candidate <- function(result, model, label) {
+  model$G <- result$G
+  count <- length(result$occupied)
+  widths <- vapply(model_shapes(model), prod, 0)
+  columns <- function(last, width) result$points[, seq(last - width + 1, last)]
+  sample <- model_draws(model, Map(columns, cumsum(widths), widths), count)
+  run <- new_run(with_transposed_transitions(sample, model), model, occupied = result$occupied)
+  list(model = model, label = label, fit = candidate_fit(result, run), run = run)
+}
+
+candidate_findings <- c(
+  rough = "It had only a rough look, and may be far too low. select_components() estimates every G.",
+  few_effective = "Its chains mix too slowly for an estimate within the limit on work, which a
+    smaller `error` raises.",
+  many_modes = "The search kept finding better modes, or found too many to sample, so more may exist.
+    Raise options(mixthames.search_effort), or lower G."
+)
+
+source_notes <- c(
+  importance = "It comes from importance sampling around the modes.",
+  identity = "Most of it comes from Nobile's identity and the models with fewer components."
+)
+
+# A candidate's evidence in the form of a fit from `thames()`, so that the same methods read it.
+candidate_fit <- function(result, run) {
+  overlap <- if (!is.null(result$overlap)) new_overlap_graph(result$overlap)
+  error <- if (is.nan(result$error)) NA_real_ else result$error
+  findings <- c(sub("\n +", " ", candidate_findings)[result$finding], sampler_findings(run$sample))
+  terms <- length(result$terms)
+  structure(
+    list(
+      logml = result$logml,
+      mcse_logml = error,
+      reliable = length(findings) == 0,
+      warnings = findings,
+      G = result$G,
+      co = overlap$co %||% NA_integer_,
+      overlap = overlap,
+      method = result$source,
+      draws = result$draws,
+      chains = terms,
+      parameters = result$parameters,
+      mcse_parts = c(draws = error, volume = 0),
+      df = result$df,
+      diagnostics = list(pareto_k = result$pareto_k),
+      terms = result$terms,
+      modes = list2DF(list(
+        logml = result$logml,
+        share = 1,
+        chains = result$found,
+        mcse_logml = error,
+        components = which.max(result$occupancy)
+      )),
+      occupancy = result$occupancy,
+      notes = unname(c(
+        source_notes[names(source_notes) == result$source],
+        if (result$is_rare) rare_mode_note
+      )),
+      format = format_version
+    ),
+    class = c("mixthames_fit", "bridge")
+  )
+}
+
+# The finished table. It keeps a few draws of each candidate, for pictures and predictions.
+tabulate_candidates <- function(candidates, margin = Inf) {
+  thinned <- function(candidate) {
+    sample <- candidate$run$sample
+    list(sample = lapply(sample, take_draws, evenly(NROW(sample[[1]]), 500)), model = candidate$model)
+  }
+  table <- do.call(rbind, lapply(candidates, function(x) x$row %||% fit_row(x$fit)))
+  table$model <- unlist(lapply(candidates, `[[`, "label"))
+  # Hashing the data is slow, so a prior's signature is made once.
+  priors <- lapply(candidates, function(x) list(x$label, x$model$prior))
+  first <- vapply(priors, function(prior) Position(function(x) identical(x, prior), priors), 0L)
+  signatures <- lapply(candidates[unique(first)], function(x) prior_signature(x$model))
+  signatures <- signatures[match(first, unique(first))]
+  fits <- Map(function(x, signature) replace(x$fit, "prior", list(signature)), candidates, signatures)
+  new_evidence_table(table, fits, signatures, lapply(candidates, thinned), margin)
+}

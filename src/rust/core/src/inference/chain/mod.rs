@@ -1,0 +1,233 @@
+//! A Markov chain for a mixture: parameters given allocations, then allocations given parameters.
+//!
+//! The other files have its further moves, each for a state that sweeps alone are slow to leave.
+
+mod hamiltonian;
+mod singleton;
+mod split_merge;
+
+pub(crate) use hamiltonian::StepSize;
+
+use crate::Result;
+use crate::components::Gibbs;
+use crate::mixture::{Allocation, Mixture, State};
+use crate::numeric::random::{Rng, Seed, uniform};
+use std::cell::OnceCell;
+
+/// A split or merge costs several sweeps, so it comes only this often.
+const SWEEPS_A_SPLIT: usize = 10;
+/// So does the family's own move, if a burn-in proposed it this often and never accepted it.
+const FAIR_TRIAL: usize = 100;
+
+/// One Markov chain. After a sweep, its table and allocation fit its parameters.
+pub(crate) struct Chain<'a> {
+    pub mixture: Mixture<'a>,
+    pub state: State,
+    pub allocation: Allocation,
+    /// Whether to propose splits and merges, which only a conjugate family can.
+    pub split_merge: bool,
+    pub rng: Rng,
+    /// The number of times in a sweep to propose the family's own move.
+    proposals: usize,
+    trial: State,
+    /// The number of those proposals that were refused, or nothing once one has been accepted.
+    refused: Option<usize>,
+    /// The sweeps from one round of them to the next.
+    pause: usize,
+    /// The log evidence of each row alone, once it is needed, if the family is conjugate.
+    marginals: OnceCell<Option<Vec<f64>>>,
+    /// Whether the table fits the parameters.
+    is_tabulated: bool,
+    sweeps: usize,
+}
+
+impl<'a> Chain<'a> {
+    /// A chain that is nowhere yet. [`Chain::move_to`] places it.
+    pub fn unplaced(mixture: &Mixture<'a>, seed: Seed) -> Self {
+        // The more observations, the more slowly sweeps alone move a component.
+        let proposals = (mixture.data.total as usize / 100).min(3);
+        Self {
+            mixture: mixture.clone(),
+            state: mixture.state(),
+            allocation: Allocation::new(mixture),
+            split_merge: false,
+            rng: seed.rng(),
+            proposals: if mixture.has_weights() { proposals } else { 0 },
+            trial: State::default(),
+            refused: Some(0),
+            pause: 1,
+            marginals: OnceCell::new(),
+            is_tabulated: false,
+            sweeps: 0,
+        }
+    }
+
+    /// A chain that starts with each row in the component that `labels` gives.
+    pub fn new(mixture: &Mixture<'a>, labels: &[u8], seed: Seed) -> Self {
+        let mut chain = Self::unplaced(mixture, seed);
+        chain.allocation.assign(mixture, labels);
+        let counts = chain.allocation.counts(mixture);
+        mixture.settle(&chain.allocation.groups, &counts, &mut chain.state);
+        chain
+    }
+
+    /// A chain that goes on from a draw.
+    pub fn from_point(mixture: &Mixture<'a>, point: &[f64], seed: Seed) -> Self {
+        let mut chain = Self::unplaced(mixture, seed);
+        mixture.load(point, &mut chain.state);
+        chain.refresh();
+        chain
+    }
+
+    /// The same chain without the family's own moves.
+    pub fn plain(self) -> Self {
+        Self { proposals: 0, ..self }
+    }
+
+    /// Goes on from these values of the mixture with this many components.
+    pub fn move_to(&mut self, components: usize, values: &[f64]) {
+        self.mixture.components = components;
+        self.mixture.shape(&mut self.state);
+        self.mixture.set_values(values, &mut self.state);
+        self.allocation.resize(&self.mixture);
+        self.refresh();
+    }
+
+    /// Tabulates the parameters, and draws the allocations given them.
+    pub fn refresh(&mut self) {
+        self.mixture.tabulate(&mut self.state);
+        self.reallocate();
+    }
+
+    /// The components that have an observation.
+    pub fn occupied(&self) -> Vec<usize> {
+        (0..self.mixture.components).filter(|&g| self.allocation.groups[g].count > 0.0).collect()
+    }
+
+    /// Adds or drops empty components. The next step must draw the parameters.
+    pub fn resize(&mut self, components: usize) {
+        let Self { mixture, state, .. } = self;
+        if components == mixture.components {
+            return;
+        }
+        let size = mixture.family.size();
+        let shared = state.parameters.split_off(mixture.components * size);
+        let mut gone = 0;
+        for g in (0..mixture.components).rev() {
+            if mixture.components - gone > components && self.allocation.groups[g].count == 0.0 {
+                state.parameters.drain(g * size..(g + 1) * size);
+                self.allocation.remove(g);
+                gone += 1;
+            }
+        }
+        // A new component needs values that are valid, and any will do.
+        (mixture.components..components).for_each(|_| state.parameters.extend_from_within(..size));
+        state.parameters.extend(shared);
+        mixture.components = components;
+        mixture.shape(state);
+        self.allocation.resize(mixture);
+        self.is_tabulated = false;
+    }
+
+    pub fn sweep(&mut self) -> Result<()> {
+        self.sweep_resizing(|chain| chain.mixture.components)
+    }
+
+    /// A sweep in which `size` draws the number of components, given the allocation.
+    pub fn sweep_resizing(&mut self, size: impl FnOnce(&mut Self) -> usize) -> Result<()> {
+        if self.is_tabulated {
+            self.redraw_singleton();
+        }
+        self.sweeps += 1;
+        if self.split_merge && self.sweeps % SWEEPS_A_SPLIT == 0 {
+            let Self { mixture, state, allocation, rng, .. } = self;
+            let mut labels = allocation.labels.clone();
+            mixture.split_or_merge(&mut labels, rng, &mut state.scratch);
+            allocation.assign(mixture, &labels);
+        }
+        let components = size(self);
+        self.resize(components);
+        let Self { mixture, state, allocation, rng, .. } = self;
+        if let Some(gibbs) = mixture.family.gibbs() {
+            gibbs.draw(&allocation.groups, &mut state.parameters, rng, &mut state.scratch);
+        }
+        mixture.mixing.draw(&allocation.counts(mixture), state, rng);
+        mixture.tabulate(state);
+        if self.sweeps % self.pause == 0 {
+            (0..self.proposals).for_each(|_| self.propose());
+        }
+        self.reallocate();
+        self.mixture.control.check()
+    }
+
+    /// Makes the family's own move rare, if it has been of no use so far.
+    pub fn end_burn_in(&mut self) {
+        if self.refused.is_some_and(|refused| refused >= FAIR_TRIAL) {
+            self.pause = SWEEPS_A_SPLIT;
+        }
+    }
+
+    /// Accepts or rejects the family's own move.
+    fn propose(&mut self) {
+        let Self { mixture, state, trial, rng, .. } = self;
+        trial.copy_parameters(state);
+        let (parameters, weights) = (&mut trial.parameters, &mut trial.weights);
+        let propose =
+            |gibbs: &dyn Gibbs| gibbs.propose(parameters, weights, mixture.data.total, rng);
+        if let Some(odds) = mixture.family.gibbs().and_then(propose) {
+            mixture.tabulate(trial);
+            if uniform(rng).ln() < mixture.log_joint(trial) - mixture.log_joint(state) + odds {
+                std::mem::swap(state, trial);
+                self.refused = None;
+            }
+            self.refused = self.refused.map(|refused| refused + 1);
+        }
+    }
+
+    /// Draws the allocations from a table that fits the parameters.
+    pub fn reallocate(&mut self) {
+        self.allocation.draw(&self.mixture, &self.state, &mut self.rng);
+        self.allocation.complete(&self.mixture, &self.state, &mut self.rng);
+        self.is_tabulated = true;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::components::Hierarchical;
+    use crate::data::Data;
+    use crate::{Control, mean_error};
+
+    #[test]
+    fn transfers_leave_the_posterior_as_plain_gibbs_has_it() {
+        let (control, data) =
+            (Control::default(), Data::new(vec![-2.0, -1.5, 0.2, 1.0, 2.5, 3.0], 6));
+        let family = std::sync::Arc::new(Hierarchical::new([0.0, 2.0, 3.0, 2.0, 1.0], 0.0));
+        let mixture = Mixture {
+            family,
+            data: data.into(),
+            components: 4,
+            mixing: crate::mixing::Mixing::Dirichlet(1.5),
+            control: &control,
+        };
+        let run = |transfers: usize| {
+            let mut chain = Chain::new(&mixture, &[0; 6], Seed(13).with(transfers));
+            let mut series = [vec![], vec![], vec![]];
+            chain.proposals = transfers;
+            for _ in 0..60_000 {
+                chain.sweep().unwrap();
+                let State { parameters: components, weights, .. } = &chain.state;
+                series[0].push(weights.iter().map(|weight| weight.ln()).sum());
+                series[1].push(components.chunks(2).map(|c| c[0] * c[0]).sum());
+                series[2].push(components.chunks(2).map(|c| c[1].ln()).sum());
+            }
+            series.map(|series| mean_error(&[&series]))
+        };
+        for (plain, moved) in run(0).iter().zip(run(20)) {
+            assert!(
+                (plain.mean - moved.mean).abs() < 4.0 * (plain.variance + moved.variance).sqrt()
+            );
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! Importance sampling from a proposal.
+
+use super::POLICY;
+use super::proposal::Proposal;
+use crate::Result;
+use crate::mixture::Mixture;
+use crate::numeric::pareto::tail_shape;
+use crate::numeric::random::Seed;
+use crate::numeric::{maximum, mean, variance};
+use rayon::prelude::*;
+
+/// The draws that one task takes.
+const CHUNK: usize = 25;
+
+/// Draws from one proposal, each with the log of its weight.
+#[derive(Default)]
+pub(super) struct Importance {
+    pub draws: Vec<Vec<f64>>,
+    log_weights: Vec<f64>,
+    /// The estimate of the log evidence, its standard error, and the shape of the weights' tail.
+    pub logml: f64,
+    pub error: f64,
+    pub pareto_k: f64,
+}
+
+impl Importance {
+    /// Takes about this many more draws.
+    pub fn extend(
+        &mut self,
+        mixture: &Mixture,
+        proposal: &Proposal,
+        count: usize,
+        seed: Seed,
+    ) -> Result<()> {
+        let chunk = |index: usize| {
+            let (mut state, mut rng) = (mixture.state(), seed.with(index).rng());
+            let draw = |_| {
+                let log_weight = proposal.draw(mixture, &mut state, &mut rng);
+                mixture.control.check().map(|()| (mixture.values(&state), log_weight))
+            };
+            (0..CHUNK).map(draw).collect::<Result<Vec<_>>>()
+        };
+        let chunks: Vec<_> =
+            (0..count.div_ceil(CHUNK)).into_par_iter().map(chunk).collect::<Result<_>>()?;
+        for (values, log_weight) in chunks.into_iter().flatten() {
+            self.draws.push(values);
+            self.log_weights.push(log_weight);
+        }
+        let weights = self.weights();
+        self.logml = (maximum(&self.log_weights) + mean(&weights).ln()).max(f64::NEG_INFINITY);
+        self.error = (variance(&weights) / weights.len() as f64).sqrt() / mean(&weights);
+        self.pareto_k = tail_shape(&weights);
+        Ok(())
+    }
+
+    /// The weights, of which the largest is one.
+    pub fn weights(&self) -> Vec<f64> {
+        let top = maximum(&self.log_weights);
+        self.log_weights.iter().map(|log| (log - top).exp()).collect()
+    }
+
+    /// Whether the estimate and its error can be believed. Pareto k is itself noisy, so a fair
+    /// share of the draws must count too.
+    pub fn is_sound(&self) -> bool {
+        let effective_share = 1.0 / (1.0 + self.error.powi(2) * self.draws.len() as f64);
+        !self.draws.is_empty() && self.pareto_k < POLICY.pareto_k && effective_share > 0.2
+    }
+}

@@ -1,0 +1,9 @@
+//! The modes of a model's posterior, for each number of occupied components.
+
+mod em;
+mod search;
+mod starts;
+mod subsample;
+
+pub(crate) use em::Mode;
+pub(crate) use search::Search;

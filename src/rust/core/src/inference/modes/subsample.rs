@@ -1,0 +1,39 @@
+//! Some of the rows of large data, for work that needs only their outline.
+
+use crate::inference::POLICY;
+use crate::mixing::Mixing;
+use crate::mixture::Mixture;
+use std::sync::Arc;
+
+impl Mixture<'_> {
+    /// The mixture of some of its rows, if it has many. A series keeps stretches of them. Each
+    /// variable's extremes are among them, since one wild row can need a component of its own.
+    pub(crate) fn subsample(&self) -> Option<Self> {
+        let data = &self.data;
+        if data.count <= 2 * POLICY.many_rows {
+            return None;
+        }
+        let length = if self.mixing.is_nested() { 1 } else { 50 };
+        // Steps of the golden ratio cannot fall in time with a pattern in the order of the rows.
+        let stretch = |i: usize| {
+            let first = (data.count - length) as f64 * (i as f64 * 0.618_033_988_749_895).fract();
+            first as usize..first as usize + length
+        };
+        let mut rows = Vec::from_iter((0..POLICY.many_rows / length).flat_map(stretch));
+        for values in (0..self.family.moments().order()).map(|variable| data.column(variable)) {
+            let by_value = |a: &usize, b: &usize| values[*a].total_cmp(&values[*b]);
+            rows.extend(
+                (0..data.count)
+                    .min_by(by_value)
+                    .into_iter()
+                    .chain((0..data.count).max_by(by_value)),
+            );
+        }
+        rows.sort_unstable();
+        rows.dedup();
+        let mixing =
+            self.mixing.markov().map(|markov| Mixing::Markov(Arc::new(markov.select(&rows))));
+        let mixing = mixing.unwrap_or_else(|| self.mixing.clone());
+        Some(Mixture { data: Arc::new(data.select(&rows)), mixing, ..self.clone() })
+    }
+}

@@ -1,0 +1,36 @@
+//! The settings that decide how hard to work. Distances are in log evidence.
+
+/// Every such setting. [`POLICY`] has their values.
+pub(crate) struct Policy {
+    /// A candidate within this of the best could change a probability by 0.01, and is estimated.
+    pub rival: f64,
+    /// Rough evidence is seldom this far off, so whatever is further behind is left alone.
+    pub far: f64,
+    /// A share of the evidence that may be left out, and is then counted as error.
+    pub negligible: f64,
+    /// An error above this rests on too few draws to be believed itself.
+    pub trusted_error: f64,
+    /// Importance weights with a heavier tail cannot be averaged (Vehtari et al. 2024).
+    pub pareto_k: f64,
+    /// The draws of a first importance sample, and the steps of a first batch of tours.
+    pub batch: usize,
+    /// The most steps of a candidate's tours at an error of 0.1.
+    pub most_steps: f64,
+    /// Past this many rows, searches start on so many, Gibbs sweeps get Hamiltonian steps beside
+    /// them, and the limits on work fall.
+    pub many_rows: usize,
+    /// The most normal approximations in one proposal. Each costs a fraction of a sweep.
+    pub most_approximations: usize,
+}
+
+pub(crate) const POLICY: Policy = Policy {
+    rival: 4.5,
+    far: 12.0,
+    negligible: 0.02,
+    trusted_error: 0.3,
+    pareto_k: 0.7,
+    batch: 400,
+    most_steps: 20_000.0,
+    many_rows: 1500,
+    most_approximations: 10,
+};

@@ -1,0 +1,115 @@
+//! Draws from a candidate's posterior, for summaries and predictions.
+
+use super::analysis::{Analysis, Judgement, Source};
+use super::chain::Chain;
+use crate::draws::thin;
+use crate::numeric::random::{Seed, uniform};
+use crate::{Error, Result};
+use rayon::prelude::*;
+
+/// The draws that one task makes.
+const CHUNK: usize = 100;
+/// The sweeps that take a chain from a mode into the posterior around it.
+const WARM_UP: usize = 20;
+
+/// The position of each of `count` evenly spaced shares among some weights.
+fn systematic(weights: &[f64], count: usize, offset: f64) -> Vec<usize> {
+    let scale = count as f64 / weights.iter().sum::<f64>();
+    let mut positions = Vec::with_capacity(count);
+    let mut running = offset;
+    for (at, weight) in weights.iter().enumerate() {
+        running += weight * scale;
+        positions.resize((running as usize).min(count), at);
+    }
+    positions
+}
+
+impl Analysis<'_> {
+    /// Where each of `count` draws starts: a number of components, and values of that mixture.
+    fn sources(&self, judgement: &Judgement, count: usize, seed: Seed) -> Vec<(usize, &[f64])> {
+        let offset = uniform(&mut seed.rng());
+        let levels = systematic(&judgement.occupancy, count, offset);
+        let of_level = |same: &[usize]| {
+            let (at, level) = (same[0], &self.levels[same[0]]);
+            let has_tours = judgement.source != Source::Importance && !level.draws.is_empty();
+            let values: Vec<&[f64]> = if has_tours {
+                let rows = systematic(&vec![1.0; level.draws.len()], same.len(), offset);
+                rows.into_iter().map(|row| &level.draws[row][..]).collect()
+            } else if level.importance.is_sound() {
+                let rows = systematic(&level.importance.weights(), same.len(), offset);
+                rows.into_iter().map(|row| &level.importance.draws[row][..]).collect()
+            } else {
+                self.search
+                    .modes(at + 1)
+                    .iter()
+                    .take(1)
+                    .flat_map(|mode| vec![&mode.values[..]; same.len()])
+                    .collect()
+            };
+            values.into_iter().map(move |values| (at + 1, values))
+        };
+        let sources = Vec::from_iter(levels.chunk_by(|a, b| a == b).flat_map(of_level));
+        // Short stretches take turns, so that any part of the draws has every level.
+        let stretches = Vec::from_iter(sources.chunks(5));
+        let mut order = Vec::from_iter(0..stretches.len());
+        crate::numeric::sort_by_key(&mut order, |i| (i as f64 * 0.618_033_988_749_895).fract());
+        let _ = thin;
+        order.into_iter().flat_map(|i| stretches[i]).cycle().take(count).copied().collect()
+    }
+
+    /// This many draws of a size as points, end to end, with the number of occupied components in
+    /// each. Each is one sweep on from a draw of the estimate, so none is repeated, and any empty
+    /// components are drawn too.
+    pub fn posterior(
+        &self,
+        size: usize,
+        judgement: &Judgement,
+        count: usize,
+        seed: Seed,
+    ) -> Result<(Vec<f64>, Vec<u8>)> {
+        let sources = self.sources(judgement, count, seed);
+        let mixture = self.mixture.resized(size);
+        let width = mixture.width();
+        let chunk = |(index, sources): (usize, &[(usize, &[f64])])| {
+            let mut chain = Chain::unplaced(&self.mixture, seed.with(index)).plain();
+            let (mut points, mut occupied) = (vec![0.0; sources.len() * width], Vec::new());
+            let mut is_placed = false;
+            for (i, &(groups, values)) in sources.iter().enumerate() {
+                let is_new = i == 0 || !std::ptr::eq(sources[i - 1].1, values);
+                let is_mode = self
+                    .search
+                    .modes(groups)
+                    .first()
+                    .is_some_and(|mode| std::ptr::eq(&mode.values[..], values));
+                is_placed &= !is_new;
+                if is_new && groups == size && !is_mode {
+                    mixture.store(&mixture.state_at(values), &mut points[i * width..]);
+                    occupied.push(size as u8);
+                    continue;
+                }
+                if !is_placed {
+                    chain.move_to(groups, values);
+                    // The draw stands for states with all its components occupied.
+                    for _ in 0..if self.mixture.can_resize() { WARM_UP } else { 0 } {
+                        if chain.occupied().len() < groups {
+                            chain.reallocate();
+                        }
+                    }
+                    chain.resize(size);
+                    (0..if is_mode { WARM_UP } else { 0 }).try_for_each(|_| chain.sweep())?;
+                    is_placed = true;
+                }
+                chain.sweep()?;
+                mixture.store(&chain.state, &mut points[i * width..]);
+                occupied.push(chain.occupied().len() as u8);
+            }
+            Ok((points, occupied))
+        };
+        let chunks: Vec<_> =
+            sources.par_chunks(CHUNK).enumerate().map(chunk).collect::<Result<_>>()?;
+        let (points, occupied): (Vec<_>, Vec<_>) = chunks.into_iter().unzip();
+        let points = points.concat();
+        let is_sound = sources.len() == count && points.iter().all(|x| x.is_finite());
+        if is_sound { Ok((points, occupied.concat())) } else { Err(Error::Numerical) }
+    }
+}

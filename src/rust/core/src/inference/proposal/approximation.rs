@@ -1,0 +1,286 @@
+//! A t distribution that approximates the posterior around one mode, in one labelling.
+
+use crate::Result;
+use crate::chart::{At, Block, Chart};
+use crate::mixture::{Mixture, State};
+use crate::numeric::moments::{Factor, Moments};
+use crate::numeric::random::{Rng, gamma, normals};
+use crate::numeric::simd::vectorised;
+use crate::numeric::small::{dot, row};
+use faer::{Col, ColRef, Mat, MatRef, Side};
+use rayon::prelude::*;
+use statrs::function::factorial::ln_factorial;
+use statrs::function::gamma::ln_gamma;
+use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
+
+/// The step of the finite differences that give the Hessian from the score.
+const NUDGE: f64 = 1e-6;
+/// No direction gets less curvature than one observation gives. A ridge has none at its top.
+const LEAST_CURVATURE: f64 = 1.0;
+
+pub(crate) struct Approximation {
+    chart: Arc<Chart>,
+    /// Its centre, as coordinates and as values.
+    centre: Vec<f64>,
+    pub values: Vec<f64>,
+    /// The Cholesky factor of its scale matrix, and the inverse of that, packed by rows.
+    root: Vec<f64>,
+    whitening: Vec<f64>,
+    /// The log of the density's constant.
+    constant: f64,
+    /// Laplace's estimate of the mode's log evidence, in all its labellings.
+    pub log_evidence: f64,
+}
+
+/// The log posterior at a place in a chart, and the same with the Jacobian. The gradient of the
+/// second is written too, and the state gets the place's values.
+fn evaluate(
+    mixture: &Mixture,
+    chart: &Chart,
+    place: &[f64],
+    state: &mut State,
+    gradient: &mut [f64],
+) -> (f64, f64) {
+    let mut values = mixture.values(state);
+    let jacobian = chart.values(place, &mut values, &mut state.scratch);
+    if !jacobian.is_finite() {
+        return (f64::NEG_INFINITY, f64::NEG_INFINITY);
+    }
+    mixture.set_values(&values, state);
+    let mut score = vec![0.0; values.len()];
+    let value = mixture.score(state, &mut score);
+    chart.pull_back(At { place, values: &values }, &score, gradient, &mut state.scratch);
+    (value, value + jacobian)
+}
+
+/// The inverse of the curvature at a place, where the gradient is as given.
+fn inverse_curvature(
+    mixture: &Mixture,
+    chart: &Chart,
+    place: &[f64],
+    gradient: &[f64],
+) -> Result<Option<Mat<f64>>> {
+    let size = place.len();
+    let column = |state: &mut State, j: usize| {
+        let (mut moved, mut slopes) = (place.to_vec(), vec![0.0; size]);
+        moved[j] += NUDGE;
+        evaluate(mixture, chart, &moved, state, &mut slopes);
+        mixture.control.check().map(|()| slopes)
+    };
+    let columns: Vec<Vec<f64>> =
+        (0..size).into_par_iter().map_init(|| mixture.state(), column).collect::<Result<_>>()?;
+    let entry = |i: usize, j: usize| (gradient[i] - columns[j][i]) / NUDGE;
+    let curvature = Mat::from_fn(size, size, |i, j| 0.5 * (entry(i, j) + entry(j, i)));
+    let eigen = curvature.is_all_finite().then(|| curvature.self_adjoint_eigen(Side::Lower).ok());
+    Ok(eigen
+        .flatten()
+        .map(|eigen| with_variances(eigen.U(), |j| 1.0 / eigen.S()[j].abs().max(LEAST_CURVATURE))))
+}
+
+/// The covariance matrix that has these variances along orthogonal axes.
+fn with_variances(axes: MatRef<f64>, variance: impl Fn(usize) -> f64) -> Mat<f64> {
+    let spreads = Vec::from_iter((0..axes.ncols()).map(|j| variance(j).sqrt()));
+    let scaled = Mat::from_fn(axes.nrows(), axes.ncols(), |i, j| axes[(i, j)] * spreads[j]);
+    &scaled * scaled.transpose()
+}
+
+fn packed(lower: &Mat<f64>) -> Vec<f64> {
+    (0..lower.nrows()).flat_map(|i| (0..=i).map(move |j| lower[(i, j)])).collect()
+}
+
+impl Approximation {
+    fn new(
+        chart: Arc<Chart>,
+        centre: Vec<f64>,
+        scale: &Mat<f64>,
+        mut values: Vec<f64>,
+        log_peak: f64,
+    ) -> Option<Self> {
+        let factor = Factor::new(scale.as_ref(), 0.0).ok()?;
+        let (size, freedom) = (centre.len() as f64, freedom(centre.len()));
+        chart.values(&centre, &mut values, &mut Vec::new()).is_finite().then(|| Self {
+            root: packed(&factor.lower),
+            whitening: packed(&factor.inverse),
+            constant: ln_gamma(0.5 * (freedom + size))
+                - ln_gamma(0.5 * freedom)
+                - 0.5 * size * (freedom * PI).ln()
+                - factor.log_scale,
+            log_evidence: log_peak + 0.5 * size * TAU.ln() + factor.log_scale,
+            chart,
+            centre,
+            values,
+        })
+    }
+
+    /// Laplace's approximation at the mode near these values, which Newton's method finishes.
+    pub fn laplace(mixture: &Mixture, values: &[f64]) -> Result<Option<Self>> {
+        let chart = mixture.chart(values);
+        let mut state = mixture.state_at(values);
+        let size = chart.size();
+        let [mut place, mut gradient, mut slopes] = [(); 3].map(|()| vec![0.0; size]);
+        chart.locate(values, &mut place, &mut state.scratch);
+        let mut value = evaluate(mixture, &chart, &place, &mut state, &mut gradient).1;
+        for is_last in [false, false, true] {
+            let Some(scale) = inverse_curvature(mixture, &chart, &place, &gradient)? else { break };
+            let (before, mut length) = (value, 1.0);
+            for _ in 0..20 {
+                let step: Col<f64> = &scale * ColRef::from_slice(&gradient);
+                let rise: f64 = (0..size).map(|i| length * step[i] * gradient[i]).sum();
+                if rise.is_nan() || rise < 0.05 {
+                    break;
+                }
+                let moved = Vec::from_iter((0..size).map(|i| place[i] + length * step[i]));
+                let there = evaluate(mixture, &chart, &moved, &mut state, &mut slopes).1;
+                if there > value {
+                    (place, value, length) = (moved, there, f64::min(2.0 * length, 1.0));
+                    gradient.copy_from_slice(&slopes);
+                } else {
+                    length /= 3.0;
+                }
+            }
+            // The curvature still holds after a climb that is small beside the posterior's depth.
+            if is_last || value - before < 1.0 + 0.1 * size as f64 {
+                let log_peak = value + ln_factorial(mixture.components as u64);
+                return Ok(Self::new(Arc::new(chart), place, &scale, values.to_vec(), log_peak));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The approximation that fits some [standardised](Self::standardise) draws instead.
+    ///
+    /// Each half of them gives the axes along which the other is measured (Lam 2016), and the mean
+    /// moves only as far as the halves agree. So few draws change this one little.
+    pub fn refitted(&self, draws: &[f64]) -> Option<Self> {
+        const PRIOR_DRAWS: f64 = 10.0;
+        let size = self.centre.len();
+        let count = draws.len() / size;
+        let (first, second) = draws.split_at(count / 2 * size);
+        let halves = [first, second].map(|half| Moments::of_all(half, size));
+        let mean = Vec::from_iter((0..size).map(|i| 0.5 * (halves[0].mean[i] + halves[1].mean[i])));
+        let agreement = (dot(&halves[0].mean, &halves[1].mean) / dot(&mean, &mean)).max(0.0);
+        let mean = Vec::from_iter(mean.iter().map(|x| agreement * x));
+        let around_mean = halves.map(|half| {
+            let gap = |i: usize| half.mean[i] - mean[i];
+            Mat::from_fn(size, size, |i, j| half.covariance[(i, j)] + gap(i) * gap(j))
+        });
+        let own_weight = PRIOR_DRAWS / (PRIOR_DRAWS + count as f64);
+        let mut scale = Mat::<f64>::zeros(size, size);
+        for (axes, measured) in [(0, 1), (1, 0)] {
+            let eigen = around_mean[axes].self_adjoint_eigen(Side::Lower).ok()?;
+            let spread = &around_mean[measured] * eigen.U();
+            let variance = |j: usize| spread.col(j).transpose() * eigen.U().col(j);
+            scale += with_variances(eigen.U(), |j| {
+                0.5 * (own_weight + (1.0 - own_weight) * variance(j))
+            });
+        }
+        let root =
+            Mat::from_fn(size, size, |i, j| row(&self.root, i).get(j).copied().unwrap_or(0.0));
+        let scale = &root * scale * root.transpose();
+        let refitted =
+            Self::new(self.chart.clone(), self.place(&mean), &scale, self.values.clone(), 0.0)?;
+        Some(Self { log_evidence: self.log_evidence, ..refitted })
+    }
+
+    /// The place in the chart that a standardised position stands for.
+    fn place(&self, position: &[f64]) -> Vec<f64> {
+        let mut place = self.centre.clone();
+        vectorised(
+            #[inline(always)]
+            || {
+                for (i, x) in place.iter_mut().enumerate() {
+                    *x += dot(row(&self.root, i), position);
+                }
+            },
+        );
+        place
+    }
+
+    /// A state's position once its components are in this order, in units of this distribution's
+    /// scale, and the chart's log Jacobian there. It stops short past a squared length of `most`.
+    fn whiten(
+        &self,
+        mixture: &Mixture,
+        state: &mut State,
+        order: &[usize],
+        most: f64,
+    ) -> (Vec<f64>, f64) {
+        let mut gaps = vec![0.0; self.centre.len()];
+        let jacobian =
+            self.chart.locate(&mixture.values_of(state, order), &mut gaps, &mut state.scratch);
+        gaps.iter_mut().zip(&self.centre).for_each(|(gap, centre)| *gap -= centre);
+        let mut position = Vec::with_capacity(gaps.len());
+        vectorised(
+            #[inline(always)]
+            || {
+                let mut squares = 0.0;
+                while position.len() < gaps.len() && squares <= most {
+                    let x = dot(row(&self.whitening, position.len()), &gaps);
+                    squares += x * x;
+                    position.push(x);
+                }
+            },
+        );
+        position.resize(gaps.len(), 0.0);
+        (position, jacobian)
+    }
+
+    /// That position, in full.
+    pub fn standardise(&self, mixture: &Mixture, state: &mut State, order: &[usize]) -> Vec<f64> {
+        self.whiten(mixture, state, order, f64::INFINITY).0
+    }
+
+    /// The log density of a state's values with its components in this order. It is cut off where
+    /// it is slight, which spares most of the work for a state in another mode.
+    pub fn log_density(&self, mixture: &Mixture, state: &mut State, order: &[usize]) -> f64 {
+        let (size, freedom) = (self.centre.len() as f64, freedom(self.centre.len()));
+        let most = 3.0 * size + 100.0;
+        let (position, jacobian) = self.whiten(mixture, state, order, most);
+        let squares = dot(&position, &position);
+        if squares <= most && jacobian.is_finite() {
+            self.constant - 0.5 * (freedom + size) * (squares / freedom).ln_1p() - jacobian
+        } else {
+            f64::NEG_INFINITY
+        }
+    }
+
+    /// Gives a state the values of a draw. False if they lie outside the support.
+    pub fn draw(&self, mixture: &Mixture, state: &mut State, rng: &mut Rng) -> bool {
+        let freedom = freedom(self.centre.len());
+        let mut position = vec![0.0; self.centre.len()];
+        normals(rng, &mut position);
+        let stretch = (0.5 * freedom / gamma(rng, 0.5 * freedom)).sqrt();
+        position.iter_mut().for_each(|x| *x *= stretch);
+        let mut values = self.values.clone();
+        let jacobian = self.chart.values(&self.place(&position), &mut values, &mut state.scratch);
+        mixture.set_values(&values, state);
+        jacobian.is_finite()
+    }
+
+    /// The log posterior at a standardised position, and the same with the Jacobian. The gradient of
+    /// the second is written too, and the state gets the position's values.
+    pub fn gradient(
+        &self,
+        mixture: &Mixture,
+        position: &[f64],
+        state: &mut State,
+        gradient: &mut [f64],
+    ) -> (f64, f64) {
+        let mut slopes = vec![0.0; position.len()];
+        let values = evaluate(mixture, &self.chart, &self.place(position), state, &mut slopes);
+        gradient.fill(0.0);
+        for (i, slope) in slopes.iter().enumerate() {
+            gradient
+                .iter_mut()
+                .zip(row(&self.root, i))
+                .for_each(|(sum, entry)| *sum += slope * entry);
+        }
+        values
+    }
+}
+
+/// The degrees of freedom for this many parameters. Fewer would waste draws on the wrong radius.
+fn freedom(size: usize) -> f64 {
+    10.0 + size as f64
+}

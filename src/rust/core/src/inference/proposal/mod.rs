@@ -1,0 +1,162 @@
+//! A proposal for one level: a mixture of approximations around its modes.
+//!
+//! It is a density on the points without their labels. To evaluate an approximation, a point's
+//! components are first put in the order that fits it best. A draw that is not in that order already
+//! would be counted twice, and so is given weight zero.
+
+mod approximation;
+
+pub(crate) use approximation::Approximation;
+
+use super::{Mode, POLICY};
+use crate::Result;
+use crate::data::Data;
+use crate::mixing::Mixing;
+use crate::mixture::{Mixture, State};
+use crate::numeric::assignment::Assignment;
+use crate::numeric::log_sum_exp;
+use crate::numeric::random::{Rng, Seed, choose, uniform};
+use crate::numeric::simd::{vectorised, wide_dot};
+use statrs::function::factorial::ln_factorial;
+use std::sync::Arc;
+
+/// The rows by which each component is recognised.
+const PROBES: usize = 16;
+
+pub(crate) struct Proposal {
+    approximations: Vec<Arc<Approximation>>,
+    /// The chance of each.
+    shares: Vec<f64>,
+    /// A few rows of every component, and each approximation's memberships for them.
+    probe: Arc<Data>,
+    memberships: Vec<Vec<f64>>,
+}
+
+/// Where a point lies in a proposal.
+pub(crate) struct Location {
+    pub log_density: f64,
+    /// For each approximation, its share of that density, and the order of components that fits it.
+    pub responsibilities: Vec<f64>,
+    pub orders: Vec<Vec<usize>>,
+}
+
+impl Location {
+    /// The chance that a point came from one approximation, in the order that it has.
+    pub fn chance_of(&self, index: usize) -> f64 {
+        let is_in_order = self.orders[index].iter().enumerate().all(|(g, &h)| g == h);
+        if is_in_order && self.log_density.is_finite() { self.responsibilities[index] } else { 0.0 }
+    }
+}
+
+/// The mixture of a few rows, which are independent whatever its own are.
+fn on_probe<'a>(mixture: &Mixture<'a>, probe: &Arc<Data>) -> Mixture<'a> {
+    Mixture { data: probe.clone(), mixing: Mixing::Equal, ..mixture.clone() }
+}
+
+/// Rows of each component of an approximation, `each` of them drawn by their membership.
+fn probe_rows(mixture: &Mixture, values: &[f64], each: usize, rng: &mut Rng) -> Vec<usize> {
+    let mut state = mixture.state_at(values);
+    mixture.tabulate(&mut state);
+    mixture.normalise(&mut state);
+    let mut rows = Vec::new();
+    for chances in state.table.chunks_exact(mixture.data.padded) {
+        let chances = &chances[..mixture.data.count];
+        let gap = chances.iter().sum::<f64>() / each as f64;
+        let mut left = gap * uniform(rng);
+        for (row, chance) in chances.iter().enumerate() {
+            left -= chance;
+            if left < 0.0 {
+                rows.push(row);
+                left = left.rem_euclid(gap);
+            }
+        }
+    }
+    rows
+}
+
+impl Proposal {
+    /// The mixture of the approximations with the largest of these weights. Nothing, for none.
+    pub fn new(mixture: &Mixture, mut parts: Vec<(Arc<Approximation>, f64)>) -> Option<Self> {
+        parts.retain(|part| part.1 > 0.0);
+        parts.sort_by(|a, b| b.1.total_cmp(&a.1));
+        parts.truncate(POLICY.most_approximations);
+        let total: f64 = parts.iter().map(|part| part.1).sum();
+        let (approximations, shares): (Vec<_>, Vec<_>) =
+            parts.into_iter().map(|(part, weight)| (part, weight / total)).unzip();
+        let mut rng = Seed(0).rng();
+        let mut rows = vec![0];
+        for (part, share) in approximations.iter().zip(&shares) {
+            let each = (share * PROBES as f64).ceil() as usize;
+            rows.extend(probe_rows(mixture, &part.values, each, &mut rng));
+        }
+        rows.sort_unstable();
+        rows.dedup();
+        let probe = Arc::new(mixture.data.select(&rows));
+        let memberships = |part: &Arc<Approximation>| {
+            let (mut state, mixture) = (mixture.state_at(&part.values), on_probe(mixture, &probe));
+            mixture.tabulate(&mut state);
+            mixture.normalise(&mut state);
+            state.table.chunks_exact_mut(probe.padded).for_each(|row| row[probe.count..].fill(0.0));
+            state.table
+        };
+        let memberships = approximations.iter().map(memberships).collect();
+        (total > 0.0).then_some(Self { approximations, shares, probe, memberships })
+    }
+
+    /// Laplace's approximation of the best of some modes, if there is one.
+    pub fn around(mixture: &Mixture, modes: &[Mode]) -> Result<Option<Self>> {
+        let Some(best) = modes.first() else { return Ok(None) };
+        let laplace = Approximation::laplace(mixture, &best.values)?;
+        Ok(laplace.and_then(|laplace| Self::new(mixture, vec![(Arc::new(laplace), 1.0)])))
+    }
+
+    pub fn approximations(&self) -> &[Arc<Approximation>] {
+        &self.approximations
+    }
+
+    /// Where a state's parameters lie. Its table is left as it is.
+    pub fn locate(&self, mixture: &Mixture, state: &State) -> Location {
+        let (count, padded) = (mixture.components, self.probe.padded);
+        let mut own = State::default();
+        own.copy_parameters(state);
+        on_probe(mixture, &self.probe).tabulate_logs(&mut own);
+        own.table.iter_mut().for_each(|log| *log = log.max(-1e100));
+        let (mut costs, mut assignment) = (vec![0.0; count * count], Assignment::new(count));
+        let mut orders = vec![vec![0; count]; self.shares.len()];
+        let mut logs = Vec::with_capacity(orders.len());
+        for (index, order) in orders.iter_mut().enumerate() {
+            // The best order is that of Stephens (2000): it loses the least of the memberships.
+            let memberships = &self.memberships[index];
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (at, cost) in costs.iter_mut().enumerate() {
+                        let theirs = &memberships[at / count * padded..][..padded];
+                        *cost = -wide_dot(theirs, &own.table[at % count * padded..]);
+                    }
+                },
+            );
+            assignment.solve(&costs, order);
+            let density = self.approximations[index].log_density(mixture, &mut own, order);
+            logs.push(self.shares[index].ln() + density);
+        }
+        let total = log_sum_exp(&logs);
+        let responsibilities = logs.into_iter().map(|log| (log - total).exp()).collect();
+        Location { log_density: total - ln_factorial(count as u64), responsibilities, orders }
+    }
+
+    /// Gives a state the parameters of a draw, and returns the log of its importance weight.
+    pub fn draw(&self, mixture: &Mixture, state: &mut State, rng: &mut Rng) -> f64 {
+        let index = choose(&self.shares, rng);
+        mixture.shape(state);
+        if !self.approximations[index].draw(mixture, state, rng) {
+            return f64::NEG_INFINITY;
+        }
+        let location = self.locate(mixture, state);
+        if location.chance_of(index) == 0.0 {
+            return f64::NEG_INFINITY;
+        }
+        // `max` turns NaN into the other value.
+        (mixture.log_density(state) - location.log_density).max(f64::NEG_INFINITY)
+    }
+}
