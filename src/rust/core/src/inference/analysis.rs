@@ -2,7 +2,8 @@
 
 use super::POLICY;
 use super::level::Level;
-use super::modes::Search;
+use super::modes::{Mode, Search};
+use super::policy::knob;
 use super::tally::Tally;
 use super::tours::Batch;
 use crate::Result;
@@ -120,8 +121,8 @@ impl<'a> Analysis<'a> {
         let untoured = match &level.importance {
             importance if importance.is_sound() => importance.logml,
             _ if level.steps > 0.0 => level.logml,
-            importance if importance.draws.is_empty() => rough,
-            importance => importance.logml.max(rough),
+            importance if importance.draws.is_empty() => rough.max(level.best_laplace()),
+            importance => importance.logml.min(level.laplace_evidence() + 1.0).max(rough),
         };
         untoured.min(SEEN.ln() - exposure).max(rough - POLICY.rival)
     }
@@ -143,9 +144,12 @@ impl<'a> Analysis<'a> {
         self.combine(size, |at| self.levels[at].logml)
     }
 
-    /// The log evidence of a size by the search alone.
-    pub fn rough(&self, size: usize) -> f64 {
-        self.combine(size, |at| self.search.rough(at + 1)).0
+    /// The log evidence of a size by the search alone, or `with_laplace` for its best modes.
+    pub fn rough(&self, size: usize, with_laplace: bool) -> f64 {
+        let laplace = |at: usize| {
+            if with_laplace { self.levels[at].best_laplace() } else { f64::NEG_INFINITY }
+        };
+        self.combine(size, |at| self.search.rough(at + 1).max(laplace(at))).0
     }
 
     /// Whether importance sampling will do. It cannot see states with an empty or a tiny component,
@@ -163,7 +167,13 @@ impl<'a> Analysis<'a> {
             && emptier - level.logml < (0.05 * POLICY.negligible).ln()
     }
 
-    pub fn judge(&self, size: usize, patience: f64) -> Judgement {
+    /// Roughly the share of a level's evidence that lies around its modes, and not between them.
+    fn modal_share(&self, groups: usize) -> f64 {
+        let level = &self.levels[groups - 1];
+        (level.laplace_evidence().max(self.search.rough(groups)) - level.logml).exp().min(1.0)
+    }
+
+    pub fn judge(&self, size: usize) -> Judgement {
         let level = &self.levels[size - 1];
         let (mut logml, mut occupancy) = self.guessed(size);
         let (mut source, mut terms, mut sampling_error) = (Source::Rough, Vec::new(), f64::NAN);
@@ -193,18 +203,16 @@ impl<'a> Analysis<'a> {
         {
             Some(Finding::FewTours)
         } else if unseen > POLICY.trusted_error
-            || self
-                .search
-                .unsettled(size, patience)
-                .any(|k| k <= size && occupancy[k - 1] > POLICY.negligible)
+            || (1..=size).any(|k| {
+                occupancy[k - 1] * self.modal_share(k) > 0.1 && !self.search.is_settled(k, 0.5)
+            })
         {
             Some(Finding::ManyModes)
         } else {
             None
         };
         let best = self.search.modes(best_level + 1).first();
-        let is_leading =
-            self.levels[best_level].laplace_evidence() > self.levels[best_level].logml - 2.0;
+        let is_leading = self.modal_share(best_level + 1) > 0.1;
         let powers =
             |power: i32| terms.iter().map(|term: &f64| (term - 1.0).powi(power)).sum::<f64>();
         Judgement {
@@ -238,11 +246,16 @@ impl<'a> Analysis<'a> {
     pub fn prepare(&mut self, size: usize) -> Result<bool> {
         let (mixture, seed) = (self.mixture.resized(size), self.next_seed());
         let (level, modes) = (&mut self.levels[size - 1], self.search.modes(size));
-        if !level.is_behind(modes) {
+        let wanting = level.wanting(&mixture, modes);
+        let is_sampled =
+            level.steps > 0.0 || !level.importance.draws.is_empty() || level.proposal.is_none();
+        if wanting.is_empty() && is_sampled {
             return Ok(false);
         }
-        let added = level.approximate(&mixture, modes)?;
-        if level.counted_steps > 0.0 && added > level.logml {
+        level.approximate(&mixture, &wanting)?;
+        if level.counted_steps > 0.0
+            && wanting.iter().any(|mode| mode.found > 0 && mode.rough > level.logml - 2.0)
+        {
             // The tours so far could not have reached much of the level.
             (level.counted_steps, level.draws) = (0.0, Vec::new());
             self.tally.clear(size - 1);
@@ -261,6 +274,17 @@ impl<'a> Analysis<'a> {
             level.exit_rate =
                 1.0 / (1.0 + level.importance.error.powi(2) * level.importance.draws.len() as f64);
         }
+        self.update_guesses();
+        Ok(true)
+    }
+
+    /// Approximates the best mode of a size, which corrects its rough evidence. False if that has
+    /// been done.
+    pub fn glance(&mut self, size: usize) -> Result<bool> {
+        let (mixture, modes) = (self.mixture.resized(size), self.search.modes(size));
+        let level = &mut self.levels[size - 1];
+        let Some(best) = modes.first().filter(|_| level.is_untouched()) else { return Ok(false) };
+        level.approximate(&mixture, &[best])?;
         self.update_guesses();
         Ok(true)
     }
@@ -310,6 +334,10 @@ impl<'a> Analysis<'a> {
             paddings: &self.paddings,
             steps: steps.iter().sum::<f64>() as usize,
             split_merge: self.split_merge,
+            tau: if self.mixture.needs_score() { knob("TAUB", 16.0) } else { knob("TAU", 2.0) },
+            sweeps: if self.mixture.needs_score() { knob("SWB", 2.0) } else { knob("SW", 4.0) }
+                as usize,
+            hmc: knob("HMC", 1.0) > 0.0,
         };
         let run = |chain: usize| batch.run(batch.steps.div_ceil(chains), seed.with(chain));
         let runs: Vec<_> = (0..chains).into_par_iter().map(run).collect::<Result<_>>()?;
@@ -326,8 +354,9 @@ impl<'a> Analysis<'a> {
         let off = Vec::from_iter((0..steps.len()).filter(|&at| is_off(at)));
         if std::env::var("MT_DEBUG").is_ok() {
             for at in (0..steps.len()).filter(|&at| steps[at] > 0.0) {
-                let (s, e): (f64, f64) =
-                    visits.iter().fold((0.0, 0.0), |a, v| (a.0 + v[at].steps, a.1 + v[at].exits));
+                let (s, e): (f64, f64) = visits.iter().fold((0.0, 0.0), |a, v| {
+                    (a.0 + v[at].steps, a.1 + v[at].exits.iter().sum::<f64>())
+                });
                 eprintln!(
                     "   G={} asked {:.0} got {:.0} exit {:.3} guess {:.2} -> {:.2} parts {} laplace {:.2} rough {:.2} is {:.2} k {:.2} own {:.2} {}",
                     at + 1,
@@ -354,13 +383,23 @@ impl<'a> Analysis<'a> {
             let total = |part: fn(&super::tours::Visits) -> f64| {
                 visits.iter().map(|chain| part(&chain[at])).sum::<f64>()
             };
-            let (taken, exits) = (total(|visits| visits.steps), total(|visits| visits.exits));
+            let (taken, exits) =
+                (total(|visits| visits.steps), total(|visits| visits.exits.iter().sum()));
             let had_steps = level.steps;
             level.logml = guess;
             level.steps += taken.max(0.5 * steps[at]);
             level.exit_rate = (exits + 10.0 * level.exit_rate) / (taken + 10.0);
             visits.iter().for_each(|chain| level.step_size.merge(&chain[at].step_size));
             level.step_size.tune();
+            if taken > 0.5 * POLICY.batch as f64 {
+                let rate = |index: usize| {
+                    visits.iter().map(|chain| chain[at].exits[index]).sum::<f64>() / taken
+                };
+                level.prune(
+                    &self.mixture.resized(at + 1),
+                    &Vec::from_iter((0..visits[0][at].exits.len()).map(rate)),
+                );
+            }
             let mut draws =
                 Vec::from_iter(visits.iter().flat_map(|chain| chain[at].draws.iter().cloned()));
             if off.is_empty() {
@@ -386,10 +425,13 @@ impl<'a> Analysis<'a> {
     /// Learns from a level's draws where its proposal falls short.
     fn adapt(&mut self, size: usize, draws: &[Vec<f64>]) -> Result<()> {
         let mixture = self.mixture.resized(size);
+        let level = &mut self.levels[size - 1];
         let starts =
-            thin(draws.len(), 4).into_iter().skip(1).map(|row| mixture.state_at(&draws[row]));
-        self.search.climb_from_draws(starts.collect())?;
-        self.levels[size - 1].refit(&mixture, draws);
+            level.outlying(&mixture, draws).into_iter().map(|values| mixture.state_at(values));
+        let modes = self.search.climb_from_draws(starts.collect())?;
+        let matters = |mode: &&Mode| mode.groups() == size && mode.rough > level.logml - POLICY.far;
+        level.approximate(&mixture, &Vec::from_iter(modes.iter().filter(matters)))?;
+        level.refit(&mixture, draws);
         Ok(())
     }
 }

@@ -189,8 +189,29 @@ impl Comparison<'_> {
         Ok(())
     }
 
-    fn patience(&self) -> f64 {
-        if self.request.every_size { 2.0 } else { 1.0 }
+    /// How many times the usual work one pass over a candidate's data and parameters is, to the
+    /// power of a half. The limits on work fall by that much.
+    fn bulk(&self, entry: &Entry) -> f64 {
+        let mixture = self.analyses[entry.model].mixture.resized(entry.size);
+        let rows = mixture.data.count as f64 / POLICY.many_rows as f64;
+        rows.sqrt().max(1.0) * (mixture.layout().dimension() as f64 / 150.0).max(1.0)
+    }
+
+    fn patience(&self, entry: &Entry) -> f64 {
+        let share = match entry.standing {
+            Standing::Wanted => 1.0,
+            Standing::Shown => 0.125,
+            Standing::Out => 0.02,
+        };
+        share * POLICY.patience / self.bulk(entry).min(8.0)
+    }
+
+    /// Whether a candidate is to be estimated. One that is only shown must have an easy search.
+    fn is_due(&self, entry: &Entry) -> bool {
+        let is_easy = || {
+            self.analyses[entry.model].search.unsettled(entry.size).iter().all(|&k| k > entry.size)
+        };
+        entry.standing == Standing::Wanted || (entry.standing == Standing::Shown && is_easy())
     }
 
     /// Every candidate as it stands.
@@ -200,23 +221,25 @@ impl Comparison<'_> {
             entries.extend(self.request.sizes.iter().map(|&size| Entry {
                 model,
                 size,
-                judgement: analysis.judge(size, self.patience()),
+                judgement: analysis.judge(size),
                 behind: 0.0,
                 standing: Standing::Out,
             }));
         }
         // The nearest estimate, of the same model if it has one, shows how low a rough figure is.
-        let rough = |entry: &Entry| self.analyses[entry.model].rough(entry.size);
         let corrected = |entry: &Entry| {
+            let with_laplace = !self.analyses[entry.model].levels[entry.size - 1].is_untouched();
+            let rough = |entry: &Entry| self.analyses[entry.model].rough(entry.size, with_laplace);
             let known = entries.iter().filter(|other| other.judgement.source != Source::Rough);
             let nearest = known
                 .min_by_key(|other| (other.model != entry.model, other.size.abs_diff(entry.size)));
-            let shortfall = nearest
-                .map_or(0.0, |other| (other.judgement.logml - rough(other)).clamp(0.0, POLICY.far));
-            if entry.judgement.source == Source::Rough {
-                entry.judgement.logml.max(rough(entry) + shortfall)
-            } else {
-                entry.judgement.logml
+            match nearest.filter(|_| entry.judgement.source == Source::Rough) {
+                Some(other) => {
+                    let shortfall = (other.judgement.logml - rough(other)).max(0.0);
+                    let growth = (entry.size as f64 / other.size as f64).min(2.0);
+                    entry.judgement.logml.max(rough(entry) + growth * shortfall)
+                }
+                None => entry.judgement.logml,
             }
         };
         let values = Vec::from_iter(entries.iter().map(corrected));
@@ -269,15 +292,19 @@ impl Comparison<'_> {
         let goal = self.goal(entry);
         let is_done =
             sampling_error <= goal && !matches!(finding, Some(Finding::Rough | Finding::FewTours));
-        if is_done || entry.standing < Standing::Wanted || !entry.behind.is_finite() {
+        if is_done || !self.is_due(entry) || !entry.behind.is_finite() {
             return 0.0;
         }
-        let rows = (analysis.mixture.data.count as f64 / POLICY.many_rows as f64).max(1.0);
-        let most = POLICY.most_steps * (0.1 / goal.min(0.15)).powi(2) / rows.sqrt();
         let batch = POLICY.batch as f64;
+        let most = match entry.standing {
+            Standing::Wanted => (POLICY.most_steps * (0.1 / goal.min(0.15)).powi(2)
+                / self.bulk(entry))
+            .max(2.0 * batch),
+            _ => batch / self.bulk(entry).powi(2),
+        };
         let needed = level.counted_steps * ((sampling_error / goal).powi(2) * 1.2 - 1.0);
         let spent = level.steps + level.importance.draws.len() as f64 / 3.0;
-        if spent >= most.max(2.0 * batch) {
+        if spent >= most {
             0.0
         } else {
             needed.min(level.counted_steps).max(batch).max(0.25 * level.steps)
@@ -296,8 +323,7 @@ impl Comparison<'_> {
         queue.sort_by(|a, b| urgency(b).total_cmp(&urgency(a)));
         for entry in queue {
             let (model, size) = (entry.model, entry.size);
-            let patience =
-                self.patience() * if entry.standing == Standing::Wanted { 1.0 } else { 0.25 };
+            let patience = self.patience(entry);
             let tag = format!(
                 "model {model} G={size} behind {:.1} {:?} err {:.2}",
                 entry.behind, entry.standing, entry.judgement.sampling_error
@@ -308,7 +334,10 @@ impl Comparison<'_> {
                 self.exchange(model)?;
                 return Ok(Some(format!("search {tag}")));
             }
-            if entry.standing == Standing::Wanted && self.analyses[model].prepare(size)? {
+            if self.analyses[model].glance(size)? {
+                return Ok(Some(format!("glance {tag}")));
+            }
+            if self.is_due(entry) && self.analyses[model].prepare(size)? {
                 return Ok(Some(format!("prepare {tag}")));
             }
             if self.wanted_steps(entry) == 0.0 {
@@ -322,6 +351,7 @@ impl Comparison<'_> {
             let mut steps = vec![0.0; self.analyses[model].levels.len()];
             for other in entries.iter().filter(|other| other.model == model) {
                 let wanted = self.wanted_steps(other);
+                let patience = self.patience(other);
                 if wanted > 0.0 && self.analyses[model].search.settle(other.size, patience)? {
                     self.exchange(model)?;
                     return Ok(Some(format!("search other {tag}")));

@@ -8,20 +8,21 @@ use super::proposal::{Approximation, Proposal};
 use crate::Result;
 use crate::draws::thin;
 use crate::mixture::Mixture;
-use crate::numeric::{log_sum_exp, maximum};
+use crate::numeric::log_sum_exp;
+use crate::numeric::small::dot;
 use rayon::prelude::*;
 use std::sync::Arc;
 
 /// An approximation is fitted again only from this many draws.
 const LEAST_DRAWS: usize = 40;
 
-/// One mode's approximations.
+/// One mode's part in the proposal.
 struct Around {
-    /// The mode's rough evidence, which also names it.
-    rough: f64,
     laplace: Arc<Approximation>,
-    /// That fitted to the draws nearest to it, and their share of all the draws.
-    refitted: Option<(Arc<Approximation>, f64)>,
+    /// That or, once there are draws, the one that is fitted to those nearest to it.
+    current: Arc<Approximation>,
+    /// The share of the draws that those are.
+    visited: f64,
 }
 
 #[derive(Default)]
@@ -39,96 +40,131 @@ pub(super) struct Level {
     pub exit_rate: f64,
     pub step_size: StepSize,
     arounds: Vec<Around>,
-    /// The rough evidence of the modes that were tried, whether or not they gave an approximation.
-    tried: Vec<f64>,
+    /// The modes that have been looked at, each named by its rough evidence.
+    seen: Vec<f64>,
+    /// The most by which Laplace's evidence of such a mode exceeds its rough evidence.
+    shortfall: f64,
 }
 
 impl Level {
-    /// Those of its modes that matter, and have not been approximated.
-    fn wanting<'m>(&self, modes: &'m [Mode]) -> Vec<&'m Mode> {
-        // Rough evidence can be too low by much more for one mode than for another.
-        let least = modes.first().map_or(0.0, |best| best.rough + 1.5 * POLICY.negligible.ln());
-        let leading =
-            modes.iter().take(POLICY.most_approximations).filter(|mode| mode.rough > least);
-        leading.filter(|mode| !self.tried.contains(&mode.rough)).collect()
+    /// The most approximations that a mixture gets. Their cost grows with the cube of its size.
+    fn room(mixture: &Mixture) -> usize {
+        (POLICY.most_approximations * 150 / mixture.layout().dimension())
+            .clamp(2, POLICY.most_approximations)
     }
 
-    pub fn is_behind(&self, modes: &[Mode]) -> bool {
-        !self.wanting(modes).is_empty()
+    /// The modes that could matter, and have not been looked at.
+    pub fn wanting<'m>(&self, mixture: &Mixture, modes: &'m [Mode]) -> Vec<&'m Mode> {
+        let best = modes.first().map_or(0.0, |best| best.rough);
+        // Before tours have shown how much lies elsewhere, the best mode stands for the level.
+        let whole = best.max(self.logml - self.shortfall);
+        let is_known = self.steps > 0.0 || self.importance.is_sound();
+        let room = Self::room(mixture).min(if is_known { usize::MAX } else { 3 });
+        let matters = |(rank, mode): &(usize, &Mode)| {
+            *rank == 0 || (*rank < room && mode.rough > whole + POLICY.negligible.ln())
+        };
+        let wanted = modes.iter().enumerate().filter(matters).map(|(_, mode)| mode);
+        wanted.filter(|mode| !self.seen.contains(&mode.rough)).collect()
     }
 
-    /// Approximates those modes. Returns the log of the rough evidence that they add.
-    pub fn approximate(&mut self, mixture: &Mixture, modes: &[Mode]) -> Result<f64> {
-        let wanting = self.wanting(modes);
-        let added = log_sum_exp(&Vec::from_iter(wanting.iter().map(|mode| mode.rough))) + 1.0;
-        let laplace = |mode: &&Mode| Approximation::laplace(mixture, &mode.values);
-        let found: Vec<_> = wanting.par_iter().map(laplace).collect::<Result<_>>()?;
-        for (mode, laplace) in wanting.into_iter().zip(found) {
-            self.tried.push(mode.rough);
-            let around =
-                |laplace| Around { rough: mode.rough, laplace: Arc::new(laplace), refitted: None };
-            self.arounds.extend(laplace.map(around));
+    /// Approximates those of some modes that do not lie well inside the proposal already.
+    pub fn approximate(&mut self, mixture: &Mixture, modes: &[&Mode]) -> Result<()> {
+        for mode in modes {
+            self.seen.push(mode.rough);
+            let nearest =
+                self.proposal.as_ref().and_then(|proposal| proposal.nearest(mixture, &mode.values));
+            if nearest.is_some_and(|(_, position)| {
+                dot(&position, &position) < 0.5 * position.len() as f64
+            }) {
+                continue;
+            }
+            if let Some(laplace) = Approximation::laplace(mixture, mode)?.map(Arc::new) {
+                if self.arounds.is_empty() {
+                    self.shortfall = (laplace.log_evidence - mode.rough).max(0.0);
+                }
+                self.arounds.push(Around { current: laplace.clone(), laplace, visited: 0.0 });
+                self.rebuild(mixture);
+            }
         }
-        self.rebuild(mixture);
-        Ok(added)
+        Ok(())
     }
 
     pub fn laplace_evidence(&self) -> f64 {
         log_sum_exp(&Vec::from_iter(self.arounds.iter().map(|around| around.laplace.log_evidence)))
     }
 
-    /// The log of the evidence in modes that the proposal does not cover, judged by how far the
-    /// rough evidence of the best falls short of Laplace's.
+    /// Roughly the log of the evidence in modes that starts found, and that the proposal leaves out.
     pub fn uncovered(&self, modes: &[Mode]) -> f64 {
-        let is_covered =
-            |mode: &&Mode| self.arounds.iter().any(|around| around.rough == mode.rough);
-        let left =
-            Vec::from_iter(modes.iter().filter(|mode| !is_covered(mode)).map(|mode| mode.rough));
-        let best = self.arounds.iter().max_by(|a, b| a.rough.total_cmp(&b.rough));
-        log_sum_exp(&left)
-            + best.map_or(0.0, |best| (best.laplace.log_evidence - best.rough).min(POLICY.rival))
+        let left = modes.iter().filter(|mode| mode.found > 0 && !self.seen.contains(&mode.rough));
+        log_sum_exp(&Vec::from_iter(left.map(|mode| mode.rough))) + self.shortfall
     }
 
-    /// Half of the proposal follows Laplace's evidence, and half the draws if there are any.
+    /// A mode's weight is its share of Laplace's evidence, plus its share of the draws.
     fn rebuild(&mut self, mixture: &Mixture) {
         let total = self.laplace_evidence();
-        let mut parts = Vec::new();
-        for around in &self.arounds {
-            let share = (around.laplace.log_evidence - total).exp();
-            parts
-                .extend((share > 0.1 * POLICY.negligible).then(|| (around.laplace.clone(), share)));
-            parts.extend(around.refitted.clone());
+        let weight = |around: &Around| {
+            (around.laplace.log_evidence - total).exp() + around.visited + POLICY.negligible
+        };
+        self.arounds.sort_by(|a, b| weight(b).total_cmp(&weight(a)));
+        self.arounds.truncate(Self::room(mixture) + 2);
+        let parts = self.arounds.iter().map(|around| (around.current.clone(), weight(around)));
+        self.proposal = Proposal::new(mixture, parts.collect());
+    }
+
+    /// Drops the approximations that hold next to nothing, and through which next to no tours
+    /// ended. `exit_rates` are theirs.
+    pub fn prune(&mut self, mixture: &Mixture, exit_rates: &[f64]) {
+        let (before, best) = (self.arounds.len(), crate::numeric::maximum(exit_rates));
+        let mut rates = exit_rates.iter();
+        let least = 0.25 * POLICY.negligible;
+        self.arounds.retain(|around| {
+            rates.next().is_none_or(|&rate| rate >= best.min(least))
+                || around.laplace.log_evidence > self.logml + least.ln()
+        });
+        if self.arounds.len() < before {
+            self.rebuild(mixture);
         }
-        self.proposal = Proposal::new(mixture, parts);
+    }
+
+    pub fn is_untouched(&self) -> bool {
+        self.seen.is_empty()
+    }
+
+    /// Laplace's evidence of the best mode.
+    pub fn best_laplace(&self) -> f64 {
+        crate::numeric::maximum(&Vec::from_iter(
+            self.arounds.iter().map(|around| around.laplace.log_evidence),
+        ))
+    }
+
+    /// A few of some draws that are far from every approximation.
+    pub fn outlying<'d>(&self, mixture: &Mixture, draws: &'d [Vec<f64>]) -> Vec<&'d [f64]> {
+        let Some(proposal) = &self.proposal else {
+            return draws.iter().take(1).map(|draw| &draw[..]).collect();
+        };
+        let distance = |row: usize| {
+            proposal.nearest(mixture, &draws[row]).map_or(f64::INFINITY, |(_, x)| dot(&x, &x))
+        };
+        let mut rows =
+            Vec::from_iter(thin(draws.len(), 40).into_iter().map(|row| (distance(row), row)));
+        rows.sort_by(|a, b| b.0.total_cmp(&a.0));
+        rows.iter().skip(1).step_by(4).take(2).map(|&(_, row)| &draws[row][..]).collect()
     }
 
     /// Fits each approximation to the draws that are nearest to it.
     pub fn refit(&mut self, mixture: &Mixture, draws: &[Vec<f64>]) {
         let laplaces = self.arounds.iter().map(|around| (around.laplace.clone(), 1.0));
         let Some(proposal) = Proposal::new(mixture, laplaces.collect()) else { return };
-        let nearest = |row: usize| {
-            let mut state = mixture.state_at(&draws[row]);
-            let orders = proposal.locate(mixture, &state).orders;
-            let parts = proposal.approximations().iter().zip(&orders);
-            let mut positions = Vec::from_iter(
-                parts.map(|(part, order)| part.standardise(mixture, &mut state, order)),
-            );
-            let closeness =
-                Vec::from_iter(positions.iter().map(|x| -crate::numeric::small::dot(x, x)));
-            let best = maximum(&closeness);
-            let at = closeness.iter().position(|&value| value == best && value.is_finite())?;
-            Some((at, positions.swap_remove(at)))
-        };
+        let nearest = |row: usize| proposal.nearest(mixture, &draws[row]);
         let placed: Vec<_> = thin(draws.len(), 1000).into_par_iter().filter_map(nearest).collect();
-        self.arounds.par_iter_mut().for_each(|around| {
-            let is_own = |at: usize| Arc::ptr_eq(&proposal.approximations()[at], &around.laplace);
-            let own =
-                Vec::from_iter(placed.iter().filter(|draw| is_own(draw.0)).map(|draw| &draw.1[..]));
+        self.arounds.par_iter_mut().enumerate().for_each(|(index, around)| {
+            let own = Vec::from_iter(
+                placed.iter().filter(|draw| draw.0 == index).map(|draw| &draw.1[..]),
+            );
             let refitted =
                 (own.len() >= LEAST_DRAWS).then(|| around.laplace.refitted(&own.concat()));
-            around.refitted = refitted
-                .flatten()
-                .map(|part| (Arc::new(part), own.len() as f64 / placed.len() as f64));
+            around.current = refitted.flatten().map_or_else(|| around.laplace.clone(), Arc::new);
+            around.visited = own.len() as f64 / placed.len().max(1) as f64;
         });
         self.rebuild(mixture);
     }

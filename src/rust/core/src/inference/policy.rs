@@ -12,6 +12,10 @@ pub(crate) struct Policy {
     pub trusted_error: f64,
     /// Importance weights with a heavier tail cannot be averaged (Vehtari et al. 2024).
     pub pareto_k: f64,
+    /// The times that a search must come back to its best mode.
+    pub returns: f64,
+    /// It gives up on k components after this many times k² starts.
+    pub patience: f64,
     /// The draws of a first importance sample, and the steps of a first batch of tours.
     pub batch: usize,
     /// The most steps of a candidate's tours at an error of 0.1.
@@ -29,8 +33,14 @@ pub(crate) const POLICY: Policy = Policy {
     negligible: 0.02,
     trusted_error: 0.3,
     pareto_k: 0.7,
+    returns: 10.0,
+    patience: 16.0,
     batch: 400,
     most_steps: 20_000.0,
     many_rows: 1500,
     most_approximations: 10,
 };
+
+pub(crate) fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}

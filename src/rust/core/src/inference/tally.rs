@@ -1,7 +1,8 @@
 //! The evidence of each level from the time that tours spend there, and its error.
 //!
 //! A level's expected time is its evidence times its *exposure*, which is known. So the estimate is
-//! a ratio of two sums over independent tours.
+//! a ratio of two sums over independent tours. As many tours are expected to start as to end, and
+//! the ratio of those two expectations takes out the luck of the coins that decide both.
 
 /// The time and the exposure of each level, in a run of whole tours.
 #[derive(Clone)]
@@ -9,6 +10,9 @@ pub(super) struct Record {
     pub times: Vec<f64>,
     /// The logs of the exposures.
     pub exposures: Vec<f64>,
+    /// The sum of the chances that a tour would start, and of those that one would end.
+    pub entries: f64,
+    pub exits: f64,
 }
 
 #[derive(Clone, Default)]
@@ -24,6 +28,8 @@ impl Tally {
             match &mut self.total {
                 None => self.total = Some(record.clone()),
                 Some(total) => {
+                    total.entries += record.entries;
+                    total.exits += record.exits;
                     for (k, time) in record.times.iter().enumerate() {
                         total.times[k] += time;
                         total.exposures[k] =
@@ -44,9 +50,13 @@ impl Tally {
 
     /// The steps that were spent in a level, and its log exposure.
     pub fn level(&self, level: usize) -> (f64, f64) {
-        self.total
-            .as_ref()
-            .map_or((0.0, f64::NEG_INFINITY), |total| (total.times[level], total.exposures[level]))
+        self.total.as_ref().map_or((0.0, f64::NEG_INFINITY), |total| {
+            let balance = (total.exits / total.entries).clamp(1e-3, 1e3);
+            (
+                total.times[level],
+                total.exposures[level] + if balance.is_nan() { 0.0 } else { balance.ln() },
+            )
+        })
     }
 
     /// What each record adds to the relative error of a sum in which the levels have these shares.
@@ -59,7 +69,8 @@ impl Tally {
                     * (record.times[k] / total.times[k]
                         - (record.exposures[k] - total.exposures[k]).exp())
             };
-            levels().map(of_level).sum()
+            levels().map(of_level).sum::<f64>() + record.entries / total.entries
+                - record.exits / total.exits
         };
         self.records.iter().map(influence).collect()
     }

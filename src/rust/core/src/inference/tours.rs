@@ -22,7 +22,7 @@ use crate::numeric::random::{Seed, choose, uniform};
 /// The Gibbs sweeps of one step. They cost about as much as the proposal's density.
 const SWEEPS: usize = 3;
 /// A record closes with the first tour that ends after this many steps.
-const RECORD: usize = 10;
+const RECORD: f64 = 10.0;
 /// The draws of each level that a batch aims to keep.
 const KEPT: f64 = 600.0;
 
@@ -35,6 +35,9 @@ pub(super) struct Batch<'a> {
     /// For each level and then each G, the log of Nobile's factor.
     pub paddings: &'a [Vec<f64>],
     pub steps: usize,
+    pub tau: f64,
+    pub sweeps: usize,
+    pub hmc: bool,
     pub split_merge: bool,
 }
 
@@ -43,7 +46,7 @@ pub(super) struct Batch<'a> {
 pub(super) struct Visits {
     /// The steps with this many components, and the sum of their chances to leave.
     pub steps: f64,
-    pub exits: f64,
+    pub exits: Vec<f64>,
     /// Some draws with this many occupied.
     pub draws: Vec<Vec<f64>>,
     pub step_size: StepSize,
@@ -69,7 +72,10 @@ fn shares(logs: &[f64]) -> Vec<f64> {
 impl Batch<'_> {
     fn rates(&self) -> Rates {
         let mass = |(level, weight): (&Level, &f64)| {
-            level.proposal.as_ref().map_or(f64::NEG_INFINITY, |_| weight + level.logml)
+            level
+                .proposal
+                .as_ref()
+                .map_or(f64::NEG_INFINITY, |_| weight + level.logml + self.draws_a_step().ln())
         };
         let masses = Vec::from_iter(self.levels.iter().zip(&self.log_weights).map(mass));
         let weighted = |padding: &Vec<f64>| {
@@ -94,7 +100,13 @@ impl Batch<'_> {
         let rates = self.rates();
         let unvisited = |level: &Level| Visits {
             steps: 0.0,
-            exits: 0.0,
+            exits: vec![
+                0.0;
+                level
+                    .proposal
+                    .as_ref()
+                    .map_or(0, |proposal| proposal.approximations().len())
+            ],
             draws: Vec::new(),
             step_size: level.step_size,
         };
@@ -103,33 +115,52 @@ impl Batch<'_> {
         chain.split_merge = self.split_merge;
         let mut entry = State::default();
         let mut records = Vec::new();
-        // A draw from a proposal costs about one sweep.
-        let mut sweeps = 0;
-        while sweeps < SWEEPS * steps {
-            let (mut times, mut draws) = (vec![0.0; self.levels.len()], 0.0_f64);
-            let end = sweeps + SWEEPS * RECORD;
-            while sweeps < end {
-                (sweeps, draws) = (sweeps + 1, draws + 1.0);
-                let mut is_inside = self.enter(&mut chain, &mut entry, &rates)?;
-                while is_inside && sweeps < 3 * SWEEPS * steps {
-                    is_inside = self.step(&mut chain, &rates, &mut times, &mut visits)?;
-                    sweeps += SWEEPS;
+        // Half the work goes on draws from the proposals, and half on steps.
+        let (mut work, budget) = (0.0, 2.0 * steps as f64);
+        while work < budget {
+            let mut record = Record {
+                times: vec![0.0; self.levels.len()],
+                exposures: rates.exposures.clone(),
+                entries: 0.0,
+                exits: 0.0,
+            };
+            let (end, mut draws) = (work + RECORD, 0.0_f64);
+            while work < end {
+                (work, draws) = (work + 1.0 / self.draws_a_step(), draws + 1.0);
+                let mut is_inside = self.enter(&mut chain, &mut entry, &rates, &mut record)?;
+                while is_inside && work < 2.0 * budget {
+                    is_inside = self.step(&mut chain, &rates, &mut record, &mut visits)?;
+                    work += 1.0;
                 }
             }
-            let exposures = rates.exposures.iter().map(|log| log + draws.ln()).collect();
-            records.push(Record { times, exposures });
+            record.exposures.iter_mut().for_each(|log| *log += draws.ln());
+            records.push(record);
         }
         Ok((records, visits))
     }
 
+    /// About how many draws from a proposal cost as much as one step. The best bridge between the
+    /// two (Meng and Wong 1996) multiplies the proposal by that.
+    fn draws_a_step(&self) -> f64 {
+        self.tau
+    }
+
     /// Draws from a proposal, and starts a tour there if that is accepted.
-    fn enter(&self, chain: &mut Chain, entry: &mut State, rates: &Rates) -> Result<bool> {
+    fn enter(
+        &self,
+        chain: &mut Chain,
+        entry: &mut State,
+        rates: &Rates,
+        record: &mut Record,
+    ) -> Result<bool> {
         self.mixture.control.check()?;
         let at = choose(&rates.entries, &mut chain.rng);
         let Some(proposal) = &self.levels[at].proposal else { return Ok(false) };
         let mixture = self.mixture.resized(at + 1);
         let log_weight = proposal.draw(&mixture, entry, &mut chain.rng);
-        let enters = uniform(&mut chain.rng).ln() < log_weight - self.levels[at].logml;
+        let chance = capped(log_weight - self.levels[at].logml - self.draws_a_step().ln());
+        record.entries += chance;
+        let enters = uniform(&mut chain.rng) < chance;
         if enters {
             chain.move_to(at + 1, &mixture.values(entry));
         }
@@ -141,18 +172,18 @@ impl Batch<'_> {
         &self,
         chain: &mut Chain,
         rates: &Rates,
-        times: &mut [f64],
+        record: &mut Record,
         visits: &mut [Visits],
     ) -> Result<bool> {
         let can_resize = self.mixture.can_resize();
         let members = |chain: &Chain| {
             if can_resize { chain.occupied() } else { (0..chain.mixture.components).collect() }
         };
-        for _ in 0..SWEEPS {
+        for _ in 0..self.sweeps {
             chain.sweep_resizing(|chain| {
                 1 + choose(&rates.sizes[members(chain).len() - 1], &mut chain.rng)
             })?;
-            times[members(chain).len() - 1] += 1.0 / SWEEPS as f64;
+            record.times[members(chain).len() - 1] += 1.0 / self.sweeps as f64;
         }
         let kept = members(chain);
         if uniform(&mut chain.rng) < rates.kept[kept.len() - 1] {
@@ -166,16 +197,28 @@ impl Batch<'_> {
         let mut here = proposal.locate(&chain.mixture, &chain.state);
         let mut value = chain.mixture.log_joint(&mut chain.state);
         let has_moved = self.mixture.needs_score()
+            && self.hmc
             && chain.hamiltonian_step(proposal, (&mut here, &mut value), &mut visits.step_size)?;
-        let log_odds = level.logml + here.log_density - value;
-        let exit = if log_odds.is_finite() { log_odds.exp().min(1.0) } else { 0.0 };
-        visits.exits += exit;
-        let stays = uniform(&mut chain.rng) >= exit;
+        let chance = capped(level.logml + self.draws_a_step().ln() + here.log_density - value);
+        if chance > 0.0 {
+            record.exits += chance;
+            visits
+                .exits
+                .iter_mut()
+                .zip(&here.responsibilities)
+                .for_each(|(exits, share)| *exits += chance * share);
+        }
+        let stays = uniform(&mut chain.rng) >= chance;
         if stays && has_moved {
             chain.refresh();
         }
         Ok(stays)
     }
+}
+
+/// The chance of accepting a move that has these log odds.
+fn capped(log_odds: f64) -> f64 {
+    if log_odds.is_finite() { log_odds.exp().min(1.0) } else { 0.0 }
 }
 
 impl Mixture<'_> {

@@ -196,26 +196,23 @@ impl WithSimd for ColumnExp<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) {
         let Self { mut rows, top, total } = self;
-        let blocks = top.chunks_exact_mut(LANES).zip(total.chunks_exact_mut(LANES));
-        for (first, (top, total)) in (0..).step_by(LANES).zip(blocks) {
-            let (mut best, mut sums) = ([f64::MIN; LANES], [0.0; LANES]);
+        // Plain loops along a stretch that stays in the nearest cache are sure to be vectorised.
+        const CACHED: usize = 256;
+        let blocks = top.chunks_mut(CACHED).zip(total.chunks_mut(CACHED));
+        for (first, (top, total)) in (0..).step_by(CACHED).zip(blocks) {
+            top.fill(f64::MIN);
+            total.fill(0.0);
             for row in &rows {
-                let values = &row[first..][..LANES];
-                for k in 0..LANES {
-                    best[k] = if values[k] > best[k] { values[k] } else { best[k] };
+                for (top, &value) in top.iter_mut().zip(&row[first..]) {
+                    *top = if value > *top { value } else { *top };
                 }
             }
             for row in &mut rows {
-                let values = &mut row[first..][..LANES];
-                let mut powers = [0.0; LANES];
-                for k in 0..LANES {
-                    powers[k] = exp::<S>(values[k] - best[k]);
-                    sums[k] += powers[k];
+                for ((value, top), total) in row[first..].iter_mut().zip(&*top).zip(&mut *total) {
+                    *value = exp::<S>(*value - top);
+                    *total += *value;
                 }
-                values.copy_from_slice(&powers);
             }
-            top.copy_from_slice(&best);
-            total.copy_from_slice(&sums);
         }
     }
 }

@@ -89,7 +89,7 @@ impl Mixture<'_> {
         let mut search = Search::new(self, effort, seed.with(0))?;
         search.follow(starts)?;
         search.survey()?;
-        search.settle(self.components, 2.0)?;
+        search.settle(self.components, POLICY.patience)?;
         let wants_metric = self.needs_score() && self.components > 1;
         let proposal = wants_metric.then(|| Proposal::around(self, search.modes(self.components)));
         let mut modes = search.into_modes();

@@ -61,7 +61,8 @@ impl Chain<'_> {
         // The metric is drawn given the state, so its chance is part of the target.
         let metric = choose(&here.responsibilities, rng);
         let approximation = &proposal.approximations()[metric];
-        let mut position = approximation.standardise(mixture, state, &here.orders[metric]);
+        let mut position =
+            approximation.whiten(mixture, state, &here.orders[metric], f64::INFINITY).0;
         let mut momentum = vec![0.0; position.len()];
         normals(rng, &mut momentum);
         trial.copy_parameters(state);

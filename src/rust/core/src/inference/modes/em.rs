@@ -7,7 +7,7 @@ use crate::mixture::{Expectation, Mixture, State};
 use crate::numeric::small::dot;
 
 /// EM stops when a cycle of three steps changes the log posterior by less, or after so many cycles.
-const TOLERANCE: f64 = 0.03;
+const TOLERANCE: f64 = 0.1;
 const MOST_CYCLES: usize = 100;
 
 /// A mode in which every component has observations. It belongs to every G that has room for them.
@@ -33,6 +33,13 @@ impl Mode {
     pub fn rough_in(&self, mixture: &Mixture) -> f64 {
         let own = mixture.resized(self.groups());
         self.rough + mixture.log_sizes_factor(&self.sizes) - own.log_sizes_factor(&self.sizes)
+    }
+
+    /// How much better it is than another mode. Along a ridge the rough evidence changes and the
+    /// density does not, so the lesser difference counts.
+    pub fn lead_over(&self, other: &Self) -> f64 {
+        let [rough, density] = [self.rough - other.rough, self.log_posterior - other.log_posterior];
+        if density.abs() < rough.abs().min(0.5) { density } else { rough }
     }
 
     /// Whether two modes differ by no more than one posterior draw does from the next.
@@ -127,7 +134,7 @@ impl Mixture<'_> {
                 return smaller.climb(state, f64::NEG_INFINITY);
             }
             let gain = (value - last).abs();
-            if value + 20.0 * gain < rival - 2.0 * POLICY.far {
+            if value + 10.0 * gain < rival - POLICY.far {
                 return Ok(None);
             }
             last = value;

@@ -5,17 +5,20 @@
 //! merge, or both. So what is found with one component more or fewer repairs what is known for k.
 
 use super::em::Mode;
-use super::starts::{fresh, merge, split};
-use crate::Result;
+use super::starts::{fresh, merge, split, transplant};
 use crate::inference::{Chain, POLICY};
 use crate::mixture::{Mixture, State};
 use crate::numeric::random::{Rng, Seed, choose};
 use crate::numeric::{log_sum_exp, maximum};
+use crate::{MAX_COMPONENTS, Result};
 use rand::RngExt;
+use rand::seq::IndexedRandom;
 use rayon::prelude::*;
 
 /// The Gibbs sweeps before EM. They shake a start loose from the rows that it happened to get.
 const SWEEPS: usize = 6;
+/// A mode is near the best if its rough evidence is within this.
+const NEAR: f64 = 2.0;
 /// The modes that are kept for each number of components.
 const KEPT: usize = 30;
 /// The search goes this many components past the last number that could hold evidence.
@@ -26,27 +29,33 @@ const LOOK_AHEAD: usize = 2;
 struct Found {
     /// The best first.
     modes: Vec<Mode>,
-    /// The starts so far, and their number when a better mode last turned up.
     starts: usize,
-    improved: usize,
+    /// The starts that have ended near the best mode since one that was far better turned up.
+    returns: usize,
+    /// The components of the best mode with one more that have yet to be taken away for a start.
+    removals: usize,
 }
 
 pub(crate) struct Search<'a> {
     /// The mixture of each size, from one component on.
     mixtures: Vec<Mixture<'a>>,
     found: Vec<Found>,
-    /// Starts of other modes count towards the limit, and `effort` multiplies the patience.
+    /// The most components that are wanted.
+    size: usize,
+    /// A value above one lengthens the search by that factor.
     effort: f64,
     seed: Seed,
 }
 
 impl<'a> Search<'a> {
-    /// A search for up to as many components as the mixture has, which knows the mode of one.
+    /// A search that knows the mode of one component. It may use one more than the mixture has.
     pub fn new(mixture: &Mixture<'a>, effort: f64, seed: Seed) -> Result<Self> {
-        let most = mixture.components;
+        let most = (mixture.components + usize::from(mixture.components > 1))
+            .min(MAX_COMPONENTS - 1)
+            .max(mixture.components);
         let mixtures = Vec::from_iter((1..=most).map(|size| mixture.resized(size)));
         let found = Vec::from_iter((0..most).map(|_| Found::default()));
-        let mut search = Self { mixtures, found, effort, seed };
+        let mut search = Self { mixtures, found, size: mixture.components, effort, seed };
         search.follow(&[vec![0; mixture.data.count]])?;
         Ok(search)
     }
@@ -58,7 +67,7 @@ impl<'a> Search<'a> {
 
     /// All the modes.
     pub fn into_modes(self) -> Vec<Mode> {
-        self.found.into_iter().flat_map(|found| found.modes).collect()
+        self.found.into_iter().take(self.size).flat_map(|found| found.modes).collect()
     }
 
     /// The rough log evidence of the modes with this many components, in their own mixture.
@@ -74,7 +83,7 @@ impl<'a> Search<'a> {
     /// A first look at each number of components. Many rows are searched through a subsample, from
     /// whose best modes the whole data then start.
     pub fn survey(&mut self) -> Result<()> {
-        let most = self.mixtures.len();
+        let most = self.size;
         let seed = self.next_seed();
         let mut pilot = self.mixtures[most - 1]
             .subsample()
@@ -83,9 +92,9 @@ impl<'a> Search<'a> {
         let mut groups = 2;
         while groups <= self.reach(most) {
             let search = pilot.as_mut().unwrap_or(self);
-            search.round(groups)?;
+            search.round(groups, 4)?;
             if let Some(pilot) = &mut pilot {
-                pilot.round(groups)?;
+                pilot.round(groups, 4)?;
                 let start = |mode: &Mode| self.mixtures[groups - 1].state_at(&mode.values);
                 self.climb_from(pilot.modes(groups).iter().take(2).map(start).collect())?;
             }
@@ -117,55 +126,69 @@ impl<'a> Search<'a> {
         (1..=size).filter(|groups| bests[groups - 1] > least).collect()
     }
 
-    /// Whether enough starts have found nothing better. They must number `patience` times k², which
-    /// is about how many ways there are to merge and split, and as many as it took to get here.
-    pub fn is_settled(&self, groups: usize, patience: f64) -> bool {
-        let Found { starts, improved, .. } = self.found[groups - 1];
-        let needed = self.effort * patience * (groups * groups + 2 * improved) as f64;
-        groups == 1 || (starts - improved) as f64 >= needed
+    /// Whether starts have come back to the best mode this often, times the effort, with nothing far
+    /// better turning up. Any other mode that is as easy to reach has then been seen too.
+    pub fn is_settled(&self, groups: usize, share: f64) -> bool {
+        let returns = share * POLICY.returns.max((groups * groups) as f64 / 3.0);
+        let found = &self.found[groups - 1];
+        let is_barren =
+            found.modes.is_empty() && found.starts as f64 >= 2.0 * self.effort * returns;
+        groups == 1
+            || is_barren
+            || (found.returns as f64 >= self.effort * returns && found.removals == 0)
     }
 
-    /// Whether the search has given up on this many components, with better modes still coming.
-    pub fn is_exhausted(&self, groups: usize) -> bool {
-        let rows = self.mixtures[0].data.count as f64 / POLICY.many_rows as f64;
-        let most = self.effort * (groups * groups) as f64 * 16.0 / rows.max(1.0).sqrt().min(4.0);
-        self.found[groups - 1].starts as f64 > most
-    }
-
-    /// Searches on until the modes of a mixture of this size are settled. False if they were.
+    /// Searches on until the modes of a mixture of this size are settled, or a number of components
+    /// k has had `patience` times k² starts. That is about how many ways there are to merge and
+    /// split. False if there was nothing to do.
     pub fn settle(&mut self, size: usize, patience: f64) -> Result<bool> {
         let mut busy = false;
-        while let Some(groups) = self.unsettled(size, patience).find(|&k| !self.is_exhausted(k)) {
-            self.round(groups)?;
+        loop {
+            let has_room = |&k: &usize| {
+                (self.found[k - 1].starts as f64) < self.effort * patience * (k * k) as f64
+            };
+            let Some(groups) = self.unsettled(size).into_iter().find(has_room) else {
+                return Ok(busy);
+            };
+            self.round(groups, 2 * groups.div_ceil(2) + 2)?;
             busy = true;
         }
-        Ok(busy)
     }
 
-    /// The numbers of components that need more starts. Those that could hold the evidence get the
-    /// whole patience, and those next to them a part.
-    pub fn unsettled(&self, size: usize, patience: f64) -> impl Iterator<Item = usize> + use<> {
+    /// The numbers of components that need more starts, for a mixture of this size. Those next to
+    /// one that could hold its evidence need fewer, and serve it with their splits and merges.
+    pub fn unsettled(&self, size: usize) -> Vec<usize> {
         let promising = self.promising(size);
-        let share = |groups: usize| if promising.contains(&groups) { 1.0 } else { 0.25 };
-        let first = promising.first().map_or(1, |&first| first.max(2) - 1);
-        let last = (self.reach(size).max(promising.last().map_or(1, |last| last + 1)))
-            .min(self.mixtures.len());
-        let open = (first..=last).filter(|&k| !self.is_settled(k, patience * share(k)));
-        Vec::from_iter(open).into_iter()
+        let [first, last] = [promising.first(), promising.last()].map(|k| k.copied().unwrap_or(1));
+        let is_open = |&groups: &usize| {
+            let Found { starts, .. } = self.found[groups - 1];
+            let served = self.found[groups.clamp(first, last) - 1].starts;
+            if promising.contains(&groups) {
+                !self.is_settled(groups, 1.0)
+            } else {
+                size > 1 && 2 * starts < served.max(1) && !self.is_settled(groups, 1.0)
+            }
+        };
+        let reach = if self.mixtures[0].needs_score() { size } else { self.reach(size) };
+        (first.max(2) - 1..=reach.max(last + 1).min(self.mixtures.len())).filter(is_open).collect()
     }
 
     /// The share of the starts for this many components that reached the best mode.
     pub fn share_reaching_best(&self, groups: usize) -> f64 {
         let Found { modes, starts, .. } = &self.found[groups - 1];
-        let near = modes.iter().take_while(|mode| mode.rough > modes[0].rough - 3.0);
+        let near = modes.iter().take_while(|mode| mode.lead_over(&modes[0]) > -NEAR);
         near.map(|mode| mode.found).sum::<usize>() as f64 / (*starts).max(1) as f64
     }
 
     /// Gives this many components a batch of starts.
-    fn round(&mut self, groups: usize) -> Result<()> {
+    fn round(&mut self, groups: usize, count: usize) -> Result<()> {
         let seed = self.next_seed();
-        let count = 2 * groups.div_ceil(2) + 2;
+        let removals = std::mem::take(&mut self.found[groups - 1].removals);
+        let count = if removals > 0 { removals } else { count };
         let start = |index: usize| {
+            if removals > 0 {
+                return Ok(self.without(groups + 1, index));
+            }
             let labels = self.start(groups, &mut seed.with(2 * index).rng());
             self.shaken(&labels, groups, seed.with(2 * index + 1))
         };
@@ -185,6 +208,14 @@ impl<'a> Search<'a> {
         self.climb_from(starts.par_iter().enumerate().filter_map(start).collect())
     }
 
+    /// The best mode with this many components, without one of them.
+    fn without(&self, groups: usize, gone: usize) -> State {
+        let mixture = &self.mixtures[groups - 1];
+        let kept = Vec::from_iter((0..groups).filter(|&g| g != gone));
+        let values = mixture.values_of(&mixture.state_at(&self.modes(groups)[0].values), &kept);
+        self.mixtures[groups - 2].state_at(&values)
+    }
+
     fn shaken(&self, labels: &[u8], groups: usize, seed: Seed) -> Result<State> {
         let mut chain = Chain::new(&self.mixtures[groups - 1], labels, seed).plain();
         (0..SWEEPS).try_for_each(|_| chain.sweep())?;
@@ -198,9 +229,13 @@ impl<'a> Search<'a> {
     }
 
     /// The same from a chain's draws. No start found such a mode.
-    pub fn climb_from_draws(&mut self, states: Vec<State>) -> Result<()> {
-        self.climb_all(states)?.into_iter().for_each(|mode| self.file(Mode { found: 0, ..mode }));
-        Ok(())
+    pub fn climb_from_draws(&mut self, states: Vec<State>) -> Result<Vec<Mode>> {
+        let mut modes = self.climb_all(states)?;
+        for mode in &mut modes {
+            mode.found = 0;
+            self.file(mode.clone());
+        }
+        Ok(modes)
     }
 
     fn climb_all(&self, states: Vec<State>) -> Result<Vec<Mode>> {
@@ -222,13 +257,21 @@ impl<'a> Search<'a> {
         Some(modes.get(choose(&odds, rng))?.labels(&self.mixtures[0]))
     }
 
+    /// A good mode's labels, with some groups of another mode in place of its own.
+    fn cross(&self, groups: usize, rng: &mut Rng) -> Option<Vec<u8>> {
+        let labels = self.parent(groups, rng)?;
+        let donors = &self.found.get(groups + rng.random_range(0..3) - 2)?.modes;
+        transplant(&labels, &donors.choose(rng)?.labels(&self.mixtures[0]), groups, rng)
+    }
+
     fn start(&self, groups: usize, rng: &mut Rng) -> Vec<u8> {
         let mixture = &self.mixtures[0];
-        let from = match rng.random_range(0..10) {
+        let from = match rng.random_range(0..14) {
             0..4 => groups - 1,
             4..7 => groups,
             7 => groups + 1,
-            _ => return fresh(mixture, groups, rng),
+            8..10 => return fresh(mixture, groups, rng),
+            _ => return self.cross(groups, rng).unwrap_or_else(|| fresh(mixture, groups, rng)),
         };
         let Some(mut labels) = self.parent(from, rng) else { return fresh(mixture, groups, rng) };
         if from >= groups {
@@ -242,13 +285,19 @@ impl<'a> Search<'a> {
 
     /// Adds a mode, as a new one or as one more sight of a known one.
     fn file(&mut self, mode: Mode) {
-        let known = self.rough(mode.groups());
-        let found = &mut self.found[mode.groups() - 1];
+        let groups = mode.groups();
+        let lead = self.modes(groups).first().map_or(f64::INFINITY, |best| mode.lead_over(best));
+        if lead > NEAR && groups > 2 {
+            self.found[groups - 2].removals = groups;
+        }
+        let found = &mut self.found[groups - 1];
+        found.returns = if lead > NEAR {
+            0
+        } else {
+            found.returns + usize::from(lead > -NEAR && mode.found > 0)
+        };
         if let Some(same) = found.modes.iter_mut().find(|other| other.is_like(&mode)) {
             return same.found += mode.found;
-        }
-        if mode.rough > known + if mode.found > 0 { -0.5 } else { 1.0 } {
-            found.improved = found.starts;
         }
         let rank = found.modes.partition_point(|other| other.rough > mode.rough);
         found.modes.insert(rank, mode);

@@ -8,7 +8,7 @@ use crate::numeric::small::dot;
 use crate::numeric::sort_by_key;
 use faer::Mat;
 use rand::RngExt;
-use rand::seq::IndexedRandom;
+use rand::seq::{IndexedRandom, SliceRandom};
 
 /// The label of an observation that has no say in the first parameters. The first sweep places it.
 const UNPLACED: u8 = MAX_COMPONENTS as u8 - 1;
@@ -168,4 +168,39 @@ fn neighbour(mixture: &Mixture, labels: &[u8], group: u8, rng: &mut Rng) -> Opti
     let view = View::random(mixture, &rows, rng);
     let distances = view.distances(view.point(*members.choose(rng)?));
     others.into_iter().min_by(|&a, &b| distances[a].total_cmp(&distances[b])).map(|i| labels[i])
+}
+/// The labels with one or two groups from `donor` that they lack, in place of those of their own
+/// that lose the most by it. Nothing, if they lack none.
+pub(super) fn transplant(
+    labels: &[u8],
+    donor: &[u8],
+    groups: usize,
+    rng: &mut Rng,
+) -> Option<Vec<u8>> {
+    let donated = usize::from(*donor.iter().max()?) + 1;
+    let mut common = vec![vec![0.0; groups]; donated];
+    labels.iter().zip(donor).for_each(|(&g, &h)| common[usize::from(h)][usize::from(g)] += 1.0);
+    let sizes = Vec::from_iter((0..groups).map(|g| common.iter().map(|row| row[g]).sum::<f64>()));
+    let is_new = |&h: &usize| {
+        let size: f64 = common[h].iter().sum();
+        size > 0.0 && (0..groups).all(|g| common[h][g] < 0.85 * size.max(sizes[g]))
+    };
+    let mut new = Vec::from_iter((0..donated).filter(is_new));
+    new.shuffle(rng);
+    new.truncate(rng.random_range(1..=3).min(groups - 1));
+    // Chance has a say too, or a group far from the new ones would never make way.
+    let mut loss = |g: usize| {
+        new.iter().map(|&h| common[h][g]).sum::<f64>() / sizes[g].max(1.0)
+            + 0.5 * uniform(rng).powi(4)
+    };
+    let losses = Vec::from_iter((0..groups).map(&mut loss));
+    let mut replaced = Vec::from_iter(0..groups);
+    sort_by_key(&mut replaced, |g| -losses[g]);
+    replaced.truncate(new.len());
+    let label = |(&g, &h): (&u8, &u8)| match new.iter().position(|&new| new == usize::from(h)) {
+        Some(at) => replaced[at] as u8,
+        None if replaced.contains(&usize::from(g)) => UNPLACED,
+        None => g,
+    };
+    (!new.is_empty()).then(|| labels.iter().zip(donor).map(label).collect())
 }

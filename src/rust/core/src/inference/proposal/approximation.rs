@@ -2,6 +2,7 @@
 
 use crate::Result;
 use crate::chart::{At, Block, Chart};
+use crate::inference::Mode;
 use crate::mixture::{Mixture, State};
 use crate::numeric::moments::{Factor, Moments};
 use crate::numeric::random::{Rng, gamma, normals};
@@ -113,8 +114,12 @@ impl Approximation {
         })
     }
 
-    /// Laplace's approximation at the mode near these values, which Newton's method finishes.
-    pub fn laplace(mixture: &Mixture, values: &[f64]) -> Result<Option<Self>> {
+    /// Laplace's approximation around a mode. Among many rows EM stops short of the top, and Newton's
+    /// method goes on, unless the mode is there to cover a chain's draws. Among few, the top is less
+    /// typical of the posterior than where EM stops.
+    pub fn laplace(mixture: &Mixture, mode: &Mode) -> Result<Option<Self>> {
+        let values = &mode.values[..];
+        let steps = if mixture.needs_score() && mode.found > 0 { 20 } else { 0 };
         let chart = mixture.chart(values);
         let mut state = mixture.state_at(values);
         let size = chart.size();
@@ -124,7 +129,7 @@ impl Approximation {
         for is_last in [false, false, true] {
             let Some(scale) = inverse_curvature(mixture, &chart, &place, &gradient)? else { break };
             let (before, mut length) = (value, 1.0);
-            for _ in 0..20 {
+            for _ in 0..steps {
                 let step: Col<f64> = &scale * ColRef::from_slice(&gradient);
                 let rise: f64 = (0..size).map(|i| length * step[i] * gradient[i]).sum();
                 if rise.is_nan() || rise < 0.05 {
@@ -148,7 +153,7 @@ impl Approximation {
         Ok(None)
     }
 
-    /// The approximation that fits some [standardised](Self::standardise) draws instead.
+    /// The approximation that fits some [whitened](Self::whiten) draws instead.
     ///
     /// Each half of them gives the axes along which the other is measured (Lam 2016), and the mean
     /// moves only as far as the halves agree. So few draws change this one little.
@@ -199,7 +204,7 @@ impl Approximation {
 
     /// A state's position once its components are in this order, in units of this distribution's
     /// scale, and the chart's log Jacobian there. It stops short past a squared length of `most`.
-    fn whiten(
+    pub fn whiten(
         &self,
         mixture: &Mixture,
         state: &mut State,
@@ -224,11 +229,6 @@ impl Approximation {
         );
         position.resize(gaps.len(), 0.0);
         (position, jacobian)
-    }
-
-    /// That position, in full.
-    pub fn standardise(&self, mixture: &Mixture, state: &mut State, order: &[usize]) -> Vec<f64> {
-        self.whiten(mixture, state, order, f64::INFINITY).0
     }
 
     /// The log density of a state's values with its components in this order. It is cut off where

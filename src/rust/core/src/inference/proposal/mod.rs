@@ -8,7 +8,7 @@ mod approximation;
 
 pub(crate) use approximation::Approximation;
 
-use super::{Mode, POLICY};
+use super::Mode;
 use crate::Result;
 use crate::data::Data;
 use crate::mixing::Mixing;
@@ -17,6 +17,7 @@ use crate::numeric::assignment::Assignment;
 use crate::numeric::log_sum_exp;
 use crate::numeric::random::{Rng, Seed, choose, uniform};
 use crate::numeric::simd::{vectorised, wide_dot};
+use crate::numeric::small::dot;
 use statrs::function::factorial::ln_factorial;
 use std::sync::Arc;
 
@@ -75,11 +76,8 @@ fn probe_rows(mixture: &Mixture, values: &[f64], each: usize, rng: &mut Rng) -> 
 }
 
 impl Proposal {
-    /// The mixture of the approximations with the largest of these weights. Nothing, for none.
-    pub fn new(mixture: &Mixture, mut parts: Vec<(Arc<Approximation>, f64)>) -> Option<Self> {
-        parts.retain(|part| part.1 > 0.0);
-        parts.sort_by(|a, b| b.1.total_cmp(&a.1));
-        parts.truncate(POLICY.most_approximations);
+    /// The mixture of some approximations, each with its weight. Nothing, for none.
+    pub fn new(mixture: &Mixture, parts: Vec<(Arc<Approximation>, f64)>) -> Option<Self> {
         let total: f64 = parts.iter().map(|part| part.1).sum();
         let (approximations, shares): (Vec<_>, Vec<_>) =
             parts.into_iter().map(|(part, weight)| (part, weight / total)).unzip();
@@ -106,7 +104,7 @@ impl Proposal {
     /// Laplace's approximation of the best of some modes, if there is one.
     pub fn around(mixture: &Mixture, modes: &[Mode]) -> Result<Option<Self>> {
         let Some(best) = modes.first() else { return Ok(None) };
-        let laplace = Approximation::laplace(mixture, &best.values)?;
+        let laplace = Approximation::laplace(mixture, best)?;
         Ok(laplace.and_then(|laplace| Self::new(mixture, vec![(Arc::new(laplace), 1.0)])))
     }
 
@@ -114,35 +112,67 @@ impl Proposal {
         &self.approximations
     }
 
-    /// Where a state's parameters lie. Its table is left as it is.
-    pub fn locate(&self, mixture: &Mixture, state: &State) -> Location {
+    /// For each approximation, the order of a state's components that fits it best. It is that of
+    /// Stephens (2000), which loses the least of the memberships. The table is overwritten.
+    fn orders(&self, mixture: &Mixture, state: &mut State) -> Vec<Vec<usize>> {
         let (count, padded) = (mixture.components, self.probe.padded);
-        let mut own = State::default();
-        own.copy_parameters(state);
-        on_probe(mixture, &self.probe).tabulate_logs(&mut own);
-        own.table.iter_mut().for_each(|log| *log = log.max(-1e100));
+        on_probe(mixture, &self.probe).tabulate_logs(state);
+        state.table.iter_mut().for_each(|log| *log = log.max(-1e100));
         let (mut costs, mut assignment) = (vec![0.0; count * count], Assignment::new(count));
-        let mut orders = vec![vec![0; count]; self.shares.len()];
-        let mut logs = Vec::with_capacity(orders.len());
-        for (index, order) in orders.iter_mut().enumerate() {
-            // The best order is that of Stephens (2000): it loses the least of the memberships.
-            let memberships = &self.memberships[index];
+        let order = |memberships: &Vec<f64>| {
             vectorised(
                 #[inline(always)]
                 || {
-                    for (at, cost) in costs.iter_mut().enumerate() {
-                        let theirs = &memberships[at / count * padded..][..padded];
-                        *cost = -wide_dot(theirs, &own.table[at % count * padded..]);
+                    for (costs, theirs) in
+                        costs.chunks_exact_mut(count).zip(memberships.chunks_exact(padded))
+                    {
+                        for (cost, logs) in costs.iter_mut().zip(state.table.chunks_exact(padded)) {
+                            *cost = -wide_dot(theirs, logs);
+                        }
                     }
                 },
             );
-            assignment.solve(&costs, order);
-            let density = self.approximations[index].log_density(mixture, &mut own, order);
-            logs.push(self.shares[index].ln() + density);
-        }
+            let mut order = vec![0; count];
+            assignment.solve(&costs, &mut order);
+            order
+        };
+        self.memberships.iter().map(order).collect()
+    }
+
+    /// Where a state's parameters lie.
+    pub fn locate(&self, mixture: &Mixture, state: &State) -> Location {
+        let mut own = State::default();
+        own.copy_parameters(state);
+        let orders = self.orders(mixture, &mut own);
+        let log = |index: usize| {
+            self.shares[index].ln()
+                + self.approximations[index].log_density(mixture, &mut own, &orders[index])
+        };
+        let logs = Vec::from_iter((0..orders.len()).map(log));
         let total = log_sum_exp(&logs);
         let responsibilities = logs.into_iter().map(|log| (log - total).exp()).collect();
-        Location { log_density: total - ln_factorial(count as u64), responsibilities, orders }
+        Location {
+            log_density: total - ln_factorial(mixture.components as u64),
+            responsibilities,
+            orders,
+        }
+    }
+
+    /// The approximation that some values are the fewest of its own units from, and their position
+    /// in those units.
+    pub fn nearest(&self, mixture: &Mixture, values: &[f64]) -> Option<(usize, Vec<f64>)> {
+        let mut state = mixture.state_at(values);
+        let orders = self.orders(mixture, &mut state);
+        let (mut nearest, mut least) = (None, f64::MAX);
+        for (index, order) in orders.iter().enumerate() {
+            let (position, jacobian) =
+                self.approximations[index].whiten(mixture, &mut state, order, least);
+            if jacobian.is_finite() && dot(&position, &position) < least {
+                least = dot(&position, &position);
+                nearest = Some((index, position));
+            }
+        }
+        nearest
     }
 
     /// Gives a state the parameters of a draw, and returns the log of its importance weight.
