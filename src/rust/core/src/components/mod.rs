@@ -105,6 +105,12 @@ pub trait Family: Send + Sync {
     /// Coordinates for the parameters near `centre`.
     fn chart(&self, centre: &[f64]) -> Vec<Box<dyn Block>>;
 
+    /// If it has one variable, and can take a bin of observations for that many copies of one: the
+    /// family that does, and the variables of some bins. A copy gets the bin's mean log density.
+    fn binned(&self, _bins: &dyn Fn() -> Vec<Summary>) -> Option<(Box<dyn Family>, Data)> {
+        None
+    }
+
     /// Its Gibbs update, if it has one. Chains otherwise move by the score alone.
     fn gibbs(&self) -> Option<&dyn Gibbs> {
         None

@@ -3,8 +3,9 @@
 use super::LOG_TWO_PI;
 use crate::data::{Data, Summary};
 use crate::numeric::log_product;
-use crate::numeric::simd::{store_block, vectorised};
-use crate::numeric::small::{cholesky, invert_factor, unrolled};
+use crate::numeric::simd::{Fma, fused, store_block};
+use crate::numeric::small::{cholesky, invert_factor, row, unrolled};
+use std::f64::consts::FRAC_1_SQRT_2;
 
 /// The observations that are worked on at once, which stay in registers.
 pub(super) const BLOCK: usize = 16;
@@ -39,25 +40,21 @@ pub(super) fn independent(
     let constant = constant - 0.5 * logs;
     scratch.iter_mut().zip(variances).for_each(|(scale, variance)| *scale = 0.5 / variance);
     // The compiler does not reliably vectorise these over blocks that stay in registers.
-    vectorised(
+    fused(
         #[inline(always)]
-        || {
+        |fma| {
             for (first, out) in (0..).step_by(CACHED).zip(out.chunks_mut(CACHED)) {
                 let column = |variable: usize| &data.column(variable)[first..];
                 let (mean, scale) = (means[0], scratch[0]);
                 for (value, x) in out.iter_mut().zip(column(0)) {
-                    *value = constant - (x - mean) * (x - mean) * scale;
+                    *value = fma.apply((x - mean) * (mean - x), scale, constant);
                 }
                 for (variable, (mean, scale)) in means.iter().zip(&*scratch).enumerate().skip(1) {
                     for (value, x) in out.iter_mut().zip(column(variable)) {
-                        *value -= (x - mean) * (x - mean) * scale;
+                        *value = fma.apply((x - mean) * (mean - x), *scale, *value);
                     }
                 }
-                for (variable, slope) in (order..).zip(slopes) {
-                    for (value, x) in out.iter_mut().zip(column(variable)) {
-                        *value += slope * x;
-                    }
-                }
+                add_slopes(data, order, slopes, first, out, fma);
             }
         },
     );
@@ -89,42 +86,110 @@ pub(super) fn correlated(
     let order = means.len();
     let logs = log_product((0..order).map(|i| whitening[i * (i + 3) / 2]));
     let offset = Offset(constant + logs - 0.5 * order as f64 * LOG_TWO_PI, slopes);
-    vectorised(
+    match order {
+        1 => few_correlated::<1>(data, means, whitening, offset, out),
+        2 => few_correlated::<2>(data, means, whitening, offset, out),
+        3 => few_correlated::<3>(data, means, whitening, offset, out),
+        4 => few_correlated::<4>(data, means, whitening, offset, out),
+        5 => few_correlated::<5>(data, means, whitening, offset, out),
+        6 => few_correlated::<6>(data, means, whitening, offset, out),
+        _ => many_correlated(data, means, whitening, offset, out, scratch),
+    }
+}
+
+/// With few variables the work on one row is unrolled, and the loop over the rows vectorised.
+fn few_correlated<const ORDER: usize>(
+    data: &Data,
+    means: &[f64],
+    whitening: &[f64],
+    Offset(constant, slopes): Offset,
+    out: &mut [f64],
+) {
+    let means: [f64; ORDER] = std::array::from_fn(|i| means[i]);
+    let entry = |i: usize, j: usize| row(whitening, i).get(j).map_or(0.0, |x| x * FRAC_1_SQRT_2);
+    let matrix: [[f64; ORDER]; ORDER] =
+        std::array::from_fn(|i| std::array::from_fn(|j| entry(i, j)));
+    fused(
         #[inline(always)]
-        || {
-            unrolled(
-                order,
-                #[inline(always)]
-                |order| {
-                    let means = &means[..order];
-                    let whitening = &whitening[..order * (order + 1) / 2];
-                    let deviations = &mut scratch[..order * BLOCK];
-                    for (block, out) in out.chunks_mut(BLOCK).enumerate() {
-                        let mut values = offset.at(data, order, block);
-                        for i in 0..order {
-                            let column = data.block::<BLOCK>(i, block);
-                            let row = &whitening[i * (i + 1) / 2..][..=i];
-                            let (mut own, mut z) = ([0.0; BLOCK], [0.0; BLOCK]);
-                            for k in 0..BLOCK {
-                                own[k] = column[k] - means[i];
-                                z[k] = row[i] * own[k];
-                            }
-                            deviations[i * BLOCK..][..BLOCK].copy_from_slice(&own);
-                            for (entry, earlier) in
-                                row[..i].iter().zip(deviations.chunks_exact(BLOCK))
-                            {
-                                for k in 0..BLOCK {
-                                    z[k] += entry * earlier[k];
-                                }
-                            }
-                            for k in 0..BLOCK {
-                                values[k] -= 0.5 * z[k] * z[k];
-                            }
+        |fma| {
+            for (first, out) in (0..).step_by(CACHED).zip(out.chunks_mut(CACHED)) {
+                let mut columns: [&[f64]; ORDER] = [&[]; ORDER];
+                for (i, column) in columns.iter_mut().enumerate() {
+                    *column = &data.column(i)[first..][..out.len()];
+                }
+                #[expect(clippy::needless_range_loop, reason = "it indexes every column too")]
+                for k in 0..out.len() {
+                    let (mut value, mut gaps) = (constant, [0.0; ORDER]);
+                    for i in 0..ORDER {
+                        gaps[i] = columns[i][k] - means[i];
+                        let mut z = matrix[i][i] * gaps[i];
+                        for j in 0..i {
+                            z = fma.apply(matrix[i][j], gaps[j], z);
                         }
-                        store_block(values, out);
+                        value = fma.apply(-z, z, value);
                     }
-                },
-            )
+                    out[k] = value;
+                }
+                add_slopes(data, ORDER, slopes, first, out, fma);
+            }
+        },
+    );
+}
+
+/// Adds multiples of the variables from `variable` on to the values of the rows from `first` on.
+#[inline(always)]
+fn add_slopes(
+    data: &Data,
+    variable: usize,
+    slopes: &[f64],
+    first: usize,
+    out: &mut [f64],
+    fma: Fma,
+) {
+    for (variable, pair) in (variable..).step_by(2).zip(slopes.chunks(2)) {
+        let (one, other) = (data.column(variable), data.column(variable + pair.len() - 1));
+        let (slope, next) = (pair[0], pair.get(1).copied().unwrap_or(0.0));
+        for ((value, x), y) in out.iter_mut().zip(&one[first..]).zip(&other[first..]) {
+            *value = fma.apply(slope, *x, fma.apply(next, *y, *value));
+        }
+    }
+}
+
+/// With many, a block of rows stays in registers while each variable is whitened in turn.
+fn many_correlated(
+    data: &Data,
+    means: &[f64],
+    whitening: &[f64],
+    offset: Offset,
+    out: &mut [f64],
+    scratch: &mut [f64],
+) {
+    let order = means.len();
+    fused(
+        #[inline(always)]
+        |fma| {
+            let deviations = &mut scratch[..order * BLOCK];
+            for (block, out) in out.chunks_mut(BLOCK).enumerate() {
+                let mut values = offset.at(data, order, block);
+                for i in 0..order {
+                    let (column, row) = (data.block::<BLOCK>(i, block), row(whitening, i));
+                    let (mut own, mut z) = ([0.0; BLOCK], [0.0; BLOCK]);
+                    for k in 0..BLOCK {
+                        own[k] = column[k] - means[i];
+                        z[k] = row[i] * own[k];
+                    }
+                    deviations[i * BLOCK..][..BLOCK].copy_from_slice(&own);
+                    for (entry, earlier) in row[..i].iter().zip(deviations.chunks_exact(BLOCK)) {
+                        for k in 0..BLOCK {
+                            z[k] = fma.apply(*entry, earlier[k], z[k]);
+                        }
+                    }
+                    for k in 0..BLOCK {
+                        values[k] = fma.apply(-0.5 * z[k], z[k], values[k]);
+                    }
+                }
+                store_block(values, out);
+            }
         },
     );
 }

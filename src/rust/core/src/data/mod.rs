@@ -1,5 +1,6 @@
 //! Observations, and the sufficient statistics of a group of them.
 
+mod bins;
 mod summary;
 mod table;
 

@@ -2,7 +2,7 @@
 
 use super::POLICY;
 use super::level::Level;
-use super::modes::{Mode, Search};
+use super::modes::Search;
 use super::policy::knob;
 use super::tally::Tally;
 use super::tours::Batch;
@@ -110,6 +110,19 @@ impl<'a> Analysis<'a> {
         self.seed.with(1)
     }
 
+    /// The factor by which the limits on work fall for a size with many rows or parameters. It grows
+    /// more slowly than the cost of a step.
+    pub fn bulk(&self, size: usize) -> f64 {
+        let rows = self.mixture.data.count as f64 / POLICY.many_rows as f64;
+        let parameters = self.mixture.resized(size).layout().dimension() as f64 / 150.0;
+        rows.sqrt().max(1.0) * parameters.max(1.0)
+    }
+
+    /// The least work that a batch of tours gives a size, in steps.
+    pub fn batch(&self, size: usize) -> f64 {
+        POLICY.batch as f64 / self.bulk(size).min(3.0)
+    }
+
     /// The best guess at a level's log evidence: from tours if they have seen enough of it.
     fn guess(&self, at: usize, tally: &Tally) -> f64 {
         const SEEN: f64 = 3.0;
@@ -190,8 +203,7 @@ impl<'a> Analysis<'a> {
             sampling_error = dot(&influences, &influences).sqrt();
             source = if occupancy[size - 1] < 0.5 { Source::Identity } else { Source::Chain };
         }
-        let uncovered =
-            self.combine(size, |at| self.levels[at].uncovered(self.search.modes(at + 1)));
+        let uncovered = self.combine(size, |at| self.levels[at].uncovered());
         let unseen =
             if size > 1 { (uncovered.0 - logml).exp().hypot(POLICY.negligible) } else { 0.0 };
         let best_level =
@@ -199,7 +211,7 @@ impl<'a> Analysis<'a> {
         let finding = if source == Source::Rough {
             Some(Finding::Rough)
         } else if sampling_error > POLICY.trusted_error
-            || (source != Source::Importance && level.counted_steps < 0.5 * POLICY.batch as f64)
+            || (source != Source::Importance && level.counted_steps < 0.4 * self.batch(size))
         {
             Some(Finding::FewTours)
         } else if unseen > POLICY.trusted_error
@@ -246,7 +258,7 @@ impl<'a> Analysis<'a> {
     pub fn prepare(&mut self, size: usize) -> Result<bool> {
         let (mixture, seed) = (self.mixture.resized(size), self.next_seed());
         let (level, modes) = (&mut self.levels[size - 1], self.search.modes(size));
-        let wanting = level.wanting(&mixture, modes);
+        let wanting = level.wanting(modes);
         let is_sampled =
             level.steps > 0.0 || !level.importance.draws.is_empty() || level.proposal.is_none();
         if wanting.is_empty() && is_sampled {
@@ -334,8 +346,8 @@ impl<'a> Analysis<'a> {
             paddings: &self.paddings,
             steps: steps.iter().sum::<f64>() as usize,
             split_merge: self.split_merge,
-            tau: if self.mixture.needs_score() { knob("TAUB", 16.0) } else { knob("TAU", 2.0) },
-            sweeps: if self.mixture.needs_score() { knob("SWB", 2.0) } else { knob("SW", 4.0) }
+            tau: if self.mixture.needs_score() { knob("TAUB", 10.0) } else { knob("TAU", 2.0) },
+            sweeps: if self.mixture.needs_score() { knob("SWB", 1.0) } else { knob("SW", 4.0) }
                 as usize,
             hmc: knob("HMC", 1.0) > 0.0,
         };
@@ -371,7 +383,11 @@ impl<'a> Analysis<'a> {
                     self.levels[at].importance.logml,
                     self.levels[at].importance.pareto_k,
                     self.guessed(at + 1).1[at],
-                    if off.contains(&at) { "OFF" } else { "" }
+                    format!(
+                        "{} angle {:.2}",
+                        if off.contains(&at) { "OFF" } else { "" },
+                        self.levels[at].step_size.angle
+                    )
                 );
             }
         }
@@ -379,6 +395,7 @@ impl<'a> Analysis<'a> {
             self.tally = tally;
         }
         for (at, guess) in new_guesses.into_iter().enumerate() {
+            let batch_steps = self.batch(at + 1);
             let level = &mut self.levels[at];
             let total = |part: fn(&super::tours::Visits) -> f64| {
                 visits.iter().map(|chain| part(&chain[at])).sum::<f64>()
@@ -391,7 +408,7 @@ impl<'a> Analysis<'a> {
             level.exit_rate = (exits + 10.0 * level.exit_rate) / (taken + 10.0);
             visits.iter().for_each(|chain| level.step_size.merge(&chain[at].step_size));
             level.step_size.tune();
-            if taken > 0.5 * POLICY.batch as f64 {
+            if taken > 0.5 * batch_steps && !self.mixture.needs_score() {
                 let rate = |index: usize| {
                     visits.iter().map(|chain| chain[at].exits[index]).sum::<f64>() / taken
                 };
@@ -413,7 +430,10 @@ impl<'a> Analysis<'a> {
                 (level.counted_steps, level.draws) = (0.0, Vec::new());
                 self.tally.clear(at);
             }
-            if level.exit_rate < 0.3 && taken > 0.4 * had_steps && draws.len() > 40 {
+            if total(|visits| visits.beyond) > 0.15 * taken
+                && taken > 0.3 * had_steps
+                && draws.len() > 40
+            {
                 self.adapt(at + 1, &draws)?;
             }
         }
@@ -424,14 +444,7 @@ impl<'a> Analysis<'a> {
 
     /// Learns from a level's draws where its proposal falls short.
     fn adapt(&mut self, size: usize, draws: &[Vec<f64>]) -> Result<()> {
-        let mixture = self.mixture.resized(size);
-        let level = &mut self.levels[size - 1];
-        let starts =
-            level.outlying(&mixture, draws).into_iter().map(|values| mixture.state_at(values));
-        let modes = self.search.climb_from_draws(starts.collect())?;
-        let matters = |mode: &&Mode| mode.groups() == size && mode.rough > level.logml - POLICY.far;
-        level.approximate(&mixture, &Vec::from_iter(modes.iter().filter(matters)))?;
-        level.refit(&mixture, draws);
-        Ok(())
+        let places = self.levels[size - 1].cover(&self.mixture.resized(size), draws)?;
+        self.search.climb_from_draws(places)
     }
 }

@@ -79,6 +79,27 @@ struct Comparison<'a> {
 
 /// The evidence of the candidates that matter. Each mixture has the largest size.
 pub fn compare(mixtures: &[Mixture], request: &Request) -> Result<Vec<Candidate>> {
+    let Some(binned) = mixtures.iter().map(Mixture::binned).collect::<Option<Vec<_>>>() else {
+        return work_on(mixtures, request);
+    };
+    let mut candidates = work_on(&binned, request)?;
+    for Candidate { model, size, judgement, points, .. } in &mut candidates {
+        let (loss, spread) =
+            mixtures[*model].resized(*size).binning_loss(&binned[*model].resized(*size), points)?;
+        if std::env::var("MT_DEBUG").is_ok() {
+            eprintln!("loss {loss:.3} spread {spread:.3}");
+        }
+        if judgement.finding.is_none() && (spread.is_nan() || spread > POLICY.trusted_error) {
+            // Some component is as narrow as a bin.
+            return work_on(mixtures, request);
+        }
+        judgement.logml += loss;
+        judgement.error = judgement.error.hypot(spread / 5.0);
+    }
+    Ok(candidates)
+}
+
+fn work_on(mixtures: &[Mixture], request: &Request) -> Result<Vec<Candidate>> {
     let seed = Seed(request.seed);
     let mut comparison = Comparison {
         analyses: Vec::new(),
@@ -189,21 +210,13 @@ impl Comparison<'_> {
         Ok(())
     }
 
-    /// How many times the usual work one pass over a candidate's data and parameters is, to the
-    /// power of a half. The limits on work fall by that much.
-    fn bulk(&self, entry: &Entry) -> f64 {
-        let mixture = self.analyses[entry.model].mixture.resized(entry.size);
-        let rows = mixture.data.count as f64 / POLICY.many_rows as f64;
-        rows.sqrt().max(1.0) * (mixture.layout().dimension() as f64 / 150.0).max(1.0)
-    }
-
     fn patience(&self, entry: &Entry) -> f64 {
         let share = match entry.standing {
             Standing::Wanted => 1.0,
             Standing::Shown => 0.125,
             Standing::Out => 0.02,
         };
-        share * POLICY.patience / self.bulk(entry).min(8.0)
+        share * POLICY.patience / self.analyses[entry.model].bulk(entry.size).min(8.0)
     }
 
     /// Whether a candidate is to be estimated. One that is only shown must have an easy search.
@@ -295,12 +308,14 @@ impl Comparison<'_> {
         if is_done || !self.is_due(entry) || !entry.behind.is_finite() {
             return 0.0;
         }
-        let batch = POLICY.batch as f64;
+        let batch = analysis.batch(entry.size);
         let most = match entry.standing {
-            Standing::Wanted => (POLICY.most_steps * (0.1 / goal.min(0.15)).powi(2)
-                / self.bulk(entry))
+            Standing::Wanted => (if finding.is_none() { 0.3 } else { 1.0 }
+                * POLICY.most_steps
+                * (0.1 / goal.min(0.15)).powi(2)
+                / self.analyses[entry.model].bulk(entry.size))
             .max(2.0 * batch),
-            _ => batch / self.bulk(entry).powi(2),
+            _ => batch / self.analyses[entry.model].bulk(entry.size).powi(2),
         };
         let needed = level.counted_steps * ((sampling_error / goal).powi(2) * 1.2 - 1.0);
         let spent = level.steps + level.importance.draws.len() as f64 / 3.0;

@@ -7,7 +7,7 @@ use super::modes::Mode;
 use super::proposal::{Approximation, Proposal};
 use crate::Result;
 use crate::draws::thin;
-use crate::mixture::Mixture;
+use crate::mixture::{Mixture, State};
 use crate::numeric::log_sum_exp;
 use crate::numeric::small::dot;
 use rayon::prelude::*;
@@ -42,50 +42,71 @@ pub(super) struct Level {
     arounds: Vec<Around>,
     /// The modes that have been looked at, each named by its rough evidence.
     seen: Vec<f64>,
+    /// Roughly the log evidence of each that there was no room for.
+    left_out: Vec<f64>,
     /// The most by which Laplace's evidence of such a mode exceeds its rough evidence.
     shortfall: f64,
 }
 
 impl Level {
-    /// The most approximations that a mixture gets. Their cost grows with the cube of its size.
+    /// The most approximations that a mixture gets. Their cost grows with the cube of its
+    /// parameters, and is slight beside a pass over many rows.
     fn room(mixture: &Mixture) -> usize {
-        (POLICY.most_approximations * 150 / mixture.layout().dimension())
-            .clamp(2, POLICY.most_approximations)
+        let most = POLICY.most_approximations * if mixture.needs_score() { 2 } else { 1 };
+        (most * 150 / mixture.layout().dimension()).clamp(2, most)
     }
 
-    /// The modes that could matter, and have not been looked at.
-    pub fn wanting<'m>(&self, mixture: &Mixture, modes: &'m [Mode]) -> Vec<&'m Mode> {
+    /// The modes that could matter, and have not been looked at. Until something has shown how much
+    /// evidence lies between the modes, the best three stand for the level.
+    pub fn wanting<'m>(&self, modes: &'m [Mode]) -> Vec<&'m Mode> {
         let best = modes.first().map_or(0.0, |best| best.rough);
-        // Before tours have shown how much lies elsewhere, the best mode stands for the level.
-        let whole = best.max(self.logml - self.shortfall);
-        let is_known = self.steps > 0.0 || self.importance.is_sound();
-        let room = Self::room(mixture).min(if is_known { usize::MAX } else { 3 });
-        let matters = |(rank, mode): &(usize, &Mode)| {
-            *rank == 0 || (*rank < room && mode.rough > whole + POLICY.negligible.ln())
-        };
-        let wanted = modes.iter().enumerate().filter(matters).map(|(_, mode)| mode);
-        wanted.filter(|mode| !self.seen.contains(&mode.rough)).collect()
+        let least = best.max(self.logml - self.shortfall) + POLICY.negligible.ln();
+        let count = if self.steps > 0.0 || self.importance.is_sound() { modes.len() } else { 3 };
+        let matters = |mode: &&Mode| mode.rough == best || mode.rough > least;
+        modes
+            .iter()
+            .take(count)
+            .filter(matters)
+            .filter(|mode| !self.seen.contains(&mode.rough))
+            .collect()
+    }
+
+    /// The squared distance of some values from the proposal, for each parameter. It is about one
+    /// for a draw from it.
+    fn distance(&self, mixture: &Mixture, values: &[f64]) -> f64 {
+        let nearest = self.proposal.as_ref().and_then(|proposal| proposal.nearest(mixture, values));
+        nearest.map_or(f64::INFINITY, |(_, x)| dot(&x, &x) / x.len() as f64)
     }
 
     /// Approximates those of some modes that do not lie well inside the proposal already.
     pub fn approximate(&mut self, mixture: &Mixture, modes: &[&Mode]) -> Result<()> {
         for mode in modes {
             self.seen.push(mode.rough);
-            let nearest =
-                self.proposal.as_ref().and_then(|proposal| proposal.nearest(mixture, &mode.values));
-            if nearest.is_some_and(|(_, position)| {
-                dot(&position, &position) < 0.5 * position.len() as f64
-            }) {
-                continue;
-            }
-            if let Some(laplace) = Approximation::laplace(mixture, mode)?.map(Arc::new) {
-                if self.arounds.is_empty() {
-                    self.shortfall = (laplace.log_evidence - mode.rough).max(0.0);
-                }
-                self.arounds.push(Around { current: laplace.clone(), laplace, visited: 0.0 });
-                self.rebuild(mixture);
+            let distance = self.distance(mixture, &mode.values);
+            let evidence = mode.rough + self.shortfall;
+            if self.arounds.len() >= Self::room(mixture) && evidence < self.best_laplace() {
+                // A chain gets from the proposal to a mode that is this near.
+                self.left_out.extend((distance > 3.0 && mode.found > 0).then_some(evidence));
+            } else if distance > 0.5 {
+                self.add(mixture, &mode.values, Some(mode.rough))?;
             }
         }
+        Ok(())
+    }
+
+    /// Adds the approximation around a mode with this `rough` evidence, or around any other values.
+    fn add(&mut self, mixture: &Mixture, values: &[f64], rough: Option<f64>) -> Result<()> {
+        let laplace = Approximation::laplace(mixture, values, rough.is_some())?;
+        let Some(laplace) = laplace.filter(|laplace| self.distance(mixture, &laplace.values) > 0.5)
+        else {
+            return Ok(());
+        };
+        if let Some(rough) = rough.filter(|_| self.arounds.is_empty()) {
+            self.shortfall = (laplace.log_evidence - rough).max(0.0);
+        }
+        let laplace = Arc::new(laplace);
+        self.arounds.push(Around { current: laplace.clone(), laplace, visited: 0.0 });
+        self.rebuild(mixture);
         Ok(())
     }
 
@@ -93,10 +114,9 @@ impl Level {
         log_sum_exp(&Vec::from_iter(self.arounds.iter().map(|around| around.laplace.log_evidence)))
     }
 
-    /// Roughly the log of the evidence in modes that starts found, and that the proposal leaves out.
-    pub fn uncovered(&self, modes: &[Mode]) -> f64 {
-        let left = modes.iter().filter(|mode| mode.found > 0 && !self.seen.contains(&mode.rough));
-        log_sum_exp(&Vec::from_iter(left.map(|mode| mode.rough))) + self.shortfall
+    /// Roughly the log of the evidence in modes that the proposal had no room for.
+    pub fn uncovered(&self) -> f64 {
+        log_sum_exp(&self.left_out)
     }
 
     /// A mode's weight is its share of Laplace's evidence, plus its share of the draws.
@@ -106,7 +126,6 @@ impl Level {
             (around.laplace.log_evidence - total).exp() + around.visited + POLICY.negligible
         };
         self.arounds.sort_by(|a, b| weight(b).total_cmp(&weight(a)));
-        self.arounds.truncate(Self::room(mixture) + 2);
         let parts = self.arounds.iter().map(|around| (around.current.clone(), weight(around)));
         self.proposal = Proposal::new(mixture, parts.collect());
     }
@@ -137,22 +156,28 @@ impl Level {
         ))
     }
 
-    /// A few of some draws that are far from every approximation.
-    pub fn outlying<'d>(&self, mixture: &Mixture, draws: &'d [Vec<f64>]) -> Vec<&'d [f64]> {
-        let Some(proposal) = &self.proposal else {
-            return draws.iter().take(1).map(|draw| &draw[..]).collect();
-        };
-        let distance = |row: usize| {
-            proposal.nearest(mixture, &draws[row]).map_or(f64::INFINITY, |(_, x)| dot(&x, &x))
-        };
-        let mut rows =
-            Vec::from_iter(thin(draws.len(), 40).into_iter().map(|row| (distance(row), row)));
-        rows.sort_by(|a, b| b.0.total_cmp(&a.0));
-        rows.iter().skip(1).step_by(4).take(2).map(|&(_, row)| &draws[row][..]).collect()
+    /// Adds approximations where some draws are furthest from the proposal, and then fits them all
+    /// to the draws. Returns the places of the new ones, from which modes may be found.
+    pub fn cover(&mut self, mixture: &Mixture, draws: &[Vec<f64>]) -> Result<Vec<State>> {
+        let mut places = Vec::new();
+        for _ in 0..if mixture.needs_score() { 3 } else { 1 } {
+            let distance = |row: usize| (self.distance(mixture, &draws[row]), row);
+            let mut rows = Vec::from_iter(thin(draws.len(), 30).into_iter().map(distance));
+            rows.sort_by(|a, b| b.0.total_cmp(&a.0));
+            // The very furthest may stand for nothing but itself.
+            let Some(&(_, row)) = rows.get(2).filter(|row| row.0 > 1.5) else { break };
+            let mut state = mixture.state_at(&draws[row]);
+            mixture.approach(&mut state, 1);
+            self.arounds.truncate(Self::room(mixture) + 2 + places.len());
+            self.add(mixture, &mixture.values(&state), None)?;
+            places.push(state);
+        }
+        self.refit(mixture, draws);
+        Ok(places)
     }
 
     /// Fits each approximation to the draws that are nearest to it.
-    pub fn refit(&mut self, mixture: &Mixture, draws: &[Vec<f64>]) {
+    fn refit(&mut self, mixture: &Mixture, draws: &[Vec<f64>]) {
         let laplaces = self.arounds.iter().map(|around| (around.laplace.clone(), 1.0));
         let Some(proposal) = Proposal::new(mixture, laplaces.collect()) else { return };
         let nearest = |row: usize| proposal.nearest(mixture, &draws[row]);

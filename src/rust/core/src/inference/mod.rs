@@ -12,6 +12,7 @@
 //! known combination of that of its levels, so the work on a level serves every G.
 
 mod analysis;
+mod binning;
 mod chain;
 mod effort;
 mod importance;

@@ -47,6 +47,8 @@ pub(super) struct Visits {
     /// The steps with this many components, and the sum of their chances to leave.
     pub steps: f64,
     pub exits: Vec<f64>,
+    /// The steps that had next to no such chance.
+    pub beyond: f64,
     /// Some draws with this many occupied.
     pub draws: Vec<Vec<f64>>,
     pub step_size: StepSize,
@@ -100,6 +102,7 @@ impl Batch<'_> {
         let rates = self.rates();
         let unvisited = |level: &Level| Visits {
             steps: 0.0,
+            beyond: 0.0,
             exits: vec![
                 0.0;
                 level
@@ -116,7 +119,7 @@ impl Batch<'_> {
         let mut entry = State::default();
         let mut records = Vec::new();
         // Half the work goes on draws from the proposals, and half on steps.
-        let (mut work, budget) = (0.0, 2.0 * steps as f64);
+        let (mut work, budget) = (0.0, 1.3 * steps as f64);
         while work < budget {
             let mut record = Record {
                 times: vec![0.0; self.levels.len()],
@@ -127,8 +130,9 @@ impl Batch<'_> {
             let (end, mut draws) = (work + RECORD, 0.0_f64);
             while work < end {
                 (work, draws) = (work + 1.0 / self.draws_a_step(), draws + 1.0);
+
                 let mut is_inside = self.enter(&mut chain, &mut entry, &rates, &mut record)?;
-                while is_inside && work < 2.0 * budget {
+                while is_inside && work < 2.5 * budget {
                     is_inside = self.step(&mut chain, &rates, &mut record, &mut visits)?;
                     work += 1.0;
                 }
@@ -193,13 +197,17 @@ impl Batch<'_> {
         let (level, visits) =
             (&self.levels[chain.mixture.components - 1], &mut visits[chain.mixture.components - 1]);
         visits.steps += 1.0;
-        let Some(proposal) = &level.proposal else { return Ok(true) };
+        let Some(proposal) = &level.proposal else {
+            visits.beyond += 1.0;
+            return Ok(true);
+        };
         let mut here = proposal.locate(&chain.mixture, &chain.state);
         let mut value = chain.mixture.log_joint(&mut chain.state);
         let has_moved = self.mixture.needs_score()
             && self.hmc
             && chain.hamiltonian_step(proposal, (&mut here, &mut value), &mut visits.step_size)?;
         let chance = capped(level.logml + self.draws_a_step().ln() + here.log_density - value);
+        visits.beyond += f64::from(chance < POLICY.negligible);
         if chance > 0.0 {
             record.exits += chance;
             visits

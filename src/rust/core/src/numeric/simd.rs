@@ -19,6 +19,34 @@ pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     dispatch(work)
 }
 
+/// Multiplies and adds, in one instruction where there is one. Rust never fuses them by itself.
+#[derive(Clone, Copy)]
+pub struct Fma(bool);
+
+impl Fma {
+    /// a b + c. Without a fused instruction, `mul_add` would be a slow library call.
+    #[inline(always)]
+    pub fn apply(self, a: f64, b: f64, c: f64) -> f64 {
+        if self.0 { a.mul_add(b, c) } else { a * b + c }
+    }
+}
+
+/// The same as [`vectorised`], for work that multiplies and adds.
+#[inline(always)]
+pub fn fused<T>(work: impl FnOnce(Fma) -> T) -> T {
+    struct Fused<Work>(Work);
+
+    impl<T, Work: FnOnce(Fma) -> T> WithSimd for Fused<Work> {
+        type Output = T;
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, _: S) -> T {
+            self.0(Fma(!S::IS_SCALAR))
+        }
+    }
+    dispatch(Fused(work))
+}
+
 /// The same for work that must know which set that is. A closure has to come through
 /// [`vectorised`], or it is called through a wrapper that is not inlined.
 #[inline(always)]
@@ -92,10 +120,9 @@ pub fn wide_sum(values: &[f64]) -> f64 {
     std::hint::black_box(lanes).iter().sum()
 }
 
-/// Without a fused instruction, `mul_add` is a slow library call.
 #[inline(always)]
 fn multiply_add<S: Simd>(a: f64, b: f64, c: f64) -> f64 {
-    if S::IS_SCALAR { a * b + c } else { a.mul_add(b, c) }
+    Fma(!S::IS_SCALAR).apply(a, b, c)
 }
 
 /// exp(x) for x ≤ 709, to a relative error of 10⁻¹⁴; zero below −708.

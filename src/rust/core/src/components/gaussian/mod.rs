@@ -33,6 +33,7 @@ pub enum Form {
 }
 
 /// The settings of a [`Gaussian`].
+#[derive(Clone)]
 pub struct GaussianPrior {
     /// The form of the covariances.
     pub form: Form,
@@ -273,6 +274,18 @@ impl Family for Gaussian {
             }
         }
         chart
+    }
+
+    /// A bin's variance adds to the rounding variance.
+    fn binned(&self, bins: &dyn Fn() -> Vec<Summary>) -> Option<(Box<dyn Family>, Data)> {
+        let bins = (self.order == 1).then(bins)?;
+        let variables = |bin: &Summary| {
+            [bin.mean[0], bin.scatter[0] / bin.count + bin.mean.get(1).unwrap_or(&0.0)]
+        };
+        let data = Data::new(bins.iter().flat_map(variables).collect(), bins.len());
+        let ties = vec![Ties { variable: 0, values: Vec::new(), variances: Vec::new() }];
+        let family = Self::new(GaussianPrior { ties, ..self.prior.clone() });
+        Some((Box::new(family), data.with_copies(bins.iter().map(|bin| bin.count).collect())))
     }
 
     fn gibbs(&self) -> Option<&dyn Gibbs> {

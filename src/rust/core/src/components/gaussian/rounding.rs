@@ -8,6 +8,7 @@ use super::Gaussian;
 use crate::components::normal::{self, Offset};
 
 /// The tied values of one variable, in increasing order, and their rounding variances.
+#[derive(Clone)]
 pub struct Ties {
     /// The variable's position.
     pub variable: usize,

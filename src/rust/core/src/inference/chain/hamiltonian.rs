@@ -13,12 +13,14 @@ use crate::numeric::small::dot;
 use std::f64::consts::FRAC_PI_2;
 
 /// The most evaluations of the score in one step.
-const MOST_LEAPS: usize = 12;
+const MOST_LEAPS: usize = 6;
+/// A path is given up once its energy has varied by this much.
+const DIVERGED: f64 = 10.0;
 
 /// The angle of one leap, of which a quarter turn gives an independent draw from a normal.
 #[derive(Clone, Copy)]
 pub(crate) struct StepSize {
-    angle: f64,
+    pub angle: f64,
     /// The steps since it was last tuned, and the sum of their chances of acceptance.
     tried: f64,
     accepted: f64,
@@ -26,7 +28,7 @@ pub(crate) struct StepSize {
 
 impl Default for StepSize {
     fn default() -> Self {
-        Self { angle: 0.35, tried: 0.0, accepted: 0.0 }
+        Self { angle: 0.45, tried: 0.0, accepted: 0.0 }
     }
 }
 
@@ -40,7 +42,7 @@ impl StepSize {
     /// Aims for two steps in three to be accepted, and starts a new record.
     pub fn tune(&mut self) {
         let excess = (self.accepted - 0.65 * self.tried) / (self.tried + 5.0);
-        let angle = (self.angle * (2.0 * excess).exp()).clamp(0.02, FRAC_PI_2);
+        let angle = (self.angle * (2.0 * excess).exp()).clamp(0.1, FRAC_PI_2);
         *self = Self { angle, ..Self::default() };
     }
 }
@@ -73,6 +75,7 @@ impl Chain<'_> {
         let angle = size.angle * (0.6 + 0.6 * uniform(rng));
         let (sin, cos) = angle.sin_cos();
         let mut end = start;
+        let mut range = [start.1 - 0.5 * dot(&momentum, &momentum); 2];
         for _ in 0..((FRAC_PI_2 / size.angle) as usize).clamp(1, MOST_LEAPS) {
             mixture.control.check()?;
             for ((x, p), slope) in position.iter_mut().zip(&mut momentum).zip(&gradient) {
@@ -80,12 +83,15 @@ impl Chain<'_> {
                 (*x, *p) = (cos * *x + sin * pushed, cos * pushed - sin * *x);
             }
             end = approximation.gradient(mixture, &position, trial, &mut gradient);
-            if !end.1.is_finite() {
-                size.tried += 1.0;
-                return Ok(false);
-            }
             for ((x, p), slope) in position.iter().zip(&mut momentum).zip(&gradient) {
                 *p += 0.5 * angle * (slope + x);
+            }
+            // The range is the same along the way back, so giving up on it keeps the step exact.
+            let level = end.1 - 0.5 * dot(&momentum, &momentum);
+            range = [range[0].min(level), range[1].max(level)];
+            if !level.is_finite() || range[1] - range[0] > DIVERGED {
+                size.tried += 1.0;
+                return Ok(false);
             }
         }
         let there = proposal.locate(mixture, trial);

@@ -45,7 +45,11 @@ impl<'a> Chain<'a> {
     /// A chain that is nowhere yet. [`Chain::move_to`] places it.
     pub fn unplaced(mixture: &Mixture<'a>, seed: Seed) -> Self {
         // The more observations, the more slowly sweeps alone move a component.
-        let proposals = (mixture.data.total as usize / 100).min(3);
+        let proposals = (mixture.data.total as usize / 100).min(if mixture.data.copies.is_some() {
+            super::policy::knob("PROP", 8.0) as usize
+        } else {
+            3
+        });
         Self {
             mixture: mixture.clone(),
             state: mixture.state(),
@@ -154,7 +158,8 @@ impl<'a> Chain<'a> {
         mixture.mixing.draw(&allocation.counts(mixture), state, rng);
         mixture.tabulate(state);
         if self.sweeps % self.pause == 0 {
-            (0..self.proposals).for_each(|_| self.propose());
+            let mut here = f64::NAN;
+            (0..self.proposals).for_each(|_| self.propose(&mut here));
         }
         self.reallocate();
         self.mixture.control.check()
@@ -167,8 +172,8 @@ impl<'a> Chain<'a> {
         }
     }
 
-    /// Accepts or rejects the family's own move.
-    fn propose(&mut self) {
+    /// Accepts or rejects the family's own move. `here` is the state's log posterior, once known.
+    fn propose(&mut self, here: &mut f64) {
         let Self { mixture, state, trial, rng, .. } = self;
         trial.copy_parameters(state);
         let (parameters, weights) = (&mut trial.parameters, &mut trial.weights);
@@ -176,7 +181,12 @@ impl<'a> Chain<'a> {
             |gibbs: &dyn Gibbs| gibbs.propose(parameters, weights, mixture.data.total, rng);
         if let Some(odds) = mixture.family.gibbs().and_then(propose) {
             mixture.tabulate(trial);
-            if uniform(rng).ln() < mixture.log_joint(trial) - mixture.log_joint(state) + odds {
+            if here.is_nan() {
+                *here = mixture.log_joint(state);
+            }
+            let there = mixture.log_joint(trial);
+            if uniform(rng).ln() < there - *here + odds {
+                *here = there;
                 std::mem::swap(state, trial);
                 self.refused = None;
             }

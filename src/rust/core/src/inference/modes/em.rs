@@ -56,17 +56,32 @@ impl Mode {
 
     /// The likeliest component of each row.
     pub fn labels(&self, mixture: &Mixture) -> Vec<u8> {
+        self.classify(mixture).0
+    }
+
+    /// Those labels, with a new one for the row that has this rank among the least likely.
+    pub fn with_outlier(&self, mixture: &Mixture, rank: usize) -> Vec<u8> {
+        let (mut labels, densities) = self.classify(mixture);
+        let mut rows = Vec::from_iter(0..labels.len());
+        let by_density = |a: &usize, b: &usize| densities[*a].total_cmp(&densities[*b]);
+        let row = *rows.select_nth_unstable_by(rank.min(labels.len() - 1), by_density).1;
+        labels[row] = self.groups() as u8;
+        labels
+    }
+
+    /// Each row's likeliest component, and its log density there with the weight.
+    fn classify(&self, mixture: &Mixture) -> (Vec<u8>, Vec<f64>) {
         let mixture = mixture.resized(self.groups());
         let mut state = mixture.state_at(&self.values);
-        mixture.tabulate(&mut state);
+        mixture.tabulate_logs(&mut state);
         let mut labels = vec![0; mixture.data.count];
-        let mut best = vec![0.0; mixture.data.count];
-        for (g, chances) in state.table.chunks_exact(mixture.data.padded).enumerate() {
-            for ((label, best), &chance) in labels.iter_mut().zip(&mut best).zip(chances) {
-                (*label, *best) = if chance > *best { (g as u8, chance) } else { (*label, *best) };
+        let mut best = vec![f64::NEG_INFINITY; mixture.data.count];
+        for (g, logs) in state.table.chunks_exact(mixture.data.padded).enumerate() {
+            for ((label, best), &log) in labels.iter_mut().zip(&mut best).zip(logs) {
+                (*label, *best) = if log > *best { (g as u8, log) } else { (*label, *best) };
             }
         }
-        labels
+        (labels, best)
     }
 }
 
@@ -114,6 +129,12 @@ impl Mixture<'_> {
         *longest = (length / 3.0).max(2.0);
         self.set_values(&std::mem::take(&mut end), state);
         plain
+    }
+
+    /// A few cycles, which take a state part of the way to a mode.
+    pub(crate) fn approach(&self, state: &mut State, cycles: usize) {
+        let mut longest = 3.0;
+        (0..cycles).for_each(|_| drop(self.em_cycle(state, &mut longest)));
     }
 
     /// The mode that EM reaches from a state, without any components that it empties. Nothing, if

@@ -24,6 +24,15 @@ const KEPT: usize = 30;
 /// The search goes this many components past the last number that could hold evidence.
 const LOOK_AHEAD: usize = 2;
 
+/// A start that needs no chance.
+enum Start {
+    /// These values.
+    Values(Vec<f64>),
+    /// The best mode with one component fewer, and a component for the row that has this rank among
+    /// those that it fits worst.
+    Outlier(usize),
+}
+
 /// The modes with one number of components.
 #[derive(Default)]
 struct Found {
@@ -32,13 +41,15 @@ struct Found {
     starts: usize,
     /// The starts that have ended near the best mode since one that was far better turned up.
     returns: usize,
-    /// The components of the best mode with one more that have yet to be taken away for a start.
-    removals: usize,
+    /// Starts that a new mode next door has called for.
+    pending: Vec<Start>,
 }
 
 pub(crate) struct Search<'a> {
     /// The mixture of each size, from one component on.
     mixtures: Vec<Mixture<'a>>,
+    /// The mixture of one component that starts are made on: of a subsample, if the rows are many.
+    pilot: Mixture<'a>,
     found: Vec<Found>,
     /// The most components that are wanted.
     size: usize,
@@ -55,7 +66,8 @@ impl<'a> Search<'a> {
             .max(mixture.components);
         let mixtures = Vec::from_iter((1..=most).map(|size| mixture.resized(size)));
         let found = Vec::from_iter((0..most).map(|_| Found::default()));
-        let mut search = Self { mixtures, found, size: mixture.components, effort, seed };
+        let pilot = mixtures[0].subsample().unwrap_or_else(|| mixtures[0].clone());
+        let mut search = Self { mixtures, pilot, found, size: mixture.components, effort, seed };
         search.follow(&[vec![0; mixture.data.count]])?;
         Ok(search)
     }
@@ -80,24 +92,11 @@ impl<'a> Search<'a> {
         self.seed.with(1)
     }
 
-    /// A first look at each number of components. Many rows are searched through a subsample, from
-    /// whose best modes the whole data then start.
+    /// A first look at each number of components.
     pub fn survey(&mut self) -> Result<()> {
-        let most = self.size;
-        let seed = self.next_seed();
-        let mut pilot = self.mixtures[most - 1]
-            .subsample()
-            .map(|part| Search::new(&part, 1.0, seed))
-            .transpose()?;
         let mut groups = 2;
-        while groups <= self.reach(most) {
-            let search = pilot.as_mut().unwrap_or(self);
-            search.round(groups, 4)?;
-            if let Some(pilot) = &mut pilot {
-                pilot.round(groups, 4)?;
-                let start = |mode: &Mode| self.mixtures[groups - 1].state_at(&mode.values);
-                self.climb_from(pilot.modes(groups).iter().take(2).map(start).collect())?;
-            }
+        while groups <= self.reach(self.size) {
+            self.round(groups, 4)?;
             groups += 1;
         }
         Ok(())
@@ -133,9 +132,7 @@ impl<'a> Search<'a> {
         let found = &self.found[groups - 1];
         let is_barren =
             found.modes.is_empty() && found.starts as f64 >= 2.0 * self.effort * returns;
-        groups == 1
-            || is_barren
-            || (found.returns as f64 >= self.effort * returns && found.removals == 0)
+        groups == 1 || is_barren || (found.returns as f64 >= self.effort * returns)
     }
 
     /// Searches on until the modes of a mixture of this size are settled, or a number of components
@@ -164,7 +161,7 @@ impl<'a> Search<'a> {
             let Found { starts, .. } = self.found[groups - 1];
             let served = self.found[groups.clamp(first, last) - 1].starts;
             if promising.contains(&groups) {
-                !self.is_settled(groups, 1.0)
+                !self.found[groups - 1].pending.is_empty() || !self.is_settled(groups, 1.0)
             } else {
                 size > 1 && 2 * starts < served.max(1) && !self.is_settled(groups, 1.0)
             }
@@ -183,15 +180,22 @@ impl<'a> Search<'a> {
     /// Gives this many components a batch of starts.
     fn round(&mut self, groups: usize, count: usize) -> Result<()> {
         let seed = self.next_seed();
-        let removals = std::mem::take(&mut self.found[groups - 1].removals);
-        let count = if removals > 0 { removals } else { count };
-        let start = |index: usize| {
-            if removals > 0 {
-                return Ok(self.without(groups + 1, index));
+        let pending = std::mem::take(&mut self.found[groups - 1].pending);
+        let mixture = &self.mixtures[groups - 1];
+        let start = |index: usize| match pending.get(index) {
+            Some(Start::Values(values)) => Ok(mixture.state_at(values)),
+            Some(Start::Outlier(rank)) => Ok(Chain::new(
+                mixture,
+                &self.modes(groups - 1)[0].with_outlier(mixture, *rank),
+                seed,
+            )
+            .state),
+            None => {
+                let labels = self.start(groups, &mut seed.with(2 * index).rng());
+                self.shaken(&labels, groups, seed.with(2 * index + 1))
             }
-            let labels = self.start(groups, &mut seed.with(2 * index).rng());
-            self.shaken(&labels, groups, seed.with(2 * index + 1))
         };
+        let count = count.max(pending.len() + count / 2);
         let states = (0..count).into_par_iter().map(start).collect::<Result<_>>()?;
         self.found[groups - 1].starts += count;
         self.climb_from(states)
@@ -208,17 +212,29 @@ impl<'a> Search<'a> {
         self.climb_from(starts.par_iter().enumerate().filter_map(start).collect())
     }
 
-    /// The best mode with this many components, without one of them.
-    fn without(&self, groups: usize, gone: usize) -> State {
+    /// Calls for a start from a mode without each of its components in turn.
+    fn remove_each(&mut self, mode: &Mode) {
+        let groups = mode.groups();
         let mixture = &self.mixtures[groups - 1];
-        let kept = Vec::from_iter((0..groups).filter(|&g| g != gone));
-        let values = mixture.values_of(&mixture.state_at(&self.modes(groups)[0].values), &kept);
-        self.mixtures[groups - 2].state_at(&values)
+        let state = mixture.state_at(&mode.values);
+        let without = |gone: usize| {
+            let kept = Vec::from_iter((0..groups).filter(|&g| g != gone));
+            Start::Values(mixture.values_of(&state, &kept))
+        };
+        if groups > 2 {
+            let pending = &mut self.found[groups - 2].pending;
+            pending.retain(|start| matches!(start, Start::Outlier(_)));
+            pending.extend((0..groups).map(without));
+        }
     }
 
     fn shaken(&self, labels: &[u8], groups: usize, seed: Seed) -> Result<State> {
-        let mut chain = Chain::new(&self.mixtures[groups - 1], labels, seed).plain();
+        let pilot = self.pilot.resized(groups);
+        let mut chain = Chain::new(&pilot, labels, seed).plain();
         (0..SWEEPS).try_for_each(|_| chain.sweep())?;
+        if pilot.data.count < self.mixtures[0].data.count {
+            pilot.approach(&mut chain.state, 6);
+        }
         Ok(chain.state)
     }
 
@@ -229,13 +245,9 @@ impl<'a> Search<'a> {
     }
 
     /// The same from a chain's draws. No start found such a mode.
-    pub fn climb_from_draws(&mut self, states: Vec<State>) -> Result<Vec<Mode>> {
-        let mut modes = self.climb_all(states)?;
-        for mode in &mut modes {
-            mode.found = 0;
-            self.file(mode.clone());
-        }
-        Ok(modes)
+    pub fn climb_from_draws(&mut self, states: Vec<State>) -> Result<()> {
+        self.climb_all(states)?.into_iter().for_each(|mode| self.file(Mode { found: 0, ..mode }));
+        Ok(())
     }
 
     fn climb_all(&self, states: Vec<State>) -> Result<Vec<Mode>> {
@@ -254,18 +266,18 @@ impl<'a> Search<'a> {
     fn parent(&self, groups: usize, rng: &mut Rng) -> Option<Vec<u8>> {
         let modes = &self.found.get(groups - 1)?.modes;
         let odds: Vec<f64> = (1..=modes.len()).map(|rank| (rank as f64).powf(-1.5)).collect();
-        Some(modes.get(choose(&odds, rng))?.labels(&self.mixtures[0]))
+        Some(modes.get(choose(&odds, rng))?.labels(&self.pilot))
     }
 
     /// A good mode's labels, with some groups of another mode in place of its own.
     fn cross(&self, groups: usize, rng: &mut Rng) -> Option<Vec<u8>> {
         let labels = self.parent(groups, rng)?;
         let donors = &self.found.get(groups + rng.random_range(0..3) - 2)?.modes;
-        transplant(&labels, &donors.choose(rng)?.labels(&self.mixtures[0]), groups, rng)
+        transplant(&labels, &donors.choose(rng)?.labels(&self.pilot), groups, rng)
     }
 
     fn start(&self, groups: usize, rng: &mut Rng) -> Vec<u8> {
-        let mixture = &self.mixtures[0];
+        let mixture = &self.pilot;
         let from = match rng.random_range(0..14) {
             0..4 => groups - 1,
             4..7 => groups,
@@ -287,8 +299,13 @@ impl<'a> Search<'a> {
     fn file(&mut self, mode: Mode) {
         let groups = mode.groups();
         let lead = self.modes(groups).first().map_or(f64::INFINITY, |best| mode.lead_over(best));
-        if lead > NEAR && groups > 2 {
-            self.found[groups - 2].removals = groups;
+        let is_new = !self.modes(groups).iter().any(|other| other.is_like(&mode));
+        if lead > NEAR || (is_new && lead > -NEAR && mode.found == 0) {
+            self.remove_each(&mode);
+        }
+        if let Some(above) = self.found.get_mut(groups).filter(|_| lead > NEAR) {
+            above.pending.retain(|start| matches!(start, Start::Values(_)));
+            above.pending.extend([0, 2, 6].map(Start::Outlier));
         }
         let found = &mut self.found[groups - 1];
         found.returns = if lead > NEAR {

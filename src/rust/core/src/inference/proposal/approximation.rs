@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::chart::{At, Block, Chart};
-use crate::inference::Mode;
+
 use crate::mixture::{Mixture, State};
 use crate::numeric::moments::{Factor, Moments};
 use crate::numeric::random::{Rng, gamma, normals};
@@ -114,12 +114,11 @@ impl Approximation {
         })
     }
 
-    /// Laplace's approximation around a mode. Among many rows EM stops short of the top, and Newton's
-    /// method goes on, unless the mode is there to cover a chain's draws. Among few, the top is less
-    /// typical of the posterior than where EM stops.
-    pub fn laplace(mixture: &Mixture, mode: &Mode) -> Result<Option<Self>> {
-        let values = &mode.values[..];
-        let steps = if mixture.needs_score() && mode.found > 0 { 20 } else { 0 };
+    /// Laplace's approximation around some values. If they are to be a mode's `top` and the rows are
+    /// many, Newton's method goes on where EM stopped short. Among few rows, the top is less typical
+    /// of the posterior than where EM stops.
+    pub fn laplace(mixture: &Mixture, values: &[f64], top: bool) -> Result<Option<Self>> {
+        let steps = if top && mixture.needs_score() { 20 } else { 0 };
         let chart = mixture.chart(values);
         let mut state = mixture.state_at(values);
         let size = chart.size();

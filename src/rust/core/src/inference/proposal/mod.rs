@@ -104,7 +104,7 @@ impl Proposal {
     /// Laplace's approximation of the best of some modes, if there is one.
     pub fn around(mixture: &Mixture, modes: &[Mode]) -> Result<Option<Self>> {
         let Some(best) = modes.first() else { return Ok(None) };
-        let laplace = Approximation::laplace(mixture, best)?;
+        let laplace = Approximation::laplace(mixture, &best.values, true)?;
         Ok(laplace.and_then(|laplace| Self::new(mixture, vec![(Arc::new(laplace), 1.0)])))
     }
 
