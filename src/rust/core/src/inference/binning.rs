@@ -3,7 +3,7 @@
 //! The binned likelihood is just below the true one, whatever the parameters. The ratio of the two
 //! evidences is the mean ratio of the likelihoods over draws from the binned posterior.
 
-use super::POLICY;
+use super::{Candidate, POLICY};
 use crate::draws::{select, thin};
 use crate::mixture::Mixture;
 use crate::numeric::{log_sum_exp, variance};
@@ -27,16 +27,24 @@ impl Mixture<'_> {
         Some(Self { family: family.into(), data: data.into(), ..self.clone() })
     }
 
-    /// Its log evidence less that of the `binned` mixture, from points of that one's posterior, and
-    /// the standard deviation of the difference between their log likelihoods.
-    pub(super) fn binning_loss(&self, binned: &Self, points: &[f64]) -> Result<(f64, f64)> {
-        let rows = thin(points.len() / self.width(), COMPARED);
-        let points = select(points, self.width(), &rows);
-        let [mut losses, mut rough] = [(); 2].map(|()| vec![0.0; rows.len()]);
+    /// A candidate of the `binned` mixture as one of this. Nothing, if it seems reliable but has a
+    /// component as narrow as a bin.
+    pub(super) fn unbin(
+        &self,
+        binned: &Self,
+        mut candidate: Candidate,
+    ) -> Result<Option<Candidate>> {
+        let rows = thin(candidate.occupied.len(), COMPARED);
+        let points = select(&candidate.points, self.width(), &rows);
+        let [mut losses, mut lower] = [(); 2].map(|()| vec![0.0; rows.len()]);
         self.evaluate(&points, &mut losses)?;
-        binned.evaluate(&points, &mut rough)?;
-        losses.iter_mut().zip(rough).for_each(|(exact, rough)| *exact -= rough);
+        binned.evaluate(&points, &mut lower)?;
+        losses.iter_mut().zip(lower).for_each(|(exact, lower)| *exact -= lower);
         losses.retain(|loss| loss.is_finite());
-        Ok((log_sum_exp(&losses) - (losses.len() as f64).ln(), variance(&losses).sqrt()))
+        let (judgement, spread) = (&mut candidate.judgement, variance(&losses).sqrt());
+        judgement.logml += log_sum_exp(&losses) - (losses.len() as f64).ln();
+        // Draws from a chain are not independent, so they count as a quarter as many.
+        judgement.error = judgement.error.hypot(spread * (4.0 / losses.len() as f64).sqrt());
+        Ok((spread < POLICY.trusted_error || judgement.finding.is_some()).then_some(candidate))
     }
 }

@@ -59,10 +59,15 @@ impl Importance {
         self.log_weights.iter().map(|log| (log - top).exp()).collect()
     }
 
-    /// Whether the estimate and its error can be believed. Pareto k is itself noisy, so a fair
-    /// share of the draws must count too.
+    /// The effective sample size, as a share of the draws.
+    pub fn effective_share(&self) -> f64 {
+        (1.0 / (1.0 + self.error.powi(2) * self.draws.len() as f64)).max(0.0)
+    }
+
+    /// Whether the estimate and its error can be believed.
     pub fn is_sound(&self) -> bool {
-        let effective_share = 1.0 / (1.0 + self.error.powi(2) * self.draws.len() as f64);
-        !self.draws.is_empty() && self.pareto_k < POLICY.pareto_k && effective_share > 0.2
+        self.draws.len() >= POLICY.batch
+            && self.pareto_k < POLICY.pareto_k
+            && self.effective_share() > POLICY.effective_share
     }
 }

@@ -8,8 +8,8 @@ use super::proposal::{Approximation, Proposal};
 use crate::Result;
 use crate::draws::thin;
 use crate::mixture::{Mixture, State};
-use crate::numeric::log_sum_exp;
 use crate::numeric::small::dot;
+use crate::numeric::{log_sum_exp, maximum};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -33,8 +33,7 @@ pub(super) struct Level {
     pub importance: Importance,
     /// Draws from tours.
     pub draws: Vec<Vec<f64>>,
-    /// The steps of tours with this many components that count, and those that were taken in all.
-    pub counted_steps: f64,
+    /// The work that tours have done with this many components, in steps.
     pub steps: f64,
     /// The chance that such a step ends its tour.
     pub exit_rate: f64,
@@ -44,8 +43,9 @@ pub(super) struct Level {
     seen: Vec<f64>,
     /// Roughly the log evidence of each that there was no room for.
     left_out: Vec<f64>,
-    /// The most by which Laplace's evidence of such a mode exceeds its rough evidence.
-    shortfall: f64,
+    /// How far the first one's rough evidence is below Laplace's, which is the log of the factor by
+    /// which uncertain allocations widen the posterior.
+    pub shortfall: f64,
 }
 
 impl Level {
@@ -53,14 +53,14 @@ impl Level {
     /// parameters, and is slight beside a pass over many rows.
     fn room(mixture: &Mixture) -> usize {
         let most = POLICY.most_approximations * if mixture.needs_score() { 2 } else { 1 };
-        (most * 150 / mixture.layout().dimension()).clamp(2, most)
+        (most * POLICY.many_parameters / mixture.layout().dimension()).clamp(2, most)
     }
 
     /// The modes that could matter, and have not been looked at. Until something has shown how much
     /// evidence lies between the modes, the best three stand for the level.
-    pub fn wanting<'m>(&self, modes: &'m [Mode]) -> Vec<&'m Mode> {
+    pub fn wanting<'m>(&self, modes: &'m [Mode], negligible: f64) -> Vec<&'m Mode> {
         let best = modes.first().map_or(0.0, |best| best.rough);
-        let least = best.max(self.logml - self.shortfall) + POLICY.negligible.ln();
+        let least = best.max(self.logml - self.shortfall) + negligible.ln();
         let count = if self.steps > 0.0 || self.importance.is_sound() { modes.len() } else { 3 };
         let matters = |mode: &&Mode| mode.rough == best || mode.rough > least;
         modes
@@ -71,6 +71,11 @@ impl Level {
             .collect()
     }
 
+    /// Roughly a mode's evidence, as a share of that which the level is thought to have.
+    pub fn share_of(&self, mode: &Mode) -> f64 {
+        (mode.rough + self.shortfall - self.logml).exp()
+    }
+
     /// The squared distance of some values from the proposal, for each parameter. It is about one
     /// for a draw from it.
     fn distance(&self, mixture: &Mixture, values: &[f64]) -> f64 {
@@ -79,7 +84,9 @@ impl Level {
     }
 
     /// Approximates those of some modes that do not lie well inside the proposal already.
-    pub fn approximate(&mut self, mixture: &Mixture, modes: &[&Mode]) -> Result<()> {
+    /// False if the proposal is as it was.
+    pub fn approximate(&mut self, mixture: &Mixture, modes: &[&Mode]) -> Result<bool> {
+        let before = self.arounds.len();
         for mode in modes {
             self.seen.push(mode.rough);
             let distance = self.distance(mixture, &mode.values);
@@ -91,7 +98,7 @@ impl Level {
                 self.add(mixture, &mode.values, Some(mode.rough))?;
             }
         }
-        Ok(())
+        Ok(self.arounds.len() > before)
     }
 
     /// Adds the approximation around a mode with this `rough` evidence, or around any other values.
@@ -110,6 +117,7 @@ impl Level {
         Ok(())
     }
 
+    /// Laplace's log evidence, summed over the approximations.
     pub fn laplace_evidence(&self) -> f64 {
         log_sum_exp(&Vec::from_iter(self.arounds.iter().map(|around| around.laplace.log_evidence)))
     }
@@ -133,7 +141,7 @@ impl Level {
     /// Drops the approximations that hold next to nothing, and through which next to no tours
     /// ended. `exit_rates` are theirs.
     pub fn prune(&mut self, mixture: &Mixture, exit_rates: &[f64]) {
-        let (before, best) = (self.arounds.len(), crate::numeric::maximum(exit_rates));
+        let (before, best) = (self.arounds.len(), maximum(exit_rates));
         let mut rates = exit_rates.iter();
         let least = 0.25 * POLICY.negligible;
         self.arounds.retain(|around| {
@@ -145,43 +153,49 @@ impl Level {
         }
     }
 
+    /// Whether none of its modes has been looked at.
     pub fn is_untouched(&self) -> bool {
         self.seen.is_empty()
     }
 
     /// Laplace's evidence of the best mode.
     pub fn best_laplace(&self) -> f64 {
-        crate::numeric::maximum(&Vec::from_iter(
-            self.arounds.iter().map(|around| around.laplace.log_evidence),
-        ))
+        maximum(&Vec::from_iter(self.arounds.iter().map(|around| around.laplace.log_evidence)))
     }
 
-    /// Adds approximations where some draws are furthest from the proposal, and then fits them all
+    /// Adds approximations where its draws are furthest from the proposal, and then fits them all
     /// to the draws. Returns the places of the new ones, from which modes may be found.
-    pub fn cover(&mut self, mixture: &Mixture, draws: &[Vec<f64>]) -> Result<Vec<State>> {
+    pub fn cover(&mut self, mixture: &Mixture) -> Result<Vec<State>> {
+        if self.draws.len() < LEAST_DRAWS {
+            return Ok(Vec::new());
+        }
         let mut places = Vec::new();
         for _ in 0..if mixture.needs_score() { 3 } else { 1 } {
-            let distance = |row: usize| (self.distance(mixture, &draws[row]), row);
-            let mut rows = Vec::from_iter(thin(draws.len(), 30).into_iter().map(distance));
+            let distance = |row: usize| (self.distance(mixture, &self.draws[row]), row);
+            let mut rows = Vec::from_iter(thin(self.draws.len(), 30).into_iter().map(distance));
             rows.sort_by(|a, b| b.0.total_cmp(&a.0));
             // The very furthest may stand for nothing but itself.
             let Some(&(_, row)) = rows.get(2).filter(|row| row.0 > 1.5) else { break };
-            let mut state = mixture.state_at(&draws[row]);
+            let mut state = mixture.state_at(&self.draws[row]);
             mixture.approach(&mut state, 1);
             self.arounds.truncate(Self::room(mixture) + 2 + places.len());
             self.add(mixture, &mixture.values(&state), None)?;
             places.push(state);
         }
-        self.refit(mixture, draws);
+        self.refit(mixture);
         Ok(places)
     }
 
     /// Fits each approximation to the draws that are nearest to it.
-    fn refit(&mut self, mixture: &Mixture, draws: &[Vec<f64>]) {
+    fn refit(&mut self, mixture: &Mixture) {
         let laplaces = self.arounds.iter().map(|around| (around.laplace.clone(), 1.0));
         let Some(proposal) = Proposal::new(mixture, laplaces.collect()) else { return };
-        let nearest = |row: usize| proposal.nearest(mixture, &draws[row]);
-        let placed: Vec<_> = thin(draws.len(), 1000).into_par_iter().filter_map(nearest).collect();
+        let nearest = |row: usize| proposal.nearest(mixture, &self.draws[row]);
+        let placed: Vec<_> =
+            thin(self.draws.len(), (8 * mixture.layout().dimension()).clamp(400, 1000))
+                .into_par_iter()
+                .filter_map(nearest)
+                .collect();
         self.arounds.par_iter_mut().enumerate().for_each(|(index, around)| {
             let own = Vec::from_iter(
                 placed.iter().filter(|draw| draw.0 == index).map(|draw| &draw.1[..]),

@@ -1,32 +1,39 @@
 //! From built-in models to their evidence. Nothing here knows a family or a mixing by name.
 //!
 //! ```text
-//! effort → analysis ─┬→ modes        EM from many starts
-//!                    ├→ importance   draws from a proposal around the modes
-//!                    ├→ tours, tally a chain that starts and ends in that proposal
-//!                    └→ posterior    draws for the user
+//! effort ─ standing          which candidate to work on, and how
+//!   └ analysis ─ judgement   what is known of one model, and of each of its G
+//!       ├ modes              EM from many starts
+//!       ├ level ─ proposal   normal approximations around the modes
+//!       ├ importance         draws from a proposal
+//!       ├ batches ─ tours    a chain that starts and ends in the proposals, and its tally
+//!       └ posterior          draws for the user
 //! ```
 //!
-//! A *candidate* is one model at one G. A *level* is the part of a model's posterior in which
-//! exactly k components have observations. By Nobile's (2004) identity a candidate's evidence is a
-//! known combination of that of its levels, so the work on a level serves every G.
+//! A *candidate* is one model at one G, its *size*. A *level* is the part of a model's posterior in
+//! which exactly k components have observations. By Nobile's (2004) identity a candidate's evidence
+//! is a known combination of that of its levels, so the work on a level serves every G.
 
+#[macro_use]
+mod policy;
 mod analysis;
+mod batches;
 mod binning;
 mod chain;
 mod effort;
 mod importance;
+mod judgement;
 mod level;
 mod modes;
-mod policy;
 mod posterior;
 mod proposal;
+mod standing;
 mod tally;
 mod tours;
 
-pub use analysis::{Finding, Judgement, Source};
 pub(crate) use chain::{Chain, StepSize};
 pub use effort::{Candidate, Request, compare};
+pub use judgement::{Finding, Judgement, Source};
 pub(crate) use modes::{Mode, Search};
 pub(crate) use policy::POLICY;
 pub(crate) use proposal::Proposal;

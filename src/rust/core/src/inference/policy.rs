@@ -12,19 +12,30 @@ pub(crate) struct Policy {
     pub trusted_error: f64,
     /// Importance weights with a heavier tail cannot be averaged (Vehtari et al. 2024).
     pub pareto_k: f64,
+    /// That figure is itself noisy, so this share of the draws must be effective too.
+    pub effective_share: f64,
+    /// Importance sampling will do alone only below this missing information, as a log volume for
+    /// each parameter. Above it the modes lie on ridges, of which a proposal may see one part.
+    pub missing_information: f64,
     /// The times that a search must come back to its best mode.
     pub returns: f64,
     /// It gives up on k components after this many times k² starts.
     pub patience: f64,
     /// The draws of a first importance sample, and the steps of a first batch of tours.
     pub batch: usize,
+    /// A proposal is refitted when more than this share of a chain's steps could hardly end a tour.
+    pub beyond: f64,
     /// The most steps of a candidate's tours at an error of 0.1.
     pub most_steps: f64,
     /// Past this many rows, searches start on so many, Gibbs sweeps get Hamiltonian steps beside
     /// them, and the limits on work fall.
     pub many_rows: usize,
+    /// Past this many parameters they fall too.
+    pub many_parameters: usize,
     /// The most normal approximations in one proposal. Each costs a fraction of a sweep.
     pub most_approximations: usize,
+    /// The posterior draws that the chosen candidate is returned with.
+    pub draws: usize,
 }
 
 pub(crate) const POLICY: Policy = Policy {
@@ -33,14 +44,17 @@ pub(crate) const POLICY: Policy = Policy {
     negligible: 0.02,
     trusted_error: 0.3,
     pareto_k: 0.7,
+    effective_share: 0.25,
+    missing_information: 0.3,
     returns: 10.0,
     patience: 16.0,
     batch: 400,
+    beyond: 0.15,
     most_steps: 20_000.0,
     many_rows: 1500,
+    many_parameters: 150,
     most_approximations: 10,
+    draws: 2000,
 };
 
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
+macro_rules! trace { ($($t:tt)*) => { if std::env::var("MT_DEBUG").is_ok() { static START: std::sync::OnceLock<std::time::Instant> = std::sync::OnceLock::new(); eprint!("{:.3} ", START.get_or_init(std::time::Instant::now).elapsed().as_secs_f64()); eprintln!($($t)*); } } }

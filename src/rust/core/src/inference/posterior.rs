@@ -1,8 +1,9 @@
 //! Draws from a candidate's posterior, for summaries and predictions.
 
-use super::analysis::{Analysis, Judgement, Source};
+use super::analysis::Analysis;
 use super::chain::Chain;
-use crate::draws::thin;
+use super::judgement::{Judgement, Source};
+
 use crate::numeric::random::{Seed, uniform};
 use crate::{Error, Result};
 use rayon::prelude::*;
@@ -53,7 +54,7 @@ impl Analysis<'_> {
         let stretches = Vec::from_iter(sources.chunks(5));
         let mut order = Vec::from_iter(0..stretches.len());
         crate::numeric::sort_by_key(&mut order, |i| (i as f64 * 0.618_033_988_749_895).fract());
-        let _ = thin;
+
         order.into_iter().flat_map(|i| stretches[i]).cycle().take(count).copied().collect()
     }
 

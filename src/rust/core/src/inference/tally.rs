@@ -4,74 +4,115 @@
 //! a ratio of two sums over independent tours. As many tours are expected to start as to end, and
 //! the ratio of those two expectations takes out the luck of the coins that decide both.
 
-/// The time and the exposure of each level, in a run of whole tours.
-#[derive(Clone)]
+use crate::numeric::log_sum_exp;
+
+/// A run of whole tours.
 pub(super) struct Record {
+    /// The steps that it spent in each level.
     pub times: Vec<f64>,
-    /// The logs of the exposures.
-    pub exposures: Vec<f64>,
+    /// The draws from a proposal.
+    pub draws: f64,
     /// The sum of the chances that a tour would start, and of those that one would end.
     pub entries: f64,
     pub exits: f64,
 }
 
-#[derive(Clone, Default)]
-pub(super) struct Tally {
+/// The records of one batch. Its vectors have one entry a size, from one on.
+pub(super) struct Tours {
     records: Vec<Record>,
     /// Their sum.
-    total: Option<Record>,
+    total: Record,
+    /// The log exposure of each level.
+    exposures: Vec<f64>,
+    /// The steps that were taken with each number of components.
+    steps: Vec<f64>,
+    /// The guess at each size's log evidence under which they were.
+    guesses: Vec<f64>,
+    /// How much the batch counts for each.
+    weights: Vec<f64>,
 }
 
-impl Tally {
-    pub fn extend(&mut self, records: impl IntoIterator<Item = Record>) {
-        for record in records {
-            match &mut self.total {
-                None => self.total = Some(record.clone()),
-                Some(total) => {
-                    total.entries += record.entries;
-                    total.exits += record.exits;
-                    for (k, time) in record.times.iter().enumerate() {
-                        total.times[k] += time;
-                        total.exposures[k] =
-                            crate::numeric::log_sum_exp(&[total.exposures[k], record.exposures[k]]);
-                    }
-                }
-            }
-            self.records.push(record);
-        }
-    }
-
-    /// Forgets what was seen of the level at this place.
-    pub fn clear(&mut self, level: usize) {
-        for record in self.records.iter_mut().chain(&mut self.total) {
-            (record.times[level], record.exposures[level]) = (0.0, f64::NEG_INFINITY);
-        }
+impl Tours {
+    /// `exposures` are those that one draw from a proposal gives.
+    pub fn new(
+        records: Vec<Record>,
+        exposures: &[f64],
+        steps: Vec<f64>,
+        guesses: Vec<f64>,
+    ) -> Self {
+        let sum = |part: &dyn Fn(&Record) -> f64| records.iter().map(part).sum::<f64>();
+        let total = Record {
+            times: (0..steps.len()).map(|at| sum(&|record| record.times[at])).collect(),
+            draws: sum(&|record| record.draws),
+            entries: sum(&|record| record.entries).max(1e-3),
+            exits: sum(&|record| record.exits).max(1e-3),
+        };
+        let log_draws = (total.draws * total.exits / total.entries).ln();
+        let exposures = exposures.iter().map(|log| log + log_draws).collect();
+        Self { records, total, exposures, weights: vec![1.0; steps.len()], steps, guesses }
     }
 
     /// The steps that were spent in a level, and its log exposure.
-    pub fn level(&self, level: usize) -> (f64, f64) {
-        self.total.as_ref().map_or((0.0, f64::NEG_INFINITY), |total| {
-            let balance = (total.exits / total.entries).clamp(1e-3, 1e3);
-            (
-                total.times[level],
-                total.exposures[level] + if balance.is_nan() { 0.0 } else { balance.ln() },
-            )
-        })
+    pub fn level(&self, at: usize) -> (f64, f64) {
+        (self.weights[at] * self.total.times[at], self.weights[at].ln() + self.exposures[at])
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Tally(Vec<Tours>);
+
+impl Tally {
+    /// Adds a batch. Under a guess that was far too low, most of a size's evidence lay in tours too
+    /// rare to be seen or too long to finish. So batches count for less the further their guess is
+    /// below `references`, the highest that each size's log evidence is now thought to be.
+    pub fn add(&mut self, tours: Tours, references: &[f64]) {
+        self.0.push(tours);
+        for Tours { weights, guesses, .. } in &mut self.0 {
+            for ((weight, guess), reference) in weights.iter_mut().zip(guesses).zip(references) {
+                if *weight > 0.0 {
+                    *weight = (2.0 * (*guess + 1.0 - reference).min(0.0)).exp().max(1e-100);
+                }
+            }
+        }
+    }
+
+    /// Forgets what was seen of a level.
+    pub fn clear(&mut self, at: usize) {
+        self.0.iter_mut().for_each(|tours| tours.weights[at] = 0.0);
+    }
+
+    /// The steps that count with this many components.
+    pub fn steps(&self, size: usize) -> f64 {
+        self.0.iter().map(|tours| tours.weights[size - 1] * tours.steps[size - 1]).sum()
+    }
+
+    /// The steps that count in a level, and its log exposure.
+    pub fn level(&self, at: usize) -> (f64, f64) {
+        let (times, exposures): (Vec<f64>, Vec<f64>) =
+            self.0.iter().map(|tours| tours.level(at)).unzip();
+        (times.iter().sum(), log_sum_exp(&exposures))
     }
 
     /// What each record adds to the relative error of a sum in which the levels have these shares.
     pub fn influences(&self, shares: &[f64]) -> Vec<f64> {
-        let Some(total) = &self.total else { return Vec::new() };
-        let levels = || (0..shares.len()).filter(|&k| shares[k] > 0.0 && total.times[k] > 0.0);
-        let influence = |record: &Record| {
-            let of_level = |k: usize| {
-                shares[k]
-                    * (record.times[k] / total.times[k]
-                        - (record.exposures[k] - total.exposures[k]).exp())
+        let levels = (0..shares.len()).map(|at| (at, self.level(at)));
+        let levels =
+            Vec::from_iter(levels.filter(|&(at, (time, _))| shares[at] > 0.0 && time > 0.0));
+        let mut influences = Vec::new();
+        for tours in &self.0 {
+            let share_of = |&(at, (_, whole)): &(usize, (f64, f64))| {
+                shares[at] * (tours.level(at).1 - whole).exp()
             };
-            levels().map(of_level).sum::<f64>() + record.entries / total.entries
-                - record.exits / total.exits
-        };
-        self.records.iter().map(influence).collect()
+            let (exposure, total) = (levels.iter().map(share_of).sum::<f64>(), &tours.total);
+            influences.extend(tours.records.iter().filter(|_| exposure > 0.0).map(|record| {
+                let time = |&(at, (whole, _)): &(usize, (f64, f64))| {
+                    shares[at] * tours.weights[at] * record.times[at] / whole
+                };
+                let own = record.draws / total.draws + record.exits / total.exits
+                    - record.entries / total.entries;
+                levels.iter().map(time).sum::<f64>() - exposure * own
+            }));
+        }
+        influences
     }
 }

@@ -11,6 +11,7 @@
 //! level that no proposal fits is reached from the one below it, which is Nobile's identity at work.
 
 use super::POLICY;
+use super::analysis::Analysis;
 use super::chain::{Chain, StepSize};
 use super::level::Level;
 use super::tally::Record;
@@ -19,51 +20,61 @@ use crate::mixture::{Mixture, State};
 use crate::numeric::log_sum_exp;
 use crate::numeric::random::{Seed, choose, uniform};
 
-/// The Gibbs sweeps of one step. They cost about as much as the proposal's density.
-const SWEEPS: usize = 3;
-/// A record closes with the first tour that ends after this many steps.
+/// A record closes with the first tour that ends after this much work, in steps.
 const RECORD: f64 = 10.0;
 /// The draws of each level that a batch aims to keep.
 const KEPT: f64 = 600.0;
 
 /// What is fixed during one batch of tours. Its vectors have one entry a size, from one on.
 pub(super) struct Batch<'a> {
-    pub mixture: &'a Mixture<'a>,
-    pub levels: &'a [Level],
-    /// The log of the weight that each G has in the chain's target.
-    pub log_weights: Vec<f64>,
-    /// For each level and then each G, the log of Nobile's factor.
-    pub paddings: &'a [Vec<f64>],
-    pub steps: usize,
-    pub tau: f64,
-    pub sweeps: usize,
-    pub hmc: bool,
-    pub split_merge: bool,
+    analysis: &'a Analysis<'a>,
+    /// The Gibbs sweeps of one step.
+    sweeps: usize,
+    /// About how many draws from a proposal cost as much as one step. The best bridge between the
+    /// two (Meng and Wong 1996) multiplies the proposal by that.
+    draws_a_step: f64,
+    /// The odds of drawing from each level's proposal.
+    entries: Vec<f64>,
+    /// The log exposure that each such draw gives a level.
+    pub exposures: Vec<f64>,
+    /// For each level, the odds of each size.
+    sizes: Vec<Vec<f64>>,
+    /// The chance that a draw of each level is kept.
+    kept: Vec<f64>,
 }
 
-/// What one chain saw of one level.
-#[derive(Clone)]
+/// What chains saw with one number of components.
 pub(super) struct Visits {
-    /// The steps with this many components, and the sum of their chances to leave.
     pub steps: f64,
+    /// The sum of those steps' chances to end a tour, through each approximation.
     pub exits: Vec<f64>,
     /// The steps that had next to no such chance.
     pub beyond: f64,
-    /// Some draws with this many occupied.
+    /// Some draws with this many components occupied.
     pub draws: Vec<Vec<f64>>,
     pub step_size: StepSize,
 }
 
-/// What follows from a batch's weights.
-struct Rates {
-    /// The odds of drawing from each level's proposal.
-    entries: Vec<f64>,
-    /// The log exposure that each such draw gives a level.
-    exposures: Vec<f64>,
-    /// For each level, the odds of each G.
-    sizes: Vec<Vec<f64>>,
-    /// The chance that a draw of each level is kept.
-    kept: Vec<f64>,
+impl Visits {
+    fn none(level: &Level) -> Self {
+        let count = level.proposal.as_ref().map_or(0, |proposal| proposal.approximations().len());
+        Self {
+            steps: 0.0,
+            exits: vec![0.0; count],
+            beyond: 0.0,
+            draws: Vec::new(),
+            step_size: level.step_size,
+        }
+    }
+
+    pub fn merge(mut self, mut other: Self) -> Self {
+        self.steps += other.steps;
+        self.exits.iter_mut().zip(other.exits).for_each(|(own, other)| *own += other);
+        self.beyond += other.beyond;
+        self.draws.append(&mut other.draws);
+        self.step_size.merge(&other.step_size);
+        self
+    }
 }
 
 fn shares(logs: &[f64]) -> Vec<f64> {
@@ -71,98 +82,68 @@ fn shares(logs: &[f64]) -> Vec<f64> {
     logs.iter().map(|log| (log - total).exp()).collect()
 }
 
-impl Batch<'_> {
-    fn rates(&self) -> Rates {
-        let mass = |(level, weight): (&Level, &f64)| {
-            level
-                .proposal
-                .as_ref()
-                .map_or(f64::NEG_INFINITY, |_| weight + level.logml + self.draws_a_step().ln())
-        };
-        let masses = Vec::from_iter(self.levels.iter().zip(&self.log_weights).map(mass));
-        let weighted = |padding: &Vec<f64>| {
-            Vec::from_iter(padding.iter().zip(&self.log_weights).map(|(a, b)| a + b))
-        };
-        let sizes = Vec::from_iter(self.paddings.iter().map(weighted));
-        let exposures =
-            Vec::from_iter(sizes.iter().map(|logs| log_sum_exp(logs) - log_sum_exp(&masses)));
-        let times =
-            Vec::from_iter(exposures.iter().zip(self.levels).map(|(log, level)| log + level.logml));
-        let kept = shares(&times).iter().map(|share| KEPT / (share * self.steps as f64)).collect();
-        Rates {
+impl<'a> Batch<'a> {
+    /// The batch that spends these steps on each size, if these are their log evidences.
+    pub fn new(analysis: &'a Analysis<'a>, steps: &[f64], guesses: &[f64]) -> Self {
+        let Analysis { mixture, levels, paddings, .. } = analysis;
+        let (sweeps, draws_a_step) = if mixture.needs_score() { (1, 10.0_f64) } else { (4, 2.5) };
+        let each = |term: &dyn Fn(usize) -> f64| Vec::from_iter((0..steps.len()).map(term));
+        let weights = each(&|at| {
+            if guesses[at].is_finite() { steps[at].ln() - guesses[at] } else { f64::NEG_INFINITY }
+        });
+        let masses = each(&|at| match levels[at].proposal {
+            Some(_) => weights[at] + levels[at].logml + draws_a_step.ln(),
+            None => f64::NEG_INFINITY,
+        });
+        let sizes =
+            Vec::from_iter(paddings.iter().map(|padding| each(&|at| padding[at] + weights[at])));
+        let exposures = each(&|at| log_sum_exp(&sizes[at]) - log_sum_exp(&masses));
+        let times = shares(&each(&|at| exposures[at] + levels[at].logml));
+        Self {
+            analysis,
+            sweeps,
+            draws_a_step,
             entries: shares(&masses),
-            exposures,
             sizes: sizes.iter().map(|logs| shares(logs)).collect(),
-            kept,
+            kept: each(&|at| KEPT / (times[at] * steps.iter().sum::<f64>())),
+            exposures,
         }
     }
 
-    /// Runs whole tours for this many steps. A tour that takes twice as many again is cut short.
-    pub fn run(&self, steps: usize, seed: Seed) -> Result<(Vec<Record>, Vec<Visits>)> {
-        let rates = self.rates();
-        let unvisited = |level: &Level| Visits {
-            steps: 0.0,
-            beyond: 0.0,
-            exits: vec![
-                0.0;
-                level
-                    .proposal
-                    .as_ref()
-                    .map_or(0, |proposal| proposal.approximations().len())
-            ],
-            draws: Vec::new(),
-            step_size: level.step_size,
-        };
-        let mut visits = Vec::from_iter(self.levels.iter().map(unvisited));
-        let mut chain = Chain::unplaced(self.mixture, seed);
-        chain.split_merge = self.split_merge;
-        let mut entry = State::default();
-        let mut records = Vec::new();
-        // Half the work goes on draws from the proposals, and half on steps.
-        let (mut work, budget) = (0.0, 1.3 * steps as f64);
+    /// Runs whole tours for about this many steps, and as much work on draws from the proposals. A
+    /// tour is cut short only when all that work has been done twice over.
+    pub fn run(&self, steps: f64, seed: Seed) -> Result<(Vec<Record>, Vec<Visits>)> {
+        let mut visits = Vec::from_iter(self.analysis.levels.iter().map(Visits::none));
+        let mut chain = Chain::unplaced(&self.analysis.mixture, seed);
+        chain.split_merge = self.analysis.split_merge;
+        let (mut entry, mut records) = (State::default(), Vec::new());
+        let (mut work, budget) = (0.0, 1.5 * steps);
         while work < budget {
-            let mut record = Record {
-                times: vec![0.0; self.levels.len()],
-                exposures: rates.exposures.clone(),
-                entries: 0.0,
-                exits: 0.0,
-            };
-            let (end, mut draws) = (work + RECORD, 0.0_f64);
+            let mut record =
+                Record { times: vec![0.0; visits.len()], draws: 0.0, entries: 0.0, exits: 0.0 };
+            let end = work + RECORD;
             while work < end {
-                (work, draws) = (work + 1.0 / self.draws_a_step(), draws + 1.0);
-
-                let mut is_inside = self.enter(&mut chain, &mut entry, &rates, &mut record)?;
-                while is_inside && work < 2.5 * budget {
-                    is_inside = self.step(&mut chain, &rates, &mut record, &mut visits)?;
+                work += 1.0 / self.draws_a_step;
+                let mut is_inside = self.enter(&mut chain, &mut entry, &mut record)?;
+                while is_inside && work < 2.0 * budget.max(RECORD) {
+                    is_inside = self.step(&mut chain, &mut record, &mut visits)?;
                     work += 1.0;
                 }
             }
-            record.exposures.iter_mut().for_each(|log| *log += draws.ln());
             records.push(record);
         }
         Ok((records, visits))
     }
 
-    /// About how many draws from a proposal cost as much as one step. The best bridge between the
-    /// two (Meng and Wong 1996) multiplies the proposal by that.
-    fn draws_a_step(&self) -> f64 {
-        self.tau
-    }
-
     /// Draws from a proposal, and starts a tour there if that is accepted.
-    fn enter(
-        &self,
-        chain: &mut Chain,
-        entry: &mut State,
-        rates: &Rates,
-        record: &mut Record,
-    ) -> Result<bool> {
-        self.mixture.control.check()?;
-        let at = choose(&rates.entries, &mut chain.rng);
-        let Some(proposal) = &self.levels[at].proposal else { return Ok(false) };
-        let mixture = self.mixture.resized(at + 1);
+    fn enter(&self, chain: &mut Chain, entry: &mut State, record: &mut Record) -> Result<bool> {
+        let at = choose(&self.entries, &mut chain.rng);
+        let (mixture, level) = (self.analysis.mixture.resized(at + 1), &self.analysis.levels[at]);
+        mixture.control.check()?;
+        record.draws += 1.0;
+        let Some(proposal) = &level.proposal else { return Ok(false) };
         let log_weight = proposal.draw(&mixture, entry, &mut chain.rng);
-        let chance = capped(log_weight - self.levels[at].logml - self.draws_a_step().ln());
+        let chance = capped(log_weight - level.logml - self.draws_a_step.ln());
         record.entries += chance;
         let enters = uniform(&mut chain.rng) < chance;
         if enters {
@@ -172,30 +153,21 @@ impl Batch<'_> {
     }
 
     /// One step of a tour. False if it ends the tour.
-    fn step(
-        &self,
-        chain: &mut Chain,
-        rates: &Rates,
-        record: &mut Record,
-        visits: &mut [Visits],
-    ) -> Result<bool> {
-        let can_resize = self.mixture.can_resize();
-        let members = |chain: &Chain| {
-            if can_resize { chain.occupied() } else { (0..chain.mixture.components).collect() }
-        };
+    fn step(&self, chain: &mut Chain, record: &mut Record, visits: &mut [Visits]) -> Result<bool> {
+        let mut members = members_of(chain);
         for _ in 0..self.sweeps {
             chain.sweep_resizing(|chain| {
-                1 + choose(&rates.sizes[members(chain).len() - 1], &mut chain.rng)
+                1 + choose(&self.sizes[members_of(chain).len() - 1], &mut chain.rng)
             })?;
-            record.times[members(chain).len() - 1] += 1.0 / self.sweeps as f64;
+            members = members_of(chain);
+            record.times[members.len() - 1] += 1.0 / self.sweeps as f64;
         }
-        let kept = members(chain);
-        if uniform(&mut chain.rng) < rates.kept[kept.len() - 1] {
-            visits[kept.len() - 1].draws.push(chain.mixture.values_of(&chain.state, &kept));
+        if uniform(&mut chain.rng) < self.kept[members.len() - 1] {
+            visits[members.len() - 1].draws.push(chain.mixture.values_of(&chain.state, &members));
         }
 
-        let (level, visits) =
-            (&self.levels[chain.mixture.components - 1], &mut visits[chain.mixture.components - 1]);
+        let at = chain.mixture.components - 1;
+        let (level, visits) = (&self.analysis.levels[at], &mut visits[at]);
         visits.steps += 1.0;
         let Some(proposal) = &level.proposal else {
             visits.beyond += 1.0;
@@ -203,10 +175,9 @@ impl Batch<'_> {
         };
         let mut here = proposal.locate(&chain.mixture, &chain.state);
         let mut value = chain.mixture.log_joint(&mut chain.state);
-        let has_moved = self.mixture.needs_score()
-            && self.hmc
+        let has_moved = chain.mixture.needs_score()
             && chain.hamiltonian_step(proposal, (&mut here, &mut value), &mut visits.step_size)?;
-        let chance = capped(level.logml + self.draws_a_step().ln() + here.log_density - value);
+        let chance = capped(level.logml + self.draws_a_step.ln() + here.log_density - value);
         visits.beyond += f64::from(chance < POLICY.negligible);
         if chance > 0.0 {
             record.exits += chance;
@@ -221,6 +192,15 @@ impl Batch<'_> {
             chain.refresh();
         }
         Ok(stays)
+    }
+}
+
+/// The components that make up a chain's level: all of them, if it cannot drop the empty ones.
+fn members_of(chain: &Chain) -> Vec<usize> {
+    if chain.mixture.can_resize() {
+        chain.occupied()
+    } else {
+        (0..chain.mixture.components).collect()
     }
 }
 

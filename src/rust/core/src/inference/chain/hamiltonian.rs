@@ -20,7 +20,7 @@ const DIVERGED: f64 = 10.0;
 /// The angle of one leap, of which a quarter turn gives an independent draw from a normal.
 #[derive(Clone, Copy)]
 pub(crate) struct StepSize {
-    pub angle: f64,
+    angle: f64,
     /// The steps since it was last tuned, and the sum of their chances of acceptance.
     tried: f64,
     accepted: f64,

@@ -44,9 +44,10 @@ pub(crate) struct Chain<'a> {
 impl<'a> Chain<'a> {
     /// A chain that is nowhere yet. [`Chain::move_to`] places it.
     pub fn unplaced(mixture: &Mixture<'a>, seed: Seed) -> Self {
-        // The more observations, the more slowly sweeps alone move a component.
+        // The more observations, the more slowly sweeps alone move a component. Where rows are
+        // repeated, a proposal costs far less than a sweep.
         let proposals = (mixture.data.total as usize / 100).min(if mixture.data.copies.is_some() {
-            super::policy::knob("PROP", 8.0) as usize
+            8
         } else {
             3
         });

@@ -170,13 +170,6 @@ impl<'a> Search<'a> {
         (first.max(2) - 1..=reach.max(last + 1).min(self.mixtures.len())).filter(is_open).collect()
     }
 
-    /// The share of the starts for this many components that reached the best mode.
-    pub fn share_reaching_best(&self, groups: usize) -> f64 {
-        let Found { modes, starts, .. } = &self.found[groups - 1];
-        let near = modes.iter().take_while(|mode| mode.lead_over(&modes[0]) > -NEAR);
-        near.map(|mode| mode.found).sum::<usize>() as f64 / (*starts).max(1) as f64
-    }
-
     /// Gives this many components a batch of starts.
     fn round(&mut self, groups: usize, count: usize) -> Result<()> {
         let seed = self.next_seed();

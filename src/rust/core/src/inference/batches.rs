@@ -1,0 +1,114 @@
+//! Running a batch of tours, and learning from it.
+
+use super::POLICY;
+use super::analysis::Analysis;
+use super::tally::Tours;
+use super::tours::{Batch, Visits};
+use crate::Result;
+use crate::draws::thin;
+use rayon::prelude::*;
+
+/// The draws that a level keeps.
+const KEPT: usize = 2000;
+
+impl Analysis<'_> {
+    /// The steps that each size needs so that those above it get theirs. Tours must start and end
+    /// somewhere, and a size passes them on if it empties a component more often than it ends one.
+    fn with_support(&mut self, mut steps: Vec<f64>) -> Result<Vec<f64>> {
+        for size in (1..=steps.len()).rev() {
+            if steps[size - 1] < 1.0 {
+                steps[size - 1] = 0.0;
+                continue;
+            }
+            self.prepare(size)?;
+            let emptier = 1.0 - self.guessed(size).1[size - 1];
+            let level = &self.levels[size - 1];
+            let exits = if level.proposal.is_some() { level.exit_rate.max(1e-4) } else { 0.0 };
+            if size > 1 && emptier > 0.0 {
+                steps[size - 2] = steps[size - 2].max(steps[size - 1] * (emptier / exits).min(1.0));
+            }
+        }
+        Ok(steps)
+    }
+
+    /// Runs a batch of tours with about this many steps for each size, on `chains` chains.
+    pub fn tour(&mut self, steps: Vec<f64>, chains: usize) -> Result<()> {
+        let steps = self.with_support(steps)?;
+        let sizes = 1..=steps.len();
+        let guesses = Vec::from_iter(sizes.clone().map(|size| self.guessed(size).0));
+        let seed = self.next_seed();
+        let batch = Batch::new(self, &steps, &guesses);
+        let each = steps.iter().sum::<f64>() / chains as f64;
+        let run = |chain: usize| batch.run(each, seed.with(chain));
+        let runs: Vec<_> = (0..chains).into_par_iter().map(run).collect::<Result<_>>()?;
+        let (records, visits): (Vec<_>, Vec<_>) = runs.into_iter().unzip();
+        let merge = |all: Vec<Visits>, more: Vec<Visits>| {
+            all.into_iter().zip(more).map(|(all, more)| all.merge(more)).collect()
+        };
+        let visits = visits.into_iter().reduce(merge).unwrap_or_default();
+
+        let taken = visits.iter().map(|visits| visits.steps).collect();
+        let tours = Tours::new(
+            records.into_iter().flatten().collect(),
+            &batch.exposures,
+            taken,
+            guesses.clone(),
+        );
+        let reference = |size: usize| {
+            self.combine(size, |at| self.guess(at, tours.level(at))).0.max(guesses[size - 1])
+        };
+        let references = Vec::from_iter(sizes.map(reference));
+        self.tally.add(tours, &references);
+        self.update_guesses();
+        for (at, visits) in visits.into_iter().enumerate() {
+            if steps[at] > 0.0 {
+                trace!(
+                    "   G={} asked {:.0} got {:.0} exit {:.3} beyond {:.0} guess {:.2} -> {:.2} ({:.2}) parts {} laplace {:.2} rough {:.2} is {:.2} k {:.2} own {:.2}",
+                    at + 1,
+                    steps[at],
+                    visits.steps,
+                    visits.exits.iter().sum::<f64>() / visits.steps,
+                    visits.beyond,
+                    guesses[at],
+                    self.guessed(at + 1).0,
+                    references[at],
+                    visits.exits.len(),
+                    self.levels[at].best_laplace(),
+                    self.search.rough(at + 1),
+                    self.levels[at].importance.logml,
+                    self.levels[at].importance.pareto_k,
+                    self.guessed(at + 1).1[at]
+                );
+            }
+            self.learn(at + 1, visits, steps[at])?;
+        }
+        Ok(())
+    }
+
+    /// Takes in what a batch saw of a level, for which it was `asked` to take so many steps. Where
+    /// much of that lay beyond the proposal, the proposal grows and the search starts from there.
+    fn learn(&mut self, size: usize, mut visits: Visits, asked: f64) -> Result<()> {
+        let (mixture, batch) = (self.mixture.resized(size), self.batch(size));
+        let level = &mut self.levels[size - 1];
+        let is_telling = visits.steps > (0.25 * batch).max(0.25 * level.steps);
+        level.steps += visits.steps.max(asked);
+        let exits: f64 = visits.exits.iter().sum();
+        level.exit_rate = (exits + 10.0 * level.exit_rate) / (visits.steps + 10.0);
+        level.step_size = visits.step_size;
+        level.step_size.tune();
+        level.draws.append(&mut visits.draws);
+        let kept = thin(level.draws.len(), KEPT).into_iter();
+        level.draws = kept.map(|row| std::mem::take(&mut level.draws[row])).collect();
+        if is_telling && !mixture.needs_score() {
+            level.prune(
+                &mixture,
+                &Vec::from_iter(visits.exits.iter().map(|exits| exits / visits.steps)),
+            );
+        }
+        if is_telling && visits.beyond > POLICY.beyond * visits.steps {
+            let places = level.cover(&mixture)?;
+            self.search.climb_from_draws(places)?;
+        }
+        Ok(())
+    }
+}

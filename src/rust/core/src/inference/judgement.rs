@@ -1,0 +1,145 @@
+//! A candidate's evidence as it stands, and whether it can be relied on.
+
+use super::POLICY;
+use super::analysis::Analysis;
+use crate::numeric::{log_sum_exp, mean};
+
+/// Where a candidate's evidence comes from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Source {
+    /// The search and Laplace's approximation, or importance weights that failed their checks.
+    Rough,
+    /// Importance sampling around the modes.
+    Importance,
+    /// Tours of a chain.
+    Chain,
+    /// The same, where most of the evidence is that of fewer components.
+    Identity,
+}
+
+/// A reason not to rely on an estimate.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Finding {
+    /// It had only a rough look.
+    Rough,
+    /// It rests on too few tours.
+    FewTours,
+    /// The search seldom came back to its best mode, or found more than a proposal has room for.
+    ManyModes,
+}
+
+/// A candidate's evidence as it stands.
+#[derive(Clone, Debug)]
+pub struct Judgement {
+    /// The log evidence.
+    pub logml: f64,
+    /// Its standard error; NaN if it is rough.
+    pub error: f64,
+    /// The part of that which more draws would reduce.
+    pub sampling_error: f64,
+    /// The degrees of freedom of the error.
+    pub freedom: f64,
+    /// Where it comes from.
+    pub source: Source,
+    /// Why it is not reliable, if it is not.
+    pub finding: Option<Finding>,
+    /// The posterior probability of each number of occupied components, from one on.
+    pub occupancy: Vec<f64>,
+    /// The number of draws or steps behind it.
+    pub draws: usize,
+    /// Terms whose mean is one, and whose spread gives the sampling error. A term above one stands
+    /// for less evidence, as in a harmonic mean.
+    pub terms: Vec<f64>,
+    /// The shape of the tail of the importance weights, if it comes from those.
+    pub pareto_k: f64,
+    /// The number of starts that reached the best mode.
+    pub found: usize,
+    /// Whether the search fell short of its usual returns to a mode that holds much of the evidence.
+    pub is_rare: bool,
+}
+
+impl Analysis<'_> {
+    /// Whether importance sampling will do for a size. It cannot see states with an empty or a tiny
+    /// component, so those with an empty one must hold next to nothing.
+    pub fn needs_no_chain(&self, size: usize) -> bool {
+        let (level, mixture) = (&self.levels[size - 1], self.mixture.resized(size));
+        let in_this_size = |at: usize| {
+            let best = self.search.modes(at + 1).first()?;
+            Some(self.levels[at].logml + best.rough_in(&mixture) - best.rough)
+        };
+        let emptier = log_sum_exp(&Vec::from_iter((0..size - 1).filter_map(in_this_size)));
+        level.importance.is_sound()
+            && self.tally.steps(size) < 0.5 * self.batch(size)
+            && level.shortfall < POLICY.missing_information * mixture.layout().dimension() as f64
+            && emptier - level.importance.logml < (0.05 * self.negligible).ln()
+    }
+
+    /// Whether a level's evidence hangs on its best modes, and not on all that lies between them.
+    fn is_modal(&self, at: usize, occupancy: &[f64]) -> bool {
+        let level = &self.levels[at];
+        let modes = level.best_laplace().max(self.search.rough(at + 1));
+        occupancy[at] * (modes - level.logml).exp().min(1.0) > 0.1
+    }
+
+    pub fn judge(&self, size: usize) -> Judgement {
+        let (level, steps) = (&self.levels[size - 1], self.tally.steps(size));
+        let toured = self.combine(size, |at| {
+            let (time, exposure) = self.tally.level(at);
+            time.ln() - exposure
+        });
+        let (source, (logml, occupancy), influences) = if self.needs_no_chain(size) {
+            let weights = level.importance.weights();
+            let (mean, count) = (mean(&weights), weights.len() as f64);
+            let own = |at: usize| {
+                if at + 1 == size { level.importance.logml } else { self.levels[at].logml }
+            };
+            (
+                Source::Importance,
+                self.combine(size, own),
+                weights.iter().map(|weight| (weight / mean - 1.0) / count).collect(),
+            )
+        } else if steps > 0.0 && toured.0.is_finite() {
+            let source = if toured.1[size - 1] < 0.5 { Source::Identity } else { Source::Chain };
+            let influences = self.tally.influences(&toured.1);
+            (source, toured, influences)
+        } else {
+            (Source::Rough, self.guessed(size), Vec::new())
+        };
+        let powers = |power: i32| influences.iter().map(|part: &f64| part.powi(power)).sum::<f64>();
+        let sampling_error = if source == Source::Rough { f64::NAN } else { powers(2).sqrt() };
+        let uncovered = (self.combine(size, |at| self.levels[at].uncovered()).0 - logml).exp();
+        let unseen = if size > 1 { uncovered.hypot(self.negligible) } else { 0.0 };
+        let falls_short = |share: f64| {
+            (0..size)
+                .any(|at| self.is_modal(at, &occupancy) && !self.search.is_settled(at + 1, share))
+        };
+        let is_short = source != Source::Importance && steps < 0.4 * self.batch(size);
+        let finding = match source {
+            Source::Rough => Some(Finding::Rough),
+            _ if is_short || sampling_error > POLICY.trusted_error => Some(Finding::FewTours),
+            _ if unseen > POLICY.trusted_error || falls_short(0.3) => Some(Finding::ManyModes),
+            _ => None,
+        };
+        let likeliest =
+            (0..size).max_by(|&a, &b| occupancy[a].total_cmp(&occupancy[b])).unwrap_or(0);
+        Judgement {
+            logml,
+            error: sampling_error.hypot(unseen),
+            sampling_error,
+            // Satterthwaite's rule.
+            freedom: (2.0 * powers(2).powi(2) / powers(4)).max(1.0),
+            source,
+            finding,
+            draws: if source == Source::Importance { influences.len() } else { steps as usize },
+            terms: influences.iter().map(|part| 1.0 - influences.len() as f64 * part).collect(),
+            pareto_k: if source == Source::Importance {
+                level.importance.pareto_k
+            } else {
+                f64::NAN
+            },
+            found: self.search.modes(likeliest + 1).first().map_or(0, |best| best.found),
+            is_rare: falls_short(1.0),
+            occupancy,
+        }
+    }
+}

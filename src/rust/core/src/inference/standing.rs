@@ -1,0 +1,107 @@
+//! How much each candidate matters to the choice.
+
+use super::analysis::Analysis;
+use super::judgement::{Judgement, Source};
+use super::{POLICY, Request};
+use crate::numeric::maximum;
+
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub(super) enum Standing {
+    /// It is not reported.
+    Out,
+    /// It is reported for comparison, and estimated only if that is cheap.
+    Shown,
+    /// It could affect the choice, or was asked for.
+    Wanted,
+}
+
+/// A candidate in the course of the work.
+pub(super) struct Entry {
+    pub model: usize,
+    pub size: usize,
+    pub judgement: Judgement,
+    /// How far it is behind the best, once rough evidence is corrected.
+    pub behind: f64,
+    pub standing: Standing,
+}
+
+impl Entry {
+    fn is_rough(&self) -> bool {
+        self.judgement.source == Source::Rough
+    }
+
+    /// Its log evidence or, if that is rough, what an estimate is likely to give. The nearest
+    /// estimate among `all`, of the same model if it has one, shows how low a rough figure is.
+    fn expected(&self, all: &[Entry], analyses: &[Analysis]) -> f64 {
+        let known = all.iter().filter(|other| self.is_rough() && !other.is_rough());
+        let distance = |other: &&Entry| (other.model != self.model, other.size.abs_diff(self.size));
+        let Some(nearest) = known.min_by_key(distance) else { return self.judgement.logml };
+        let with_laplace = !analyses[self.model].levels[self.size - 1].is_untouched();
+        let rough = |entry: &Entry| analyses[entry.model].rough(entry.size, with_laplace);
+        let shortfall = (nearest.judgement.logml - rough(nearest)).max(0.0);
+        let growth = (self.size as f64 / nearest.size as f64).min(2.0);
+        self.judgement.logml.max(rough(self) + growth * shortfall)
+    }
+}
+
+/// The best model of the most probable size.
+pub(super) fn chosen(entries: &[Entry]) -> usize {
+    let of_size = |size: usize| entries.iter().filter(move |entry| entry.size == size);
+    let total =
+        |at: usize| of_size(entries[at].size).map(|entry| (-entry.behind).exp()).sum::<f64>();
+    let by_merit = |&a: &usize, &b: &usize| {
+        total(a).total_cmp(&total(b)).then(entries[b].behind.total_cmp(&entries[a].behind))
+    };
+    (0..entries.len()).max_by(by_merit).unwrap_or(0)
+}
+
+/// Every candidate as it stands, by model and then by size.
+pub(super) fn entries(analyses: &[Analysis], request: &Request) -> Vec<Entry> {
+    let mut entries = Vec::new();
+    for (model, analysis) in analyses.iter().enumerate() {
+        entries.extend(request.sizes.iter().map(|&size| Entry {
+            model,
+            size,
+            judgement: analysis.judge(size),
+            behind: 0.0,
+            standing: Standing::Out,
+        }));
+    }
+    let values = Vec::from_iter(entries.iter().map(|entry| entry.expected(&entries, analyses)));
+    let best = maximum(&values);
+    entries.iter_mut().zip(&values).for_each(|(entry, value)| entry.behind = best - value);
+
+    let leader = chosen(&entries);
+    // The modes of a size with spare components can hold any share of its evidence. So such a size
+    // is taken to be as good as the trend of the two before it, until it has been estimated.
+    let by_trend = |at: usize| {
+        let before = |back: usize| {
+            entries.get(at.checked_sub(back)?).filter(|other| other.model == entries[at].model)
+        };
+        let last = before(1).filter(|last| !last.is_rough() && entries[at].is_rough())?;
+        Some(last.behind + before(2).map_or(0.0, |first| last.behind - first.behind).max(0.0) + 1.0)
+    };
+    let standing = |at: usize| {
+        let entry = &entries[at];
+        let is_leading = entry.model == entries[leader].model;
+        let is_peak =
+            entries.iter().all(|other| other.model != entry.model || other.behind >= entry.behind);
+        let behind = by_trend(at)
+            .filter(|_| entry.behind < POLICY.far)
+            .unwrap_or(entry.behind)
+            .min(entry.behind);
+        if request.every_size || behind < POLICY.rival || (is_leading && at.abs_diff(leader) <= 1) {
+            Standing::Wanted
+        } else if !entry.is_rough() && entry.behind < POLICY.far
+            || (is_leading && at < leader)
+            || (is_peak && (request.every_model || entry.behind < POLICY.far))
+        {
+            Standing::Shown
+        } else {
+            Standing::Out
+        }
+    };
+    let standings = Vec::from_iter((0..entries.len()).map(standing));
+    entries.iter_mut().zip(standings).for_each(|(entry, standing)| entry.standing = standing);
+    entries
+}
