@@ -212,9 +212,9 @@ impl<'a> Comparison<'a> {
     fn make_ready(&mut self, entry: &Entry) -> Result<bool> {
         let Entry { model, size, standing, .. } = *entry;
         let share = match standing {
-            Standing::Wanted => 1.0,
-            Standing::Shown => 0.125,
+            Standing::Wanted if self.analyses[model].hangs_on_modes(size) => 1.0,
             Standing::Out => 0.02,
+            _ => 0.125,
         };
         let patience = share * POLICY.patience / self.analyses[model].bulk(size).min(8.0);
         if self.analyses[model].search.settle(size, patience)?

@@ -81,6 +81,14 @@ impl Analysis<'_> {
         occupancy[at] * (modes - level.logml).exp().min(1.0) > 0.1
     }
 
+    /// Whether a size's evidence is known to hang on its best modes. Only then is a long search worth
+    /// its cost. Among many rows it always does, and tours cost more than the search.
+    pub fn hangs_on_modes(&self, size: usize) -> bool {
+        let is_known = self.tally.steps(size) > 0.0 || self.needs_no_chain(size);
+        let occupancy = self.guessed(size).1;
+        self.bulk(1) > 1.0 || (is_known && (0..size).any(|at| self.is_modal(at, &occupancy)))
+    }
+
     pub fn judge(&self, size: usize) -> Judgement {
         let (level, steps) = (&self.levels[size - 1], self.tally.steps(size));
         let toured = self.combine(size, |at| {

@@ -60,7 +60,8 @@ impl Level {
     /// evidence lies between the modes, the best three stand for the level.
     pub fn wanting<'m>(&self, modes: &'m [Mode], negligible: f64) -> Vec<&'m Mode> {
         let best = modes.first().map_or(0.0, |best| best.rough);
-        let least = best.max(self.logml - self.shortfall) + negligible.ln();
+        // Rough evidence falls short by more for one mode than for another.
+        let least = best.max(self.logml - self.shortfall) + negligible.ln() - 1.5;
         let count = if self.steps > 0.0 || self.importance.is_sound() { modes.len() } else { 3 };
         let matters = |mode: &&Mode| mode.rough == best || mode.rough > least;
         modes

@@ -4,7 +4,7 @@
 //! a ratio of two sums over independent tours. As many tours are expected to start as to end, and
 //! the ratio of those two expectations takes out the luck of the coins that decide both.
 
-use crate::numeric::log_sum_exp;
+use crate::numeric::{log_sum_exp, maximum};
 
 /// A run of whole tours.
 pub(super) struct Record {
@@ -67,11 +67,15 @@ impl Tally {
     /// below `references`, the highest that each size's log evidence is now thought to be.
     pub fn add(&mut self, tours: Tours, references: &[f64]) {
         self.0.push(tours);
-        for Tours { weights, guesses, .. } in &mut self.0 {
-            for ((weight, guess), reference) in weights.iter_mut().zip(guesses).zip(references) {
-                if *weight > 0.0 {
-                    *weight = (2.0 * (*guess + 1.0 - reference).min(0.0)).exp().max(1e-100);
-                }
+        for (at, reference) in references.iter().enumerate() {
+            let counted = || self.0.iter().filter(|tours| tours.weights[at] > 0.0);
+            let log_weight =
+                |tours: &Tours| (2.0 * (tours.guesses[at] + 1.0 - reference).min(0.0)).max(-200.0);
+            let most = maximum(&Vec::from_iter(
+                counted().filter(|tours| tours.steps[at] > 0.0).map(log_weight),
+            ));
+            for tours in self.0.iter_mut().filter(|tours| tours.weights[at] > 0.0) {
+                tours.weights[at] = (log_weight(tours) - most).min(0.0).exp();
             }
         }
     }

@@ -6,6 +6,7 @@
 
 use super::em::Mode;
 use super::starts::{fresh, merge, split, transplant};
+
 use crate::inference::{Chain, POLICY};
 use crate::mixture::{Mixture, State};
 use crate::numeric::random::{Rng, Seed, choose};
@@ -16,7 +17,8 @@ use rand::seq::IndexedRandom;
 use rayon::prelude::*;
 
 /// The Gibbs sweeps before EM. They shake a start loose from the rows that it happened to get.
-const SWEEPS: usize = 6;
+/// A search that has gone on for long may be caught around its best mode, and takes the second number.
+const SWEEPS: [usize; 2] = [6, 35];
 /// A mode is near the best if its rough evidence is within this.
 const NEAR: f64 = 2.0;
 /// The modes that are kept for each number of components.
@@ -38,7 +40,9 @@ enum Start {
 struct Found {
     /// The best first.
     modes: Vec<Mode>,
+    /// The starts so far, and their number when the evidence that is known last grew by much.
     starts: usize,
+    grown: usize,
     /// The starts that have ended near the best mode since one that was far better turned up.
     returns: usize,
     /// Starts that a new mode next door has called for.
@@ -158,10 +162,12 @@ impl<'a> Search<'a> {
         let promising = self.promising(size);
         let [first, last] = [promising.first(), promising.last()].map(|k| k.copied().unwrap_or(1));
         let is_open = |&groups: &usize| {
-            let Found { starts, .. } = self.found[groups - 1];
+            let Found { starts, grown, .. } = self.found[groups - 1];
             let served = self.found[groups.clamp(first, last) - 1].starts;
             if promising.contains(&groups) {
-                !self.found[groups - 1].pending.is_empty() || !self.is_settled(groups, 1.0)
+                !self.found[groups - 1].pending.is_empty()
+                    || starts < 2 * grown
+                    || !self.is_settled(groups, 1.0)
             } else {
                 size > 1 && 2 * starts < served.max(1) && !self.is_settled(groups, 1.0)
             }
@@ -224,7 +230,8 @@ impl<'a> Search<'a> {
     fn shaken(&self, labels: &[u8], groups: usize, seed: Seed) -> Result<State> {
         let pilot = self.pilot.resized(groups);
         let mut chain = Chain::new(&pilot, labels, seed).plain();
-        (0..SWEEPS).try_for_each(|_| chain.sweep())?;
+        let sweeps = SWEEPS[usize::from(self.found[groups - 1].starts > 2 * groups * groups)];
+        (0..sweeps).try_for_each(|_| chain.sweep())?;
         if pilot.data.count < self.mixtures[0].data.count {
             pilot.approach(&mut chain.state, 6);
         }
@@ -258,7 +265,7 @@ impl<'a> Search<'a> {
     /// The labels of a good mode with this many groups, if there is one. Better ones are likelier.
     fn parent(&self, groups: usize, rng: &mut Rng) -> Option<Vec<u8>> {
         let modes = &self.found.get(groups - 1)?.modes;
-        let odds: Vec<f64> = (1..=modes.len()).map(|rank| (rank as f64).powf(-1.5)).collect();
+        let odds: Vec<f64> = (1..=modes.len()).map(|rank| (rank as f64).powf(-1.2)).collect();
         Some(modes.get(choose(&odds, rng))?.labels(&self.pilot))
     }
 
@@ -300,7 +307,11 @@ impl<'a> Search<'a> {
             above.pending.retain(|start| matches!(start, Start::Values(_)));
             above.pending.extend([0, 2, 6].map(Start::Outlier));
         }
+        let has_grown = is_new && mode.rough > self.rough(groups) - 1.0;
         let found = &mut self.found[groups - 1];
+        if has_grown {
+            found.grown = found.starts;
+        }
         found.returns = if lead > NEAR {
             0
         } else {
