@@ -12,7 +12,7 @@ export R_LIBS := $(CURDIR)/_build/library$(if $(R_LIBS),:$(R_LIBS))
 export LC_ALL := C.UTF-8
 
 .PHONY: demo test test-rust lint check quick quick-library quick-install install document dist \
-	accuracy modes models clusters families bench vignettes site clean setup setup-all
+	accuracy modes models clusters families bench vignettes site clean setup setup-all setup-bench
 .NOTPARALLEL:
 
 demo: install
@@ -54,8 +54,8 @@ document: setup-all quick-library
 dist: setup-all quick-library
 	MIXTHAMES_PREBUILT=$(QUICK_LIBRARY) sh tools/dev/dist.sh
 
-accuracy: install
-	cd inst/bench && Rscript accuracy.R
+accuracy: setup-bench install
+	cd inst/bench && Rscript accuracy.R && Rscript agreement.R
 
 modes: install
 	cd inst/bench && Rscript modes.R && Rscript modes_real.R
@@ -69,9 +69,9 @@ clusters: install
 families: setup-all install
 	cd inst/bench && Rscript families.R
 
-bench: setup-all install _build/release/mixthames
+bench: setup-bench install _build/release/mixthames
 	cd inst/bench && Rscript speed.R && Rscript rivals.R && Rscript stan.R && Rscript large.R
-	cd inst/bench && Rscript release.R $(CURDIR)/_build/release
+	cd inst/bench && Rscript scaling.R && Rscript release.R $(CURDIR)/_build/release
 
 # Release 0.1.0, to measure against.
 _build/release/mixthames:
@@ -90,6 +90,9 @@ setup:
 
 setup-all:
 	@sh tools/dev/setup.sh develop
+
+setup-bench:
+	@sh tools/dev/setup.sh bench
 
 clean:
 	rm -rf _build docs src/*.o src/*.so src/rust/target

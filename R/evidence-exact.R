@@ -59,7 +59,8 @@ exact_evidence <- function(y, G, model = NULL, allocations = NULL, threads = NUL
 # from using random numbers.
 check_separated <- function(model, allocations, threads) {
   schedule <- check_schedule(100, 0, 1, TRUE, TRUE, threads)
-  job <- start_chains(model, NULL, schedule, 0, list(allocations))
+  schedule$search_effort <- 0
+  job <- start_chains(model, schedule, 0, list(allocations))
   visited <- collect_run(job, model, schedule)$allocations
   same <- apply(visited, 1, function(labels) {
     identical(match(labels, labels), match(allocations, allocations))

@@ -32,18 +32,44 @@ whiskey_answers <- function() {
   as.data.frame(whiskey$Incidence[rep(seq_along(whiskey$Freq), whiskey$Freq), ])
 }
 
-# The ten of those that speed is measured on.
+# Sixteen small sets that speed is measured on. Thirteen of them have known classes.
 timed_data_sets <- function() {
-  real_data_sets()[c(
-    "faithful",
-    "iris",
-    "quakes",
-    "USArrests",
-    "crabs",
-    "geyser",
-    "banknote",
-    "diabetes",
-    "thyroid",
-    "wdbc"
-  )]
+  ais <- package_data("ais", "sn")
+  more <- list(
+    penguins = stats::na.omit(palmerpenguins::penguins[3:6]),
+    `ais, 2 columns` = ais[c("BMI", "Bfat")],
+    `ais, 5 columns` = ais[c("BMI", "Bfat", "LBM", "Fe", "Hg")],
+    hemophilia = package_data("hemophilia", "rrcov")[1:2],
+    cats = MASS::cats[2:3],
+    wine = package_data("wine", "gclus")[-1]
+  )
+  c(real_data_sets()[ten_small_sets], lapply(more, as.matrix))
+}
+
+ten_small_sets <- c(
+  "faithful",
+  "iris",
+  "quakes",
+  "USArrests",
+  "crabs",
+  "geyser",
+  "banknote",
+  "diabetes",
+  "thyroid",
+  "wdbc"
+)
+
+# Six sets of 2,780 to 53,940 rows.
+large_data_sets <- function() {
+  cells <- new.env()
+  utils::data("GvHD", package = "mclust", envir = cells)
+  sets <- list(
+    SP500 = MASS::SP500,
+    treering = as.vector(datasets::treering),
+    MathAchieve = nlme::MathAchieve[c("SES", "MathAch")],
+    GvHD = cells$GvHD.control,
+    Satellite = package_data("Satellite", "mlbench")[17:20],
+    diamonds = ggplot2::diamonds[c("carat", "depth", "price")]
+  )
+  lapply(sets, as.matrix)
 }

@@ -10,26 +10,6 @@ for (file in c("plain_families.R", "simulate.R", "peers.R", "datasets.R")) {
 
 # Published data ----
 
-# By a data-tempered SMC sampler, with standard errors of 0.01 to 0.04.
-published <- list(
-  carcinoma = list(
-    model = latent_class(prior = 1),
-    logml = c(-540.07, -357.31, -350.98, -352.89, -354.92, -356.99)
-  ),
-  alzheimer = list(
-    model = latent_class(prior = 1),
-    logml = c(-789.21, -776.51, -777.29, -778.34, -779.49)
-  ),
-  eyetracking = list(
-    model = poisson_mixture(shape = 0.5, rate = 0.15),
-    logml = c(-471.62, -252.51, -236.86, -233.08, -231.64, -230.57, -229.79)
-  ),
-  earthquakes = list(
-    model = hidden_markov(poisson_mixture(shape = 2, rate = 0.1), stay = 4, leave = 1),
-    logml = c(-395.45, -349.69, -342.32, -342.84, -343.96, -345.22)
-  )
-)
-
 # The errors of some seeds' tables against the `truth`.
 table_errors <- function(y, model, truth, seeds) {
   fit <- function(seed) quietly(select_components(y, seq_along(truth), model))
@@ -49,7 +29,8 @@ published_row <- function(data) {
     message("The ", data, " data are missing.")
     return(NULL)
   }
-  data.frame(data, table_errors(y, published[[data]]$model, published[[data]]$logml, 3))
+  case <- family_reference[[data]]
+  data.frame(data, table_errors(y, case$model, case$logml, 3))
 }
 
 # Small data ----
@@ -74,7 +55,7 @@ settings <- expand.grid(
 )
 report(
   rbind(
-    in_parallel(names(published), published_row),
+    in_parallel(names(family_reference), published_row),
     in_parallel(split(settings, seq_len(nrow(settings))), small_row)
   ),
   "families-evidence"

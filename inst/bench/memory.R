@@ -1,5 +1,5 @@
-# Runs one saved call in a fresh process, for timing.R. Prints the seconds that it took, and the
-# process's peak memory in bytes before and after it. The peak is read from Linux's /proc.
+# Runs one saved call in a fresh process, for timing.R. Prints its clock and processor seconds, and
+# the process's peak memory in bytes before and after it. The peak is read from Linux's /proc.
 
 source("common.R")
 peak <- function() {
@@ -10,6 +10,6 @@ task <- readRDS(commandArgs(TRUE))
 invisible(loadNamespace(task$package))
 before <- peak()
 invisible(utils::capture.output(
-  seconds <- system.time(quietly(eval(task$call, task$data)))[["elapsed"]]
+  times <- system.time(quietly(eval(task$call, task$data)))
 ))
-cat(seconds, before, peak())
+cat(times[["elapsed"]], sum(times[c("user.self", "sys.self")]), before, peak())

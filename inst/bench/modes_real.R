@@ -1,6 +1,6 @@
 # Whether `select_components()` counts every mode of real data: `make modes`.
 #
-# Each data set is fitted with three seeds, and once with a search 50 times as long.
+# Each data set is fitted with three seeds, and once with a search ten times as long.
 
 source("common.R")
 source("datasets.R")
@@ -14,7 +14,7 @@ fit_table <- function(y, kappa, seed, effort) {
 
 measure <- function(data, y, kappa) {
   tables <- lapply(1:3, function(seed) fit_table(y, kappa, seed, effort = 1))
-  longer <- fit_table(y, kappa, 4, effort = 50)
+  longer <- fit_table(y, kappa, 4, effort = 10)
   column <- function(name) vapply(tables, `[[`, tables[[1]][[name]], name)
   reliable <- column("reliable")
   logml <- replace(column("logml"), !reliable, NA)
@@ -30,8 +30,7 @@ measure <- function(data, y, kappa) {
     shortfall = max(longer$logml - logml, na.rm = TRUE),
     pairs = sum(!is.na(gaps)),
     within_2.5 = sum(gaps <= 2.5, na.rm = TRUE),
-    largest_gap = max(gaps, na.rm = TRUE),
-    most_modes = max(vapply(attr(longer, "fits"), function(fit) NROW(fit$modes), 0L))
+    largest_gap = max(gaps, na.rm = TRUE)
   )
 }
 

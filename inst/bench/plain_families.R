@@ -184,3 +184,24 @@ log_path_prior <- function(z, sequence, stay, leave) {
   }
   total
 }
+
+# The log evidence of published data from G = 1 on.
+# It is by a data-tempered SMC sampler, with standard errors of 0.01 to 0.04.
+family_reference <- list(
+  carcinoma = list(
+    model = latent_class(prior = 1),
+    logml = c(-540.07, -357.31, -350.98, -352.89, -354.92, -356.99)
+  ),
+  alzheimer = list(
+    model = latent_class(prior = 1),
+    logml = c(-789.21, -776.51, -777.29, -778.34, -779.49)
+  ),
+  eyetracking = list(
+    model = poisson_mixture(shape = 0.5, rate = 0.15),
+    logml = c(-471.62, -252.51, -236.86, -233.08, -231.64, -230.57, -229.79)
+  ),
+  earthquakes = list(
+    model = hidden_markov(poisson_mixture(shape = 2, rate = 0.1), stay = 4, leave = 1),
+    logml = c(-395.45, -349.69, -342.32, -342.84, -343.96, -345.22)
+  )
+)

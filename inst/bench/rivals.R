@@ -1,11 +1,12 @@
-# The time of a whole fit, beside the tool that a user would pick instead: `make bench`. We use two
-# threads, and the rivals have only one.
+# The processor time of a whole fit on one thread, beside the tool that a user would pick instead:
+# `make bench`.
 
 source("common.R")
 for (file in c("timing.R", "datasets.R", "simulate.R", "peers.R")) {
   source(file)
 }
 suppressMessages(library(mclust))
+options(mixthames.threads = 1)
 set.seed(2026)
 
 # mclust ----
@@ -18,42 +19,50 @@ for (data in names(sets)) {
     paste0("fit_mixture(), ", data),
     "Mclust()",
     "s",
-    seconds(function() fit_mixture(y, 1:9), 3),
-    seconds(function() Mclust(y, 1:9, verbose = FALSE), 3),
-    5,
+    processor_seconds(function() fit_mixture(y)),
+    processor_seconds(function() Mclust(y, verbose = FALSE)),
+    8,
     limit = TRUE
   )
 }
 
 # The other families ----
 
+# Each peer fits every G from ten starts, until its BIC gets worse.
 for (family in c("latent classes", "regressions", "hidden Markov")) {
   contest <- family_contests[[family]]
   cases <- replicate(3, contest$simulate()$y, simplify = FALSE)
-  for_all <- function(fit) seconds(function() lapply(cases, fit), 1)
+  for_all <- function(fit) processor_seconds(function() lapply(cases, fit), 1)
   record(
     paste0("fit_mixture(), ", family, ", G = 1 to 5"),
     paste(contest$peer, "with ten starts"),
     "s",
     for_all(function(y) fit_mixture(y, 1:5, contest$model)),
     if (has(contest$peer)) for_all(function(y) contest$choice(y, 1:5, 10)) else NA,
-    2,
+    1,
     limit = TRUE
   )
 }
 
-survey_seconds <- function(n) {
-  y <- ten_items(n)
-  seconds(function() fit_mixture(y, 1:6, latent_class()), 3)
+# Real questionnaires, for which poLCA fits all nine G.
+if (has("poLCA")) {
+  surveys <- list(
+    carcinoma = package_data("carcinoma", "poLCA"),
+    gss82 = package_data("gss82", "poLCA"),
+    election = stats::na.omit(package_data("election", "poLCA")[1:12])
+  )
+  for (data in names(surveys)) {
+    y <- surveys[[data]]
+    record(
+      paste0("fit_mixture(), latent classes, ", data),
+      "poLCA with ten starts",
+      "s",
+      processor_seconds(function() fit_mixture(y, model = latent_class()), 1),
+      processor_seconds(function() lapply(1:9, polca_choice, y = y, starts = 10), 1),
+      1,
+      limit = TRUE
+    )
+  }
 }
-record(
-  "100,000 respondents, 10 items, G = 1 to 6",
-  "10,000",
-  "s",
-  survey_seconds(1e5),
-  survey_seconds(1e4),
-  2,
-  limit = TRUE
-)
 
 report_ratios("rivals")

@@ -37,13 +37,20 @@ seconds <- function(call, times = 7) {
   stats::median(replicate(times, once()))
 }
 
+# The median processor seconds of some calls. A slow one is not repeated.
+processor_seconds <- function(call, times = 3) {
+  once <- function() sum(system.time(quietly(call()))[c("user.self", "sys.self")])
+  first <- once()
+  stats::median(c(first, if (first < 3) unlist(replicate(times - 1, once(), FALSE))))
+}
+
 # A run with no finite estimate counts for its time, and not for its error.
 cost <- function(times, errors) {
   stats::median(times) * mean(errors[is.finite(errors)]^2)
 }
 
-# The seconds that a call takes in a new R, and that process's peak memory before and after it. The
-# folder `library` is searched first for packages.
+# The seconds that a call takes in a new R, by the clock and of the processor, and that process's peak
+# memory before and after it. The folder `library` is searched first for packages.
 in_fresh_process <- function(package, call, ..., library = NULL) {
   file <- tempfile()
   on.exit(unlink(file))
@@ -55,5 +62,5 @@ in_fresh_process <- function(package, call, ..., library = NULL) {
     stdout = TRUE,
     env = paste0("R_LIBS=", shQuote(libraries))
   )
-  stats::setNames(scan(text = output, quiet = TRUE), c("seconds", "before", "peak"))
+  stats::setNames(scan(text = output, quiet = TRUE), c("seconds", "processor", "before", "peak"))
 }

@@ -31,9 +31,10 @@ printed <- function(x) {
   gsub(" +", " ", paste(utils::capture.output(print(x)), collapse = " "))
 }
 
-# Each row of a table is reliable, and within four standard errors of the truth.
-expect_rows <- function(table, truth, error = 0) {
+# The same of each row of a table.
+expect_rows <- function(table, truth, error = 0, cap = 0.15) {
   testthat::expect_true(all(table$reliable))
+  testthat::expect_lt(max(table$mcse_logml), cap)
   testthat::expect_lt(max(abs(table$logml - truth) / sqrt(table$mcse_logml^2 + error^2)), 4)
 }
 

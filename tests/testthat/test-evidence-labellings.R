@@ -100,7 +100,11 @@ test_that("a hidden Markov model whose first state is known has its exact eviden
   for (draws in runs[sound]) {
     expect_evidence(thames(case$logpost, draws, permutations = "none"), case$exact())
   }
-  for (draws in runs[!sound]) {
+  # So that there is always such a run, a sound one has its first two states exchanged.
+  exchanged <- runs[sound][[1]]
+  exchanged$lambda[] <- exchanged$lambda[, c(2, 1, 3)]
+  exchanged$P[] <- exchanged$P[, c(2, 1, 3), c(2, 1, 3)]
+  for (draws in c(runs[!sound], list(exchanged))) {
     fit <- suppressWarnings(thames(case$logpost, draws, permutations = "none"))
     expect_true(!fit$reliable || abs(fit$logml - case$exact()) < 4 * fit$mcse_logml)
   }

@@ -19,32 +19,42 @@ test_that("observations that are shared between threads give the same draws and 
   expect_lt(max(abs(sort(mu) - tapply(y, y > 3, mean))), 0.07)
 })
 
-test_that("a tilted run gives the exact chance of an empty component", {
-  y <- c(-2.1, -1.4, -0.9, -0.2, 0.4, 1.2, 1.9, 2.4, 2.6, 4)
-  model <- conjugate_gaussian("diagonal", within = 1, kappa = 0.1)
-  exact <- 2 / 12 * exp(exact_evidence(y, 2, model) - exact_evidence(y, 3, model))
-  set.seed(1)
-  effort <- check_effort(NULL, NULL, 2, NULL, 0.1)
-  row <- first_try(plan_rows(with_data(model, y), 2:3, effort)[[2]], effort, 0.1, FALSE)
-  row$schedule[c("tilt", "draws")] <- list(0.5, 5000L)
-  found <- estimate_row(row)
-  expect_lt(found$empty[["error"]], 0.05 * exact)
-  expect_lt(abs(found$empty[["mean"]] - exact), 4 * found$empty[["error"]])
-  # Its draws are weighted back: the components are empty G times that often, between them.
-  empty <- chain_mean(3 - as.double(found$run$occupied), c(5000L, 5000L))
-  expect_lt(abs(empty[[1]] - 3 * exact), 4 * empty[[2]])
+test_that("a component too many gets the evidence of a quadrature among many observations", {
+  skip_on_cran()
+  y <- seeded(round(rnorm(5000), 2))
+  counts <- table(y)
+  # Two unit normals with their overall mean m, at a distance d, of which the lighter has weight w.
+  # Both of the last two are cut finely near zero, where the evidence lies in long thin arms.
+  edges <- list(w = c(0, 10^seq(-6, log10(0.5), length.out = 70)), d = sinh(-80:80 / 16) / 8)
+  middles <- lapply(edges, function(x) (x[-1] + x[-length(x)]) / 2)
+  grid <- expand.grid(c(middles, list(m = mean(y) + -6:6 / 100)))
+  heavy <- grid$m - grid$w * grid$d
+  light <- heavy + grid$d
+  term <- function(x, count) count * log((1 - grid$w) * dnorm(x, heavy) + grid$w * dnorm(x, light))
+  logpost <- Reduce(`+`, Map(term, as.double(names(counts)), counts), 0) +
+    dnorm(heavy, 0, 2, log = TRUE) +
+    dnorm(light, 0, 2, log = TRUE)
+  truth <- log_sum_exp(logpost + log(2 * c(outer(diff(edges$w), diff(edges$d))) / 100))
+  model <- known_variance_gaussian(sd = 2, concentration = 1)
+  for (seed in 1:2) {
+    table <- withr::with_seed(seed, select_components(y, 1:2, model, error = 0.1))
+    expect_rows(table[2, ], truth, 0.02, cap = 0.2)
+  }
 })
 
-test_that("a component too many gets a reliable row among many observations", {
-  skip_on_cran()
-  y <- two_normals(5000)
-  tables <- lapply(1:2, function(seed) {
-    set.seed(seed)
-    fit_mixture(y, 1:4, gaussian_mixture("free"))$evidence
-  })
-  spare <- do.call(rbind, lapply(tables, function(table) as.data.frame(table)[table$G == 3, ]))
-  expect_identical(spare$reliable, c(TRUE, TRUE))
-  expect_lt(abs(diff(spare$logml)), 4 * sqrt(sum(spare$mcse_logml^2)))
+test_that("a long column is worked on in bins, and still has the evidence of its own values", {
+  y <- two_normals(20000)
+  fit <- seeded(fit_mixture(y, 2, gaussian_mixture("free"), error = 0.03))
+  expect_identical(fit$evidence$source, "importance")
+  run <- seeded(sample_mixture(y, 2, fit$run$model, 2000, 200, allocations = FALSE))
+  direct <- seeded(thames(run))
+  expect_rows(fit$evidence, direct$logml, direct$mcse_logml, cap = 0.04)
+})
+
+test_that("a whole fit does not change with the threads", {
+  y <- seeded(matrix(rnorm(10000, c(0, 3)), ncol = 2))
+  fit <- function(threads) seeded(fit_mixture(y, 1:2, gaussian_mixture("free"), threads = threads))
+  expect_identical(fit(1)$evidence, fit(2)$evidence)
 })
 
 test_that("overlapping components among many observations get the evidence of a quadrature", {

@@ -50,6 +50,21 @@ test_that("the probabilities under other priors, and of occupancy, are the exact
   expect_lt(max(abs(sizes$occupied - filled * colSums(shares))), 0.04)
 })
 
+test_that("each row names its source, and one that had only a rough look is not reliable", {
+  set.seed(1)
+  # Four skewed groups, far apart. The smaller G are only shown, and are not worth a chain.
+  y <- matrix(rexp(8000) + 30 * c(1, 1, 2, 2, 1, 2, 1, 2)[c(rep(1:4, 1000), rep(5:8, 1000))], 4000)
+  fit <- fit_mixture(y, c(1, 3, 8, 9), gaussian_mixture("shared"), error = 0.3)
+  table <- fit$evidence
+  expect_identical(table$source[1], "importance")
+  rough <- table[table$source == "rough", ]
+  expect_gt(nrow(rough), 0)
+  expect_false(any(rough$reliable))
+  expect_true(all(is.na(rough$mcse_logml)))
+  expect_match(rough$warnings, "only a rough look")
+  expect_no_match(printed(fit), "rough look")
+})
+
 test_that("an empty component is shown as empty", {
   fit <- seeded(fit_mixture(blobs, 4, gaussian_mixture("diagonal", between = c(1e8, 1e8))))
   expect_match(printed(fit), "Class sizes: 60, 90, 150, empty")

@@ -3,7 +3,7 @@ test_that("galaxy matches the reference at every G", {
   table <- seeded(select_components(galaxy(), 1:15))
   expect_lt(max(abs(table$logml - reference_logml("galaxy", 1:15))), 0.3)
   expect_true(all(table$reliable))
-  expect_setequal(table$source, c("direct", "identity"))
+  expect_setequal(table$source, c("importance", "direct", "identity"))
   expect_identical(which(table$co == max(table$co)), 3L)
   expect_equal(table$probability, proportions(exp(table$logml)))
   expect_output(print(table), "cannot be told apart")
@@ -28,14 +28,14 @@ test_that("under the paper's priors, banknote and BUPA match and never use the i
   model <- conjugate_gaussian("diagonal")
   liver <- select_components(bupa[1:5], 2:3, model, shared_prior = FALSE)
   expect_lt(max(abs(liver$logml - reference_logml("bupa", 2:3))), 0.2)
-  expect_identical(unique(c(banknote$source, liver$source)), "direct")
+  expect_false("identity" %in% c(banknote$source, liver$source))
   expect_identical(c(banknote$co, liver$co), c(2:3, 2:3))
 })
 
 test_that("under one prior, banknote's later rows come from the identity and meet their bounds", {
   skip_on_cran()
   table <- seeded(select_components(reference_data("banknote"), 2:5))
-  expect_identical(table$source, c("direct", "direct", "identity", "identity"))
+  expect_identical(table$source, c("importance", "direct", "identity", "identity"))
   expect_true(all(table$reliable))
   expect_true(all(table$logml[-1] > reference_logml("banknote", 3:5) - 4 * table$mcse_logml[-1]))
   expect_identical(which.max(table$logml), 2L)
@@ -49,7 +49,7 @@ test_that("every row is within its error of the exact evidence", {
     max(abs(table$logml - subset_evidence(exact_families$gaussian, 9)[table$G]) / table$mcse_logml),
     4
   )
-  expect_identical(table$source[7], "direct")
+  expect_lt(max(table$mcse_logml), 0.1)
 })
 
 test_that("the two routes are weighed, and a clash is flagged", {
@@ -125,11 +125,11 @@ test_that("a smaller `error` is reached, and explicit `draws` are kept to", {
   expect_refusal(select_components(galaxy(), error = 0), "error")
 })
 
-test_that("a row from the identity alone has a fit that can be read", {
-  table <- seeded(select_components(galaxy(), 6:8))
+test_that("a row from the identity has a fit that can be read", {
+  table <- seeded(select_components(galaxy(), 10:12))
   fit <- attr(table, "fits")[[3]]
   expect_identical(fit$method, "identity")
-  expect_evidence(fit, reference_logml("galaxy", 8), 0.02)
+  expect_evidence(fit, reference_logml("galaxy", 12), 0.02)
   expect_match(printed(summary(fit)), "Nobile's identity")
   expect_s3_class(ggplot2::ggplot_build(plot(fit)), "ggplot_built")
 })

@@ -25,7 +25,7 @@ test_that("every row is within its error of the exact evidence", {
     series <- hidden_markov(case$model, sequence = two_series)
     table <- select_components(case$y, 1:3, series)
     expect_rows(table, exact_evidence(case$y, 1:3, series))
-    expect_identical(unique(table$source), "direct")
+    expect_false("identity" %in% table$source)
   }
 })
 

@@ -11,6 +11,31 @@ test_that("the hierarchical sampler is calibrated", {
   expect_calibrated(hierarchical_gaussian(1, 3, 2.5, 1.5, 0.7, 2), prior, summaries)
 })
 
+# Calibration has six rows, and the Metropolis and Hamiltonian steps begin at 100 and 1,500. A chain
+# from the true allocations starts in the posterior, so its last draw must be distributed as the
+# truth is, however slowly it mixes.
+test_that("the further moves among many observations keep the posterior", {
+  skip_on_cran()
+  set.seed(1)
+  model <- hierarchical_gaussian(0, 1.5, 4, 4, 1, 1)
+  change <- function(n) {
+    truth <- list(mu = rnorm(3, 0, 1.5), sigma2 = 1 / rgamma(3, 4, rgamma(1, 4)))
+    truth$weight <- proportions(rexp(3))
+    class <- sample(3, n, TRUE, truth$weight)
+    y <- rnorm(n, truth$mu[class], sqrt(truth$sigma2[class]))
+    run <- sample_mixture(y, 3, model, 1, 100, start = class, allocations = FALSE, threads = 1)
+    figures <- function(p) {
+      p <- lapply(p, matrix, nrow = 1)
+      c(sum(p$mu^2), sum(log(p$sigma2)), sum(sqrt(p$weight)), max(p$weight), run$logpost(p))
+    }
+    figures(run$sample) - figures(truth)
+  }
+  for (n in c(300, 1600)) {
+    changes <- replicate(250, change(n))
+    expect_lt(max(abs(rowMeans(changes)) / apply(changes, 1, sd)), 4 / sqrt(250))
+  }
+})
+
 test_that("the known-variance sampler is calibrated", {
   set.seed(1)
   prior <- function() {

@@ -114,24 +114,48 @@ test_that("the default prior does not depend on the seed, past the rows that mcl
   expect_identical(prior(1), prior(2))
 })
 
-test_that("a best mode that few starts reach is searched for longer, and is mentioned", {
-  skip_on_cran()
-  set.seed(1)
-  # Longer searches give -10261.4. The next best modes give -10265, and a hasty search below -10270.
-  rugged <- fit_mixture(quakes[1:3], 9, gaussian_mixture(c("free", "shared")), error = 0.5)
-  expect_gt(max(rugged$evidence$logml), -10270)
-  for (shown in list(rugged, rugged$evidence)) {
-    expect_match(paste(capture.output(shown), collapse = " "), "Few +starts +reached")
+test_that("modes that differ only in which lumps they join are all counted", {
+  for (case in lapply(lump_cases[1:3], function(make) make())) {
+    expect_rows(seeded(select_components(case$family$y, case$G, lump_model)), case$exact)
   }
-  expect_no_match(toString(capture.output(fit_mixture(faithful, 1:2))), "starts")
 })
 
-test_that("chains that climb far above a seldom reached mode make a finding", {
-  fit <- list(logml = -100, reliable = TRUE, warnings = character(), notes = character())
-  findings <- function(reach, rough, n) {
-    row <- list(reach = reach, rough = rough, model = list(y = matrix(0, n)))
-    names(with_search_doubts(fit, row)$warnings)
+test_that("a rugged posterior gets its best mode, or says that it may not have", {
+  skip_on_cran()
+  # THAMES on Gibbs runs from long searches gives -10261.4. The next modes give -10265 and -10274.
+  fit <- function(seed) {
+    set.seed(seed)
+    suppressWarnings(fit_mixture(quakes[1:3], 9, gaussian_mixture("free"), error = 0.2))$evidence
   }
-  expect_identical(findings(0.02, -130, 500), "many_modes")
-  expect_length(c(findings(0.5, -130, 500), findings(0.02, -104, 500), findings(0, -130, 1e4)), 0)
+  rows <- do.call(rbind, lapply(1:3, function(seed) as.data.frame(fit(seed))))
+  expect_gte(sum(rows$reliable), 2)
+  expect_rows(rows[rows$reliable, ], -10261.4, 0.1, cap = 0.25)
+})
+
+test_that("a search that seldom returns to its best mode is mentioned", {
+  fit <- seeded(fit_mixture(faithful, 1:2))
+  expect_no_match(printed(fit), "starts")
+  attr(fit$evidence, "fits")[[chosen_row(fit)]]$notes <- rare_mode_note
+  expect_match(printed(fit), "Few starts reached")
+})
+
+test_that("one mistyped value leaves no reliable row too low", {
+  skip_on_cran()
+  for (seed in c(2, 5)) {
+    set.seed(seed)
+    class <- rep(1:3, 100)
+    y <- cbind(rnorm(300, c(0, 4, 0)[class]), rnorm(300, c(0, 0, 4)[class]), rnorm(300))
+    y[1, 1] <- 9999999
+    fit <- fit_mixture(y, model = gaussian_mixture("shared"))
+    expect_identical(fit$G, 4L)
+    # The wild row alone, beside the three groups or with the first two joined.
+    for (start in list(replace(class, 1, 4), replace(c(1, 1, 2)[class], 1, 3))) {
+      G <- max(start)
+      run <- suppressWarnings(sample_mixture(y, G, fit$run$model, 4000, start = start))
+      known <- suppressWarnings(thames(run))
+      row <- fit$evidence[fit$evidence$G == G, ]
+      expect_true(row$reliable)
+      expect_gt(row$logml, known$logml - 4 * sqrt(row$mcse_logml^2 + known$mcse_logml^2))
+    }
+  }
 })

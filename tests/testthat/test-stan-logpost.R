@@ -193,6 +193,7 @@ test_that("chains that stick in different modes of Chib's galaxy model are added
   # The published value for this model is itself a Monte Carlo estimate.
   for (stanfit in fits[apart]) {
     fit <- suppressWarnings(evidence(stanfit))
+    expect_lt(fit$mcse_logml, 0.25)
     expect_lt(abs(fit$logml + 226.791), 4 * sqrt(fit$mcse_logml^2 + 0.09^2))
   }
   expect_lt(

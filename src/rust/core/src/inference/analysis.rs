@@ -60,13 +60,9 @@ impl<'a> Analysis<'a> {
         self.seed.with(1)
     }
 
-    /// The factor by which the limits on work fall for a size with many rows or parameters. It grows
-    /// more slowly than the cost of a step.
+    /// [`Mixture::bulk`] for a size.
     pub fn bulk(&self, size: usize) -> f64 {
-        let rows = self.mixture.data.count as f64 / POLICY.many_rows as f64;
-        let parameters =
-            self.mixture.resized(size).layout().dimension() as f64 / POLICY.many_parameters as f64;
-        rows.sqrt().max(1.0) * parameters.max(1.0)
+        self.mixture.resized(size).bulk()
     }
 
     /// The least work that a batch of tours gives a size, in steps.

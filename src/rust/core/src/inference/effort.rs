@@ -118,7 +118,9 @@ impl<'a> Comparison<'a> {
         let count = match judgement.source {
             Source::Rough if !is_chosen => plenty / 10,
             _ if is_chosen || self.request.every_size => plenty.max(3 * parameters),
-            _ => (POLICY.draws / 8).max(3 * parameters),
+            _ => (plenty as f64 / (80.0 * self.request.error).clamp(1.0, 8.0))
+                .max(3.0 * parameters as f64)
+                .max(250.0) as usize,
         };
         let (points, occupied) = analysis.posterior(size, &judgement, count, seed)?;
         Ok(Candidate { model, size, parameters, judgement, points, occupied })

@@ -74,11 +74,13 @@ impl Analysis<'_> {
             && emptier - level.importance.logml < (0.05 * self.negligible).ln()
     }
 
-    /// Whether a level's evidence hangs on its best modes, and not on all that lies between them.
+    /// Whether a level has a fair share of some evidence, and that hangs on its best modes. It does
+    /// not if they hold little of it, and chains remake the level by emptying and filling components.
     fn is_modal(&self, at: usize, occupancy: &[f64]) -> bool {
         let level = &self.levels[at];
-        let modes = level.best_laplace().max(self.search.rough(at + 1));
-        occupancy[at] * (modes - level.logml).exp().min(1.0) > 0.1
+        let share = (level.best_laplace().max(self.search.rough(at + 1)) - level.logml).exp();
+        let emptier = 1.0 - self.guessed(at + 1).1[at];
+        occupancy[at] > 0.1 && (share > 0.1 || emptier < 0.1 * POLICY.negligible)
     }
 
     /// Whether a size's evidence is known to hang on its best modes. Only then is a long search worth

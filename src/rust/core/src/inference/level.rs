@@ -39,8 +39,8 @@ pub(super) struct Level {
     pub exit_rate: f64,
     pub step_size: StepSize,
     arounds: Vec<Around>,
-    /// The modes that have been looked at, each named by its rough evidence.
-    seen: Vec<f64>,
+    /// The modes that have been looked at.
+    seen: Vec<usize>,
     /// Roughly the log evidence of each that there was no room for.
     left_out: Vec<f64>,
     /// How far the first one's rough evidence is below Laplace's, which is the log of the factor by
@@ -68,7 +68,7 @@ impl Level {
             .iter()
             .take(count)
             .filter(matters)
-            .filter(|mode| !self.seen.contains(&mode.rough))
+            .filter(|mode| !self.seen.contains(&mode.id))
             .collect()
     }
 
@@ -89,7 +89,7 @@ impl Level {
     pub fn approximate(&mut self, mixture: &Mixture, modes: &[&Mode]) -> Result<bool> {
         let before = self.arounds.len();
         for mode in modes {
-            self.seen.push(mode.rough);
+            self.seen.push(mode.id);
             let distance = self.distance(mixture, &mode.values);
             let evidence = mode.rough + self.shortfall;
             if self.arounds.len() >= Self::room(mixture) && evidence < self.best_laplace() {

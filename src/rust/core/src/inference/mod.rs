@@ -29,6 +29,8 @@ mod posterior;
 mod proposal;
 mod standing;
 mod tally;
+#[cfg(test)]
+mod tests;
 mod tours;
 
 pub(crate) use chain::{Chain, StepSize};

@@ -1,5 +1,7 @@
 //! The settings that decide how hard to work. Distances are in log evidence.
 
+use crate::mixture::Mixture;
+
 /// Every such setting. [`POLICY`] has their values.
 pub(crate) struct Policy {
     /// A candidate within this of the best could change a probability by 0.01, and is estimated.
@@ -56,5 +58,25 @@ pub(crate) const POLICY: Policy = Policy {
     most_approximations: 10,
     draws: 2000,
 };
+
+impl Mixture<'_> {
+    /// Whether a chain can add and drop empty components.
+    pub(crate) fn can_resize(&self) -> bool {
+        self.mixing.is_nested() && self.family.gibbs().is_some()
+    }
+
+    /// Whether Gibbs sweeps alone would be too slow, or there are none.
+    pub(crate) fn needs_score(&self) -> bool {
+        self.family.gibbs().is_none() || self.data.total > POLICY.many_rows as f64
+    }
+
+    /// The factor by which the limits on work fall with many rows or parameters. It grows more
+    /// slowly than the cost of a step.
+    pub(crate) fn bulk(&self) -> f64 {
+        let rows = self.data.count as f64 / POLICY.many_rows as f64;
+        let parameters = self.layout().dimension() as f64 / POLICY.many_parameters as f64;
+        rows.sqrt().max(1.0) * parameters.max(1.0)
+    }
+}
 
 macro_rules! trace { ($($t:tt)*) => { if std::env::var("MT_DEBUG").is_ok() { static START: std::sync::OnceLock<std::time::Instant> = std::sync::OnceLock::new(); eprint!("{:.3} ", START.get_or_init(std::time::Instant::now).elapsed().as_secs_f64()); eprintln!($($t)*); } } }

@@ -16,7 +16,7 @@ use super::chain::{Chain, StepSize};
 use super::level::Level;
 use super::tally::Record;
 use crate::Result;
-use crate::mixture::{Mixture, State};
+use crate::mixture::State;
 use crate::numeric::log_sum_exp;
 use crate::numeric::random::{Seed, choose, uniform};
 
@@ -207,16 +207,4 @@ fn members_of(chain: &Chain) -> Vec<usize> {
 /// The chance of accepting a move that has these log odds.
 fn capped(log_odds: f64) -> f64 {
     if log_odds.is_finite() { log_odds.exp().min(1.0) } else { 0.0 }
-}
-
-impl Mixture<'_> {
-    /// Whether a chain can add and drop empty components.
-    pub(crate) fn can_resize(&self) -> bool {
-        self.mixing.is_nested() && self.family.gibbs().is_some()
-    }
-
-    /// Whether Gibbs sweeps alone would be too slow, or there are none.
-    pub(crate) fn needs_score(&self) -> bool {
-        self.family.gibbs().is_none() || self.data.total > POLICY.many_rows as f64
-    }
 }

@@ -83,13 +83,16 @@ pub struct Basins {
 
 impl Mixture<'_> {
     /// Searches for modes, from these allocations too, and measures those that could matter. An
-    /// `effort` above one lengthens the search by that factor.
+    /// `effort` above one lengthens the search by that factor, and zero leaves it out.
     pub fn basins(&self, starts: &[Vec<u8>], effort: f64, seed: u64) -> Result<Basins> {
+        if effort == 0.0 {
+            return Ok(Basins { all: Vec::new(), proposal: None });
+        }
         let seed = Seed(seed);
         let mut search = Search::new(self, effort, seed.with(0))?;
         search.follow(starts)?;
         search.survey()?;
-        search.settle(self.components, POLICY.patience)?;
+        search.settle(self.components, POLICY.patience / 4.0 / self.bulk())?;
         let wants_metric = self.needs_score() && self.components > 1;
         let proposal = wants_metric.then(|| Proposal::around(self, search.modes(self.components)));
         let mut modes = search.into_modes();

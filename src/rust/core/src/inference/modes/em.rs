@@ -2,13 +2,17 @@
 
 use crate::Result;
 use crate::chart::Block;
+use crate::draws::thin;
 use crate::inference::POLICY;
+use crate::mixing::Mixing;
 use crate::mixture::{Expectation, Mixture, State};
 use crate::numeric::small::dot;
 
 /// EM stops when a cycle of three steps changes the log posterior by less, or after so many cycles.
 const TOLERANCE: f64 = 0.1;
 const MOST_CYCLES: usize = 100;
+/// The rows on which two modes are compared.
+const COMPARED: usize = 48;
 
 /// A mode in which every component has observations. It belongs to every G that has room for them.
 #[derive(Clone)]
@@ -22,6 +26,10 @@ pub(crate) struct Mode {
     pub rough: f64,
     /// The number of starts that led to it.
     pub found: usize,
+    /// Its number among the modes that a search has filed.
+    pub id: usize,
+    /// The log density of a few rows, which tells modes apart whatever their labels.
+    densities: Vec<f64>,
 }
 
 impl Mode {
@@ -50,7 +58,9 @@ impl Mode {
             sizes
         };
         let is_near = |(a, b): (f64, f64)| (a - b).abs() < 0.5 * (a + b).sqrt();
+        let gaps = self.densities.iter().zip(&other.densities).map(|(a, b)| (a - b).abs());
         (self.rough - other.rough).abs() < 1.0
+            && gaps.fold(0.0, f64::max) < 1.0
             && sorted(self).into_iter().zip(sorted(other)).all(is_near)
     }
 
@@ -176,6 +186,22 @@ impl Mixture<'_> {
                 + self.log_sizes_factor(&sizes)
                 + self.entropy(&mut state);
         let log_posterior = self.log_prior(&mut state) + expected.log_likelihood;
-        Mode { values: self.values(&state), sizes, log_posterior, rough, found: 1 }
+        let few = Mixture {
+            data: self.data.select(&thin(self.data.count, COMPARED)).into(),
+            mixing: Mixing::Equal,
+            ..self.clone()
+        };
+        few.tabulate(&mut state);
+        let densities =
+            state.top.iter().zip(&state.total).map(|(top, total)| top + total.ln()).collect();
+        Mode {
+            values: self.values(&state),
+            sizes,
+            log_posterior,
+            rough,
+            found: 1,
+            id: 0,
+            densities,
+        }
     }
 }

@@ -40,6 +40,8 @@ enum Start {
 struct Found {
     /// The best first.
     modes: Vec<Mode>,
+    /// The number that there have been.
+    filed: usize,
     /// The starts so far, and their number when the evidence that is known last grew by much.
     starts: usize,
     grown: usize,
@@ -246,7 +248,10 @@ impl<'a> Search<'a> {
 
     /// The same from a chain's draws. No start found such a mode.
     pub fn climb_from_draws(&mut self, states: Vec<State>) -> Result<()> {
-        self.climb_all(states)?.into_iter().for_each(|mode| self.file(Mode { found: 0, ..mode }));
+        self.climb_all(states)?.into_iter().for_each(|mut mode| {
+            mode.found = 0;
+            self.file(mode)
+        });
         Ok(())
     }
 
@@ -296,7 +301,7 @@ impl<'a> Search<'a> {
     }
 
     /// Adds a mode, as a new one or as one more sight of a known one.
-    fn file(&mut self, mode: Mode) {
+    fn file(&mut self, mut mode: Mode) {
         let groups = mode.groups();
         let lead = self.modes(groups).first().map_or(f64::INFINITY, |best| mode.lead_over(best));
         let is_new = !self.modes(groups).iter().any(|other| other.is_like(&mode));
@@ -321,6 +326,8 @@ impl<'a> Search<'a> {
             return same.found += mode.found;
         }
         let rank = found.modes.partition_point(|other| other.rough > mode.rough);
+        found.filed += 1;
+        mode.id = found.filed;
         found.modes.insert(rank, mode);
         found.modes.truncate(KEPT);
     }

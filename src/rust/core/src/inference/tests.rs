@@ -1,0 +1,251 @@
+//! The parts that inference relies on, for every family and mixing, and a family with no Gibbs update.
+
+use super::{Request, Source, compare};
+use crate::chart::{At, Block};
+use crate::components::*;
+use crate::data::{Data, Moments, Summary};
+use crate::inference::Chain;
+use crate::mixing::{Markov, Mixing};
+use crate::mixture::Mixture;
+use crate::numeric::random::{Seed, normal, uniform};
+use crate::{Control, Support};
+use faer::Mat;
+use std::sync::Arc;
+
+fn gaussian(form: Form) -> Box<dyn Family> {
+    Box::new(Gaussian::new(GaussianPrior {
+        form,
+        mean: vec![0.5, -1.0],
+        between: vec![4.0, 1.0, 1.0, 9.0],
+        within: vec![1.0, 0.3, 0.3, 2.0],
+        freedom: 6.0,
+        hyper_freedom: 3.0,
+        ties: vec![Ties { variable: 0, values: vec![1.0, 2.0], variances: vec![0.1, 0.3] }],
+        least_rounding: vec![0.01, 0.02],
+    }))
+}
+
+/// Each family, with the number of its columns, and whether it allows missing values.
+fn families() -> Vec<(Box<dyn Family>, usize, bool)> {
+    let full = ConjugateFull::new(&[0.5, -1.0], 0.3, 4.0, &[2.0, 0.5, 0.5, 3.0]).unwrap();
+    vec![
+        (gaussian(Form::Full), 2, true),
+        (gaussian(Form::Shared), 2, true),
+        (gaussian(Form::Diagonal), 2, true),
+        (Box::new(full), 2, false),
+        (Box::new(ConjugateDiagonal::new(&[0.5, -1.0], 0.3, 2.0, &[1.0, 2.0])), 2, false),
+        (Box::new(Hierarchical::new([0.0, 3.0, 2.0, 0.5, 1.5], 0.0)), 1, false),
+        (Box::new(KnownVariance { variance: 0.7, prior_mean: 1.0, prior_variance: 4.0 }), 1, false),
+        (Box::new(Poisson { shape: 1.5, rate: 0.4 }), 2, false),
+        (Box::new(LatentClass::new(&[4, 4], 0.8)), 2, true),
+        (
+            Box::new(Regression::new(vec![0.2, -0.1], &[2.0, 0.5, 0.5, 3.0], [0.3, 2.0, 1.5])),
+            3,
+            true,
+        ),
+    ]
+}
+
+/// Calls `check` with mixtures of three components on whole numbers from 1 to 4, and a draw of each.
+fn for_every_mixture(rows: usize, check: impl Fn(&Mixture, &[f64])) {
+    let control = Control::default();
+    let previous = Vec::from_iter((0..rows).map(|row| (row % 10 > 0).then(|| row - 1)));
+    let markov = Mixing::Markov(Arc::new(Markov::new(3.0, 0.7, previous)));
+    for (family, columns, has_gaps) in families() {
+        let (mut rng, mut variables) = (Seed(5).rng(), Vec::new());
+        for row in 0..rows {
+            let mut observation =
+                Vec::from_iter((0..columns).map(|_| (4.0 * uniform(&mut rng)).ceil()));
+            if has_gaps && row % 7 == 3 {
+                observation[row % columns] = f64::NAN;
+            }
+            family.encode(&observation, &mut variables);
+        }
+        let (family, data): (Arc<dyn Family>, _) =
+            (family.into(), Arc::new(Data::new(variables, rows)));
+        for mixing in [Mixing::Equal, Mixing::Dirichlet(2.5), markov.clone()] {
+            let mixture = Mixture {
+                family: family.clone(),
+                data: data.clone(),
+                components: 3,
+                mixing,
+                control: &control,
+            };
+            let mut chain = Chain::new(
+                &mixture,
+                &Vec::from_iter((0..rows).map(|row| (row % 3) as u8)),
+                Seed(6),
+            );
+            chain.sweep().unwrap();
+            check(&mixture, &mixture.values(&chain.state));
+        }
+    }
+}
+
+/// A place near the centre of the chart around some values.
+fn place_near(chart: &dyn Block, values: &[f64]) -> Vec<f64> {
+    let (mut place, mut rng) = (vec![0.0; chart.size()], Seed(7).rng());
+    chart.locate(values, &mut place, &mut Vec::new());
+    place.iter().map(|x| x + 0.1 * normal(&mut rng)).collect()
+}
+
+fn nudged(place: &[f64], j: usize, step: f64) -> Vec<f64> {
+    place.iter().enumerate().map(|(i, x)| if i == j { x + step } else { *x }).collect()
+}
+
+#[test]
+fn scores_are_the_slopes_of_the_log_posterior() {
+    // The larger data are worked on in parts.
+    for rows in [30, 1100] {
+        for_every_mixture(rows, |mixture, centre| {
+            let (chart, mut values) = (mixture.chart(centre), centre.to_vec());
+            let density = |place: &[f64]| {
+                let mut values = centre.to_vec();
+                let jacobian = chart.values(place, &mut values, &mut Vec::new());
+                let mut state = mixture.state_at(&values);
+                mixture.tabulate(&mut state);
+                mixture.log_joint(&mut state) + jacobian
+            };
+            let place = place_near(&chart, centre);
+            let jacobian = chart.values(&place, &mut values, &mut Vec::new());
+            let (mut score, mut gradient) = (values.clone(), place.clone());
+            let value = mixture.score(&mut mixture.state_at(&values), &mut score);
+            assert!((value + jacobian - density(&place)).abs() < 1e-8);
+            chart.pull_back(
+                At { place: &place, values: &values },
+                &score,
+                &mut gradient,
+                &mut Vec::new(),
+            );
+            for (j, slope) in gradient.iter().enumerate() {
+                let rise = density(&nudged(&place, j, 1e-4)) - density(&nudged(&place, j, -1e-4));
+                assert!((rise / 2e-4 - slope).abs() < 1e-3 * (1.0 + slope.abs()), "{j}: {slope}");
+            }
+        });
+    }
+}
+
+#[test]
+fn charts_go_both_ways_and_have_the_numerical_jacobian() {
+    for_every_mixture(30, |mixture, centre| {
+        let (chart, layout) = (mixture.chart(centre), mixture.layout());
+        assert_eq!(chart.size(), layout.dimension());
+        // The estimator's coordinates, whose own Jacobian is tested elsewhere, name the free values.
+        let free = layout.free_without(2);
+        let coordinates = |place: &[f64]| {
+            let (mut values, mut point) = (centre.to_vec(), vec![0.0; mixture.width()]);
+            chart.values(place, &mut values, &mut Vec::new());
+            mixture.store(&mixture.state_at(&values), &mut point);
+            let mut all = vec![0.0; layout.width()];
+            let jacobian = layout.unconstrain(&point, &mut all, &mut point.clone()).unwrap();
+            (Vec::from_iter(free.iter().map(|&j| all[j])), jacobian)
+        };
+        let place = place_near(&chart, centre);
+        let (mut values, mut back) = (centre.to_vec(), place.clone());
+        let jacobian = chart.values(&place, &mut values, &mut Vec::new());
+        assert!((chart.locate(&values, &mut back, &mut Vec::new()) - jacobian).abs() < 1e-7);
+        assert!(place.iter().zip(back).all(|(a, b)| (a - b).abs() < 1e-7));
+
+        let column = |j: usize| [1e-4, -1e-4].map(|step| coordinates(&nudged(&place, j, step)).0);
+        let columns = Vec::from_iter((0..free.len()).map(column));
+        let slopes = Mat::from_fn(free.len(), free.len(), |i, j| {
+            (columns[j][0][i] - columns[j][1][i]) / 2e-4
+        });
+        let expected = slopes.determinant().abs().ln() + coordinates(&place).1;
+        assert!((jacobian - expected).abs() < 1e-3, "{jacobian} against {expected}");
+    });
+}
+
+/// A family that hides its Gibbs update.
+struct ScoreOnly(Poisson);
+
+impl Family for ScoreOnly {
+    fn size(&self) -> usize {
+        self.0.size()
+    }
+
+    fn supports(&self) -> Vec<Support> {
+        self.0.supports()
+    }
+
+    fn moments(&self) -> Moments {
+        self.0.moments()
+    }
+
+    fn log_prior(&self, parameters: &[f64], scratch: &mut Vec<f64>) -> f64 {
+        self.0.log_prior(parameters, scratch)
+    }
+
+    fn log_density(
+        &self,
+        data: &Data,
+        own: &[f64],
+        shared: &[f64],
+        offset: f64,
+        out: &mut [f64],
+        scratch: &mut Vec<f64>,
+    ) {
+        self.0.log_density(data, own, shared, offset, out, scratch);
+    }
+
+    fn maximise(&self, groups: &[Summary], parameters: &mut [f64], scratch: &mut Vec<f64>) {
+        self.0.maximise(groups, parameters, scratch);
+    }
+
+    fn score(
+        &self,
+        groups: &[Summary],
+        parameters: &[f64],
+        out: &mut [f64],
+        scratch: &mut Vec<f64>,
+    ) {
+        self.0.score(groups, parameters, out, scratch);
+    }
+
+    fn chart(&self, centre: &[f64]) -> Vec<Box<dyn Block>> {
+        self.0.chart(centre)
+    }
+
+    fn log_marginal(&self, group: &Summary, scratch: &mut Vec<f64>) -> Option<f64> {
+        self.0.log_marginal(group, scratch)
+    }
+}
+
+#[test]
+fn a_family_with_no_gibbs_update_gets_its_exact_evidence_from_hamiltonian_tours() {
+    let (control, poisson) = (Control::default(), Poisson { shape: 2.0, rate: 0.3 });
+    let mut variables = Vec::new();
+    for count in [1.0, 0.0, 3.0, 2.0, 6.0, 4.0, 9.0, 12.0, 7.0, 2.0] {
+        poisson.encode(&[count], &mut variables);
+    }
+    let mixture = Mixture {
+        family: Arc::new(ScoreOnly(poisson)),
+        data: Data::new(variables, 10).into(),
+        components: 3,
+        mixing: Mixing::Dirichlet(2.0),
+        control: &control,
+    };
+    let request = Request {
+        sizes: vec![2, 3],
+        error: 0.03,
+        every_size: true,
+        every_model: true,
+        starts: Vec::new(),
+        search_effort: 1.0,
+        chains: 2,
+        split_merge: vec![false],
+        seed: 8,
+    };
+    let candidates = compare(std::slice::from_ref(&mixture), &request).unwrap();
+    assert_eq!(candidates.len(), 2);
+    for candidate in candidates {
+        let (found, exact) =
+            (candidate.judgement, mixture.resized(candidate.size).exact_evidence().unwrap());
+        assert_eq!((found.source, found.finding), (Source::Chain, None));
+        assert!(
+            found.error < 0.06 && (found.logml - exact).abs() < 4.0 * found.error,
+            "{} against {exact}",
+            found.logml
+        );
+    }
+}
