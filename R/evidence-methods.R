@@ -52,19 +52,17 @@ print.mixthames_fit <- function(x, ...) {
   }
   writeLines(c(
     cli::pluralize(
-      "THAMES estimate for a mixture of {x$G} component{?s} ",
+      if (isTRUE(x$method %in% c("importance", "rough"))) "Estimate" else "THAMES estimate",
+      " for a mixture of {x$G} component{?s} ",
       "({commas(x$draws)} draws, {x$parameters} parameter{?s})"
     ),
     "",
     paste0("  log marginal likelihood  ", show(x$logml), "  (", error, ")"),
-    paste0(
-      "  distinct components      ",
+    sprintf(
+      "  distinct components      %d of %d  (criterion of overlap %d)",
       length(x$overlap$distinct),
-      " of ",
       x$G,
-      "  (criterion of overlap ",
-      x$co,
-      ")"
+      x$overlap$co
     ),
     if (length(x$fixed) > 0) paste0("  held fixed               ", paste(x$fixed, collapse = ", ")),
     mode_lines(x),

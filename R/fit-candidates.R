@@ -1,7 +1,8 @@
 # From built-in models to a table of their evidence.
 #
 # A *candidate* is one model at one G. It is a list with a bound `model`, its `fit`, a `run` of its
-# draws and, among several models, a `label`. Rust decides which candidates to work on, and how long.
+# draws and, among several models, a `label`. Rust decides which candidates to work on, and how
+# long.
 
 # What the user asked of the work. With `draws`, it has a `schedule` for chains of that length.
 check_effort <- function(draws, burn_in, chains, threads, error) {
@@ -88,11 +89,12 @@ new_candidate <- function(result, model, label) {
 }
 
 candidate_findings <- c(
-  rough = "It had only a rough look, and may be far too low. select_components() estimates every G.",
+  rough = "It had only a rough look, and may be far too low. For the evidence of every G, use
+    select_components().",
   few_effective = "Its chains mix too slowly for an estimate within the limit on work, which a
     smaller `error` raises.",
-  many_modes = "The search kept finding better modes, or found too many to sample, so more may exist.
-    Raise options(mixthames.search_effort), or lower G."
+  many_modes = "The search seldom came back to its best mode, or found too many to sample, so more
+    may exist. Raise options(mixthames.search_effort), or lower G."
 )
 
 source_notes <- c(
@@ -145,7 +147,8 @@ candidate_fit <- function(result, run) {
 tabulate_candidates <- function(candidates, margin = Inf) {
   thinned <- function(candidate) {
     sample <- candidate$run$sample
-    list(sample = lapply(sample, take_draws, evenly(NROW(sample[[1]]), 500)), model = candidate$model)
+    kept <- evenly(NROW(sample[[1]]), 500)
+    list(sample = lapply(sample, take_draws, kept), model = candidate$model)
   }
   table <- do.call(rbind, lapply(candidates, function(x) x$row %||% fit_row(x$fit)))
   table$model <- unlist(lapply(candidates, `[[`, "label"))
@@ -154,6 +157,7 @@ tabulate_candidates <- function(candidates, margin = Inf) {
   first <- vapply(priors, function(prior) Position(function(x) identical(x, prior), priors), 0L)
   signatures <- lapply(candidates[unique(first)], function(x) prior_signature(x$model))
   signatures <- signatures[match(first, unique(first))]
-  fits <- Map(function(x, signature) replace(x$fit, "prior", list(signature)), candidates, signatures)
+  with_prior <- function(x, signature) replace(x$fit, "prior", list(signature))
+  fits <- Map(with_prior, candidates, signatures)
   new_evidence_table(table, fits, signatures, lapply(candidates, thinned), margin)
 }

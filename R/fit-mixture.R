@@ -162,7 +162,7 @@ size_probabilities <- function(table, candidates, threads) {
     totals / sum(totals)
   }
   start <- function(candidate) start_reweighting(candidate$run, threads)
-  ratios <- do.call(cbind, map_jobs(candidates, start, function(candidate, job) run_job(job), threads))
+  ratios <- do.call(cbind, map_jobs(candidates, start, function(x, job) run_job(job), threads))
   occupancy <- function(candidate) {
     shares <- candidate$fit$occupancy %||% proportions(tabulate(candidate$run$occupied))
     c(shares, 0 * sizes)[sizes]

@@ -196,7 +196,8 @@ em_step <- function(z, patterns, moments) {
 }
 
 # The tied values of a sorted column, each with the variance of the interval that it stands for.
-# Saved models call these rounding variances `blurs` and `least_blurs`, so the fields keep the names.
+# Saved models call these rounding variances `blurs` and `least_blurs`, so the fields keep the
+# names.
 column_ties <- function(sorted, column) {
   runs <- rle(sorted)
   tied <- which(runs$lengths > 1 & runs$lengths < length(sorted))

@@ -73,7 +73,7 @@ canvas <- function(data, mapping) {
 #' @rdname mixthames-plots
 #' @export
 plot.mixthames_fit <- function(x, ...) {
-  if (is.na(x$logml)) {
+  if (is.na(x$logml) || identical(x$method, "rough")) {
     fail("This fit has no estimate to plot.", i = "Print it for the reason.")
   }
   if (has_modes(x)) {
@@ -146,7 +146,7 @@ plot.mixthames_table <- function(x, type = c("evidence", "overlap", "density"), 
       # Of several models, only the best is shown.
       shown <- if (is.null(x$model)) TRUE else x$model == x$model[which.max(x$logml)]
       fits <- Filter(is_fit, attr(x, "fits")[row_places(x)[shown]])
-      plot_graphs(lapply(fits, `[[`, "overlap"))
+      plot_graphs(Filter(length, lapply(fits, `[[`, "overlap")))
     },
     density = plot.mixthames_run(table_run(x, G))
   )

@@ -8,7 +8,8 @@ suppressMessages(library(mclust))
 options(mixthames.threads = 1)
 set.seed(2026)
 
-# mclust is stopped once it has run for twice as long as we did, and the ratio is then an upper bound.
+# mclust is stopped once it has run for twice as long as we did, and the ratio is then an upper
+# bound.
 beside_mclust <- function(data, y) {
   ours <- processor_seconds(function() fit <<- fit_mixture(y), 1)
   near <- fit$evidence[fit$evidence$model == fit$model & abs(fit$evidence$G - fit$G) <= 1, ]

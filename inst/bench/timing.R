@@ -49,8 +49,8 @@ cost <- function(times, errors) {
   stats::median(times) * mean(errors[is.finite(errors)]^2)
 }
 
-# The seconds that a call takes in a new R, by the clock and of the processor, and that process's peak
-# memory before and after it. The folder `library` is searched first for packages.
+# The seconds that a call takes in a new R, by the clock and of the processor, and that process's
+# peak memory before and after it. The folder `library` is searched first for packages.
 in_fresh_process <- function(package, call, ..., library = NULL) {
   file <- tempfile()
   on.exit(unlink(file))

@@ -2,7 +2,9 @@
 //!
 //! `estimator` is the THAMES of Metodiev, Irons, Perrot-Dockès, Latouche and Raftery
 //! (arXiv:2504.21812, "the paper" below). It sees a model only through [`LogDensity`].
-//! `data`, `components`, `mixture`, `sampler` and `relabel` stand beside it and do not import it.
+//! Beside it, and without importing it, a built-in model is `data`, `components` and a `mixing`.
+//! `mixture` puts those together, `inference` gives their evidence, and `sampler` their Gibbs
+//! draws.
 //! `posterior` uses both sides, to weigh the modes of a built-in model.
 //!
 //! Every parallel loop works on chunks of a fixed size, each with its own random stream, and

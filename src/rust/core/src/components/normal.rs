@@ -117,7 +117,6 @@ fn few_correlated<const ORDER: usize>(
                 for (i, column) in columns.iter_mut().enumerate() {
                     *column = &data.column(i)[first..][..out.len()];
                 }
-                #[expect(clippy::needless_range_loop, reason = "it indexes every column too")]
                 for k in 0..out.len() {
                     let (mut value, mut gaps) = (constant, [0.0; ORDER]);
                     for i in 0..ORDER {

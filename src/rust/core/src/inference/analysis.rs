@@ -18,7 +18,8 @@ pub(super) struct Analysis<'a> {
     pub search: Search<'a>,
     /// From one occupied component on.
     pub levels: Vec<Level>,
-    /// For each level and then each size, the log of the factor that it has in that size's evidence.
+    /// For each level and then each size, the log of the factor that it has in that size's
+    /// evidence.
     pub paddings: Vec<Vec<f64>>,
     pub tally: Tally,
     /// Whether its chains propose splits and merges.
@@ -162,7 +163,7 @@ impl<'a> Analysis<'a> {
     pub fn sample_more(&mut self, size: usize) -> Result<()> {
         let (mixture, seed) = (self.mixture.resized(size), self.next_seed());
         if let Level { proposal: Some(proposal), importance, .. } = &mut self.levels[size - 1] {
-            importance.extend(&mixture, proposal, importance.draws.len(), seed)?;
+            importance.extend(&mixture, proposal, importance.count(), seed)?;
         }
         self.update_guesses();
         Ok(())

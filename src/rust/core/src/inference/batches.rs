@@ -61,25 +61,6 @@ impl Analysis<'_> {
         self.tally.add(tours, &references);
         self.update_guesses();
         for (at, visits) in visits.into_iter().enumerate() {
-            if steps[at] > 0.0 {
-                trace!(
-                    "   G={} asked {:.0} got {:.0} exit {:.3} beyond {:.0} guess {:.2} -> {:.2} ({:.2}) parts {} laplace {:.2} rough {:.2} is {:.2} k {:.2} own {:.2}",
-                    at + 1,
-                    steps[at],
-                    visits.steps,
-                    visits.exits.iter().sum::<f64>() / visits.steps,
-                    visits.beyond,
-                    guesses[at],
-                    self.guessed(at + 1).0,
-                    references[at],
-                    visits.exits.len(),
-                    self.levels[at].best_laplace(),
-                    self.search.rough(at + 1),
-                    self.levels[at].importance.logml,
-                    self.levels[at].importance.pareto_k,
-                    self.guessed(at + 1).1[at]
-                );
-            }
             self.learn(at + 1, visits, steps[at])?;
         }
         Ok(())

@@ -19,7 +19,7 @@ impl Mixture<'_> {
     /// The mixture of the binned data, if that is far smaller.
     pub(super) fn binned(&self) -> Option<Self> {
         let count = (BINS * self.data.total.sqrt()) as usize;
-        let is_worthwhile = self.data.count > POLICY.many_rows.max(2 * count);
+        let is_worthwhile = self.needs_score() && self.data.count > 2 * count;
         if !is_worthwhile || !self.mixing.is_nested() || !self.data.gaps.is_empty() {
             return None;
         }

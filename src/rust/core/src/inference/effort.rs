@@ -91,14 +91,13 @@ impl<'a> Comparison<'a> {
             analysis.split_merge = request.split_merge[model];
             comparison.analyses.push(analysis);
             comparison.survey(model)?;
-            trace!("surveyed");
         }
         let mut all = entries(&comparison.analyses, request);
         while comparison.work(&all)? {
             mixtures[0].control.advance(1);
             all = entries(&comparison.analyses, request);
         }
-        trace!("done");
+
         let leader = chosen(&all);
         let reported =
             all.into_par_iter().enumerate().filter(|(_, entry)| entry.standing > Standing::Out);
@@ -190,23 +189,23 @@ impl<'a> Comparison<'a> {
         let Judgement { sampling_error, finding, .. } = entry.judgement;
         let is_measured = !matches!(finding, Some(Finding::Rough | Finding::FewTours));
         let (goal, batch, bulk) = (self.goal(entry), analysis.batch(size), analysis.bulk(size));
+        let usual = POLICY.most_steps * (0.1 / goal.min(0.1)).powi(2).min(25.0) / bulk;
         let most = match entry.standing {
             // An estimate that can be relied on is worth less further work than one that cannot.
-            Standing::Wanted if is_measured => {
-                0.3 * POLICY.most_steps * (0.1 / goal.min(0.1)).powi(2) / bulk
-            }
-            Standing::Wanted => POLICY.most_steps * (0.1 / goal.min(0.1)).powi(2) / bulk,
+            Standing::Wanted if is_measured && self.request.every_size => usual,
+            Standing::Wanted if is_measured => 0.3 * usual / (1.0 + entry.behind),
+            Standing::Wanted => usual,
             _ if bulk == 1.0 => 2.0 * batch,
             _ => 0.0,
         };
         let level = &analysis.levels[size - 1];
-        let spent = level.steps + level.importance.draws.len() as f64 / 10.0;
+        let spent = level.steps + level.importance.count() as f64 / 10.0;
         if (is_measured && sampling_error <= goal) || spent >= most || !self.is_due(entry) {
             return 0.0;
         }
         let counted = analysis.tally.steps(size);
         let needed = counted * (1.2 * (sampling_error / goal).powi(2) - 1.0);
-        needed.min(counted).max(batch).max(0.25 * level.steps)
+        needed.min(counted).max(0.25 * level.steps).min(0.6 * (most - spent)).max(batch)
     }
 
     /// The cheap work that comes before a candidate's sampling: its search, and then its proposal.
@@ -218,22 +217,18 @@ impl<'a> Comparison<'a> {
             Standing::Out => 0.02,
             _ => 0.125,
         };
-        let patience = share * POLICY.patience / self.analyses[model].bulk(size).min(8.0);
+        // Starts are made on a subsample, so many rows count against them only in part.
+        let bulk = self.analyses[model].bulk(size) / self.analyses[model].bulk(1).sqrt();
+        let patience = share * POLICY.patience / bulk.min(8.0);
         if self.analyses[model].search.settle(size, patience)?
             || self.followed[model] < self.shared.len()
         {
-            trace!("search {model} G={size} behind {:.1} {standing:?}", entry.behind);
             return self.exchange(model).map(|()| true);
         }
         let is_due = self.is_due(entry);
         let analysis = &mut self.analyses[model];
         let is_near = entry.behind < POLICY.far;
-        let busy =
-            (is_near && analysis.approximate_best(size)?) || (is_due && analysis.prepare(size)?);
-        if busy {
-            trace!("prepare {model} G={size} behind {:.1} {standing:?}", entry.behind);
-        }
-        Ok(busy)
+        Ok((is_near && analysis.approximate_best(size)?) || (is_due && analysis.prepare(size)?))
     }
 
     /// Does the most useful piece of work that is left. False if there is none.
@@ -269,10 +264,7 @@ impl<'a> Comparison<'a> {
             steps[other.size - 1] =
                 if self.analyses[model].needs_no_chain(other.size) { 0.0 } else { wanted };
         }
-        trace!(
-            "tour {model} G={} behind {:.1} err {:.2}",
-            entry.size, entry.behind, entry.judgement.sampling_error
-        );
+
         self.analyses[model].tour(steps, self.request.chains)
     }
 }

@@ -15,6 +15,7 @@ const CHUNK: usize = 25;
 /// Draws from one proposal, each with the log of its weight.
 #[derive(Default)]
 pub(super) struct Importance {
+    /// The values of the first few thousand.
     pub draws: Vec<Vec<f64>>,
     log_weights: Vec<f64>,
     /// The estimate of the log evidence, its standard error, and the shape of the weights' tail.
@@ -43,7 +44,7 @@ impl Importance {
         let chunks: Vec<_> =
             (0..count.div_ceil(CHUNK)).into_par_iter().map(chunk).collect::<Result<_>>()?;
         for (values, log_weight) in chunks.into_iter().flatten() {
-            self.draws.push(values);
+            self.draws.extend((self.draws.len() < 2 * POLICY.draws).then_some(values));
             self.log_weights.push(log_weight);
         }
         let weights = self.weights();
@@ -51,6 +52,10 @@ impl Importance {
         self.error = (variance(&weights) / weights.len() as f64).sqrt() / mean(&weights);
         self.pareto_k = tail_shape(&weights);
         Ok(())
+    }
+
+    pub fn count(&self) -> usize {
+        self.log_weights.len()
     }
 
     /// The weights, of which the largest is one.
@@ -61,12 +66,12 @@ impl Importance {
 
     /// The effective sample size, as a share of the draws.
     pub fn effective_share(&self) -> f64 {
-        (1.0 / (1.0 + self.error.powi(2) * self.draws.len() as f64)).max(0.0)
+        (1.0 / (1.0 + self.error.powi(2) * self.count() as f64)).max(0.0)
     }
 
     /// Whether the estimate and its error can be believed.
     pub fn is_sound(&self) -> bool {
-        self.draws.len() >= POLICY.batch
+        self.count() >= POLICY.batch
             && self.pareto_k < POLICY.pareto_k
             && self.effective_share() > POLICY.effective_share
     }

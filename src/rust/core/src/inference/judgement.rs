@@ -54,7 +54,8 @@ pub struct Judgement {
     pub pareto_k: f64,
     /// The number of starts that reached the best mode.
     pub found: usize,
-    /// Whether the search fell short of its usual returns to a mode that holds much of the evidence.
+    /// Whether the search fell short of its usual returns to a mode that holds much of the
+    /// evidence.
     pub is_rare: bool,
 }
 
@@ -75,7 +76,8 @@ impl Analysis<'_> {
     }
 
     /// Whether a level has a fair share of some evidence, and that hangs on its best modes. It does
-    /// not if they hold little of it, and chains remake the level by emptying and filling components.
+    /// not if they hold little of it, and chains remake the level by emptying and filling
+    /// components.
     fn is_modal(&self, at: usize, occupancy: &[f64]) -> bool {
         let level = &self.levels[at];
         let share = (level.best_laplace().max(self.search.rough(at + 1)) - level.logml).exp();
@@ -83,8 +85,8 @@ impl Analysis<'_> {
         occupancy[at] > 0.1 && (share > 0.1 || emptier < 0.1 * POLICY.negligible)
     }
 
-    /// Whether a size's evidence is known to hang on its best modes. Only then is a long search worth
-    /// its cost. Among many rows it always does, and tours cost more than the search.
+    /// Whether a size's evidence is known to hang on its best modes. Only then is a long search
+    /// worth its cost. Among many rows it always does, and tours cost more than the search.
     pub fn hangs_on_modes(&self, size: usize) -> bool {
         let is_known = self.tally.steps(size) > 0.0 || self.needs_no_chain(size);
         let occupancy = self.guessed(size).1;

@@ -14,8 +14,6 @@
 //! which exactly k components have observations. By Nobile's (2004) identity a candidate's evidence
 //! is a known combination of that of its levels, so the work on a level serves every G.
 
-#[macro_use]
-mod policy;
 mod analysis;
 mod batches;
 mod binning;
@@ -25,6 +23,7 @@ mod importance;
 mod judgement;
 mod level;
 mod modes;
+mod policy;
 mod posterior;
 mod proposal;
 mod standing;

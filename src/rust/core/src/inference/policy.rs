@@ -27,7 +27,7 @@ pub(crate) struct Policy {
     pub batch: usize,
     /// A proposal is refitted when more than this share of a chain's steps could hardly end a tour.
     pub beyond: f64,
-    /// The most steps of a candidate's tours at an error of 0.1.
+    /// The most steps of a candidate's tours at an error of 0.1. They rise as that falls, to 0.02.
     pub most_steps: f64,
     /// Past this many rows, searches start on so many, Gibbs sweeps get Hamiltonian steps beside
     /// them, and the limits on work fall.
@@ -52,7 +52,7 @@ pub(crate) const POLICY: Policy = Policy {
     patience: 16.0,
     batch: 400,
     beyond: 0.15,
-    most_steps: 20_000.0,
+    most_steps: 15_000.0,
     many_rows: 1500,
     many_parameters: 150,
     most_approximations: 10,
@@ -78,5 +78,3 @@ impl Mixture<'_> {
         rows.sqrt().max(1.0) * parameters.max(1.0)
     }
 }
-
-macro_rules! trace { ($($t:tt)*) => { if std::env::var("MT_DEBUG").is_ok() { static START: std::sync::OnceLock<std::time::Instant> = std::sync::OnceLock::new(); eprint!("{:.3} ", START.get_or_init(std::time::Instant::now).elapsed().as_secs_f64()); eprintln!($($t)*); } } }

@@ -5,6 +5,7 @@ use super::chain::Chain;
 use super::judgement::{Judgement, Source};
 
 use crate::numeric::random::{Seed, uniform};
+use crate::numeric::sort_by_key;
 use crate::{Error, Result};
 use rayon::prelude::*;
 
@@ -37,7 +38,11 @@ impl Analysis<'_> {
                 let rows = systematic(&vec![1.0; level.draws.len()], same.len(), offset);
                 rows.into_iter().map(|row| &level.draws[row][..]).collect()
             } else if level.importance.is_sound() {
-                let rows = systematic(&level.importance.weights(), same.len(), offset);
+                let rows = systematic(
+                    &level.importance.weights()[..level.importance.draws.len()],
+                    same.len(),
+                    offset,
+                );
                 rows.into_iter().map(|row| &level.importance.draws[row][..]).collect()
             } else {
                 self.search
@@ -53,7 +58,7 @@ impl Analysis<'_> {
         // Short stretches take turns, so that any part of the draws has every level.
         let stretches = Vec::from_iter(sources.chunks(5));
         let mut order = Vec::from_iter(0..stretches.len());
-        crate::numeric::sort_by_key(&mut order, |i| (i as f64 * 0.618_033_988_749_895).fract());
+        sort_by_key(&mut order, |i| (i as f64 * 0.618_033_988_749_895).fract());
 
         order.into_iter().flat_map(|i| stretches[i]).cycle().take(count).copied().collect()
     }

@@ -1,4 +1,5 @@
-//! The parts that inference relies on, for every family and mixing, and a family with no Gibbs update.
+//! The parts that inference relies on, for every family and mixing, and a family with no Gibbs
+//! update.
 
 use super::{Request, Source, compare};
 use crate::chart::{At, Block};
@@ -46,7 +47,8 @@ fn families() -> Vec<(Box<dyn Family>, usize, bool)> {
     ]
 }
 
-/// Calls `check` with mixtures of three components on whole numbers from 1 to 4, and a draw of each.
+/// Calls `check` with mixtures of three components on whole numbers from 1 to 4, and a draw of
+/// each.
 fn for_every_mixture(rows: usize, check: impl Fn(&Mixture, &[f64])) {
     let control = Control::default();
     let previous = Vec::from_iter((0..rows).map(|row| (row % 10 > 0).then(|| row - 1)));
@@ -130,7 +132,8 @@ fn charts_go_both_ways_and_have_the_numerical_jacobian() {
     for_every_mixture(30, |mixture, centre| {
         let (chart, layout) = (mixture.chart(centre), mixture.layout());
         assert_eq!(chart.size(), layout.dimension());
-        // The estimator's coordinates, whose own Jacobian is tested elsewhere, name the free values.
+        // The estimator's coordinates, whose own Jacobian is tested elsewhere, name the free
+        // values.
         let free = layout.free_without(2);
         let coordinates = |place: &[f64]| {
             let (mut values, mut point) = (centre.to_vec(), vec![0.0; mixture.width()]);

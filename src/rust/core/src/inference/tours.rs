@@ -1,14 +1,15 @@
 //! A chain over all the levels of a model, which regenerates through their proposals.
 //!
-//! The chain has one state outside the posterior. From there it draws a point from a proposal q, and
-//! enters with chance min(1, p/Ẑq). It then takes Gibbs and Hamiltonian steps, and after each leaves
-//! with chance min(1, Ẑq/p) (Brockwell and Kadane 2005). Its *tours* are independent, need no
-//! burn-in, and spend time in every region in proportion to the evidence there.
+//! The chain has one state outside the posterior. From there it draws a point from a proposal q,
+//! and enters with chance min(1, p/Ẑq). It then takes Gibbs and Hamiltonian steps, and after each
+//! leaves with chance min(1, Ẑq/p) (Brockwell and Kadane 2005). Its *tours* are independent, need
+//! no burn-in, and spend time in every region in proportion to the evidence there.
 //!
 //! This is THAMES with a soft edge. The chance to enter measures the volume of min(p, Ẑq), and the
 //! chance to leave is the truncated harmonic mean. Within a tour, the number of components is drawn
 //! afresh given those that are occupied (Frühwirth-Schnatter, Malsiner-Walli and Grün 2021). So a
-//! level that no proposal fits is reached from the one below it, which is Nobile's identity at work.
+//! level that no proposal fits is reached from the one below it, which is Nobile's identity at
+//! work.
 
 use super::POLICY;
 use super::analysis::Analysis;

@@ -1,4 +1,5 @@
-//! A *basin* is a mode as a short run shows it: where the observations belong, and roughly its evidence.
+//! A *basin* is a mode as a short run shows it: where the observations belong, and roughly its
+//! evidence.
 
 use crate::inference::{Chain, Mode, POLICY, Proposal, Search};
 use crate::mixture::Mixture;

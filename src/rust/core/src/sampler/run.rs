@@ -5,7 +5,7 @@ use crate::inference::{Chain, Proposal, StepSize};
 use crate::{Error, Result};
 
 /// A Hamiltonian step costs several sweeps, so it comes only this often.
-const SWEEPS_A_LEAP: usize = 16;
+const SWEEPS_A_LEAP: usize = 25;
 
 /// How long to sample, and what to keep.
 #[derive(Clone, Copy)]
@@ -83,7 +83,8 @@ impl Run {
 }
 
 impl Chain<'_> {
-    /// One sweep, and now and then a Hamiltonian step if there is a proposal to take its metric from.
+    /// One sweep, and now and then a Hamiltonian step if there is a proposal to take its metric
+    /// from.
     fn advance(
         &mut self,
         proposal: Option<&Proposal>,
@@ -116,6 +117,7 @@ impl Chain<'_> {
             occupied: Vec::with_capacity(schedule.draws),
             chains: vec![schedule.draws],
         };
+        self = self.thrifty();
         self.split_merge = schedule.split_merge;
         let mut size = StepSize::default();
         for sweep in 0..schedule.burn_in {

@@ -19,8 +19,8 @@ pub struct Ties {
 }
 
 impl Gaussian {
-    /// What the rounding variances take from a log density, given each variable's entry on the diagonal of the
-    /// precision. The slopes are written to `slopes`.
+    /// What the rounding variances take from a log density, given each variable's entry on the
+    /// diagonal of the precision. The slopes are written to `slopes`.
     fn rounding_costs<'a>(
         &self,
         precision: impl Fn(usize) -> f64,

@@ -10,6 +10,7 @@ pub(crate) use hamiltonian::StepSize;
 
 use crate::Result;
 use crate::components::Gibbs;
+use crate::inference::POLICY;
 use crate::mixture::{Allocation, Mixture, State};
 use crate::numeric::random::{Rng, Seed, uniform};
 use std::cell::OnceCell;
@@ -166,7 +167,13 @@ impl<'a> Chain<'a> {
         self.mixture.control.check()
     }
 
-    /// Makes the family's own move rare, if it has been of no use so far.
+    /// Makes the family's own move rarer among many rows, where each costs as much as a sweep.
+    pub fn thrifty(self) -> Self {
+        let is_costly = self.mixture.data.count > POLICY.many_rows;
+        if is_costly { Self { proposals: self.proposals.min(1), pause: 3, ..self } } else { self }
+    }
+
+    /// Makes it rare, if it has been of no use so far.
     pub fn end_burn_in(&mut self) {
         if self.refused.is_some_and(|refused| refused >= FAIR_TRIAL) {
             self.pause = SWEEPS_A_SPLIT;

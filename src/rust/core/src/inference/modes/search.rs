@@ -17,7 +17,8 @@ use rand::seq::IndexedRandom;
 use rayon::prelude::*;
 
 /// The Gibbs sweeps before EM. They shake a start loose from the rows that it happened to get.
-/// A search that has gone on for long may be caught around its best mode, and takes the second number.
+/// A search that has gone on for long may be caught around its best mode, and takes the second
+/// number.
 const SWEEPS: [usize; 2] = [6, 35];
 /// A mode is near the best if its rough evidence is within this.
 const NEAR: f64 = 2.0;
@@ -131,14 +132,22 @@ impl<'a> Search<'a> {
         (1..=size).filter(|groups| bests[groups - 1] > least).collect()
     }
 
-    /// Whether starts have come back to the best mode this often, times the effort, with nothing far
-    /// better turning up. Any other mode that is as easy to reach has then been seen too.
+    /// Whether starts have come back to the best mode this often, times the effort, with nothing
+    /// far better turning up. Any other mode that is as easy to reach has then been seen too.
     pub fn is_settled(&self, groups: usize, share: f64) -> bool {
         let returns = share * POLICY.returns.max((groups * groups) as f64 / 3.0);
         let found = &self.found[groups - 1];
         let is_barren =
             found.modes.is_empty() && found.starts as f64 >= 2.0 * self.effort * returns;
         groups == 1 || is_barren || (found.returns as f64 >= self.effort * returns)
+    }
+
+    /// The factor by which modes that are near the best, and share its returns, call for more.
+    /// Among many rows they are mostly places on one ridge.
+    fn rivals(&self, groups: usize) -> f64 {
+        let modes = self.modes(groups);
+        let near = modes.iter().filter(|mode| mode.lead_over(&modes[0]) > -NEAR).count();
+        if self.mixtures[0].needs_score() { 1.0 } else { (1.5 * near as f64).clamp(1.0, 4.0) }
     }
 
     /// Searches on until the modes of a mixture of this size are settled, or a number of components
@@ -169,7 +178,7 @@ impl<'a> Search<'a> {
             if promising.contains(&groups) {
                 !self.found[groups - 1].pending.is_empty()
                     || starts < 2 * grown
-                    || !self.is_settled(groups, 1.0)
+                    || !self.is_settled(groups, self.rivals(groups))
             } else {
                 size > 1 && 2 * starts < served.max(1) && !self.is_settled(groups, 1.0)
             }
@@ -283,11 +292,11 @@ impl<'a> Search<'a> {
 
     fn start(&self, groups: usize, rng: &mut Rng) -> Vec<u8> {
         let mixture = &self.pilot;
-        let from = match rng.random_range(0..14) {
+        let from = match rng.random_range(0..15) {
             0..4 => groups - 1,
             4..7 => groups,
-            7 => groups + 1,
-            8..10 => return fresh(mixture, groups, rng),
+            7..9 => groups + 1,
+            9..11 => return fresh(mixture, groups, rng),
             _ => return self.cross(groups, rng).unwrap_or_else(|| fresh(mixture, groups, rng)),
         };
         let Some(mut labels) = self.parent(from, rng) else { return fresh(mixture, groups, rng) };

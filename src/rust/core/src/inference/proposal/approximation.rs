@@ -114,9 +114,9 @@ impl Approximation {
         })
     }
 
-    /// Laplace's approximation around some values. If they are to be a mode's `top` and the rows are
-    /// many, Newton's method goes on where EM stopped short. Among few rows, the top is less typical
-    /// of the posterior than where EM stops.
+    /// Laplace's approximation around some values. If they are to be a mode's `top` and the rows
+    /// are many, Newton's method goes on where EM stopped short. Among few rows, the top is less
+    /// typical of the posterior than where EM stops.
     pub fn laplace(mixture: &Mixture, values: &[f64], top: bool) -> Result<Option<Self>> {
         let steps = if top && mixture.needs_score() { 20 } else { 0 };
         let chart = mixture.chart(values);
@@ -257,8 +257,8 @@ impl Approximation {
         jacobian.is_finite()
     }
 
-    /// The log posterior at a standardised position, and the same with the Jacobian. The gradient of
-    /// the second is written too, and the state gets the position's values.
+    /// The log posterior at a standardised position, and the same with the Jacobian. The gradient
+    /// of the second is written too, and the state gets the position's values.
     pub fn gradient(
         &self,
         mixture: &Mixture,

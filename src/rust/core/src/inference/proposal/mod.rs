@@ -1,8 +1,8 @@
 //! A proposal for one level: a mixture of approximations around its modes.
 //!
 //! It is a density on the points without their labels. To evaluate an approximation, a point's
-//! components are first put in the order that fits it best. A draw that is not in that order already
-//! would be counted twice, and so is given weight zero.
+//! components are first put in the order that fits it best. A draw that is not in that order
+//! already would be counted twice, and so is given weight zero.
 
 mod approximation;
 
