@@ -3,6 +3,7 @@
 mod em;
 mod search;
 mod starts;
+mod stopping;
 mod subsample;
 
 pub(crate) use em::Mode;

@@ -6,11 +6,10 @@
 
 use super::em::Mode;
 use super::starts::{fresh, merge, split, transplant};
-
-use crate::inference::{Chain, POLICY};
+use crate::inference::Chain;
 use crate::mixture::{Mixture, State};
+use crate::numeric::log_sum_exp;
 use crate::numeric::random::{Rng, Seed, choose};
-use crate::numeric::{log_sum_exp, maximum};
 use crate::{MAX_COMPONENTS, Result};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
@@ -21,14 +20,12 @@ use rayon::prelude::*;
 /// number.
 const SWEEPS: [usize; 2] = [6, 35];
 /// A mode is near the best if its rough evidence is within this.
-const NEAR: f64 = 2.0;
+pub(super) const NEAR: f64 = 2.0;
 /// The modes that are kept for each number of components.
 const KEPT: usize = 30;
-/// The search goes this many components past the last number that could hold evidence.
-const LOOK_AHEAD: usize = 2;
 
 /// A start that needs no chance.
-enum Start {
+pub(super) enum Start {
     /// These values.
     Values(Vec<f64>),
     /// The best mode with one component fewer, and a component for the row that has this rank among
@@ -38,30 +35,30 @@ enum Start {
 
 /// The modes with one number of components.
 #[derive(Default)]
-struct Found {
+pub(super) struct Found {
     /// The best first.
-    modes: Vec<Mode>,
+    pub modes: Vec<Mode>,
     /// The number that there have been.
     filed: usize,
     /// The starts so far, and their number when the evidence that is known last grew by much.
-    starts: usize,
-    grown: usize,
+    pub starts: usize,
+    pub grown: usize,
     /// The starts that have ended near the best mode since one that was far better turned up.
-    returns: usize,
+    pub returns: usize,
     /// Starts that a new mode next door has called for.
-    pending: Vec<Start>,
+    pub pending: Vec<Start>,
 }
 
 pub(crate) struct Search<'a> {
     /// The mixture of each size, from one component on.
-    mixtures: Vec<Mixture<'a>>,
+    pub(super) mixtures: Vec<Mixture<'a>>,
     /// The mixture of one component that starts are made on: of a subsample, if the rows are many.
     pilot: Mixture<'a>,
-    found: Vec<Found>,
+    pub(super) found: Vec<Found>,
     /// The most components that are wanted.
     size: usize,
     /// A value above one lengthens the search by that factor.
-    effort: f64,
+    pub(super) effort: f64,
     seed: Seed,
 }
 
@@ -109,97 +106,17 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// The numbers of components that are worth a look for a mixture of this size: all up to a
-    /// little past the last that could hold its evidence.
-    pub fn reach(&self, size: usize) -> usize {
-        let last = self.promising(size).last().copied().unwrap_or(1);
-        let rows = self.mixtures[0].data.total as usize;
-        if self.mixtures[0].mixing.is_nested() {
-            (last + LOOK_AHEAD).min(size).min(rows)
-        } else {
-            size
-        }
-    }
-
-    /// The numbers of components whose best mode is not far behind in a mixture of this size.
-    pub fn promising(&self, size: usize) -> Vec<usize> {
-        let best = |groups: usize| {
-            let mode = self.modes(groups).first();
-            mode.map_or(f64::NEG_INFINITY, |mode| mode.rough_in(&self.mixtures[size - 1]))
-        };
-        let bests = Vec::from_iter((1..=size).map(best));
-        let least = maximum(&bests) - POLICY.far;
-        (1..=size).filter(|groups| bests[groups - 1] > least).collect()
-    }
-
-    /// Whether starts have come back to the best mode this often, times the effort, with nothing
-    /// far better turning up. Any other mode that is as easy to reach has then been seen too.
-    pub fn is_settled(&self, groups: usize, share: f64) -> bool {
-        let returns = share * POLICY.returns.max((groups * groups) as f64 / 3.0);
-        let found = &self.found[groups - 1];
-        let is_barren =
-            found.modes.is_empty() && found.starts as f64 >= 2.0 * self.effort * returns;
-        groups == 1 || is_barren || (found.returns as f64 >= self.effort * returns)
-    }
-
-    /// The factor by which modes that are near the best, and share its returns, call for more.
-    /// Among many rows they are mostly places on one ridge.
-    fn rivals(&self, groups: usize) -> f64 {
-        let modes = self.modes(groups);
-        let near = modes.iter().filter(|mode| mode.lead_over(&modes[0]) > -NEAR).count();
-        if self.mixtures[0].needs_score() { 1.0 } else { (1.5 * near as f64).clamp(1.0, 4.0) }
-    }
-
-    /// Searches on until the modes of a mixture of this size are settled, or a number of components
-    /// k has had `patience` times k² starts. That is about how many ways there are to merge and
-    /// split. False if there was nothing to do.
-    pub fn settle(&mut self, size: usize, patience: f64) -> Result<bool> {
-        let mut busy = false;
-        loop {
-            let has_room = |&k: &usize| {
-                (self.found[k - 1].starts as f64) < self.effort * patience * (k * k) as f64
-            };
-            let Some(groups) = self.unsettled(size).into_iter().find(has_room) else {
-                return Ok(busy);
-            };
-            self.round(groups, 2 * groups.div_ceil(2) + 2)?;
-            busy = true;
-        }
-    }
-
-    /// The numbers of components that need more starts, for a mixture of this size. Those next to
-    /// one that could hold its evidence need fewer, and serve it with their splits and merges.
-    pub fn unsettled(&self, size: usize) -> Vec<usize> {
-        let promising = self.promising(size);
-        let [first, last] = [promising.first(), promising.last()].map(|k| k.copied().unwrap_or(1));
-        let is_open = |&groups: &usize| {
-            let Found { starts, grown, .. } = self.found[groups - 1];
-            let served = self.found[groups.clamp(first, last) - 1].starts;
-            if promising.contains(&groups) {
-                !self.found[groups - 1].pending.is_empty()
-                    || starts < 2 * grown
-                    || !self.is_settled(groups, self.rivals(groups))
-            } else {
-                size > 1 && 2 * starts < served.max(1) && !self.is_settled(groups, 1.0)
-            }
-        };
-        let reach = if self.mixtures[0].needs_score() { size } else { self.reach(size) };
-        (first.max(2) - 1..=reach.max(last + 1).min(self.mixtures.len())).filter(is_open).collect()
-    }
-
     /// Gives this many components a batch of starts.
-    fn round(&mut self, groups: usize, count: usize) -> Result<()> {
+    pub(super) fn round(&mut self, groups: usize, count: usize) -> Result<()> {
         let seed = self.next_seed();
         let pending = std::mem::take(&mut self.found[groups - 1].pending);
         let mixture = &self.mixtures[groups - 1];
         let start = |index: usize| match pending.get(index) {
             Some(Start::Values(values)) => Ok(mixture.state_at(values)),
-            Some(Start::Outlier(rank)) => Ok(Chain::new(
-                mixture,
-                &self.modes(groups - 1)[0].with_outlier(mixture, *rank),
-                seed,
-            )
-            .state),
+            Some(Start::Outlier(rank)) => {
+                let labels = self.modes(groups - 1)[0].with_outlier(mixture, *rank);
+                Ok(Chain::new(mixture, &labels, seed).state)
+            }
             None => {
                 let labels = self.start(groups, &mut seed.with(2 * index).rng());
                 self.shaken(&labels, groups, seed.with(2 * index + 1))
