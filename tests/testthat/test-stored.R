@@ -38,8 +38,8 @@ test_that("objects saved in format 2 open whole and keep working", {
   expect_identical(dim(overlap_graph(stored$draws)$adjacency), c(2L, 2L))
 })
 
-test_that("fitted mixtures saved in format 2 open whole and keep working", {
-  stored <- readRDS(test_path("stored", "format-2-mixtures.rds"))
+expect_stored_mixtures <- function(file) {
+  stored <- readRDS(test_path("stored", file))
   for (name in names(stored$fits)) {
     fit <- stored$fits[[name]]
     expect_equal(fit$run$logpost(fit$run$sample), stored$logposts[[name]])
@@ -47,4 +47,16 @@ test_that("fitted mixtures saved in format 2 open whole and keep working", {
     expect_match(printed(summary(fit)), paste("Most probable: G =", fit$G))
     expect_equal(sum(coef(fit)$weights), 1)
   }
+  stored$fits
+}
+
+test_that("fitted mixtures saved in format 2 open whole and keep working", {
+  expect_stored_mixtures("format-2-mixtures.rds")
+})
+
+test_that("fitted mixtures saved in format 3 open whole and keep working", {
+  table <- expect_stored_mixtures("format-3-mixtures.rds")$gaussian$evidence
+  expect_identical(attr(table, "format"), 3L)
+  expect_match(printed(attr(table, "fits")[[1]]), "importance sampling")
+  expect_s3_class(ggplot2::ggplot_build(plot(table, "overlap")), "ggplot_built")
 })
