@@ -23,16 +23,19 @@
 #'
 #' A message says which was chosen, wherever the data could be read in another way.
 #'
-#' @section Which models are sampled:
-#' A [search for modes][sample_mixture()] first gives a rough log evidence to every model and G. Of
-#' the default forms of covariance, those that are more than 12 behind are left out. Each model that
-#' remains is sampled at its best G, and at any other that may be within 4.5 of the best of all. So
-#' G is not raised once the evidence has clearly turned down. The best model is also sampled at
-#' every smaller G, and at the next larger one. [select_components()] samples every G of one model.
+#' @section Which candidates are estimated:
+#' A *candidate* is one model at one G. A [search for modes][sample_mixture()] first gives each a
+#' rough log evidence. The work then goes to whichever candidate most affects the choice, by the
+#' routes of [select_components()], until these have their `error`:
+#' * every candidate that may be within 4.5 of the best. Its error may be up to three times as
+#'   large, the further behind it is;
+#' * the chosen model with one component more, and with one fewer.
 #'
-#' Rows within 3 of the best are sampled until they reach `error`, or up to twice that the further
-#' behind they are. The others cannot change the choice, so they get a short search, one short run,
-#' and no warning if that is not reliable. To report their evidence, use [select_components()].
+#' So G is not raised once the evidence has clearly turned down. The table also shows the chosen
+#' model's smaller G, and each other model's best. Of the default forms of covariance, those that
+#' are more than 12 behind are left out. Such rows cannot change the choice, and are estimated only
+#' where that is quick. Otherwise their `source` is `"rough"`: they are not reliable, have no error,
+#' and raise no warning. [select_components()] estimates every G of one model.
 #'
 #' @section The effect of the prior:
 #' The evidence is computed again with the prior standard deviation of the components' means three
@@ -41,9 +44,9 @@
 #' @returns A list of class `mixthames_mixture`.
 #'   \item{G}{The most probable number of components, over all the models.}
 #'   \item{model}{The name of the best model with that many.}
-#'   \item{evidence}{The table of [select_components()], with a column `model`. It has the rows that
-#'     were sampled.}
-#'   \item{run}{The draws of the chosen model, as [sample_mixture()] returns them, without
+#'   \item{evidence}{The table of [select_components()], with a column `model`. It has the
+#'     candidates that are named above.}
+#'   \item{run}{Posterior draws of the chosen model, as [sample_mixture()] returns them, without
 #'     allocations.}
 #'   \item{probabilities}{A data frame with the `probability` of each `G`, that under a `wider` and
 #'     a `narrower` prior, and the probability that this many components are `occupied`, which means

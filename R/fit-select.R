@@ -1,39 +1,45 @@
 #' Choose the number of components from the data
 #'
-#' Samples a built-in model for each `G`, estimates its evidence, and returns the table. Printing it
+#' Estimates the evidence of a built-in model for each `G`, and returns the table. Printing it
 #' gives the verdict, and [plot()][mixthames-plots] the pictures. The default models are the
 #' paper's. To find clusters and get the fitted model in one call, use [fit_mixture()].
 #'
 #' @inheritParams sample_mixture
 #' @param G The numbers of components to compare.
-#' @param draws The number of draws from each chain of each row. By default a row is sampled until
-#'   it reaches `error`.
-#' @param burn_in The number of sweeps to discard at the start of each chain. Chains start in a
-#'   mode, so by default it is only a tenth of their length, or 2,000 if `draws` is given.
+#' @param draws A fixed number of Gibbs draws for each chain of each row, which [thames()] then
+#'   estimates. By default the work goes on until a row reaches `error`, which is far quicker.
+#' @param burn_in With `draws`, the number of sweeps to discard at the start of each chain; 2,000 by
+#'   default. Otherwise there is nothing to discard.
 #' @param error The Monte Carlo error to aim for in each row's log evidence, unless `draws` is
-#'   given. A row that is far behind the best gets up to twice that. Sampling stops at 20,000 draws
-#'   for an `error` of 0.05 or more, and at correspondingly more for a smaller one.
+#'   given. A row that is far behind the best gets up to twice that. The work on a row has a limit,
+#'   which rises as `error` falls from 0.1 to 0.02, and is lower with many rows or parameters.
 #' @param shared_prior For [conjugate_gaussian()] without a `within`: `TRUE` takes it from mclust's
 #'   best fit over all of `G`, so that one prior serves every row. `FALSE` takes it from mclust's
 #'   fit for each `G`, as the paper does. Nobile's identity then cannot be used.
-#' @param threads The number of threads for each `G`; by default the option `mixthames.threads`, or
-#'   two. It is one when a future plan has workers.
+#' @param threads The number of threads; by default the option `mixthames.threads`, or two. They
+#'   share the search and importance sampling, and each chain of tours takes one. With `draws` and
+#'   a future plan that has workers, the default is one.
 #'
-#' @section Two routes to each row:
-#' A row's *direct* estimate is that of [thames()], over all the modes that one search finds for
-#' every `G`: see [sample_mixture()]. [Nobile's identity][nobile_step()] is a second route. It gives
-#' the evidence from that of the model with one component fewer, and from how often a component is
-#' empty. It needs that row to be reliable and to have the same prior, and it includes that row's
-#' error. Where components are often empty and `draws` is not given, it is tried first, and no
-#' direct estimate is made if it reaches `error` at less cost.
+#' @section How each row is estimated:
+#' One search by EM finds the modes for every `G`: see [sample_mixture()]. The column `source` says
+#' what followed, and `vignette("how-it-works")` has the details.
+#' * `"importance"`: draws from normal approximations at the modes were weighted by the posterior.
+#'   This is accepted if the weights' Pareto k is below 0.7, a quarter of the draws are effective,
+#'   the components are well defined, and none is ever likely to be empty.
+#' * `"direct"`: a chain ran in *tours* that start and end in those approximations, and THAMES was
+#'   taken over them. The chain moves between neighbouring G, so one serves many rows.
+#' * `"identity"`: the same, where a component is usually empty. Most of the evidence then follows
+#'   from that of fewer components, by [Nobile's identity][nobile_step()].
 #'
-#' With both, the table takes the identity where it is about as precise or more so, or where the
-#' direct estimate is not reliable. A row is not reliable if the two routes differ by more than four
-#' standard errors, or if it falls faster than the identity allows.
+#' A row is not reliable if its error stays above 0.3, if the search seldom came back to a mode that
+#' the evidence hangs on, or if the evidence falls faster than the identity allows.
 #'
-#' @section Long runs:
-#' The values of `G` run through the future framework, so [future::plan()] spreads them over cores
-#' or a cluster, with the same results.
+#' @section Chains of a fixed length:
+#' With `draws`, each row is a run of [sample_mixture()] and its [thames()]. The table takes the
+#' identity instead where the row before is reliable and has the same prior, and the identity is
+#' about as precise or THAMES is not reliable. A row is flagged if the two differ by more than four
+#' standard errors. Such rows run through the future framework, so [future::plan()] spreads them
+#' over cores or a cluster, with the same results.
 #'
 #' @inherit compare_evidence return
 #' @examples

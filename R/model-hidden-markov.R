@@ -5,7 +5,7 @@
 #' weights, and the transition matrix `P`, whose rows sum to one.
 #'
 #' A gap in a series is a row of `NA`: the chain takes its step, and nothing is seen. Nobile's
-#' identity does not hold for this model, so every row of a table is a direct estimate.
+#' identity does not hold for this model, so each row of a table is estimated on its own.
 #'
 #' @param emission The model of one observation given its state: [poisson_mixture()],
 #'   [gaussian_mixture()], [latent_class()] for categories, or another built-in model. Its

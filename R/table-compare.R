@@ -18,7 +18,9 @@
 #'   \item{co}{The [criterion of overlap][overlap_graph()].}
 #'   \item{probability}{The posterior probability, if the rows are equally likely a priori.}
 #'   \item{reliable}{Whether the row can be trusted.}
-#'   \item{source}{`"direct"` for THAMES, `"identity"` for Nobile's identity, or `"bridge"`.}
+#'   \item{source}{`"direct"` for THAMES, `"identity"` for Nobile's identity, `"importance"` for
+#'     importance sampling, `"bridge"` for bridge sampling, or `"rough"` for a row of
+#'     [fit_mixture()] that was too far behind to be estimated.}
 #'   \item{warnings}{The findings of the fit's [diagnostics][thames-diagnostics], or `""`. A row
 #'     from the identity can be reliable although its direct estimate has findings, which
 #'     [summary()][summary.mixthames_table] then shows.}
