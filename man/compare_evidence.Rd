@@ -24,7 +24,9 @@ a variance collapsed onto tied values, and no row then has a probability.}
 \item{co}{The \link[=overlap_graph]{criterion of overlap}.}
 \item{probability}{The posterior probability, if the rows are equally likely a priori.}
 \item{reliable}{Whether the row can be trusted.}
-\item{source}{\code{"direct"} for THAMES, \code{"identity"} for Nobile's identity, or \code{"bridge"}.}
+\item{source}{\code{"direct"} for THAMES, \code{"identity"} for Nobile's identity, \code{"importance"} for
+importance sampling, \code{"bridge"} for bridge sampling, or \code{"rough"} for a row of
+\code{\link[=fit_mixture]{fit_mixture()}} that was too far behind to be estimated.}
 \item{warnings}{The findings of the fit's \link[=thames-diagnostics]{diagnostics}, or \code{""}. A row
 from the identity can be reliable although its direct estimate has findings, which
 \link[=summary.mixthames_table]{summary()} then shows.}

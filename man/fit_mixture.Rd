@@ -30,24 +30,25 @@ results. See below for the default.}
 \item{error}{The Monte Carlo error to aim for in the best row's log evidence, unless \code{draws} is
 given. An error of 0.1 moves a probability by about a tenth of itself.}
 
-\item{draws}{The number of draws from each chain of each row. By default a row is sampled until
-it reaches \code{error}.}
+\item{draws}{A fixed number of Gibbs draws for each chain of each row, which \code{\link[=thames]{thames()}} then
+estimates. By default the work goes on until a row reaches \code{error}, which is far quicker.}
 
-\item{burn_in}{The number of sweeps to discard at the start of each chain. Chains start in a
-mode, so by default it is only a tenth of their length, or 2,000 if \code{draws} is given.}
+\item{burn_in}{With \code{draws}, the number of sweeps to discard at the start of each chain; 2,000 by
+default. Otherwise there is nothing to discard.}
 
 \item{chains}{The number of chains, which run on separate threads.}
 
-\item{threads}{The number of threads for each \code{G}; by default the option \code{mixthames.threads}, or
-two. It is one when a future plan has workers.}
+\item{threads}{The number of threads; by default the option \code{mixthames.threads}, or two. They
+share the search and importance sampling, and each chain of tours takes one. With \code{draws} and
+a future plan that has workers, the default is one.}
 }
 \value{
 A list of class \code{mixthames_mixture}.
 \item{G}{The most probable number of components, over all the models.}
 \item{model}{The name of the best model with that many.}
-\item{evidence}{The table of \code{\link[=select_components]{select_components()}}, with a column \code{model}. It has the rows that
-were sampled.}
-\item{run}{The draws of the chosen model, as \code{\link[=sample_mixture]{sample_mixture()}} returns them, without
+\item{evidence}{The table of \code{\link[=select_components]{select_components()}}, with a column \code{model}. It has the
+candidates that are named above.}
+\item{run}{Posterior draws of the chosen model, as \code{\link[=sample_mixture]{sample_mixture()}} returns them, without
 allocations.}
 \item{probabilities}{A data frame with the \code{probability} of each \code{G}, that under a \code{wider} and
 a \code{narrower} prior, and the probability that this many components are \code{occupied}, which means
@@ -72,17 +73,22 @@ frequency table.
 A message says which was chosen, wherever the data could be read in another way.
 }
 
-\section{Which models are sampled}{
+\section{Which candidates are estimated}{
 
-A \link[=sample_mixture]{search for modes} first gives a rough log evidence to every model and G. Of
-the default forms of covariance, those that are more than 12 behind are left out. Each model that
-remains is sampled at its best G, and at any other that may be within 4.5 of the best of all. So
-G is not raised once the evidence has clearly turned down. The best model is also sampled at
-every smaller G, and at the next larger one. \code{\link[=select_components]{select_components()}} samples every G of one model.
+A \emph{candidate} is one model at one G. A \link[=sample_mixture]{search for modes} first gives each a
+rough log evidence. The work then goes to whichever candidate most affects the choice, by the
+routes of \code{\link[=select_components]{select_components()}}, until these have their \code{error}:
+\itemize{
+\item every candidate that may be within 4.5 of the best. Its error may be up to three times as
+large, the further behind it is;
+\item the chosen model with one component more, and with one fewer.
+}
 
-Rows within 3 of the best are sampled until they reach \code{error}, or up to twice that the further
-behind they are. The others cannot change the choice, so they get a short search, one short run,
-and no warning if that is not reliable. To report their evidence, use \code{\link[=select_components]{select_components()}}.
+So G is not raised once the evidence has clearly turned down. The table also shows the chosen
+model's smaller G, and each other model's best. Of the default forms of covariance, those that
+are more than 12 behind are left out. Such rows cannot change the choice, and are estimated only
+where that is quick. Otherwise their \code{source} is \code{"rough"}: they are not reliable, have no error,
+and raise no warning. \code{\link[=select_components]{select_components()}} estimates every G of one model.
 }
 
 \section{The effect of the prior}{

@@ -29,7 +29,7 @@ weights, and the transition matrix \code{P}, whose rows sum to one.
 }
 \details{
 A gap in a series is a row of \code{NA}: the chain takes its step, and nothing is seen. Nobile's
-identity does not hold for this model, so every row of a table is a direct estimate.
+identity does not hold for this model, so each row of a table is estimated on its own.
 }
 \examples{
 set.seed(1)

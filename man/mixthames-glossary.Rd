@@ -58,9 +58,13 @@ volume. \code{radius} is the size of E, and \code{alpha} the share of the draws 
 level.}
 \item{Sharp edge, soft edge}{A draw is either inside B or outside it. With a soft edge, it counts
 by degrees instead, as in bridge sampling. That is often far more precise, and is then used.}
-\item{\code{source}, Nobile's identity}{A \code{direct} row comes from THAMES. An \code{identity} row comes from
-Nobile's identity, an exact formula that gives the evidence from that of the model with one
+\item{\code{source}}{An \code{importance} row comes from weighted draws of normal approximations at the
+modes, and a \code{direct} row from THAMES on a chain. An \code{identity} row comes from Nobile's identity.
+A \code{rough} row has only the search's figure, which tends to be too low.}
+\item{Nobile's identity}{An exact formula that gives the evidence from that of the model with one
 component fewer and the probability that a component is empty. See \code{\link[=nobile_step]{nobile_step()}}.}
+\item{Tour}{A stretch of a chain that starts at a draw from those approximations, and ends where
+it could have been such a draw. Tours are independent of each other.}
 \item{Labelling, label switching}{Numbering the components in another order gives the same
 mixture, so the posterior has G! copies, or labellings. A sampler may switch between them. The
 evidence needs no remedy for that, but summaries of single components need \code{\link[=relabel]{relabel()}}.}

@@ -59,12 +59,13 @@ Runs a Gibbs sampler, and returns the draws with their log posterior, ready for 
 }
 \section{Modes}{
 
-A Gibbs sampler can stay in a minor mode for a whole run. So short runs from many starts first
-search for modes, at every number of occupied components up to \code{G}. The starts are mclust's or
-Ward's clustering, random labels, several kinds of k-means, and splits and merges of the best
-modes so far. The search goes on while good new ones turn up, and
-\code{options(mixthames.search_effort = 10)} makes it ten times as long. \code{\link[=fit_mixture]{fit_mixture()}} and
-\code{\link[=select_components]{select_components()}} say so if few starts reached the best mode of the model that they choose.
+A Gibbs sampler can stay in a minor mode for a whole run. So EM from many starts first searches
+for modes, at every number of occupied components up to one more than \code{G}. The starts are
+mclust's or Ward's clustering, random labels, several kinds of k-means, and splits, merges and
+crosses of the best modes so far. Past 3,000 rows they are made on a subsample. The search goes
+on until it has come back to its best mode often, and \code{options(mixthames.search_effort = 10)}
+makes it ten times as long. \code{\link[=fit_mixture]{fit_mixture()}} and \code{\link[=select_components]{select_components()}} say so if few starts
+reached the best mode of the model that they choose.
 
 Every mode that could hold 1\% of the evidence is then sampled. If that takes more than the chains
 that were asked for, the modes are weighed by their evidence, and the run takes its draws from

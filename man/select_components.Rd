@@ -26,11 +26,11 @@ again with the same data and prior: that with \code{G} components, by default th
 \item{model}{A built-in model, such as \code{\link[=gaussian_mixture]{gaussian_mixture()}}. By default it is the paper's:
 \code{\link[=hierarchical_gaussian]{hierarchical_gaussian()}} for a vector, and \code{\link[=conjugate_gaussian]{conjugate_gaussian()}} for a matrix or data frame.}
 
-\item{draws}{The number of draws from each chain of each row. By default a row is sampled until
-it reaches \code{error}.}
+\item{draws}{A fixed number of Gibbs draws for each chain of each row, which \code{\link[=thames]{thames()}} then
+estimates. By default the work goes on until a row reaches \code{error}, which is far quicker.}
 
-\item{burn_in}{The number of sweeps to discard at the start of each chain. Chains start in a
-mode, so by default it is only a tenth of their length, or 2,000 if \code{draws} is given.}
+\item{burn_in}{With \code{draws}, the number of sweeps to discard at the start of each chain; 2,000 by
+default. Otherwise there is nothing to discard.}
 
 \item{chains}{The number of chains, which run on separate threads.}
 
@@ -38,12 +38,13 @@ mode, so by default it is only a tenth of their length, or 2,000 if \code{draws}
 best fit over all of \code{G}, so that one prior serves every row. \code{FALSE} takes it from mclust's
 fit for each \code{G}, as the paper does. Nobile's identity then cannot be used.}
 
-\item{threads}{The number of threads for each \code{G}; by default the option \code{mixthames.threads}, or
-two. It is one when a future plan has workers.}
+\item{threads}{The number of threads; by default the option \code{mixthames.threads}, or two. They
+share the search and importance sampling, and each chain of tours takes one. With \code{draws} and
+a future plan that has workers, the default is one.}
 
 \item{error}{The Monte Carlo error to aim for in each row's log evidence, unless \code{draws} is
-given. A row that is far behind the best gets up to twice that. Sampling stops at 20,000 draws
-for an \code{error} of 0.05 or more, and at correspondingly more for a smaller one.}
+given. A row that is far behind the best gets up to twice that. The work on a row has a limit,
+which rises as \code{error} falls from 0.1 to 0.02, and is lower with many rows or parameters.}
 }
 \value{
 A data frame of class \code{mixthames_table}, with a row for each model.
@@ -53,7 +54,9 @@ a variance collapsed onto tied values, and no row then has a probability.}
 \item{co}{The \link[=overlap_graph]{criterion of overlap}.}
 \item{probability}{The posterior probability, if the rows are equally likely a priori.}
 \item{reliable}{Whether the row can be trusted.}
-\item{source}{\code{"direct"} for THAMES, \code{"identity"} for Nobile's identity, or \code{"bridge"}.}
+\item{source}{\code{"direct"} for THAMES, \code{"identity"} for Nobile's identity, \code{"importance"} for
+importance sampling, \code{"bridge"} for bridge sampling, or \code{"rough"} for a row of
+\code{\link[=fit_mixture]{fit_mixture()}} that was too far behind to be estimated.}
 \item{warnings}{The findings of the fit's \link[=thames-diagnostics]{diagnostics}, or \code{""}. A row
 from the identity can be reliable although its direct estimate has findings, which
 \link[=summary.mixthames_table]{summary()} then shows.}
@@ -61,28 +64,35 @@ from the identity can be reliable although its direct estimate has findings, whi
 \code{attr(, "fits")} holds the fits.
 }
 \description{
-Samples a built-in model for each \code{G}, estimates its evidence, and returns the table. Printing it
+Estimates the evidence of a built-in model for each \code{G}, and returns the table. Printing it
 gives the verdict, and \link[=mixthames-plots]{plot()} the pictures. The default models are the
 paper's. To find clusters and get the fitted model in one call, use \code{\link[=fit_mixture]{fit_mixture()}}.
 }
-\section{Two routes to each row}{
+\section{How each row is estimated}{
 
-A row's \emph{direct} estimate is that of \code{\link[=thames]{thames()}}, over all the modes that one search finds for
-every \code{G}: see \code{\link[=sample_mixture]{sample_mixture()}}. \link[=nobile_step]{Nobile's identity} is a second route. It gives
-the evidence from that of the model with one component fewer, and from how often a component is
-empty. It needs that row to be reliable and to have the same prior, and it includes that row's
-error. Where components are often empty and \code{draws} is not given, it is tried first, and no
-direct estimate is made if it reaches \code{error} at less cost.
-
-With both, the table takes the identity where it is about as precise or more so, or where the
-direct estimate is not reliable. A row is not reliable if the two routes differ by more than four
-standard errors, or if it falls faster than the identity allows.
+One search by EM finds the modes for every \code{G}: see \code{\link[=sample_mixture]{sample_mixture()}}. The column \code{source} says
+what followed, and \code{vignette("how-it-works")} has the details.
+\itemize{
+\item \code{"importance"}: draws from normal approximations at the modes were weighted by the posterior.
+This is accepted if the weights' Pareto k is below 0.7, a quarter of the draws are effective,
+the components are well defined, and none is ever likely to be empty.
+\item \code{"direct"}: a chain ran in \emph{tours} that start and end in those approximations, and THAMES was
+taken over them. The chain moves between neighbouring G, so one serves many rows.
+\item \code{"identity"}: the same, where a component is usually empty. Most of the evidence then follows
+from that of fewer components, by \link[=nobile_step]{Nobile's identity}.
 }
 
-\section{Long runs}{
+A row is not reliable if its error stays above 0.3, if the search seldom came back to a mode that
+the evidence hangs on, or if the evidence falls faster than the identity allows.
+}
 
-The values of \code{G} run through the future framework, so \code{\link[future:plan]{future::plan()}} spreads them over cores
-or a cluster, with the same results.
+\section{Chains of a fixed length}{
+
+With \code{draws}, each row is a run of \code{\link[=sample_mixture]{sample_mixture()}} and its \code{\link[=thames]{thames()}}. The table takes the
+identity instead where the row before is reliable and has the same prior, and the identity is
+about as precise or THAMES is not reliable. A row is flagged if the two differ by more than four
+standard errors. Such rows run through the future framework, so \code{\link[future:plan]{future::plan()}} spreads them
+over cores or a cluster, with the same results.
 }
 
 \examples{

@@ -19,7 +19,8 @@ be found. The halves of the sample lie in different places, or \code{radius} or 
 small.}
 \item{\code{few_effective}}{The estimate rests on fewer than 25 draws, or autocorrelation leaves it an
 error above 0.25. The error bar is then itself a guess. Sample for longer. If your own model
-has empty components, use \code{\link[=nobile_step]{nobile_step()}} from a smaller model.}
+has empty components, use \code{\link[=nobile_step]{nobile_step()}} from a smaller model. In a table, the tours left
+an error above 0.3 at the limit on work, which a smaller \code{error} raises.}
 \item{\code{heavy_tail}}{A few terms are far larger than the rest (their Pareto k is above 0.7), and
 the estimate rests on fewer than 60 draws. A term that has not been seen yet could outweigh the
 rest, so log Z tends to be too high. Sample for longer.}
@@ -65,9 +66,11 @@ there.}
 \item{\code{unvisited}}{The chains of a built-in model ran from your \code{start}, and missed a mode that
 would add over a tenth to the evidence. Leave \code{start} out.}
 \item{\code{many_modes}}{Over a quarter of the evidence lies in modes that a built-in model's search
-reached only once, or had no chain left for. Or few starts reached the search's best mode, and
-the chains then found far better states. Other modes have probably been missed. Raise the
-option \code{mixthames.search_effort}, or lower G.}
+reached only once, or had no room for. Or the search seldom came back to a mode that the
+evidence hangs on. Other modes have probably been missed. Raise the option
+\code{mixthames.search_effort}, or lower G.}
+\item{\code{rough}}{\code{\link[=fit_mixture]{fit_mixture()}} found this row too far behind to estimate it. Use
+\code{\link[=select_components]{select_components()}} for its evidence.}
 }
 }
 
