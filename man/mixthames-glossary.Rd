@@ -59,7 +59,7 @@ level.}
 \item{Sharp edge, soft edge}{A draw is either inside B or outside it. With a soft edge, it counts
 by degrees instead, as in bridge sampling. That is often far more precise, and is then used.}
 \item{\code{source}}{An \code{importance} row comes from weighted draws of normal approximations at the
-modes, and a \code{direct} row from THAMES on a chain. An \code{identity} row comes from Nobile's identity.
+modes, and a \code{direct} row from THAMES on a chain. An \code{identity} row uses Nobile's identity.
 A \code{rough} row has only the search's figure, which tends to be too low.}
 \item{Nobile's identity}{An exact formula that gives the evidence from that of the model with one
 component fewer and the probability that a component is empty. See \code{\link[=nobile_step]{nobile_step()}}.}

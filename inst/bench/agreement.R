@@ -34,9 +34,10 @@ exact_rows <- function(seed) {
   y <- matrix(stats::rnorm(length(class) * (1 + seed %% 3), 60 * class), length(class))
   model <- conjugate_gaussian(c("full", "diagonal")[1 + seed %% 2], within = diag(ncol(y)))
   case <- small_family_case(c("poisson", "latent_class", "regression")[1 + seed %% 3], FALSE)
+  exact <- exact_evidence(case$y, 1:6, case$model)
   rbind(
     with_gaps(select_components(y, 3, model), exact_evidence(y, 3, model, class), 0),
-    with_gaps(select_components(case$y, 1:6, case$model), exact_evidence(case$y, 1:6, case$model), 0)
+    with_gaps(select_components(case$y, 1:6, case$model), exact, 0)
   )
 }
 

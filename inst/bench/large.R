@@ -19,7 +19,8 @@ beside_mclust <- function(data, y) {
   peer <- if (is.null(theirs)) "Mclust(), stopped unfinished" else "Mclust()"
   if (is.null(theirs)) {
     # The 14th and 15th fields are its processor time so far, in hundredths of a second.
-    theirs <- sum(as.numeric(scan(sprintf("/proc/%d/stat", job$pid), "", quiet = TRUE)[14:15])) / 100
+    fields <- scan(sprintf("/proc/%d/stat", job$pid), "", quiet = TRUE)
+    theirs <- sum(as.numeric(fields[14:15])) / 100
     tools::pskill(job$pid, tools::SIGKILL)
     quietly(parallel::mccollect(job))
   }
