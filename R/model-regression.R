@@ -242,10 +242,10 @@ plot_regressions <- function(components, columns = NULL) {
     class = rep(levels(points$class), each = length(grid))
   )
   canvas(points, ggplot2::aes(.data$x, .data$y, colour = .data$class, group = .data$class)) +
-    ggplot2::geom_point(ggplot2::aes(size = .data$doubt), alpha = 0.6, shape = 16) +
+    ggplot2::geom_point(ggplot2::aes(size = .data$uncertainty), alpha = 0.6, shape = 16) +
     ggplot2::geom_line(data = stats::na.omit(lines)) +
     class_scale(components) +
-    doubt_scale() +
+    uncertainty_scale() +
     ggplot2::labs(
       x = name,
       y = paste0(colnames(coding$response), if (length(predictors) > 1) ", all else held fixed")

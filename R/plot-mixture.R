@@ -50,16 +50,17 @@ check_columns <- function(columns, names, most) {
   unique(at)
 }
 
-# Some of the observations: their `row`, their `class`, and the `doubt` about that.
+# Some of the observations: their `row`, their `class`, and the `uncertainty` of that.
 plotted_points <- function(components) {
   model <- components$model
   shares <- memberships(components, model)
   row <- scattered_rows(nrow(model$y), 5000)
   class <- max.col(shares[row, , drop = FALSE], "first")
-  data.frame(row, class = factor(class, seq_len(model$G)), doubt = 1 - shares[cbind(row, class)])
+  uncertainty <- 1 - shares[cbind(row, class)]
+  data.frame(row, class = factor(class, seq_len(model$G)), uncertainty)
 }
 
-doubt_scale <- function() {
+uncertainty_scale <- function() {
   ggplot2::scale_size(
     "Chance of another class",
     limits = c(0, 1),

@@ -132,8 +132,8 @@ plot_ellipses <- function(components, estimates, columns) {
     )
   }
   canvas(each_pair(scatter), ggplot2::aes(.data$x, .data$y, colour = .data$class)) +
-    ggplot2::geom_point(ggplot2::aes(size = .data$doubt), alpha = 0.6, shape = 16) +
+    ggplot2::geom_point(ggplot2::aes(size = .data$uncertainty), alpha = 0.6, shape = 16) +
     ggplot2::geom_path(data = each_pair(outlines)) +
-    doubt_scale() +
+    uncertainty_scale() +
     axes
 }
