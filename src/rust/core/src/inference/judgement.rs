@@ -125,7 +125,8 @@ impl Analysis<'_> {
             (0..size)
                 .any(|at| self.is_modal(at, &occupancy) && !self.search.is_settled(at + 1, share))
         };
-        let is_short = source != Source::Importance && steps < 0.4 * self.batch(size);
+        let is_short = source != Source::Importance
+            && (steps < 0.4 * self.batch(size) || influences.len() < POLICY.least_records);
         let finding = match source {
             Source::Rough => Some(Finding::Rough),
             _ if is_short || sampling_error > POLICY.trusted_error => Some(Finding::FewTours),

@@ -12,6 +12,9 @@ pub(crate) struct Policy {
     pub negligible: f64,
     /// An error above this rests on too few draws to be believed itself.
     pub trusted_error: f64,
+    /// So does one from fewer records of tours. A few tours that all ran until they were cut short
+    /// agree with each other, however wrong they are.
+    pub least_records: usize,
     /// Importance weights with a heavier tail cannot be averaged (Vehtari et al. 2024).
     pub pareto_k: f64,
     /// That figure is itself noisy, so this share of the draws must be effective too.
@@ -45,6 +48,7 @@ pub(crate) const POLICY: Policy = Policy {
     far: 12.0,
     negligible: 0.02,
     trusted_error: 0.3,
+    least_records: 10,
     pareto_k: 0.7,
     effective_share: 0.25,
     missing_information: 0.3,
