@@ -60,11 +60,16 @@ headline_figures <- function(measured) {
       "search for modes ten times as long found."
     ),
     mclust = sprintf(
-      "On %d real data sets of up to 1,000 rows, `fit_mixture()` took %.0f to %.0f seconds. %s",
+      "On %d real data sets of up to 1,000 rows, `fit_mixture()` took %.1f to %.0f %s %s",
       nrow(beside_mclust),
       min(beside_mclust$ours),
       max(beside_mclust$ours),
-      sprintf("That is a median of %.1f times as long as mclust.", median(beside_mclust$ratio))
+      "processor seconds.",
+      sprintf(
+        "That is a median of %.1f times as long as mclust, and at most %.0f times.",
+        median(beside_mclust$ratio),
+        max(beside_mclust$ratio)
+      )
     ),
     others = sprintf(
       "For surveys, regressions and series it took %.2g to %.2g times as long as %s",
