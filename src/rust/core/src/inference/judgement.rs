@@ -119,6 +119,11 @@ impl Analysis<'_> {
         };
         let powers = |power: i32| influences.iter().map(|part: &f64| part.powi(power)).sum::<f64>();
         let sampling_error = if source == Source::Rough { f64::NAN } else { powers(2).sqrt() };
+        // Satterthwaite's rule.
+        let freedom = (2.0 * powers(2).powi(2) / powers(4)).max(1.0);
+        // An error that a few tours make up is itself uncertain. It is judged as widened by about
+        // the ratio of Student's 97.5% point to the normal's.
+        let widened = sampling_error * (1.0 + 2.0 / freedom);
         let uncovered = (self.combine(size, |at| self.levels[at].uncovered()).0 - logml).exp();
         let unseen = if size > 1 { uncovered.hypot(self.negligible) } else { 0.0 };
         let falls_short = |share: f64| {
@@ -129,7 +134,7 @@ impl Analysis<'_> {
             && (steps < 0.4 * self.batch(size) || influences.len() < POLICY.least_records);
         let finding = match source {
             Source::Rough => Some(Finding::Rough),
-            _ if is_short || sampling_error > POLICY.trusted_error => Some(Finding::FewTours),
+            _ if is_short || widened > POLICY.trusted_error => Some(Finding::FewTours),
             _ if unseen > POLICY.trusted_error || falls_short(0.3) => Some(Finding::ManyModes),
             _ => None,
         };
@@ -139,8 +144,7 @@ impl Analysis<'_> {
             logml,
             error: sampling_error.hypot(unseen),
             sampling_error,
-            // Satterthwaite's rule.
-            freedom: (2.0 * powers(2).powi(2) / powers(4)).max(1.0),
+            freedom,
             source,
             finding,
             draws: if source == Source::Importance { influences.len() } else { steps as usize },
