@@ -57,7 +57,7 @@ headline_figures <- function(measured) {
       "On %d real multivariate data sets, no reliable row was more than %.1f below what a %s",
       length(unique(real$data)),
       max(real$shortfall),
-      "search for modes ten times as long found."
+      "far longer search for modes found."
     ),
     mclust = sprintf(
       "On %d real data sets of up to 1,000 rows, `fit_mixture()` took %.1f to %.0f %s %s",
