@@ -76,3 +76,16 @@ test_that("a faulty series is refused", {
   expect_refusal(fit_mixture(Titanic, 1, hidden_markov(latent_class())), "frequency table")
   expect_refusal(exact_evidence(1:13, 2, hidden_markov(counts)), "is 12")
 })
+
+test_that("a state for every observation gives evidence that is near the exact, or flagged", {
+  skip_on_cran()
+  set.seed(10)
+  case <- small_family_case("latent_class", TRUE)
+  model <- hidden_markov(case$model)
+  exact <- exact_evidence(case$y, 1:8, model)
+  for (run in 1:3) {
+    table <- suppressWarnings(select_components(case$y, 1:8, model))
+    expect_gte(sum(table$reliable), 7)
+    expect_lt(max(abs(table$logml - exact)[table$reliable]), 0.3)
+  }
+})
