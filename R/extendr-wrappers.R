@@ -9,6 +9,7 @@ start_comparison <- function(models, request, threads) .Call(wrap__start_compari
 job_wait <- function(job) .Call(wrap__job_wait, job)
 job_reply <- function(job, values) .Call(wrap__job_reply, job, values)
 job_close <- function(job) .Call(wrap__job_close, job)
+trusted_error <- function() .Call(wrap__trusted_error)
 start_logpost <- function(model, spec, threads) .Call(wrap__start_logpost, model, spec, threads)
 start_memberships <- function(model, spec, limit, threads) .Call(wrap__start_memberships, model, spec, limit, threads)
 start_decoding <- function(model, point) .Call(wrap__start_decoding, model, point)

@@ -60,13 +60,11 @@ with_identities <- function(candidates) {
 
 # A step of the identity is precise below this error, and wins a near tie with THAMES.
 precise_step <- 0.03
-# Above this error, a step rests on too few draws for its own error to be believed.
-noisy_step <- 0.2
 
 # Whether a run gives the probability of an empty component with an error that can be believed. It
 # must have been in such states often. Weighed draws would leave out the error of their weights.
 measures_empty <- function(run) {
-  is.null(attr(run$sample, "weighing")) && occupancy_error(run) < noisy_step
+  is.null(attr(run$sample, "weighing")) && occupancy_error(run) < trusted_error()
 }
 
 # The relative error of the share of draws that have an empty component.
@@ -82,7 +80,7 @@ step_error <- function(empty) {
 # The row, given the one above it, and `empty`: the probability of an empty component with its
 # error.
 with_identity <- function(row, above, fit, empty, signature) {
-  if (!isTRUE(step_error(empty) < noisy_step) || any(names(fit$warnings) %in% sampler_faults)) {
+  if (!isTRUE(step_error(empty) < trusted_error()) || any(names(fit$warnings) %in% sampler_faults)) {
     return(row)
   }
   p_empty <- min(empty[["mean"]], 1)

@@ -6,7 +6,7 @@ use crate::job::{Handle, Job, output};
 use crate::models::Model;
 use extendr_api::prelude::*;
 use mixthames_core::estimator::Overlap;
-use mixthames_core::inference::{Candidate, Finding, Request, Source, compare};
+use mixthames_core::inference::{Candidate, Finding, POLICY, Request, Source, compare};
 use rayon::prelude::*;
 
 fn candidate_list((candidate, overlap): (Candidate, Option<Overlap>)) -> List {
@@ -74,7 +74,14 @@ fn start_comparison(models: List, request: List, threads: usize) -> Handle {
     })
 }
 
+// Above this error, an estimate from Gibbs draws rests on too few for that error to be believed.
+#[extendr]
+fn trusted_error() -> f64 {
+    POLICY.trusted_gibbs_error
+}
+
 extendr_module! {
     mod inference;
     fn start_comparison;
+    fn trusted_error;
 }

@@ -8,6 +8,7 @@ use crate::estimator::{
     Estimate, Labels, Mode, Overlap, Sample, Settings, Survey, estimate, has_several_modes,
 };
 use crate::inference::Chain;
+use crate::inference::POLICY;
 use crate::mixture::Mixture;
 use crate::numeric::log_sum_exp;
 use crate::numeric::random::{Seed, uniform};
@@ -23,9 +24,6 @@ const PASSES: usize = 3;
 const TRIAL_BUDGET: usize = 10_000;
 /// The evaluations that the volumes get in the end, for each draw that was asked for.
 const BUDGET_A_DRAW: usize = 15;
-/// A mode gets more draws while it adds more to the error of log Z than is aimed for. It also does
-/// while its own error is too large to be believed, unless its share is negligible.
-const TRUSTED_ERROR: f64 = 0.2;
 /// If the draws leave the largest mode this error, better volumes would not save the estimate.
 const HOPELESS_ERROR: f64 = 0.4;
 /// A share is negligible below this part of the error that is aimed for.
@@ -220,7 +218,7 @@ fn shortfall(mode: &Mode, total: f64, size: usize, goal: f64) -> f64 {
     let evidence = &mode.evidence;
     let have = mode.rows.len() as f64;
     let error = evidence.draws_variance.sqrt();
-    let trusted = error < TRUSTED_ERROR && evidence.folds().len() == 2;
+    let trusted = error < POLICY.trusted_gibbs_error && evidence.folds().len() == 2;
     // `max` passes over NaN, and a mode of which nothing is known may be the largest.
     let logml = if trusted { evidence.logml } else { mode.rough.max(evidence.logml + 2.0 * error) };
     let share = (logml - total).min(0.0).exp();

@@ -6,8 +6,8 @@ use super::modes::Search;
 use super::tally::Tally;
 use crate::Result;
 use crate::mixture::Mixture;
-use crate::numeric::log_sum_exp;
 use crate::numeric::random::Seed;
+use crate::numeric::{log_sum_exp, shares};
 
 /// Tours say something of a level once they have spent this many steps there.
 pub(super) const SEEN: f64 = 3.0;
@@ -98,8 +98,7 @@ impl<'a> Analysis<'a> {
         // `max` turns NaN into the other value.
         let part = |at: usize| (self.paddings[at][size - 1] + of_level(at)).max(f64::NEG_INFINITY);
         let parts = Vec::from_iter((0..size).map(part));
-        let total = log_sum_exp(&parts);
-        (total, parts.iter().map(|part| (part - total).exp().max(0.0)).collect())
+        (log_sum_exp(&parts), shares(&parts))
     }
 
     /// The best guess at the log evidence of a size, and the levels' shares.

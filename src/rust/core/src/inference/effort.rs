@@ -166,7 +166,8 @@ impl<'a> Comparison<'a> {
 
     /// Whether a candidate is to be estimated. One that is only shown must have had an easy search.
     fn is_due(&self, entry: &Entry) -> bool {
-        let is_easy = || self.analyses[entry.model].search.is_settled(entry.size, 0.3);
+        let is_easy =
+            || self.analyses[entry.model].search.is_settled(entry.size, POLICY.least_returns);
         entry.standing == Standing::Wanted || (entry.standing == Standing::Shown && is_easy())
     }
 

@@ -135,7 +135,9 @@ impl Analysis<'_> {
         let finding = match source {
             Source::Rough => Some(Finding::Rough),
             _ if is_short || widened > POLICY.trusted_error => Some(Finding::FewTours),
-            _ if unseen > POLICY.trusted_error || falls_short(0.3) => Some(Finding::ManyModes),
+            _ if unseen > POLICY.trusted_error || falls_short(POLICY.least_returns) => {
+                Some(Finding::ManyModes)
+            }
             _ => None,
         };
         let likeliest =

@@ -36,5 +36,5 @@ pub(crate) use chain::{Chain, StepSize};
 pub use effort::{Candidate, Request, compare};
 pub use judgement::{Finding, Judgement, Source};
 pub(crate) use modes::{Mode, Search};
-pub(crate) use policy::POLICY;
+pub use policy::POLICY;
 pub(crate) use proposal::Proposal;

@@ -3,7 +3,7 @@
 use crate::mixture::Mixture;
 
 /// Every such setting. [`POLICY`] has their values.
-pub(crate) struct Policy {
+pub struct Policy {
     /// A candidate within this of the best could change a probability by 0.01, and is estimated.
     pub rival: f64,
     /// Rough evidence is seldom this far off, so whatever is further behind is left alone.
@@ -12,8 +12,10 @@ pub(crate) struct Policy {
     pub negligible: f64,
     /// An error above this rests on too few draws to be believed itself.
     pub trusted_error: f64,
-    /// So does one from fewer records of tours. A few tours that all ran until they were cut short
-    /// agree with each other, however wrong they are.
+    /// The same for an estimate from Gibbs draws, which are not independent as tours are.
+    pub trusted_gibbs_error: f64,
+    /// An error from fewer records of tours is not believed either. A few tours that all ran until
+    /// they were cut short agree with each other, however wrong they are.
     pub least_records: usize,
     /// Importance weights with a heavier tail cannot be averaged (Vehtari et al. 2024).
     pub pareto_k: f64,
@@ -24,6 +26,8 @@ pub(crate) struct Policy {
     pub missing_information: f64,
     /// The times that a search must come back to its best mode.
     pub returns: f64,
+    /// The share of those below which a candidate that hangs on its modes is not reliable.
+    pub least_returns: f64,
     /// It gives up on k components after this many times k² starts.
     pub patience: f64,
     /// The draws of a first importance sample, and the steps of a first batch of tours.
@@ -43,16 +47,19 @@ pub(crate) struct Policy {
     pub draws: usize,
 }
 
-pub(crate) const POLICY: Policy = Policy {
+/// The settings in force.
+pub const POLICY: Policy = Policy {
     rival: 4.5,
     far: 12.0,
     negligible: 0.02,
     trusted_error: 0.3,
+    trusted_gibbs_error: 0.2,
     least_records: 10,
     pareto_k: 0.7,
     effective_share: 0.25,
     missing_information: 0.3,
     returns: 10.0,
+    least_returns: 0.3,
     patience: 16.0,
     batch: 400,
     beyond: 0.15,

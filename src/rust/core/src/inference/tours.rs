@@ -18,8 +18,8 @@ use super::level::Level;
 use super::tally::Record;
 use crate::Result;
 use crate::mixture::State;
-use crate::numeric::log_sum_exp;
 use crate::numeric::random::{Seed, choose, uniform};
+use crate::numeric::{log_sum_exp, shares};
 
 /// A record closes with the first tour that ends after this much work, in steps.
 const RECORD: f64 = 10.0;
@@ -76,11 +76,6 @@ impl Visits {
         self.step_size.merge(&other.step_size);
         self
     }
-}
-
-fn shares(logs: &[f64]) -> Vec<f64> {
-    let total = log_sum_exp(logs);
-    logs.iter().map(|log| (log - total).exp()).collect()
 }
 
 impl<'a> Batch<'a> {

@@ -44,6 +44,13 @@ pub fn log_sum_exp(values: &[f64]) -> f64 {
     top + values.iter().map(|x| (x - top).exp()).sum::<f64>().ln()
 }
 
+/// Each exp(log) as a share of their sum. They are all zero if that is.
+pub fn shares(logs: &[f64]) -> Vec<f64> {
+    let total = log_sum_exp(logs);
+    // `max` turns NaN into the other value.
+    logs.iter().map(|log| (log - total).exp().max(0.0)).collect()
+}
+
 /// Σ log values, with one logarithm for as many as can be multiplied. NaN if one is negative.
 #[inline]
 pub fn log_product(values: impl Iterator<Item = f64>) -> f64 {

@@ -14,10 +14,10 @@ use crate::data::Data;
 use crate::mixing::Mixing;
 use crate::mixture::{Mixture, State};
 use crate::numeric::assignment::Assignment;
-use crate::numeric::log_sum_exp;
 use crate::numeric::random::{Rng, Seed, choose, uniform};
 use crate::numeric::simd::{vectorised, wide_dot};
 use crate::numeric::small::dot;
+use crate::numeric::{log_sum_exp, shares};
 use statrs::function::factorial::ln_factorial;
 use std::sync::Arc;
 
@@ -149,11 +149,9 @@ impl Proposal {
                 + self.approximations[index].log_density(mixture, &mut own, &orders[index])
         };
         let logs = Vec::from_iter((0..orders.len()).map(log));
-        let total = log_sum_exp(&logs);
-        let responsibilities = logs.into_iter().map(|log| (log - total).exp()).collect();
         Location {
-            log_density: total - ln_factorial(mixture.components as u64),
-            responsibilities,
+            log_density: log_sum_exp(&logs) - ln_factorial(mixture.components as u64),
+            responsibilities: shares(&logs),
             orders,
         }
     }
