@@ -16,6 +16,17 @@ pub fn numbers(list: &List, name: &str) -> Vec<f64> {
     integers.or(value.as_real_vector()).unwrap_or_default()
 }
 
+/// An element of a known length.
+pub fn array<const SIZE: usize>(list: &List, name: &str) -> [f64; SIZE] {
+    let values = numbers(list, name);
+    std::array::from_fn(|at| values[at])
+}
+
+/// An element of whole numbers.
+pub fn counts(list: &List, name: &str) -> Vec<usize> {
+    numbers(list, name).into_iter().map(|count| count as usize).collect()
+}
+
 pub fn number(list: &List, name: &str) -> f64 {
     numbers(list, name)[0]
 }

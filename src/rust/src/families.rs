@@ -1,11 +1,12 @@
 //! Each built-in family, from its name and its prior as R holds them.
 
-use crate::convert::{lists, number, numbers, text};
+use crate::convert::{array, counts, flag, lists, number, numbers, text};
 use extendr_api::prelude::*;
 use mixthames_core::Result as Outcome;
 use mixthames_core::components::{
-    ConjugateDiagonal, ConjugateFull, Family, Form, Gaussian, GaussianPrior, Hierarchical,
-    KnownVariance, LatentClass, Poisson, Regression, Ties,
+    Column, ConjugateDiagonal, ConjugateFull, Family, Flexible, FlexiblePrior, Form, Gaussian,
+    GaussianPrior, Hierarchical, KnownVariance, LatentClass, NegativeBinomial, Poisson, Regression,
+    Shaped, Ties,
 };
 
 pub fn family(name: &str, prior: &List) -> Outcome<Box<dyn Family>> {
@@ -25,10 +26,17 @@ pub fn family(name: &str, prior: &List) -> Outcome<Box<dyn Family>> {
             one("shape"),
             &many("scale"),
         )),
-        "latent_class" => {
-            let levels: Vec<usize> = many("levels").iter().map(|&count| count as usize).collect();
-            Box::new(LatentClass::new(&levels, one("prior")))
-        }
+        "flexible" => Box::new(Flexible::new(
+            flexible_prior(prior),
+            &many("settings"),
+            one("settings_log_prior"),
+        )),
+        "latent_class" => Box::new(LatentClass::new(&counts(prior, "levels"), one("prior"))),
+        "negative_binomial" => Box::new(NegativeBinomial {
+            size: one("settings"),
+            log_shape_prior: one("settings_log_prior"),
+            ..negative_binomial(prior)
+        }),
         "poisson" => Box::new(Poisson { shape: one("shape"), rate: one("rate") }),
         "regression" => Box::new(Regression::new(
             many("mean"),
@@ -42,6 +50,38 @@ pub fn family(name: &str, prior: &List) -> Outcome<Box<dyn Family>> {
         }),
         _ => unreachable!("R passes a known family"),
     })
+}
+
+/// The families of a model whose shape is yet to be chosen.
+pub fn shaped(name: &str, prior: &List) -> Box<dyn Shaped> {
+    match name {
+        "flexible" => Box::new(flexible_prior(prior)),
+        "negative_binomial" => Box::new(negative_binomial(prior)),
+        _ => unreachable!("R passes a family with shapes"),
+    }
+}
+
+fn negative_binomial(prior: &List) -> NegativeBinomial {
+    let poisson = Poisson { shape: number(prior, "shape"), rate: number(prior, "rate") };
+    NegativeBinomial { poisson, size: 1.0, log_shape_prior: 0.0 }
+}
+
+pub fn column(column: &List) -> Column {
+    Column {
+        bulk: array(column, "bulk"),
+        range: number(column, "range"),
+        limits: array(column, "limits"),
+        piles: array(column, "piles"),
+    }
+}
+
+pub fn flexible_prior(prior: &List) -> FlexiblePrior {
+    FlexiblePrior {
+        normal: gaussian_prior(prior),
+        columns: lists(prior, "columns").iter().map(column).collect(),
+        has_gaps: flag(prior, "has_gaps"),
+        factors: array(prior, "factors"),
+    }
 }
 
 fn gaussian_prior(prior: &List) -> GaussianPrior {

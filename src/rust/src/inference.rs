@@ -1,12 +1,12 @@
 //! The binding of the loop that compares built-in models.
 
-use crate::convert::{allocations, flag, number, numbers, transposed};
+use crate::convert::{allocations, counts, flag, lists, number, transposed};
 use crate::estimate::overlap_list;
 use crate::job::{Handle, Job, output};
 use crate::models::Model;
 use extendr_api::prelude::*;
 use mixthames_core::estimator::Overlap;
-use mixthames_core::inference::{Candidate, Finding, POLICY, Request, Source, compare};
+use mixthames_core::inference::{Candidate, Finding, POLICY, Plan, Request, Source, compare};
 use rayon::prelude::*;
 
 fn candidate_list((candidate, overlap): (Candidate, Option<Overlap>)) -> List {
@@ -43,20 +43,25 @@ fn candidate_list((candidate, overlap): (Candidate, Option<Overlap>)) -> List {
     )
 }
 
-// The candidates that matter among some bound models, each of which has the largest G.
+// The candidates that matter among some plans.
 #[extendr]
-fn start_comparison(models: List, request: List, threads: usize) -> Handle {
-    let models = Vec::from_iter(models.values().filter_map(|model| model.as_list()));
-    let models = Vec::from_iter(models.iter().map(Model::new));
+fn start_comparison(request: List, threads: usize) -> Handle {
+    let plans = lists(&request, "plans");
+    let models = Vec::from_iter(plans.iter().filter_map(Model::optional));
+    let plan = |plan: &List| Plan {
+        series: number(plan, "series") as usize,
+        sizes: counts(plan, "sizes"),
+        starts: allocations(plan, "starts"),
+        is_surveyed: flag(plan, "is_surveyed"),
+        split_merge: flag(plan, "split_merge"),
+    };
     let request = Request {
-        sizes: numbers(&request, "sizes").iter().map(|&size| size as usize).collect(),
+        plans: plans.iter().map(plan).collect(),
         error: number(&request, "error"),
         every_size: flag(&request, "every_size"),
         every_model: flag(&request, "every_model"),
-        starts: allocations(&request, "starts"),
         search_effort: number(&request, "search_effort"),
         chains: number(&request, "chains") as usize,
-        split_merge: numbers(&request, "split_merge").iter().map(|&flag| flag > 0.0).collect(),
         seed: number(&request, "seed") as u64,
     };
     Job::new().start(threads, move |link| {

@@ -11,6 +11,7 @@ mod models;
 mod relabel;
 mod sampler;
 mod scans;
+mod shapes;
 mod team;
 
 use extendr_api::prelude::*;
@@ -24,4 +25,5 @@ extendr_module! {
     use relabel;
     use sampler;
     use scans;
+    use shapes;
 }

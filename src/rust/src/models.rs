@@ -1,11 +1,11 @@
 //! Bindings of the built-in models.
 
-use crate::convert::{field, labels, number, numbers, text, transposed};
+use crate::convert::{counts, field, labels, number, numbers, text, transposed};
 use crate::families::family;
 use crate::job::{Handle, Job, Output, output};
 use extendr_api::prelude::*;
 use mixthames_core::components::Family;
-use mixthames_core::data::Data;
+use mixthames_core::data::Observations;
 use mixthames_core::mixing::{Markov, Mixing};
 use mixthames_core::mixture::Mixture;
 use mixthames_core::{Control, Draws, Result as Outcome};
@@ -14,38 +14,47 @@ use std::sync::Arc;
 /// A family with its prior, the data and G, as R's `bind_model()` puts them together.
 pub struct Model {
     family: Outcome<Box<dyn Family>>,
-    /// The observations, by columns.
-    values: Vec<f64>,
-    rows: usize,
-    /// The number of observations that each row stands for, or nothing if that is one.
-    copies: Vec<f64>,
+    observations: Observations,
     components: usize,
     mixing: Mixing,
 }
 
+/// A model's prior.
+pub fn prior(model: &List) -> List {
+    field(model, "prior").as_list().unwrap_or_default()
+}
+
+/// Its rows of data: the distinct ones, if it has those.
+pub fn observations(model: &List) -> Observations {
+    let distinct = field(model, "distinct").as_list().filter(|rows| !rows.is_empty());
+    let data = distinct.as_ref().unwrap_or(model);
+    let (columns, rows) = (numbers(data, "y"), field(data, "y").nrows());
+    let values =
+        (0..rows).flat_map(|row| columns.iter().skip(row).step_by(rows)).copied().collect();
+    Observations { values, rows, copies: numbers(data, "copies") }
+}
+
+/// How its observations come by their components.
+pub fn mixing(model: &List) -> Mixing {
+    let prior = prior(model);
+    let previous = Vec::from_iter(counts(model, "previous").iter().map(|row| row.checked_sub(1)));
+    match numbers(&prior, "concentration").pop() {
+        _ if !previous.is_empty() => {
+            let [stay, leave] = ["stay", "leave"].map(|name| number(&prior, name));
+            Mixing::Markov(Arc::new(Markov::new(stay, leave, previous)))
+        }
+        Some(concentration) if concentration.is_finite() => Mixing::Dirichlet(concentration),
+        _ => Mixing::Equal,
+    }
+}
+
 impl Model {
     pub fn new(model: &List) -> Self {
-        let (prior, components) =
-            (field(model, "prior").as_list().unwrap_or_default(), number(model, "G") as usize);
-        let distinct = field(model, "distinct").as_list().filter(|rows| !rows.is_empty());
-        let data = distinct.as_ref().unwrap_or(model);
-        let from_zero = |row: f64| (row as usize).checked_sub(1);
-        let previous: Vec<_> = numbers(model, "previous").into_iter().map(from_zero).collect();
-        let mixing = match numbers(&prior, "concentration").pop() {
-            _ if !previous.is_empty() => {
-                let [stay, leave] = ["stay", "leave"].map(|name| number(&prior, name));
-                Mixing::Markov(Arc::new(Markov::new(stay, leave, previous)))
-            }
-            Some(concentration) if concentration.is_finite() => Mixing::Dirichlet(concentration),
-            _ => Mixing::Equal,
-        };
         Self {
-            family: family(&text(model, "family"), &prior),
-            values: numbers(data, "y"),
-            rows: field(data, "y").nrows(),
-            copies: numbers(data, "copies"),
-            components,
-            mixing,
+            family: family(&text(model, "family"), &prior(model)),
+            observations: observations(model),
+            components: number(model, "G") as usize,
+            mixing: mixing(model),
         }
     }
 
@@ -58,17 +67,9 @@ impl Model {
     }
 
     pub fn mixture(self, control: &Control) -> Outcome<Mixture<'_>> {
-        let Self { family, values, rows, copies, components, mixing } = self;
+        let Self { family, observations, components, mixing } = self;
         let family = family?;
-        let mut observation = Vec::new();
-        let mut variables = Vec::with_capacity(values.len());
-        for row in 0..rows {
-            observation.clear();
-            observation.extend(values.iter().skip(row).step_by(rows));
-            family.encode(&observation, &mut variables);
-        }
-        let data = Data::new(variables, rows);
-        let data = if copies.is_empty() { data } else { data.with_copies(copies) };
+        let data = observations.encoded(|row, variables| family.encode(row, variables));
         Ok(Mixture { family: family.into(), data: data.into(), components, mixing, control })
     }
 }
@@ -110,6 +111,16 @@ fn start_decoding(model: List, point: Vec<f64>) -> Handle {
     Job::new().start(1, move |link| {
         let path = model.mixture(&link.control)?.decode(&point).unwrap_or_default();
         output(move || Vec::from_iter(path.into_iter().map(|state| i32::from(state) + 1)))
+    })
+}
+
+// Each row's chance of coming from the background, under one point.
+#[extendr]
+fn start_outliers(model: List, point: Vec<f64>) -> Handle {
+    let model = Model::new(&model);
+    Job::new().start(1, move |link| {
+        let chances = model.mixture(&link.control)?.background_chances(&point);
+        output(move || chances)
     })
 }
 
@@ -166,6 +177,7 @@ extendr_module! {
     fn start_logpost;
     fn start_memberships;
     fn start_decoding;
+    fn start_outliers;
     fn start_probabilities;
     fn start_empty_chances;
     fn start_prior_ratios;

@@ -5,10 +5,12 @@
 
 mod conjugate_diagonal;
 mod conjugate_full;
+mod flexible;
 mod gaussian;
 mod hierarchical;
 mod known_variance;
 mod latent_class;
+mod negative_binomial;
 mod normal;
 mod poisson;
 mod regression;
@@ -17,16 +19,18 @@ mod transfer;
 
 pub use conjugate_diagonal::ConjugateDiagonal;
 pub use conjugate_full::ConjugateFull;
+pub use flexible::{Column, Flexible, FlexiblePrior, Scale};
 pub use gaussian::{Form, Gaussian, GaussianPrior, Ties};
 pub use hierarchical::Hierarchical;
 pub use known_variance::KnownVariance;
 pub use latent_class::LatentClass;
+pub use negative_binomial::NegativeBinomial;
 pub use poisson::Poisson;
 pub use regression::Regression;
 
 use crate::Support;
 use crate::chart::Block;
-use crate::data::{Data, Moments, Summary};
+use crate::data::{Data, Members, Moments, Observations, Summary};
 use crate::numeric::random::Rng;
 
 const LOG_TWO_PI: f64 = 1.837_877_066_409_345_3;
@@ -111,6 +115,16 @@ pub trait Family: Send + Sync {
         None
     }
 
+    /// Whether a row of variables lies so far out that a start must not lean on it.
+    fn is_wild(&self, _row: &[f64]) -> bool {
+        false
+    }
+
+    /// If it has a background for outliers, the log density that this gives each row, with its share.
+    fn log_background<'a>(&self, _data: &'a Data) -> Option<&'a [f64]> {
+        None
+    }
+
     /// Its Gibbs update, if it has one. Chains otherwise move by the score alone.
     fn gibbs(&self) -> Option<&dyn Gibbs> {
         None
@@ -135,6 +149,16 @@ pub trait Family: Send + Sync {
     }
 }
 
+/// Families that differ in their *shape*: settings that all components share, such as the scale of
+/// each column, and that are chosen from a grid by the evidence.
+pub trait Shaped: Send + Sync {
+    /// The family that has a shape, and the observations as it encodes them.
+    fn build(&self, shape: &[f64], observations: &Observations) -> (Box<dyn Family>, Data);
+
+    /// Turns parameters that suit one shape into some that nearly suit another.
+    fn carry(&self, _from: &[f64], _to: &[f64], _parameters: &mut [f64]) {}
+}
+
 /// The updates of a family whose parameters can be drawn given the allocations.
 pub trait Gibbs {
     /// Updates the parameters given the observations allocated to each component. What an empty
@@ -146,6 +170,19 @@ pub trait Gibbs {
         rng: &mut Rng,
         scratch: &mut Vec<f64>,
     );
+
+    /// Draws the latent values of one component's members under `own`, and makes `group` their
+    /// summary. False if the family has none, or leaves them to `impute`.
+    fn draw_latent(
+        &self,
+        _data: &Data,
+        _members: &Members,
+        _own: [&[f64]; 2],
+        _rng: &mut Rng,
+        _group: &mut Summary,
+    ) -> bool {
+        false
+    }
 
     /// Draws the values that `encode` left missing, and returns the log density of that draw.
     fn impute(&self, _data: &mut Data, _labels: &[u8], _parameters: &[f64], _rng: &mut Rng) -> f64 {

@@ -8,11 +8,12 @@ use crate::numeric::random::{Rng, gamma};
 use statrs::function::gamma::ln_gamma;
 
 /// The places of the variables. The first, the root of the observed rate, only guides the starts.
-const COUNT: usize = 1;
-const EXPOSURE: usize = 2;
-const CONSTANT: usize = 3;
+pub(super) const COUNT: usize = 1;
+pub(super) const EXPOSURE: usize = 2;
+pub(super) const CONSTANT: usize = 3;
 
 /// A component is its rate. An observation is a count, and perhaps then its exposure.
+#[derive(Clone, Copy)]
 pub struct Poisson {
     /// The shape of a rate's prior.
     pub shape: f64,

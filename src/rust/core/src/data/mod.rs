@@ -1,9 +1,11 @@
 //! Observations, and the sufficient statistics of a group of them.
 
 mod bins;
+mod observations;
 mod summary;
 mod table;
 
-pub(crate) use summary::Members;
-pub use summary::{Moments, Summary};
+pub use observations::Observations;
+pub use summary::{Members, Moments, Summary};
 pub use table::Data;
+pub(crate) use table::Gap;

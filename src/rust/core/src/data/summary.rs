@@ -48,9 +48,9 @@ impl Moments {
 
 /// The rows in a group and, if rows are repeated, how many copies of each.
 #[derive(Clone, Default)]
-pub(crate) struct Members {
-    pub rows: Vec<u32>,
-    pub copies: Vec<f64>,
+pub struct Members {
+    pub(crate) rows: Vec<u32>,
+    pub(crate) copies: Vec<f64>,
 }
 
 impl Members {
@@ -96,7 +96,14 @@ impl Members {
 /// The sufficient statistics of a group.
 #[derive(Clone)]
 pub struct Summary {
+    /// The number of observations.
     pub(crate) count: f64,
+    /// Their weight in the means and squares, and the number of them that are no outliers. Both are
+    /// `count`, unless a family gives each observation a latent scale.
+    pub(crate) mass: f64,
+    pub(crate) regular: f64,
+    /// Such a family also keeps their log likelihood, which the rest does not determine.
+    pub(crate) log_likelihood: f64,
     pub(crate) mean: Vec<f64>,
     /// One sum of squares a variable, or a row-major matrix of which the lower triangle is kept.
     pub(crate) scatter: Vec<f64>,
@@ -110,12 +117,17 @@ impl Summary {
             Moments::Squares(order) => order,
             Moments::CrossProducts(order) => order * order,
         };
-        Self { count: 0.0, mean: vec![0.0; variables], scatter: vec![0.0; sums], moments }
+        let (mean, scatter) = (vec![0.0; variables], vec![0.0; sums]);
+        Self { count: 0.0, mass: 0.0, regular: 0.0, log_likelihood: 0.0, mean, scatter, moments }
+    }
+
+    fn set_count(&mut self, count: f64) {
+        (self.count, self.mass, self.regular) = (count, count, count);
     }
 
     /// The sum of a variable.
     pub(crate) fn total(&self, variable: usize) -> f64 {
-        self.count * self.mean[variable]
+        self.mass * self.mean[variable]
     }
 
     /// The centred sum of products of two variables; zero if it is not kept.
@@ -129,7 +141,7 @@ impl Summary {
 
     /// Becomes `other` with one more observation, by Welford's update.
     pub(crate) fn extend_from(&mut self, other: &Self, row: &[f64]) {
-        self.count = other.count + 1.0;
+        self.set_count(other.count + 1.0);
         let share = other.count / self.count;
         let gap = |i: usize| row[i] - other.mean[i];
         (0..row.len()).for_each(|i| self.mean[i] = other.mean[i] + gap(i) / self.count);
@@ -140,14 +152,14 @@ impl Summary {
     /// Becomes the summary of these members. Centring them first keeps the squares exact when a
     /// group lies far from zero.
     pub(crate) fn fill(&mut self, data: &Data, members: &Members) {
-        self.count = members.size();
+        self.set_count(members.size());
         vectorised(
             #[inline(always)]
             || {
                 for first in (0..data.variables).step_by(WIDE) {
                     let totals: [f64; WIDE] = members.power_sums::<1>(data, first, [0.0; WIDE]);
                     for (mean, total) in self.mean[first..].iter_mut().zip(totals) {
-                        *mean = total / self.count.max(1.0);
+                        *mean = total / self.count.max(f64::MIN_POSITIVE);
                     }
                 }
                 match self.moments {
@@ -177,7 +189,7 @@ impl Summary {
         vectorised(
             #[inline(always)]
             || {
-                self.count = wide_sum(weights);
+                self.set_count(wide_sum(weights));
                 let scale = 1.0 / self.count.max(f64::MIN_POSITIVE);
                 for (variable, mean) in self.mean.iter_mut().enumerate() {
                     *mean = scale * wide_dot(weights, data.column(variable));
@@ -207,16 +219,28 @@ impl Summary {
 
     /// Takes in the observations of another group.
     pub(crate) fn merge(&mut self, other: &Self) {
-        let share = other.count / (self.count + other.count).max(f64::MIN_POSITIVE);
+        let share = other.mass / (self.mass + other.mass).max(f64::MIN_POSITIVE);
         let gap = |i: usize| other.mean[i] - self.mean[i];
         self.moments.for_pairs(|i, j, at| {
-            self.scatter[at] += other.scatter[at] + self.count * share * gap(i) * gap(j);
+            self.scatter[at] += other.scatter[at] + self.mass * share * gap(i) * gap(j);
         });
         self.mean
             .iter_mut()
             .zip(&other.mean)
             .for_each(|(own, other)| *own += share * (other - *own));
         self.count += other.count;
+        self.mass += other.mass;
+        self.regular += other.regular;
+        self.log_likelihood += other.log_likelihood;
+    }
+
+    /// Takes a row into the means and squares, with this weight.
+    pub(crate) fn add_mass(&mut self, row: &[f64], weight: f64) {
+        let share = weight / (self.mass + weight);
+        let gap = |i: usize| row[i] - self.mean[i];
+        self.moments.for_pairs(|i, j, at| self.scatter[at] += self.mass * share * gap(i) * gap(j));
+        self.mean.iter_mut().zip(row).for_each(|(mean, x)| *mean += share * (x - *mean));
+        self.mass += weight;
     }
 
     /// The means from the variable `first` on, and then zeros.

@@ -11,24 +11,35 @@ use crate::numeric::maximum;
 use crate::numeric::random::Seed;
 use rayon::prelude::*;
 
+/// One mixture's part in a comparison.
+pub struct Plan {
+    /// The *series* that it belongs to. That is one model over all the sizes, and has several
+    /// mixtures if its shape changes with them.
+    pub series: usize,
+    /// The numbers of components that it serves, in increasing order.
+    pub sizes: Vec<usize>,
+    /// Allocations for its search to start from.
+    pub starts: Vec<Vec<u8>>,
+    /// Whether those come from a search over all the models, which then needs no repeating.
+    pub is_surveyed: bool,
+    /// Whether its chains propose splits and merges.
+    pub split_merge: bool,
+}
+
 /// What is asked for.
 pub struct Request {
-    /// The numbers of components, in increasing order.
-    pub sizes: Vec<usize>,
+    /// One for each mixture.
+    pub plans: Vec<Plan>,
     /// The error to aim for in the best candidate's log evidence.
     pub error: f64,
     /// Whether every candidate is wanted for its own sake, and not just the choice among them.
     pub every_size: bool,
     /// Whether a model is reported even if it is far behind.
     pub every_model: bool,
-    /// Allocations for the search to start from, beside its own.
-    pub starts: Vec<Vec<u8>>,
     /// A value above one lengthens the search by that factor.
     pub search_effort: f64,
     /// The number of chains that share a batch of tours.
     pub chains: usize,
-    /// For each model, whether its chains propose splits and merges.
-    pub split_merge: Vec<bool>,
     /// The root of the random streams.
     pub seed: u64,
 }
@@ -49,7 +60,7 @@ pub struct Candidate {
     pub occupied: Vec<u8>,
 }
 
-/// The evidence of the candidates that matter. Each mixture has the largest size.
+/// The evidence of the candidates that matter. Each mixture has the largest size of its plan.
 pub fn compare(mixtures: &[Mixture], request: &Request) -> Result<Vec<Candidate>> {
     if let Some(binned) = mixtures.iter().map(Mixture::binned).collect::<Option<Vec<_>>>() {
         let correct = |candidate: Candidate| {
@@ -81,16 +92,25 @@ impl<'a> Comparison<'a> {
         let mut comparison = Self {
             analyses: Vec::new(),
             request,
-            shared: request.starts.clone(),
+            shared: Vec::new(),
             followed: vec![0; mixtures.len()],
-            offered: vec![vec![f64::NEG_INFINITY; mixtures[0].components]; mixtures.len()],
+            offered: Vec::new(),
         };
         for (model, mixture) in mixtures.iter().enumerate() {
             let mut analysis =
                 Analysis::new(mixture, request.error, request.search_effort, seed.with(model))?;
-            analysis.split_merge = request.split_merge[model];
+            let plan = &request.plans[model];
+            analysis.split_merge = plan.split_merge;
+            analysis.search.follow(&plan.starts)?;
+            analysis.update_guesses();
+            let known = |size: usize| {
+                if plan.is_surveyed { analysis.search.rough(size) } else { f64::NEG_INFINITY }
+            };
+            comparison.offered.push((1..=mixture.components).map(known).collect());
             comparison.analyses.push(analysis);
-            comparison.survey(model)?;
+            if !plan.is_surveyed {
+                comparison.survey(model)?;
+            }
         }
         let mut all = entries(&comparison.analyses, request);
         while comparison.work(&all)? {
@@ -128,7 +148,7 @@ impl<'a> Comparison<'a> {
     /// The best guess at the evidence of a model's best size.
     fn peak(&self, model: usize) -> f64 {
         let guess = |&size: &usize| self.analyses[model].guessed(size).0;
-        maximum(&Vec::from_iter(self.request.sizes.iter().map(guess)))
+        maximum(&Vec::from_iter(self.request.plans[model].sizes.iter().map(guess)))
     }
 
     /// A first look at a model. It gets starts of its own unless those of the other models leave it
@@ -146,9 +166,14 @@ impl<'a> Comparison<'a> {
 
     /// Starts a model from the other models' new best modes, and passes on its own.
     fn exchange(&mut self, model: usize) -> Result<()> {
-        let has_others = self.offered.len() > 1;
+        let has_others = self.request.plans.len() > 1;
         let analysis = &mut self.analyses[model];
-        analysis.search.follow(&self.shared[self.followed[model]..])?;
+        let least = self.request.plans[model].sizes[0] - 1;
+        let is_near =
+            |labels: &&Vec<u8>| labels.iter().any(|&label| usize::from(label) + 1 >= least);
+        analysis.search.follow(&Vec::from_iter(
+            self.shared[self.followed[model]..].iter().filter(is_near).cloned(),
+        ))?;
         for (at, offered) in
             self.offered[model].iter_mut().enumerate().skip(1).filter(|_| has_others)
         {

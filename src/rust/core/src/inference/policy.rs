@@ -24,6 +24,8 @@ pub struct Policy {
     /// Importance sampling will do alone only below this missing information, as a log volume for
     /// each parameter. Above it the modes lie on ridges, of which a proposal may see one part.
     pub missing_information: f64,
+    /// A search goes this many components past the last number that could hold evidence.
+    pub look_ahead: usize,
     /// The times that a search must come back to its best mode.
     pub returns: f64,
     /// The share of those below which a candidate that hangs on its modes is not reliable.
@@ -58,6 +60,7 @@ pub const POLICY: Policy = Policy {
     pareto_k: 0.7,
     effective_share: 0.25,
     missing_information: 0.3,
+    look_ahead: 2,
     returns: 10.0,
     least_returns: 0.3,
     patience: 16.0,

@@ -1,7 +1,7 @@
 //! The parts that inference relies on, for every family and mixing, and a family with no Gibbs
 //! update.
 
-use super::{Request, Source, compare};
+use super::{Plan, Request, Source, compare};
 use crate::chart::{At, Block};
 use crate::components::*;
 use crate::data::{Data, Moments, Summary};
@@ -229,14 +229,18 @@ fn a_family_with_no_gibbs_update_gets_its_exact_evidence_from_hamiltonian_tours(
         control: &control,
     };
     let request = Request {
-        sizes: vec![2, 3],
+        plans: vec![Plan {
+            series: 0,
+            sizes: vec![2, 3],
+            starts: Vec::new(),
+            is_surveyed: false,
+            split_merge: false,
+        }],
         error: 0.03,
         every_size: true,
         every_model: true,
-        starts: Vec::new(),
         search_effort: 1.0,
         chains: 2,
-        split_merge: vec![false],
         seed: 8,
     };
     let candidates = compare(std::slice::from_ref(&mixture), &request).unwrap();

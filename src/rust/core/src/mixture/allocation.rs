@@ -91,8 +91,19 @@ impl Allocation {
         }
     }
 
-    /// Draws the missing values, and summarises the groups.
+    /// Draws the missing and latent values, and summarises the groups.
     pub fn complete(&mut self, mixture: &Mixture, state: &State, rng: &mut Rng) {
+        let size = mixture.family.size();
+        let (own, shared) = state.parameters.split_at(mixture.components * size);
+        let mut parts = self.groups.iter_mut().zip(&self.members).zip(own.chunks(size));
+        let has_latent = mixture.family.gibbs().is_some_and(|gibbs| {
+            parts.all(|((group, members), own)| {
+                gibbs.draw_latent(&mixture.data, members, [own, shared], rng, group)
+            })
+        });
+        if has_latent {
+            return;
+        }
         if let Some(gibbs) = mixture.family.gibbs().filter(|_| !mixture.data.gaps.is_empty()) {
             let data = self.completed.get_or_insert_with(|| Data::clone(&mixture.data));
             self.log_imputed = gibbs.impute(data, &self.labels, &state.parameters, rng);

@@ -118,6 +118,16 @@ impl Mixture<'_> {
         Some(self.mixing.markov()?.decode(&mut state))
     }
 
+    /// Each row's chance of coming from the family's background, under one point.
+    pub fn background_chances(&self, point: &[f64]) -> Vec<f64> {
+        let mut state = self.state();
+        self.load(point, &mut state);
+        self.tabulate(&mut state);
+        let logs = self.family.log_background(&self.data).unwrap_or_default();
+        let chance = |(row, log): (usize, &f64)| (log - state.top[row]).exp() / state.total[row];
+        logs.iter().take(self.data.count).enumerate().map(chance).collect()
+    }
+
     /// Π_i (1 − p_i): the chance that a component with these probabilities gets no observation.
     pub(super) fn chance_of_empty(&self, probabilities: &[f64]) -> f64 {
         if let Some(copies) = &self.data.copies {

@@ -2,12 +2,16 @@
 
 use super::covariances::{Rows, WORK};
 use super::{Form, Gaussian};
+use crate::components::LOG_TWO_PI;
 use crate::data::Summary;
-use crate::numeric::small::{areas, factorise, invert, parts, unrolled, whiten};
+use crate::numeric::log_product;
+use crate::numeric::small::{
+    areas, dot, factorise, invert, log_determinant, mirror, parts, unrolled, whiten,
+};
 use std::ops::Range;
 
 /// Writes the inverse of a diagonal matrix in full.
-pub(super) fn invert_diagonal(variances: &[f64], precision: &mut [f64]) {
+fn invert_diagonal(variances: &[f64], precision: &mut [f64]) {
     precision.fill(0.0);
     let diagonal = precision.iter_mut().step_by(variances.len() + 1);
     diagonal.zip(variances).for_each(|(entry, variance)| *entry = 1.0 / variance);
@@ -15,7 +19,7 @@ pub(super) fn invert_diagonal(variances: &[f64], precision: &mut [f64]) {
 
 impl Gaussian {
     /// The inverse of each pool's covariance as a full matrix, and then room for other work.
-    pub(super) fn precisions<'a>(
+    pub(in crate::components) fn precisions<'a>(
         &self,
         parameters: &[f64],
         scratch: &'a mut Vec<f64>,
@@ -52,26 +56,62 @@ impl Gaussian {
         matrix: &mut [f64],
     ) -> f64 {
         let mut freedom = 0.0;
-        for g in pool.filter(|&g| groups[g].count > 0.0) {
+        for g in pool.filter(|&g| groups[g].regular > 0.0) {
             let group = &groups[g];
             let centre = parameters.map_or(&group.mean[..], |all| &all[self.mean_at(g)]);
             let gap = |i: usize| group.mean[i] - centre[i];
             for (i, row) in block.clone().zip(matrix.chunks_exact_mut(block.len())) {
                 for (j, entry) in (block.start..=i).zip(&mut *row) {
-                    *entry += group.product(i, j) + group.count * gap(i) * gap(j);
+                    *entry += group.product(i, j) + group.mass * gap(i) * gap(j);
                 }
                 let tied = self.prior.ties.iter().position(|ties| ties.variable == i);
-                row[i - block.start] += group.count * self.prior.least_rounding[i]
+                row[i - block.start] += group.mass * self.prior.least_rounding[i]
                     + tied.map_or(0.0, |at| group.total(self.order + at));
             }
-            freedom += (group.count - f64::from(parameters.is_none())).max(0.0);
+            freedom += (group.regular - f64::from(parameters.is_none())).max(0.0);
         }
         freedom
     }
 
+    /// The log density of a component at its mean, given its covariance.
+    pub(in crate::components) fn log_peak(&self, covariance: &[f64], work: &mut [f64]) -> f64 {
+        let log_volume = if covariance.len() == self.order {
+            log_product(covariance.iter().copied())
+        } else {
+            factorise(covariance, self.order, work);
+            log_determinant(work, self.order)
+        };
+        -0.5 * (log_volume + self.order as f64 * LOG_TWO_PI)
+    }
+
+    /// The log likelihood of the groups, were their means and squares those of observed values.
+    pub(in crate::components) fn log_likelihood(
+        &self,
+        groups: &[Summary],
+        parameters: &[f64],
+        scratch: &mut Vec<f64>,
+    ) -> f64 {
+        let (precisions, work) = self.precisions(parameters, scratch);
+        let mut total = 0.0;
+        for pool in self.pools(groups.len()) {
+            let covariance = &parameters[self.covariance_at(pool.start, groups.len())];
+            let count: f64 = groups[pool.clone()].iter().map(|group| group.regular).sum();
+            total += count * self.log_peak(covariance, work);
+            for (block, _) in &self.blocks {
+                let scatter = &mut work[..block.len().pow(2)];
+                scatter.fill(0.0);
+                self.add_scatter(groups, pool.clone(), block, Some(parameters), scatter);
+                mirror(scatter, block.len());
+                let precision = self.precision(precisions, pool.start);
+                total -= 0.5 * dot(scatter, &precision[block.start * (self.order + 1)..]);
+            }
+        }
+        total
+    }
+
     /// The pools that have an observation.
     pub(super) fn occupied(&self, groups: &[Summary]) -> impl Iterator<Item = Range<usize>> {
-        self.pools(groups.len()).filter(|pool| pool.clone().any(|g| groups[g].count > 0.0))
+        self.pools(groups.len()).filter(|pool| pool.clone().any(|g| groups[g].regular > 0.0))
     }
 
     /// One block of their precisions.
@@ -99,7 +139,7 @@ impl Gaussian {
         let [sum, factor, step] = parts(work, precision.len());
         let step = &mut step[..self.order];
         for ((sum, prior), entry) in sum.iter_mut().zip(&self.mean_precision).zip(precision) {
-            *sum = prior + group.count * entry;
+            *sum = prior + group.mass * entry;
         }
         factorise(sum, self.order, factor);
         unrolled(

@@ -71,7 +71,7 @@ impl Gaussian {
         let (scale, work) = work.split_at_mut(order * order);
         for (g, group) in groups.iter().enumerate() {
             let mean = &parameters[self.mean_at(g)];
-            (0..order).for_each(|i| work[i] = group.count * (group.mean[i] - mean[i]));
+            (0..order).for_each(|i| work[i] = group.mass * (group.mean[i] - mean[i]));
             let rows = self.precision(precisions, g).chunks_exact(order);
             for (i, (score, row)) in out[self.mean_at(g)].iter_mut().zip(rows).enumerate() {
                 *score = dot(row, work) + self.pull(i, mean);

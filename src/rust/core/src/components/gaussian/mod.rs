@@ -9,6 +9,7 @@ mod gibbs;
 mod maximiser;
 mod rounding;
 
+pub(super) use gaps::Conditional;
 pub use rounding::Ties;
 
 use super::normal::{self, BLOCK};
@@ -16,8 +17,7 @@ use super::{Family, Gibbs, LOG_TWO_PI, REAL};
 use crate::Support;
 use crate::chart::{Block, Line, Normal};
 use crate::data::{Data, Moments, Summary};
-use crate::numeric::small::{areas, dot, factorise, gram, invert, log_determinant};
-use conditionals::invert_diagonal;
+use crate::numeric::small::{areas, dot, factorise, invert, log_determinant};
 use covariances::{Covariances, WORK};
 use std::ops::Range;
 
@@ -30,6 +30,17 @@ pub enum Form {
     Shared,
     /// A component is d means and then d variances.
     Diagonal,
+}
+
+impl Form {
+    /// The number of values in a component of this many variables.
+    pub(super) fn size(self, order: usize) -> usize {
+        match self {
+            Self::Full => order * (1 + order),
+            Self::Shared => order,
+            Self::Diagonal => 2 * order,
+        }
+    }
 }
 
 /// The settings of a [`Gaussian`].
@@ -103,6 +114,27 @@ impl Gaussian {
         first..first + block.len().pow(2)
     }
 
+    /// [`Family::log_density`], with the stand-ins for missing values taken for values.
+    pub(super) fn log_density_as_it_stands(
+        &self,
+        data: &Data,
+        [component, shared]: [&[f64]; 2],
+        offset: f64,
+        out: &mut [f64],
+        scratch: &mut Vec<f64>,
+    ) {
+        let (mean, own) = component.split_at(self.order);
+        let covariance = if own.is_empty() { shared } else { own };
+        let [inverse, slopes, work] = areas(scratch, self.order * self.order.max(BLOCK));
+        match self.prepare(covariance, offset, inverse, slopes) {
+            None => out.fill(f64::NEG_INFINITY),
+            Some(offset) if covariance.len() == self.order => {
+                normal::independent(data, mean, covariance, offset, out, work);
+            }
+            Some(offset) => normal::correlated(data, mean, inverse, offset, out, work),
+        }
+    }
+
     /// The components that each covariance serves.
     fn pools(&self, count: usize) -> impl Iterator<Item = Range<usize>> + use<> {
         let size = if self.prior.form == Form::Shared { count } else { 1 };
@@ -112,11 +144,7 @@ impl Gaussian {
 
 impl Family for Gaussian {
     fn size(&self) -> usize {
-        match self.prior.form {
-            Form::Full => self.order * (1 + self.order),
-            Form::Shared => self.order,
-            Form::Diagonal => 2 * self.order,
-        }
+        self.prior.form.size(self.order)
     }
 
     fn supports(&self) -> Vec<Support> {
@@ -135,15 +163,8 @@ impl Family for Gaussian {
 
     fn encode(&self, observation: &[f64], variables: &mut Vec<f64>) {
         variables.extend(observation);
-        for ties in &self.prior.ties {
-            let value = observation[ties.variable];
-            let at = ties.values.partition_point(|&tied| tied < value);
-            variables.push(if ties.values.get(at) == Some(&value) {
-                ties.variances[at]
-            } else {
-                0.0
-            });
-        }
+        variables
+            .extend(self.prior.ties.iter().map(|ties| ties.variance(observation[ties.variable])));
     }
 
     fn moments(&self) -> Moments {
@@ -174,25 +195,15 @@ impl Family for Gaussian {
         out: &mut [f64],
         scratch: &mut Vec<f64>,
     ) {
-        let (mean, own) = component.split_at(self.order);
-        let covariance = if own.is_empty() { shared } else { own };
-        let [inverse, slopes, work] = areas(scratch, self.order * self.order.max(BLOCK));
-        let Some(offset) = self.prepare(covariance, offset, inverse, slopes) else {
-            return out.fill(f64::NEG_INFINITY);
-        };
-        let is_diagonal = covariance.len() == self.order;
-        if is_diagonal {
-            normal::independent(data, mean, covariance, offset, out, work);
-        } else {
-            normal::correlated(data, mean, inverse, offset, out, work);
-        }
+        self.log_density_as_it_stands(data, [component, shared], offset, out, scratch);
         if !data.gaps.is_empty() {
-            if is_diagonal {
-                invert_diagonal(covariance, work);
-            } else {
-                gram(inverse, self.order, work);
-            }
-            gaps::integrate(data, mean, work, out);
+            let parameters = [component, shared].concat();
+            gaps::integrate(
+                data,
+                &component[..self.order],
+                self.precisions(&parameters, scratch).0,
+                out,
+            );
         }
     }
 
@@ -206,7 +217,7 @@ impl Family for Gaussian {
         let (precisions, work) = self.precisions(parameters, scratch);
         let size = self.order as f64;
         let mut total = 0.0;
-        for (g, group) in groups.iter().enumerate().filter(|(_, group)| group.count > 0.0) {
+        for (g, group) in groups.iter().enumerate().filter(|(_, group)| group.regular > 0.0) {
             let precision = self.precision(precisions, g);
             let [factor, step] = self.mean_posterior(group, precision, work);
             let fit = dot(step, step) - log_determinant(factor, self.order);
@@ -214,7 +225,7 @@ impl Family for Gaussian {
             total += self.log_mean_prior(&group.mean)
                 + 0.5
                     * (fit + log_determinant(factor, self.order)
-                        - size * (group.count - 1.0) * LOG_TWO_PI);
+                        - size * (group.regular - 1.0) * LOG_TWO_PI);
         }
         for (block, prior) in &self.blocks {
             let observations = self.occupied(groups).map(|pool| {

@@ -18,6 +18,14 @@ pub struct Ties {
     pub variances: Vec<f64>,
 }
 
+impl Ties {
+    /// The rounding variance of a value, which is zero unless it is tied.
+    pub(in crate::components) fn variance(&self, value: f64) -> f64 {
+        let at = self.values.partition_point(|&tied| tied < value);
+        if self.values.get(at) == Some(&value) { self.variances[at] } else { 0.0 }
+    }
+}
+
 impl Gaussian {
     /// What the rounding variances take from a log density, given each variable's entry on the
     /// diagonal of the precision. The slopes are written to `slopes`.

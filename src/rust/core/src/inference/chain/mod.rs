@@ -8,11 +8,11 @@ mod split_merge;
 
 pub(crate) use hamiltonian::StepSize;
 
-use crate::Result;
 use crate::components::Gibbs;
 use crate::inference::POLICY;
 use crate::mixture::{Allocation, Mixture, State};
 use crate::numeric::random::{Rng, Seed, uniform};
+use crate::{MAX_COMPONENTS, Result};
 use std::cell::OnceCell;
 
 /// A split or merge costs several sweeps, so it comes only this often.
@@ -40,6 +40,19 @@ pub(crate) struct Chain<'a> {
     /// Whether the table fits the parameters.
     is_tabulated: bool,
     sweeps: usize,
+}
+
+/// The labels, with the wild rows placed nowhere unless they make up most of their group.
+fn without_wild_rows(mixture: &Mixture, labels: &[u8]) -> Vec<u8> {
+    let is_wild = |row: usize| mixture.family.is_wild(mixture.data.row(row));
+    let mut leads = [0_i64; MAX_COMPONENTS];
+    for (row, &label) in labels.iter().enumerate() {
+        leads[usize::from(label)] += if is_wild(row) { -1 } else { 1 };
+    }
+    let place = |(row, &label): (usize, &u8)| {
+        if leads[usize::from(label)] > 0 && is_wild(row) { u8::MAX } else { label }
+    };
+    labels.iter().enumerate().map(place).collect()
 }
 
 impl<'a> Chain<'a> {
@@ -71,7 +84,7 @@ impl<'a> Chain<'a> {
     /// A chain that starts with each row in the component that `labels` gives.
     pub fn new(mixture: &Mixture<'a>, labels: &[u8], seed: Seed) -> Self {
         let mut chain = Self::unplaced(mixture, seed);
-        chain.allocation.assign(mixture, labels);
+        chain.allocation.assign(mixture, &without_wild_rows(mixture, labels));
         let counts = chain.allocation.counts(mixture);
         mixture.settle(&chain.allocation.groups, &counts, &mut chain.state);
         chain

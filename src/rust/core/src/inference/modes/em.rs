@@ -147,6 +147,12 @@ impl Mixture<'_> {
         (0..cycles).for_each(|_| drop(self.em_cycle(state, &mut longest)));
     }
 
+    /// Where two steps take a state, as if that were a mode.
+    pub(crate) fn glance(&self, mut state: State) -> Mode {
+        (0..2).for_each(|_| drop(self.em_step(&mut state)));
+        self.mode_at(state)
+    }
+
     /// The mode that EM reaches from a state, without any components that it empties. Nothing, if
     /// it fails, or gains too slowly to come near the log posterior of a `rival`.
     pub(crate) fn climb(&self, mut state: State, rival: f64) -> Result<Option<Mode>> {
@@ -155,7 +161,7 @@ impl Mixture<'_> {
             self.control.check()?;
             let (value, expected) = self.em_cycle(&mut state, &mut longest);
             let kept =
-                Vec::from_iter((0..self.components).filter(|&g| expected.groups[g].count > 0.5));
+                Vec::from_iter((0..self.components).filter(|&g| expected.groups[g].regular > 0.5));
             if !value.is_finite() || kept.is_empty() {
                 return Ok(None);
             }

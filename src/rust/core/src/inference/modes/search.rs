@@ -65,15 +65,42 @@ pub(crate) struct Search<'a> {
 impl<'a> Search<'a> {
     /// A search that knows the mode of one component. It may use one more than the mixture has.
     pub fn new(mixture: &Mixture<'a>, effort: f64, seed: Seed) -> Result<Self> {
+        let mut search = Self::blank(mixture, effort, seed);
+        search.follow(&[vec![0; mixture.data.count]])?;
+        Ok(search)
+    }
+
+    /// The best mode with all of a mixture's components, from some allocations and so many starts
+    /// that build on them.
+    pub fn brief(
+        mixture: &Mixture<'a>,
+        hints: &[Vec<u8>],
+        starts: usize,
+        seed: Seed,
+    ) -> Result<Option<Mode>> {
+        let size = mixture.components;
+        let mut search = if size == 1 {
+            Self::new(mixture, 1.0, seed)?
+        } else {
+            Self::blank(mixture, 1.0, seed)
+        };
+        if size > 1 {
+            search.follow(hints)?;
+        }
+        if size > 1 && starts > 0 {
+            search.round(size, starts)?;
+        }
+        Ok(search.modes(size).first().cloned())
+    }
+
+    fn blank(mixture: &Mixture<'a>, effort: f64, seed: Seed) -> Self {
         let most = (mixture.components + usize::from(mixture.components > 1))
             .min(MAX_COMPONENTS - 1)
             .max(mixture.components);
         let mixtures = Vec::from_iter((1..=most).map(|size| mixture.resized(size)));
         let found = Vec::from_iter((0..most).map(|_| Found::default()));
         let pilot = mixtures[0].subsample().unwrap_or_else(|| mixtures[0].clone());
-        let mut search = Self { mixtures, pilot, found, size: mixture.components, effort, seed };
-        search.follow(&[vec![0; mixture.data.count]])?;
-        Ok(search)
+        Self { mixtures, pilot, found, size: mixture.components, effort, seed }
     }
 
     /// The modes with this many components, the best first.

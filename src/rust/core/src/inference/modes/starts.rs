@@ -25,8 +25,12 @@ impl View {
     /// The members scaled by column, or whitened, or whitened and projected on one or two axes.
     fn random(mixture: &Mixture, members: &[usize], rng: &mut Rng) -> Self {
         let size = mixture.family.moments().order();
-        let rows: Vec<f64> =
-            members.iter().flat_map(|&i| &mixture.data.row(i)[..size]).copied().collect();
+        // A wild row would set the scale of its column, so another stands in for it.
+        let tame =
+            |&i: &usize| Some(mixture.data.row(i)).filter(|row| !mixture.family.is_wild(row));
+        let stand_in = members.iter().find_map(tame);
+        let row = |i: &usize| &tame(i).or(stand_in).unwrap_or(mixture.data.row(*i))[..size];
+        let rows: Vec<f64> = members.iter().flat_map(row).copied().collect();
         let Moments { mean, covariance } = Moments::of_all(&rows, size);
         let scale = |i: usize, j: usize| {
             // A variable that varies only by rounding error has no say.

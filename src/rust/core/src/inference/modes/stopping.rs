@@ -5,9 +5,6 @@ use crate::Result;
 use crate::inference::POLICY;
 use crate::numeric::maximum;
 
-/// The search goes this many components past the last number that could hold evidence.
-const LOOK_AHEAD: usize = 2;
-
 impl Search<'_> {
     /// The numbers of components that are worth a look for a mixture of this size: all up to a
     /// little past the last that could hold its evidence.
@@ -15,7 +12,7 @@ impl Search<'_> {
         let last = self.promising(size).last().copied().unwrap_or(1);
         let rows = self.mixtures[0].data.total as usize;
         if self.mixtures[0].mixing.is_nested() {
-            (last + LOOK_AHEAD).min(size).min(rows)
+            (last + POLICY.look_ahead).min(size).min(rows)
         } else {
             size
         }
