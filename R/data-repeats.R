@@ -27,10 +27,12 @@ few_observations <- 100
 cost_of_repeats <- 3
 
 # The model, with each row that is repeated counted once if that is quicker. Rust then knows nothing
-# of single observations. The missing values of a continuous row are drawn, so it cannot be shared.
+# of single observations. The missing and censored values of a continuous row are drawn, so it
+# cannot be shared.
 with_distinct_rows <- function(model) {
   y <- model$y
-  is_imputed <- anyNA(y) && !family_of(model)$discrete
+  family <- family_of(model)
+  is_imputed <- (anyNA(y) && !family$discrete) || length(family$censored(model)) > 0
   if (nrow(y) <= few_observations || is_imputed || is_markov(model)) {
     return(model)
   }

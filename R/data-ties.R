@@ -27,3 +27,12 @@ least_rounding <- function(sorted) {
   gaps <- diff(unique(sorted))
   if (length(gaps) == 0) 0 else (stats::median(gaps) / 10)^2 / 12
 }
+
+# A prior with the rounding variances of some data.
+with_ties <- function(prior, y) {
+  columns <- sorted_columns(y)
+  ties <- Map(column_ties, columns, seq_along(columns))
+  prior$ties <- ties[lengths(ties) > 0]
+  prior$least_blurs <- vapply(columns, least_rounding, 0)
+  prior
+}

@@ -53,39 +53,38 @@ check_parameter_limit <- function(model, G) {
   }
 }
 
-# The candidates that matter among some plans with the same sizes, whose names are their labels.
-# `every_size` asks for them all, and `every_model` for the best of each plan at least.
+# The candidates that matter among some plans. Those with one `label` are one model, and between them
+# have each size once. `every_size` asks for them all, and `every_model` for each model's best.
 compare_plans <- function(plans, effort, every_size = FALSE, every_model = TRUE) {
-  models <- lapply(plans, `[[`, "model")
+  labels <- vapply(plans, function(plan) plan$label %||% "", "")
+  for_rust <- function(plan, series) {
+    c(plan, list(series = series, split_merge = splits_and_merges(plan$model, NULL)))
+  }
   request <- list(
-    sizes = plans[[1]]$sizes,
+    plans = unname(Map(for_rust, plans, match(labels, labels))),
     error = effort$error,
     every_size = every_size,
     every_model = every_model,
-    starts = do.call(c, unname(lapply(plans, `[[`, "starts"))),
     search_effort = search_effort(),
     chains = effort$chains,
-    split_merge = vapply(models, function(model) as.double(splits_and_merges(model, NULL)), 0),
     seed = new_seed()
   )
   # The work ends when the errors are small enough, so the bar can show only that it goes on.
   results <- with_progress("Fitting models", NA, function(progress) {
     progress(0)
-    run_job(start_comparison(unname(models), request, effort$threads), progress = progress)
+    run_job(start_comparison(request, effort$threads), progress = progress)
   })
-  lapply(results, function(result) {
-    new_candidate(result, models[[result$model]], names(plans)[result$model])
-  })
+  lapply(results, function(result) new_candidate(result, plans[[result$model]]))
 }
 
-new_candidate <- function(result, model, label) {
-  model$G <- result$G
+new_candidate <- function(result, plan) {
+  model <- replace(plan$model, "G", result$G)
   count <- length(result$occupied)
   widths <- vapply(model_shapes(model), prod, 0)
   columns <- function(last, width) result$points[, seq(last - width + 1, last)]
   sample <- model_draws(model, Map(columns, cumsum(widths), widths), count)
   run <- new_run(with_transposed_transitions(sample, model), model, occupied = result$occupied)
-  list(model = model, label = label, fit = candidate_fit(result, run), run = run)
+  list(model = model, label = plan$label, fit = candidate_fit(result, run), run = run)
 }
 
 candidate_findings <- c(

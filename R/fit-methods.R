@@ -40,7 +40,7 @@ summary.mixthames_mixture <- function(object, level = 0.95, ...) {
     bounds <- stats::quantile(x, (1 + c(-1, 1) * level) / 2, names = FALSE)
     c(mean = mean(x), sd = stats::sd(x), lower = bounds[1], upper = bounds[2])
   }
-  object$parameters <- summarise_components(object$components, statistics)
+  object$parameters <- summarise_components(in_data_units(object), statistics)
   object$level <- level
   structure(object, class = union("summary.mixthames_mixture", class(object)))
 }
@@ -48,7 +48,11 @@ summary.mixthames_mixture <- function(object, level = 0.95, ...) {
 #' @rdname summary.mixthames_mixture
 #' @export
 coef.mixthames_mixture <- function(object, ...) {
-  component_coefficients(object$components)
+  component_coefficients(in_data_units(object))
+}
+
+in_data_units <- function(fit) {
+  family_of(fit$run$model)$in_data_units(fit$components)
 }
 
 component_coefficients <- function(components) {
@@ -91,12 +95,14 @@ predict.mixthames_mixture <- function(
 print.mixthames_mixture <- function(x, ...) {
   model <- x$run$model
   paragraph <- function(...) c(strwrap(c(...), 80, exdent = 2), "")
+  shape <- c(family_of(model)$shape_text(model), outlier_line(x$outliers))
   lines <- c(
     paragraph(
       paste0("Model: ", model_title(model), ", for ", data_text(model), "."),
       paste("Prior:", family_of(model)$prior_text(model)),
       model$concerns
     ),
+    if (length(shape) > 0) paragraph(shape),
     paragraph(choice_lines(x)),
     paragraph(firmness_lines(x)),
     if (inherits(x, "summary.mixthames_mixture")) mixture_details(x),
@@ -104,6 +110,15 @@ print.mixthames_mixture <- function(x, ...) {
   )
   writeLines(c(lines[seq_len(max(which(nzchar(lines))))], glossary_pointer))
   invisible(x)
+}
+
+outlier_line <- function(rows) {
+  if (length(rows) > 0) {
+    cli::pluralize(
+      "{length(rows)} row{?s} {?is/are} far from every class: {some_of(names(rows) %||% rows, 10)}. ",
+      "Each is counted in the class that is nearest."
+    )
+  }
 }
 
 unreliable_reasons <- function(table) {

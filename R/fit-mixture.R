@@ -75,7 +75,8 @@ fit_mixture <- function(
   effort <- check_effort(draws, burn_in, chains, threads, error)
   models <- candidate_models(model, y)
   warn_of_concerns(unique(unlist(lapply(models, `[[`, "concerns"))))
-  plans <- lapply(models, function(model) plan_model(model, G)[[1]])
+  plan <- function(model, label) c(plan_model(model, G)[[1]], label = label)
+  plans <- with_shapes(Map(plan, models, names(models)), effort$threads, FALSE, !is.null(model))
   candidates <- compare_plans(plans, effort, every_model = !is.null(model))
   if (!is.null(effort$schedule)) {
     candidates <- estimate_by_chains(candidates, effort$schedule)
@@ -85,7 +86,8 @@ fit_mixture <- function(
 
 # The models to compare, by name, each with the data.
 candidate_models <- function(model, y) {
-  models <- if (is.list(model) && !is.object(model)) model else list(model %||% default_model(y))
+  model <- model %||% default_model(y)
+  models <- if (is.list(model) && !is.object(model)) model else list(model)
   if (length(models) == 0) {
     fail("{.arg model} is an empty list.", i = "Leave it out, or list some built-in models.")
   }
@@ -106,7 +108,7 @@ candidate_models <- function(model, y) {
 check_comparable <- function(models) {
   modelled <- function(model) {
     family <- family_of(model)
-    list(family$discrete, as.vector(family$outcome(model)))
+    list(family$discrete, as.vector(family$outcome(model)), family$censored(model))
   }
   first <- modelled(models[[1]])
   odd <- Position(function(model) !identical(modelled(model), first), models)
@@ -116,7 +118,7 @@ check_comparable <- function(models) {
       x = "{.val {names(models)[1]}} and {.val {names(models)[odd]}} do not describe the same values
            in the same way.",
       i = "All must model the same rows of the same columns, and all as measurements, as counts or
-           as categories."
+           as categories. Values at a floor or a ceiling are censored by {.fn flexible_mixture} alone."
     )
   }
 }
@@ -146,12 +148,17 @@ new_mixture <- function(candidates, considered, threads) {
       run = run,
       probabilities = probabilities,
       sizes = tabulate(likeliest_classes(components, run$model), size),
+      outliers = named_rows(family_of(run$model)$outliers(components), run$model),
       considered = considered,
       components = components,
       format = format_version
     ),
     class = "mixthames_mixture"
   )
+}
+
+named_rows <- function(rows, model) {
+  stats::setNames(rows, model$row_names[rows])
 }
 
 # The factor by which the prior is widened and narrowed.

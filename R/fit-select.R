@@ -62,14 +62,18 @@ select_components <- function(
   effort <- check_effort(draws, burn_in, chains, threads, error)
   check_flag(shared_prior)
   warn_of_concerns(model$concerns)
-  plans <- plan_model(model, G, shared_prior)
+  plans <- with_shapes(plan_model(model, G, shared_prior), effort$threads, every_size = TRUE)
   note_spare_components(model, G)
   candidates <- if (is.null(effort$schedule)) {
     do.call(c, lapply(plans, function(plan) compare_plans(list(plan), effort, every_size = TRUE)))
   } else {
-    estimate_by_chains(do.call(c, lapply(plans, unestimated)), effort$schedule)
+    estimate_by_chains(by_size(do.call(c, lapply(plans, unestimated))), effort$schedule)
   }
-  tabulate_candidates(candidates)
+  tabulate_candidates(by_size(candidates))
+}
+
+by_size <- function(candidates) {
+  candidates[order(vapply(candidates, function(candidate) candidate$model$G, 0))]
 }
 
 check_sizes <- function(G) {

@@ -19,14 +19,14 @@ default_model <- function(y) {
     notify(
       "The columns of {.arg y} are read as categories, and fitted with {.fn latent_class}.",
       i = if (!is.null(frequency)) "{.var {frequency}} is read as the frequency of each row.",
-      i = if (has_scales) "To read them as measurements, use {.code model = gaussian_mixture()}."
+      i = if (has_scales) "To read them as measurements, use {.code model = flexible_mixture()}."
     )
     return(latent_class())
   }
   columns <- data_columns(y, "y")
   check_one_kind(columns)
   is_counts <- length(columns) == 1 && holds_counts(columns[[1]])
-  if (is_counts) count_model(columns[[1]]) else gaussian_mixture()
+  if (is_counts) count_model(columns[[1]]) else flexible_mixture()
 }
 
 is_category <- function(x) {
@@ -50,12 +50,16 @@ holds_counts <- function(x) {
 count_model <- function(counts) {
   is_small <- stats::median(counts, na.rm = TRUE) <= largest_code
   readings <- c("counts", "measurements")[if (is_small) 1:2 else 2:1] # nolint
-  models <- c("poisson_mixture()", "gaussian_mixture()")[if (is_small) 1:2 else 2:1] # nolint
+  models <- c("poisson_mixture()", "flexible_mixture()")[if (is_small) 1:2 else 2:1] # nolint
   notify(
     "The whole numbers in {.arg y} are read as {readings[1]}, and fitted with {.code {models[1]}}.",
     i = "To read them as {readings[2]}, use {.code model = {models[2]}}."
   )
-  if (is_small) poisson_mixture() else gaussian_mixture()
+  if (is_small) count_models() else flexible_mixture()
+}
+
+count_models <- function() {
+  list(poisson_mixture(concentration = getOption("cc", 4)), negative_binomial_mixture(getOption("cc", 4)))
 }
 
 # No default suits one column of categories, or categories beside measurements.

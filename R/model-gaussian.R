@@ -1,7 +1,7 @@
 #' A Gaussian mixture for finding clusters
 #'
 #' Normal components in any number of columns, under a weakly informative prior that is the same for
-#' every G. It is what [fit_mixture()] uses for measurements. The probabilities of G do not change
+#' every G. For groups that may not be normal, use [flexible_mixture()]. The probabilities of G do not change
 #' with the units of a column. Missing values are integrated out, on the assumption that they are
 #' missing at random.
 #'
@@ -48,11 +48,7 @@ gaussian_mixture <- function(
   df = NULL,
   concentration = 1
 ) {
-  forms <- eval(formals(gaussian_mixture)$covariance)
-  if (!is.character(covariance) || length(covariance) == 0) {
-    check_choice(covariance, forms)
-  }
-  forms <- unique(unname(vapply(covariance, check_choice, "", forms, arg = "covariance")))
+  forms <- check_forms(covariance, eval(formals(gaussian_mixture)$covariance))
   model <- new_model(
     "gaussian",
     covariance = forms[1],
@@ -64,6 +60,14 @@ gaussian_mixture <- function(
   )
   model$forms <- if (length(forms) > 1) forms
   model
+}
+
+# One or more of some `choices`.
+check_forms <- function(x, choices, arg = deparse(substitute(x))) {
+  if (!is.character(x) || length(x) == 0) {
+    check_choice(x, choices, arg = arg)
+  }
+  unique(unname(vapply(x, check_choice, "", choices, arg = arg)))
 }
 
 # One model for each form of covariance. With one column, the diagonal form is no form of its own.
@@ -128,27 +132,30 @@ complete_gaussian <- function(prior, y) {
   prior$mean <- rep_len(prior$mean %||% data$mean, d)
   prior$between <- prior$between %||% (between_factor(d) * data$covariance)
   prior$within <- prior$within %||% (data$covariance / 3)
+  with_ties(with_covariance_freedom(prior, d), y)
+}
+
+with_covariance_freedom <- function(prior, d) {
   order <- if (prior$covariance == "diagonal") 1 else d
   usual <- switch(prior$covariance, similar = d + 30, diagonal = 8, d + 3)
   prior$df <- check_number(prior$df %||% usual, above = order - 1, arg = "df")
   prior$hyper_df <- order + 1
-  columns <- lapply(seq_len(d), function(j) sort(y[, j]))
-  ties <- Map(column_ties, columns, seq_len(d))
-  prior$ties <- ties[lengths(ties) > 0]
-  prior$least_blurs <- vapply(columns, least_rounding, 0)
   prior
 }
 
 gaussian_prior_text <- function(model) {
-  prior <- model$prior
-  if (!prior$from_data) {
+  if (!model$prior$from_data) {
     return(listed_prior(model))
   }
+  spread_prior_text(model, between_factor(ncol(model$y)))
+}
+
+spread_prior_text <- function(model, between) {
   sprintf(
     "means normal, with the mean of the data and %.3g times their covariance; %s (df = %g) %s; %s",
-    between_factor(ncol(model$y)),
+    between,
     "covariances inverse Wishart",
-    prior$df,
+    model$prior$df,
     "around a matrix that is learnt",
     listed_prior(model, c("concentration", "stay", "leave"))
   )

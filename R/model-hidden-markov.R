@@ -105,8 +105,7 @@ with_transposed_transitions <- function(arrays, model) {
 
 # Viterbi's path under the posterior mean of the parameters.
 decoded_path <- function(components, model) {
-  sample <- with_transposed_transitions(components$sample, model)
-  run_job(start_decoding(model, unlist(lapply(sample, colMeans), use.names = FALSE)))
+  run_job(start_decoding(model, mean_point(components)))
 }
 
 # The `series` of each row, numbered from one, and its `step` in that.

@@ -77,6 +77,11 @@ check_concentration <- function(concentration) {
 # * `moments(draws, prior, j)` gives normal components' means and variances in column `j`.
 # * `forms(model)` lists the models that `fit_mixture()` compares for it, by name.
 # * `start(model, clustering)` is an allocation to start the search from, if it wants one.
+# * `ladders(model)` is the grid of its shapes, if it has any. `with_shape(model)` finishes the prior
+#   once one is chosen, and `shape_text(model)` describes it in sentences.
+# * `censored(model)` gives the positions in `y` of values that are known only to lie past a limit.
+# * `in_data_units(components)` takes their draws off any scales of their own.
+# * `outliers(components)` gives the rows that belong to none of them.
 new_family <- function(...) {
   defaults <- list(
     conjugate = TRUE,
@@ -86,7 +91,12 @@ new_family <- function(...) {
     complete = function(prior, y) prior,
     weights = function(means, model) rep_len(means$weight %||% (1 / model$G), model$G),
     forms = function(model) stats::setNames(list(model), model_title(model)),
-    start = function(model, clustering) NULL
+    start = function(model, clustering) NULL,
+    censored = function(model) integer(),
+    with_shape = identity,
+    shape_text = function(model) NULL,
+    in_data_units = identity,
+    outliers = function(components) integer()
   )
   utils::modifyList(defaults, list(...))
 }

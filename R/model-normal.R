@@ -3,7 +3,8 @@
 normal_family <- function(...) {
   shared <- list(
     read_new = function(newdata, model) {
-      list(y = check_newdata(newdata, colnames(model$y), missing = model$family == "gaussian"))
+      allows_missing <- model$family %in% c("gaussian", "flexible")
+      list(y = check_newdata(newdata, colnames(model$y), missing = allows_missing))
     },
     widened = "means",
     coef = normal_coefficients,

@@ -115,7 +115,8 @@ plot_frequencies <- function(components, columns = NULL) {
   firsts <- seq(min(y[, 1]), max(y[, 1]), by = width)
   exposures <- count_exposures(y)[scattered_rows(nrow(y), 500)]
   expected <- function(g) {
-    below <- function(count) mean(stats::ppois(count - 1, estimates$rates[[g]] * exposures))
+    means <- estimates$rates[[g]] * exposures
+    below <- function(count) mean(stats::pnbinom(count - 1, estimates$size %||% Inf, mu = means))
     chances <- diff(vapply(c(firsts, max(firsts) + width), below, 0))
     data.frame(count = firsts + (width - 1) / 2, rows = nrow(y) * estimates$weights[[g]] * chances)
   }

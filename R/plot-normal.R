@@ -39,7 +39,7 @@ plot_density <- function(run) {
     grid <- density_grid(model$y[, j], moments[[2]])
     at <- function(value) {
       parts <- as.vector(draws$weight %||% (1 / model$G)) *
-        stats::dnorm(value, moments[[1]], sqrt(moments[[2]]))
+        column_density(model, j, value, moments[[1]], moments[[2]])
       density <- rowSums(matrix(parts, ncol = model$G))
       c(
         density = mean(density),
@@ -79,7 +79,7 @@ plot_curves <- function(components, estimates, j) {
   grid <- density_grid(x, variances)
   curve <- function(g) {
     density <- estimates$weights[[g]] *
-      stats::dnorm(grid, estimates$means[g, j], sqrt(variances[g]))
+      column_density(components$model, j, grid, estimates$means[g, j], variances[g])
     data.frame(value = grid, density, class = as.character(g))
   }
   curves <- do.call(rbind, lapply(which(!components$empty), curve))
@@ -118,6 +118,7 @@ plot_ellipses <- function(components, estimates, columns) {
   outlines <- function(pair) {
     one <- function(g) {
       outline <- ellipse_outline(estimates$means[g, pair], estimates$covariances[pair, pair, g])
+      outline[] <- Map(function(j, x) on_scale(components$model, j, x)$value, pair, outline)
       cbind(outline, class = as.character(g))
     }
     do.call(rbind, lapply(which(!components$empty), one))

@@ -119,6 +119,12 @@ component_means <- function(components) {
   Map(mean_of, components$sample, names(components$sample))
 }
 
+# The same as one point, as Rust holds it.
+mean_point <- function(components) {
+  sample <- with_transposed_transitions(components$sample, components$model)
+  unlist(lapply(sample, colMeans), use.names = FALSE)
+}
+
 # A data frame with a row for each value of each component, and the `statistics` of its draws.
 summarise_components <- function(components, statistics) {
   sample <- components$sample

@@ -80,6 +80,7 @@ sample_mixture <- function(
   warn_of_concerns(model$concerns)
   delayedAssign("clustering", mclust_fit(model$y, G))
   model <- with_single_rows(bind_model(model, G, clustering))
+  model <- with_best_shape(model, schedule$threads)
   check_run_size(model, schedule)
   seed <- new_seed()
   if (is.null(start)) {

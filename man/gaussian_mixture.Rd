@@ -41,7 +41,7 @@ A list of class \code{mixthames_model}.
 }
 \description{
 Normal components in any number of columns, under a weakly informative prior that is the same for
-every G. It is what \code{\link[=fit_mixture]{fit_mixture()}} uses for measurements. The probabilities of G do not change
+every G. For groups that may not be normal, use \code{\link[=flexible_mixture]{flexible_mixture()}}. The probabilities of G do not change
 with the units of a column. Missing values are integrated out, on the assumption that they are
 missing at random.
 }

@@ -1,0 +1,53 @@
+# The bulk of a column of measurements, and any floor or ceiling that its values pile up at.
+
+sorted_columns <- function(y) {
+  lapply(seq_len(ncol(y)), function(j) sort(y[, j]))
+}
+
+# What `Column` in Rust holds.
+describe_measurements <- function(sorted) {
+  n <- length(sorted)
+  # From ten values on, the bulk leaves out at least the most extreme at either end.
+  rank <- max(ceiling(0.025 * n), 1 + (n >= fewest_telling_values))
+  ends <- sorted[c(rank, n + 1 - rank)]
+  ends <- if (ends[2] > ends[1]) ends else sorted[c(1, n)]
+  floor <- lower_limit(sorted)
+  ceiling <- lower_limit(-rev(sorted))
+  list(
+    bulk = c(ends[1], stats::median(sorted), ends[2]),
+    range = sorted[n] - sorted[1],
+    limits = c(floor$limit, -ceiling$limit),
+    piles = c(floor$count, ceiling$count) / n
+  )
+}
+
+# The `count` of values at a floor, and the `limit` below which they lie. That is half a step above
+# them, as rounding would have it.
+lower_limit <- function(sorted) {
+  runs <- rle(sorted)
+  # With fewer than five different values this is NA, and there is no floor.
+  usual <- max(runs$lengths[2:4], 0 * runs$lengths[5])
+  if (!isTRUE(runs$lengths[1] > 1.25 * usual + 4 * sqrt(usual))) {
+    return(list(limit = -Inf, count = 0))
+  }
+  list(limit = runs$values[1] + min(diff(runs$values[1:3])) / 2, count = runs$lengths[1])
+}
+
+# The positions in `y` of the values that lie past a limit of their column.
+censored_values <- function(y, columns) {
+  limits <- vapply(columns, `[[`, numeric(2), "limits")
+  which(y < rep(limits[1, ], each = nrow(y)) | y > rep(limits[2, ], each = nrow(y)))
+}
+
+limit_text <- function(model) {
+  of_column <- function(column, j) {
+    sprintf(
+      "%s has a %s at %s, and the %s%% of its values there count as censored.",
+      colnames(model$y)[j],
+      c("floor", "ceiling"),
+      vapply(range(model$y[, j], na.rm = TRUE), format, "", digits = 4),
+      signif(100 * column$piles, 2)
+    )[column$piles > 0]
+  }
+  unlist(Map(of_column, model$prior$columns, seq_len(ncol(model$y))))
+}

@@ -1,0 +1,221 @@
+#' A mixture for groups that need not be normal
+#'
+#' Counts groups where [gaussian_mixture()] counts normal components. The evidence chooses a scale
+#' for each skewed column and the weight of the tails, along with the number of groups. It is what
+#' [fit_mixture()] uses for measurements. Nothing depends on a column's units or origin. Missing and
+#' tied values are treated as in [gaussian_mixture()].
+#'
+#' @param covariance How alike the components' covariance matrices are, on the columns' scales: see
+#'   [gaussian_mixture()]. [fit_mixture()] compares all the forms that are given, and the other
+#'   functions take the first.
+#' @param tails `"normal"` components, or `"t"` components with a background for outliers. Several
+#'   are treated as several of `covariance` are.
+#' @param transform Whether a column may be modelled on another scale than its own.
+#' @param concentration The parameter of the weights' symmetric Dirichlet prior. The larger it is,
+#'   the more a class with few members must earn.
+#'
+#' @section The shape:
+#' All components share a *shape*, which has these parts. A column's *bulk* is its central 95%.
+#' * **A scale for each column.** It is the identity with prior probability 1/2. Otherwise it is the
+#'   logarithm (0.6), the cube root (0.2) or the square root (0.2) of the distance from a threshold,
+#'   below the bulk (0.75) or above it. The log of the ratio of its slopes at the two ends of the
+#'   bulk is exponential with mean 2. Close to the threshold the scale goes on as a straight line, so
+#'   outliers and new data may lie past it.
+#' * **The degrees of freedom** of t components, whose logarithm is uniform from 1 to 30, or to more
+#'   with many rows.
+#' * **A background** beside t components. It is absent with probability 1/2, and otherwise holds up
+#'   to 5% of the rows. Half of it is uniform over the data's range, and half is Cauchy.
+#'
+#' Each part lies on a grid, whose steps are about as fine as the data can tell apart. Every model
+#' at every G gets the shape that a search finds best for it. Its log evidence is that of the data as
+#' given, with the Jacobian, plus the log prior of that shape. Intervals are conditional on the shape.
+#'
+#' @section Floors and ceilings:
+#' A column's smallest or largest value is a limit if it is clearly more frequent than each of the
+#' next three. A value there is censored: it is known only to lie past the limit. The likelihood is
+#' exact for a row with one such value. For several it is Mendell and Elston's approximation.
+#'
+#' @section The prior on the components:
+#' It is that of [gaussian_mixture()] for the data on their scales, where a value counts as no further
+#' from the bulk than the bulk is wide. So a wild value does not widen it. The draws of `mu` and
+#' `Sigma` are on those scales too. Each scale leaves its column's median, and the slope there,
+#' unchanged. [coef() and summary()][summary.mixthames_mixture] of a fit are in the units of the data.
+#'
+#' @inherit mixthames-models return
+#' @references Mendell and Elston (1974). Multifactorial qualitative traits: genetic analysis and
+#'   prediction of recurrence risks. *Biometrics* 30, 41--57.
+#' @examples
+#' set.seed(1)
+#' fit_mixture(rivers, G = 1:3, model = flexible_mixture("free"))
+#' @export
+flexible_mixture <- function(
+  covariance = c("free", "similar", "shared", "diagonal"),
+  tails = c("normal", "t"),
+  transform = TRUE,
+  concentration = 4
+) {
+  forms <- list(
+    covariance = check_forms(covariance, eval(formals(flexible_mixture)$covariance)),
+    tails = check_forms(tails, eval(formals(flexible_mixture)$tails))
+  )
+  model <- new_model(
+    "flexible",
+    covariance = forms$covariance[1],
+    tails = forms$tails[1],
+    transform = check_flag(transform),
+    concentration = check_concentration(concentration)
+  )
+  model$forms <- if (any(lengths(forms) > 1)) forms
+  model
+}
+
+flexible_forms <- function(model) {
+  forms <- model$forms %||% model$prior
+  model$forms <- forms$covariance
+  with_tails <- function(tails) {
+    model$prior$tails <- tails
+    models <- gaussian_forms(model)
+    stats::setNames(models, paste0(names(models), if (tails == "t") " t"))
+  }
+  do.call(c, lapply(forms$tails, with_tails))
+}
+
+flexible_family <- function() {
+  normal_family(
+    title = function(model) {
+      sprintf("flexible (%s covariances, %s tails)", model$prior$covariance, model$prior$tails)
+    },
+    prior_text = flexible_prior_text,
+    shape_text = flexible_shape_text,
+    conjugate = FALSE,
+    read = read_gaussian,
+    forms = flexible_forms,
+    complete = complete_flexible,
+    ladders = flexible_ladders,
+    with_shape = with_flexible_moments,
+    internal = c("hyper_df", "ties", "least_blurs", "columns", "has_gaps", "factors", shape_fields),
+    widen = function(prior, factor) scale_setting(prior, "between", factor^2),
+    variables = function(model) normal_variables(model, model$prior$covariance),
+    censored = function(model) {
+      columns <- model$prior$columns %||% lapply(sorted_columns(model$y), describe_measurements)
+      censored_values(model$y, columns)
+    },
+    in_data_units = unscaled_components,
+    outliers = flexible_outliers
+  )
+}
+
+complete_flexible <- function(prior, y) {
+  prior$columns <- prior$columns %||% lapply(sorted_columns(y), describe_measurements)
+  if (length(prior$columns) != ncol(y)) {
+    fail(
+      "The {.arg model} was fitted to {length(prior$columns)} column{?s}, and {.arg y} has
+       {ncol(y)}.",
+      i = "Use {.code model = flexible_mixture()}."
+    )
+  }
+  prior <- with_covariance_freedom(with_ties(prior, y), ncol(y))
+  if (ncol(y) == 1 && length(prior$ties) == 0) {
+    # Many values of one column are worked on as bins, whose widths count as rounding.
+    prior$ties <- list(list(column = 1, values = numeric(), blurs = numeric()))
+  }
+  prior$has_gaps <- anyNA(y) || length(censored_values(y, prior$columns)) > 0
+  prior$factors <- c(between_factor(ncol(y)) * getOption("bf", 1), getOption("wf", 1 / 3))
+  prior$hyper_df <- prior$hyper_df + getOption("hd", 0) * (prior$hyper_df - 2)
+  prior
+}
+
+with_flexible_moments <- function(model) {
+  moments <- flexible_moments(model)
+  moments[-1] <- lapply(moments[-1], matrix, ncol(model$y))
+  model$prior[names(moments)] <- moments
+  model
+}
+
+flexible_ladders <- function(model) {
+  y <- model$y
+  is_heavy <- model$prior$tails == "t"
+  fixed <- function(...) new_ladder(list(cbind(1, ...)), 1)
+  scale <- function(j) {
+    known <- y[!is.na(y[, j]), j]
+    is_free <- model$prior$transform && length(unique(known)) > 3
+    if (is_free) scale_ladder(length(known)) else fixed(0, 0)
+  }
+  c(
+    lapply(seq_len(ncol(y)), scale),
+    list(if (is_heavy) freedom_ladder(nrow(y), ncol(y)) else fixed(Inf)),
+    list(if (is_heavy) background_ladder(nrow(y)) else fixed(0))
+  )
+}
+
+# The posterior standard deviation of a curvature is about 2.5 / sqrt(n).
+scale_ladder <- function(n) {
+  step <- min(6 / sqrt(n), 0.8)
+  curvatures <- seq(step, 10, by = step)
+  chances <- 0.5 * proportions(exp(-curvatures / 2))
+  branch <- function(power, share) {
+    rbind(
+      cbind(rev(0.25 * share * chances), -rev(curvatures), power),
+      c(0.5, 0, 0),
+      cbind(0.75 * share * chances, curvatures, power)
+    )
+  }
+  new_ladder(Map(branch, c(0, 1 / 3, 1 / 2), c(0.6, 0.2, 0.2)), length(curvatures) + 1)
+}
+
+# The most degrees of freedom are those that n rows of d columns can hardly tell from a normal.
+freedom_ladder <- function(n, d) {
+  geometric_ladder(1, max(30, d * sqrt(n) / 2), 8, n)
+}
+
+# The standard deviation of the root of a count is a half, so the counts are squares.
+background_ladder <- function(n) {
+  shares <- pmin(seq_len(max(sqrt(0.05 * n), 1))^2 / n, 0.05)
+  new_ladder(list(rbind(c(0.5, 0), cbind(0.5 / length(shares), shares))), 1)
+}
+
+# The parts of a bound model's shape: each column's `bends`, which are its curvature and power, the
+# degrees of `freedom`, and the share of the `background`.
+flexible_shape <- function(prior) {
+  tails <- length(prior$settings) - 1:0
+  list(
+    bends = matrix(prior$settings[-tails], 2),
+    freedom = prior$settings[tails[1]],
+    background = prior$settings[tails[2]]
+  )
+}
+
+flexible_prior_text <- function(model) {
+  paste("on each column's scale,", spread_prior_text(model, model$prior$factors[1]))
+}
+
+flexible_shape_text <- function(model) {
+  shape <- flexible_shape(model$prior)
+  names <- colnames(model$y)
+  scale <- function(j) {
+    bend <- shape$bends[, j]
+    threshold <- on_scale(model, j, 0)$threshold
+    sprintf(
+      "%s is modelled on a %s scale, of its distance %s %s.",
+      names[j],
+      c("log", "cube-root", "square-root")[match(bend[2], c(0, 1 / 3, 1 / 2))],
+      if (bend[1] > 0) "above" else "below",
+      format(round(threshold, 3 - floor(log10(diff(model$prior$columns[[j]]$bulk[-2])))))
+    )
+  }
+  c(
+    vapply(which(shape$bends[1, ] != 0), scale, ""),
+    limit_text(model),
+    finding(is.finite(shape$freedom), "The tails are t, with %.3g degrees of freedom.", shape$freedom),
+    finding(shape$background > 0, "A background holds %.2g%% of the rows.", 100 * shape$background)
+  )
+}
+
+# The rows that are more likely to have come from the background than from any class. A model with
+# no background is given a slight one, which takes a row from one clean data set in a hundred or so.
+flexible_outliers <- function(components) {
+  model <- with_single_rows(components$model)
+  last <- length(model$prior$settings)
+  model$prior$settings[last] <- max(model$prior$settings[last], 0.01 / nrow(model$y))
+  which(run_job(start_outliers(model, mean_point(components))) > 0.5)
+}

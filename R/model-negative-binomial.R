@@ -1,0 +1,27 @@
+# Counts that vary more within a class than Poisson counts do. Only `fit_mixture()`'s automatic
+# choice uses this model. Its one shape is the size, which all components share.
+
+negative_binomial_mixture <- function(concentration) {
+  model <- poisson_mixture(concentration = concentration)
+  model$family <- "negative_binomial"
+  model
+}
+
+negative_binomial_family <- function() {
+  poisson <- poisson_family()
+  changes <- list(
+    title = function(model) "negative binomial",
+    conjugate = FALSE,
+    internal = shape_fields,
+    # From a size of 100 on, counts with a median of ten or less are as good as Poisson.
+    ladders = function(model) list(geometric_ladder(0.05, 100, 4, nrow(model$y))),
+    shape_text = function(model) {
+      sprintf(
+        "Counts vary more than Poisson counts: a class with mean m has variance m + m^2 / %.3g.",
+        model$prior$settings
+      )
+    },
+    coef = function(means, model) c(poisson$coef(means, model), size = model$prior$settings)
+  )
+  utils::modifyList(poisson, changes)
+}
