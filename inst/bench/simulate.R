@@ -58,6 +58,70 @@ simulate_clusters <- function() {
   list(y = y, class = class, G = G, covariances = kind, small = small)
 }
 
+# Groups that are not normal ----
+
+group_kinds <- c("lognormal", "gamma", "t", "outliers", "floor", "negative binomial")
+
+# G groups of one kind, in 1 to 4 columns. The nearest two are 3.5 to 5.5 standard deviations apart
+# before their values are bent, stretched, joined by outliers or cut off.
+simulate_groups <- function(kind, G, n) {
+  class <- sample(G, n, TRUE, stats::rgamma(G, 8))
+  if (kind == "negative binomial") {
+    size <- if (G == 1) stats::runif(1, 0.7, 5) else stats::runif(1, 8, 20)
+    means <- if (G == 1) stats::runif(1, 2, 9) else c(0.5, 7, 35, 160)[seq_len(G)]
+    # The larger a group's counts, the rarer it is, so that the column is read as counts.
+    class <- sample(G, n, TRUE, c(8, 4, 2, 1)[seq_len(G)])
+    return(list(y = stats::rnbinom(n, size, mu = means[class]), class = class, G = G))
+  }
+  d <- sample(4, 1)
+  covariances <- cluster_covariances(sample(c("equal", "similar"), 1), G, d)
+  centres <- cluster_centres(covariances, stats::runif(1, 3.5, 5.5))
+  noise <- function(g) drop(stats::rnorm(d) %*% chol(covariances[[g]]))
+  within <- matrix(vapply(class, noise, numeric(d)), ncol = d, byrow = TRUE)
+  normal <- centres[class, , drop = FALSE] + within
+  spreads <- rep(apply(within, 2, stats::sd), each = n)
+  y <- switch(
+    kind,
+    lognormal = exp(stats::runif(1, 0.3, if (G == 1) 1 else 0.5) * normal / spreads),
+    gamma = {
+      # The groups differ in their scale.
+      shape <- stats::runif(1, if (G == 1) 1.5 else 4, 8)
+      stats::qgamma(stats::pnorm(within / spreads), shape) *
+        exp((normal - within) / spreads * sqrt(trigamma(shape)))
+    },
+    t = {
+      freedom <- stats::runif(1, 3, 8)
+      normal - within + within / sqrt(stats::rchisq(n, freedom) / freedom)
+    },
+    outliers = {
+      wild <- seq_len(max(3, round(stats::runif(1, 0.002, 0.02) * n)))
+      reach <- rep(apply(abs(normal), 2, max), each = length(wild))
+      normal[wild, ] <- 3 * reach * stats::runif(length(reach), -1, 1)
+      normal
+    },
+    floor = {
+      share <- stats::runif(1, 0.05, 0.35) / G
+      pmax(normal, rep(apply(normal, 2, stats::quantile, share), each = n))
+    }
+  )
+  list(y = y, class = class, G = G)
+}
+
+# Two to four classes on 6 to 12 five-point items, each a normal response cut at four places.
+simulate_ratings <- function() {
+  G <- sample(2:4, 1)
+  class <- simulate_classes(G)
+  spread <- stats::runif(1, 0.5, 1)
+  item <- function(j) {
+    response <- stats::rnorm(G, 0, spread)[class] + stats::rnorm(length(class))
+    1 + findInterval(response, c(-1.5, -0.5, 0.5, 1.5))
+  }
+  y <- lapply(seq_len(sample(6:12, 1)), item)
+  list(y = list2DF(stats::setNames(y, paste0("item", seq_along(y)))), G = G)
+}
+
+# Counts, items, regressions and series ----
+
 # The class of each of 100 to 1,000 rows.
 simulate_classes <- function(G) {
   sample(G, round(100 * 10^stats::runif(1)), TRUE, stats::rgamma(G, 8))
