@@ -7,7 +7,7 @@
 
 use crate::components::LOG_TWO_PI;
 use crate::numeric::random::{Rng, gamma};
-use crate::numeric::simd::ln_in_place;
+use crate::numeric::simd::{ln_in_place, vectorised};
 use statrs::function::beta::checked_beta_reg;
 use statrs::function::erf::erfc;
 use statrs::function::gamma::ln_gamma;
@@ -40,19 +40,35 @@ impl Tails {
         self.freedom.is_finite()
     }
 
-    /// Turns squared distances into the log of the density over a normal's peak. `scales` gets the
-    /// mean of u for as many as it has room for.
-    pub fn weigh(&self, squares: &mut [f64], scales: &mut [f64]) {
+    /// For a squared distance, the log of the density over a normal's peak, and the mean of u.
+    pub fn weigh_one(&self, squares: f64) -> (f64, f64) {
         if !self.are_heavy() {
-            scales.fill(1.0);
-            return squares.iter_mut().for_each(|square| *square *= -0.5);
+            return (-0.5 * squares, 1.0);
         }
-        let inverse = 1.0 / self.freedom;
-        squares.iter_mut().for_each(|square| *square = (1.0 + *square * inverse).min(f64::MAX));
-        let top = 2.0 * self.shape * inverse;
-        scales.iter_mut().zip(&*squares).for_each(|(scale, ratio)| *scale = top / ratio);
-        ln_in_place(squares);
-        squares.iter_mut().for_each(|log| *log = self.constant - self.shape * *log);
+        let ratio = 1.0 + squares / self.freedom;
+        (self.constant - self.shape * ratio.ln(), 2.0 * self.shape / (self.freedom * ratio))
+    }
+
+    /// The same for many rows, whose `logs` are those of the normal. `scales` start as one, and may
+    /// be empty.
+    pub fn weigh(&self, logs: &mut [f64], scales: &mut [f64]) {
+        if !self.are_heavy() {
+            return;
+        }
+        let inverse = 2.0 / self.freedom;
+        vectorised(
+            #[inline(always)]
+            || {
+                for log in &mut *logs {
+                    *log = (1.0 - *log * inverse).min(f64::MAX);
+                }
+                for (scale, ratio) in scales.iter_mut().zip(&*logs) {
+                    *scale = self.shape * inverse / ratio;
+                }
+            },
+        );
+        ln_in_place(logs);
+        logs.iter_mut().for_each(|log| *log = self.constant - self.shape * *log);
     }
 
     /// The sum of some draws of u, whose mean is `scale`.
@@ -96,6 +112,12 @@ pub(super) struct Hidden {
 }
 
 impl Hidden {
+    pub fn copy(&mut self, other: &Self) {
+        self.scale = other.scale;
+        self.mean.clone_from(&other.mean);
+        self.covariance.clone_from(&other.covariance);
+    }
+
     /// Takes in that one value is below a limit, or with a `sign` of −1 above it. Returns the log of
     /// the chance of that.
     pub fn truncate(&mut self, tails: &Tails, at: usize, (limit, sign): (f64, f64)) -> f64 {

@@ -5,9 +5,10 @@
 //! That share of every component comes from the background, so the weights stay those of the groups.
 //! Given its latent values a row is normal, and the [`Gaussian`] family does the rest.
 
+mod density;
 mod encoding;
 mod hidden;
-mod rows;
+mod latent;
 mod scale;
 
 pub use encoding::Column;
@@ -95,9 +96,8 @@ pub struct Flexible {
     normal: Arc<Gaussian>,
     encoding: Encoding,
     order: usize,
-    freedom: f64,
-    /// Those of a row with no gaps.
-    tails: Tails,
+    /// For each number of observed values in a row.
+    tails: Vec<Tails>,
     /// Whether rows have latent values.
     is_latent: bool,
     /// The log prior of its shape.
@@ -112,16 +112,11 @@ impl Flexible {
         Self {
             is_latent: prior.has_gaps || freedom.is_finite() || encoding.outliers > 0.0,
             normal: Arc::new(Gaussian::new(prior.normal)),
-            tails: Tails::new(freedom, order),
+            tails: (0..=order).map(|observed| Tails::new(freedom, observed)).collect(),
             encoding,
             order,
-            freedom,
             log_shape_prior,
         }
-    }
-
-    fn background<'a>(&self, data: &'a Data) -> Option<&'a [f64]> {
-        (self.encoding.outliers > 0.0).then(|| data.column(self.encoding.constant() + 1))
     }
 }
 
@@ -164,8 +159,7 @@ impl Family for Flexible {
         scratch: &mut Vec<f64>,
     ) {
         if self.is_latent || !data.gaps.is_empty() {
-            self.fill_log_density(data, [component, shared], out, scratch);
-            return out.iter_mut().for_each(|log| *log += offset);
+            return self.fill_log_density(data, [component, shared], offset, out, scratch);
         }
         self.normal.log_density(data, component, shared, offset, out, scratch);
         out.iter_mut()
@@ -236,11 +230,11 @@ impl Family for Flexible {
 
     fn is_wild(&self, row: &[f64]) -> bool {
         let is_past = |([low, high], x): (&[f64; 2], &f64)| x < low || x > high;
-        self.tails.are_heavy() && self.encoding.fences.iter().zip(row).any(is_past)
+        self.tails[0].are_heavy() && self.encoding.fences.iter().zip(row).any(is_past)
     }
 
     fn log_background<'a>(&self, data: &'a Data) -> Option<&'a [f64]> {
-        self.background(data)
+        (self.encoding.outliers > 0.0).then(|| data.column(self.encoding.constant() + 1))
     }
 
     fn gibbs(&self) -> Option<&dyn Gibbs> {

@@ -137,20 +137,22 @@ impl<'a> Grid<'a> {
         Ok(best)
     }
 
-    /// The best fit that changes to one ladder at a time lead to.
-    pub(super) fn climb(&self, mut fit: Fit) -> Result<Fit> {
+    /// The best fit that changes to one ladder at a time lead to. If it `crosses`, its first round tries
+    /// the other branches too.
+    pub(super) fn climb(&self, mut fit: Fit, mut crosses: bool) -> Result<Fit> {
         loop {
             let before = fit.clone();
             for (at, ladder) in self.ladders.iter().enumerate() {
                 fit = self.walk(fit, at)?;
                 let (own, rung) = fit.place[at];
                 for branch in (0..ladder.branches.len())
-                    .filter(|&branch| branch != own && rung != ladder.start)
+                    .filter(|&branch| crosses && branch != own && rung != ladder.start)
                 {
                     let across = self.carried(&fit, &moved(&fit.place, at, (branch, rung)))?;
                     fit = better(fit, self.walk(across, at)?);
                 }
             }
+            crosses = false;
             if fit.place == before.place {
                 return Ok(before);
             }

@@ -150,10 +150,11 @@ impl Table<'_> {
             .collect()
     }
 
+    /// Only the best model of a size tries other branches. The others borrow from it.
     fn climb(&mut self, model: usize, size: usize) -> Result<()> {
         if let Some(fit) = self.fit(model, size).filter(|fit| !fit.is_top) {
-            self.fits[size - 1][model] =
-                Some(Fit { is_top: true, ..self.grids[model].climb(fit.clone())? });
+            let top = self.grids[model].climb(fit.clone(), self.ranked(size)[0] == model)?;
+            self.fits[size - 1][model] = Some(Fit { is_top: true, ..top });
         }
         Ok(())
     }
