@@ -7,6 +7,7 @@ use crate::models::{mixing, observations, prior};
 use extendr_api::prelude::*;
 use mixthames_core::components::Scale;
 use mixthames_core::inference::{Choice, Grid, Ladder, Rung, choose_shapes};
+use std::sync::Arc;
 
 /// R gives each branch as a matrix with a row for each rung: its log prior, and then its values.
 fn ladder(ladder: &List) -> Ladder {
@@ -43,9 +44,9 @@ fn start_shapes(request: List, threads: usize) -> Handle {
     Job::new().start(threads, move |link| {
         let control = &link.control;
         let grid = |(families, ladders, observations, mixing)| Grid {
-            families,
-            ladders,
-            observations,
+            families: Arc::from(families),
+            ladders: Arc::from(ladders),
+            observations: Arc::new(observations),
             mixing,
             control,
         };

@@ -115,6 +115,11 @@ pub trait Family: Send + Sync {
         None
     }
 
+    /// Roughly the work of a pass over some data, as a multiple of that for normal components.
+    fn cost(&self, _data: &Data) -> f64 {
+        1.0
+    }
+
     /// Whether a row of variables lies so far out that a start must not lean on it.
     fn is_wild(&self, _row: &[f64]) -> bool {
         false

@@ -101,6 +101,8 @@ impl<'a> Comparison<'a> {
                 Analysis::new(mixture, request.error, request.search_effort, seed.with(model))?;
             let plan = &request.plans[model];
             analysis.split_merge = plan.split_merge;
+            analysis.search.has_siblings =
+                request.plans.iter().filter(|other| other.series == plan.series).count() > 1;
             analysis.search.follow(&plan.starts)?;
             analysis.update_guesses();
             let known = |size: usize| {
@@ -245,7 +247,9 @@ impl<'a> Comparison<'a> {
         };
         // Starts are made on a subsample, so many rows count against them only in part.
         let bulk = self.analyses[model].bulk(size) / self.analyses[model].bulk(1).sqrt();
-        let patience = share * POLICY.patience / bulk.min(8.0);
+        let mixture = &self.analyses[model].mixture;
+        let patience =
+            share * POLICY.patience / (bulk * mixture.family.cost(&mixture.data).sqrt()).min(8.0);
         if self.analyses[model].search.settle(size, patience)?
             || self.followed[model] < self.shared.len()
         {

@@ -228,6 +228,13 @@ impl Family for Flexible {
         Some((Box::new(self.clone()), data.with_copies(bins.iter().map(|bin| bin.count).collect())))
     }
 
+    /// Rows with gaps are worked on one at a time, and the others in vectors.
+    fn cost(&self, data: &Data) -> f64 {
+        let gaps: usize = data.gaps.iter().map(|gap| gap.rows.len()).sum();
+        let parts = [self.tails[0].are_heavy(), self.encoding.outliers > 0.0].map(f64::from);
+        1.0 + parts[0] + parts[1] + 15.0 * gaps as f64 / data.count as f64
+    }
+
     fn is_wild(&self, row: &[f64]) -> bool {
         let is_past = |([low, high], x): (&[f64; 2], &f64)| x < low || x > high;
         self.tails[0].are_heavy() && self.encoding.fences.iter().zip(row).any(is_past)

@@ -8,3 +8,4 @@ mod subsample;
 
 pub(crate) use em::Mode;
 pub(crate) use search::Search;
+pub(super) use subsample::scattered;

@@ -59,6 +59,8 @@ pub(crate) struct Search<'a> {
     size: usize,
     /// A value above one lengthens the search by that factor.
     pub(super) effort: f64,
+    /// Whether other searches, under other shapes, see to the sizes next to its own and pass on their modes.
+    pub has_siblings: bool,
     seed: Seed,
 }
 
@@ -79,17 +81,12 @@ impl<'a> Search<'a> {
         seed: Seed,
     ) -> Result<Option<Mode>> {
         let size = mixture.components;
-        let mut search = if size == 1 {
-            Self::new(mixture, 1.0, seed)?
-        } else {
-            Self::blank(mixture, 1.0, seed)
-        };
-        if size > 1 {
-            search.follow(hints)?;
+        if size == 1 {
+            return Ok(Self::new(mixture, 1.0, seed)?.into_modes().pop());
         }
-        if size > 1 && starts > 0 {
-            search.round(size, starts)?;
-        }
+        let mut search = Self::blank(mixture, 1.0, seed);
+        search.follow(hints)?;
+        search.round(size, starts)?;
         Ok(search.modes(size).first().cloned())
     }
 
@@ -100,7 +97,7 @@ impl<'a> Search<'a> {
         let mixtures = Vec::from_iter((1..=most).map(|size| mixture.resized(size)));
         let found = Vec::from_iter((0..most).map(|_| Found::default()));
         let pilot = mixtures[0].subsample().unwrap_or_else(|| mixtures[0].clone());
-        Self { mixtures, pilot, found, size: mixture.components, effort, seed }
+        Self { mixtures, pilot, found, size: mixture.components, effort, has_siblings: false, seed }
     }
 
     /// The modes with this many components, the best first.

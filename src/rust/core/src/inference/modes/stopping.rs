@@ -79,7 +79,8 @@ impl Search<'_> {
                     || starts < 2 * grown
                     || !self.is_settled(groups, self.rivals(groups))
             } else {
-                size > 1 && 2 * starts < served.max(1) && !self.is_settled(groups, 1.0)
+                let rarity = if self.has_siblings { 8 } else { 2 };
+                size > 1 && rarity * starts < served.max(1) && !self.is_settled(groups, 1.0)
             }
         };
         let reach = if self.mixtures[0].needs_score() { size } else { self.reach(size) };

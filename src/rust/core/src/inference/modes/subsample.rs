@@ -5,6 +5,12 @@ use crate::mixing::Mixing;
 use crate::mixture::Mixture;
 use std::sync::Arc;
 
+/// The `i`th of a sequence of positions below `count`. Steps of the golden ratio spread them evenly,
+/// and cannot fall in time with a pattern in the order of the rows.
+pub(crate) fn scattered(i: usize, count: usize) -> usize {
+    (count as f64 * (i as f64 * 0.618_033_988_749_895).fract()) as usize
+}
+
 impl Mixture<'_> {
     /// The mixture of some of its rows, if it has many. A series keeps stretches of them. Each
     /// variable's extremes are among them, since one wild row can need a component of its own.
@@ -14,10 +20,9 @@ impl Mixture<'_> {
             return None;
         }
         let length = if self.mixing.is_nested() { 1 } else { 50 };
-        // Steps of the golden ratio cannot fall in time with a pattern in the order of the rows.
         let stretch = |i: usize| {
-            let first = (data.count - length) as f64 * (i as f64 * 0.618_033_988_749_895).fract();
-            first as usize..first as usize + length
+            let first = scattered(i, data.count - length);
+            first..first + length
         };
         let mut rows = Vec::from_iter((0..POLICY.many_rows / length).flat_map(stretch));
         for values in (0..self.family.moments().order()).map(|variable| data.column(variable)) {

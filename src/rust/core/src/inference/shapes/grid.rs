@@ -2,10 +2,12 @@
 
 use crate::components::Shaped;
 use crate::data::Observations;
-use crate::inference::Mode;
+use crate::inference::{Chain, Mode, POLICY, scattered};
 use crate::mixing::Mixing;
 use crate::mixture::Mixture;
+use crate::numeric::random::Seed;
 use crate::{Control, Result};
+use std::sync::Arc;
 
 /// A climb ends with a round over the ladders that gains less log evidence than this.
 const TOLERANCE: f64 = 1.0;
@@ -32,13 +34,14 @@ pub struct Rung {
 pub(super) type Place = Vec<(usize, usize)>;
 
 /// A model whose shape is yet to be chosen.
+#[derive(Clone)]
 pub struct Grid<'a> {
     /// Its families.
-    pub families: Box<dyn Shaped>,
+    pub families: Arc<dyn Shaped>,
     /// The parts of a shape, in order.
-    pub ladders: Vec<Ladder>,
+    pub ladders: Arc<[Ladder]>,
     /// The data.
-    pub observations: Observations,
+    pub observations: Arc<Observations>,
     /// How observations come by their components.
     pub mixing: Mixing,
     /// Stops the work.
@@ -97,6 +100,12 @@ impl<'a> Grid<'a> {
         Ok(self.fit(place, mixture.glance(state)))
     }
 
+    /// The same from some allocations.
+    pub(super) fn followed(&self, labels: &[u8], size: usize, place: &Place) -> Fit {
+        let mixture = self.mixture(place, size);
+        self.fit(place, mixture.glance(Chain::new(&mixture, labels, Seed(0)).state))
+    }
+
     /// The fit once EM has come to rest, unless that empties a component.
     pub(super) fn settled(&self, fit: Fit) -> Result<Fit> {
         let mixture = self.mixture(&fit.place, fit.mode.groups());
@@ -106,13 +115,13 @@ impl<'a> Grid<'a> {
     }
 
     /// Walks along one branch from a fit, in strides that double while they gain and otherwise
-    /// halve. Returns the best fit on the way. The walk ignores the prior, which would hold it at
+    /// halve. The `least` ends it. Returns the best fit on the way. The walk ignores the prior, which would hold it at
     /// the start.
-    fn walk(&self, mut here: Fit, at: usize) -> Result<Fit> {
+    fn walk(&self, mut here: Fit, at: usize, least: isize) -> Result<Fit> {
         let (ladder, branch) = (&self.ladders[at], here.place[at].0);
         let (mut best, mut seen) = (here.clone(), vec![here.place[at].1]);
-        let (mut stride, mut direction) = (1, 1);
-        'strides: while stride > 0 {
+        let (mut stride, mut direction) = (least, 1);
+        'strides: while stride >= least {
             for turn in [direction, -direction] {
                 let rung = here.place[at].1.saturating_add_signed(turn * stride);
                 let rung = rung.min(ladder.branches[branch].len() - 1);
@@ -137,19 +146,36 @@ impl<'a> Grid<'a> {
         Ok(best)
     }
 
+    /// A climb on some of the rows, in strides as wide as those can tell apart. Nothing, if the rows are
+    /// few or depend on each other.
+    pub(super) fn rough_climb(&self, fit: &Fit, crosses: bool) -> Result<Option<Fit>> {
+        let rows = self.observations.rows;
+        if rows <= 2 * POLICY.many_rows || !self.mixing.is_nested() {
+            return Ok(None);
+        }
+        let some = self
+            .observations
+            .select(&Vec::from_iter((0..POLICY.many_rows).map(|i| scattered(i, rows))));
+        let few = Self { observations: some.into(), ..self.clone() };
+        let stride = (rows as f64 / POLICY.many_rows as f64).sqrt() as isize;
+        let top = few.climb(few.settled(few.carried(fit, &fit.place)?)?, crosses, stride)?;
+        let moved = (top.place != fit.place).then(|| self.settled(self.carried(fit, &top.place)?));
+        Ok(Some(moved.transpose()?.into_iter().fold(fit.clone(), better)))
+    }
+
     /// The best fit that changes to one ladder at a time lead to. If it `crosses`, its first round tries
     /// the other branches too.
-    pub(super) fn climb(&self, mut fit: Fit, mut crosses: bool) -> Result<Fit> {
+    pub(super) fn climb(&self, mut fit: Fit, mut crosses: bool, stride: isize) -> Result<Fit> {
         loop {
             let before = fit.clone();
             for (at, ladder) in self.ladders.iter().enumerate() {
-                fit = self.walk(fit, at)?;
+                fit = self.walk(fit, at, stride)?;
                 let (own, rung) = fit.place[at];
                 for branch in (0..ladder.branches.len())
                     .filter(|&branch| crosses && branch != own && rung != ladder.start)
                 {
                     let across = self.carried(&fit, &moved(&fit.place, at, (branch, rung)))?;
-                    fit = better(fit, self.walk(across, at)?);
+                    fit = better(fit, self.walk(across, at, stride)?);
                 }
             }
             crosses = false;

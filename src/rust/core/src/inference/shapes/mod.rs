@@ -9,7 +9,6 @@ pub use grid::{Grid, Ladder, Rung};
 
 use super::{POLICY, Search};
 use crate::Result;
-use crate::data::Observations;
 use crate::numeric::random::Seed;
 use crate::numeric::{maximum, sort_by_key};
 use grid::{Fit, Place};
@@ -94,8 +93,7 @@ impl Table<'_> {
 
     /// How much a better shape or start may gain, which grows with the observations.
     fn reach(&self) -> f64 {
-        let Observations { rows, copies, .. } = &self.grids[0].observations;
-        2.0 * POLICY.far + copies.iter().sum::<f64>().max(*rows as f64) / 100.0
+        2.0 * POLICY.far + self.grids[0].observations.total() / 100.0
     }
 
     fn labels(&self, model: usize, fit: &Fit) -> Vec<u8> {
@@ -113,7 +111,7 @@ impl Table<'_> {
         let mut place = self.place(model, size);
         for other in self.ranked(source).into_iter().rev() {
             let Some(theirs) = self.fit(other, source) else { continue };
-            let pairs = self.grids[model].ladders.iter().zip(&self.grids[other].ladders);
+            let pairs = self.grids[model].ladders.iter().zip(&*self.grids[other].ladders);
             for (at, _) in pairs.enumerate().filter(|(_, (own, other))| own == other) {
                 place[at] = theirs.place[at];
             }
@@ -150,13 +148,30 @@ impl Table<'_> {
             .collect()
     }
 
-    /// Only the best model of a size tries other branches. The others borrow from it.
-    fn climb(&mut self, model: usize, size: usize) -> Result<()> {
-        if let Some(fit) = self.fit(model, size).filter(|fit| !fit.is_top) {
-            let top = self.grids[model].climb(fit.clone(), self.ranked(size)[0] == model)?;
-            self.fits[size - 1][model] = Some(Fit { is_top: true, ..top });
-        }
+    /// Only the best model of a size tries other branches. The others borrow from it. Among many rows
+    /// a climb is rough unless it is the `last`.
+    fn climb(&mut self, model: usize, size: usize, is_last: bool) -> Result<()> {
+        let Some(fit) = self.fit(model, size).filter(|fit| !fit.is_top) else { return Ok(()) };
+        let (grid, crosses) = (&self.grids[model], self.ranked(size)[0] == model);
+        let rough = if is_last { None } else { grid.rough_climb(fit, crosses)? };
+        self.fits[size - 1][model] = Some(match rough {
+            Some(fit) => fit,
+            None => Fit { is_top: true, ..grid.climb(fit.clone(), crosses, 1)? },
+        });
         Ok(())
+    }
+
+    /// Starts a model from the best fit of a size, under the shape that it borrows. True if that puts it
+    /// within reach of that fit, and only then does EM run to its end.
+    fn follow(&mut self, model: usize, size: usize) -> Result<bool> {
+        let (grid, place) = (&self.grids[model], self.borrowed(model, size, size));
+        let Some(labels) = self.hints(&[(self.ranked(size)[0], size)]).pop() else {
+            return Ok(true);
+        };
+        let fit = grid.followed(&labels, size, &place);
+        let is_near = fit.value > self.best_at(size) - self.reach();
+        self.offer(model, if is_near { grid.settled(fit)? } else { fit });
+        Ok(is_near)
     }
 
     /// A first look at one component more. The model that led so far searches, and the others start
@@ -172,14 +187,12 @@ impl Table<'_> {
             let hints = self.hints(&[(first, size - 1), (first, size)]);
             self.look(first, size, &place, &hints, STARTS)?;
         }
-        self.climb(first, size)?;
+        self.climb(first, size, false)?;
         for &model in &order[1..] {
-            let leader = self.ranked(size)[0];
-            let place = self.borrowed(model, size, size);
-            let is_near =
-                size > 1 && self.value(model, size - 1) > self.best_at(size - 1) - self.reach();
-            let hints = self.hints(&[(leader, size), (model, if is_near { size - 1 } else { 0 })]);
-            self.look(model, size, &place, &hints, if is_near { STARTS / 2 } else { 0 })?;
+            if self.follow(model, size)? && size > 1 {
+                let hints = self.hints(&[(model, size - 1)]);
+                self.look(model, size, &self.place(model, size), &hints, STARTS / 2)?;
+            }
         }
         let ranked = self.ranked(size);
         for (rank, &model) in ranked.iter().enumerate() {
@@ -187,7 +200,7 @@ impl Table<'_> {
                 .iter()
                 .all(|&other| self.grids[other].ladders != self.grids[model].ladders)
             {
-                self.climb(model, size)?;
+                self.climb(model, size, false)?;
             }
         }
         Ok(())
@@ -211,13 +224,11 @@ impl Table<'_> {
                 self.look(first, size, &place, &hints, STARTS)?;
             }
             for model in self.ranked(size) {
-                let place = self.borrowed(model, size, size);
-                if place != self.place(model, size) {
-                    let hints = self.hints(&[(self.ranked(size)[0], size)]);
-                    self.look(model, size, &place, &hints, 0)?;
+                if self.borrowed(model, size, size) != self.place(model, size) {
+                    self.follow(model, size)?;
                 }
                 if self.value(model, size) > least {
-                    self.climb(model, size)?;
+                    self.climb(model, size, true)?;
                 }
             }
         }
