@@ -25,9 +25,9 @@ describe_measurements <- function(sorted) {
 # them, as rounding would have it.
 lower_limit <- function(sorted) {
   runs <- rle(sorted)
-  # With fewer than five different values this is NA, and there is no floor.
-  usual <- max(runs$lengths[2:4], 0 * runs$lengths[5])
-  if (!isTRUE(runs$lengths[1] > 1.25 * usual + 4 * sqrt(usual))) {
+  usual <- mean(runs$lengths[2:3])
+  # Under five different values, a floor and a ceiling would leave too little between them.
+  if (length(runs$values) < 5 || runs$lengths[1] <= usual + 4 * sqrt(usual)) {
     return(list(limit = -Inf, count = 0))
   }
   list(limit = runs$values[1] + min(diff(runs$values[1:3])) / 2, count = runs$lengths[1])

@@ -49,13 +49,19 @@ holds_counts <- function(x) {
 
 count_model <- function(counts) {
   is_small <- stats::median(counts, na.rm = TRUE) <= largest_code
-  readings <- c("counts", "measurements")[if (is_small) 1:2 else 2:1] # nolint
-  models <- c("poisson_mixture()", "flexible_mixture()")[if (is_small) 1:2 else 2:1] # nolint
+  if (is_small) {
+    notify(
+      "The whole numbers in {.arg y} are read as counts, which may be Poisson or negative binomial.",
+      i = "To read them as measurements, use {.code model = flexible_mixture()}."
+    )
+    return(count_models())
+  }
   notify(
-    "The whole numbers in {.arg y} are read as {readings[1]}, and fitted with {.code {models[1]}}.",
-    i = "To read them as {readings[2]}, use {.code model = {models[2]}}."
+    "The whole numbers in {.arg y} are read as measurements, and fitted with
+     {.fn flexible_mixture}.",
+    i = "To read them as counts, use {.code model = poisson_mixture()}."
   )
-  if (is_small) count_models() else flexible_mixture()
+  flexible_mixture()
 }
 
 count_models <- function() {

@@ -31,8 +31,8 @@
 #' given, with the Jacobian, plus the log prior of that shape. Intervals are conditional on the shape.
 #'
 #' @section Floors and ceilings:
-#' A column's smallest or largest value is a limit if it is clearly more frequent than each of the
-#' next three. A value there is censored: it is known only to lie past the limit. The likelihood is
+#' A column's smallest or largest value is a limit if it is clearly more frequent than the next
+#' two. A value there is censored: it is known only to lie past the limit. The likelihood is
 #' exact for a row with one such value. For several it is Mendell and Elston's approximation.
 #'
 #' @section The prior on the components:

@@ -38,9 +38,6 @@ choose_shapes <- function(models, G, threads, every_size) {
 # The choice that serves G components: their own, or else that of the most that have one.
 serving_choice <- function(choices, G) {
   found <- which(lengths(choices) > 0 & seq_along(choices) <= G)
-  if (length(found) == 0) {
-    fail_from_core(list(kind = "numerical"))
-  }
   choices[[max(found)]]
 }
 

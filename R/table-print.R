@@ -51,12 +51,13 @@ model_lines <- function(table) {
   }
   model <- models[[1]]
   one_prior <- all(vapply(models, function(other) identical(other$prior, model$prior), NA))
+  own <- if (is.null(model$prior$settings)) "`within`" else "shape"
   text <- c(
     paste0("Model: ", model_title(model), ", for ", data_text(model), "."),
     paste(
       "Prior:",
       family_of(model)$prior_text(model),
-      if (!one_prior) "Each row has its own `within`."
+      if (!one_prior) paste0("Each row has its own ", own, ".")
     ),
     vague_prior_note(model),
     model$concerns

@@ -1,6 +1,7 @@
 # The benchmarks' independent answers: reference figures, plain R densities and exact evidence.
-for (file in c("reference.R", "plain.R", "exact.R", "lumps.R", "latent.R", "plain_families.R")) {
-  source(system.file("bench", file, package = "mixthames"), local = TRUE)
+answers <- c("reference", "plain", "exact", "lumps", "latent", "plain_families", "plain_flexible")
+for (name in answers) {
+  source(system.file("bench", paste0(name, ".R"), package = "mixthames"), local = TRUE)
 }
 
 galaxy <- function() {
@@ -69,4 +70,9 @@ all_permutations <- function(G) {
 # Whether tests run on the installed package, which other R processes can load too.
 is_installed_copy <- function() {
   file.exists(file.path(getNamespaceInfo("mixthames", "path"), "Meta"))
+}
+
+# A model with its prior from `y`, and a shape that no search chose.
+shaped <- function(model, y, settings, log_prior = -1) {
+  with_shape(bind_model(with_data(model, y), 1), list(settings = settings, log_prior = log_prior))
 }

@@ -1,7 +1,7 @@
 cluster <- rep(1:3, c(60, 90, 150))
 blobs <- seeded(data.frame(a = rnorm(300, 12 * cluster), b = rnorm(300, 0, 3^cluster)))
 rownames(blobs) <- paste0("case", 1:300)
-blob_fit <- seeded(fit_mixture(blobs))
+blob_fit <- seeded(fit_mixture(blobs, model = gaussian_mixture()))
 
 test_that("well separated clusters are found, with their parameters and members", {
   expect_identical(blob_fit$G, 3L)
@@ -26,7 +26,8 @@ test_that("the printed account has the model, the choice and how firm it is", {
   text <- printed(blob_fit)
   expect_match(text, "Gaussian .* for 300 observations of a, b. Prior: means normal")
   expect_match(text, "Most probable: G = 3.*Class sizes: 60, 90, 150")
-  expect_match(text, "survives a change in the prior.*not raised above.*Not sampled.*shared")
+  expect_match(text, "survives a change in the prior.*not raised above")
+  expect_match(printed(seeded(fit_mixture(blobs, 2:3))), "Not sampled.*shared")
   expect_match(printed(seeded(fit_mixture(blobs, 1:2, gaussian_mixture("free")))), "largest G")
 
   overlapping <- blob_fit
@@ -89,15 +90,15 @@ test_that("a list of models is compared under its names, if they model the same 
 test_that("the default model follows the kind of data, and says how to get the other", {
   chosen <- function(y, pattern) {
     expect_message(model <- default_model(y), pattern)
-    model$family
+    model$family %||% vapply(model, `[[`, "", "family")
   }
   expect_identical(chosen(mtcars[c("vs", "am")], "read as categories"), "latent_class")
-  expect_identical(chosen(mtcars[c("gear", "carb")], "gaussian_mixture"), "latent_class")
+  expect_identical(chosen(mtcars[c("gear", "carb")], "flexible_mixture"), "latent_class")
   expect_identical(chosen(Titanic, "frequency table"), "latent_class")
   expect_identical(chosen(as.data.frame(Titanic), "`Freq` is read"), "latent_class")
-  expect_identical(chosen(discoveries, "as counts.*gaussian_mixture"), "poisson")
-  expect_identical(chosen(faithful$waiting, "as measurements.*poisson_mixture"), "gaussian")
-  expect_identical(expect_silent(default_model(airquality[1:4]))$family, "gaussian")
+  expect_identical(chosen(discoveries, "counts.*flexible"), c("poisson", "negative_binomial"))
+  expect_identical(chosen(faithful$waiting, "as measurements.*poisson_mixture"), "flexible")
+  expect_identical(expect_silent(default_model(airquality[1:4]))$family, "flexible")
   expect_refusal(default_model(iris), "`Species` is not numeric, but `Sepal.Length`")
   expect_refusal(default_model(iris$Species), "one item alone")
 })

@@ -236,7 +236,7 @@ impl Summary {
 
     /// Takes a row into the means and squares, with this weight.
     pub(crate) fn add_mass(&mut self, row: &[f64], weight: f64) {
-        let share = weight / (self.mass + weight);
+        let share = weight / (self.mass + weight).max(f64::MIN_POSITIVE);
         let gap = |i: usize| row[i] - self.mean[i];
         self.moments.for_pairs(|i, j, at| self.scatter[at] += self.mass * share * gap(i) * gap(j));
         self.mean.iter_mut().zip(row).for_each(|(mean, x)| *mean += share * (x - *mean));

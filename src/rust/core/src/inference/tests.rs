@@ -13,8 +13,8 @@ use crate::{Control, Support};
 use faer::Mat;
 use std::sync::Arc;
 
-fn gaussian(form: Form) -> Box<dyn Family> {
-    Box::new(Gaussian::new(GaussianPrior {
+fn normal_prior(form: Form) -> GaussianPrior {
+    GaussianPrior {
         form,
         mean: vec![0.5, -1.0],
         between: vec![4.0, 1.0, 1.0, 9.0],
@@ -23,7 +23,21 @@ fn gaussian(form: Form) -> Box<dyn Family> {
         hyper_freedom: 3.0,
         ties: vec![Ties { variable: 0, values: vec![1.0, 2.0], variances: vec![0.1, 0.3] }],
         least_rounding: vec![0.01, 0.02],
-    }))
+    }
+}
+
+fn gaussian(form: Form) -> Box<dyn Family> {
+    Box::new(Gaussian::new(normal_prior(form)))
+}
+
+/// Both columns are bent, and the second has a floor and a ceiling.
+fn flexible(form: Form, freedom: f64, outliers: f64) -> Box<dyn Family> {
+    let column = |limits, piles| Column { bulk: [1.0, 2.5, 4.0], range: 3.0, limits, piles };
+    let columns =
+        vec![column([f64::NEG_INFINITY, f64::INFINITY], [0.0; 2]), column([1.5, 3.5], [0.25; 2])];
+    let prior =
+        FlexiblePrior { normal: normal_prior(form), columns, has_gaps: true, factors: [1.0; 2] };
+    Box::new(Flexible::new(prior, &[1.2, 0.0, -0.7, 0.5, freedom, outliers], -2.0))
 }
 
 /// Each family, with the number of its columns, and whether it allows missing values.
@@ -33,6 +47,18 @@ fn families() -> Vec<(Box<dyn Family>, usize, bool)> {
         (gaussian(Form::Full), 2, true),
         (gaussian(Form::Shared), 2, true),
         (gaussian(Form::Diagonal), 2, true),
+        (flexible(Form::Full, 3.5, 0.04), 2, true),
+        (flexible(Form::Shared, f64::INFINITY, 0.0), 2, true),
+        (flexible(Form::Diagonal, 6.0, 0.0), 2, true),
+        (
+            Box::new(NegativeBinomial {
+                poisson: Poisson { shape: 1.5, rate: 0.4 },
+                size: 2.5,
+                log_shape_prior: -1.0,
+            }),
+            2,
+            true,
+        ),
         (Box::new(full), 2, false),
         (Box::new(ConjugateDiagonal::new(&[0.5, -1.0], 0.3, 2.0, &[1.0, 2.0])), 2, false),
         (Box::new(Hierarchical::new([0.0, 3.0, 2.0, 0.5, 1.5], 0.0)), 1, false),

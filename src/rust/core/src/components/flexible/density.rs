@@ -46,6 +46,15 @@ pub(super) struct GapRow<'a> {
     pub after: &'a Hidden,
 }
 
+impl GapRow<'_> {
+    /// Appends its variables, with these hidden values.
+    pub fn complete(&self, hidden: &[f64], out: &mut Vec<f64>) {
+        let first = out.len();
+        out.extend(self.values);
+        self.gap.variables.iter().zip(hidden).for_each(|(j, x)| out[first + j] = *x);
+    }
+}
+
 impl Flexible {
     /// Visits the chosen rows that have gaps. Returns each one's position, the log of its density over
     /// the normal's peak, and the mean of its scale.
@@ -54,7 +63,7 @@ impl Flexible {
         data: &Data,
         chosen: Chosen,
         own: [&[f64]; 2],
-        squares: &[f64],
+        exponents: &[f64],
         mut visit: impl FnMut(GapRow),
     ) -> Vec<(usize, f64, f64)> {
         let (parameters, mut scratch, mut found) = (own.concat(), Vec::new(), Vec::new());
@@ -74,7 +83,7 @@ impl Flexible {
                 // A pile in all the columns is one row over and over.
                 if size < self.order || last.replace(values) != Some(values) {
                     let unseen = conditional.measure(&gap.variables, precision, mean, values);
-                    (log, before.scale) = tails.weigh_one((squares[at] - unseen).max(0.0));
+                    (log, before.scale) = tails.weigh_one((-2.0 * exponents[at] - unseen).max(0.0));
                     log -= hidden_peak;
                     unwhiten(&conditional.factor, &mut conditional.distances);
                     let steps = gap.variables.iter().zip(&conditional.distances);
@@ -128,15 +137,17 @@ impl Flexible {
         [logs, scales]: [&mut [f64]; 2],
         visit: impl FnMut(GapRow),
     ) {
-        let has_gaps = !data.gaps.is_empty();
-        let squares = has_gaps.then(|| Vec::from_iter(logs.iter().map(|exponent| -2.0 * exponent)));
+        let of_gaps = if data.gaps.is_empty() {
+            Vec::new()
+        } else {
+            self.weigh_gaps(data, chosen, own, logs, visit)
+        };
         self.tails[self.order].weigh(logs, scales);
-        for (at, log, scale) in squares
-            .map(|squares| self.weigh_gaps(data, chosen, own, &squares, visit))
-            .unwrap_or_default()
-        {
+        for (at, log, scale) in of_gaps {
             logs[at] = log;
-            scales.iter_mut().skip(at).take(1).for_each(|own| *own = scale);
+            if let Some(own) = scales.get_mut(at) {
+                *own = scale;
+            }
         }
         let constants = chosen.of(data.column(self.encoding.constant()));
         vectorised(

@@ -21,13 +21,10 @@ impl Flexible {
         group: &mut Summary,
         scratch: &mut Vec<f64>,
     ) {
-        let mut completed = (!data.gaps.is_empty()).then(|| data.without_gaps());
-        let mut covariances: Vec<f64> = Vec::new();
+        let (mut completed, mut covariances) = (Vec::new(), Vec::<f64>::new());
         let Rows { mut logs, mut regular, mut scales } =
             self.rows(data, Chosen(None), own, scratch, |found| {
-                for (&j, &mean) in found.gap.variables.iter().zip(&found.after.mean) {
-                    completed.iter_mut().for_each(|data| data.set(found.at, j, mean));
-                }
+                found.complete(&found.after.mean, &mut completed);
                 covariances.extend(&found.after.covariance);
             });
         let totals = vectorised(
@@ -44,7 +41,13 @@ impl Flexible {
                 (wide_sum(weights), wide_sum(&regular), wide_dot(weights, &logs))
             },
         );
-        group.fill_weighted(completed.as_ref().unwrap_or(data), &scales, scratch);
+        let with_gaps = data.gaps.iter().flat_map(|gap| &gap.rows);
+        let masses = Vec::from_iter(with_gaps.map(|&row| std::mem::take(&mut scales[row])));
+        group.fill_weighted(data, &scales, scratch);
+        completed
+            .chunks_exact(data.variables)
+            .zip(masses)
+            .for_each(|(row, mass)| group.add_mass(row, mass));
         (group.count, group.regular, group.log_likelihood) = totals;
 
         let (mut unseen, mut entries) = (vec![0.0; self.order.pow(2)], covariances.into_iter());
@@ -96,9 +99,7 @@ impl Flexible {
         let rows = self.rows(data, Chosen(Some(&members.rows)), own, &mut Vec::new(), |found| {
             hidden.resize(found.gap.variables.len(), 0.0);
             drawn.push((found.at, self.draw_hidden(&found, rng, &mut hidden)));
-            let first = completed.len();
-            completed.extend(found.values);
-            found.gap.variables.iter().zip(&hidden).for_each(|(j, x)| completed[first + j] = *x);
+            found.complete(&hidden, &mut completed);
         });
         let regular_copies = |((_, copies), &chance): ((usize, f64), &f64)| match chance {
             1.0 => copies,
@@ -111,9 +112,7 @@ impl Flexible {
         let mass = |(&kept, &scale): (&f64, &f64)| self.tails[self.order].draw(scale, kept, rng);
         let copies = kept.iter().zip(&rows.scales).map(mass).collect();
         group.fill(data, &Members { rows: members.rows.clone(), copies });
-        for (row, &(_, scale)) in
-            completed.chunks_exact(data.variables).zip(&drawn).filter(|(_, drawn)| drawn.1 > 0.0)
-        {
+        for (row, &(_, scale)) in completed.chunks_exact(data.variables).zip(&drawn) {
             group.add_mass(row, scale);
         }
         (group.count, group.regular) = (members.size(), regular);

@@ -8,9 +8,9 @@ mod grid;
 pub use grid::{Grid, Ladder, Rung};
 
 use super::{POLICY, Search};
-use crate::Result;
 use crate::numeric::random::Seed;
 use crate::numeric::{maximum, sort_by_key};
+use crate::{Error, Result};
 use grid::{Fit, Place};
 
 /// The starts that a model gets under one shape.
@@ -47,6 +47,9 @@ pub fn choose_shapes(
         table.add_size()?;
     }
     table.revisit(every_size)?;
+    if table.fits[0].iter().any(Option::is_none) {
+        return Err(Error::Numerical);
+    }
     let choice = |model: usize, fit: &Fit| Choice {
         shape: grids[model].shape(&fit.place),
         log_prior: grids[model].log_prior(&fit.place),

@@ -1,0 +1,117 @@
+test_that("each part of a shape has the evidence of its prior", {
+  set.seed(1)
+  y <- c(0.21, 0.35, 0.52, 0.74, 0.93, 3.1, 4.4, 7.9)
+  cases <- list(
+    list(y, "normal", c(2, 0, Inf, 0)),
+    list(y, "normal", c(-1, 0.5, Inf, 0)),
+    list(y, "t", c(1, 1 / 3, 3, 0)),
+    list(c(y, 40), "t", c(0, 0, 8, 0.05)),
+    list(c(rep(0.1, 6), y), "normal", c(1, 0, Inf, 0)),
+    list(c(rep(0.1, 6), y), "t", c(0, 0, 4, 0))
+  )
+  for (case in cases) {
+    model <- shaped(flexible_mixture("free", case[[2]]), case[[1]], case[[3]])
+    # Draws from so wide a prior would seldom come near the data.
+    model$prior$between <- model$prior$between / 100
+    truth <- vapply(1:2, flexible_prior_evidence, numeric(2), model = model, count = 2e5)
+    expect_lt(max(truth["error", ]), 0.05)
+    expect_rows(select_components(case[[1]], 1:2, model), truth["logml", ], truth["error", ])
+  }
+  expect_evidence(thames(sample_mixture(case[[1]], 2, model)), truth[[1, 2]], truth[[2, 2]])
+})
+
+test_that("rows with missing and censored values have the density of numerical integration", {
+  set.seed(1)
+  y <- pmax(matrix(rnorm(200), 100), -0.5)
+  rows <- rbind(c(0.3, 1.2), c(-0.5, 0.4), c(NA, 0.7), c(-0.5, NA), c(-0.5, -0.5))
+  point <- list(
+    mu = array(c(0.2, -0.1), c(1, 1, 2)),
+    Sigma = array(c(1, 0.6, 0.6, 1.5), c(1, 1, 2, 2)),
+    weight = matrix(1)
+  )
+  for (freedom in c(Inf, 4)) {
+    model <- shaped(flexible_mixture("free"), y, c(1, 0, -0.5, 0.5, freedom, 0))
+    # The prior cancels in a difference from the first row.
+    logs <- vapply(1:5, function(i) model_logpost(newdata_model(model, rbind(rows[i, ])), point), 0)
+    plain <- log(apply(rows, 1, plain_pair_density, c(point$mu), point$Sigma[1, 1, , ], model))
+    gaps <- abs(logs - logs[1] - (plain - plain[1]))
+    expect_lt(max(gaps[2:4]), 1e-3)
+    # Two censored values are approximated.
+    expect_lt(gaps[5], 0.02)
+  }
+})
+
+test_that("the sampler is calibrated with floors and gaps, and with a background", {
+  skip_on_cran()
+  set.seed(1)
+  cases <- list(
+    free = list(floor = -1, freedom = 4, outliers = 0),
+    shared = list(floor = -1, freedom = Inf, outliers = 0),
+    diagonal = list(floor = -Inf, freedom = 6, outliers = 0.2)
+  )
+  for (form in names(cases)) {
+    case <- cases[[form]]
+    settings <- c(0.5, 0, 0, 0, case$freedom, case$outliers)
+    model <- shaped(flexible_mixture(form, concentration = 1), matrix(rnorm(20), 10), settings)
+    column <- list(bulk = c(-4, 0, 4), range = 1e6, limits = c(case$floor, Inf), piles = c(0, 0))
+    model$prior[c("mean", "between", "within", "df", "columns")] <-
+      list(c(0, 0), diag(c(4, 9)), diag(c(1, 2)), 6, list(column, column))
+    unbent <- function(place) {
+      gap <- function(x) plain_scale(x, column$bulk, 0.5, 0)$place - place
+      uniroot(gap, c(-5, 5), extendInt = "upX")$root
+    }
+    prior <- function() {
+      parts <- gaussian_prior_draws(1, 2, form, c(4, 9), c(1, 2), 6)
+      matrices <- lapply(parts, function(p) matrix(c(p$xx, p$xy, p$xy, p$yy), 2))
+      mu <- t(vapply(parts, function(p) c(p$x, p$y), numeric(2)))
+      weight <- dirichlet(1)
+      observe <- function(g) {
+        if (runif(1) < case$outliers) {
+          return(if (runif(1) < 0.5) runif(2, -5e5, 5e5) else rcauchy(2, 0, 4))
+        }
+        scale <- if (is.finite(case$freedom)) rchisq(1, case$freedom) / case$freedom else 1
+        place <- mu[g, ] + drop(rnorm(2) %*% chol(matrices[[g]])) / sqrt(scale)
+        c(unbent(place[1]), place[2])
+      }
+      list(
+        mu = mu,
+        Sigma = switch(form, shared = matrices[[1]], aperm(simplify2array(matrices), c(3, 1, 2))),
+        sigma2 = t(vapply(matrices, diag, numeric(2))),
+        weight = weight,
+        data = replace(t(vapply(sample(2, 6, TRUE, weight), observe, numeric(2))), 9, NA)
+      )
+    }
+    summaries <- function(p) {
+      spread <- switch(
+        form,
+        free = extremes(p$Sigma[, , 1, 2], p$Sigma[, , 2, 2]),
+        shared = matrix(p$Sigma, ncol = 4)[, -2, drop = FALSE],
+        diagonal = extremes(p$sigma2[, , 1], p$sigma2[, , 2])
+      )
+      cbind(extremes(p$mu[, , 1], p$mu[, , 2], p$weight), spread)
+    }
+    expect_calibrated(model, prior, summaries, 200)
+  }
+})
+
+test_that("the prior on each part of a shape sums to one", {
+  total <- function(ladder) {
+    rungs <- unique(do.call(rbind, ladder$branches))
+    sum(exp(rungs[, 1]))
+  }
+  for (n in c(3, 30, 20000)) {
+    ladders <- list(scale_ladder(n), freedom_ladder(n, 3), background_ladder(n))
+    expect_equal(vapply(ladders, total, 0), rep(1, 3))
+  }
+})
+
+test_that("bad arguments are refused", {
+  expect_refusal(flexible_mixture(tails = "heavy"), "`tails` must be")
+  expect_refusal(flexible_mixture(covariance = character()), "`covariance` must be")
+  expect_refusal(flexible_mixture(transform = NA), "`transform` must be")
+  expect_refusal(flexible_mixture(concentration = 0), "`concentration`")
+  fitted <- shaped(flexible_mixture("free"), precip, c(0, 0, Inf, 0))
+  expect_refusal(fit_mixture(cars, 1, fitted), "fitted to 1 column")
+  models <- list(flexible_mixture(), gaussian_mixture())
+  expect_refusal(fit_mixture(pmax(precip, 30), 1, models), "censored")
+})
