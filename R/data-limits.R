@@ -21,13 +21,15 @@ describe_measurements <- function(sorted) {
   )
 }
 
+# Fewer equal values than this can end a column by chance.
+least_pile <- 6
+
 # The `count` of values at a floor, and the `limit` below which they lie. That is half a step above
-# them, as rounding would have it.
+# them, as rounding would have it. A column that thins out towards its end has no floor, and nor has
+# one with so few different values that a floor and a ceiling would leave too little between them.
 lower_limit <- function(sorted) {
   runs <- rle(sorted)
-  usual <- mean(runs$lengths[2:3])
-  # Under five different values, a floor and a ceiling would leave too little between them.
-  if (length(runs$values) < 5 || runs$lengths[1] <= usual + 4 * sqrt(usual)) {
+  if (length(runs$values) < 5 || runs$lengths[1] < max(least_pile, mean(runs$lengths[2:3]) / 2)) {
     return(list(limit = -Inf, count = 0))
   }
   list(limit = runs$values[1] + min(diff(runs$values[1:3])) / 2, count = runs$lengths[1])

@@ -15,8 +15,9 @@
 #'   probabilities of its states, and Viterbi's path under the posterior mean of the parameters.
 #' @inheritParams summary.mixthames_run
 #' @returns `coef()` returns a list of posterior means. It has the `weights`, and
-#'   * for normal components, `means` (G x d) and `covariances` (d x d x G);
-#'   * for counts, `rates`;
+#'   * for normal components, `means` (G x d) and `covariances` (d x d x G), in the units of
+#'     the data. For a t component they are those of the normal with its centre and scale matrix;
+#'   * for counts, `rates`, and the `size` that negative binomial classes share;
 #'   * for latent classes, `probabilities`, which has a G x levels matrix for each item;
 #'   * for regressions, `coefficients` (G x terms) and `variances`;
 #'   * for a hidden Markov model, `transitions` too. Its `weights` are the stationary distribution.
@@ -113,12 +114,12 @@ print.mixthames_mixture <- function(x, ...) {
 }
 
 outlier_line <- function(rows) {
-  if (length(rows) > 0) {
-    cli::pluralize(
-      "{length(rows)} row{?s} {?is/are} far from every class: {some_of(names(rows) %||% rows, 10)}. ",
-      "Each is counted in the class that is nearest."
-    )
-  }
+  finding(
+    length(rows) > 0,
+    "%s far from every class: %s.",
+    if (length(rows) == 1) "One row is" else paste(commas(length(rows)), "rows are"),
+    some_of(names(rows) %||% rows, 10)
+  )
 }
 
 unreliable_reasons <- function(table) {

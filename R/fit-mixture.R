@@ -15,10 +15,12 @@
 #' @inheritParams select_components
 #'
 #' @section The models:
-#' * Measurements get [gaussian_mixture()], with all its forms of covariance.
+#' * Measurements get [flexible_mixture()], with all its forms of covariance and tails.
 #' * Several columns of categories, or of codes from 0 to 10, get [latent_class()]. So does a
 #'   frequency table.
-#' * One column of counts whose median is at most 10 gets [poisson_mixture()].
+#' * One column of counts whose median is at most 10 gets `poisson_mixture(concentration = 4)`, and
+#'   beside it negative binomial classes with the same prior. Those share one size, which is chosen
+#'   as a [flexible model's shape][flexible_mixture()] is. Its logarithm is uniform from 0.05 to 100.
 #' * [regression_mixture()] and [hidden_markov()] must be asked for.
 #'
 #' A message says which was chosen, wherever the data could be read in another way.
@@ -32,7 +34,7 @@
 #' * the chosen model with one component more, and with one fewer.
 #'
 #' So G is not raised once the evidence has clearly turned down. The table also shows the chosen
-#' model's smaller G, and each other model's best. Of the default forms of covariance, those that
+#' model's smaller G, and each other model's best. Of the default forms, those that
 #' are more than 12 behind are left out. Such rows cannot change the choice, and are estimated only
 #' where that is quick. Otherwise their `source` is `"rough"`: they are not reliable, have no error,
 #' and raise no warning. [select_components()] estimates every G of one model.
@@ -52,6 +54,8 @@
 #'     a `narrower` prior, and the probability that this many components are `occupied`, which means
 #'     that they have an observation.}
 #'   \item{sizes}{The number of observations for which each component is the most probable.}
+#'   \item{outliers}{The rows that a [flexible_mixture()] finds far from every class. They have
+#'     little or no say in the parameters, but [predict()] still gives each a class.}
 #' @examples
 #' set.seed(1)
 #' fit <- fit_mixture(faithful, G = 1:3)

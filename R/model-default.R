@@ -1,4 +1,4 @@
-# The model that `fit_mixture()` takes for data that come with none.
+# The model, or the list of models, that `fit_mixture()` takes for data that come with none.
 
 # Whole numbers from 0 or 1 up to this are read as the codes of categories, if there are several
 # columns. One column is read as counts if its median is no more.
@@ -64,8 +64,9 @@ count_model <- function(counts) {
   flexible_mixture()
 }
 
+# The concentration is that of `flexible_mixture()`, so that a few large counts make no class.
 count_models <- function() {
-  list(poisson_mixture(concentration = getOption("cc", 4)), negative_binomial_mixture(getOption("cc", 4)))
+  list(poisson_mixture(concentration = 4), negative_binomial_mixture(concentration = 4))
 }
 
 # No default suits one column of categories, or categories beside measurements.

@@ -31,8 +31,8 @@
 #' given, with the Jacobian, plus the log prior of that shape. Intervals are conditional on the shape.
 #'
 #' @section Floors and ceilings:
-#' A column's smallest or largest value is a limit if it is clearly more frequent than the next
-#' two. A value there is censored: it is known only to lie past the limit. The likelihood is
+#' A column's smallest or largest value is a limit if it occurs at least six times, and at least half as
+#' often as the next two do on average. A value there is censored: it is known only to lie past the limit. The likelihood is
 #' exact for a row with one such value. For several it is Mendell and Elston's approximation.
 #'
 #' @section The prior on the components:
@@ -120,8 +120,7 @@ complete_flexible <- function(prior, y) {
     prior$ties <- list(list(column = 1, values = numeric(), blurs = numeric()))
   }
   prior$has_gaps <- anyNA(y) || length(censored_values(y, prior$columns)) > 0
-  prior$factors <- c(between_factor(ncol(y)) * getOption("bf", 1), getOption("wf", 1 / 3))
-  prior$hyper_df <- prior$hyper_df + getOption("hd", 0) * (prior$hyper_df - 2)
+  prior$factors <- spread_factors(ncol(y))
   prior
 }
 
@@ -186,7 +185,7 @@ flexible_shape <- function(prior) {
 }
 
 flexible_prior_text <- function(model) {
-  paste("on each column's scale,", spread_prior_text(model, model$prior$factors[1]))
+  paste("on each column's scale,", spread_prior_text(model))
 }
 
 flexible_shape_text <- function(model) {

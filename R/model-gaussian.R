@@ -106,11 +106,11 @@ read_gaussian <- function(y, model) {
   list(y = y, concerns = measurement_concerns(y))
 }
 
-# The prior covariance of a mean over that of the data. A spare component is charged for the volume
-# that its mean could lie in, so each column must be wider where there are few. The numbers were
-# fixed on simulated data, with other seeds than those of inst/bench/clusters.R.
-between_factor <- function(d) {
-  6 + 250 / d^3
+# The prior's `between` and `within`, over the covariance of the data. A spare component is charged
+# for the volume that its mean could lie in, so each column must be wider where there are few. The
+# numbers were fixed on simulated data, with other seeds than those of inst/bench/clusters.R.
+spread_factors <- function(d) {
+  c(between = 6 + 250 / d^3, within = 1 / 3)
 }
 
 complete_gaussian <- function(prior, y) {
@@ -130,8 +130,8 @@ complete_gaussian <- function(prior, y) {
   prior$from_data <- all(vapply(prior[c("mean", "between", "within")], is.null, NA))
   delayedAssign("data", data_moments(y))
   prior$mean <- rep_len(prior$mean %||% data$mean, d)
-  prior$between <- prior$between %||% (between_factor(d) * data$covariance)
-  prior$within <- prior$within %||% (data$covariance / 3)
+  prior$between <- prior$between %||% (spread_factors(d)[["between"]] * data$covariance)
+  prior$within <- prior$within %||% (spread_factors(d)[["within"]] * data$covariance)
   with_ties(with_covariance_freedom(prior, d), y)
 }
 
@@ -147,13 +147,13 @@ gaussian_prior_text <- function(model) {
   if (!model$prior$from_data) {
     return(listed_prior(model))
   }
-  spread_prior_text(model, between_factor(ncol(model$y)))
+  spread_prior_text(model)
 }
 
-spread_prior_text <- function(model, between) {
+spread_prior_text <- function(model) {
   sprintf(
     "means normal, with the mean of the data and %.3g times their covariance; %s (df = %g) %s; %s",
-    between,
+    spread_factors(ncol(model$y))[["between"]],
     "covariances inverse Wishart",
     model$prior$df,
     "around a matrix that is learnt",
