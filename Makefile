@@ -63,8 +63,8 @@ modes: install
 models: setup-all install
 	cd inst/bench && Rscript models.R
 
-clusters: install
-	cd inst/bench && Rscript clusters.R
+clusters: setup-bench install
+	cd inst/bench && Rscript clusters.R && Rscript groups.R
 
 families: setup-all install
 	cd inst/bench && Rscript families.R

@@ -1,13 +1,10 @@
-# `fit_mixture()` beside mclust's BIC, on simulated and on labelled data: `make clusters`.
+# `fit_mixture()` beside mclust's BIC, on simulated normal clusters: `make clusters`.
 #
-# The default prior was fixed on simulations with seeds below 1,000, and on no labelled data.
+# The default prior was fixed on simulations with seeds below 1,000.
 
 source("common.R")
 source("simulate.R")
-source("datasets.R")
 suppressMessages(library(mclust))
-
-# Simulated data ----
 
 # The first so many data sets are fitted again with a tenth of their values missing.
 with_missing <- 40
@@ -52,8 +49,9 @@ groups <- with(sets, list(
   `a small cluster` = small
 ))
 tally <- function(group, name) {
-  right <- sets[group, c("ours", "bic")] == sets$G[group]
-  data.frame(name, sets = nrow(right), t(colSums(right)))
+  misses <- sets[group, c("ours", "bic")] - sets$G[group]
+  count <- function(is_so) t(colSums(is_so))
+  data.frame(name, sets = nrow(misses), count(misses == 0), low = count(misses < 0), high = count(misses > 0))
 }
 report(do.call(rbind, Map(tally, groups, names(groups))), "clusters")
 
@@ -67,29 +65,3 @@ report(
   with(sets[!is.na(sets$gappy), ], data.frame(sets = length(G), same = sum(gappy == ours))),
   "clusters-missing"
 )
-
-# Labelled data ----
-
-labels <- list(
-  iris = datasets::iris$Species,
-  crabs = interaction(MASS::crabs[c("sp", "sex")]),
-  diabetes = package_data("diabetes", "mclust")$class,
-  thyroid = package_data("thyroid", "mclust")$Diagnosis,
-  banknote = package_data("banknote", "mclust")$Status,
-  wdbc = package_data("wdbc", "mclust")$Diagnosis
-)
-agreement <- function(data) {
-  y <- real_data_sets()[[data]]
-  fits <- replicate(3, quietly(fit_mixture(y)), simplify = FALSE)
-  index <- function(classes) adjustedRandIndex(classes, labels[[data]])
-  peer <- Mclust(y, 1:9, verbose = FALSE)
-  data.frame(
-    data,
-    classes = length(unique(labels[[data]])),
-    G = toString(vapply(fits, `[[`, 0L, "G")),
-    rand = mean(vapply(fits, function(fit) index(predict(fit, type = "class")), 0)),
-    mclust_G = peer$G,
-    mclust_rand = index(peer$classification)
-  )
-}
-report(in_parallel(names(labels), agreement), "clusters-labelled")

@@ -29,6 +29,16 @@ polca_choice <- function(y, G, starts) {
   })
 }
 
+# teigen's `G` and `classification`, among its forms that share their degrees of freedom and have
+# free, shared or diagonal covariances. NA if it is not installed, or finds no fit.
+teigen_choice <- function(y, G) {
+  models <- if (NCOL(y) == 1) c("univUC", "univCC") else c("UUUC", "CCCC", "UIUC")
+  fit <- if (has("teigen")) {
+    try(quietly(teigen::teigen(y, G, models, verbose = FALSE, maxit = c(20, 300))), silent = TRUE)
+  }
+  if (is.list(fit) && length(fit$G) == 1) fit else list(G = NA, classification = NA)
+}
+
 depmix_choice <- function(y, G, starts, family = stats::poisson()) {
   least_bic(G, function(size) {
     model <- depmixS4::depmix(y ~ 1, y, nstates = size, family = family)

@@ -15,7 +15,8 @@ if [ "$1" != run ]; then
         r-recommended"
 fi
 if [ "$1" = bench ]; then
-    packages="$packages r-cran-gclus r-cran-mlbench r-cran-palmerpenguins r-cran-rrcov r-cran-sn"
+    packages="$packages r-cran-caret r-cran-gclus r-cran-mlbench r-cran-palmerpenguins"
+    packages="$packages r-cran-rrcov r-cran-sn"
 fi
 
 command -v apt-get >/dev/null 2>&1 || exit 0
