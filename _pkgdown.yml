@@ -18,6 +18,7 @@ reference:
     contents: [fit_mixture, summary.mixthames_mixture, plot.mixthames_mixture, mixthames-glossary]
   - title: Built-in models
     contents:
+      - flexible_mixture
       - gaussian_mixture
       - poisson_mixture
       - latent_class

@@ -53,8 +53,8 @@ check_parameter_limit <- function(model, G) {
   }
 }
 
-# The candidates that matter among some plans. Those with one `label` are one model, and between them
-# have each size once. `every_size` asks for them all, and `every_model` for each model's best.
+# The candidates that matter among some plans. Those with one `label` are one model, and between
+# them have each size once. `every_size` asks for them all, and `every_model` for each model's best.
 compare_plans <- function(plans, effort, every_size = FALSE, every_model = TRUE) {
   labels <- vapply(plans, function(plan) plan$label %||% "", "")
   for_rust <- function(plan, series) {

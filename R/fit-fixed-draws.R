@@ -80,7 +80,8 @@ step_error <- function(empty) {
 # The row, given the one above it, and `empty`: the probability of an empty component with its
 # error.
 with_identity <- function(row, above, fit, empty, signature) {
-  if (!isTRUE(step_error(empty) < trusted_error()) || any(names(fit$warnings) %in% sampler_faults)) {
+  is_faulty <- any(names(fit$warnings) %in% sampler_faults)
+  if (is_faulty || !isTRUE(step_error(empty) < trusted_error())) {
     return(row)
   }
   p_empty <- min(empty[["mean"]], 1)

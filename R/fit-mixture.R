@@ -20,7 +20,7 @@
 #'   frequency table.
 #' * One column of counts whose median is at most 10 gets `poisson_mixture(concentration = 4)`, and
 #'   beside it negative binomial classes with the same prior. Those share one size, which is chosen
-#'   as a [flexible model's shape][flexible_mixture()] is. Its logarithm is uniform from 0.05 to 100.
+#'   as a [flexible model's shape][flexible_mixture()] is. It is log-uniform from 0.05 to 100.
 #' * [regression_mixture()] and [hidden_markov()] must be asked for.
 #'
 #' A message says which was chosen, wherever the data could be read in another way.
@@ -122,7 +122,8 @@ check_comparable <- function(models) {
       x = "{.val {names(models)[1]}} and {.val {names(models)[odd]}} do not describe the same values
            in the same way.",
       i = "All must model the same rows of the same columns, and all as measurements, as counts or
-           as categories. Values at a floor or a ceiling are censored by {.fn flexible_mixture} alone."
+           as categories. Only {.fn flexible_mixture} takes values at a floor or a ceiling as
+           censored."
     )
   }
 }

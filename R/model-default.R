@@ -51,7 +51,7 @@ count_model <- function(counts) {
   is_small <- stats::median(counts, na.rm = TRUE) <= largest_code
   if (is_small) {
     notify(
-      "The whole numbers in {.arg y} are read as counts, which may be Poisson or negative binomial.",
+      "The whole numbers in {.arg y} are read as counts, Poisson or negative binomial.",
       i = "To read them as measurements, use {.code model = flexible_mixture()}."
     )
     return(count_models())

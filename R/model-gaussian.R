@@ -1,9 +1,9 @@
 #' A Gaussian mixture for finding clusters
 #'
 #' Normal components in any number of columns, under a weakly informative prior that is the same for
-#' every G. For groups that may not be normal, use [flexible_mixture()]. The probabilities of G do not change
-#' with the units of a column. Missing values are integrated out, on the assumption that they are
-#' missing at random.
+#' every G. For groups that may not be normal, use [flexible_mixture()]. The probabilities of G do
+#' not change with the units of a column. Missing values are integrated out, on the assumption that
+#' they are missing at random.
 #'
 #' @param covariance How alike the components' covariance matrices are. [fit_mixture()] compares all
 #'   the forms that are given, and the other functions take the first.

@@ -8,8 +8,8 @@
 #' identity does not hold for this model, so each row of a table is estimated on its own.
 #'
 #' @param emission The model of one observation given its state: [poisson_mixture()],
-#'   [gaussian_mixture()], [latent_class()] for categories, or another built-in model. Its
-#'   `concentration` is not used.
+#'   [gaussian_mixture()], [flexible_mixture()], [latent_class()] for categories, or another
+#'   built-in model. Its `concentration` is not used.
 #' @param stay,leave The Dirichlet prior of a row of the transition matrix has `stay` on the
 #'   diagonal and `leave` elsewhere.
 #' @param sequence The series that each row belongs to: a vector, or the name of a column of the

@@ -17,7 +17,7 @@ negative_binomial_family <- function() {
     ladders = function(model) list(geometric_ladder(0.05, 100, 4, nrow(model$y))),
     shape_text = function(model) {
       sprintf(
-        "Counts vary more than Poisson counts: a class with mean m has variance m + m^2 / %.3g.",
+        "Counts vary more than Poisson counts: at mean m, the variance is m + m^2 / %.3g.",
         model$prior$settings
       )
     },

@@ -1,9 +1,9 @@
 #' The mixture models of the THAMES paper
 #'
 #' These three models replicate the paper, and are the defaults of [sample_mixture()] and
-#' [select_components()]. To find clusters in your own data, [gaussian_mixture()] has a better
-#' prior. `NULL` stands for a value that is taken from the data. The evidence depends on the prior,
-#' so report the prior with it.
+#' [select_components()]. To find clusters in your own data, [flexible_mixture()] and
+#' [gaussian_mixture()] have a better prior. `NULL` stands for a value that is taken from the data.
+#' The evidence depends on the prior, so report the prior with it.
 #'
 #' @section `hierarchical_gaussian()`:
 #' Univariate normal components under the prior of Richardson and Green (1997). Each mean is normal
@@ -77,8 +77,8 @@ check_concentration <- function(concentration) {
 # * `moments(draws, prior, j)` gives normal components' means and variances in column `j`.
 # * `forms(model)` lists the models that `fit_mixture()` compares for it, by name.
 # * `start(model, clustering)` is an allocation to start the search from, if it wants one.
-# * `ladders(model)` is the grid of its shapes, if it has any. `with_shape(model)` finishes the prior
-#   once one is chosen, and `shape_text(model)` describes it in sentences.
+# * `ladders(model)` is the grid of its shapes, if it has any. `with_shape(model)` finishes the
+#   prior once one is chosen, and `shape_text(model)` describes it in sentences.
 # * `censored(model)` gives the positions in `y` of values that are known only to lie past a limit.
 # * `in_data_units(components)` takes their draws off any scales of their own.
 # * `outliers(components)` gives the rows that belong to none of them.

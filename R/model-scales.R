@@ -1,7 +1,7 @@
 # Between the scales that normal components live on and the units of the data.
 
-# For some values of a column: their `place` on its scale, the `slope` there, and the `value` that has
-# each as its place. Only a flexible model has other scales than the data's own.
+# For some values of a column: their `place` on its scale, the `slope` there, and the `value` that
+# has each as its place. Only a flexible model has other scales than the data's own.
 on_scale <- function(model, j, values) {
   if (model$family != "flexible") {
     return(list(place = values, slope = 1, value = values))

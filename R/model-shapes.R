@@ -3,8 +3,8 @@
 
 shape_fields <- c("settings", "settings_log_prior")
 
-# One part of a shape. Each of `branches` has a row for each rung: its prior probability, and then its
-# values. The search starts at rung `start`.
+# One part of a shape. Each of `branches` has a row for each rung: its prior probability, and then
+# its values. The search starts at rung `start`.
 new_ladder <- function(branches, start) {
   with_logs <- function(rungs) cbind(log(rungs[, 1]), rungs[, -1, drop = FALSE])
   list(branches = lapply(branches, with_logs), start = start)

@@ -50,6 +50,7 @@ print.mixthames_run <- function(x, ...) {
     " observations\n",
     sep = ""
   )
+  writeLines(strwrap(family_of(x$model)$shape_text(x$model), 80, exdent = 2))
   print(x$sample)
   invisible(x)
 }

@@ -51,6 +51,7 @@ model_lines <- function(table) {
   }
   model <- models[[1]]
   one_prior <- all(vapply(models, function(other) identical(other$prior, model$prior), NA))
+  shape <- family_of(model)$shape_text(table_run(table)$model)
   own <- if (is.null(model$prior$settings)) "`within`" else "shape"
   text <- c(
     paste0("Model: ", model_title(model), ", for ", data_text(model), "."),
@@ -59,6 +60,7 @@ model_lines <- function(table) {
       family_of(model)$prior_text(model),
       if (!one_prior) paste0("Each row has its own ", own, ".")
     ),
+    finding(length(shape) > 0, "In the best row: %s", paste(shape, collapse = " ")),
     vague_prior_note(model),
     model$concerns
   )

@@ -50,8 +50,8 @@ groups <- with(sets, list(
 ))
 tally <- function(group, name) {
   misses <- sets[group, c("ours", "bic")] - sets$G[group]
-  count <- function(is_so) t(colSums(is_so))
-  data.frame(name, sets = nrow(misses), count(misses == 0), low = count(misses < 0), high = count(misses > 0))
+  count <- function(compare) t(colSums(compare(misses, 0)))
+  data.frame(name, sets = nrow(misses), count(`==`), low = count(`<`), high = count(`>`))
 }
 report(do.call(rbind, Map(tally, groups, names(groups))), "clusters")
 

@@ -14,7 +14,6 @@ suppressMessages(library(mclust))
 contest <- function(design) {
   case <- simulate_groups(design$kind, design$G, design$rows)
   sizes <- seq_len(design$G + 2)
-  on.exit(message(toString(design)))
   data.frame(
     design,
     ours = quietly(fit_mixture(case$y, sizes, error = 0.3))$G,

@@ -75,8 +75,8 @@ plain_pair_density <- function(row, mean, covariance, model) {
   sides <- lapply(1:2, side)
   joint <- function(a, b) {
     squares <- stats::mahalanobis(cbind(a, b), mean, covariance)
-    kernel <- if (is.finite(freedom)) (1 + squares / freedom)^(-freedom / 2 - 1) else exp(-squares / 2)
-    kernel / (2 * pi * sqrt(det(covariance)))
+    # Half the squared distance has an F distribution.
+    stats::df(squares / 2, 2, freedom) / (2 * pi * sqrt(det(covariance)))
   }
   over <- function(j, f) {
     if (isFALSE(censored[j])) {

@@ -42,7 +42,7 @@ test_that("clear groups are found in 30 rows", {
 
 test_that("units and origin change the evidence by their Jacobian, and nothing else", {
   fit <- seeded(fit_mixture(scale(prices), 1:4))
-  expect_identical(predict(fit, type = "class"), unname(predict(price_fit, type = "class")), ignore_attr = TRUE)
+  expect_identical(unname(predict(fit, type = "class")), unname(predict(price_fit, type = "class")))
   expect_equal(fit$run$model$prior$settings, price_fit$run$model$prior$settings)
   own <- price_fit$evidence[chosen_row(price_fit), ]
   jacobian <- 400 * sum(log(vapply(prices, sd, 0)))
@@ -53,7 +53,7 @@ test_that("parameters, predictions and pictures are in the units of the data", {
   expect_identical(price_fit$G, 2L)
   estimates <- coef(price_fit)
   # A mean price has a standard error of 4%, and a variance one of about 20%.
-  expect_equal(estimates$means[, "price"], exp(3 * 1:2 + 0.125), tolerance = 0.12, ignore_attr = TRUE)
+  expect_lt(max(abs(estimates$means[, "price"] / exp(3 * 1:2 + 0.125) - 1)), 0.15)
   expect_equal(estimates$covariances[1, 1, 2], expm1(0.25) * exp(12.25), tolerance = 0.5)
   means <- subset(summary(price_fit)$parameters, variable == "mu[price]")
   expect_equal(means$mean, unname(estimates$means[, "price"]))
@@ -77,7 +77,8 @@ test_that("a mean and a covariance in the data's units are those of a simulation
   places <- matrix(rnorm(4e5), ncol = 2) %*% chol(covariance) + rep(c(1, 1.5), each = 2e5)
   grid <- seq(-5, 300, 0.002)
   unbent <- function(j, curvature, power) {
-    approx(plain_scale(grid, model$prior$columns[[j]]$bulk, curvature, power)$place, grid, places[, j], rule = 2)$y
+    bent <- plain_scale(grid, model$prior$columns[[j]]$bulk, curvature, power)$place
+    approx(bent, grid, places[, j], rule = 2)$y
   }
   values <- cbind(unbent(1, 3, 0), unbent(2, 2, 0.5))
   expect_equal(c(moments$mu), colMeans(values), tolerance = 0.01)
@@ -97,7 +98,8 @@ test_that("the other verbs take the first form, and give each G its own shape", 
   set.seed(1)
   table <- select_components(prices, 1:2, flexible_mixture(c("diagonal", "free")), error = 0.1)
   run <- sample_mixture(table, 2, draws = 3000)
-  expect_identical(run$model$prior[c("covariance", "tails")], list(covariance = "diagonal", tails = "normal"))
+  expect_match(printed(run), "diagonal covariances, normal tails.*price is modelled on a log")
+  expect_match(printed(table), "its own shape. In the best row: price is")
   expect_evidence(thames(run), table$logml[2], table$mcse_logml[2])
   shapes <- lapply(attr(table, "runs"), function(run) run$model$prior$settings)
   expect_false(identical(shapes[[1]], shapes[[2]]))

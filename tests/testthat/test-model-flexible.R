@@ -36,8 +36,8 @@ test_that("rows with missing and censored values have the density of numerical i
     plain <- log(apply(rows, 1, plain_pair_density, c(point$mu), point$Sigma[1, 1, , ], model))
     gaps <- abs(logs - logs[1] - (plain - plain[1]))
     expect_lt(max(gaps[2:4]), 1e-3)
-    # Two censored values are approximated.
-    expect_lt(gaps[5], 0.02)
+    # Two censored values are approximated, to the accuracy that the help page states.
+    expect_lt(gaps[5], if (is.finite(freedom)) 0.04 else 0.01)
   }
 })
 

@@ -163,6 +163,8 @@ good_calls <- function() {
       schedule
     ),
     gaussian_mixture = list(covariance = "free", mean = 0, between = diag(2), within = 1:2, df = 4),
+    flexible_mixture = list(covariance = "free", tails = "t", transform = TRUE, concentration = 4),
+    fit_mixture = list(y = table, G = 1:2, model = flexible_mixture("free"), error = 0.5),
     poisson_mixture = list(shape = 1, rate = 1, concentration = 1, exposure = 1:3),
     latent_class = list(prior = 1, concentration = 1, frequency = "n"),
     regression_mixture = list(formula = y ~ x, mean = 0, kappa = 1, shape = 1, scale = 1),

@@ -54,6 +54,11 @@ test_that("fitted mixtures saved in format 2 open whole and keep working", {
   expect_stored_mixtures("format-2-mixtures.rds")
 })
 
+test_that("models with a shape saved in format 3 open whole and keep working", {
+  fits <- expect_stored_mixtures("format-3-shapes.rds")
+  expect_match(printed(fits$flexible), "log scale.*floor.*One row is far")
+})
+
 test_that("fitted mixtures saved in format 3 open whole and keep working", {
   table <- expect_stored_mixtures("format-3-mixtures.rds")$gaussian$evidence
   expect_identical(attr(table, "format"), 3L)

@@ -3,7 +3,23 @@
 headline_figures <- function(measured) {
   clusters <- measured("clusters")[1, ]
   band <- measured("clusters-calibration")[3, ]
-  labelled <- measured("clusters-labelled")
+  groups <- measured("groups")
+  groups <- groups[groups$kind == "all", ]
+  classes <- function(name, which) {
+    sets <- measured(name)
+    sprintf(
+      "On %d real data sets %s, `fit_mixture()` found the number of classes in %.2g, and %s",
+      nrow(sets),
+      which,
+      sum(sets$right),
+      sprintf(
+        "mclust in %d. Their mean adjusted Rand indices are %.2f and %.2f.",
+        sum(sets$mclust_G == sets$classes),
+        mean(sets$rand),
+        mean(sets$mclust_rand)
+      )
+    )
+  }
   choice <- colSums(measured("families-choice")[c("sets", "ours", "bic")])
   accuracy <- measured("accuracy")
   worst <- function(case) max(accuracy$rmse[grepl(case, accuracy$case)])
@@ -15,6 +31,15 @@ headline_figures <- function(measured) {
   speed <- measured("speed")
   ratio <- function(work) signif(speed$ratio[grepl(work, speed$work)], 2)
   c(
+    known = classes("groups-known", "with known classes, which were in view during its design"),
+    held_out = classes("groups-held-out", "that had no part in its design"),
+    groups = sprintf(
+      "In %d simulated sets of groups that are not normal, it found the true G in %d, and %s %d.",
+      sum(groups$sets),
+      sum(groups$ours),
+      "mclust in",
+      sum(groups$mclust)
+    ),
     clusters = sprintf(
       "In %d simulated sets of normal clusters, `fit_mixture()` found the true G in %d, and %s %d.",
       clusters$sets,
@@ -27,13 +52,6 @@ headline_figures <- function(measured) {
       band$stated,
       100 * band$right,
       band$sets
-    ),
-    labelled = sprintf(
-      "On %d real data sets with known classes, its mean adjusted Rand index is %.2f, and %s %.2f.",
-      nrow(labelled),
-      mean(labelled$rand),
-      "mclust's is",
-      mean(labelled$mclust_rand)
     ),
     families = sprintf(
       "In %d simulated sets of counts, surveys, regressions and series, it found the true G in %s.",

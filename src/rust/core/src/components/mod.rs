@@ -125,7 +125,8 @@ pub trait Family: Send + Sync {
         false
     }
 
-    /// If it has a background for outliers, the log density that this gives each row, with its share.
+    /// If it has a background for outliers, the log density that this gives each row, with its
+    /// share.
     fn log_background<'a>(&self, _data: &'a Data) -> Option<&'a [f64]> {
         None
     }

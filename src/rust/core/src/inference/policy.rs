@@ -84,8 +84,8 @@ impl Mixture<'_> {
         self.family.gibbs().is_none() || self.data.total > POLICY.many_rows as f64
     }
 
-    /// The factor by which the limits on work fall with many or costly rows, or many parameters. It grows more
-    /// slowly than the cost of a step.
+    /// The factor by which the limits on work fall with many or costly rows, or many parameters. It
+    /// grows more slowly than the cost of a step.
     pub(crate) fn bulk(&self) -> f64 {
         let rows = self.family.cost(&self.data) * self.data.count as f64 / POLICY.many_rows as f64;
         let parameters = self.layout().dimension() as f64 / POLICY.many_parameters as f64;

@@ -56,8 +56,8 @@ impl GapRow<'_> {
 }
 
 impl Flexible {
-    /// Visits the chosen rows that have gaps. Returns each one's position, the log of its density over
-    /// the normal's peak, and the mean of its scale.
+    /// Visits the chosen rows that have gaps. Returns each one's position, the log of its density
+    /// over the normal's peak, and the mean of its scale.
     fn weigh_gaps(
         &self,
         data: &Data,

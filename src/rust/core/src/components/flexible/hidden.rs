@@ -1,8 +1,8 @@
 //! The missing and censored values of one row in one component, with its latent scale.
 //!
-//! Given its scale u, a row is normal with the component's covariance over u. For a t component u is
-//! gamma, and for a normal one it is one. A limit on one value is taken in exactly. After it, the
-//! values are again treated as normal given u, with the moments that they now have (Mendell and
+//! Given its scale u, a row is normal with the component's covariance over u. For a t component u
+//! is gamma, and for a normal one it is one. A limit on one value is taken in exactly. After it,
+//! the values are again treated as normal given u, with the moments that they now have (Mendell and
 //! Elston 1974). So the density of a row with several censored values is a close approximation.
 
 use crate::components::LOG_TWO_PI;
@@ -80,8 +80,8 @@ impl Tails {
         }
     }
 
-    /// The log distribution function of one more value in its own standard units, and the log of the
-    /// mean of √u φ(x√u) where the mean of u is one.
+    /// The log distribution function of one more value in its own standard units, and the log of
+    /// the mean of √u φ(x√u) where the mean of u is one.
     fn below(&self, x: f64) -> (f64, f64) {
         if !self.are_heavy() {
             let log_density = -0.5 * (x * x + LOG_TWO_PI);
@@ -118,8 +118,8 @@ impl Hidden {
         self.covariance.clone_from(&other.covariance);
     }
 
-    /// Takes in that one value is below a limit, or with a `sign` of −1 above it. Returns the log of
-    /// the chance of that.
+    /// Takes in that one value is below a limit, or with a `sign` of −1 above it. Returns the log
+    /// of the chance of that.
     pub fn truncate(&mut self, tails: &Tails, at: usize, (limit, sign): (f64, f64)) -> f64 {
         let size = self.mean.len();
         let spread = self.covariance[at * (size + 1)].sqrt();

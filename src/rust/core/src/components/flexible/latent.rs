@@ -85,7 +85,8 @@ impl Flexible {
         })
     }
 
-    /// [`Gibbs::draw_latent`](crate::components::Gibbs::draw_latent). Rows with gaps have no copies.
+    /// [`Gibbs::draw_latent`](crate::components::Gibbs::draw_latent). Rows with gaps have no
+    /// copies.
     pub(super) fn draw_group(
         &self,
         data: &Data,

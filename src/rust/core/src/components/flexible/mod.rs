@@ -1,9 +1,9 @@
 //! Groups that need not be normal: the Gaussian family on a scale of each column's own, with t
 //! tails, a background for outliers, and censoring at a column's floor or ceiling.
 //!
-//! A *shape* is each column's curvature and power, the degrees of freedom, and the background's share.
-//! That share of every component comes from the background, so the weights stay those of the groups.
-//! Given its latent values a row is normal, and the [`Gaussian`] family does the rest.
+//! A *shape* is each column's curvature and power, the degrees of freedom, and the background's
+//! share. That share of every component comes from the background, so the weights stay those of the
+//! groups. Given its latent values a row is normal, and the [`Gaussian`] family does the rest.
 
 mod density;
 mod encoding;

@@ -59,7 +59,8 @@ pub(crate) struct Search<'a> {
     size: usize,
     /// A value above one lengthens the search by that factor.
     pub(super) effort: f64,
-    /// Whether other searches, under other shapes, see to the sizes next to its own and pass on their modes.
+    /// Whether other searches, under other shapes, see to the sizes next to its own and pass on
+    /// their modes.
     pub has_siblings: bool,
     seed: Seed,
 }

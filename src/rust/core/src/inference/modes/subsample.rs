@@ -5,8 +5,8 @@ use crate::mixing::Mixing;
 use crate::mixture::Mixture;
 use std::sync::Arc;
 
-/// The `i`th of a sequence of positions below `count`. Steps of the golden ratio spread them evenly,
-/// and cannot fall in time with a pattern in the order of the rows.
+/// The `i`th of a sequence of positions below `count`. Steps of the golden ratio spread them
+/// evenly, and cannot fall in time with a pattern in the order of the rows.
 pub(crate) fn scattered(i: usize, count: usize) -> usize {
     (count as f64 * (i as f64 * 0.618_033_988_749_895).fract()) as usize
 }

@@ -115,8 +115,8 @@ impl<'a> Grid<'a> {
     }
 
     /// Walks along one branch from a fit, in strides that double while they gain and otherwise
-    /// halve. The `least` ends it. Returns the best fit on the way. The walk ignores the prior, which would hold it at
-    /// the start.
+    /// halve. The `least` ends it. Returns the best fit on the way. The walk ignores the prior,
+    /// which would hold it at the start.
     fn walk(&self, mut here: Fit, at: usize, least: isize) -> Result<Fit> {
         let (ladder, branch) = (&self.ladders[at], here.place[at].0);
         let (mut best, mut seen) = (here.clone(), vec![here.place[at].1]);
@@ -146,8 +146,8 @@ impl<'a> Grid<'a> {
         Ok(best)
     }
 
-    /// A climb on some of the rows, in strides as wide as those can tell apart. Nothing, if the rows are
-    /// few or depend on each other.
+    /// A climb on some of the rows, in strides as wide as those can tell apart. Nothing, if the
+    /// rows are few or depend on each other.
     pub(super) fn rough_climb(&self, fit: &Fit, crosses: bool) -> Result<Option<Fit>> {
         let rows = self.observations.rows;
         if rows <= 2 * POLICY.many_rows || !self.mixing.is_nested() {
@@ -163,8 +163,8 @@ impl<'a> Grid<'a> {
         Ok(Some(moved.transpose()?.into_iter().fold(fit.clone(), better)))
     }
 
-    /// The best fit that changes to one ladder at a time lead to. If it `crosses`, its first round tries
-    /// the other branches too.
+    /// The best fit that changes to one ladder at a time lead to. If it `crosses`, its first round
+    /// tries the other branches too.
     pub(super) fn climb(&self, mut fit: Fit, mut crosses: bool, stride: isize) -> Result<Fit> {
         loop {
             let before = fit.clone();

@@ -151,8 +151,8 @@ impl Table<'_> {
             .collect()
     }
 
-    /// Only the best model of a size tries other branches. The others borrow from it. Among many rows
-    /// a climb is rough unless it is the `last`.
+    /// Only the best model of a size tries other branches. The others borrow from it. Among many
+    /// rows a climb is rough unless it is the `last`.
     fn climb(&mut self, model: usize, size: usize, is_last: bool) -> Result<()> {
         let Some(fit) = self.fit(model, size).filter(|fit| !fit.is_top) else { return Ok(()) };
         let (grid, crosses) = (&self.grids[model], self.ranked(size)[0] == model);
@@ -164,8 +164,8 @@ impl Table<'_> {
         Ok(())
     }
 
-    /// Starts a model from the best fit of a size, under the shape that it borrows. True if that puts it
-    /// within reach of that fit, and only then does EM run to its end.
+    /// Starts a model from the best fit of a size, under the shape that it borrows. True if that
+    /// puts it within reach of that fit, and only then does EM run to its end.
     fn follow(&mut self, model: usize, size: usize) -> Result<bool> {
         let (grid, place) = (&self.grids[model], self.borrowed(model, size, size));
         let Some(labels) = self.hints(&[(self.ranked(size)[0], size)]).pop() else {
@@ -178,7 +178,8 @@ impl Table<'_> {
     }
 
     /// A first look at one component more. The model that led so far searches, and the others start
-    /// from the best that has been found. Of models that have the same ladders, the best climbs them.
+    /// from the best that has been found. Of models that have the same ladders, the best climbs
+    /// them.
     fn add_size(&mut self) -> Result<()> {
         self.fits.push(vec![None; self.grids.len()]);
         let size = self.fits.len();
