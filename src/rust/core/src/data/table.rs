@@ -79,10 +79,16 @@ impl Data {
         }
     }
 
-    /// The rows as consecutive smaller tables, unless they are few.
+    /// The rows as smaller tables, unless they are few. Those with gaps come last, so that most tables
+    /// have none.
     pub(crate) fn parts(&self) -> Option<&[Arc<Self>]> {
         let cut = || {
-            let rows = Vec::from_iter(0..self.count);
+            let mut is_whole = vec![true; self.count];
+            let with_gaps = self.gaps.iter().flat_map(|gap| &gap.rows);
+            with_gaps.clone().for_each(|&row| is_whole[row] = false);
+            let rows = Vec::from_iter(
+                (0..self.count).filter(|&row| is_whole[row]).chain(with_gaps.copied()),
+            );
             rows.chunks(PART).map(|rows| Arc::new(self.select(rows))).collect()
         };
         (self.count > 2 * PART).then(|| &self.parts.get_or_init(cut)[..])

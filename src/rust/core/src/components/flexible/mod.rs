@@ -98,7 +98,7 @@ pub struct Flexible {
     order: usize,
     /// For each number of observed values in a row.
     tails: Vec<Tails>,
-    /// Whether rows have latent values.
+    /// Whether any row has latent values.
     is_latent: bool,
     /// The log prior of its shape.
     log_shape_prior: f64,
@@ -117,6 +117,11 @@ impl Flexible {
             order,
             log_shape_prior,
         }
+    }
+
+    /// Whether some rows are just normal on their scales, even if others have latent values.
+    fn is_normal(&self, data: &Data) -> bool {
+        data.gaps.is_empty() && !self.tails[0].are_heavy() && self.encoding.outliers == 0.0
     }
 }
 
@@ -158,7 +163,7 @@ impl Family for Flexible {
         out: &mut [f64],
         scratch: &mut Vec<f64>,
     ) {
-        if self.is_latent || !data.gaps.is_empty() {
+        if !self.is_normal(data) {
             return self.fill_log_density(data, [component, shared], offset, out, scratch);
         }
         self.normal.log_density(data, component, shared, offset, out, scratch);
@@ -175,10 +180,14 @@ impl Family for Flexible {
         group: &mut Summary,
         scratch: &mut Vec<f64>,
     ) {
+        if !self.is_normal(data) {
+            return self.expect(data, weights, own, group, scratch);
+        }
+        group.fill_weighted(data, weights, scratch);
         if self.is_latent {
-            self.expect(data, weights, own, group, scratch)
-        } else {
-            group.fill_weighted(data, weights, scratch)
+            let normal =
+                self.normal.log_likelihood(std::slice::from_ref(group), &own.concat(), scratch);
+            group.log_likelihood = normal + group.total(self.encoding.constant());
         }
     }
 
