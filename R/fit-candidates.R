@@ -142,6 +142,11 @@ candidate_fit <- function(result, run) {
   )
 }
 
+# For each element of a list, the position of the first that is identical to it.
+first_identical <- function(x) {
+  vapply(x, function(element) Position(function(other) identical(other, element), x), 0L)
+}
+
 # The finished table. It keeps a few draws of each candidate, for pictures and predictions.
 tabulate_candidates <- function(candidates, margin = Inf) {
   thinned <- function(candidate) {
@@ -153,7 +158,7 @@ tabulate_candidates <- function(candidates, margin = Inf) {
   table$model <- unlist(lapply(candidates, `[[`, "label"))
   # Hashing the data is slow, so a prior's signature is made once.
   priors <- lapply(candidates, function(x) list(x$label, x$model$prior))
-  first <- vapply(priors, function(prior) Position(function(x) identical(x, prior), priors), 0L)
+  first <- first_identical(priors)
   signatures <- lapply(candidates[unique(first)], function(x) prior_signature(x$model))
   signatures <- signatures[match(first, unique(first))]
   with_prior <- function(x, signature) replace(x$fit, "prior", list(signature))

@@ -101,24 +101,27 @@ flexible_family <- function() {
     internal = c("hyper_df", "ties", "least_blurs", "columns", "has_gaps", "factors", shape_fields),
     widen = function(prior, factor) scale_setting(prior, "between", factor^2),
     variables = function(model) normal_variables(model, model$prior$covariance),
-    censored = function(model) {
-      columns <- model$prior$columns %||% lapply(sorted_columns(model$y), describe_measurements)
-      censored_values(model$y, columns)
-    },
+    censored = function(model) censored_values(model$y, flexible_columns(model$prior, model$y)),
     in_data_units = unscaled_components,
     outliers = flexible_outliers
   )
 }
 
-complete_flexible <- function(prior, y) {
-  prior$columns <- prior$columns %||% lapply(sorted_columns(y), describe_measurements)
-  if (length(prior$columns) != ncol(y)) {
+# What is known of each column. A model that has been fitted keeps its own, as part of its prior.
+flexible_columns <- function(prior, y) {
+  columns <- prior$columns %||% lapply(sorted_columns(y), describe_measurements)
+  if (length(columns) != ncol(y)) {
     fail(
-      "The {.arg model} was fitted to {length(prior$columns)} column{?s}, and {.arg y} has
+      "The {.arg model} was fitted to {length(columns)} column{?s}, and {.arg y} has
        {ncol(y)}.",
       i = "Use {.code model = flexible_mixture()}."
     )
   }
+  columns
+}
+
+complete_flexible <- function(prior, y) {
+  prior$columns <- flexible_columns(prior, y)
   prior <- with_covariance_freedom(with_ties(prior, y), ncol(y))
   if (ncol(y) == 1 && length(prior$ties) == 0) {
     # Many values of one column are worked on as bins, whose widths count as rounding.
@@ -136,83 +139,8 @@ with_flexible_moments <- function(model) {
   model
 }
 
-flexible_ladders <- function(model) {
-  y <- model$y
-  is_heavy <- model$prior$tails == "t"
-  fixed <- function(...) new_ladder(list(cbind(1, ...)), 1)
-  scale <- function(j) {
-    known <- y[!is.na(y[, j]), j]
-    is_free <- model$prior$transform && length(unique(known)) > 3
-    if (is_free) scale_ladder(length(known)) else fixed(0, 0)
-  }
-  c(
-    lapply(seq_len(ncol(y)), scale),
-    list(if (is_heavy) freedom_ladder(nrow(y), ncol(y)) else fixed(Inf)),
-    list(if (is_heavy) background_ladder(nrow(y)) else fixed(0))
-  )
-}
-
-# The posterior standard deviation of a curvature is about 2.5 / sqrt(n).
-scale_ladder <- function(n) {
-  step <- min(6 / sqrt(n), 0.8)
-  curvatures <- seq(step, 10, by = step)
-  chances <- 0.5 * proportions(exp(-curvatures / 2))
-  branch <- function(power, share) {
-    rbind(
-      cbind(rev(0.25 * share * chances), -rev(curvatures), power),
-      c(0.5, 0, 0),
-      cbind(0.75 * share * chances, curvatures, power)
-    )
-  }
-  new_ladder(Map(branch, c(0, 1 / 3, 1 / 2), c(0.6, 0.2, 0.2)), length(curvatures) + 1)
-}
-
-# The most degrees of freedom are those that n rows of d columns can hardly tell from a normal.
-freedom_ladder <- function(n, d) {
-  geometric_ladder(1, max(30, d * sqrt(n) / 2), 8, n)
-}
-
-# The standard deviation of the root of a count is a half, so the counts are squares.
-background_ladder <- function(n) {
-  shares <- pmin(seq_len(max(sqrt(0.05 * n), 1))^2 / n, 0.05)
-  new_ladder(list(rbind(c(0.5, 0), cbind(0.5 / length(shares), shares))), 1)
-}
-
-# The parts of a bound model's shape: each column's `bends`, which are its curvature and power, the
-# degrees of `freedom`, and the share of the `background`.
-flexible_shape <- function(prior) {
-  tails <- length(prior$settings) - 1:0
-  list(
-    bends = matrix(prior$settings[-tails], 2),
-    freedom = prior$settings[tails[1]],
-    background = prior$settings[tails[2]]
-  )
-}
-
 flexible_prior_text <- function(model) {
   paste("on each column's scale,", spread_prior_text(model))
-}
-
-flexible_shape_text <- function(model) {
-  shape <- flexible_shape(model$prior)
-  names <- colnames(model$y)
-  scale <- function(j) {
-    bend <- shape$bends[, j]
-    threshold <- on_scale(model, j, 0)$threshold
-    sprintf(
-      "%s is modelled on a %s scale, of its distance %s %s.",
-      names[j],
-      c("log", "cube-root", "square-root")[match(bend[2], c(0, 1 / 3, 1 / 2))],
-      if (bend[1] > 0) "above" else "below",
-      format(round(threshold, 3 - floor(log10(diff(model$prior$columns[[j]]$bulk[-2])))))
-    )
-  }
-  c(
-    vapply(which(shape$bends[1, ] != 0), scale, ""),
-    limit_text(model),
-    finding(shape$freedom < Inf, "The tails are t, with %.3g degrees of freedom.", shape$freedom),
-    finding(shape$background > 0, "A background holds %.2g%% of the rows.", 100 * shape$background)
-  )
 }
 
 # The rows that are more likely to have come from the background than from any class. A model with

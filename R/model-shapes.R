@@ -58,8 +58,7 @@ with_best_shape <- function(model, threads) {
 # One plan for each shape that a plan's sizes have.
 split_by_shape <- function(plan, choices) {
   serving <- lapply(plan$sizes, serving_choice, choices = choices)
-  settings <- lapply(serving, `[[`, "settings")
-  first <- vapply(settings, function(x) Position(function(y) identical(x, y), settings), 0L)
+  first <- first_identical(lapply(serving, `[[`, "settings"))
   part <- function(at) {
     sizes <- plan$sizes[at]
     near <- choices[intersect(outer(sizes, -1:1, `+`), seq_along(choices)[-1])]

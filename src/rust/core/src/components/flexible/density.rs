@@ -9,7 +9,7 @@ use crate::numeric::simd::{exp_in_place, ln_in_place, vectorised};
 use crate::numeric::small::{areas, invert, unwhiten};
 use std::borrow::Cow;
 
-/// The rows that are worked on: all of them with their padding, or some in increasing order.
+/// The rows that are worked on: all of them with their padding, or just some.
 #[derive(Clone, Copy)]
 pub(super) struct Chosen<'a>(pub Option<&'a [u32]>);
 
@@ -18,9 +18,14 @@ impl Chosen<'_> {
         self.0.map_or(column.into(), |rows| rows.iter().map(|&row| column[row as usize]).collect())
     }
 
-    /// A row's position among them.
-    fn position(self, row: usize) -> Option<usize> {
-        self.0.map_or(Some(row), |rows| rows.binary_search(&(row as u32)).ok())
+    /// The position among them of each of `count` rows.
+    fn positions(self, count: usize) -> impl Fn(usize) -> Option<usize> {
+        let table = self.0.map(|rows| {
+            let mut table = vec![None; count];
+            (0_u32..).zip(rows).for_each(|(at, &row)| table[row as usize] = Some(at));
+            table
+        });
+        move |row| table.as_ref().map_or(Some(row), |table| table[row].map(|at| at as usize))
     }
 }
 
@@ -69,7 +74,7 @@ impl Flexible {
         let (parameters, mut scratch, mut found) = (own.concat(), Vec::new(), Vec::new());
         let mean = &parameters[..self.order];
         let (precision, work) = self.normal.precisions(&parameters, &mut scratch);
-        let mut conditional = Conditional::default();
+        let (position, mut conditional) = (chosen.positions(data.count), Conditional::default());
         let (mut before, mut after) = (Hidden::default(), Hidden::default());
         for gap in &data.gaps {
             let size = gap.variables.len();
@@ -78,7 +83,7 @@ impl Flexible {
             before.covariance.resize(size * size, 0.0);
             invert(&conditional.block, size, &mut before.covariance, work);
             let (mut log, mut last) = (0.0, None);
-            for (row, at) in gap.rows.iter().filter_map(|&row| Some((row, chosen.position(row)?))) {
+            for (row, at) in gap.rows.iter().filter_map(|&row| Some((row, position(row)?))) {
                 let values = data.row(row);
                 // A pile in all the columns is one row over and over.
                 if size < self.order || last.replace(values) != Some(values) {
