@@ -54,6 +54,8 @@ allocations.}
 a \code{narrower} prior, and the probability that this many components are \code{occupied}, which means
 that they have an observation.}
 \item{sizes}{The number of observations for which each component is the most probable.}
+\item{outliers}{The rows that a \code{\link[=flexible_mixture]{flexible_mixture()}} finds far from every class. They have
+little or no say in the parameters, but \code{\link[=predict]{predict()}} still gives each a class.}
 }
 \description{
 Compares numbers of components, and models, by their evidence. Returns the most probable, ready
@@ -63,10 +65,12 @@ for \link[=summary.mixthames_mixture]{print(), coef(), summary(), predict()} and
 \section{The models}{
 
 \itemize{
-\item Measurements get \code{\link[=gaussian_mixture]{gaussian_mixture()}}, with all its forms of covariance.
+\item Measurements get \code{\link[=flexible_mixture]{flexible_mixture()}}, with all its forms of covariance and tails.
 \item Several columns of categories, or of codes from 0 to 10, get \code{\link[=latent_class]{latent_class()}}. So does a
 frequency table.
-\item One column of counts whose median is at most 10 gets \code{\link[=poisson_mixture]{poisson_mixture()}}.
+\item One column of counts whose median is at most 10 gets \code{poisson_mixture(concentration = 4)}, and
+beside it negative binomial classes with the same prior. Those share one size, which is chosen
+as a \link[=flexible_mixture]{flexible model's shape} is. It is log-uniform from 0.05 to 100.
 \item \code{\link[=regression_mixture]{regression_mixture()}} and \code{\link[=hidden_markov]{hidden_markov()}} must be asked for.
 }
 
@@ -85,7 +89,7 @@ large, the further behind it is;
 }
 
 So G is not raised once the evidence has clearly turned down. The table also shows the chosen
-model's smaller G, and each other model's best. Of the default forms of covariance, those that
+model's smaller G, and each other model's best. Of the default forms, those that
 are more than 12 behind are left out. Such rows cannot change the choice, and are estimated only
 where that is quick. Otherwise their \code{source} is \code{"rough"}: they are not reliable, have no error,
 and raise no warning. \code{\link[=select_components]{select_components()}} estimates every G of one model.

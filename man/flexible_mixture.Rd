@@ -40,8 +40,8 @@ All components share a \emph{shape}, which has these parts. A column's \emph{bul
 \item \strong{A scale for each column.} It is the identity with prior probability 1/2. Otherwise it is the
 logarithm (0.6), the cube root (0.2) or the square root (0.2) of the distance from a threshold,
 below the bulk (0.75) or above it. The log of the ratio of its slopes at the two ends of the
-bulk is exponential with mean 2. Close to the threshold the scale goes on as a straight line, so
-outliers and new data may lie past it.
+bulk is exponential with mean 2. Close to the threshold the scale goes on as a straight line,
+so outliers and new data may lie past it.
 \item \strong{The degrees of freedom} of t components, whose logarithm is uniform from 1 to 30, or to more
 with many rows.
 \item \strong{A background} beside t components. It is absent with probability 1/2, and otherwise holds up
@@ -49,23 +49,28 @@ to 5\% of the rows. Half of it is uniform over the data's range, and half is Cau
 }
 
 Each part lies on a grid, whose steps are about as fine as the data can tell apart. Every model
-at every G gets the shape that a search finds best for it. Its log evidence is that of the data as
-given, with the Jacobian, plus the log prior of that shape. Intervals are conditional on the shape.
+at every G gets the shape that a search finds best for it. Its log evidence is that of the data
+as given, with the Jacobian, plus the log prior of that shape. Intervals are conditional on the
+shape.
 }
 
 \section{Floors and ceilings}{
 
-A column's smallest or largest value is a limit if it is clearly more frequent than each of the
-next three. A value there is censored: it is known only to lie past the limit. The likelihood is
-exact for a row with one such value. For several it is Mendell and Elston's approximation.
+A column's smallest or largest value is a limit if it occurs at least six times, and at least
+half as often as the next two do on average. A value there is censored: it is known only to lie
+past the limit. The likelihood is exact for a row with one such value. For several it is Mendell
+and Elston's approximation. With two that are moderately correlated, that is within 1\% for normal
+tails and 4\% for t tails.
 }
 
 \section{The prior on the components}{
 
-It is that of \code{\link[=gaussian_mixture]{gaussian_mixture()}} for the data on their scales, where a value counts as no further
-from the bulk than the bulk is wide. So a wild value does not widen it. The draws of \code{mu} and
+It is that of \code{\link[=gaussian_mixture]{gaussian_mixture()}} for the data on their scales, where a value counts as no
+further from the bulk than the bulk is wide. So a wild value does not widen it. The draws of \code{mu}
+and
 \code{Sigma} are on those scales too. Each scale leaves its column's median, and the slope there,
-unchanged. \link[=summary.mixthames_mixture]{coef() and summary()} of a fit are in the units of the data.
+unchanged. \link[=summary.mixthames_mixture]{coef() and summary()} of a fit are in the units of the
+data.
 }
 
 \examples{

@@ -41,9 +41,9 @@ A list of class \code{mixthames_model}.
 }
 \description{
 Normal components in any number of columns, under a weakly informative prior that is the same for
-every G. For groups that may not be normal, use \code{\link[=flexible_mixture]{flexible_mixture()}}. The probabilities of G do not change
-with the units of a column. Missing values are integrated out, on the assumption that they are
-missing at random.
+every G. For groups that may not be normal, use \code{\link[=flexible_mixture]{flexible_mixture()}}. The probabilities of G do
+not change with the units of a column. Missing values are integrated out, on the assumption that
+they are missing at random.
 }
 \section{The prior}{
 

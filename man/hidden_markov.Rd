@@ -8,8 +8,8 @@ hidden_markov(emission, stay = 4, leave = 1, sequence = NULL)
 }
 \arguments{
 \item{emission}{The model of one observation given its state: \code{\link[=poisson_mixture]{poisson_mixture()}},
-\code{\link[=gaussian_mixture]{gaussian_mixture()}}, \code{\link[=latent_class]{latent_class()}} for categories, or another built-in model. Its
-\code{concentration} is not used.}
+\code{\link[=gaussian_mixture]{gaussian_mixture()}}, \code{\link[=flexible_mixture]{flexible_mixture()}}, \code{\link[=latent_class]{latent_class()}} for categories, or another
+built-in model. Its \code{concentration} is not used.}
 
 \item{stay, leave}{The Dirichlet prior of a row of the transition matrix has \code{stay} on the
 diagonal and \code{leave} elsewhere.}

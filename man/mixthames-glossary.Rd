@@ -19,6 +19,9 @@ one of 3 is a Bayes factor of 20.}
 equally likely beforehand.}
 \item{Occupied components}{Those that hold at least one observation. A model with G components
 may leave some empty, so there can be fewer than G.}
+\item{Shape, scale, background, censored}{What \code{\link[=flexible_mixture]{flexible_mixture()}} chooses beside G, so that
+skew, heavy tails and outliers need no components of their own. The background takes the
+outliers. A censored value is known only to lie past a floor or a ceiling.}
 \item{Distinct and overlapping components}{Two components overlap if the draws leave it open that
 their parameters are equal. The distinct ones are a largest set in which no two overlap. The
 paper calls that set I(G). See \code{\link[=overlap_graph]{overlap_graph()}}.}

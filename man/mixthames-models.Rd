@@ -55,9 +55,9 @@ A list of class \code{mixthames_model}.
 }
 \description{
 These three models replicate the paper, and are the defaults of \code{\link[=sample_mixture]{sample_mixture()}} and
-\code{\link[=select_components]{select_components()}}. To find clusters in your own data, \code{\link[=gaussian_mixture]{gaussian_mixture()}} has a better
-prior. \code{NULL} stands for a value that is taken from the data. The evidence depends on the prior,
-so report the prior with it.
+\code{\link[=select_components]{select_components()}}. To find clusters in your own data, \code{\link[=flexible_mixture]{flexible_mixture()}} and
+\code{\link[=gaussian_mixture]{gaussian_mixture()}} have a better prior. \code{NULL} stands for a value that is taken from the data.
+The evidence depends on the prior, so report the prior with it.
 }
 \section{\code{hierarchical_gaussian()}}{
 

@@ -6,7 +6,7 @@
 \alias{mixthames-package}
 \title{mixthames: Marginal Likelihoods of Mixture Models from Posterior Draws}
 \description{
-Chooses the number of components of a mixture model by estimating its marginal likelihood from Markov chain Monte Carlo draws, with the truncated harmonic mean estimator (THAMES) of Metodiev, Irons, Perrot-Dockès, Latouche and Raftery (2025) \doi{10.48550/arXiv.2504.21812}. Takes draws from 'JAGS', 'Stan' or any other sampler, needs no relabelling, and reports a Monte Carlo error and diagnostics with every estimate. Also fits Gaussian, Poisson, latent class and regression mixtures and hidden Markov models from a data frame, in one call. The computations are written in 'Rust'.
+Chooses the number of components of a mixture model by estimating its marginal likelihood from Markov chain Monte Carlo draws, with the truncated harmonic mean estimator (THAMES) of Metodiev, Irons, Perrot-Dockès, Latouche and Raftery (2025) \doi{10.48550/arXiv.2504.21812}. Takes draws from 'JAGS', 'Stan' or any other sampler, needs no relabelling, and reports a Monte Carlo error and diagnostics with every estimate. Also fits mixtures of skewed, heavy-tailed or censored measurements, of counts, of latent classes and of regressions, and hidden Markov models, from a data frame in one call. The computations are written in 'Rust'.
 }
 \section{Where to start}{
 

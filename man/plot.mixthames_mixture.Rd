@@ -17,9 +17,10 @@
 \item{type}{The picture.
 \itemize{
 \item \code{"classes"}: for one column of measurements, a curve for each component over a histogram. For
-several, scatter plots with the ellipse that holds 90\% of each component; the less sure a
-point's class is, the larger it is drawn. Counts get their fitted and observed frequencies,
-latent classes their profiles, regressions their lines, and a series its decoded states.
+several, scatter plots with the ellipse that holds 90\% of each component (less with t
+tails), bent by any scales that the columns are modelled on. The less sure a point's class
+is, the larger it is drawn. Counts get their fitted and observed frequencies, latent classes
+their profiles, regressions their lines, and a series its decoded states.
 \item \code{"evidence"}: the evidence of each model against G, and the probabilities. A row that is more
 than 30 below the best is a triangle at the foot of the picture.
 \item \code{"prior"}: the probabilities of G under a wider and a narrower prior.

@@ -36,8 +36,9 @@ probabilities of its states, and Viterbi's path under the posterior mean of the 
 \value{
 \code{coef()} returns a list of posterior means. It has the \code{weights}, and
 \itemize{
-\item for normal components, \code{means} (G x d) and \code{covariances} (d x d x G);
-\item for counts, \code{rates};
+\item for normal components, \code{means} (G x d) and \code{covariances} (d x d x G), in the units of
+the data. For a t component they are those of the normal with its centre and scale matrix;
+\item for counts, \code{rates}, and the \code{size} that negative binomial classes share;
 \item for latent classes, \code{probabilities}, which has a G x levels matrix for each item;
 \item for regressions, \code{coefficients} (G x terms) and \code{variances};
 \item for a hidden Markov model, \code{transitions} too. Its \code{weights} are the stationary distribution.
