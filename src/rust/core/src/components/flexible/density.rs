@@ -9,18 +9,24 @@ use crate::numeric::simd::{exp_in_place, ln_in_place, vectorised};
 use crate::numeric::small::{areas, invert, unwhiten};
 use std::borrow::Cow;
 
-/// The rows that are worked on: all of them with their padding, or just some.
-#[derive(Clone, Copy)]
-pub(super) struct Chosen<'a>(pub Option<&'a [u32]>);
+/// The rows that are worked on.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Chosen<'a> {
+    /// Some of them, or else all with their padding.
+    pub rows: Option<&'a [u32]>,
+    /// Whether the covariances of their hidden values are wanted even where none is censored.
+    pub wants_covariances: bool,
+}
 
 impl Chosen<'_> {
     fn of<'v>(self, column: &'v [f64]) -> Cow<'v, [f64]> {
-        self.0.map_or(column.into(), |rows| rows.iter().map(|&row| column[row as usize]).collect())
+        self.rows
+            .map_or(column.into(), |rows| rows.iter().map(|&row| column[row as usize]).collect())
     }
 
     /// The position among them of each of `count` rows.
     fn positions(self, count: usize) -> impl Fn(usize) -> Option<usize> {
-        let table = self.0.map(|rows| {
+        let table = self.rows.map(|rows| {
             let mut table = vec![None; count];
             (0_u32..).zip(rows).for_each(|(at, &row)| table[row as usize] = Some(at));
             table
@@ -77,13 +83,22 @@ impl Flexible {
         let (position, mut conditional) = (chosen.positions(data.count), Conditional::default());
         let (mut before, mut after) = (Hidden::default(), Hidden::default());
         for gap in &data.gaps {
+            let mut rows =
+                gap.rows.iter().filter_map(|&row| Some((row, position(row)?))).peekable();
+            if rows.peek().is_none() {
+                continue;
+            }
             let size = gap.variables.len();
             let hidden_peak = conditional.select(&gap.variables, precision, self.order);
             let tails = &self.tails[self.order - size];
-            before.covariance.resize(size * size, 0.0);
-            invert(&conditional.block, size, &mut before.covariance, work);
+            let has_limits = gap.variables.iter().any(|&j| self.encoding.has_limit(j));
+            before.covariance.clear();
+            if has_limits || chosen.wants_covariances {
+                before.covariance.resize(size * size, 0.0);
+                invert(&conditional.block, size, &mut before.covariance, work);
+            }
             let (mut log, mut last) = (0.0, None);
-            for (row, at) in gap.rows.iter().filter_map(|&row| Some((row, position(row)?))) {
+            for (row, at) in rows {
                 let values = data.row(row);
                 // A pile in all the columns is one row over and over.
                 if size < self.order || last.replace(values) != Some(values) {
@@ -175,7 +190,7 @@ impl Flexible {
         scratch: &mut Vec<f64>,
     ) {
         let peak = self.fill_exponents(data, own, out, scratch);
-        self.weigh((data, Chosen(None)), own, offset + peak, [out, &mut []], |_| ());
+        self.weigh((data, Chosen::default()), own, offset + peak, [out, &mut []], |_| ());
         if let Some(background) = self.log_background(data) {
             add_background(out, background, offset, areas::<1>(scratch, data.padded)[0]);
         }

@@ -79,6 +79,15 @@ impl Encoding {
         self.columns.len() + self.ties.len()
     }
 
+    pub fn has_limit(&self, column: usize) -> bool {
+        self.limits[column].is_some()
+    }
+
+    /// The mean number of censored values in a row.
+    pub fn censored_share(&self) -> f64 {
+        self.columns.iter().flat_map(|column| column.piles).sum()
+    }
+
     /// If a row is censored in a column: its limit, and 1 if it lies below that or −1 if above.
     pub fn bound(&self, row: &[f64], column: usize) -> Option<(f64, f64)> {
         let (side, limits) = self.limits[column].filter(|limit| row[limit.0] != 0.0)?;

@@ -22,11 +22,16 @@ impl Flexible {
         scratch: &mut Vec<f64>,
     ) {
         let (mut completed, mut covariances) = (Vec::new(), Vec::<f64>::new());
-        let Rows { mut logs, mut regular, mut scales } =
-            self.rows(data, Chosen(None), own, scratch, |found| {
+        let Rows { mut logs, mut regular, mut scales } = self.rows(
+            data,
+            Chosen { rows: None, wants_covariances: true },
+            own,
+            scratch,
+            |found| {
                 found.complete(&found.after.mean, &mut completed);
                 covariances.extend(&found.after.covariance);
-            });
+            },
+        );
         let totals = vectorised(
             #[inline(always)]
             || {
@@ -52,14 +57,11 @@ impl Flexible {
 
         let (mut unseen, mut entries) = (vec![0.0; self.order.pow(2)], covariances.into_iter());
         for Gap { variables, rows } in &data.gaps {
-            let places = Vec::from_iter(
-                variables.iter().flat_map(|i| variables.iter().map(move |j| i * self.order + j)),
-            );
             for &row in rows {
-                places
+                let places = variables
                     .iter()
-                    .zip(&mut entries)
-                    .for_each(|(&at, entry)| unseen[at] += regular[row] * entry);
+                    .flat_map(|i| variables.iter().map(move |j| i * self.order + j));
+                places.zip(&mut entries).for_each(|(at, entry)| unseen[at] += regular[row] * entry);
             }
         }
         group.add_products(|i, j| unseen[i * self.order + j]);
@@ -97,11 +99,17 @@ impl Flexible {
     ) {
         // The members with gaps: each one's position and scale, and their completed rows.
         let (mut drawn, mut completed, mut hidden) = (Vec::new(), Vec::new(), Vec::new());
-        let rows = self.rows(data, Chosen(Some(&members.rows)), own, &mut Vec::new(), |found| {
-            hidden.resize(found.gap.variables.len(), 0.0);
-            drawn.push((found.at, self.draw_hidden(&found, rng, &mut hidden)));
-            found.complete(&hidden, &mut completed);
-        });
+        let rows = self.rows(
+            data,
+            Chosen { rows: Some(&members.rows), wants_covariances: false },
+            own,
+            &mut Vec::new(),
+            |found| {
+                hidden.resize(found.gap.variables.len(), 0.0);
+                drawn.push((found.at, self.draw_hidden(&found, rng, &mut hidden)));
+                found.complete(&hidden, &mut completed);
+            },
+        );
         let regular_copies = |((_, copies), &chance): ((usize, f64), &f64)| match chance {
             1.0 => copies,
             _ if copies == 1.0 => f64::from(uniform(rng) < chance),

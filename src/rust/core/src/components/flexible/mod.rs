@@ -237,11 +237,16 @@ impl Family for Flexible {
         Some((Box::new(self.clone()), data.with_copies(bins.iter().map(|bin| bin.count).collect())))
     }
 
-    /// Rows with gaps are worked on one at a time, and the others in vectors.
+    /// Rows with gaps are worked on one at a time, and the others in vectors. The figures are from
+    /// profiles: of such a row, of a pattern of gaps, and of a distribution function.
     fn cost(&self, data: &Data) -> f64 {
-        let gaps: usize = data.gaps.iter().map(|gap| gap.rows.len()).sum();
-        let parts = [self.tails[0].are_heavy(), self.encoding.outliers > 0.0].map(f64::from);
-        1.0 + parts[0] + parts[1] + 15.0 * gaps as f64 / data.count as f64
+        let of_gaps: usize = data.gaps.iter().map(|gap| 15 * gap.rows.len() + 50).sum();
+        let (whole, censored) = if self.tails[0].are_heavy() { (2.0, 130.0) } else { (1.0, 20.0) };
+        let background = f64::from(self.encoding.outliers > 0.0);
+        whole
+            + background
+            + of_gaps as f64 / data.count as f64
+            + censored * self.encoding.censored_share()
     }
 
     fn is_wild(&self, row: &[f64]) -> bool {
