@@ -9,7 +9,7 @@ set.seed(2026)
 measure <- function(y, threads = 1) {
   call <- quote({
     set.seed(1)
-    fit_mixture(y, threads = threads)
+    fit_mixture(y, model = gaussian_mixture(), threads = threads)
   })
   in_fresh_process("mixthames", call, y = y, threads = threads)
 }
