@@ -16,10 +16,11 @@ flexible_ladders <- function(model) {
   )
 }
 
-# The posterior standard deviation of a curvature is about 2.5 / sqrt(n).
+# The posterior standard deviation of a curvature is about 2.5 / sqrt(n). One of 20 suits a bulk that
+# spans nine orders of magnitude.
 scale_ladder <- function(n) {
   step <- min(6 / sqrt(n), 0.8)
-  curvatures <- seq(step, 10, by = step)
+  curvatures <- seq(step, 20, by = step)
   chances <- 0.5 * proportions(exp(-curvatures / 2))
   branch <- function(power, share) {
     rbind(
@@ -59,12 +60,14 @@ flexible_shape_text <- function(model) {
   scale <- function(j) {
     bend <- shape$bends[, j]
     threshold <- on_scale(model, j, 0)$threshold
+    # The threshold is shown to a hundredth of its distance from the bulk.
+    gap <- min(abs(model$prior$columns[[j]]$bulk - threshold))
     sprintf(
       "%s is modelled on a %s scale, of its distance %s %s.",
       names[j],
       c("log", "cube-root", "square-root")[match(bend[2], c(0, 1 / 3, 1 / 2))],
       if (bend[1] > 0) "above" else "below",
-      format(round(threshold, 3 - floor(log10(diff(model$prior$columns[[j]]$bulk[-2])))))
+      format(round(threshold, 2 - floor(log10(gap))), digits = 15)
     )
   }
   c(

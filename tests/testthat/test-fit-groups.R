@@ -17,6 +17,7 @@ test_that("one group that is skewed, heavy in its tails or cut off is one group"
     expect_match(printed(fit), text)
   }
   expect_one(exp(0.7 * noise), "y\\[, 2\\] is modelled on a log scale, of its distance above")
+  expect_one(exp(3.5 * noise[, 1]), "log scale")
   expect_one(-rgamma(400, 2), "scale, of its distance below")
   expect_one(noise / sqrt(rchisq(400, 4) / 4), "tails are t, with [3-5]")
   expect_one(pmax(noise[, 1], -0.5), "floor at -0.5, and the 27% of its values")
