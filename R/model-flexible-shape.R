@@ -16,8 +16,8 @@ flexible_ladders <- function(model) {
   )
 }
 
-# The posterior standard deviation of a curvature is about 2.5 / sqrt(n). One of 20 suits a bulk that
-# spans nine orders of magnitude.
+# The posterior standard deviation of a curvature is about 2.5 / sqrt(n). One of 20 suits a bulk
+# that spans nine orders of magnitude.
 scale_ladder <- function(n) {
   step <- min(6 / sqrt(n), 0.8)
   curvatures <- seq(step, 20, by = step)
