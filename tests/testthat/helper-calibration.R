@@ -43,3 +43,30 @@ extremes <- function(...) {
 dirichlet <- function(concentration) {
   proportions(rgamma(2, concentration))
 }
+
+# Two components of two columns from the prior of `gaussian_mixture(form, 0, c(4, 9), c(1, 2), 6)`,
+# with six rows of `data` and a missing value. `observe(mean, covariance)` draws one row.
+normal_truth <- function(form, observe) {
+  parts <- gaussian_prior_draws(1, 2, form, c(4, 9), c(1, 2), 6)
+  matrices <- lapply(parts, function(p) matrix(c(p$xx, p$xy, p$xy, p$yy), 2))
+  mu <- t(vapply(parts, function(p) c(p$x, p$y), numeric(2)))
+  weight <- dirichlet(1)
+  row <- function(g) observe(mu[g, ], matrices[[g]])
+  list(
+    mu = mu,
+    Sigma = switch(form, shared = matrices[[1]], aperm(simplify2array(matrices), c(3, 1, 2))),
+    sigma2 = t(vapply(matrices, diag, numeric(2))),
+    weight = weight,
+    data = replace(t(vapply(sample(2, 6, TRUE, weight), row, numeric(2))), 9, NA)
+  )
+}
+
+# The summaries of such components' covariances.
+spread_summaries <- function(p, form) {
+  switch(
+    form,
+    free = extremes(p$Sigma[, , 1, 2], p$Sigma[, , 2, 2]),
+    shared = matrix(p$Sigma, ncol = 4)[, -2, drop = FALSE],
+    diagonal = extremes(p$sigma2[, , 1], p$sigma2[, , 2])
+  )
+}

@@ -60,35 +60,17 @@ test_that("the sampler is calibrated with floors and gaps, and with a background
       gap <- function(x) plain_scale(x, column$bulk, 0.5, 0)$place - place
       uniroot(gap, c(-5, 5), extendInt = "upX")$root
     }
-    prior <- function() {
-      parts <- gaussian_prior_draws(1, 2, form, c(4, 9), c(1, 2), 6)
-      matrices <- lapply(parts, function(p) matrix(c(p$xx, p$xy, p$xy, p$yy), 2))
-      mu <- t(vapply(parts, function(p) c(p$x, p$y), numeric(2)))
-      weight <- dirichlet(1)
-      observe <- function(g) {
-        if (runif(1) < case$outliers) {
-          return(if (runif(1) < 0.5) runif(2, -5e5, 5e5) else rcauchy(2, 0, 4))
-        }
-        scale <- if (is.finite(case$freedom)) rchisq(1, case$freedom) / case$freedom else 1
-        place <- mu[g, ] + drop(rnorm(2) %*% chol(matrices[[g]])) / sqrt(scale)
-        c(unbent(place[1]), place[2])
+    observe <- function(mean, covariance) {
+      if (runif(1) < case$outliers) {
+        return(if (runif(1) < 0.5) runif(2, -5e5, 5e5) else rcauchy(2, 0, 4))
       }
-      list(
-        mu = mu,
-        Sigma = switch(form, shared = matrices[[1]], aperm(simplify2array(matrices), c(3, 1, 2))),
-        sigma2 = t(vapply(matrices, diag, numeric(2))),
-        weight = weight,
-        data = replace(t(vapply(sample(2, 6, TRUE, weight), observe, numeric(2))), 9, NA)
-      )
+      scale <- if (is.finite(case$freedom)) rchisq(1, case$freedom) / case$freedom else 1
+      place <- mean + drop(rnorm(2) %*% chol(covariance)) / sqrt(scale)
+      c(unbent(place[1]), place[2])
     }
+    prior <- function() normal_truth(form, observe)
     summaries <- function(p) {
-      spread <- switch(
-        form,
-        free = extremes(p$Sigma[, , 1, 2], p$Sigma[, , 2, 2]),
-        shared = matrix(p$Sigma, ncol = 4)[, -2, drop = FALSE],
-        diagonal = extremes(p$sigma2[, , 1], p$sigma2[, , 2])
-      )
-      cbind(extremes(p$mu[, , 1], p$mu[, , 2], p$weight), spread)
+      cbind(extremes(p$mu[, , 1], p$mu[, , 2], p$weight), spread_summaries(p, form))
     }
     expect_calibrated(model, prior, summaries, 200)
   }

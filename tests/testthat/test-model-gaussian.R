@@ -22,28 +22,10 @@ test_that("the sampler of each form is calibrated, with a missing value", {
   skip_on_cran()
   set.seed(1)
   for (form in c("free", "shared", "diagonal")) {
-    prior <- function() {
-      parts <- gaussian_prior_draws(1, 2, form, c(4, 9), c(1, 2), 6)
-      matrices <- lapply(parts, function(p) matrix(c(p$xx, p$xy, p$xy, p$yy), 2))
-      mu <- t(vapply(parts, function(p) c(p$x, p$y), numeric(2)))
-      weight <- dirichlet(1)
-      observe <- function(g) mu[g, ] + drop(rnorm(2) %*% chol(matrices[[g]]))
-      list(
-        mu = mu,
-        Sigma = switch(form, shared = matrices[[1]], aperm(simplify2array(matrices), c(3, 1, 2))),
-        sigma2 = t(vapply(matrices, diag, numeric(2))),
-        weight = weight,
-        data = replace(t(vapply(sample(2, 6, TRUE, weight), observe, numeric(2))), 9, NA)
-      )
-    }
+    observe <- function(mean, covariance) mean + drop(rnorm(2) %*% chol(covariance))
+    prior <- function() normal_truth(form, observe)
     summaries <- function(p) {
-      spread <- switch(
-        form,
-        free = extremes(p$Sigma[, , 1, 2], p$Sigma[, , 2, 2]),
-        shared = matrix(p$Sigma, ncol = 4)[, -2, drop = FALSE],
-        diagonal = extremes(p$sigma2[, , 1], p$sigma2[, , 2])
-      )
-      cbind(spread, extremes(p$mu[, , 2], p$weight * p$mu[, , 1]))
+      cbind(spread_summaries(p, form), extremes(p$mu[, , 2], p$weight * p$mu[, , 1]))
     }
     expect_calibrated(gaussian_mixture(form, 0, c(4, 9), c(1, 2), 6), prior, summaries, 300)
   }
