@@ -1,11 +1,11 @@
 # The rounding interval that a tied value stands for. `?gaussian_mixture` has the rule.
 
-# The tied values of a sorted column, each with the variance of the interval that it stands for.
-# Saved models call these rounding variances `blurs` and `least_blurs`, so the fields keep the
-# names.
-column_ties <- function(sorted, column) {
+# The values that occur at least `least` times in a sorted column, each with the variance of the
+# interval that it stands for. Saved models call these rounding variances `blurs` and `least_blurs`,
+# so the fields keep the names.
+column_ties <- function(sorted, column, least = 2) {
   runs <- rle(sorted)
-  tied <- which(runs$lengths > 1 & runs$lengths < length(sorted))
+  tied <- which(runs$lengths >= least & runs$lengths < length(sorted))
   if (length(tied) == 0) {
     return(NULL)
   }

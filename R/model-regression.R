@@ -17,6 +17,11 @@
 #' `kappa` average rows would give. This is Zellner's g-prior, so
 #' rescaling or shifting a predictor changes no probability.
 #'
+#' @section Tied responses:
+#' A flat line through a tied value would make a component of its own. So a response that occurs six
+#' times or more stands for an interval, by the rule of [gaussian_mixture()]. Fewer ties gain too
+#' little, since the prior keeps a variance from zero.
+#'
 #' @inherit mixthames-models return
 #' @examples
 #' set.seed(1)
@@ -61,7 +66,7 @@ regression_family <- function() {
     read_new = function(newdata, model) list(y = regression_matrix(newdata, model$coding)),
     outcome = regression_outcome,
     complete = complete_regression,
-    internal = "design",
+    internal = c("design", "ties"),
     widened = "coefficients",
     widen = function(prior, factor) scale_setting(prior, "kappa", factor^-2),
     variables = function(model) {
@@ -200,6 +205,8 @@ complete_regression <- function(prior, y) {
   prior$mean <- rep_len(prior$mean %||% unname(pooled$coefficients), ncol(design))
   prior$design <- crossprod(design) / nrow(design)
   prior$scale <- prior$scale %||% (sum(pooled$residuals^2) / pooled$df.residual / 10)
+  ties <- column_ties(sort(y[, 1]), 1, least_pile)
+  prior$ties <- if (!is.null(ties)) list(ties)
   prior
 }
 

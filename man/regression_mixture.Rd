@@ -42,6 +42,13 @@ Given its variance, a component's coefficients are normal around \code{mean}, wi
 rescaling or shifting a predictor changes no probability.
 }
 
+\section{Tied responses}{
+
+A flat line through a tied value would make a component of its own. So a response that occurs six
+times or more stands for an interval, by the rule of \code{\link[=gaussian_mixture]{gaussian_mixture()}}. Fewer ties gain too
+little, since the prior keeps a variance from zero.
+}
+
 \examples{
 set.seed(1)
 x <- runif(150, 0, 10)

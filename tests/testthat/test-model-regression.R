@@ -48,6 +48,26 @@ test_that("two lines are found, and their points classified", {
   expect_equal(coef(fit)$coefficients[1, ], odd, tolerance = 0.02)
 })
 
+test_that("a much tied response has the mean log density over its interval", {
+  data <- data.frame(x = 1:10, y = c(0, 0, 0, 0.7, 0, 0, 1.5, 0, 2.5, 2.5))
+  run <- suppressWarnings(seeded(sample_mixture(data, 1, regression_mixture(y ~ x), draws = 3)))
+  untied <- run$model
+  untied$prior$ties <- NULL
+  # Zero has only four other values, so its interval is as wide as the furthest is far.
+  cost <- function(t) {
+    log_density <- function(y) dnorm(y, 0, sqrt(run$sample$sigma2[t]), log = TRUE)
+    6 * (integrate(log_density, -1.25, 1.25)$value / 2.5 - log_density(0))
+  }
+  expect_equal(run$logpost(run$sample) - model_logpost(untied, run$sample), vapply(1:3, cost, 0))
+})
+
+test_that("the values of a rating make no components", {
+  set.seed(1)
+  x <- rnorm(300)
+  data <- data.frame(x, y = pmin(pmax(round(3 + 0.6 * x + rnorm(300)), 1), 5))
+  expect_identical(suppressWarnings(fit_mixture(data, 1:4, regression_mixture(y ~ x)))$G, 1L)
+})
+
 test_that("a regression that cannot be fitted is refused, by column", {
   fit <- function(formula, y = cars) fit_mixture(y, 1, regression_mixture(formula))
   expect_refusal(fit(dist ~ speed + mph, transform(cars, mph = 2 * speed)), "`mph` is collinear")

@@ -42,6 +42,7 @@ pub fn family(name: &str, prior: &List) -> Outcome<Box<dyn Family>> {
             many("mean"),
             &many("design"),
             ["kappa", "shape", "scale"].map(one),
+            ties(prior).pop(),
         )),
         "known_variance" => Box::new(KnownVariance {
             variance: one("variance"),
@@ -84,12 +85,16 @@ pub fn flexible_prior(prior: &List) -> FlexiblePrior {
     }
 }
 
-fn gaussian_prior(prior: &List) -> GaussianPrior {
-    let ties = |ties: &List| Ties {
+fn ties(prior: &List) -> Vec<Ties> {
+    let of_column = |ties: &List| Ties {
         variable: number(ties, "column") as usize - 1,
         values: numbers(ties, "values"),
         variances: numbers(ties, "blurs"),
     };
+    lists(prior, "ties").iter().map(of_column).collect()
+}
+
+fn gaussian_prior(prior: &List) -> GaussianPrior {
     GaussianPrior {
         form: match text(prior, "covariance").as_str() {
             "shared" => Form::Shared,
@@ -101,7 +106,7 @@ fn gaussian_prior(prior: &List) -> GaussianPrior {
         within: numbers(prior, "within"),
         freedom: number(prior, "df"),
         hyper_freedom: number(prior, "hyper_df"),
-        ties: lists(prior, "ties").iter().map(ties).collect(),
+        ties: ties(prior),
         least_rounding: numbers(prior, "least_blurs"),
     }
 }

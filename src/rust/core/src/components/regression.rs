@@ -3,8 +3,11 @@
 //! σ² is inverse gamma. Given it, the coefficients β are normal with precision κ L Lᵀ/σ², where
 //! L Lᵀ is the mean of x xᵀ over the data. So θ = Lᵀ(β − mean) has independent entries, and the
 //! work is done on it, with predictors z = L⁻¹ x and the residual from the prior mean.
+//!
+//! A tied response stands for an interval, as in the Gaussian family. Its rounding variance adds to
+//! its squared residual, which keeps the prior conjugate.
 
-use super::{Family, Gibbs, LOG_TWO_PI, POSITIVE, REAL};
+use super::{Family, Gibbs, LOG_TWO_PI, POSITIVE, REAL, Ties};
 use crate::Support;
 use crate::chart::{Block, Line};
 use crate::data::{Data, Moments, Summary};
@@ -14,7 +17,7 @@ use crate::numeric::small::{dot, factor_of, log_determinant, row, unwhiten, whit
 use statrs::function::gamma::ln_gamma;
 
 /// A component is β and then σ². An observation is the response and then the predictors. Its
-/// variables are the residual, z, and whether it was observed.
+/// variables are the residual, z, whether it was observed and, with ties, its rounding variance.
 pub struct Regression {
     mean: Vec<f64>,
     /// L.
@@ -22,6 +25,7 @@ pub struct Regression {
     kappa: f64,
     shape: f64,
     scale: f64,
+    ties: Option<Ties>,
 }
 
 /// The posterior of one component.
@@ -35,8 +39,13 @@ struct Posterior {
 
 impl Regression {
     /// The prior whose `design` is L Lᵀ, with the `shape` and `scale` of σ².
-    pub fn new(mean: Vec<f64>, design: &[f64], [kappa, shape, scale]: [f64; 3]) -> Self {
-        Self { root: factor_of(design, mean.len()), mean, kappa, shape, scale }
+    pub fn new(
+        mean: Vec<f64>,
+        design: &[f64],
+        [kappa, shape, scale]: [f64; 3],
+        ties: Option<Ties>,
+    ) -> Self {
+        Self { root: factor_of(design, mean.len()), mean, kappa, shape, scale, ties }
     }
 
     fn order(&self) -> usize {
@@ -58,7 +67,8 @@ impl Regression {
         };
         let factor = factor_of(&Vec::from_iter((0..order * order).map(entry)), order);
         let mut centre: Vec<f64> = (1..=order).map(|i| sum(i, 0)).collect();
-        let squares = (sum(0, 0) - whiten(&factor, &mut centre)).max(0.0);
+        let rounding = self.ties.as_ref().map_or(0.0, |_| group.total(order + 2));
+        let squares = (sum(0, 0) - whiten(&factor, &mut centre)).max(0.0) + rounding;
         let shape = self.shape + 0.5 * group.total(order + 1);
         Posterior { factor, centre, shape, scale: self.scale + 0.5 * squares }
     }
@@ -92,7 +102,8 @@ impl Family for Regression {
     /// A row with a missing value is all zeros, and so says nothing.
     fn encode(&self, observation: &[f64], variables: &mut Vec<f64>) {
         if observation.iter().any(|value| value.is_nan()) {
-            return variables.extend(std::iter::repeat_n(0.0, self.order() + 2));
+            let count = self.order() + 2 + usize::from(self.ties.is_some());
+            return variables.extend(std::iter::repeat_n(0.0, count));
         }
         let predictors = &observation[1..];
         variables.push(observation[0] - dot(predictors, &self.mean));
@@ -100,6 +111,7 @@ impl Family for Regression {
         variables.extend(predictors);
         whiten(&self.root, &mut variables[first..]);
         variables.push(1.0);
+        variables.extend(self.ties.as_ref().map(|ties| ties.variance(observation[0])));
     }
 
     fn moments(&self) -> Moments {
@@ -141,6 +153,11 @@ impl Family for Regression {
             || {
                 for (error, observed) in out.iter_mut().zip(data.column(order + 1)) {
                     *error = offset + observed * constant - *error * *error * scale;
+                }
+                if self.ties.is_some() {
+                    for (log, rounding) in out.iter_mut().zip(data.column(order + 2)) {
+                        *log -= rounding * scale;
+                    }
                 }
             },
         );
