@@ -2,7 +2,8 @@
 #
 # A *candidate* is one model at one G. It is a list with a bound `model`, its `fit`, a `run` of its
 # draws and, among several models, a `label`. Rust decides which candidates to work on, and how
-# long.
+# long. `unreported` has the rough log evidence of any that it left out with one component fewer and
+# one more.
 
 # What the user asked of the work. With `draws`, it has a `schedule` for chains of that length.
 check_effort <- function(draws, burn_in, chains, threads, error) {
@@ -84,7 +85,13 @@ new_candidate <- function(result, plan) {
   columns <- function(last, width) result$points[, seq(last - width + 1, last)]
   sample <- model_draws(model, Map(columns, cumsum(widths), widths), count)
   run <- new_run(with_transposed_transitions(sample, model), model, occupied = result$occupied)
-  list(model = model, label = plan$label, fit = candidate_fit(result, run), run = run)
+  list(
+    model = model,
+    label = plan$label,
+    fit = candidate_fit(result, run),
+    run = run,
+    unreported = result$unreported
+  )
 }
 
 candidate_findings <- c(

@@ -21,6 +21,7 @@
 #'   * for latent classes, `probabilities`, which has a G x levels matrix for each item;
 #'   * for regressions, `coefficients` (G x terms) and `variances`;
 #'   * for a hidden Markov model, `transitions` too. Its `weights` are the stationary distribution.
+#'     If it learns its start, `initial` has the chances of the first state.
 #'
 #'   `summary()` returns the fit with a class that prints at length, and a data frame `parameters`
 #'   with the `mean`, `sd`, `lower` and `upper` bound of each `variable` in each `component`.

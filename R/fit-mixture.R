@@ -177,7 +177,8 @@ size_probabilities <- function(table, candidates, threads) {
     totals / sum(totals)
   }
   start <- function(candidate) start_reweighting(candidate$run, threads)
-  ratios <- do.call(cbind, map_jobs(candidates, start, function(x, job) run_job(job), threads))
+  finish <- function(x, job) log(colMeans(exp(run_job(job))))
+  ratios <- do.call(cbind, map_jobs(candidates, start, finish, threads))
   occupancy <- function(candidate) {
     shares <- candidate$fit$occupancy %||% proportions(tabulate(candidate$run$occupied))
     c(shares, 0 * sizes)[sizes]

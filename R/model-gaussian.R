@@ -157,6 +157,6 @@ spread_prior_text <- function(model) {
     "covariances inverse Wishart",
     model$prior$df,
     "around a matrix that is learnt",
-    listed_prior(model, c("concentration", "stay", "leave"))
+    listed_prior(model, mixing_settings)
   )
 }

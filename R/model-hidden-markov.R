@@ -1,8 +1,8 @@
 #' A hidden Markov model
 #'
-#' The components are the states of a Markov chain, which runs along the rows of the data. A series
-#' starts in each state with equal probability. The variables are those of `emission` without its
-#' weights, and the transition matrix `P`, whose rows sum to one.
+#' The components are the states of a Markov chain, which runs along the rows of the data. The
+#' variables are those of `emission` without its weights, the chances `initial` of the first state
+#' if they are learnt, and the transition matrix `P`, whose rows sum to one.
 #'
 #' A gap in a series is a row of `NA`: the chain takes its step, and nothing is seen. Nobile's
 #' identity does not hold for this model, so each row of a table is estimated on its own.
@@ -16,6 +16,11 @@
 #'   data. Each series must have its rows in order of time, though series may be interleaved. New
 #'   data for [predict()][summary.mixthames_mixture] are one series, unless they have that column or
 #'   one named `sequence`.
+#' @param initial The chances of a series' first state are `"uniform"`, or `"learnt"` under a
+#'   uniform prior. Learn them if many series may start alike: a uniform start would need spare
+#'   states to describe that. [fit_mixture()] compares all the forms that are given, and the other
+#'   functions take the first. One series gives both the same evidence, so there it takes the first
+#'   too.
 #' @inherit mixthames-models return
 #' @examples
 #' set.seed(1)
@@ -24,7 +29,13 @@
 #' predict(fit, type = "class")
 #' plot(fit)
 #' @export
-hidden_markov <- function(emission, stay = 4, leave = 1, sequence = NULL) {
+hidden_markov <- function(
+  emission,
+  stay = 4,
+  leave = 1,
+  sequence = NULL,
+  initial = c("uniform", "learnt")
+) {
   check_given(emission, "the model of an observation, such as `poisson_mixture()`")
   model <- check_built_in(emission)
   if (is_markov(model)) {
@@ -34,7 +45,33 @@ hidden_markov <- function(emission, stay = 4, leave = 1, sequence = NULL) {
   model$prior$stay <- check_shape(stay)
   model$prior$leave <- check_shape(leave)
   model$sequence <- check_side_values(sequence)
+  with_initial(model, check_forms(initial, eval(formals(hidden_markov)$initial)))
+}
+
+# A prior names its start only if that is learnt. `initial_forms` lists those to compare.
+with_initial <- function(model, forms) {
+  model$prior$initial <- if (forms[1] == "learnt") "learnt"
+  model$initial_forms <- if (length(forms) > 1) forms
   model
+}
+
+learns_start <- function(model) {
+  !is.null(model$prior$initial)
+}
+
+start_label <- function(model) {
+  if (learns_start(model)) ", learnt start"
+}
+
+# Each of the emission's forms, with each start.
+markov_forms <- function(model, emission) {
+  starts <- model$initial_forms %||% model$prior$initial %||% "uniform"
+  with_start <- function(start) {
+    lapply(emission$forms(with_initial(model, "uniform")), with_initial, start)
+  }
+  forms <- do.call(c, lapply(if (sum(model$previous == 0) > 1) starts else starts[1], with_start))
+  label <- function(form, name) paste0(name, start_label(form))
+  stats::setNames(forms, Map(label, forms, names(forms)))
 }
 
 is_markov <- function(model) {
@@ -44,7 +81,8 @@ is_markov <- function(model) {
 # The family of a hidden Markov model, from that of its emissions.
 markov_family <- function(emission) {
   changes <- list(
-    title = function(model) paste("hidden Markov", emission$title(model)),
+    title = function(model) paste0("hidden Markov ", emission$title(model), start_label(model)),
+    forms = function(model) markov_forms(model, emission),
     read = function(y, model) read_series(y, model, model$sequence, emission$read, "y"),
     read_new = function(newdata, model) {
       name <- if (rlang::is_string(model$sequence)) model$sequence else "sequence"
@@ -53,12 +91,20 @@ markov_family <- function(emission) {
     },
     variables = function(model) {
       states <- list(as.character(seq_len(model$G)))
-      c(emission$variables(model), list(P = model_variable(NULL, states, "transitions")))
+      c(
+        emission$variables(model),
+        if (learns_start(model)) list(initial = model_variable(NULL, role = "weights")),
+        list(P = model_variable(NULL, states, "transitions"))
+      )
     },
     coef = function(means, model) {
       states <- seq_len(model$G)
       transitions <- structure(means$P, dimnames = list(from = states, to = states))
-      c(list(transitions = transitions), emission$coef(means, model))
+      c(
+        list(transitions = transitions),
+        emission$coef(means, model),
+        if (learns_start(model)) list(initial = stats::setNames(c(means$initial), states))
+      )
     },
     weights = function(means, model) stationary_distribution(means$P),
     moments = NULL,

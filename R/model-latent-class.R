@@ -40,7 +40,7 @@ latent_class_family <- function() {
   new_family(
     title = function(model) "latent class",
     prior_text = function(model) {
-      rest <- listed_prior(model, c("concentration", "stay", "leave"))
+      rest <- listed_prior(model, mixing_settings)
       sprintf("each item's probabilities Dirichlet(%g); %s", model$prior$prior, rest)
     },
     discrete = TRUE,
@@ -67,7 +67,8 @@ latent_class_family <- function() {
 
 # The items' names, changed only where another variable has that name.
 item_variables <- function(model) {
-  make.unique(c("weight", "P", colnames(model$y)))[-(1:2)]
+  taken <- c("weight", "P", if (learns_start(model)) "initial")
+  make.unique(c(taken, colnames(model$y)))[-seq_along(taken)]
 }
 
 as_item_table <- function(y) {

@@ -136,6 +136,9 @@ prior_values <- function(model) {
   vapply(model$prior[setdiff(names(model$prior), family_of(model)$internal)], value, "")
 }
 
+# The settings of how rows come by their components.
+mixing_settings <- c("concentration", "stay", "leave", "initial")
+
 listed_prior <- function(model, settings = names(model$prior)) {
   values <- prior_values(model)
   values <- values[names(values) %in% settings]

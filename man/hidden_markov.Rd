@@ -4,7 +4,13 @@
 \alias{hidden_markov}
 \title{A hidden Markov model}
 \usage{
-hidden_markov(emission, stay = 4, leave = 1, sequence = NULL)
+hidden_markov(
+  emission,
+  stay = 4,
+  leave = 1,
+  sequence = NULL,
+  initial = c("uniform", "learnt")
+)
 }
 \arguments{
 \item{emission}{The model of one observation given its state: \code{\link[=poisson_mixture]{poisson_mixture()}},
@@ -18,14 +24,20 @@ diagonal and \code{leave} elsewhere.}
 data. Each series must have its rows in order of time, though series may be interleaved. New
 data for \link[=summary.mixthames_mixture]{predict()} are one series, unless they have that column or
 one named \code{sequence}.}
+
+\item{initial}{The chances of a series' first state are \code{"uniform"}, or \code{"learnt"} under a
+uniform prior. Learn them if many series may start alike: a uniform start would need spare
+states to describe that. \code{\link[=fit_mixture]{fit_mixture()}} compares all the forms that are given, and the other
+functions take the first. One series gives both the same evidence, so there it takes the first
+too.}
 }
 \value{
 A list of class \code{mixthames_model}.
 }
 \description{
-The components are the states of a Markov chain, which runs along the rows of the data. A series
-starts in each state with equal probability. The variables are those of \code{emission} without its
-weights, and the transition matrix \code{P}, whose rows sum to one.
+The components are the states of a Markov chain, which runs along the rows of the data. The
+variables are those of \code{emission} without its weights, the chances \code{initial} of the first state
+if they are learnt, and the transition matrix \code{P}, whose rows sum to one.
 }
 \details{
 A gap in a series is a row of \code{NA}: the chain takes its step, and nothing is seen. Nobile's

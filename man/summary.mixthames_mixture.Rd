@@ -42,6 +42,7 @@ the data. For a t component they are those of the normal with its centre and sca
 \item for latent classes, \code{probabilities}, which has a G x levels matrix for each item;
 \item for regressions, \code{coefficients} (G x terms) and \code{variances};
 \item for a hidden Markov model, \code{transitions} too. Its \code{weights} are the stationary distribution.
+If it learns its start, \code{initial} has the chances of the first state.
 }
 
 \code{summary()} returns the fit with a class that prints at length, and a data frame \code{parameters}

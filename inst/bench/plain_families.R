@@ -151,8 +151,15 @@ small_lines <- function(y) {
 }
 
 # The log evidence of such a case as a sum over all allocations. With a `sequence`, it is that of
-# `hidden_markov(case$model, stay, leave, sequence)`.
-allocation_evidence <- function(case, G, sequence = NULL, stay = 4, leave = 1) {
+# `hidden_markov(case$model, stay, leave, sequence, initial)`.
+allocation_evidence <- function(
+  case,
+  G,
+  sequence = NULL,
+  stay = 4,
+  leave = 1,
+  initial = "uniform"
+) {
   n <- NROW(case$y)
   bits <- 2^(seq_len(n) - 1)
   marginal <- function(set) case$marginal(which(set %/% bits %% 2 == 1))
@@ -164,17 +171,26 @@ allocation_evidence <- function(case, G, sequence = NULL, stay = 4, leave = 1) {
       if (is.null(sequence)) lfactorial(rowSums(z == g)) else 0
   }
   terms <- terms +
-    if (is.null(sequence)) lgamma(G) - lgamma(G + n) else log_path_prior(z, sequence, stay, leave)
+    if (is.null(sequence)) {
+      lgamma(G) - lgamma(G + n)
+    } else {
+      log_path_prior(z, sequence, stay, leave, initial)
+    }
   max(terms) + log(sum(exp(terms - max(terms))))
 }
 
 # The log prior of each row of `z` as the states of some series.
-log_path_prior <- function(z, sequence, stay, leave) {
+log_path_prior <- function(z, sequence, stay, leave, initial) {
   G <- max(z)
   series <- split(seq_along(sequence), sequence)
-  from <- z[, unlist(lapply(series, utils::head, -1))]
-  to <- z[, unlist(lapply(series, utils::tail, -1))]
+  from <- z[, unlist(lapply(series, utils::head, -1)), drop = FALSE]
+  to <- z[, unlist(lapply(series, utils::tail, -1)), drop = FALSE]
   total <- -length(series) * log(G)
+  if (initial == "learnt") {
+    first <- z[, vapply(series, min, 0), drop = FALSE]
+    starts <- vapply(seq_len(G), function(g) rowSums(first == g), numeric(nrow(z)))
+    total <- lgamma(G) - lgamma(G + length(series)) + rowSums(matrix(lfactorial(starts), nrow(z)))
+  }
   for (g in seq_len(G)) {
     prior <- ifelse(seq_len(G) == g, stay, leave)
     total <- total + lgamma(sum(prior)) - lgamma(sum(prior) + rowSums(from == g))

@@ -71,6 +71,7 @@ test_that("a faulty series is refused", {
   expect_refusal(hidden_markov(poisson_mixture), "emission.*parentheses")
   expect_refusal(hidden_markov(hidden_markov(counts)), "already")
   expect_refusal(hidden_markov(counts, stay = 0), "stay")
+  expect_refusal(hidden_markov(counts, initial = "stationary"), "`initial` must be one of")
   expect_refusal(fit_mixture(1:3, 1, hidden_markov(counts, sequence = c(1, NA, 2))), "Row 2")
   expect_refusal(fit_mixture(1:3, 1, hidden_markov(counts, sequence = "id")), "no column `id`")
   expect_refusal(fit_mixture(Titanic, 1, hidden_markov(latent_class())), "frequency table")
@@ -88,4 +89,31 @@ test_that("a state for every observation gives evidence that is near the exact, 
     expect_gte(sum(table$reliable), 7)
     expect_lt(max(abs(table$logml - exact)[table$reliable]), 0.3)
   }
+})
+
+test_that("a learnt start has the evidence of a sum over all paths, by every route", {
+  set.seed(1)
+  case <- small_family_case("poisson", TRUE)
+  series <- c(1, 2, 3, 1, 2, 3, 4, 4)
+  model <- hidden_markov(case$model, sequence = series, initial = "learnt")
+  truth <- vapply(1:3, allocation_evidence, 0, case = case, sequence = series, initial = "learnt")
+  expect_equal(exact_evidence(case$y, 1:3, model), truth)
+  expect_rows(select_components(case$y, 1:3, model), truth)
+  run <- sample_mixture(case$y, 2, model)
+  expect_evidence(thames(run$logpost, run$sample), truth[2])
+})
+
+test_that("many series that start alike need no spare states", {
+  set.seed(1)
+  states <- replicate(200, 1 + cumsum(c(0, rbinom(3, 1, 0.3))) %% 2)
+  counts <- rpois(800, c(1, 4)[states])
+  model <- hidden_markov(poisson_mixture(), sequence = rep(1:200, each = 4))
+  fit <- fit_mixture(counts, 1:3, model)
+  expect_identical(list(fit$G, fit$model), list(2L, "hidden Markov Poisson, learnt start"))
+  expect_gt(coef(fit)$initial[[1]], 0.9)
+  # A count of 3 is likelier in the second state, but a series hardly starts there.
+  expect_identical(unname(predict(fit, 3, "class")), 1L)
+  expect_named(sample_mixture(counts, 2, model, draws = 10)$sample, c("lambda", "P"))
+  one_series <- fit_mixture(counts[1:40], 1:2, hidden_markov(poisson_mixture()))
+  expect_identical(one_series$considered$models, "hidden Markov Poisson")
 })

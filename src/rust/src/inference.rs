@@ -10,7 +10,7 @@ use mixthames_core::inference::{Candidate, Finding, POLICY, Plan, Request, Sourc
 use rayon::prelude::*;
 
 fn candidate_list((candidate, overlap): (Candidate, Option<Overlap>)) -> List {
-    let Candidate { model, size, parameters, judgement, points, occupied } = candidate;
+    let Candidate { model, size, parameters, judgement, points, occupied, unreported } = candidate;
     let source = match judgement.source {
         Source::Rough => "rough",
         Source::Importance => "importance",
@@ -36,6 +36,7 @@ fn candidate_list((candidate, overlap): (Candidate, Option<Overlap>)) -> List {
         df = judgement.freedom,
         found = judgement.found as i32,
         is_rare = judgement.is_rare,
+        unreported = unreported.to_vec(),
         parameters = parameters as i32,
         overlap = overlap.map_or(().into(), |overlap| Robj::from(overlap_list(&overlap))),
         points = transposed(&points, occupied.len(), |x| x),

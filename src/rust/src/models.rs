@@ -41,7 +41,8 @@ pub fn mixing(model: &List) -> Mixing {
     match numbers(&prior, "concentration").pop() {
         _ if !previous.is_empty() => {
             let [stay, leave] = ["stay", "leave"].map(|name| number(&prior, name));
-            Mixing::Markov(Arc::new(Markov::new(stay, leave, previous)))
+            let learns_start = text(&prior, "initial") == "learnt";
+            Mixing::Markov(Arc::new(Markov::new(stay, leave, learns_start, previous)))
         }
         Some(concentration) if concentration.is_finite() => Mixing::Dirichlet(concentration),
         _ => Mixing::Equal,
@@ -145,7 +146,8 @@ fn start_empty_chances(model: List, spec: List, threads: usize) -> Handle {
     })
 }
 
-// The log of the evidence under each of `priors` over that under the model's own.
+// The log ratios of some draws, draws × priors. Their mean ratio is the evidence under each of
+// `priors` over that under the model's own.
 #[extendr]
 fn start_prior_ratios(model: List, spec: List, priors: List, threads: usize) -> Handle {
     let name = text(&model, "family");
@@ -153,7 +155,7 @@ fn start_prior_ratios(model: List, spec: List, priors: List, threads: usize) -> 
     let others: Outcome<Vec<_>> = priors.map(|prior| family(&name, &prior)).collect();
     start_with_draws(&model, &spec, threads, |mixture, draws| {
         let ratios = mixture.log_prior_ratios(draws, &others?)?;
-        output(|| ratios)
+        output(move || transposed(&ratios.concat(), ratios.len(), |x| x))
     })
 }
 

@@ -58,6 +58,9 @@ pub struct Candidate {
     pub points: Vec<f64>,
     /// The number of components with an observation, in each.
     pub occupied: Vec<u8>,
+    /// Roughly the log evidence of its series with one component fewer and with one more, where
+    /// those are candidates that are not reported. Otherwise −∞.
+    pub unreported: [f64; 2],
 }
 
 /// The evidence of the candidates that matter. Each mixture has the largest size of its plan.
@@ -122,17 +125,23 @@ impl<'a> Comparison<'a> {
 
         let leader = chosen(&all);
         let reported =
-            all.into_par_iter().enumerate().filter(|(_, entry)| entry.standing > Standing::Out);
+            all.par_iter().enumerate().filter(|(_, entry)| entry.standing > Standing::Out);
         reported
             .map(|(at, entry)| {
-                comparison.report(entry, at == leader, seed.with(mixtures.len() + at))
+                comparison.report(entry, &all, at == leader, seed.with(mixtures.len() + at))
             })
             .collect()
     }
 
     /// A candidate with its draws. Each needs a few for every parameter to give an overlap graph.
-    fn report(&self, entry: Entry, is_chosen: bool, seed: Seed) -> Result<Candidate> {
-        let Entry { model, size, judgement, .. } = entry;
+    fn report(
+        &self,
+        entry: &Entry,
+        all: &[Entry],
+        is_chosen: bool,
+        seed: Seed,
+    ) -> Result<Candidate> {
+        let (model, size, judgement) = (entry.model, entry.size, entry.judgement.clone());
         let analysis = &self.analyses[model];
         let parameters = analysis.mixture.resized(size).layout().dimension();
         let plenty = (POLICY.draws as f64 / analysis.bulk(1).min(4.0)) as usize;
@@ -144,7 +153,8 @@ impl<'a> Comparison<'a> {
                 .max(250.0) as usize,
         };
         let (points, occupied) = analysis.posterior(size, &judgement, count, seed)?;
-        Ok(Candidate { model, size, parameters, judgement, points, occupied })
+        let unreported = [size - 1, size + 1].map(|size| entry.unreported(size, all));
+        Ok(Candidate { model, size, parameters, judgement, points, occupied, unreported })
     }
 
     /// The best guess at the evidence of a model's best size.

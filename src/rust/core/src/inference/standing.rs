@@ -31,6 +31,16 @@ impl Entry {
         self.judgement.source == Source::Rough
     }
 
+    /// Roughly the log evidence of another size of its series, unless that is reported or is no
+    /// candidate.
+    pub fn unreported(&self, size: usize, all: &[Entry]) -> f64 {
+        let is_it = |other: &&Entry| {
+            (other.series, other.size, other.standing) == (self.series, size, Standing::Out)
+        };
+        let logml = |other: &Entry| self.judgement.logml + self.behind - other.behind;
+        all.iter().find(is_it).map_or(f64::NEG_INFINITY, logml)
+    }
+
     /// Its log evidence or, if that is rough, what an estimate is likely to give. The nearest
     /// estimate among `all`, of the same model if it has one, shows how low a rough figure is.
     fn expected(&self, all: &[Entry], analyses: &[Analysis]) -> f64 {

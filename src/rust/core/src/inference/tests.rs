@@ -40,6 +40,10 @@ fn flexible(form: Form, freedom: f64, outliers: f64) -> Box<dyn Family> {
     Box::new(Flexible::new(prior, &[1.2, 0.0, -0.7, 0.5, freedom, outliers], -2.0))
 }
 
+fn regression(ties: Option<Ties>) -> Box<dyn Family> {
+    Box::new(Regression::new(vec![0.2, -0.1], &[2.0, 0.5, 0.5, 3.0], [0.3, 2.0, 1.5], ties))
+}
+
 /// Each family, with the number of its columns, and whether it allows missing values.
 fn families() -> Vec<(Box<dyn Family>, usize, bool)> {
     let full = ConjugateFull::new(&[0.5, -1.0], 0.3, 4.0, &[2.0, 0.5, 0.5, 3.0]).unwrap();
@@ -65,11 +69,8 @@ fn families() -> Vec<(Box<dyn Family>, usize, bool)> {
         (Box::new(KnownVariance { variance: 0.7, prior_mean: 1.0, prior_variance: 4.0 }), 1, false),
         (Box::new(Poisson { shape: 1.5, rate: 0.4 }), 2, false),
         (Box::new(LatentClass::new(&[4, 4], 0.8)), 2, true),
-        (
-            Box::new(Regression::new(vec![0.2, -0.1], &[2.0, 0.5, 0.5, 3.0], [0.3, 2.0, 1.5])),
-            3,
-            true,
-        ),
+        (regression(None), 3, true),
+        (regression(normal_prior(Form::Full).ties.pop()), 3, true),
     ]
 }
 
@@ -78,7 +79,7 @@ fn families() -> Vec<(Box<dyn Family>, usize, bool)> {
 fn for_every_mixture(rows: usize, check: impl Fn(&Mixture, &[f64])) {
     let control = Control::default();
     let previous = Vec::from_iter((0..rows).map(|row| (row % 10 > 0).then(|| row - 1)));
-    let markov = Mixing::Markov(Arc::new(Markov::new(3.0, 0.7, previous)));
+    let markov = |learns| Mixing::Markov(Arc::new(Markov::new(3.0, 0.7, learns, previous.clone())));
     for (family, columns, has_gaps) in families() {
         let (mut rng, mut variables) = (Seed(5).rng(), Vec::new());
         for row in 0..rows {
@@ -91,7 +92,7 @@ fn for_every_mixture(rows: usize, check: impl Fn(&Mixture, &[f64])) {
         }
         let (family, data): (Arc<dyn Family>, _) =
             (family.into(), Arc::new(Data::new(variables, rows)));
-        for mixing in [Mixing::Equal, Mixing::Dirichlet(2.5), markov.clone()] {
+        for mixing in [Mixing::Equal, Mixing::Dirichlet(2.5), markov(false), markov(true)] {
             let mixture = Mixture {
                 family: family.clone(),
                 data: data.clone(),

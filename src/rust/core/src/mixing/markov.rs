@@ -1,7 +1,9 @@
 //! Components that follow each other as the states of a Markov chain: a hidden Markov model.
 //!
-//! A series starts in each state with equal probability. A transition matrix is held by rows.
+//! A state's weights are the chances of a series' first state. They are equal, or else learnt under
+//! a uniform prior. A transition matrix is held by rows.
 
+use super::Mixing;
 use crate::MAX_COMPONENTS;
 use crate::numeric::random::{Rng, uniform};
 use crate::numeric::{log_product, maximum};
@@ -13,6 +15,8 @@ pub struct Markov {
     /// The Dirichlet parameter on the diagonal of the matrix, and that elsewhere.
     stay: f64,
     leave: f64,
+    /// Whether the chances of the first state are parameters.
+    pub(crate) learns_start: bool,
     /// The row before each in its series, which is an earlier row of the data, and the row after.
     pub(crate) previous: Vec<Option<usize>>,
     next: Vec<Option<usize>>,
@@ -22,17 +26,27 @@ pub struct Markov {
 
 impl Markov {
     /// The model for rows that have these rows before them.
-    pub fn new(stay: f64, leave: f64, previous: Vec<Option<usize>>) -> Self {
+    pub fn new(stay: f64, leave: f64, learns_start: bool, previous: Vec<Option<usize>>) -> Self {
         let mut next = vec![None; previous.len()];
         for (row, before) in previous.iter().enumerate() {
             before.inspect(|&before| next[before] = Some(row));
         }
         let series = previous.iter().filter(|before| before.is_none()).count() as f64;
-        Self { stay, leave, previous, next, series }
+        Self { stay, leave, learns_start, previous, next, series }
     }
 
-    /// The Dirichlet parameter of the entry at this place, among `count` states.
+    /// The number of chances, or of counts, that come before those of the transition matrix.
+    fn start_size(&self, count: usize) -> usize {
+        if self.learns_start { count } else { 0 }
+    }
+
+    /// The Dirichlet parameter of the chance at this place, among `count` states.
     pub(crate) fn prior_count(&self, at: usize, count: usize) -> f64 {
+        at.checked_sub(self.start_size(count)).map_or(1.0, |at| self.move_prior(at, count))
+    }
+
+    /// The same for a place in the transition matrix.
+    pub(crate) fn move_prior(&self, at: usize, count: usize) -> f64 {
         if at % (count + 1) == 0 { self.stay } else { self.leave }
     }
 
@@ -41,46 +55,73 @@ impl Markov {
         self.stay + (count - 1) as f64 * self.leave
     }
 
-    pub(crate) fn log_prior(&self, matrix: &[f64]) -> f64 {
-        let count = matrix.len().isqrt();
+    pub(crate) fn log_prior(&self, state: &State) -> f64 {
+        let (count, matrix) = (state.weights.len(), &state.transitions);
+        let of_start =
+            if self.learns_start { Mixing::Dirichlet(1.0).log_prior(state) } else { 0.0 };
         let constant = ln_gamma(self.prior_total(count))
             - ln_gamma(self.stay)
             - (count - 1) as f64 * ln_gamma(self.leave);
-        let kernel =
-            |(at, chance): (usize, &f64)| (self.prior_count(at, count) - 1.0) * chance.ln();
-        count as f64 * constant + matrix.iter().enumerate().map(kernel).sum::<f64>()
+        let kernel = |(at, chance): (usize, &f64)| (self.move_prior(at, count) - 1.0) * chance.ln();
+        of_start + count as f64 * constant + matrix.iter().enumerate().map(kernel).sum::<f64>()
     }
 
-    /// The number of moves from each state to each. A label past the last is in no state.
-    pub(crate) fn moves(&self, labels: &[u8], count: usize) -> Vec<f64> {
-        let mut moves = vec![0.0; count * count];
+    fn first_rows(&self) -> impl Iterator<Item = usize> {
+        (0..self.previous.len()).filter(|&row| self.previous[row].is_none())
+    }
+
+    /// The number of series that start in each state, if that is learnt, and then the number of
+    /// moves from each state to each. A label past the last is in no state.
+    pub(crate) fn counts(&self, labels: &[u8], count: usize) -> Vec<f64> {
+        let mut counts = vec![0.0; self.start_size(count) + count * count];
+        let (starts, moves) = counts.split_at_mut(self.start_size(count));
         for (&to, before) in labels.iter().zip(&self.previous) {
-            let from = before.map_or(count, |before| usize::from(labels[before]));
-            if from < count && usize::from(to) < count {
-                moves[from * count + usize::from(to)] += 1.0;
+            let row = match before.map(|before| usize::from(labels[before])) {
+                Some(from) => moves.chunks_exact_mut(count).nth(from).unwrap_or_default(),
+                None => &mut *starts,
+            };
+            if let Some(seen) = row.get_mut(usize::from(to)) {
+                *seen += 1.0;
             }
         }
-        moves
+        counts
     }
 
-    /// The log probability of a path with these moves, under a state's matrix.
-    pub(crate) fn log_probability(&self, moves: &[f64], state: &State) -> f64 {
-        let terms = state.transitions.iter().zip(moves).map(|(chance, moves)| moves * chance.ln());
-        terms.sum::<f64>() - self.series * (state.weights.len() as f64).ln()
+    /// The log probability of a path with these counts, under a state's chances.
+    pub(crate) fn log_probability(&self, counts: &[f64], state: &State) -> f64 {
+        let count = state.weights.len();
+        let chances = state.weights[..self.start_size(count)].iter().chain(&state.transitions);
+        let of_equal = if self.learns_start { 0.0 } else { -self.series * (count as f64).ln() };
+        of_equal + chances.zip(counts).map(|(chance, seen)| seen * chance.ln()).sum::<f64>()
     }
 
     /// The model for some of the rows, in increasing order. A series breaks where one is left out.
     pub(crate) fn select(&self, rows: &[usize]) -> Self {
         let before = |&row: &usize| rows.binary_search(&self.previous[row]?).ok();
-        Self::new(self.stay, self.leave, rows.iter().map(before).collect())
+        Self::new(self.stay, self.leave, self.learns_start, rows.iter().map(before).collect())
+    }
+
+    /// The share of the rows that have one after them.
+    fn followed(&self) -> f64 {
+        1.0 - self.series / self.previous.len() as f64
+    }
+
+    /// What [`Self::log_common_factor`] misses, by taking that share to hold in every state. It is
+    /// large where many short series end in other states than they start in.
+    pub(crate) fn log_correction(&self, counts: &[f64], sizes: &[f64]) -> f64 {
+        let (count, total) = (sizes.len(), self.prior_total(sizes.len()));
+        let of_state = |(moves, size): (&[f64], &f64)| {
+            ln_gamma(total + self.followed() * size) - ln_gamma(total + moves.iter().sum::<f64>())
+        };
+        counts[self.start_size(count)..].chunks_exact(count).zip(sizes).map(of_state).sum()
     }
 
     /// Nearly the part of log p(states) that depends on their number, given their sizes.
     pub(crate) fn log_common_factor(&self, sizes: &[f64], count: usize) -> f64 {
         let total = self.prior_total(count);
-        let followed = 1.0 - self.series / self.previous.len() as f64;
-        let of_state = |size: &f64| ln_gamma(total) - ln_gamma(total + followed * size);
-        sizes.iter().map(of_state).sum::<f64>() - self.series * (count as f64).ln()
+        let of_state = |size: &f64| ln_gamma(total) - ln_gamma(total + self.followed() * size);
+        let start = if self.learns_start { Mixing::Dirichlet(1.0) } else { Mixing::Equal };
+        sizes.iter().map(of_state).sum::<f64>() + start.log_common_factor(&[self.series], count)
     }
 
     /// The forward pass. It weighs each column of densities by the chances of the states given the
@@ -101,7 +142,7 @@ impl Markov {
     }
 
     /// Turns a filtered table into the chances of the states given all the rows. Returns the
-    /// expected number of moves from each state to each.
+    /// expected [counts](Self::counts).
     pub(crate) fn smooth(&self, state: &mut State) -> Vec<f64> {
         let count = state.weights.len();
         let width = state.total.len();
@@ -123,7 +164,10 @@ impl Markov {
                 state.table[g * width + row] *= onward;
             }
         }
-        moves
+        let starts = |g: usize| -> f64 {
+            self.first_rows().map(|row| state.table[g * width + row] / state.total[row]).sum()
+        };
+        (0..self.start_size(count)).map(starts).chain(moves).collect()
     }
 
     /// Draws the states from a filtered table, last to first. Returns their log probability.
@@ -161,9 +205,11 @@ impl Markov {
             (0..count).map(score).collect()
         };
         for (row, before) in self.previous.iter().enumerate() {
-            let Some(before) = *before else { continue };
             for h in 0..count {
-                state.table[h * width + row] += maximum(&scores(&state.table, before, Some(h)));
+                state.table[h * width + row] += match *before {
+                    Some(before) => maximum(&scores(&state.table, before, Some(h))),
+                    None => state.weights[h].ln(),
+                };
             }
         }
         let mut labels = vec![0_u8; self.next.len()];
@@ -180,7 +226,7 @@ impl Markov {
 #[inline(always)]
 fn predict(state: &State, before: Option<usize>, chances: &mut [f64]) {
     let count = chances.len();
-    let Some(before) = before else { return chances.fill(1.0 / count as f64) };
+    let Some(before) = before else { return chances.copy_from_slice(&state.weights) };
     let scale = 1.0 / state.total[before];
     for (h, chance) in chances.iter_mut().enumerate() {
         let mut sum = 0.0;

@@ -1,7 +1,8 @@
 //! How observations come by their components, whatever those components are.
 //!
-//! The parameters of a [`Mixing`] are its *chances*: no row of G, one, or G. Each row sums to one
-//! and has a Dirichlet prior. Their sufficient statistics are *counts* of the same shape.
+//! The parameters of a [`Mixing`] are its *chances*: perhaps a row of G weights, and perhaps G
+//! rows of transitions. Each row sums to one and has a Dirichlet prior. Their sufficient statistics
+//! are *counts* of the same shape.
 
 mod markov;
 
@@ -30,7 +31,13 @@ impl Mixing {
         if let Self::Markov(markov) = self { Some(markov) } else { None }
     }
 
+    /// Whether the weights are parameters.
     pub(crate) fn has_weights(&self) -> bool {
+        self.is_dirichlet() || self.markov().is_some_and(|markov| markov.learns_start)
+    }
+
+    /// Whether every observation takes its component by such weights.
+    pub(crate) fn is_dirichlet(&self) -> bool {
         matches!(self, Self::Dirichlet(_))
     }
 
@@ -39,12 +46,18 @@ impl Mixing {
         self.markov().is_none()
     }
 
-    pub(crate) fn chances<'a>(&self, state: &'a State) -> &'a [f64] {
-        if self.has_weights() { &state.weights } else { &state.transitions }
+    /// The rows of a state's chances.
+    pub(crate) fn rows<'a>(&self, state: &'a State) -> impl Iterator<Item = &'a [f64]> + use<'a> {
+        let transitions = state.transitions.chunks_exact(state.weights.len());
+        self.has_weights().then_some(&state.weights[..]).into_iter().chain(transitions)
     }
 
-    pub(crate) fn chances_mut<'a>(&self, state: &'a mut State) -> &'a mut [f64] {
-        if self.has_weights() { &mut state.weights } else { &mut state.transitions }
+    pub(crate) fn rows_mut<'a>(
+        &self,
+        state: &'a mut State,
+    ) -> impl Iterator<Item = &'a mut [f64]> + use<'a> {
+        let transitions = state.transitions.chunks_exact_mut(state.weights.len());
+        self.has_weights().then_some(&mut state.weights[..]).into_iter().chain(transitions)
     }
 
     /// The Dirichlet parameter of the chance at this place, among `count` components.
@@ -61,7 +74,7 @@ impl Mixing {
         match self {
             Self::Equal => Vec::new(),
             Self::Dirichlet(_) => sizes,
-            Self::Markov(markov) => markov.moves(labels, sizes.len()),
+            Self::Markov(markov) => markov.counts(labels, sizes.len()),
         }
     }
 
@@ -76,18 +89,17 @@ impl Mixing {
                 let logs: f64 = state.weights.iter().map(|weight| weight.ln()).sum();
                 ln_gamma(count * e) - count * ln_gamma(e) + (e - 1.0) * logs
             }
-            Self::Markov(ref markov) => markov.log_prior(&state.transitions),
+            Self::Markov(ref markov) => markov.log_prior(state),
         }
     }
 
     /// Sets each row of chances by `finish`, from the parameters of its Dirichlet posterior.
     fn update(&self, counts: &[f64], state: &mut State, finish: impl FnMut(&mut [f64])) {
         let count = state.weights.len();
-        let chances = self.chances_mut(state);
-        for (at, (chance, seen)) in chances.iter_mut().zip(counts).enumerate() {
+        for (at, (chance, seen)) in self.rows_mut(state).flatten().zip(counts).enumerate() {
             *chance = self.prior_count(at, count) + seen;
         }
-        chances.chunks_exact_mut(count).for_each(finish);
+        self.rows_mut(state).for_each(finish);
     }
 
     /// The Gibbs update of the chances.
@@ -105,23 +117,25 @@ impl Mixing {
 
     /// The gradient in the chances of their log prior plus the log probability of the counts.
     pub(crate) fn score(&self, counts: &[f64], state: &State, out: &mut [f64]) {
-        for (at, (chance, seen)) in self.chances(state).iter().zip(counts).enumerate() {
+        for (at, (chance, seen)) in self.rows(state).flatten().zip(counts).enumerate() {
             out[at] = (self.prior_count(at, state.weights.len()) - 1.0 + seen) / chance;
         }
     }
 
     /// With the chances integrated out, the part of an allocation's log prior that does
-    /// not depend on G.
-    pub(crate) fn log_counts_prior(&self, counts: &[f64], count: usize) -> f64 {
+    /// not depend on G. Its groups have these sizes, empty ones included.
+    pub(crate) fn log_counts_prior(&self, counts: &[f64], sizes: &[f64]) -> f64 {
+        let count = sizes.len();
         let term = |(at, seen): (usize, &f64)| {
             let prior = self.prior_count(at, count);
             ln_gamma(prior + seen) - ln_gamma(prior)
         };
-        counts.iter().enumerate().map(term).sum()
+        let correction = self.markov().map_or(0.0, |markov| markov.log_correction(counts, sizes));
+        correction + counts.iter().enumerate().map(term).sum::<f64>()
     }
 
-    /// The other part, for groups of these sizes among `count` components. It is exact only if the
-    /// rows are independent, and then depends on the sizes' sum alone.
+    /// The other part, for groups of these sizes among `count` components. If the rows are
+    /// independent, it depends on the sizes' sum alone.
     pub(crate) fn log_common_factor(&self, sizes: &[f64], count: usize) -> f64 {
         let observations: f64 = sizes.iter().sum();
         match self {

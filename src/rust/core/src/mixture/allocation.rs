@@ -47,7 +47,12 @@ impl Allocation {
 
     /// The sufficient statistics of the mixing.
     pub fn counts(&self, mixture: &Mixture) -> Vec<f64> {
-        mixture.mixing.counts(&self.labels, self.groups.iter().map(|group| group.count).collect())
+        mixture.mixing.counts(&self.labels, self.sizes())
+    }
+
+    /// The number of observations in each component.
+    pub fn sizes(&self) -> Vec<f64> {
+        self.groups.iter().map(|group| group.count).collect()
     }
 
     /// Makes room for this mixture's components. Those that it adds are empty.

@@ -11,8 +11,11 @@ use statrs::function::factorial::ln_factorial;
 impl Mixture<'_> {
     /// A group's factor in p(y, C): log m(y_S) Γ(e + |S|)/Γ(e), which is zero for an empty group.
     pub(crate) fn log_group_value(&self, group: &Summary, scratch: &mut Vec<f64>) -> Option<f64> {
-        let counts = &[group.count][..usize::from(self.has_weights())];
-        Some(self.family.log_marginal(group, scratch)? + self.mixing.log_counts_prior(counts, 1))
+        let counts = &[group.count][..usize::from(self.mixing.is_dirichlet())];
+        Some(
+            self.family.log_marginal(group, scratch)?
+                + self.mixing.log_counts_prior(counts, &[group.count]),
+        )
     }
 
     /// The part of log p(C) that depends on G, for groups of these sizes in all their labellings.
@@ -96,9 +99,11 @@ struct Paths<'a> {
     markov: &'a Markov,
     /// The log evidence of one state for each set of rows.
     values: &'a [f64],
-    /// The path so far: each row's state, each state's rows, and the moves between the states.
+    /// The path so far: each row's state, each state's rows, the series that start in each state,
+    /// and the moves between the states.
     labels: Vec<usize>,
     sets: Vec<usize>,
+    starts: Vec<f64>,
     moves: Vec<Vec<f64>>,
     /// The log of the sum so far.
     total: f64,
@@ -113,6 +118,7 @@ impl<'a> Paths<'a> {
             values,
             labels: vec![0; count],
             sets: Vec::new(),
+            starts: vec![0.0; count],
             moves: vec![vec![0.0; count]; count],
             total: f64::NEG_INFINITY,
         }
@@ -129,10 +135,16 @@ impl<'a> Paths<'a> {
         let known = self.sets.len();
         let from = self.markov.previous[row].map(|before| self.labels[before]);
         for to in 0..count.min(known + 1) {
-            let chance = from.map_or(1.0 / count as f64, |from| {
-                (self.markov.prior_count(from * count + to, count) + self.moves[from][to])
-                    / (self.markov.prior_total(count) + self.moves[from].iter().sum::<f64>())
-            });
+            let chance = match from {
+                Some(from) => {
+                    (self.markov.move_prior(from * count + to, count) + self.moves[from][to])
+                        / (self.markov.prior_total(count) + self.moves[from].iter().sum::<f64>())
+                }
+                None if self.markov.learns_start => {
+                    (1.0 + self.starts[to]) / (count as f64 + self.starts.iter().sum::<f64>())
+                }
+                None => 1.0 / count as f64,
+            };
             let names = if to == known { count - known } else { 1 };
             self.sets.resize(known.max(to + 1), 0);
             self.labels[row] = to;
@@ -144,11 +156,11 @@ impl<'a> Paths<'a> {
         Ok(())
     }
 
-    /// Puts a row in its state's set and counts its move, or takes both back.
+    /// Puts a row in its state's set and counts its move or start, or takes both back.
     fn record(&mut self, row: usize, from: Option<usize>, sign: f64) {
         let to = self.labels[row];
         self.sets[to] ^= 1 << row;
-        from.inspect(|&from| self.moves[from][to] += sign);
+        from.map_or(&mut self.starts, |from| &mut self.moves[from])[to] += sign;
     }
 }
 

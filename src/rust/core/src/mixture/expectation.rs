@@ -84,7 +84,7 @@ impl Mixture<'_> {
         let of_part = |part: &Mixture, state: &mut State| {
             part.tabulate(state);
             let log_likelihood = part.log_likelihood(state);
-            let moves = part.weigh_rows(state);
+            let of_chain = part.weigh_rows(state);
             let size = part.family.size();
             let (own, shared) = state.parameters.split_at(part.components * size);
             let mut groups = vec![part.empty_group(); part.components];
@@ -99,15 +99,19 @@ impl Mixture<'_> {
                 );
             }
             let sizes = groups.iter().map(|group| group.count).filter(|_| part.has_weights());
-            Expectation { counts: moves.unwrap_or_else(|| sizes.collect()), groups, log_likelihood }
+            Expectation {
+                counts: of_chain.unwrap_or_else(|| sizes.collect()),
+                groups,
+                log_likelihood,
+            }
         };
         self.over_parts(state, of_part, Expectation::merge)
     }
 
     /// Turns a filled table into each row's expected number of observations in each component.
-    /// Returns the expected moves of a Markov chain.
+    /// Returns the expected counts of a Markov chain.
     fn weigh_rows(&self, state: &mut State) -> Option<Vec<f64>> {
-        let moves = self.mixing.markov().map(|markov| markov.smooth(state));
+        let counts = self.mixing.markov().map(|markov| markov.smooth(state));
         vectorised(
             #[inline(always)]
             || {
@@ -127,7 +131,7 @@ impl Mixture<'_> {
                 }
             },
         );
-        moves
+        counts
     }
 
     /// The entropy of the allocations under a state's parameters: the log likelihood, less the
@@ -139,10 +143,10 @@ impl Mixture<'_> {
             part.exponentiate(state);
             let log_likelihood = part.log_likelihood(state);
             // The table of independent rows has their weights in it already.
-            let moves = part.weigh_rows(state);
-            let of_path = moves
+            let of_path = part
+                .weigh_rows(state)
                 .zip(part.mixing.markov())
-                .map(|(moves, markov)| markov.log_probability(&moves, state));
+                .map(|(counts, markov)| markov.log_probability(&counts, state));
             let terms = state.table.iter().zip(logs).filter(|(weight, _)| **weight > 0.0);
             log_likelihood
                 - of_path.unwrap_or(0.0)

@@ -6,13 +6,18 @@ use crate::chart::{Chart, Simplex};
 
 impl Mixture<'_> {
     pub(crate) fn values(&self, state: &State) -> Vec<f64> {
-        [&state.parameters, self.mixing.chances(state)].concat()
+        let mut values = state.parameters.clone();
+        self.mixing.rows(state).for_each(|row| values.extend(row));
+        values
     }
 
     pub(crate) fn set_values(&self, values: &[f64], state: &mut State) {
         let (parameters, chances) = values.split_at(state.parameters.len());
         state.parameters.copy_from_slice(parameters);
-        self.mixing.chances_mut(state).copy_from_slice(chances);
+        for (row, chances) in self.mixing.rows_mut(state).zip(chances.chunks_exact(self.components))
+        {
+            row.copy_from_slice(chances);
+        }
     }
 
     /// A state with these values, and no table yet.
@@ -34,7 +39,8 @@ impl Mixture<'_> {
         };
         if self.has_weights() {
             add_row(&state.weights);
-        } else if self.mixing.markov().is_some() {
+        }
+        if self.mixing.markov().is_some() {
             kept.iter().for_each(|g| add_row(&state.transitions[g * count..]));
         }
         values

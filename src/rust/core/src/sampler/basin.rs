@@ -148,7 +148,7 @@ impl<'a> Chain<'a> {
                 &mut state.scratch,
             ) + mixture
                 .mixing
-                .log_counts_prior(&allocation.counts(mixture), mixture.components)
+                .log_counts_prior(&allocation.counts(mixture), &allocation.sizes())
                 - allocation.log_imputed;
             // The next sweep needs the chain's own table as it is.
             shares.table.clone_from(&state.table);

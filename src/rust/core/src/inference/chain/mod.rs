@@ -71,7 +71,7 @@ impl<'a> Chain<'a> {
             allocation: Allocation::new(mixture),
             split_merge: false,
             rng: seed.rng(),
-            proposals: if mixture.has_weights() { proposals } else { 0 },
+            proposals: if mixture.mixing.is_dirichlet() { proposals } else { 0 },
             trial: State::default(),
             refused: Some(0),
             pause: 1,

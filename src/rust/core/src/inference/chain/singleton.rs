@@ -33,7 +33,7 @@ impl Chain<'_> {
     /// step must draw that component's location.
     pub(super) fn redraw_singleton(&mut self) {
         let Mixture { components, ref data, .. } = self.mixture;
-        if !self.mixture.has_weights() || components == 1 || data.copies.is_some() {
+        if !self.mixture.mixing.is_dirichlet() || components == 1 || data.copies.is_some() {
             return;
         }
         let lightness: Vec<f64> = self.state.weights.iter().map(|weight| -weight).collect();

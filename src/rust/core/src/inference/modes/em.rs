@@ -188,7 +188,7 @@ impl Mixture<'_> {
         let sizes = expected.sizes();
         let rough =
             self.family.rough_marginal(&expected.groups, &state.parameters, &mut state.scratch)
-                + self.mixing.log_counts_prior(&expected.counts, self.components)
+                + self.mixing.log_counts_prior(&expected.counts, &sizes)
                 + self.log_sizes_factor(&sizes)
                 + self.entropy(&mut state);
         let log_posterior = self.log_prior(&mut state) + expected.log_likelihood;
