@@ -11,11 +11,13 @@ use statrs::function::factorial::ln_factorial;
 impl Mixture<'_> {
     /// A group's factor in p(y, C): log m(y_S) Γ(e + |S|)/Γ(e), which is zero for an empty group.
     pub(crate) fn log_group_value(&self, group: &Summary, scratch: &mut Vec<f64>) -> Option<f64> {
-        let counts = &[group.count][..usize::from(self.mixing.is_dirichlet())];
-        Some(
-            self.family.log_marginal(group, scratch)?
-                + self.mixing.log_counts_prior(counts, &[group.count]),
-        )
+        let size = [group.count];
+        let of_weight = if self.mixing.is_dirichlet() {
+            self.mixing.log_counts_prior(&size, &size)
+        } else {
+            0.0
+        };
+        Some(self.family.log_marginal(group, scratch)? + of_weight)
     }
 
     /// The part of log p(C) that depends on G, for groups of these sizes in all their labellings.
