@@ -1,0 +1,126 @@
+# A *sheet* is a user's data while they are looked over. It has
+# * the `columns`, and the place among the data of each of their `rows`;
+# * the `findings`. Each is named by its level: a `note` is only a message, a `warning` leaves the
+#   verdict as it is, and a `doubt` withholds it. So does `misread`, which also explains a refusal;
+# * the `roles` of the columns, and the `kind` of values that the model takes. See `new_family()`;
+# * `is_settled`, if no further step is to look at it.
+
+doubt_levels <- c("doubt", "misread")
+
+new_sheet <- function(y, arg, models) {
+  columns <- data_columns(y, arg)
+  is_plain <- function(column) is.atomic(column) && length(column) == NROW(y)
+  is_bound <- function(model) family_of(model)$is_bound_to_rows(y, model)
+  list(
+    data = y,
+    arg = arg,
+    models = models,
+    columns = columns,
+    rows = seq_len(NROW(y)),
+    row_names = data_row_names(y),
+    is_changed = FALSE,
+    is_settled = inherits(y, "AsIs") ||
+      !all(vapply(columns, is_plain, NA)) ||
+      any(vapply(models, is_bound, NA))
+  )
+}
+
+# The sheet with its `data` as they were given, unless a step changed them.
+finished <- function(sheet) {
+  count <- NROW(sheet$data)
+  if (length(sheet$rows) < count) {
+    sheet$kept <- list(rows = sheet$rows, count = count)
+  }
+  if (sheet$is_changed) {
+    sheet$data <- if (length(dim(sheet$data)) < 2) sheet$columns[[1]] else list2DF(sheet$columns)
+  }
+  sheet
+}
+
+# A column is `modelled`, a `predictor`, a `key` that labels or counts the rows, or `unused`. One in
+# `I()` is `exempt` from being looked at.
+with_roles <- function(sheet) {
+  names <- names(sheet$columns)
+  named <- function(part) unlist(lapply(sheet$models, function(model) model_roles(model, names)[[part]]))
+  roles <- rep(if (is.null(named("modelled"))) "modelled" else "unused", length(names))
+  for (role in c("predictor", "key", "modelled")) {
+    roles[names %in% named(role)] <- role
+  }
+  roles[roles != "unused" & vapply(sheet$columns, inherits, NA, "AsIs")] <- "exempt"
+  sheet$roles <- roles
+  sheet$kind <- if (is.null(sheet$models)) "any" else family_of(sheet$models[[1]])$kind
+  sheet$is_series <- any(vapply(sheet$models, is_markov, NA))
+  sheet
+}
+
+model_roles <- function(model, names) {
+  keys <- Filter(rlang::is_string, model[intersect(side_arguments, names(model))])
+  c(family_of(model)$roles(model, names), list(key = unlist(keys)))
+}
+
+in_role <- function(sheet, ...) {
+  which(sheet$roles %in% c(...))
+}
+
+# The sheet with one more finding, whose text comes from `sprintf()`.
+report <- function(sheet, level, text, ...) {
+  text <- gsub("\n +", " ", text)
+  sheet$findings <- c(sheet$findings, stats::setNames(sprintf(text, ...), level))
+  sheet
+}
+
+with_column <- function(sheet, j, values) {
+  sheet$columns[[j]] <- values
+  sheet$is_changed <- TRUE
+  sheet
+}
+
+without_columns <- function(sheet, at) {
+  sheet$columns <- sheet$columns[-at]
+  sheet$roles <- sheet$roles[-at]
+  sheet$is_changed <- TRUE
+  sheet
+}
+
+# The sheet without the rows at these positions, or the levels that only they had.
+without_rows <- function(sheet, at) {
+  rows <- seq_along(sheet$rows)[-at]
+  rest <- function(column) {
+    kept <- structure(column[rows], labels = attr(column, "labels"))
+    if (is.factor(column)) without_lost_levels(kept, column[at]) else kept
+  }
+  sheet$columns <- lapply(sheet$columns, rest)
+  sheet$rows <- sheet$rows[rows]
+  sheet$is_changed <- TRUE
+  sheet
+}
+
+without_lost_levels <- function(kept, dropped) {
+  is_lost <- tabulate(dropped, nlevels(kept)) > 0 & tabulate(kept, nlevels(kept)) == 0
+  if (any(is_lost)) factor(kept, levels(kept)[!is_lost]) else kept
+}
+
+# Of values that go with the rows of the data, those of the rows that were `kept`.
+of_kept_rows <- function(values, kept) {
+  if (!is.null(kept) && length(values) == kept$count) values[kept$rows] else values
+}
+
+# Results for the rows that were `kept`, as a vector or a matrix, with `NA` for the others.
+for_kept_rows <- function(results, kept) {
+  if (is.null(kept)) {
+    return(results)
+  }
+  places <- match(seq_len(kept$count), kept$rows)
+  if (is.matrix(results)) results[places, , drop = FALSE] else results[places]
+}
+
+# The same for a model's rows. Those with no values get `NA` too.
+for_given_rows <- function(results, model) {
+  results[rep_len(seq_len(NROW(results)) %in% empty_rows(model), length(results))] <- NA
+  for_kept_rows(results, model$kept)
+}
+
+# The rows of a model that have no values. In a series they are gaps, which do have a state.
+empty_rows <- function(model) {
+  if (anyNA(model$y) && !is_markov(model)) which(rowSums(!is.na(model$y)) == 0) else integer()
+}
