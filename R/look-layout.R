@@ -1,0 +1,175 @@
+# Data whose rows are not one observation each.
+
+# R objects that look like numeric data, but whose values are not observations.
+is_container <- function(y) {
+  inherits(y, c("dist", "table", "ftable"))
+}
+
+# A table of categories suits latent classes. The paper's models take any container, with a doubt.
+container_sheet <- function(y, models) {
+  sheet <- list(data = y, row_names = data_row_names(y))
+  families <- lapply(models, family_of)
+  is_crossed <- length(dim(y)) > 1
+  if (is_crossed && all(vapply(families, `[[`, "", "kind") == "categories")) {
+    return(sheet)
+  }
+  concern <- if (inherits(y, "dist")) {
+    "`y` is a dist object, which holds distances and not observations. Pass the data that they were
+     computed from."
+  } else if (is_crossed) {
+    "`y` is a table, which holds frequencies and not observations. latent_class() takes a table of
+     categories."
+  } else {
+    "`y` is a table, which holds frequencies and not observations. Pass the values themselves, as in
+     rep(as.numeric(names(y)), y)."
+  }
+  if (is.null(models) || !all(vapply(families, `[[`, NA, "takes_containers"))) {
+    fail(concern)
+  }
+  report(sheet, "doubt", concern)
+}
+
+# Where a file was split at the wrong mark, or into as few cells as its title has, the last column
+# still holds the separator. Nothing else about such data is worth saying.
+doubt_separator <- function(sheet) {
+  rows <- scattered_rows(length(sheet$rows), 100)
+  is_last <- seq_along(sheet$columns) == length(sheet$columns)
+  holding <- function(mark) {
+    # Decimal commas split a line that has semicolons anywhere, and words have spaces in them.
+    is_suspect <- mark == ";" | (is_last & (mark != " " || length(is_last) == 1))
+    cells <- lapply(Filter(is_text, sheet$columns[is_suspect]), function(x) as.character(x[rows]))
+    cell <- unlist(lapply(cells, separated_cell, mark), use.names = FALSE)
+    if (length(cell) > 0) c(mark = mark, cell = cell[1])
+  }
+  found <- unlist(lapply(c(";", "\t", "|", ",", " "), holding))
+  if (is.null(found)) {
+    return(sheet)
+  }
+  sheet$is_settled <- TRUE
+  report(
+    sheet,
+    "misread",
+    "The cells of `y` still hold the separator %1$s, as in %2$s. Read the file with `sep = %1$s`%3$s.
+     If it has lines above its header, `skip` those.",
+    quoted(found[["mark"]]),
+    quoted(found[["cell"]]),
+    if (found[["mark"]] == ";") ", or with read.csv2() if it has decimal commas" else ""
+  )
+}
+
+# One of some cells, if most have a `mark` between numbers, or equally often. A list of ticked boxes
+# has such marks too, but neither of those.
+separated_cell <- function(cells, mark) {
+  cells <- cells[!is.na(cells)]
+  counts <- lengths(regmatches(cells, gregexpr(sprintf("[%s](?! )", mark), cells, perl = TRUE, useBytes = TRUE)))
+  is_regular <- mark != " " & counts > 0 & counts == stats::median(counts)
+  between <- if (mark == " ") "^[-0-9. ]*[0-9] +-?[0-9][-0-9. ]*$" else sprintf("[0-9][%s]-?[0-9]", mark)
+  holds <- (is_regular | grepl(between, cells, useBytes = TRUE)) & !is_number_text(cells)
+  if (length(cells) > 2 && mean(holds) > 0.8) cells[holds][1]
+}
+
+doubt_layout <- function(sheet) {
+  if (sheet$is_series) doubt_wide_series(sheet) else doubt_repeated_rows(sheet)
+}
+
+doubt_repeated_rows <- function(sheet) {
+  columns <- sheet$columns[in_role(sheet, "modelled", "predictor", "key")]
+  if (length(columns) == 0 || length(in_role(sheet, "exempt")) > 0) {
+    return(sheet)
+  }
+  some <- scattered_rows(length(sheet$rows), 2000)
+  columns <- columns[order(vapply(columns, function(column) length(unique(column[some])), 0))]
+  repeats <- count_repeats(slice_by_values(columns, 20000))
+  if (repeats$is_wholesale && repeats$rows < length(sheet$rows)) {
+    repeats <- count_repeats(columns)
+  }
+  if (!repeats$is_wholesale || sum(repeats$copies > 1) < fewest_telling_values) {
+    return(sheet)
+  }
+  report(
+    sheet,
+    "doubt",
+    "Of the %s rows, %s repeat an earlier one, which is far more than chance allows. Each copy counts
+     as an observation, and copies can make classes. If they came from a join, use `y <- unique(y)`. If
+     they are observations, use `y <- I(y)`.",
+    commas(length(sheet$rows)),
+    commas(length(sheet$rows) - length(repeats$copies))
+  )
+}
+
+# The `copies` of each distinct row, of columns whose last is the finest. Rows repeat wholesale if
+# all occur a multiple of the same number of times, or if many are equal where few are nearly so.
+# Chance would make far more that differ only in the finest column.
+count_repeats <- function(columns) {
+  rows <- length(columns[[1]])
+  codes <- lapply(columns, function(column) value_places(column)$place)
+  coarse <- joint_codes(codes[-length(codes)], rows)
+  copies <- tabulate(joint_codes(c(if (max(coarse) > 1) list(coarse), codes[length(codes)]), rows))
+  is_multiple <- min(copies) > 1 && all(copies %% min(copies) == 0)
+  nearly_equal <- length(copies) - max(coarse)
+  is_beyond_chance <- sum(copies > 1) > max(5 * nearly_equal, length(copies) / 10)
+  list(rows = rows, copies = copies, is_wholesale = is_multiple || is_beyond_chance)
+}
+
+# About `most` of many rows. They are chosen by their values in all but the last column, so each
+# keeps its copies, and the rows that are nearly equal to it.
+slice_by_values <- function(columns, most) {
+  rows <- seq_along(columns[[1]])
+  for (column in rev(columns)[-1]) {
+    if (length(rows) > 2 * most) {
+      values <- unclass(column)[rows]
+      some <- unique(values[scattered_rows(length(rows), 2000)])
+      rows <- rows[values %in% utils::head(some, ceiling(length(some) * most / length(rows)))]
+    }
+  }
+  if (length(rows) == length(columns[[1]])) columns else lapply(columns, `[`, rows)
+}
+
+# The columns are times if their names say so, if every series has one row, or if they are only
+# numbered and values depend on those beside them, less on those far along, and not on those above.
+doubt_wide_series <- function(sheet) {
+  at <- in_role(sheet, "modelled")
+  if (length(at) < 3) {
+    return(sheet)
+  }
+  names <- tolower(tidied(names(sheet$columns)[at]))
+  times <- sprintf("(^|[^a-z])(t|w|year|%s)[^a-z]?[0-9]+$", paste(occasion_words, collapse = "|"))
+  is_named <- all(grepl(times, names)) || all(grepl("^[a-z._]*(19|20)[0-9]{2}$", names))
+  sequence <- Find(Negate(is.null), lapply(sheet$models, `[[`, "sequence"))
+  series <- if (rlang::is_string(sequence)) sheet$columns[[sequence]] else sequence
+  is_wide <- if (is.null(series)) {
+    is_numbered <- length(unique(gsub("[0-9]+", "", names))) == 1
+    is_named || is_numbered && (length(at) > length(sheet$rows) || runs_along_rows(sheet$columns[at]))
+  } else {
+    !anyDuplicated(series)
+  }
+  if (!is_wide) {
+    return(sheet)
+  }
+  report(
+    sheet,
+    "misread",
+    "`y` seems to have a row for each subject and a column for each time, but hidden_markov() takes
+     each row as a time. To lay it out so, use
+     `y <- data.frame(id = rep(1:nrow(y), each = %d), y = c(t(y[, %s])))` and `sequence = \"id\"`. If
+     its rows are times, use `y <- I(y)`.",
+    length(at),
+    deparse1(as.integer(given_places(sheet, at)))
+  )
+}
+
+runs_along_rows <- function(columns) {
+  rows <- seq_len(min(length(columns[[1]]), 1000))
+  values <- unlist(lapply(columns, function(column) as.vector(column[rows])), use.names = FALSE)
+  ranks <- matrix(xtfrm(factor(values)), length(rows))
+  # Ranks over all the columns, so that those on different scales are not taken for times.
+  spreads <- apply(ranks, 2, stats::var, na.rm = TRUE)
+  are_alike <- mean(spreads) > 0.5 * stats::var(c(ranks), na.rm = TRUE)
+  ranks <- scale(ranks)
+  last <- ncol(ranks)
+  beside <- mean(ranks[, -1] * ranks[, -last], na.rm = TRUE)
+  apart <- mean(ranks[, 1] * ranks[, last], na.rm = TRUE)
+  above <- mean(ranks[-1, ] * ranks[-nrow(ranks), ], na.rm = TRUE)
+  noise <- 2 / sqrt(length(rows))
+  isTRUE(are_alike && beside > max(apart, 0) + noise && abs(above) < noise)
+}

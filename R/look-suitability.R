@@ -1,0 +1,131 @@
+# Columns whose values are not of the kind that the model takes them for.
+
+doubt_columns <- function(sheet) {
+  at <- in_role(sheet, "modelled")
+  columns <- sheet$columns[at]
+  is_items <- switch(
+    sheet$kind,
+    any = length(at) > 1 && all(vapply(sheet$columns[sheet$roles != "key"], is_item, NA)),
+    sheet$kind == "categories"
+  )
+  if (sheet$kind == "response") {
+    return(if (length(at) == 1 && is.numeric(columns[[1]])) doubt_response(sheet, at) else sheet)
+  }
+  sheet <- doubt_dropped_commas(sheet, at)
+  if (is_items) {
+    return(doubt_sum(doubt_many_levels(report_unused_levels(sheet, at), at), at))
+  }
+  is_binary <- function(column) {
+    some <- column[scattered_rows(length(column), 100)]
+    is.numeric(column) && sum(!is.na(unique(some))) <= 2 && sum(!is.na(unique(column))) == 2 &&
+      sum(!is.na(column)) >= fewest_telling_values
+  }
+  is_counts <- sheet$kind == "counts" || (sheet$kind == "any" && length(at) == 1)
+  binary <- if (!is_counts) at[vapply(columns, is_binary, NA)]
+  if (length(binary) == 0) {
+    return(sheet)
+  }
+  report(
+    sheet,
+    "doubt",
+    "The %s only two values, which normal components do not suit. To drop such columns, use %s. For
+     items, use latent_class() without the measurements.",
+    sprintf(if (length(binary) == 1) "column %s takes" else "columns %s take", column_list(sheet, binary)),
+    dropping_code(sheet, binary)
+  )
+}
+
+report_unused_levels <- function(sheet, at) {
+  for (j in at[vapply(sheet$columns[at], is.factor, NA)]) {
+    column <- sheet$columns[[j]]
+    unused <- levels(column)[tabulate(column, nlevels(column)) == 0]
+    if (length(unused) > 0) {
+      text <- "Nobody chose %s in the column %s. If that is no possible answer, use droplevels()."
+      sheet <- report(sheet, "warning", text, some_of(quoted(unused)), column_list(sheet, j))
+    }
+  }
+  sheet
+}
+
+doubt_many_levels <- function(sheet, at) {
+  for (j in if (sheet$kind == "categories") at) {
+    count <- length(value_places(sheet$columns[[j]])$distinct)
+    if (count > max(length(sheet$rows) / 2, fewest_telling_values)) {
+      text <- "The column %s has %d levels, so it looks like a measurement. To drop it, use %s."
+      sheet <- report(sheet, "doubt", text, column_list(sheet, j), count, dropping_code(sheet, j))
+    }
+  }
+  sheet
+}
+
+# A score that adds up the items would tie them together in every class.
+doubt_sum <- function(sheet, at) {
+  if (length(at) < 3 || !all(vapply(sheet$columns[at], is.numeric, NA))) {
+    return(sheet)
+  }
+  rows <- scattered_rows(length(sheet$rows), 200)
+  values <- stats::na.omit(vapply(sheet$columns[at], function(x) as.double(x[rows]), 0 * rows))
+  total <- at[colSums(2 * values != rowSums(values)) == 0]
+  if (length(total) != 1 || NROW(values) < 3 * fewest_telling_values) {
+    return(sheet)
+  }
+  text <- "The column %s is the sum of the others, so it is no item of its own. To drop it, use %s."
+  report(sheet, "doubt", text, column_list(sheet, total), dropping_code(sheet, total))
+}
+
+# readr takes any comma in a number for a thousands mark, and then calls the column a "number".
+doubt_dropped_commas <- function(sheet, at) {
+  types <- attr(sheet$data, "spec")$cols[names(sheet$columns)[at]]
+  at <- at[vapply(types, inherits, NA, "collector_number")]
+  at <- at[vapply(sheet$columns[at], is_whole, NA)]
+  if (length(at) == 0) {
+    return(sheet)
+  }
+  report(
+    sheet,
+    "doubt",
+    "readr dropped the commas in %s as thousands marks. If they are decimal commas, read the file with
+     `locale = readr::locale(decimal_mark = \",\")`. If not, use %s.",
+    column_list(sheet, at),
+    exempting_code(sheet, at)
+  )
+}
+
+# Normal errors cannot describe a rating, a small count or a pile at a limit, and further components
+# would patch that.
+doubt_response <- function(sheet, j) {
+  column <- sheet$columns[[j]]
+  sorted <- sort(as.vector(column[scattered_rows(length(column), 10000)]))
+  count <- length(unique(sorted))
+  if (length(sorted) < 3 * fewest_telling_values || count < 2) {
+    return(sheet)
+  }
+  is_count <- holds_counts(sorted) && sorted[1] == 0 && stats::median(sorted) <= largest_code
+  piles <- describe_measurements(sorted)$piles
+  fault <- if (count == 2) {
+    c("takes only two values", "glm(family = binomial)")
+  } else if (is_count) {
+    c("is a small count", "glm(family = poisson), or poisson_mixture() without the predictors")
+  } else if (count <= largest_code + 1) {
+    c(
+      sprintf("takes only %d values, as a rating does", count),
+      "an ordinal regression such as MASS::polr(), or latent_class() for several ratings"
+    )
+  } else if (max(piles) > 0.05) {
+    c(
+      sprintf("has %.0f%% of its values at a %s", 100 * max(piles), c("floor", "ceiling")[which.max(piles)]),
+      "a censored (tobit) regression, or flexible_mixture() on the response and the predictors"
+    )
+  }
+  if (is.null(fault)) {
+    return(sheet)
+  }
+  report(
+    sheet,
+    "doubt",
+    "The response %s %s, which normal errors do not suit. A model that does is %s.",
+    column_list(sheet, j),
+    fault[1],
+    fault[2]
+  )
+}
