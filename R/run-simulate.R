@@ -1,0 +1,45 @@
+# Data simulated from some draws of a built-in model.
+
+# One replicate of the model's rows for each of the `draws`, one under the other. Whatever the model
+# takes as given, such as predictors, is copied.
+simulate_rows <- function(draws, model) {
+  count <- NROW(draws[[1]])
+  draw <- rep(seq_len(count), each = nrow(model$y))
+  class <- if (is_markov(model)) {
+    simulate_states(draws, model)
+  } else {
+    draw_categories((draws$weight %||% matrix(1, count, model$G))[draw, , drop = FALSE])
+  }
+  given <- model$y[rep(seq_len(nrow(model$y)), count), , drop = FALSE]
+  given[] <- family_of(model)$simulate(draws, draw + count * (class - 1), given, model)
+  given
+}
+
+# A family's `simulate()` gets each row's *source*: its draw and its component, as one index. This
+# gives the values of a variable at each source, one a row.
+at_sources <- function(values, sources, model) {
+  matrix(values, nrow(values) * model$G)[sources, , drop = FALSE]
+}
+
+# One category for each row of a matrix of odds.
+draw_categories <- function(odds) {
+  sums <- odds %*% upper.tri(diag(ncol(odds)), diag = TRUE)
+  1 + rowSums(sums < stats::runif(nrow(odds)) * sums[, ncol(odds)])
+}
+
+simulate_states <- function(draws, model) {
+  count <- NROW(draws[[1]])
+  initial <- if (learns_start(model)) draws$initial else matrix(1, count, model$G)
+  transitions <- matrix(draws$P, count * model$G)
+  states <- matrix(0, count, nrow(model$y))
+  for (rows in split(seq_len(nrow(model$y)), series_steps(model$previous)$step)) {
+    before <- model$previous[rows]
+    odds <- if (before[1] == 0) {
+      initial[rep(seq_len(count), length(rows)), , drop = FALSE]
+    } else {
+      transitions[c(seq_len(count) + count * (states[, before] - 1)), , drop = FALSE]
+    }
+    states[, rows] <- draw_categories(odds)
+  }
+  c(t(states))
+}
