@@ -15,7 +15,12 @@ articles:
 
 reference:
   - title: From data to a fitted mixture
-    contents: [fit_mixture, summary.mixthames_mixture, plot.mixthames_mixture, mixthames-glossary]
+    contents:
+      - fit_mixture
+      - summary.mixthames_mixture
+      - plot.mixthames_mixture
+      - mixthames-data
+      - mixthames-glossary
   - title: Built-in models
     contents:
       - flexible_mixture

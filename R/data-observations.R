@@ -1,5 +1,12 @@
 # Checks of the data that a built-in model is fitted to.
 
+# Fewer values than this can look like anything by chance.
+fewest_telling_values <- 10
+
+is_whole <- function(x) {
+  is.numeric(x) && (is.integer(x) || all(x == round(x), na.rm = TRUE))
+}
+
 # The columns of a vector, matrix or data frame, as a named list of plain vectors and factors.
 data_columns <- function(y, arg) {
   vector <- is.atomic(y) && length(dim(y)) < 2
@@ -84,8 +91,7 @@ check_data_column <- function(column, name, count) {
     row <- c(which(is.na(suppressWarnings(as.numeric(text))) & !is.na(text)), 1)[1]
     fail(
       "The column {.var {name}} is not numeric: row {row} is {.val {text[row]}}.",
-      i = "Drop it if it holds labels. If it holds numbers, check the separator, decimal mark and
-           header that the file was read with."
+      i = "If it holds labels, drop it: {.code {without_code(name)}}."
     )
   }
   if (!(is.numeric(column) || all(is.na(column))) || length(column) != count || is.list(column)) {
@@ -108,9 +114,14 @@ check_not_empty <- function(column, name) {
   if (all(is.na(column))) {
     fail(
       "The column {.var {name}} is empty: every value is missing.",
-      i = "Drop it. A separator at the end of each line of a file makes such a column."
+      i = "Drop it, or check the file that it came from."
     )
   }
+}
+
+# The code that drops some columns of `y`.
+without_code <- function(names) {
+  sprintf("y <- y[, !colnames(y) %%in%% %s]", deparse1(names))
 }
 
 check_complete <- function(column, name) {
@@ -163,8 +174,11 @@ check_spread <- function(y) {
   if (nrow(y) <= ncol(y)) {
     fail(
       "{.arg y} has {nrow(y)} row{?s}, too few to estimate the spread of {ncol(y)} column{?s}.",
-      i = "Observations go in rows. If they do, give the model a prior that owes nothing to the
-           data, such as a {.arg within}."
+      i = "Observations go in rows. If they are in the columns, use {.code y <- t(y)}.",
+      i = if (nrow(y) > 3 && !anyNA(y)) {
+        "Otherwise choose fewer columns, or the leading principal components:
+         {.code y <- prcomp(y, rank. = {min(max(nrow(y) %/% 10, 2), 5)})$x}."
+      }
     )
   }
   flat <- colnames(y)[apply(y, 2, function(column) diff(range(column, na.rm = TRUE)) < 1e-100)]

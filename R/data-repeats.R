@@ -1,20 +1,43 @@
 # Smaller stand-ins for a model's rows of data: the distinct ones, or a scattered few.
 
-# A number for each row of a matrix, from one on, which equal rows share.
+# A number for each row of a matrix, which equal rows share. They count up as new rows appear.
 row_codes <- function(y) {
-  codes <- numeric(nrow(y))
+  codes <- joint_codes(lapply(seq_len(ncol(y)), function(j) value_places(y[, j])$place), nrow(y))
+  match(codes, unique(codes))
+}
+
+# The `distinct` values of a column, or codes of a factor, and the `place` of each row among them.
+# Where a few rows have nearly all the values, this is several times as quick as `unique()`.
+value_places <- function(column) {
+  column <- as.vector(unclass(column))
+  distinct <- unique(column[scattered_rows(length(column), 1000)])
+  place <- match(column, distinct)
+  if (anyNA(place)) {
+    rest <- which(is.na(place))
+    others <- unique(column[rest])
+    place[rest] <- length(distinct) + match(column[rest], others)
+    distinct <- c(distinct, others)
+  }
+  list(distinct = distinct, place = place)
+}
+
+# The place of each of `rows` rows among the distinct ones, from its places in each column.
+joint_codes <- function(columns, rows) {
+  if (length(columns) < 2) {
+    return(if (length(columns) == 1) columns[[1]] else rep(1L, rows))
+  }
+  codes <- 0
   count <- 1
-  for (j in seq_len(ncol(y))) {
-    values <- unique(y[, j])
-    codes <- codes * length(values) + match(y[, j], values) - 1
-    count <- count * length(values)
+  for (column in columns) {
+    codes <- codes * max(column) + column - 1
+    count <- count * max(column)
     # Renumbering keeps the codes among the whole numbers that a double holds exactly.
-    if (count * nrow(y) > 2^52) {
+    if (count * rows > 2^52) {
       codes <- match(codes, unique(codes)) - 1
       count <- max(codes) + 1
     }
   }
-  match(codes, unique(codes))
+  value_places(codes)$place
 }
 
 distinct_rows <- function(y) {

@@ -1,6 +1,8 @@
 # Values that go with each row of the data but are not modelled: exposures, frequencies and series.
 # A model holds them as a vector, or as the name of a column.
 
+side_arguments <- c("exposure", "frequency", "sequence")
+
 check_side_values <- function(x, arg = deparse(substitute(x))) {
   if (!is.null(x) && (!is.atomic(x) || length(x) == 0 || NCOL(x) > 1)) {
     fail(

@@ -22,7 +22,7 @@
 #' exact_evidence(rnorm(120, 100 * cluster), 3, conjugate_gaussian(within = 1), cluster)
 #' @export
 exact_evidence <- function(y, G, model = NULL, allocations = NULL, threads = NULL) {
-  model <- with_data(check_model(model, y), y)
+  model <- read_model(model, y)
   y <- model$y
   check_given(G, "the number of components")
   G <- check_whole(G, 1, if (is.null(allocations)) 1e6 else max_components, several = TRUE)
@@ -37,7 +37,7 @@ exact_evidence <- function(y, G, model = NULL, allocations = NULL, threads = NUL
   if (!is.null(allocations) && is_markov(model)) {
     fail("A hidden Markov model cannot use {.arg allocations}.", i = "Leave them out.")
   } else if (!is.null(allocations)) {
-    allocations <- check_allocation(allocations, y, min(G))
+    allocations <- check_allocation(allocations, model, min(G))
   } else if (nrow(y) > limit) {
     fail(
       "{.arg y} has {nrow(y)} observations, and the limit for a sum over all partitions

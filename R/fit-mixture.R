@@ -5,7 +5,7 @@
 #' [plot()][plot.mixthames_mixture].
 #'
 #' @param y The data: a vector, or a matrix or data frame with one observation a row. Values may be
-#'   missing.
+#'   missing. The data are first [looked over][mixthames-data].
 #' @param G The numbers of components to consider. All are equally likely a priori.
 #' @param model A built-in model, or a list of models to compare, whose names then label the
 #'   results. See below for the default.
@@ -42,6 +42,17 @@
 #' @section The effect of the prior:
 #' The evidence is computed again with the prior standard deviation of the components' means three
 #' times as large, and a third as large. This reweights the draws, so it is quick but less precise.
+#' The probabilities under such a prior are withheld, as `NA`, if the Monte Carlo errors, or the
+#' candidates that were not sampled, could move one of them by 0.05. A smaller `error` withholds
+#' fewer.
+#'
+#' @section The check of the fit:
+#' Twelve data sets are simulated from the chosen model's posterior, on up to 2,000 rows and 20
+#' columns. Each column's distribution, and the rank correlations of the columns and of their
+#' distances from the middle, are compared with those of the data. In a series, so are those with
+#' the step before and with being a first step. A gap is reported if it is over four standard
+#' errors, and also large enough to matter: 0.06 in a share, or 0.15 in a correlation. Further
+#' components can hide a misfit, so passing this check does not show that the model is right.
 #'
 #' @returns A list of class `mixthames_mixture`.
 #'   \item{G}{The most probable number of components, over all the models.}
@@ -56,6 +67,8 @@
 #'   \item{sizes}{The number of observations for which each component is the most probable.}
 #'   \item{outliers}{The rows that a [flexible_mixture()] finds far from every class. They have
 #'     little or no say in the parameters, but [predict()] still gives each a class.}
+#'   \item{misfit}{A sentence on how the data differ from those that the model simulates, or
+#'     `NULL`.}
 #' @examples
 #' set.seed(1)
 #' fit <- fit_mixture(faithful, G = 1:3)
@@ -78,25 +91,19 @@ fit_mixture <- function(
   G <- check_sizes(G)
   effort <- check_effort(draws, burn_in, chains, threads, error)
   models <- candidate_models(model, y)
-  warn_of_concerns(unique(unlist(lapply(models, `[[`, "concerns"))))
   plan <- function(model, label) c(plan_model(model, G)[[1]], label = label)
   plans <- with_shapes(Map(plan, models, names(models)), effort$threads, FALSE, !is.null(model))
   candidates <- compare_plans(plans, effort, every_model = !is.null(model))
   if (!is.null(effort$schedule)) {
     candidates <- estimate_by_chains(candidates, effort$schedule)
   }
-  new_mixture(candidates, list(G = G, models = names(models)), effort$threads)
+  new_mixture(candidates, list(G = G, models = names(models)), effort)
 }
 
 # The models to compare, by name, each with the data.
 candidate_models <- function(model, y) {
-  model <- model %||% default_model(y)
-  models <- if (is.list(model) && !is.object(model)) model else list(model)
-  if (length(models) == 0) {
-    fail("{.arg model} is an empty list.", i = "Leave it out, or list some built-in models.")
-  }
+  models <- read_data(y, if (!is.null(model)) as_model_list(model))
   expand <- function(model, name) {
-    model <- with_data(check_built_in(model), y)
     forms <- family_of(model)$forms(model)
     if (nzchar(name)) {
       names(forms) <- if (length(forms) == 1) name else paste(name, names(forms))
@@ -106,6 +113,14 @@ candidate_models <- function(model, y) {
   models <- do.call(c, unname(Map(expand, models, rlang::names2(models))))
   check_comparable(models)
   stats::setNames(models, make.unique(names(models), " "))
+}
+
+as_model_list <- function(model) {
+  models <- if (is.list(model) && !is.object(model)) model else list(model)
+  if (length(models) == 0) {
+    fail("{.arg model} is an empty list.", i = "Leave it out, or list some built-in models.")
+  }
+  lapply(models, check_built_in, "model")
 }
 
 # Evidence compares models of the same values, and either all densities or all probabilities.
@@ -131,7 +146,7 @@ check_comparable <- function(models) {
 # A candidate that is not reliable casts doubt on the choice if it is within this of the best.
 close_distance <- 3
 
-new_mixture <- function(candidates, considered, threads) {
+new_mixture <- function(candidates, considered, effort) {
   table <- tabulate_candidates(candidates, close_distance)
   if (all(is.na(table$probability))) {
     fail(
@@ -139,7 +154,8 @@ new_mixture <- function(candidates, considered, threads) {
       x = "{table$warnings[order(!table$logml %in% Inf)][1]}"
     )
   }
-  probabilities <- size_probabilities(table, candidates, threads)
+  effects <- prior_effects(table, candidates, effort)
+  probabilities <- size_probabilities(table, candidates, effects)
   size <- probabilities$G[which.max(probabilities$probability)]
   chosen <- which.max(ifelse(table$G == size, table$logml, NA))
   run <- candidates[[chosen]]$run
@@ -152,8 +168,10 @@ new_mixture <- function(candidates, considered, threads) {
       evidence = table,
       run = run,
       probabilities = probabilities,
-      sizes = tabulate(likeliest_classes(components, run$model), size),
+      sizes = class_sizes(components),
       outliers = named_rows(family_of(run$model)$outliers(components), run$model),
+      misfit = find_misfit(run),
+      prior_choices = vapply(effects, `[[`, 0L, "choice"),
       considered = considered,
       components = components,
       format = format_version
@@ -162,23 +180,14 @@ new_mixture <- function(candidates, considered, threads) {
   )
 }
 
+# Some of a model's rows, as rows of the data that were given.
 named_rows <- function(rows, model) {
+  rows <- model$kept$rows[rows] %||% rows
   stats::setNames(rows, model$row_names[rows])
 }
 
-# The factor by which the prior is widened and narrowed.
-prior_factor <- 3
-
-size_probabilities <- function(table, candidates, threads) {
+size_probabilities <- function(table, candidates, effects) {
   sizes <- seq_len(max(table$G))
-  by_size <- function(logml) {
-    weights <- exp(logml - max(logml, na.rm = TRUE))
-    totals <- vapply(sizes, function(size) sum(weights[table$G == size], na.rm = TRUE), 0)
-    totals / sum(totals)
-  }
-  start <- function(candidate) start_reweighting(candidate$run, threads)
-  finish <- function(x, job) log(colMeans(exp(run_job(job))))
-  ratios <- do.call(cbind, map_jobs(candidates, start, finish, threads))
   occupancy <- function(candidate) {
     shares <- candidate$fit$occupancy %||% proportions(tabulate(candidate$run$occupied))
     c(shares, 0 * sizes)[sizes]
@@ -187,9 +196,9 @@ size_probabilities <- function(table, candidates, threads) {
   weights <- replace(table$probability, is.na(table$probability), 0)
   all <- data.frame(
     G = sizes,
-    probability = by_size(table$logml),
-    wider = by_size(table$logml + ratios[1, ]),
-    narrower = by_size(table$logml + ratios[2, ]),
+    probability = size_shares(table$logml, table$G, max(sizes)),
+    wider = effects$wider$probability[sizes],
+    narrower = effects$narrower$probability[sizes],
     occupied = drop(occupancies %*% weights)
   )
   all <- all[all$G %in% table$G | all$occupied > 0, ]
@@ -197,9 +206,9 @@ size_probabilities <- function(table, candidates, threads) {
   all
 }
 
-# A job for the log evidence under a wider and a narrower prior, less that under the run's own.
-start_reweighting <- function(run, threads) {
-  model <- run$model
-  priors <- lapply(prior_factor^c(1, -1), family_of(model)$widen, prior = model$prior)
-  start_prior_ratios(model, describe_sample(run$sample), priors, threads)
+# The share of each G, up to the `largest`, in the evidence of some candidates.
+size_shares <- function(logml, G, largest) {
+  weights <- exp(logml - max(logml, na.rm = TRUE))
+  weights[is.na(weights)] <- 0
+  drop(outer(seq_len(largest), G, `==`) %*% weights) / sum(weights)
 }

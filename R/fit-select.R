@@ -57,11 +57,10 @@ select_components <- function(
   threads = NULL,
   error = 0.05
 ) {
-  model <- with_data(check_model(model, y), y)
   G <- check_sizes(G)
   effort <- check_effort(draws, burn_in, chains, threads, error)
   check_flag(shared_prior)
-  warn_of_concerns(model$concerns)
+  model <- read_model(model, y)
   plans <- with_shapes(plan_model(model, G, shared_prior), effort$threads, every_size = TRUE)
   note_spare_components(model, G)
   candidates <- if (is.null(effort$schedule)) {
@@ -69,7 +68,21 @@ select_components <- function(
   } else {
     estimate_by_chains(by_size(do.call(c, lapply(plans, unestimated))), effort$schedule)
   }
-  tabulate_candidates(by_size(candidates))
+  with_remarks(tabulate_candidates(by_size(candidates)))
+}
+
+# The table with what its verdict must say of the best row's fit and classes.
+with_remarks <- function(table) {
+  if (!any(is.finite(table$logml)) || any(table$logml %in% Inf)) {
+    return(table)
+  }
+  run <- table_run(table)
+  components <- find_components(run, 200)
+  structure(
+    table,
+    misfit = find_misfit(run),
+    class_remarks = class_remarks(components, class_sizes(components))
+  )
 }
 
 by_size <- function(candidates) {

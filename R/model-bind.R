@@ -1,12 +1,12 @@
 # A bound model is a built-in model with its data, its G and its whole prior: all that Rust needs to
 # evaluate or sample it. Saved draws hold one.
 
-# `model`, or the paper's for data like `y`.
-check_model <- function(model, y) {
+# `model`, or the paper's for data like `y`, with those data.
+read_model <- function(model, y) {
   check_given(y, "the data")
   is_vector <- is.atomic(y) && length(dim(y)) < 2
   model <- model %||% if (is_vector) hierarchical_gaussian() else conjugate_gaussian()
-  check_built_in(model, "model")
+  read_data(y, list(check_built_in(model, "model")))[[1]]
 }
 
 check_built_in <- function(model, arg = deparse(substitute(model))) {
@@ -20,20 +20,13 @@ check_built_in <- function(model, arg = deparse(substitute(model))) {
   model
 }
 
-# The model with a user's data, in place of any that it had. `concerns` are the reasons to doubt
-# that the model suits them. `listed` has the rows as given, where each stands for several.
+# The model with data that have been looked over, in place of any that it had. `listed` has the rows
+# as given, where each stands for several.
 with_data <- function(model, y) {
-  model[c("G", "y", "coding", "concerns", "distinct", "listed", "previous")] <- NULL
-  model$row_names <- data_row_names(y)
+  model[c("G", "y", "coding", "distinct", "listed", "previous")] <- NULL
   read <- family_of(model)$read(y, model)
   model[names(read)] <- read
   model
-}
-
-warn_of_concerns <- function(concerns) {
-  for (concern in concerns) {
-    caution("{concern}", class = "mixthames_warning_data")
-  }
 }
 
 # The model with its whole prior. `clustering` is mclust's fit, which is evaluated only if the prior

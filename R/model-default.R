@@ -10,7 +10,6 @@ default_model <- function(y) {
     notify("{.arg y} is a frequency table, so it is fitted with {.fn latent_class}.")
     return(latent_class())
   }
-  refuse_container(y)
   frequency <- frequency_column(y)
   items <- data_columns(split_side_values(y, frequency, "frequency", "y")$data, "y")
   if (length(items) > 1 && all(vapply(items, is_item, NA))) {
@@ -37,7 +36,10 @@ is_item <- function(x) {
   if (is_category(x) || !is.numeric(x)) {
     return(is_category(x))
   }
-  values <- unique(x)
+  if (!is_whole(x[scattered_rows(length(x), 100)])) {
+    return(FALSE)
+  }
+  values <- value_places(x)$distinct
   values <- values[!is.na(values)]
   is_labelled <- all(values %in% attr(x, "labels"))
   is_whole(values) && (length(values) <= 2 || is_labelled || all(values %in% 0:largest_code))
@@ -80,15 +82,13 @@ check_one_kind <- function(columns) {
   if (length(columns) == 1) {
     fail(
       "The column {.var {categories}} is not numeric, and one item alone cannot show classes.",
-      i = "If it is a series, use {.code model = hidden_markov(latent_class())}.
-           If it holds numbers, check the separator and decimal mark that the file was read with."
+      i = "If it is a series, use {.code model = hidden_markov(latent_class())}."
     )
   }
   fail(
     "The {cli::qty(categories)}column{?s} {.var {categories}} {?is/are} not numeric, but
      {.var {numbers[1]}} holds measurements.",
-    i = "Drop one kind. If all are categories, use {.code model = latent_class()}.
-         If all are numbers, check the separator, decimal mark and header
-         that the file was read with."
+    i = "To model the measurements, use {.code {without_code(categories)}}.",
+    i = "If all are categories, use {.code model = latent_class()}."
   )
 }

@@ -92,6 +92,7 @@ flexible_family <- function() {
     },
     prior_text = flexible_prior_text,
     shape_text = flexible_shape_text,
+    is_from_paper = FALSE,
     conjugate = FALSE,
     read = read_gaussian,
     forms = flexible_forms,
@@ -103,7 +104,12 @@ flexible_family <- function() {
     variables = function(model) normal_variables(model, model$prior$covariance),
     censored = function(model) censored_values(model$y, flexible_columns(model$prior, model$y)),
     in_data_units = unscaled_components,
-    outliers = flexible_outliers
+    outliers = flexible_outliers,
+    simulate = simulate_flexible,
+    remedy = function(model) {
+      "Try more components and every form of covariance. If the values are ratings, try
+       latent_class(). If they are heaped or made from each other, leave such columns out."
+    }
   )
 }
 
@@ -137,6 +143,20 @@ with_flexible_moments <- function(model) {
   moments[-1] <- lapply(moments[-1], matrix, ncol(model$y))
   model$prior[names(moments)] <- moments
   model
+}
+
+# The background is left out, since it stands for no particular values.
+simulate_flexible <- function(draws, sources, given, model) {
+  freedom <- flexible_shape(model$prior)$freedom
+  stretched <- if (freedom < Inf) sqrt(freedom / stats::rchisq(nrow(given), freedom)) else 1
+  places <- simulate_normal(draws, sources, given, model, stretched)
+  in_column <- function(j) {
+    values <- on_scale(model, j, places[, j])$value
+    limits <- model$prior$columns[[j]]$limits
+    values[values < limits[1]] <- min(model$y[, j], Inf, na.rm = TRUE)
+    replace(values, values > limits[2], max(model$y[, j], -Inf, na.rm = TRUE))
+  }
+  unlist(lapply(seq_len(ncol(given)), in_column))
 }
 
 flexible_prior_text <- function(model) {

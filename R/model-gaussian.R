@@ -87,6 +87,7 @@ gaussian_family <- function() {
   normal_family(
     title = function(model) paste0("Gaussian (", model$prior$covariance, " covariances)"),
     prior_text = gaussian_prior_text,
+    is_from_paper = FALSE,
     conjugate = FALSE,
     read = read_gaussian,
     forms = gaussian_forms,
@@ -98,12 +99,11 @@ gaussian_family <- function() {
 }
 
 read_gaussian <- function(y, model) {
-  refuse_container(y)
   y <- check_data(y, "y", missing = TRUE)
   if (is.null(model$prior$between) || is.null(model$prior$within)) {
     check_spread(y)
   }
-  list(y = y, concerns = measurement_concerns(y))
+  list(y = y)
 }
 
 # The prior's `between` and `within`, over the covariance of the data. A spare component is charged

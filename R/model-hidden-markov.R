@@ -107,6 +107,12 @@ markov_family <- function(emission) {
       )
     },
     weights = function(means, model) stationary_distribution(means$P),
+    remedy = function(model) {
+      paste0(
+        if (!learns_start(model) && sum(model$previous == 0) > 1) "Try initial = \"learnt\". ",
+        "Try more states or, for a trend or a drift, a regression on the value before as the emission."
+      )
+    },
     moments = NULL,
     plot = plot_series
   )

@@ -43,6 +43,7 @@ latent_class_family <- function() {
       rest <- listed_prior(model, mixing_settings)
       sprintf("each item's probabilities Dirichlet(%g); %s", model$prior$prior, rest)
     },
+    kind = "categories",
     discrete = TRUE,
     read = read_items,
     read_new = function(newdata, model) {
@@ -60,6 +61,13 @@ latent_class_family <- function() {
       by_class <- function(values) `rownames<-`(values, seq_len(model$G))
       items <- lapply(means[item_variables(model)], by_class)
       list(probabilities = stats::setNames(items, colnames(model$y)))
+    },
+    simulate = function(draws, sources, given, model) {
+      answers <- function(chances) draw_categories(at_sources(chances, sources, model))
+      unlist(lapply(draws[item_variables(model)], answers), use.names = FALSE)
+    },
+    remedy = function(model) {
+      "Try more classes. If two items ask much the same, drop one, or merge them with interaction()."
     },
     plot = plot_profiles
   )
@@ -87,7 +95,6 @@ frequency_column <- function(y) {
 
 read_items <- function(y, model) {
   y <- as_item_table(y)
-  refuse_container(y)
   parts <- split_side_values(y, model$frequency %||% frequency_column(y), "frequency", "y")
   items <- data_columns(parts$data, "y")
   coding <- Map(item_levels, items, names(items))
@@ -98,7 +105,7 @@ read_items <- function(y, model) {
     read$y <- codes[rep(seq_len(nrow(codes)), check_frequencies(parts$values)), , drop = FALSE]
     read$listed <- list(y = codes)
   }
-  c(read, list(concerns = item_concerns(read$y, coding)))
+  read
 }
 
 check_frequencies <- function(frequencies) {
@@ -114,7 +121,7 @@ plain_answers <- function(item) {
     return(item)
   }
   distinct <- unique(item)
-  trimmed <- trimws(distinct)
+  trimmed <- gsub("^[ \t\r\n]+|[ \t\r\n]+$", "", distinct, useBytes = !all(validEnc(distinct)))
   replace(trimmed, trimmed == "", NA)[match(item, distinct)]
 }
 
@@ -155,34 +162,15 @@ item_codes <- function(items, coding) {
     if (anyNA(codes)) {
       unknown <- is.na(codes) & !is.na(item)
       codes[unknown] <- match(item[unknown], levels$labels)
+      if (!anyDuplicated(folded(levels$labels))) {
+        codes[unknown] <- match(folded(item[unknown]), folded(levels$labels))
+      }
       check_known_levels(item[unknown & is.na(codes)], name, levels$labels)
     }
     codes
   }
   codes <- as.double(unlist(Map(code, items, coding, names(coding)), use.names = FALSE))
   matrix(codes, ncol = length(coding), dimnames = list(NULL, names(coding)))
-}
-
-item_concerns <- function(y, coding) {
-  concern <- function(j) {
-    labels <- coding[[j]]$labels
-    unused <- labels[tabulate(y[, j], length(labels)) == 0]
-    c(
-      finding(
-        length(labels) > max(nrow(y) / 2, fewest_telling_values),
-        "The column `%s` has %d levels, so it looks like an identifier or a measurement. Drop it.",
-        names(coding)[j],
-        length(labels)
-      ),
-      finding(
-        length(unused) > 0,
-        "Nobody chose %s in the column `%s`. If that is no possible answer, use droplevels().",
-        some_of(dQuote(unused, FALSE)),
-        names(coding)[j]
-      )
-    )
-  }
-  unlist(lapply(seq_along(coding), concern))
 }
 
 plot_profiles <- function(components, columns = NULL) {

@@ -64,6 +64,9 @@ check_concentration <- function(concentration) {
 # All that R knows of a family. The function `<name>_family()` in its own file returns this list.
 #
 # * `title(model)` names it, and `prior_text(model)` describes its whole prior in a sentence.
+# * `kind` is what it models: "measurements", "counts", "categories" or a "response". `roles(model,
+#   names)` lists the columns that are `modelled`, if not all are, and each `predictor`. Its data are
+#   not looked over if it `is_bound_to_rows(y, model)`, and may be a table if it `takes_containers`.
 # * `read(y, model)` turns a user's data into fields of the model: the numeric matrix `y`, and
 #   whatever `read_new(newdata, model)` needs to do the same for new data.
 # * `outcome(model)` is the part of `y` whose probability is modelled, and `discrete` says whether
@@ -72,6 +75,9 @@ check_concentration <- function(concentration) {
 # * `widen(prior, factor)` multiplies the prior's standard deviation of what `widened` names.
 # * `variables(model)` lists the `model_variable()`s, in the order in which Rust holds them.
 # * `coef(means, model)` and `weights(means, model)` shape their posterior means.
+# * `simulate(draws, sources, given, model)` gives values for the rows `given`: see `at_sources()`.
+#   `checked(y, model)` has the columns that are compared with those, `together` or only `alone`,
+#   and `remedy(model)` says what to try if they differ.
 # * `plot(components, columns)` draws the classes.
 # * `response(components, newdata)` gives a regression's fitted values.
 # * `moments(draws, prior, j)` gives normal components' means and variances in column `j`.
@@ -84,10 +90,15 @@ check_concentration <- function(concentration) {
 # * `outliers(components)` gives the rows that belong to none of them.
 new_family <- function(...) {
   defaults <- list(
+    kind = "measurements",
+    roles = function(model, names) NULL,
+    is_bound_to_rows = function(y, model) FALSE,
+    takes_containers = FALSE,
     conjugate = TRUE,
     discrete = FALSE,
     prior_text = listed_prior,
     outcome = function(model) model$y,
+    checked = function(y, model) list(together = y),
     complete = function(prior, y) prior,
     weights = function(means, model) rep_len(means$weight %||% (1 / model$G), model$G),
     forms = function(model) stats::setNames(list(model), model_title(model)),

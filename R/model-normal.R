@@ -1,23 +1,26 @@
 # What the families of normal components share.
 
-normal_family <- function(...) {
+normal_family <- function(..., is_from_paper = TRUE) {
   shared <- list(
     read_new = function(newdata, model) {
-      allows_missing <- model$family %in% c("gaussian", "flexible")
-      list(y = check_newdata(newdata, colnames(model$y), missing = allows_missing))
+      list(y = check_newdata(newdata, colnames(model$y), missing = !is_from_paper))
     },
+    takes_containers = is_from_paper,
     widened = "means",
     coef = normal_coefficients,
     moments = normal_moments,
+    simulate = simulate_normal,
+    remedy = function(model) {
+      "Try more components, or flexible_mixture(), which allows for skew, long tails and floors."
+    },
     plot = plot_normal_classes
   )
-  do.call(new_family, c(shared, list(...)))
+  do.call(new_family, utils::modifyList(shared, list(...)))
 }
 
 # The data of one of the paper's models. Their spread matters only to a prior that is taken from it,
 # which is so if one of the settings `from_data` was left out.
 read_normal <- function(y, model, univariate = FALSE, from_data = character()) {
-  concerns <- container_concern(y)
   y <- check_data(y, arg = "y")
   if (univariate && ncol(y) > 1) {
     fail(
@@ -28,7 +31,7 @@ read_normal <- function(y, model, univariate = FALSE, from_data = character()) {
   if (any(vapply(model$prior[from_data], is.null, NA))) {
     check_spread(y)
   }
-  list(y = y, concerns = c(concerns, measurement_concerns(y)))
+  list(y = y)
 }
 
 normal_variables <- function(model, covariance) {
@@ -53,6 +56,23 @@ normal_moments <- function(draws, prior, j) {
     draws$Sigma[, , j, j]
   }
   list(in_column(draws$mu), variance)
+}
+
+# Each row's distance from its mean is `stretched` by this factor.
+simulate_normal <- function(draws, sources, given, model, stretched = 1) {
+  noise <- matrix(stats::rnorm(length(given)), nrow(given))
+  if (is.null(draws$Sigma)) {
+    variances <- model$prior$variance %||% at_sources(draws$sigma2, sources, model)
+    noise <- noise * sqrt(variances)
+  } else {
+    matrices <- matrix(draws$Sigma, ncol = ncol(given)^2)
+    # A matrix that is shared has a row for each draw alone.
+    for (rows in split(seq_along(sources), as.integer((sources - 1) %% nrow(matrices)))) {
+      covariance <- matrix(matrices[(sources[rows[1]] - 1) %% nrow(matrices) + 1, ], ncol(given))
+      noise[rows, ] <- noise[rows, , drop = FALSE] %*% chol(covariance)
+    }
+  }
+  at_sources(draws$mu, sources, model) + stretched * noise
 }
 
 normal_coefficients <- function(means, model) {

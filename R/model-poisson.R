@@ -31,8 +31,9 @@ poisson_mixture <- function(shape = NULL, rate = NULL, concentration = 1, exposu
 poisson_family <- function() {
   new_family(
     title = function(model) "Poisson",
+    kind = "counts",
     discrete = TRUE,
-    read = read_counts,
+    read = function(y, model) list(y = count_matrix(y, model$exposure, "y")),
     read_new = read_new_counts,
     outcome = function(model) model$y[, 1, drop = FALSE],
     complete = complete_poisson,
@@ -40,13 +41,13 @@ poisson_family <- function() {
     widen = function(prior, factor) scale_setting(prior, "rate", 1 / factor),
     variables = function(model) list(lambda = model_variable("positive")),
     coef = function(means, model) list(rates = stats::setNames(c(means$lambda), seq_len(model$G))),
+    simulate = simulate_counts,
+    remedy = function(model) {
+      "Try more components, or give the counts' `exposure`. With no `model`, fit_mixture() also tries
+       negative binomial classes."
+    },
     plot = plot_frequencies
   )
-}
-
-read_counts <- function(y, model) {
-  refuse_container(y)
-  list(y = count_matrix(y, model$exposure, "y"))
 }
 
 read_new_counts <- function(newdata, model) {
@@ -95,6 +96,13 @@ count_matrix <- function(y, exposure, arg) {
 
 count_exposures <- function(y) {
   if (ncol(y) > 1) y[, 2] else rep(1, nrow(y))
+}
+
+# Each rate is `stretched` by this factor.
+simulate_counts <- function(draws, sources, given, model, stretched = 1) {
+  exposures <- count_exposures(given)
+  means <- at_sources(draws$lambda, sources, model) * replace(exposures, is.na(exposures), 0)
+  c(stats::rpois(nrow(given), stretched * means), given[, -1])
 }
 
 complete_poisson <- function(prior, y) {

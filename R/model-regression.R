@@ -62,6 +62,15 @@ regression_mixture <- function(
 regression_family <- function() {
   new_family(
     title = function(model) paste0("regression (", deparse1(model$formula), ")"),
+    kind = "response",
+    roles = function(model, names) {
+      predictors <- all.vars(model$formula[[3]])
+      list(
+        modelled = all.vars(model$formula[[2]]),
+        predictor = if ("." %in% predictors) names else predictors
+      )
+    },
+    is_bound_to_rows = has_outside_variables,
     read = read_regression,
     read_new = function(newdata, model) list(y = regression_matrix(newdata, model$coding)),
     outcome = regression_outcome,
@@ -83,8 +92,34 @@ regression_family <- function() {
       )
     },
     response = regression_lines,
+    simulate = function(draws, sources, given, model) {
+      means <- rowSums(at_sources(draws$beta, sources, model) * given[, -1])
+      errors <- stats::rnorm(nrow(given)) * sqrt(at_sources(draws$sigma2, sources, model))
+      c(means + errors, given[, -1])
+    },
+    # A steep common line would hide what is wrong with the errors.
+    checked = function(y, model) {
+      design <- y[, -1, drop = FALSE]
+      residual <- y[, 1] - drop(design %*% model$prior$mean)
+      list(alone = y[, 1, drop = FALSE], together = cbind(residual, design))
+    },
+    remedy = function(model) {
+      "Try further terms in the formula, such as poly(x, 2), or the response on another scale, such as
+       its logarithm."
+    },
     plot = plot_regressions
   )
+}
+
+# Whether the formula has a variable for each row that is not a plain column of the data.
+has_outside_variables <- function(y, model) {
+  is_outside <- function(name) {
+    if (name %in% colnames(y)) {
+      return(is.data.frame(y) && is.matrix(y[[name]]))
+    }
+    NROW(get0(name, environment(model$formula) %||% emptyenv())) == NROW(y)
+  }
+  any(vapply(all.vars(model$formula), is_outside, NA))
 }
 
 # Runs one of stats' steps from a formula to a matrix, and words its errors as ours.
@@ -131,7 +166,7 @@ read_regression <- function(y, model) {
   values[complete, ] <- known
   colnames(values) <- colnames(known)
   coding$response <- replace(values[, 1, drop = FALSE], complete, frame[[1]])
-  list(y = values, coding = coding, concerns = measurement_concerns(coding$response))
+  list(y = values, coding = coding)
 }
 
 regression_outcome <- function(model) {

@@ -93,11 +93,17 @@ plot_prior_effect <- function(fit) {
     prior = factor(rep(priors, each = nrow(sizes)), priors)
   )
   canvas(bars, ggplot2::aes(.data$G, .data$probability, fill = .data$prior)) +
-    ggplot2::geom_col(position = "dodge", width = 0.75) +
+    ggplot2::geom_col(position = "dodge", width = 0.75, na.rm = TRUE) +
     ggplot2::scale_fill_manual(
       paste("Prior on the", family_of(fit$run$model)$widened),
       values = c("#56B4E9", ink, "#003350")
     ) +
     ggplot2::expand_limits(y = 1) +
-    ggplot2::labs(x = "Number of components, G", y = "Posterior probability")
+    ggplot2::labs(
+      x = "Number of components, G",
+      y = "Posterior probability",
+      caption = if (anyNA(bars$probability)) {
+        paste("Not known to within 0.05:", toString(unique(bars$prior[is.na(bars$probability)])))
+      }
+    )
 }

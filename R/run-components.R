@@ -33,18 +33,21 @@ predict.mixthames_run <- function(object, newdata = NULL, type = c("probabilitie
   check_no_dots(...)
   type <- check_choice(type, c("probabilities", "class"))
   classify <- if (type == "class") likeliest_classes else memberships
-  classify(find_components(object), newdata_model(object$model, newdata))
+  model <- newdata_model(object$model, newdata)
+  for_given_rows(classify(find_components(object), model), model)
 }
 
 # The model with other observations, which are read as its own were.
 newdata_model <- function(model, newdata) {
-  read <- model$listed
-  if (!is.null(newdata)) {
-    model$row_names <- data_row_names(newdata)
-    read <- family_of(model)$read_new(newdata, model)
-  }
+  read <- if (is.null(newdata)) model$listed else read_newdata(newdata, model)
   model[names(read)] <- read
   if (is.null(read)) model else with_distinct_rows(with_single_rows(model))
+}
+
+# The number of observations for which each component is the most probable.
+class_sizes <- function(components) {
+  model <- components$model
+  tabulate(replace(likeliest_classes(components, model), empty_rows(model), NA), model$G)
 }
 
 # Each observation's most probable component, or a hidden Markov model's most probable path.

@@ -46,11 +46,12 @@ print.mixthames_run <- function(x, ...) {
     "A ",
     model_title(x$model),
     " model of ",
-    commas(nrow(x$model$y)),
+    commas(nrow(x$model$y) - length(empty_rows(x$model))),
     " observations\n",
     sep = ""
   )
   writeLines(strwrap(family_of(x$model)$shape_text(x$model), 80, exdent = 2))
+  writeLines(as.character(caveat_lines(x$model, NULL)))
   print(x$sample)
   invisible(x)
 }

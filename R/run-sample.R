@@ -2,9 +2,10 @@
 #'
 #' Runs a Gibbs sampler, and returns the draws with their log posterior, ready for [thames()].
 #'
-#' @param y The data: a vector, or a matrix or data frame with one observation a row.
-#'   `sample_mixture()` also takes a table from [select_components()], and samples one of its rows
-#'   again with the same data and prior: that with `G` components, by default the best.
+#' @param y The data: a vector, or a matrix or data frame with one observation a row. They are
+#'   first [looked over][mixthames-data]. `sample_mixture()` also takes a table from
+#'   [select_components()], and samples one of its rows again with the same data and prior: that
+#'   with `G` components, by default the best.
 #' @param G The number of components, from 1 to 64.
 #' @param model A built-in model, such as [gaussian_mixture()]. By default it is the paper's:
 #'   [hierarchical_gaussian()] for a vector, and [conjugate_gaussian()] for a matrix or data frame.
@@ -65,7 +66,7 @@ sample_mixture <- function(
   model <- if (!missing(y) && inherits(y, "mixthames_table")) {
     table_model(y, if (!missing(G)) G, model)
   } else {
-    with_data(check_model(model, y), y)
+    read_model(model, y)
   }
   if (missing(G) && !is.null(model$G)) {
     G <- model$G
@@ -76,8 +77,7 @@ sample_mixture <- function(
   if (is.list(start) && missing(chains)) {
     schedule$chains <- check_whole(length(start), 1, 1000, arg = "length(start)")
   }
-  starts <- check_starts(start, model$y, G, schedule$chains)
-  warn_of_concerns(model$concerns)
+  starts <- check_starts(start, model, G, schedule$chains)
   delayedAssign("clustering", mclust_fit(model$y, G))
   model <- with_single_rows(bind_model(model, G, clustering))
   model <- with_best_shape(model, schedule$threads)
@@ -113,9 +113,9 @@ check_schedule <- function(draws, burn_in, chains, allocations, split_merge, thr
   schedule
 }
 
-check_starts <- function(start, y, G, chains) {
+check_starts <- function(start, model, G, chains) {
   if (!is.list(start)) {
-    return(if (!is.null(start)) list(check_allocation(start, y, G)))
+    return(if (!is.null(start)) list(check_allocation(start, model, G)))
   }
   if (length(start) != chains) {
     fail(
@@ -124,16 +124,18 @@ check_starts <- function(start, y, G, chains) {
       i = "Leave {.arg chains} out to run one chain from each."
     )
   }
-  one <- function(i) check_allocation(start[[i]], y, G, arg = paste0("start[[", i, "]]"))
+  one <- function(i) check_allocation(start[[i]], model, G, arg = paste0("start[[", i, "]]"))
   lapply(seq_along(start), one)
 }
 
-check_allocation <- function(labels, y, G, arg = deparse(substitute(labels))) {
+check_allocation <- function(labels, model, G, arg = deparse(substitute(labels))) {
   force(arg)
+  labels <- of_kept_rows(labels, model$kept)
   labels <- check_labels(if (is.factor(labels)) as.integer(labels) else labels, G, arg = arg)
-  if (length(labels) != nrow(y)) {
+  count <- nrow(model$y)
+  if (length(labels) != count) {
     fail(
-      "{.arg {arg}} must have a label for each of the {nrow(y)} observations, not {length(labels)}."
+      "{.arg {arg}} must have a label for each of the {count} observations, not {length(labels)}."
     )
   }
   as.vector(labels)

@@ -61,24 +61,30 @@ model_lines <- function(table) {
       if (!one_prior) paste0("Each row has its own ", own, ".")
     ),
     finding(length(shape) > 0, "In the best row: %s", paste(shape, collapse = " ")),
-    vague_prior_note(model),
-    model$concerns
+    vague_prior_note(model)
   )
   c(strwrap(text, 80, exdent = 2), "")
 }
 
+# A built-in model of the table, if it has any. All have the same data.
+first_model <- function(table) {
+  attr(table, "runs")[[1]]$model
+}
+
 data_text <- function(model) {
   outcome <- family_of(model)$outcome(model)
-  missing <- sum(is.na(outcome))
+  empty <- length(empty_rows(model))
+  missing <- sum(is.na(outcome)) - empty * ncol(outcome)
   paste0(
-    commas(nrow(outcome)),
+    commas(nrow(outcome) - empty),
     " observations",
     if (!startsWith(colnames(outcome)[1], "y[") && !identical(colnames(outcome), "y")) {
       paste(" of", some_of(colnames(outcome), 6))
     } else if (ncol(outcome) > 1) {
       paste(" of", ncol(outcome), "variables")
     },
-    if (missing > 0) cli::pluralize(", with {missing} missing value{?s}")
+    if (missing > 0) cli::pluralize(", with {missing} missing value{?s}"),
+    if (empty > 0) cli::pluralize(", not counting {empty} row{?s} with no value")
   )
 }
 
@@ -88,7 +94,7 @@ print.mixthames_table <- function(x, ...) {
   if (!is_whole_table(x)) {
     return(NextMethod())
   }
-  writeLines(as.character(model_lines(x)))
+  writeLines(as.character(c(model_lines(x), caveat_lines(first_model(x), attr(x, "misfit")))))
   print(shown_table(x), row.names = FALSE)
   writeLines(c(
     "",
@@ -104,7 +110,7 @@ shown_table <- function(x) {
   shown <- as.data.frame(x)[setdiff(names(x), "warnings")]
   shown$logml <- decimals(x$logml)
   shown$mcse_logml <- sprintf("%.3f", x$mcse_logml)
-  shown$probability <- sprintf("%.3f", x$probability)
+  shown$probability <- if (length(attr(x, "fits")) != 1) sprintf("%.3f", x$probability)
   shown
 }
 
@@ -161,19 +167,19 @@ verdict <- function(table) {
   # Three standard errors, since the best of several rows is likely to have been lucky.
   close <- setdiff(which(table$logml[best] - table$logml < 3 * error), best)
   c(
-    sprintf(
-      "Best by evidence: %s, with posterior probability %.2f.",
+    verdict_head(
+      "Best by evidence",
       name[best],
-      table$probability[best]
+      table$probability[best],
+      table$G[best],
+      table$G,
+      first_model(table)
     ),
+    attr(table, "class_remarks"),
     finding(
       length(close) > 0,
       "It cannot be told apart from %s within Monte Carlo error.",
       either(close)
-    ),
-    finding(
-      nrow(table) > 1 && best == which.max(table$G) && is.null(table$model),
-      "That is the largest G tried; a larger one may be better."
     ),
     finding(
       any(unreliable_rivals(table)),
@@ -182,7 +188,7 @@ verdict <- function(table) {
     ),
     search_note(table, best),
     finding(
-      !all(is.na(table$co)),
+      nrow(table) > 1 && !all(is.na(table$co)),
       "Best by the criterion of overlap: %s.",
       either(which(table$co == max(table$co, na.rm = TRUE)))
     )

@@ -45,6 +45,10 @@ describe <- function(x) {
   )
 }
 
+backticked <- function(names) {
+  paste0("`", names, "`")
+}
+
 commas <- function(x) {
   formatC(x, format = "f", digits = 0, big.mark = ",")
 }

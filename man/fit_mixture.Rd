@@ -18,7 +18,7 @@ fit_mixture(
 }
 \arguments{
 \item{y}{The data: a vector, or a matrix or data frame with one observation a row. Values may be
-missing.}
+missing. The data are first \link[=mixthames-data]{looked over}.}
 
 \item{G}{The numbers of components to consider. All are equally likely a priori.}
 
@@ -56,6 +56,8 @@ that they have an observation.}
 \item{sizes}{The number of observations for which each component is the most probable.}
 \item{outliers}{The rows that a \code{\link[=flexible_mixture]{flexible_mixture()}} finds far from every class. They have
 little or no say in the parameters, but \code{\link[=predict]{predict()}} still gives each a class.}
+\item{misfit}{A sentence on how the data differ from those that the model simulates, or
+\code{NULL}.}
 }
 \description{
 Compares numbers of components, and models, by their evidence. Returns the most probable, ready
@@ -99,6 +101,19 @@ and raise no warning. \code{\link[=select_components]{select_components()}} esti
 
 The evidence is computed again with the prior standard deviation of the components' means three
 times as large, and a third as large. This reweights the draws, so it is quick but less precise.
+The probabilities under such a prior are withheld, as \code{NA}, if the Monte Carlo errors, or the
+candidates that were not sampled, could move one of them by 0.05. A smaller \code{error} withholds
+fewer.
+}
+
+\section{The check of the fit}{
+
+Twelve data sets are simulated from the chosen model's posterior, on up to 2,000 rows and 20
+columns. Each column's distribution, and the rank correlations of the columns and of their
+distances from the middle, are compared with those of the data. In a series, so are those with
+the step before and with being a first step. A gap is reported if it is over four standard
+errors, and also large enough to matter: 0.06 in a share, or 0.15 in a correlation. Further
+components can hide a misfit, so passing this check does not show that the model is right.
 }
 
 \examples{

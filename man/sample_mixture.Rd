@@ -18,9 +18,10 @@ sample_mixture(
 )
 }
 \arguments{
-\item{y}{The data: a vector, or a matrix or data frame with one observation a row.
-\code{sample_mixture()} also takes a table from \code{\link[=select_components]{select_components()}}, and samples one of its rows
-again with the same data and prior: that with \code{G} components, by default the best.}
+\item{y}{The data: a vector, or a matrix or data frame with one observation a row. They are
+first \link[=mixthames-data]{looked over}. \code{sample_mixture()} also takes a table from
+\code{\link[=select_components]{select_components()}}, and samples one of its rows again with the same data and prior: that
+with \code{G} components, by default the best.}
 
 \item{G}{The number of components, from 1 to 64.}
 

@@ -12,7 +12,7 @@ test_that("every container of the same numbers gives the same draws", {
 test_that("bad data name the column or the cause", {
   expect_snapshot(error = TRUE, {
     select_components(iris)
-    select_components(airquality)
+    select_components(airquality[1:4])
     select_components(c(1, Inf, 3))
     select_components(cbind(faithful, one = 1))
     select_components(rep(2, 10))
@@ -22,7 +22,7 @@ test_that("bad data name the column or the cause", {
     select_components(list(1, 2))
     select_components(faithful[0, ])
     select_components(faithful[1, ])
-    select_components(read.csv(text = "a,b,\n1,2,\n3,5,\n4,4,"))
+    select_components(c(NA, NA))
     select_components(faithful[1:5, ], 1:8)
   })
 })
@@ -42,7 +42,7 @@ test_that("data that do not suit normal components are noticed, by column", {
   write.csv(faithful[seq(272, 1, -3), ], file)
   concerned(read.csv(file), "`X` looks like row numbers")
   concerned(cbind(faithful, case = 1:272), "`case` looks like row numbers")
-  concerned(mtcars[c("mpg", "vs", "am")], "`vs` and `am` take only two values")
+  concerned(mtcars[c("mpg", "vs", "am")], "`vs`, `am` take only two values")
   concerned(table(discoveries), "is a table")
   concerned(dist(trees), "is a dist")
   expect_silent(sample_mixture(cars, 1, draws = 10))

@@ -27,7 +27,7 @@ test_that("one group that is skewed, heavy in its tails or cut off is one group"
 test_that("wild rows make no class, and are listed", {
   set.seed(2)
   y <- noise + 6 * group
-  y[1, 1] <- 9999999
+  y[1, 1] <- 1e7
   y[2:4, ] <- c(-20, 35, 40, 30, -25, 45)
   fit <- quick_fit(y)
   expect_identical(fit$G, 2L)

@@ -64,8 +64,8 @@ test_that("what cannot be an item is refused or noticed, by column", {
   expect_refusal(answers(data.frame(a = 1:2, same = "x")), "`same` has only one level")
   expect_refusal(answers(faithful), "`eruptions` does not hold categories")
   expect_refusal(answers(data.frame(a = 1:2, b = NA)), "`b` is empty")
-  concerns <- function(...) with_data(latent_class(), data.frame(a = rep(1:2, 15), ...))$concerns
-  expect_match(concerns(id = 1:30), "`id` has 30 levels")
+  concerns <- function(...) looked(data.frame(a = rep(1:2, 15), ...), latent_class())$concerns
+  expect_match(concerns(age = 50:21), "`age` has 30 levels")
   expect_match(concerns(b = factor(1:3, 1:4)), "Nobody chose \"4\" in the column `b`")
   run <- sample_mixture(data.frame(weight = 0:1), 2, latent_class(), 5)
   expect_named(run$sample, c("weight.1", "weight"))

@@ -145,7 +145,7 @@ test_that("one mistyped value leaves no reliable row too low", {
     set.seed(seed)
     class <- rep(1:3, 100)
     y <- cbind(rnorm(300, c(0, 4, 0)[class]), rnorm(300, c(0, 0, 4)[class]), rnorm(300))
-    y[1, 1] <- 9999999
+    y[1, 1] <- 1e7
     fit <- fit_mixture(y, model = gaussian_mixture("shared"))
     expect_identical(fit$G, 4L)
     # The wild row alone, beside the three groups or with the first two joined.

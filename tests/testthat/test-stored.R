@@ -44,7 +44,7 @@ expect_stored_mixtures <- function(file) {
     fit <- stored$fits[[name]]
     expect_equal(fit$run$logpost(fit$run$sample), stored$logposts[[name]])
     expect_equal(predict(fit), stored$memberships[[name]])
-    expect_match(printed(summary(fit)), paste("Most probable: G =", fit$G))
+    expect_match(printed(summary(fit)), paste("(Most probable:|only) G =", fit$G))
     expect_equal(sum(coef(fit)$weights), 1)
   }
   stored$fits

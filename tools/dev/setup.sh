@@ -8,7 +8,7 @@ packages="r-base-core r-base-dev r-cran-cli r-cran-future r-cran-ggplot2 r-cran-
     r-cran-posterior r-cran-rlang xz-utils"
 if [ "$1" != run ]; then
     packages="$packages devscripts jags libboost-dev pandoc qpdf r-cran-bh r-cran-bridgesampling
-        r-cran-brms r-cran-flexmix r-cran-haven r-cran-mixtools r-cran-vdiffr
+        r-cran-brms r-cran-flexmix r-cran-haven r-cran-mixtools r-cran-vdiffr r-cran-data.table r-cran-readr
         r-cran-coda r-cran-igraph r-cran-jsonlite r-cran-knitr r-cran-lintr r-cran-pkgbuild
         r-cran-pkgdown r-cran-pkgload r-cran-quadprog r-cran-rcppeigen r-cran-rjags
         r-cran-rmarkdown r-cran-roxygen2 r-cran-rstan r-cran-testthat r-cran-tibble r-cran-withr

@@ -149,12 +149,12 @@ fn start_empty_chances(model: List, spec: List, threads: usize) -> Handle {
 // The log ratios of some draws, draws × priors. Their mean ratio is the evidence under each of
 // `priors` over that under the model's own.
 #[extendr]
-fn start_prior_ratios(model: List, spec: List, priors: List, threads: usize) -> Handle {
+fn start_prior_ratios(model: List, spec: List, priors: List, error: f64, threads: usize) -> Handle {
     let name = text(&model, "family");
     let priors = priors.values().filter_map(|prior| prior.as_list());
     let others: Outcome<Vec<_>> = priors.map(|prior| family(&name, &prior)).collect();
-    start_with_draws(&model, &spec, threads, |mixture, draws| {
-        let ratios = mixture.log_prior_ratios(draws, &others?)?;
+    start_with_draws(&model, &spec, threads, move |mixture, draws| {
+        let ratios = mixture.log_prior_ratios(draws, &others?, error)?;
         output(move || transposed(&ratios.concat(), ratios.len(), |x| x))
     })
 }

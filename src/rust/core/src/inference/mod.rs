@@ -9,6 +9,7 @@
 //!       ├ importance         draws from a proposal
 //!       ├ batches ─ tours    a chain that starts and ends in the proposals, and its tally
 //!       └ posterior          draws for the user
+//! reweighting                the evidence under another prior, from those draws
 //! ```
 //!
 //! A *candidate* is one model at one G, its *size*. A *level* is the part of a model's posterior in
@@ -27,6 +28,7 @@ mod modes;
 mod policy;
 mod posterior;
 mod proposal;
+mod reweighting;
 mod shapes;
 mod standing;
 mod tally;

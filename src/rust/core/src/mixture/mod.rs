@@ -6,7 +6,6 @@ mod expectation;
 mod memberships;
 mod posterior;
 mod profile;
-mod reweighting;
 mod values;
 
 pub(crate) use crate::state::State;

@@ -1,0 +1,170 @@
+# The printed account of a fitted mixture.
+
+#' @rdname summary.mixthames_mixture
+#' @export
+print.mixthames_mixture <- function(x, ...) {
+  model <- x$run$model
+  paragraph <- function(...) c(strwrap(c(...), 80, exdent = 2), "")
+  shape <- c(family_of(model)$shape_text(model), outlier_line(x$outliers))
+  firmness <- firmness_lines(x)
+  lines <- c(
+    paragraph(
+      paste0("Model: ", model_title(model), ", for ", data_text(model), "."),
+      paste("Prior:", family_of(model)$prior_text(model))
+    ),
+    if (length(shape) > 0) paragraph(shape),
+    caveat_lines(model, x$misfit),
+    paragraph(choice_lines(x)),
+    if (length(firmness) > 0) paragraph(firmness),
+    if (inherits(x, "summary.mixthames_mixture")) mixture_details(x),
+    row_notes("Not reliable:", row_labels(x$evidence), unreliable_reasons(x$evidence))[-1]
+  )
+  writeLines(c(lines[seq_len(max(which(nzchar(lines))))], glossary_pointer))
+  invisible(x)
+}
+
+outlier_line <- function(rows) {
+  finding(
+    length(rows) > 0,
+    "%s far from every class: %s.",
+    if (length(rows) == 1) "One row is" else paste(commas(length(rows)), "rows are"),
+    some_of(names(rows) %||% rows, 10)
+  )
+}
+
+unreliable_reasons <- function(table) {
+  ifelse(unreliable_rivals(table), table$warnings, "")
+}
+
+# The likeliest of some `values` that have a probability of 0.01 or more.
+likeliest_text <- function(values, probability) {
+  shown <- utils::head(order(-probability), min(sum(probability >= 0.005), 4))
+  toString(paste0(values[shown], " (", probability_text(probability[shown]), ")", recycle0 = TRUE))
+}
+
+chosen_row <- function(fit) {
+  which(fit$evidence$G == fit$G & fit$evidence$model == fit$model)
+}
+
+# Whether several G were compared, on data that are not in doubt.
+has_verdict <- function(fit) {
+  length(fit$considered$G) > 1 && !is_in_doubt(fit$run$model)
+}
+
+choice_lines <- function(fit) {
+  sizes <- fit$probabilities
+  table <- fit$evidence
+  is_chosen <- sizes$G == fit$G
+  row <- chosen_row(fit)
+  at_size <- table[table$G == fit$G & !is.na(table$probability), ]
+  rivals <- likeliest_text(paste("G =", sizes$G[!is_chosen]), sizes$probability[!is_chosen])
+  classes <- ifelse(fit$components$empty, "empty", commas(fit$sizes))
+  separator <- if (max(fit$sizes) > 999) "; " else ", "
+  c(
+    verdict_head(
+      "Most probable",
+      paste("G =", fit$G),
+      sizes$probability[is_chosen],
+      fit$G,
+      fit$considered$G,
+      fit$run$model
+    ),
+    finding(has_verdict(fit) && nzchar(rivals), "Rivals: %s.", rivals),
+    finding(
+      !is_in_doubt(fit$run$model) && length(unique(table$model)) > 1,
+      "Models, given that G: %s.",
+      likeliest_text(at_size$model, proportions(at_size$probability))
+    ),
+    finding(has_verdict(fit), "Occupied components: %s.", likeliest_text(sizes$G, sizes$occupied)),
+    paste0("Class sizes: ", paste(classes, collapse = separator), "."),
+    class_remarks(fit$components, fit$sizes),
+    sprintf(
+      "Log evidence: %s (%s).",
+      decimals(table$logml[row]),
+      if (table$reliable[row]) {
+        paste("Monte Carlo error", decimals(table$mcse_logml[row], table$mcse_logml[row]))
+      } else {
+        "not reliable"
+      }
+    )
+  )
+}
+
+# Whatever could make a reader doubt the choice.
+firmness_lines <- function(fit) {
+  table <- fit$evidence
+  c(
+    finding(
+      any(unreliable_rivals(table)),
+      "This choice may be wrong: the evidence is not reliable for G = %s.",
+      toString(row_labels(table)[unreliable_rivals(table)])
+    ),
+    search_note(table, chosen_row(fit)),
+    near_tie_line(fit),
+    if (has_verdict(fit)) c(prior_effect_line(fit), overlap_line(fit)),
+    finding(
+      max(table$G) < max(fit$considered$G),
+      "G was not raised above %d, since the evidence had clearly turned down.",
+      max(table$G)
+    ),
+    finding(
+      !all(fit$considered$models %in% table$model),
+      "Not sampled, since the search found them far behind: %s.",
+      toString(setdiff(fit$considered$models, table$model))
+    )
+  )
+}
+
+near_tie_line <- function(fit) {
+  table <- fit$evidence[!is.na(fit$evidence$probability), ]
+  total <- tapply(table$probability, table$G, sum)
+  variance <- tapply((table$probability * table$mcse_logml)^2, table$G, sum) / total^2
+  best <- names(total) == fit$G
+  close <- which(!best & log(total[best] / total) < 2 * sqrt(variance + variance[best]))
+  finding(
+    length(close) > 0,
+    "It cannot be told apart from G = %s within Monte Carlo error.",
+    toString(names(total)[close])
+  )
+}
+
+overlap_line <- function(fit) {
+  table <- fit$evidence[fit$evidence$model == fit$model, ]
+  best <- table$G[which(table$co == max(table$co, -Inf, na.rm = TRUE))]
+  if (length(best) == 0 || fit$G %in% best) {
+    return(NULL)
+  }
+  paste0(
+    "The criterion of overlap prefers G = ",
+    toString(best),
+    ". ",
+    if (min(best) < fit$G) {
+      "Some components overlap, so they describe the shape of the data better than they separate it:
+       read the smaller number as that of the clearly distinct groups."
+    } else {
+      "More groups could be told apart, but the data give too little evidence for them."
+    }
+  )
+}
+
+mixture_details <- function(fit) {
+  printed <- function(heading, table) {
+    c(heading, utils::capture.output(print(table, row.names = FALSE)), "")
+  }
+  sizes <- fit$probabilities
+  sizes[-1] <- lapply(sizes[-1], function(p) ifelse(is.na(p), "withheld", sprintf("%.3f", p)))
+  parameters <- fit$parameters
+  figures <- c("mean", "sd", "lower", "upper")
+  parameters[figures] <- lapply(parameters[figures], function(x) {
+    ifelse(is.na(x), "empty", formatC(x, digits = 4, format = "g"))
+  })
+  parameters$component <- ifelse(is.na(parameters$component), "all", parameters$component)
+  parameters$empty <- NULL
+  c(
+    printed("Evidence:", shown_table(fit$evidence)),
+    if (length(fit$considered$G) > 1) {
+      printed("Probability of each G, also under other priors, and of that many occupied:", sizes)
+    },
+    printed(sprintf("Parameters, with %g%% intervals:", 100 * fit$level), parameters)
+  )
+}

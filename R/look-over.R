@@ -1,0 +1,134 @@
+#' How data are looked over
+#'
+#' [fit_mixture()], [select_components()], [sample_mixture()] and [exact_evidence()] look the data
+#' over before any model sees them. What has one sensible reading is mended. What has not is left as
+#' it is, and the finding names the line of R that mends it. Until then, a fit prints no sure
+#' verdict.
+#'
+#' Findings are warnings of class `mixthames_warning_data`, or messages if they concern only what is
+#' empty. They stay in the fit, as `fit$run$model$concerns`, and are printed above its verdict.
+#' Wrap a column in [I()] to have it taken as it is, or the whole of the data.
+#'
+#' @section What is mended:
+#' * **Rows that are not data** are left out: titles, units and notes at either end, a repeated
+#'   header, totals, and rows with no values. [predict()][summary.mixthames_mixture] gives them
+#'   `NA`, so that its result lines up with the data, and a run's `allocations` leave them out. In a
+#'   series, an empty row stays as a gap.
+#' * **Numbers that were read as text**, with decimal commas, thousands marks, or a sign for a
+#'   currency or a percentage.
+#' * **Codes for a missing value**: empty text, `"."`, `"n/a"` and the like, and numbers such as
+#'   -999 or 99 that recur far from all other values.
+#' * **Spellings** of one answer that differ in case or spaces.
+#' * **Empty columns** are left out. Where [fit_mixture()] chooses the model, so are identifiers,
+#'   dates, years and waves. A model that you name keeps those, and they are doubted.
+#'
+#' New data for `predict()` are mended likewise, with the codes that the data had.
+#'
+#' @section What is doubted:
+#' * A file that was split at the wrong separator, or whose commas may be decimal or thousands
+#'   marks.
+#' * Other text among numbers, a number that may be a code, and answers that may be the same.
+#' * A column that is the sum of the others, or that has two values and is taken for a measurement.
+#' * Rows that repeat far more than chance allows.
+#' * A regression whose response is a rating or a small count, or has a floor or a ceiling.
+#' * Series with one row a subject and one column a time.
+#' @examples
+#' dirty <- rbind(faithful, colSums(faithful))
+#' dirty$waiting[1:3] <- -999
+#' set.seed(1)
+#' fit_mixture(dirty, G = 1:3, model = gaussian_mixture("free"))
+#' @name mixthames-data
+NULL
+
+# The `models`, or else the automatic choice, each with the data once those have been looked over.
+read_data <- function(y, models) {
+  sheet <- look_over(y, models)
+  models <- blaming_findings(
+    sheet,
+    lapply(models %||% as_model_list(default_model(sheet$data)), with_sheet, sheet)
+  )
+  announce(sheet$findings)
+  models
+}
+
+# The fields of a model that `read` gives for new data, once those have been looked over.
+read_newdata <- function(newdata, model, read = family_of(model)$read_new) {
+  sheet <- look_over_new(newdata, model)
+  fields <- blaming_findings(sheet, read(sheet$data, model))
+  announce(sheet$findings)
+  c(fields, list(row_names = sheet$row_names, kept = sheet$kept))
+}
+
+# The sheet of some data after every step. Each step takes a sheet and returns it.
+look_over <- function(y, models) {
+  if (is_container(y)) {
+    return(container_sheet(y, models))
+  }
+  sheet <- new_sheet(y, "y", models)
+  mending <- c(without_margins, with_roles, with_plain_values, without_totals, without_number_codes)
+  doubting <- c(without_other_columns, without_empty_rows, doubt_columns, doubt_layout)
+  finished(Reduce(take_step, c(doubt_separator, mending, doubting), sheet))
+}
+
+# New data are too few to show what is odd, so they take the fitted model's codes and columns.
+look_over_new <- function(newdata, model) {
+  if (is_container(newdata)) {
+    return(list(data = newdata))
+  }
+  sheet <- new_sheet(newdata, "newdata", list(model))
+  steps <- c(without_margins, with_roles, with_plain_values, without_totals, with_known_mends)
+  finished(Reduce(take_step, steps, sheet))
+}
+
+take_step <- function(sheet, step) {
+  if (sheet$is_settled) sheet else step(sheet)
+}
+
+# A model with a sheet's data, and with what is needed to read new data alike.
+with_sheet <- function(model, sheet) {
+  for (name in intersect(side_arguments, names(model))) {
+    model[[name]] <- of_kept_rows(model[[name]], sheet$kept)
+  }
+  model <- with_data(model, sheet$data)
+  model$row_names <- sheet$row_names
+  model$kept <- sheet$kept
+  model$mends <- sheet$mends
+  model$concerns <- sheet$findings
+  model
+}
+
+# Runs `code`. If that refuses the data, the error has the findings too. It leads with any that they
+# were misread, which is the likelier cause.
+blaming_findings <- function(sheet, code) {
+  withCallingHandlers(code, mixthames_error = function(error) {
+    findings <- sheet$findings
+    if (length(findings) > 0) {
+      is_cause <- names(findings) == "misread"
+      lines <- c(
+        findings[is_cause],
+        rlang::cnd_header(error),
+        error$body,
+        findings[!is_cause],
+        finding(!is.null(sheet$kept), "The refusal counts only the rows that were kept.")
+      )
+      fail(stats::setNames(for_cli(lines), c("", rep("i", length(lines) - 1))))
+    }
+  })
+}
+
+# R would hold the warnings back until the fit is done, which may take minutes.
+announce <- function(findings) {
+  rlang::local_options(warn = if (getOption("warn") == 0) 1 else getOption("warn"))
+  for (i in seq_along(findings)) {
+    if (names(findings)[i] == "note") {
+      notify(for_cli(findings[[i]]))
+    } else {
+      caution(for_cli(findings[[i]]), class = "mixthames_warning_data")
+    }
+  }
+}
+
+# Models that were saved in format 2 have concerns with no levels.
+is_in_doubt <- function(model) {
+  any(names(model$concerns) %in% doubt_levels)
+}
