@@ -12,7 +12,7 @@ export R_LIBS := $(CURDIR)/_build/library$(if $(R_LIBS),:$(R_LIBS))
 export LC_ALL := C.UTF-8
 
 .PHONY: demo test test-rust lint check quick quick-library quick-install install document dist \
-	accuracy modes models clusters families bench vignettes site clean setup setup-all setup-bench
+	accuracy modes models clusters families verdicts bench vignettes site clean setup setup-all setup-bench
 .NOTPARALLEL:
 
 demo: install
@@ -68,6 +68,9 @@ clusters: setup-bench install
 
 families: setup-all install
 	cd inst/bench && Rscript families.R
+
+verdicts: setup-bench install
+	cd inst/bench && Rscript verdicts.R
 
 bench: setup-bench install _build/release/mixthames
 	cd inst/bench && Rscript speed.R && Rscript rivals.R && Rscript stan.R && Rscript large.R

@@ -43,14 +43,15 @@
 #' The evidence is computed again with the prior standard deviation of the components' means three
 #' times as large, and a third as large. This reweights the draws, so it is quick but less precise.
 #' The probabilities under such a prior are withheld, as `NA`, if the Monte Carlo errors, or the
-#' candidates that were not sampled, could move one of them by 0.05. A smaller `error` withholds
-#' fewer.
+#' candidates that were not sampled, could move one of them by 0.05. That is usual for the narrower
+#' prior, which favours larger G than were sampled. The printed account then gives only the range of
+#' G that could be the most probable.
 #'
 #' @section The check of the fit:
 #' Twelve data sets are simulated from the chosen model's posterior, on up to 2,000 rows and 20
 #' columns. Each column's distribution, and the rank correlations of the columns and of their
-#' distances from the middle, are compared with those of the data. In a series, so are those with
-#' the step before and with being a first step. A gap is reported if it is over four standard
+#' distances from the middle, are compared with those of the data. In a series, so are the
+#' changes between steps, and the correlations with the step before and with being a first step. A gap is reported if it is over four standard
 #' errors, and also large enough to matter: 0.06 in a share, or 0.15 in a correlation. Further
 #' components can hide a misfit, so passing this check does not show that the model is right.
 #'
@@ -69,6 +70,8 @@
 #'     little or no say in the parameters, but [predict()] still gives each a class.}
 #'   \item{misfit}{A sentence on how the data differ from those that the model simulates, or
 #'     `NULL`.}
+#'   \item{prior_choices}{The least and the greatest G that could be the most probable under the
+#'     `wider` and the `narrower` prior.}
 #' @examples
 #' set.seed(1)
 #' fit <- fit_mixture(faithful, G = 1:3)
@@ -154,7 +157,7 @@ new_mixture <- function(candidates, considered, effort) {
       x = "{table$warnings[order(!table$logml %in% Inf)][1]}"
     )
   }
-  effects <- prior_effects(table, candidates, effort)
+  effects <- prior_effects(table, candidates, considered$G, effort)
   probabilities <- size_probabilities(table, candidates, effects)
   size <- probabilities$G[which.max(probabilities$probability)]
   chosen <- which.max(ifelse(table$G == size, table$logml, NA))
@@ -171,7 +174,7 @@ new_mixture <- function(candidates, considered, effort) {
       sizes = class_sizes(components),
       outliers = named_rows(family_of(run$model)$outliers(components), run$model),
       misfit = find_misfit(run),
-      prior_choices = vapply(effects, `[[`, 0L, "choice"),
+      prior_choices = lapply(effects, `[[`, "choice"),
       considered = considered,
       components = components,
       format = format_version

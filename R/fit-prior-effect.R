@@ -9,9 +9,9 @@ prior_tolerance <- 0.05
 standard_errors <- 2.5
 rough_reach <- 1.5
 
-# For each of the two priors, the `probability` of each G and the `choice` among them. Either is NA
-# if it is not known well enough.
-prior_effects <- function(table, candidates, effort) {
+# For each of the two priors, the `probability` of each G, which is NA if it is not known well enough,
+# and the range of G that could be the `choice` among those `considered`.
+prior_effects <- function(table, candidates, considered, effort) {
   start <- function(candidate) start_reweighting(candidate$run, effort)
   ratios <- map_jobs(candidates, start, function(x, job) run_job(job), effort$threads)
   under <- function(prior) {
@@ -22,7 +22,8 @@ prior_effects <- function(table, candidates, effort) {
       logml = table$logml + shifts["log", ],
       reach = ifelse(is.na(errors), rough_reach + standard_errors * shifts["error", ], errors)
     )
-    prior_effect(Map(c, sampled, unsampled(candidates, shifts["log", ])), max(table$G))
+    all <- Map(c, sampled, unsampled(candidates, shifts["log", ]))
+    list(probability = precise_shares(all, max(table$G)), choice = possible_choices(all, considered))
   }
   list(wider = under(1), narrower = under(2))
 }
@@ -59,7 +60,7 @@ unsampled <- function(candidates, shifts) {
 
 # Each candidate's log evidence is moved in turn as far as its error may `reach`, and the largest
 # changes in the probabilities add up as independent errors do.
-prior_effect <- function(all, largest) {
+precise_shares <- function(all, largest) {
   shares <- function(logml) size_shares(logml, all$G, largest + 1)
   probability <- shares(all$logml)
   change <- function(i) {
@@ -67,35 +68,44 @@ prior_effect <- function(all, largest) {
     pmax(abs(moved(1) - probability), abs(moved(-1) - probability))
   }
   margins <- sqrt(rowSums(vapply(which(is.finite(all$logml)), change, probability)^2))
-  best <- which.max(probability)
   is_precise <- isTRUE(max(margins, probability[largest + 1]) <= prior_tolerance)
-  is_clear <- isTRUE(probability[best] - margins[best] > max((probability + margins)[-best]))
-  list(
-    probability = if (is_precise) proportions(probability[-(largest + 1)]) else NA * probability,
-    choice = if (is_precise || is_clear) best else NA_integer_
-  )
+  if (is_precise) proportions(probability[-(largest + 1)]) else rep(NA_real_, largest)
+}
+
+# The least and the greatest G whose evidence could be the best. Two errors seldom both reach their
+# furthest. If the range has the last G that anything is known of, it goes on to the last of all.
+possible_choices <- function(all, considered) {
+  known <- is.finite(all$logml)
+  bound <- function(sign) {
+    tapply((all$logml + sign * all$reach / sqrt(2))[known], all$G[known], log_sum_exp)
+  }
+  upper <- bound(1)
+  possible <- as.integer(names(upper))[!(upper < max(bound(-1))) %in% TRUE]
+  is_open <- max(possible) == max(all$G[known])
+  c(min(possible), if (is_open) max(considered) else max(possible))
 }
 
 # A fit that was saved in format 2 has no `prior_choices`.
 prior_effect_line <- function(fit) {
   sizes <- fit$probabilities
-  priors <- c("wider", "narrower")
-  choices <- fit$prior_choices %||% sizes$G[vapply(sizes[priors], which.max, 0L)]
-  result <- function(prior, G) {
-    probability <- sizes[[prior]][match(G, sizes$G)]
-    if (is.na(G)) {
-      "gives no clear choice"
-    } else if (is.na(probability)) {
-      sprintf("gives G = %d", G)
-    } else {
-      sprintf("gives G = %d (%s)", G, probability_text(probability))
-    }
+  choices <- fit$prior_choices %||%
+    lapply(sizes[c("wider", "narrower")], function(shares) rep(sizes$G[which.max(shares)], 2))
+  result <- function(prior, range) {
+    probability <- sizes[[prior]][match(range[1], sizes$G)]
+    paste0(
+      "three times ",
+      prior,
+      " gives G = ",
+      paste(unique(range), collapse = if (diff(range) == 1) " or " else " to "),
+      if (diff(range) == 0 && !is.na(probability)) paste0(" (", probability_text(probability), ")")
+    )
   }
-  stays <- all(choices == fit$G)
+  moves <- any(vapply(choices, function(range) fit$G < range[1] || fit$G > range[2], NA))
+  stays <- all(unlist(choices) == fit$G)
   sprintf(
     "The choice %s the prior on the %s: %s.",
-    if (is.na(stays)) "may depend on" else if (stays) "survives a change in" else "depends on",
+    if (moves) "depends on" else if (stays) "survives a change in" else "may depend on",
     family_of(fit$run$model)$widened,
-    paste("three times", priors, mapply(result, priors, choices), collapse = ", and ")
+    paste(Map(result, names(choices), choices), collapse = ", and ")
   )
 }

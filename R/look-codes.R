@@ -121,5 +121,5 @@ with_known_mends <- function(sheet) {
     is_unnamed <- startsWith(names(sheet$columns), "newdata[")
     sheet <- if (any(is_unnamed)) without_columns(sheet, which(mends$is_left_out)) else sheet
   }
-  without_empty_rows(sheet)
+  sheet
 }

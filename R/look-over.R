@@ -22,7 +22,8 @@
 #' * **Empty columns** are left out. Where [fit_mixture()] chooses the model, so are identifiers,
 #'   dates, years and waves. A model that you name keeps those, and they are doubted.
 #'
-#' New data for `predict()` are mended likewise, with the codes that the data had.
+#' If a model refuses the mended data but takes them as given, it gets them as given, and they are
+#' in doubt. New data for `predict()` are mended likewise, with the codes that the data had.
 #'
 #' @section What is doubted:
 #' * A file that was split at the wrong separator, or whose commas may be decimal or thousands
@@ -43,18 +44,39 @@ NULL
 # The `models`, or else the automatic choice, each with the data once those have been looked over.
 read_data <- function(y, models) {
   sheet <- look_over(y, models)
-  models <- blaming_findings(
-    sheet,
+  read <- function(sheet) {
     lapply(models %||% as_model_list(default_model(sheet$data)), with_sheet, sheet)
-  )
-  announce(sheet$findings)
+  }
+  # Mending must not stop a call that would run on the data as they are.
+  read_unmended <- function(error) {
+    refuse <- function(...) refuse_with_findings(error, sheet)
+    if (!isTRUE(sheet$is_changed)) refuse()
+    tryCatch(read(unmended(sheet, y, error)), mixthames_error = refuse)
+  }
+  models <- tryCatch(read(sheet), mixthames_error = read_unmended)
+  announce(models[[1]]$concerns)
   models
+}
+
+unmended <- function(sheet, y, error) {
+  report(
+    list(data = y, row_names = sheet$row_names, findings = sheet$findings),
+    "doubt",
+    "None of that was done after all, and the data were taken as given. Once mended, they are
+     refused: %s",
+    paste(error_lines(error), collapse = " ")
+  )
+}
+
+error_lines <- function(error) {
+  gsub("\\s+", " ", cli::ansi_strip(unname(c(rlang::cnd_header(error), error$body))))
 }
 
 # The fields of a model that `read` gives for new data, once those have been looked over.
 read_newdata <- function(newdata, model, read = family_of(model)$read_new) {
   sheet <- look_over_new(newdata, model)
-  fields <- blaming_findings(sheet, read(sheet$data, model))
+  refuse <- function(error) refuse_with_findings(error, sheet)
+  fields <- tryCatch(read(sheet$data, model), mixthames_error = refuse)
   announce(sheet$findings)
   c(fields, list(row_names = sheet$row_names, kept = sheet$kept))
 }
@@ -65,19 +87,21 @@ look_over <- function(y, models) {
     return(container_sheet(y, models))
   }
   sheet <- new_sheet(y, "y", models)
-  mending <- c(without_margins, with_roles, with_plain_values, without_totals, without_number_codes)
   doubting <- c(without_other_columns, without_empty_rows, doubt_columns, doubt_layout)
-  finished(Reduce(take_step, c(doubt_separator, mending, doubting), sheet))
+  finished(Reduce(take_step, c(doubt_separator, mending_steps(), doubting), sheet))
 }
 
-# New data are too few to show what is odd, so they take the fitted model's codes and columns.
+# New data may be too few to show what is odd, so they take the fitted model's mends too.
 look_over_new <- function(newdata, model) {
   if (is_container(newdata)) {
     return(list(data = newdata))
   }
   sheet <- new_sheet(newdata, "newdata", list(model))
-  steps <- c(without_margins, with_roles, with_plain_values, without_totals, with_known_mends)
-  finished(Reduce(take_step, steps, sheet))
+  finished(Reduce(take_step, c(mending_steps(), with_known_mends, without_empty_rows), sheet))
+}
+
+mending_steps <- function() {
+  c(without_margins, with_roles, with_plain_values, without_totals, without_number_codes)
 }
 
 take_step <- function(sheet, step) {
@@ -97,23 +121,21 @@ with_sheet <- function(model, sheet) {
   model
 }
 
-# Runs `code`. If that refuses the data, the error has the findings too. It leads with any that they
-# were misread, which is the likelier cause.
-blaming_findings <- function(sheet, code) {
-  withCallingHandlers(code, mixthames_error = function(error) {
-    findings <- sheet$findings
-    if (length(findings) > 0) {
-      is_cause <- names(findings) == "misread"
-      lines <- c(
-        findings[is_cause],
-        rlang::cnd_header(error),
-        error$body,
-        findings[!is_cause],
-        finding(!is.null(sheet$kept), "The refusal counts only the rows that were kept.")
-      )
-      fail(stats::setNames(for_cli(lines), c("", rep("i", length(lines) - 1))))
-    }
-  })
+# A refusal of the data has the findings too. It leads with any that they were misread, which is the
+# likelier cause.
+refuse_with_findings <- function(error, sheet) {
+  findings <- sheet$findings
+  if (length(findings) == 0) {
+    stop(error)
+  }
+  is_cause <- names(findings) == "misread"
+  lines <- c(
+    findings[is_cause],
+    error_lines(error),
+    findings[!is_cause],
+    finding(!is.null(sheet$kept), "The refusal counts only the rows that were kept.")
+  )
+  fail(stats::setNames(for_cli(lines), c("", rep("i", length(lines) - 1))))
 }
 
 # R would hold the warnings back until the fit is done, which may take minutes.

@@ -62,18 +62,22 @@ with_plain_column <- function(sheet, j, reading) {
   with_column(sheet, j, reading$values[reading$place])
 }
 
+takes_categories <- c("any", "categories", "predictor")
+
 # Digits can name categories or series. They are numbers if something explains why they were read
 # as text, or if a model needs numbers and they are not a factor's levels.
 is_meant_as_numbers <- function(sheet, j, reading, is_explained) {
   values <- reading$values[!is.na(reading$values)]
   kind <- if (sheet$roles[j] == "modelled") sheet$kind else "predictor"
   are_codes <- length(reading$distinct) <= 2 * largest_code && is_item(values)
+  is_character <- is.character(sheet$columns[[j]])
+  are_levels <- !is_character && is_whole(values) && is.na(reading$dressed)
   # Words among codes, such as "5+" or "don't know", are further answers.
-  if (kind %in% c("any", "categories", "predictor") && are_codes && any(reading$is_stray)) {
+  has_further_answers <- any(reading$is_stray) && (are_codes || are_levels)
+  if (kind == "predictor" && are_levels || has_further_answers && kind %in% takes_categories) {
     return(FALSE)
   }
   is_explained <- is_explained || !is.na(reading$dressed) || any(reading$is_stray)
-  is_character <- is.character(sheet$columns[[j]])
   switch(
     kind,
     predictor = is_explained && (sheet$roles[j] != "key" || !any(reading$is_stray)),

@@ -107,6 +107,7 @@ markov_family <- function(emission) {
       )
     },
     weights = function(means, model) stationary_distribution(means$P),
+    checked = function(y, model) with_changes(emission$checked(y, model), y, model),
     remedy = function(model) {
       paste0(
         if (!learns_start(model) && sum(model$previous == 0) > 1) "Try initial = \"learnt\". ",
@@ -140,6 +141,18 @@ read_series <- function(y, model, sequence, read, arg) {
   fields$previous <- integer(length(rows))
   fields$previous[rows] <- c(0L, rows[-length(rows)]) * duplicated(series[rows])
   fields
+}
+
+# The columns that are checked, and each one's change from the step before. `y` has several
+# replicates of the model's rows.
+with_changes <- function(checked, y, model) {
+  count <- nrow(model$y)
+  before <- replace(model$previous, model$previous == 0, NA) + (seq_len(nrow(y)) - 1) %/% count * count
+  values <- y[, seq_len(ncol(family_of(model)$outcome(model))), drop = FALSE]
+  changes <- values - values[before, , drop = FALSE]
+  colnames(changes) <- paste0("diff(", colnames(values), ")")
+  checked$alone <- cbind(checked$alone, changes)
+  checked
 }
 
 stationary_distribution <- function(transitions) {

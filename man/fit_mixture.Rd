@@ -58,6 +58,8 @@ that they have an observation.}
 little or no say in the parameters, but \code{\link[=predict]{predict()}} still gives each a class.}
 \item{misfit}{A sentence on how the data differ from those that the model simulates, or
 \code{NULL}.}
+\item{prior_choices}{The least and the greatest G that could be the most probable under the
+\code{wider} and the \code{narrower} prior.}
 }
 \description{
 Compares numbers of components, and models, by their evidence. Returns the most probable, ready
@@ -102,16 +104,17 @@ and raise no warning. \code{\link[=select_components]{select_components()}} esti
 The evidence is computed again with the prior standard deviation of the components' means three
 times as large, and a third as large. This reweights the draws, so it is quick but less precise.
 The probabilities under such a prior are withheld, as \code{NA}, if the Monte Carlo errors, or the
-candidates that were not sampled, could move one of them by 0.05. A smaller \code{error} withholds
-fewer.
+candidates that were not sampled, could move one of them by 0.05. That is usual for the narrower
+prior, which favours larger G than were sampled. The printed account then gives only the range of
+G that could be the most probable.
 }
 
 \section{The check of the fit}{
 
 Twelve data sets are simulated from the chosen model's posterior, on up to 2,000 rows and 20
 columns. Each column's distribution, and the rank correlations of the columns and of their
-distances from the middle, are compared with those of the data. In a series, so are those with
-the step before and with being a first step. A gap is reported if it is over four standard
+distances from the middle, are compared with those of the data. In a series, so are the
+changes between steps, and the correlations with the step before and with being a first step. A gap is reported if it is over four standard
 errors, and also large enough to matter: 0.06 in a share, or 0.15 in a correlation. Further
 components can hide a misfit, so passing this check does not show that the model is right.
 }

@@ -30,7 +30,8 @@ currency or a percentage.
 dates, years and waves. A model that you name keeps those, and they are doubted.
 }
 
-New data for \code{predict()} are mended likewise, with the codes that the data had.
+If a model refuses the mended data but takes them as given, it gets them as given, and they are
+in doubt. New data for \code{predict()} are mended likewise, with the codes that the data had.
 }
 
 \section{What is doubted}{

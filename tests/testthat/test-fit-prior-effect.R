@@ -11,7 +11,8 @@ test_that("the probabilities under other priors are within 0.05 of the exact one
     for (prior in names(exact)) {
       shown <- replace(numeric(9), fit$probabilities$G, fit$probabilities[[prior]])
       expect_true(anyNA(shown) || max(abs(shown - exact[[prior]])) < 0.05)
-      expect_true(fit$prior_choices[[prior]] %in% c(NA, which.max(exact[[prior]])))
+      range <- fit$prior_choices[[prior]]
+      expect_true(which.max(exact[[prior]]) %in% range[1]:range[2])
       given <- given + !anyNA(shown)
     }
   }
@@ -19,14 +20,17 @@ test_that("the probabilities under other priors are within 0.05 of the exact one
 })
 
 test_that("they are withheld where an error or an unsampled G could move them", {
-  effect <- function(logml, reach) prior_effect(list(G = 1:3, logml = logml, reach = reach), 2)
-  expect_equal(effect(c(0, 0, -20), c(0.1, 0.1, 1))$probability, c(0.5, 0.5))
-  expect_identical(effect(c(0, 0, -20), c(0.2, 0.2, 1)), list(probability = rep(NA_real_, 3), choice = NA_integer_))
-  expect_identical(effect(c(-9, 0, -2), c(0, 0, 0.1)), list(probability = rep(NA_real_, 3), choice = 2L))
+  known <- function(logml, reach) list(G = 1:3, logml = logml, reach = reach)
+  expect_equal(precise_shares(known(c(0, 0, -20), c(0.1, 0.1, 1)), 2), c(0.5, 0.5))
+  expect_identical(precise_shares(known(c(0, 0, -20), c(0.2, 0.2, 1)), 2), rep(NA_real_, 2))
+  expect_identical(precise_shares(known(c(-9, 0, -2), c(0, 0, 0.1)), 2), rep(NA_real_, 2))
+  expect_equal(possible_choices(known(c(-9, 0, -2), c(1, 1, 1)), 1:9), c(2, 2))
+  expect_equal(possible_choices(known(c(-1, 0, -2), c(1, 1, 1)), 1:9), c(1, 2))
+  expect_equal(possible_choices(known(c(-9, 0, -1), c(1, 1, 1)), 1:9), c(2, 9))
 
   fit <- seeded(fit_mixture(discoveries, 1:3, poisson_mixture()))
   fit$probabilities$narrower <- NA_real_
-  fit$prior_choices[["narrower"]] <- NA
-  expect_match(printed(summary(fit)), "narrower gives no clear choice.*withheld")
+  fit$prior_choices$narrower <- 2:3
+  expect_match(printed(summary(fit)), "narrower gives G = 2 or 3.*withheld")
   expect_match(plot(fit, "prior")$labels$caption, "three times narrower")
 })

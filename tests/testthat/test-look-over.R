@@ -197,6 +197,15 @@ test_that("series with a row for each subject are doubted, and the advice lays t
   expect_null(looked(unname(diff(log(EuStockMarkets))), model)$concerns)
 })
 
+test_that("data that a model refuses once they are mended are taken as given, in doubt", {
+  coded <- with_cells(shops, 1:3, 1, -999)
+  read <- looked(coded, conjugate_gaussian())
+  expect_equal(read$y, as.matrix(coded), ignore_attr = TRUE)
+  expect_match(read$concerns[["doubt"]], "taken as given.*3 missing values.*fit_mixture")
+  units <- rbind(c("euros", "kind"), data.frame(shops[1], kind = c("a", "b")))
+  expect_match(looked(units)$concerns[["doubt"]], "`kind` is not numeric")
+})
+
 test_that("every verb warns, and a finding is printed above the verdict", {
   dirty <- rbind(shops[1:14, ], colSums(shops[1:14, ]))
   model <- conjugate_gaussian(within = c(50, 5))

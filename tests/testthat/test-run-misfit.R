@@ -13,7 +13,7 @@ test_that("a model that cannot fit says how, and what to try", {
   tied <- data.frame(a = x > 0, b = x + rnorm(500) > 0, c = rnorm(500) > 0)
   expect_match(misfit(tied, 1, latent_class()), "correlation of `a` and `b`.*interaction")
   drift <- c(arima.sim(list(ar = 0.9), 500))
-  expect_match(misfit(drift, 1, hidden_markov(gaussian_mixture("free"))), "a step before")
+  expect_match(misfit(drift, 1, hidden_markov(gaussian_mixture("free"))), "a step before|diff")
   starts <- rpois(800, c(1, 6)[replicate(200, 1 + cumsum(c(0, rbinom(3, 1, 0.3))) %% 2)])
   uniform <- hidden_markov(poisson_mixture(), sequence = rep(1:200, each = 4), initial = "uniform")
   expect_match(misfit(starts, 2, uniform), "does not fit.*learnt")
