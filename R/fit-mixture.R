@@ -51,9 +51,10 @@
 #' Twelve data sets are simulated from the chosen model's posterior, on up to 2,000 rows and 20
 #' columns. Each column's distribution, and the rank correlations of the columns and of their
 #' distances from the middle, are compared with those of the data. In a series, so are the
-#' changes between steps, and the correlations with the step before and with being a first step. A gap is reported if it is over four standard
-#' errors, and also large enough to matter: 0.06 in a share, or 0.15 in a correlation. Further
-#' components can hide a misfit, so passing this check does not show that the model is right.
+#' changes between steps, and the correlations with the step before and with being a first step. A
+#' gap is reported if it is over four standard errors, and also large enough to matter: 0.06 in a
+#' share, or 0.15 in a correlation. Further components can hide a misfit, so passing this check does
+#' not show that the model is right.
 #'
 #' @returns A list of class `mixthames_mixture`.
 #'   \item{G}{The most probable number of components, over all the models.}

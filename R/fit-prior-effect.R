@@ -9,8 +9,8 @@ prior_tolerance <- 0.05
 standard_errors <- 2.5
 rough_reach <- 1.5
 
-# For each of the two priors, the `probability` of each G, which is NA if it is not known well enough,
-# and the range of G that could be the `choice` among those `considered`.
+# For each of the two priors, the `probability` of each G, which is NA if it is not known well
+# enough, and the range of G that could be the `choice` among those `considered`.
 prior_effects <- function(table, candidates, considered, effort) {
   start <- function(candidate) start_reweighting(candidate$run, effort)
   ratios <- map_jobs(candidates, start, function(x, job) run_job(job), effort$threads)
@@ -23,7 +23,10 @@ prior_effects <- function(table, candidates, considered, effort) {
       reach = ifelse(is.na(errors), rough_reach + standard_errors * shifts["error", ], errors)
     )
     all <- Map(c, sampled, unsampled(candidates, shifts["log", ]))
-    list(probability = precise_shares(all, max(table$G)), choice = possible_choices(all, considered))
+    list(
+      probability = precise_shares(all, max(table$G)),
+      choice = possible_choices(all, considered)
+    )
   }
   list(wider = under(1), narrower = under(2))
 }
@@ -104,7 +107,13 @@ prior_effect_line <- function(fit) {
   stays <- all(unlist(choices) == fit$G)
   sprintf(
     "The choice %s the prior on the %s: %s.",
-    if (moves) "depends on" else if (stays) "survives a change in" else "may depend on",
+    if (moves) {
+      "depends on"
+    } else if (stays) {
+      "survives a change in"
+    } else {
+      "may depend on"
+    },
     family_of(fit$run$model)$widened,
     paste(Map(result, names(choices), choices), collapse = ", and ")
   )

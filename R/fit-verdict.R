@@ -55,7 +55,9 @@ class_remarks <- function(components, sizes) {
   is_tiny <- sizes < min(5, max(count / 10, 1)) & model$G > 1
   implied <- count * component_coefficients(components)$weights
   is_thin <- !is_tiny & !is_markov(model) & sizes < pmin(implied / 2, implied - 5)
-  members <- function(size) if (size == 0) "no members" else cli::pluralize("only {size} member{?s}")
+  members <- function(size) {
+    if (size == 0) "no members" else cli::pluralize("only {size} member{?s}")
+  }
   c(
     sprintf(
       "Class %d has %s, so do not report it as a group.",

@@ -8,7 +8,7 @@ with_plain_answers <- function(sheet, j, reading) {
   if (sheet$roles[j] != "key") {
     meant <- usual_spellings(meant, counts)
     for (answer in unique(meant[which(written != meant)])) {
-      spellings <- toString(quoted(written[meant %in% answer]))
+      spellings <- toString(sort(quoted(written[meant %in% answer])))
       sheet$spellings <- rbind(sheet$spellings, data.frame(j, spellings))
     }
     sheet <- doubt_answers(sheet, j, tapply(counts, meant, sum))
@@ -28,13 +28,11 @@ with_plain_answers <- function(sheet, j, reading) {
   sheet
 }
 
-# Case tells codes such as "AA" and "Aa" apart, but not words.
-short_words <- c("no", "ja", "si", "y", "n", "m", "f", "t")
-
+# Case tells genotypes such as "AA" and "Aa" apart, and single letters, unless they are initials.
 usual_spellings <- function(written, counts) {
   tidy <- tidied(written)
   lower <- tolower(tidy)
-  is_word <- (nchar(lower) > 2 & !grepl("^(([a-z])\\2)+$", lower)) | lower %in% short_words
+  is_word <- !grepl("^((.)\\2)+$|^[^ynmft]$", lower)
   keys <- ifelse(is_word, lower, tidy)
   if (length(unique(stats::na.omit(keys))) < 2) {
     keys <- tidy
@@ -96,7 +94,11 @@ misspelling <- function(counts) {
   letters_of <- function(word) sort(utf8ToInt(word))
   for (rare in utils::head(which(is_word & counts <= 2), 100)) {
     distances <- utils::adist(words[rare], words[common])
-    is_swap <- vapply(words[common], function(x) identical(letters_of(x), letters_of(words[rare])), NA)
+    is_swap <- vapply(
+      words[common],
+      function(x) identical(letters_of(x), letters_of(words[rare])),
+      NA
+    )
     near <- common[(distances == 1 & nchar(words[rare]) > 3) | (distances == 2 & is_swap)]
     if (length(near) > 0) {
       return(names(counts)[c(near[1], rare)])

@@ -66,7 +66,8 @@ identifier_words <- c("id", "identifier", "subject", "subj", "participant", "res
 # These could name a count too, so the values must not recur out of order.
 weak_identifier_words <- c("case", "patient", "person", "row", "serial")
 occasion_words <- c(
-  "wave", "visit", "occasion", "session", "round", "period", "time", "month", "week", "day"
+  c("wave", "visit", "occasion", "session", "round"),
+  c("period", "time", "month", "week", "day")
 )
 
 # What column `j` is for, if not to be modelled. Otherwise "".
@@ -125,7 +126,8 @@ numbers_rows <- function(column, values, name) {
 
 identifies_rows <- function(column, values, word, others) {
   is_unique <- length(values) == length(column)
-  is_named <- word %in% identifier_words ||
+  is_named <- word %in%
+    identifier_words ||
     (word %in% weak_identifier_words && (is_unique || !is.unsorted(column)))
   is_beside_items <- is_unique &&
     length(values) >= 3 * fewest_telling_values &&
@@ -140,7 +142,8 @@ is_occasion <- function(column, values) {
   recurs <- length(values) <= length(column) / 2
   goes_on <- diff(places) == 1
   length(values) > 1 &&
-    (!is.unsorted(places) && all(diff(values) == diff(values)[1]) ||
+    (!is.unsorted(places) &&
+      all(diff(values) == diff(values)[1]) ||
       recurs && diff(range(tabulate(places))) == 0 ||
       recurs && length(values) > 2 && mean(goes_on | places[-1] == 1) > 0.9 && mean(goes_on) > 0.4)
 }

@@ -49,8 +49,8 @@ doubt_separator <- function(sheet) {
   report(
     sheet,
     "misread",
-    "The cells of `y` still hold the separator %1$s, as in %2$s. Read the file with `sep = %1$s`%3$s.
-     If it has lines above its header, `skip` those.",
+    "The cells of `y` still hold the separator %1$s, as in %2$s. Read the file with `sep =
+     %1$s`%3$s. If it has lines above its header, `skip` those.",
     quoted(found[["mark"]]),
     quoted(found[["cell"]]),
     if (found[["mark"]] == ";") ", or with read.csv2() if it has decimal commas" else ""
@@ -61,9 +61,16 @@ doubt_separator <- function(sheet) {
 # has such marks too, but neither of those.
 separated_cell <- function(cells, mark) {
   cells <- cells[!is.na(cells)]
-  counts <- lengths(regmatches(cells, gregexpr(sprintf("[%s](?! )", mark), cells, perl = TRUE, useBytes = TRUE)))
+  counts <- lengths(regmatches(
+    cells,
+    gregexpr(sprintf("[%s](?! )", mark), cells, perl = TRUE, useBytes = TRUE)
+  ))
   is_regular <- mark != " " & counts > 0 & counts == stats::median(counts)
-  between <- if (mark == " ") "^[-0-9. ]*[0-9] +-?[0-9][-0-9. ]*$" else sprintf("[0-9][%s]-?[0-9]", mark)
+  between <- if (mark == " ") {
+    "^[-0-9. ]*[0-9] +-?[0-9][-0-9. ]*$"
+  } else {
+    sprintf("[0-9][%s]-?[0-9]", mark)
+  }
   holds <- (is_regular | grepl(between, cells, useBytes = TRUE)) & !is_number_text(cells)
   if (length(cells) > 2 && mean(holds) > 0.8) cells[holds][1]
 }
@@ -89,9 +96,9 @@ doubt_repeated_rows <- function(sheet) {
   report(
     sheet,
     "doubt",
-    "Of the %s rows, %s repeat an earlier one, which is far more than chance allows. Each copy counts
-     as an observation, and copies can make classes. If they came from a join, use `y <- unique(y)`. If
-     they are observations, use `y <- I(y)`.",
+    "Of the %s rows, %s repeat an earlier one, which is far more than chance allows. Each copy
+     counts as an observation, and copies can make classes. If they came from a join, use `y <-
+     unique(y)`. If they are observations, use `y <- I(y)`.",
     commas(length(sheet$rows)),
     commas(length(sheet$rows) - length(repeats$copies))
   )
@@ -139,7 +146,8 @@ doubt_wide_series <- function(sheet) {
   series <- if (rlang::is_string(sequence)) sheet$columns[[sequence]] else sequence
   is_wide <- if (is.null(series)) {
     is_numbered <- length(unique(gsub("[0-9]+", "", names))) == 1
-    is_named || is_numbered && (length(at) > length(sheet$rows) || runs_along_rows(sheet$columns[at]))
+    is_named ||
+      is_numbered && (length(at) > length(sheet$rows) || runs_along_rows(sheet$columns[at]))
   } else {
     !anyDuplicated(series)
   }
@@ -151,8 +159,8 @@ doubt_wide_series <- function(sheet) {
     "misread",
     "`y` seems to have a row for each subject and a column for each time, but hidden_markov() takes
      each row as a time. To lay it out so, use
-     `y <- data.frame(id = rep(1:nrow(y), each = %d), y = c(t(y[, %s])))` and `sequence = \"id\"`. If
-     its rows are times, use `y <- I(y)`.",
+     `y <- data.frame(id = rep(1:nrow(y), each = %d), y = c(t(y[, %s])))` and `sequence = \"id\"`.
+     If its rows are times, use `y <- I(y)`.",
     length(at),
     deparse1(as.integer(given_places(sheet, at)))
   )

@@ -43,19 +43,34 @@ NULL
 
 # The `models`, or else the automatic choice, each with the data once those have been looked over.
 read_data <- function(y, models) {
-  sheet <- look_over(y, models)
-  read <- function(sheet) {
+  read_sheet(look_over(y, models), y, function(sheet) {
     lapply(models %||% as_model_list(default_model(sheet$data)), with_sheet, sheet)
+  })
+}
+
+# The fields of a model that `read` gives for new data, once those have been looked over.
+read_newdata <- function(newdata, model, read = family_of(model)$read_new) {
+  read_sheet(look_over_new(newdata, model), newdata, function(sheet) {
+    c(read(sheet$data, model), list(row_names = sheet$row_names, kept = sheet$kept))
+  })
+}
+
+# What `read` makes of the sheet of `y`, whose findings are then raised. Mending must not stop a
+# call that would run on the data as they are.
+read_sheet <- function(sheet, y, read) {
+  force(sheet)
+  read_and_announce <- function(sheet) {
+    result <- read(sheet)
+    announce(sheet$findings)
+    result
   }
-  # Mending must not stop a call that would run on the data as they are.
-  read_unmended <- function(error) {
+  tryCatch(read_and_announce(sheet), mixthames_error = function(error) {
     refuse <- function(...) refuse_with_findings(error, sheet)
-    if (!isTRUE(sheet$is_changed)) refuse()
-    tryCatch(read(unmended(sheet, y, error)), mixthames_error = refuse)
-  }
-  models <- tryCatch(read(sheet), mixthames_error = read_unmended)
-  announce(models[[1]]$concerns)
-  models
+    if (!isTRUE(sheet$is_changed)) {
+      refuse()
+    }
+    tryCatch(read_and_announce(unmended(sheet, y, error)), mixthames_error = refuse)
+  })
 }
 
 unmended <- function(sheet, y, error) {
@@ -70,15 +85,6 @@ unmended <- function(sheet, y, error) {
 
 error_lines <- function(error) {
   gsub("\\s+", " ", cli::ansi_strip(unname(c(rlang::cnd_header(error), error$body))))
-}
-
-# The fields of a model that `read` gives for new data, once those have been looked over.
-read_newdata <- function(newdata, model, read = family_of(model)$read_new) {
-  sheet <- look_over_new(newdata, model)
-  refuse <- function(error) refuse_with_findings(error, sheet)
-  fields <- tryCatch(read(sheet$data, model), mixthames_error = refuse)
-  announce(sheet$findings)
-  c(fields, list(row_names = sheet$row_names, kept = sheet$kept))
 }
 
 # The sheet of some data after every step. Each step takes a sheet and returns it.
@@ -135,17 +141,19 @@ refuse_with_findings <- function(error, sheet) {
     findings[!is_cause],
     finding(!is.null(sheet$kept), "The refusal counts only the rows that were kept.")
   )
-  fail(stats::setNames(for_cli(lines), c("", rep("i", length(lines) - 1))))
+  names(lines) <- c("", rep("i", length(lines) - 1))
+  rlang::abort(lines, class = "mixthames_error", call = user_call())
 }
 
-# R would hold the warnings back until the fit is done, which may take minutes.
+# R would hold the warnings back until the fit is done, which may take minutes. They do not go
+# through cli, which would wrap their lines of code.
 announce <- function(findings) {
   rlang::local_options(warn = if (getOption("warn") == 0) 1 else getOption("warn"))
   for (i in seq_along(findings)) {
     if (names(findings)[i] == "note") {
-      notify(for_cli(findings[[i]]))
+      rlang::inform(findings[[i]], class = "mixthames_message")
     } else {
-      caution(for_cli(findings[[i]]), class = "mixthames_warning_data")
+      rlang::warn(findings[[i]], class = c("mixthames_warning_data", "mixthames_warning"))
     }
   }
 }

@@ -89,7 +89,8 @@ with_header <- function(sheet, margin) {
   )
 }
 
-# read.csv() takes the first column for row names if the first line is one cell short, as a title is.
+# read.csv() takes the first column for row names if the first line is one cell short, as a title
+# is.
 doubt_row_names <- function(sheet, margin) {
   names <- sheet$row_names
   if (length(margin) == 0 || !is.character(names) || text_type(names) != "numbers") {
@@ -189,5 +190,8 @@ without_empty_rows <- function(sheet) {
   if (length(at) %in% c(0, length(sheet$rows))) {
     return(sheet)
   }
-  without_rows(report(sheet, "note", "Left out, for having no values: %s.", row_list(sheet, at)), at)
+  without_rows(
+    report(sheet, "note", "Left out, for having no values: %s.", row_list(sheet, at)),
+    at
+  )
 }

@@ -41,7 +41,9 @@ finished <- function(sheet) {
 # `I()` is `exempt` from being looked at.
 with_roles <- function(sheet) {
   names <- names(sheet$columns)
-  named <- function(part) unlist(lapply(sheet$models, function(model) model_roles(model, names)[[part]]))
+  named <- function(part) {
+    unlist(lapply(sheet$models, function(model) model_roles(model, names)[[part]]))
+  }
   roles <- rep(if (is.null(named("modelled"))) "modelled" else "unused", length(names))
   for (role in c("predictor", "key", "modelled")) {
     roles[names %in% named(role)] <- role

@@ -17,7 +17,9 @@ doubt_columns <- function(sheet) {
   }
   is_binary <- function(column) {
     some <- column[scattered_rows(length(column), 100)]
-    is.numeric(column) && sum(!is.na(unique(some))) <= 2 && sum(!is.na(unique(column))) == 2 &&
+    is.numeric(column) &&
+      sum(!is.na(unique(some))) <= 2 &&
+      sum(!is.na(unique(column))) == 2 &&
       sum(!is.na(column)) >= fewest_telling_values
   }
   is_counts <- sheet$kind == "counts" || (sheet$kind == "any" && length(at) == 1)
@@ -30,7 +32,10 @@ doubt_columns <- function(sheet) {
     "doubt",
     "The %s only two values, which normal components do not suit. To drop such columns, use %s. For
      items, use latent_class() without the measurements.",
-    sprintf(if (length(binary) == 1) "column %s takes" else "columns %s take", column_list(sheet, binary)),
+    sprintf(
+      if (length(binary) == 1) "column %s takes" else "columns %s take",
+      column_list(sheet, binary)
+    ),
     dropping_code(sheet, binary)
   )
 }
@@ -64,9 +69,12 @@ doubt_sum <- function(sheet, at) {
     return(sheet)
   }
   rows <- scattered_rows(length(sheet$rows), 200)
-  values <- stats::na.omit(vapply(sheet$columns[at], function(x) as.double(x[rows]), 0 * rows))
+  values <- stats::na.omit(do.call(
+    cbind,
+    lapply(sheet$columns[at], function(x) as.double(x[rows]))
+  ))
   total <- at[colSums(2 * values != rowSums(values)) == 0]
-  if (length(total) != 1 || NROW(values) < 3 * fewest_telling_values) {
+  if (length(total) != 1 || nrow(values) < 3 * fewest_telling_values) {
     return(sheet)
   }
   text <- "The column %s is the sum of the others, so it is no item of its own. To drop it, use %s."
@@ -84,8 +92,8 @@ doubt_dropped_commas <- function(sheet, at) {
   report(
     sheet,
     "doubt",
-    "readr dropped the commas in %s as thousands marks. If they are decimal commas, read the file with
-     `locale = readr::locale(decimal_mark = \",\")`. If not, use %s.",
+    "readr dropped the commas in %s as thousands marks. If they are decimal commas, read the file
+     with `locale = readr::locale(decimal_mark = \",\")`. If not, use %s.",
     column_list(sheet, at),
     exempting_code(sheet, at)
   )
@@ -113,7 +121,11 @@ doubt_response <- function(sheet, j) {
     )
   } else if (max(piles) > 0.05) {
     c(
-      sprintf("has %.0f%% of its values at a %s", 100 * max(piles), c("floor", "ceiling")[which.max(piles)]),
+      sprintf(
+        "has %.0f%% of its values at a %s",
+        100 * max(piles),
+        c("floor", "ceiling")[which.max(piles)]
+      ),
       "a censored (tobit) regression, or flexible_mixture() on the response and the predictors"
     )
   }

@@ -4,12 +4,18 @@ is_text <- function(column) {
   is.character(column) || is.factor(column)
 }
 
-# Text with single spaces between its words. Bytes of an unknown encoding are spelled out.
+# Text that is not valid in its encoding most likely comes from Windows. At worst its labels are
+# wrong, since different text stays different.
+as_utf8 <- function(text) {
+  text <- as.character(text)
+  is_broken <- !validEnc(text)
+  text[is_broken] <- iconv(text[is_broken], "latin1", "UTF-8")
+  enc2utf8(text)
+}
+
+# Text with single spaces between its words.
 tidied <- function(text) {
-  text <- enc2utf8(as.character(text))
-  is_broken <- !validUTF8(text)
-  text[is_broken] <- iconv(text[is_broken], "UTF-8", "UTF-8", sub = "byte")
-  trimws(gsub("(*UCP)[\\s\u200b\ufeff]+", " ", text, perl = TRUE))
+  trimws(gsub("(*UCP)[\\s\u200b\ufeff]+", " ", as_utf8(text), perl = TRUE))
 }
 
 folded <- function(text) {
@@ -17,8 +23,9 @@ folded <- function(text) {
 }
 
 missing_words <- c(
-  ".", "..", "...", "?", "-", "--", "---", "\u2013", "\u2014", "na", "n/a", "n.a.", "n.a", "<na>",
-  "nan", "null", "missing", "#n/a", "#na", "#null!", "#div/0!", "#value!", "#num!", "#ref!", "\\n"
+  c(".", "..", "...", "?", "-", "--", "---", "\u2013", "\u2014"),
+  c("na", "n/a", "n.a.", "n.a", "<na>", "nan", "null", "missing", "\\n"),
+  c("#n/a", "#na", "#null!", "#div/0!", "#value!", "#num!", "#ref!")
 )
 
 has_no_value <- function(text) {
@@ -76,8 +83,8 @@ is_number_text <- function(text) {
 }
 
 # The `values` that some text spells, or NA, and the `mark` that it has for decimals. That is "?" if
-# its commas could as well mark thousands, and then the values are those of decimal commas. `dressed`
-# is the position of a number that R itself could not read, or NA.
+# its commas could as well mark thousands, and then the values are those of decimal commas.
+# `dressed` is the position of a number that R itself could not read, or NA.
 read_numbers <- function(text) {
   values <- suppressWarnings(as.numeric(text))
   is_open <- is.na(values) & !is.na(text)

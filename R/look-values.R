@@ -62,29 +62,26 @@ with_plain_column <- function(sheet, j, reading) {
   with_column(sheet, j, reading$values[reading$place])
 }
 
-takes_categories <- c("any", "categories", "predictor")
-
-# Digits can name categories or series. They are numbers if something explains why they were read
-# as text, or if a model needs numbers and they are not a factor's levels.
+# Whether a column of digits stands for numbers, and not for the names of categories or of series.
 is_meant_as_numbers <- function(sheet, j, reading, is_explained) {
-  values <- reading$values[!is.na(reading$values)]
-  kind <- if (sheet$roles[j] == "modelled") sheet$kind else "predictor"
-  are_codes <- length(reading$distinct) <= 2 * largest_code && is_item(values)
+  kind <- if (sheet$roles[j] == "modelled") sheet$kind else sheet$roles[j]
   is_character <- is.character(sheet$columns[[j]])
-  are_levels <- !is_character && is_whole(values) && is.na(reading$dressed)
-  # Words among codes, such as "5+" or "don't know", are further answers.
-  has_further_answers <- any(reading$is_stray) && (are_codes || are_levels)
-  if (kind == "predictor" && are_levels || has_further_answers && kind %in% takes_categories) {
+  has_words <- any(reading$is_stray)
+  is_dressed <- !is.na(reading$dressed)
+  if (kind %in% c("measurements", "counts", "response")) {
+    return(any(is_explained, is_dressed, has_words, is_character))
+  }
+  if (kind == "categories" || (kind == "key" && has_words)) {
     return(FALSE)
   }
-  is_explained <- is_explained || !is.na(reading$dressed) || any(reading$is_stray)
-  switch(
-    kind,
-    predictor = is_explained && (sheet$roles[j] != "key" || !any(reading$is_stray)),
-    categories = is_explained && are_codes,
-    any = is_explained || !is_whole(values) || (is_character && !are_codes),
-    is_explained || is_character
-  )
+  # A factor's whole numbers, or a few small ones, may be names. Words among them, such as "5+" or
+  # "don't know", are then further names.
+  values <- stats::na.omit(reading$values)
+  are_few <- length(values) > 0 && is_item(values)
+  if (!is_dressed && is_whole(values) && (!is_character || are_few)) {
+    return(is_explained && !has_words && (is_character || kind == "any"))
+  }
+  any(is_explained, is_dressed, has_words, kind == "any")
 }
 
 doubt_numbers <- function(sheet, j, reading) {
@@ -135,9 +132,13 @@ doubt_points <- function(sheet, converted) {
   at <- setdiff(in_role(sheet, "modelled", "predictor"), converted)
   is_pointed <- function(x) is.numeric(x) && !is_whole(x) && is_whole(round(1000 * x, 6))
   at <- at[vapply(sheet$columns[at], is_pointed, NA)]
-  text <- "Other columns have decimal commas, so the points in %s may mark thousands. If so, read the
-    file with readr::read_csv2(). If not, use %s."
-  if (length(at) == 0) sheet else report(sheet, "doubt", text, column_list(sheet, at), exempting_code(sheet, at))
+  text <- "Other columns have decimal commas, so the points in %s may mark thousands. If so, read
+    the file with readr::read_csv2(). If not, use %s."
+  if (length(at) == 0) {
+    sheet
+  } else {
+    report(sheet, "doubt", text, column_list(sheet, at), exempting_code(sheet, at))
+  }
 }
 
 # `codes` has those of each column `at`. Empty text is how most files say that a value is missing.
@@ -157,8 +158,8 @@ report_text_codes <- function(sheet, at, codes) {
   report(
     sheet,
     "warning",
-    "The text %s was read as missing, in %s. To declare that, read the file with `na.strings = %s`. If
-     it is an answer, use %s.",
+    "The text %s was read as missing, in %s. To declare that, read the file with `na.strings = %s`.
+     If it is an answer, use %s.",
     some_of(quoted(codes)),
     column_list(sheet, at),
     deparse1(union("NA", codes)),

@@ -15,7 +15,9 @@ quoted <- function(text) {
 # The code that gives column `j`.
 column_code <- function(sheet, j) {
   name <- names(sheet$columns)[j]
-  if (name == sheet$arg && length(dim(sheet$data)) < 2 || startsWith(name, paste0(sheet$arg, "["))) {
+  if (
+    name == sheet$arg && length(dim(sheet$data)) < 2 || startsWith(name, paste0(sheet$arg, "["))
+  ) {
     name
   } else if (is.data.frame(sheet$data) && name == make.names(name)) {
     paste0(sheet$arg, "$", name)
@@ -54,18 +56,20 @@ exempting_code <- function(sheet, at) {
   sprintf("`%1$s <- I(%1$s)`", if (is_one) column_code(sheet, at) else sheet$arg)
 }
 
-# The text with another `space` inside backticks, so that wrapping it breaks no line of code.
-unbroken <- function(text, space) {
-  code <- gregexpr("`[^`]*`", text)
-  regmatches(text, code) <- lapply(regmatches(text, code), gsub, pattern = " ", replacement = space)
-  text
-}
-
+# Findings as a list, wrapped so that no line of code in backticks is broken.
 finding_bullets <- function(findings) {
-  chartr("\001", " ", bullets(unbroken(unname(findings), "\001")))
-}
-
-# cli shows a no-break space as a plain one.
-for_cli <- function(findings) {
-  gsub("([{}])", "\\1\\1", unbroken(findings, "\u00a0"))
+  wrap <- function(words) {
+    lines <- "*"
+    for (word in words) {
+      last <- length(lines)
+      if (nchar(lines[last], "width") + nchar(word, "width") >= 79) {
+        lines[last + 1] <- paste(" ", word)
+      } else {
+        lines[last] <- paste(lines[last], word)
+      }
+    }
+    lines
+  }
+  findings <- as_utf8(findings)
+  unlist(lapply(regmatches(findings, gregexpr("(`[^`]*`|[^ ])+", findings, perl = TRUE)), wrap))
 }

@@ -111,7 +111,8 @@ markov_family <- function(emission) {
     remedy = function(model) {
       paste0(
         if (!learns_start(model) && sum(model$previous == 0) > 1) "Try initial = \"learnt\". ",
-        "Try more states or, for a trend or a drift, a regression on the value before as the emission."
+        "Try more states or, for a trend or a drift, a regression on the value before as the
+         emission."
       )
     },
     moments = NULL,
@@ -147,7 +148,8 @@ read_series <- function(y, model, sequence, read, arg) {
 # replicates of the model's rows.
 with_changes <- function(checked, y, model) {
   count <- nrow(model$y)
-  before <- replace(model$previous, model$previous == 0, NA) + (seq_len(nrow(y)) - 1) %/% count * count
+  before <- replace(model$previous, model$previous == 0, NA) +
+    (seq_len(nrow(y)) - 1) %/% count * count
   values <- y[, seq_len(ncol(family_of(model)$outcome(model))), drop = FALSE]
   changes <- values - values[before, , drop = FALSE]
   colnames(changes) <- paste0("diff(", colnames(values), ")")

@@ -67,7 +67,8 @@ latent_class_family <- function() {
       unlist(lapply(draws[item_variables(model)], answers), use.names = FALSE)
     },
     remedy = function(model) {
-      "Try more classes. If two items ask much the same, drop one, or merge them with interaction()."
+      "Try more classes. If two items ask much the same, drop one, or merge them with
+       interaction()."
     },
     plot = plot_profiles
   )
@@ -121,7 +122,7 @@ plain_answers <- function(item) {
     return(item)
   }
   distinct <- unique(item)
-  trimmed <- gsub("^[ \t\r\n]+|[ \t\r\n]+$", "", distinct, useBytes = !all(validEnc(distinct)))
+  trimmed <- trimws(as_utf8(distinct))
   replace(trimmed, trimmed == "", NA)[match(item, distinct)]
 }
 

@@ -25,7 +25,9 @@ negative_binomial_family <- function() {
       size <- model$prior$settings
       simulate_counts(draws, sources, given, model, stats::rgamma(nrow(given), size, size))
     },
-    remedy = function(model) "If the values are ratings or scores, they are no counts: try flexible_mixture().",
+    remedy = function(model) {
+      "If the values are ratings or scores, they are no counts: try flexible_mixture()."
+    },
     coef = function(means, model) c(poisson$coef(means, model), size = model$prior$settings)
   )
   utils::modifyList(poisson, changes)

@@ -65,8 +65,9 @@ check_concentration <- function(concentration) {
 #
 # * `title(model)` names it, and `prior_text(model)` describes its whole prior in a sentence.
 # * `kind` is what it models: "measurements", "counts", "categories" or a "response". `roles(model,
-#   names)` lists the columns that are `modelled`, if not all are, and each `predictor`. Its data are
-#   not looked over if it `is_bound_to_rows(y, model)`, and may be a table if it `takes_containers`.
+#   names)` lists the columns that are `modelled`, if not all are, and each `predictor`. Its data
+#   are not looked over if it `is_bound_to_rows(y, model)`, and may be a table if it
+#   `takes_containers`.
 # * `read(y, model)` turns a user's data into fields of the model: the numeric matrix `y`, and
 #   whatever `read_new(newdata, model)` needs to do the same for new data.
 # * `outcome(model)` is the part of `y` whose probability is modelled, and `discrete` says whether

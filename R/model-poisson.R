@@ -43,8 +43,8 @@ poisson_family <- function() {
     coef = function(means, model) list(rates = stats::setNames(c(means$lambda), seq_len(model$G))),
     simulate = simulate_counts,
     remedy = function(model) {
-      "Try more components, or give the counts' `exposure`. With no `model`, fit_mixture() also tries
-       negative binomial classes."
+      "Try more components, or give the counts' `exposure`. With no `model`, fit_mixture() also
+       tries negative binomial classes."
     },
     plot = plot_frequencies
   )

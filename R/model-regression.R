@@ -104,8 +104,8 @@ regression_family <- function() {
       list(alone = y[, 1, drop = FALSE], together = cbind(residual, design))
     },
     remedy = function(model) {
-      "Try further terms in the formula, such as poly(x, 2), or the response on another scale, such as
-       its logarithm."
+      "Try further terms in the formula, such as poly(x, 2), or the response on another scale, such
+       as its logarithm."
     },
     plot = plot_regressions
   )

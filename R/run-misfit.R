@@ -96,7 +96,13 @@ share_gap <- function(binned, name) {
   gap <- largest_gap(binned$shares, error, misfit_limits$share)
   percent <- 100 * gap$values
   cut <- format(binned$cuts[gap$at], digits = 4)
-  gap$text <- sprintf("%.0f%% of `%s` is below %s, against %.0f%%", percent[1], name, cut, percent[2])
+  gap$text <- sprintf(
+    "%.0f%% of `%s` is below %s, against %.0f%%",
+    percent[1],
+    name,
+    cut,
+    percent[2]
+  )
   gap
 }
 

@@ -141,8 +141,10 @@ table_details <- function(table) {
 
 verdict <- function(table) {
   if (!has_all_rows(table)) {
-    return("These are not the rows that were compared, so there is no verdict. The probabilities are
-      those of the whole table.")
+    return(
+      "These are not the rows that were compared, so there is no verdict. The probabilities are
+      those of the whole table."
+    )
   }
   infinite <- table$logml %in% Inf
   if (any(infinite)) {

@@ -143,7 +143,10 @@ small_lines <- function(y) {
     }
     x <- design[rows, , drop = FALSE]
     scale <- 1.5 / 2 * (diag(n) + x %*% spread %*% t(x))
-    lgamma(2 + n / 2) - lgamma(2) - n / 2 * log(4 * pi) - log(det(scale)) / 2 -
+    lgamma(2 + n / 2) -
+      lgamma(2) -
+      n / 2 * log(4 * pi) -
+      log(det(scale)) / 2 -
       (2 + n / 2) * log1p(stats::mahalanobis(residuals[rows], 0, scale) / 4)
   }
   model <- regression_mixture(y ~ x, kappa = 0.2, shape = 2, scale = 1.5)
@@ -167,7 +170,8 @@ allocation_evidence <- function(
   z <- as.matrix(expand.grid(rep(list(seq_len(G)), n)))
   terms <- 0
   for (g in seq_len(G)) {
-    terms <- terms + sets[(z == g) %*% bits + 1] +
+    terms <- terms +
+      sets[(z == g) %*% bits + 1] +
       if (is.null(sequence)) lfactorial(rowSums(z == g)) else 0
   }
   terms <- terms +

@@ -98,14 +98,19 @@ checks <- list(
   `two lines` = list(TRUE, line, function() on_x(function(x) 4 * x * two())),
   `two states` = list(TRUE, series, function() stats::rnorm(400, 3 * sticky())),
   `log-normal values` = list(FALSE, gaussian_mixture("shared"), function() stats::rlnorm(400)),
-  `counts with a long tail` = list(FALSE, poisson_mixture(), function() stats::rnbinom(400, 0.5, mu = 20)),
+  `counts with a long tail` = list(FALSE, poisson_mixture(), function() {
+    stats::rnbinom(400, 0.5, mu = 20)
+  }),
   `a parabola` = list(FALSE, line, function() on_x(function(x) 2 * x^2)),
   `a random walk` = list(FALSE, series, function() cumsum(stats::rnorm(400)))
 )
 alarms <- function(name) {
   case <- checks[[name]]
   rate <- function(G) {
-    mean(replicate(20, !is.null(quietly(fit_mixture(case[[3]](), G, case[[2]], error = 0.3))$misfit)))
+    mean(replicate(
+      20,
+      !is.null(quietly(fit_mixture(case[[3]](), G, case[[2]], error = 0.3))$misfit)
+    ))
   }
   data.frame(data = name, model_is_right = case[[1]], up_to_2 = rate(1:2), up_to_5 = rate(1:5))
 }

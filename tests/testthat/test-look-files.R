@@ -1,8 +1,8 @@
 # The lines of a table's file, as it is saved in each usual way.
 savings <- function(table) {
-  lines_of <- function(table, row.names = FALSE, sep = ",", ...) {
-    names <- if (row.names) NA else TRUE
-    capture.output(write.table(table, sep = sep, row.names = row.names, col.names = names, ...))
+  lines_of <- function(table, rows = FALSE, sep = ",", ...) {
+    names <- if (rows) NA else TRUE
+    capture.output(write.table(table, sep = sep, row.names = rows, col.names = names, ...))
   }
   plain <- lines_of(table, quote = FALSE)
   filled <- function(first, rest = "") paste(c(first, rep(rest, ncol(table) - 1)), collapse = ",")
@@ -12,7 +12,7 @@ savings <- function(table) {
     lapply(setNames(codes, paste("missing as", codes)), function(na) lines_of(table, na = na)),
     list(
       quoted = lines_of(as.data.frame(lapply(table, as.character))),
-      `row names` = lines_of(table, row.names = TRUE),
+      `row names` = lines_of(table, rows = TRUE),
       identifier = lines_of(cbind(id = paste0("r", seq_len(nrow(table))), table)),
       `byte-order mark` = c(paste0("\ufeff", plain[1]), plain[-1]),
       `Windows line ends` = paste0(plain, "\r"),
@@ -21,7 +21,12 @@ savings <- function(table) {
       semicolons = lines_of(table, sep = ";"),
       tabs = lines_of(table, sep = "\t", quote = FALSE),
       `decimal commas` = lines_of(table, sep = ";", dec = ","),
-      `quoted decimal commas` = lines_of(as.data.frame(lapply(table, chartr, old = ".", new = ","))),
+      `quoted decimal commas` = lines_of(as.data.frame(lapply(
+        table,
+        chartr,
+        old = ".",
+        new = ","
+      ))),
       title = c(filled("Survey of 2025"), filled(""), plain),
       `bare title` = c("Survey of 2025", plain),
       units = append(plain, filled("(first)", "(other)"), 1),
@@ -30,7 +35,7 @@ savings <- function(table) {
       note = c(plain, filled(""), filled("Source: our own")),
       totals = c(plain, paste(totals, collapse = ",")),
       `labelled totals` = c(
-        lines_of(table, row.names = TRUE),
+        lines_of(table, rows = TRUE),
         paste(c("Total", replace(totals, is.na(totals), nrow(table))), collapse = ",")
       )
     )
@@ -77,18 +82,15 @@ test_that("a real table gives the clean values or names the cause, however it is
 
 test_that("clean data from R's packages raise no alarm", {
   skip_if_not_installed("MASS")
-  sets <- list(
-    datasets = c(
-      "attitude", "cars", "discoveries", "faithful", "freeny", "iris", "islands", "LifeCycleSavings",
-      "morley", "mtcars", "Nile", "precip", "pressure", "quakes", "randu", "rivers", "rock",
-      "stackloss", "state.x77", "swiss", "trees", "USArrests", "USJudgeRatings", "women"
-    ),
-    MASS = c(
-      "Animals", "biopsy", "cats", "chem", "cpus", "crabs", "farms", "fgl", "galaxies", "geyser",
-      "hills", "mammals", "Pima.te", "quine", "road", "Rubber", "survey", "UScereal"
-    ),
-    mclust = c("acidity", "banknote", "diabetes", "thyroid")
+  sets <- c(
+    datasets = "attitude cars discoveries faithful freeny iris islands LifeCycleSavings morley
+      mtcars Nile precip pressure quakes randu rivers rock stackloss state.x77 swiss trees USArrests
+      USJudgeRatings women",
+    MASS = "Animals biopsy cats chem cpus crabs farms fgl galaxies geyser hills mammals Pima.te
+      quine road Rubber survey UScereal",
+    mclust = "acidity banknote diabetes thyroid"
   )
+  sets <- strsplit(sets, "\\s+")
   alarms <- list()
   for (package in names(sets)) {
     for (name in sets[[package]]) {

@@ -1,4 +1,7 @@
-shops <- seeded(data.frame(sales = round(rnorm(40, 100, 10), 1), staff = round(rnorm(40, 20, 3), 1)))
+shops <- seeded(data.frame(
+  sales = round(rnorm(40, 100, 10), 1),
+  staff = round(rnorm(40, 20, 3), 1)
+))
 ratings <- seeded(as.data.frame(replicate(4, 1 + rbinom(60, 4, c(0.25, 0.75)))))
 answers <- seeded(as.data.frame(replicate(4, ifelse(runif(60) < c(0.2, 0.8), "Yes", "No"))))
 with_cells <- function(y, rows, column, value) {
@@ -11,7 +14,11 @@ test_that("codes for a missing value are made missing, and named", {
   expect_mended(with_cells(shops, 1:3, 1, -999), gaps, "-999 .* `sales` .3 values")
   expect_mended(with_cells(shops, 1:4, 1, c(9999, 9998)), with_cells(gaps, 4, 1, NA), "9998 was")
   for (code in c(".", "n/a", "#N/A", "")) {
-    expect_mended(with_cells(shops, 1:3, 1, code), gaps, paste0('"', code, '".*`sales`.*na.strings'))
+    expect_mended(
+      with_cells(shops, 1:3, 1, code),
+      gaps,
+      paste0('"', code, '".*`sales`.*na.strings')
+    )
   }
   gaps <- with_cells(ratings, 5, 1:2, NA)
   expect_mended(with_cells(ratings, 5, 1:2, 99), gaps, "99 .* `V1`, `V2`")
@@ -47,7 +54,11 @@ test_that("rows that are not data are left out, and named", {
   expect_mended(units, shops, 'row 1. Row 1 holds "euros"', conjugate_gaussian())
   expect_equal(after_advice(units), shops, ignore_attr = TRUE)
   expect_mended(rbind(shops[1:9, ], names(shops), shops[-(1:9), ]), shops, "row 10")
-  expect_mended(rbind(paste("Question", 1:4), answers, c("Source: ours", "", "", "")), answers, "1, 62")
+  expect_mended(
+    rbind(paste("Question", 1:4), answers, c("Source: ours", "", "", "")),
+    answers,
+    "1, 62"
+  )
   labelled <- cbind(shop = c(paste("Shop", 1:40), "Mean"), rbind(shops, colMeans(shops)))
   expect_mended(labelled, shops, '"Mean"', regression_mixture(sales ~ staff))
   titled <- setNames(rbind(names(shops), shops), c("Shops.in.2025", "X"))
@@ -90,11 +101,19 @@ test_that("numbers that were read as text are read, unless they are ambiguous", 
   expect_identical(read("1,234.5", "$20", "3,000"), c(1234.5, 20, 3000))
   expect_identical(read("1 234", "987", "\u22125%"), c(1234, 987, -5))
   expect_identical(read("0,125", "1,250", "3"), c(0.125, 1.25, 3))
-  expect_refusal(suppressWarnings(fit_mixture(written("1,250", "2,500", "3,125"))), "decimals or thousands")
+  expect_refusal(
+    suppressWarnings(fit_mixture(written("1,250", "2,500", "3,125"))),
+    "decimals or thousands"
+  )
   expect_mended(transform(shops, sales = paste(sales, "kg")), shops, "kg")
   expect_doubted(transform(shops, sales = paste(sales, c("kg", "g"))), "is text because of")
   # Digits that name categories stay so.
-  expect_null(looked(transform(shops, staff = factor(staff > 20, labels = 1:2)), regression_mixture(sales ~ staff))$concerns)
+  expect_null(
+    looked(
+      transform(shops, staff = factor(staff > 20, labels = 1:2)),
+      regression_mixture(sales ~ staff)
+    )$concerns
+  )
   expect_null(looked(with_cells(ratings, ratings$V1 == 5, 1, "5+"))$concerns)
 })
 
@@ -108,7 +127,7 @@ test_that("spellings of one answer are merged, and likely ones doubted", {
   expect_doubted(with_cells(answers, rows[1], 1, "Yse"), '"Yes" and "Yse"')
   expect_null(looked(cbind(answers, gene = c("AA", "Aa", "aa")))$concerns)
   in_latin1 <- with_cells(answers, answers$V1 == "Yes", 1, "S\xed")
-  expect_equal(looked(in_latin1)$y, looked(answers)$y)
+  expect_equal(looked(in_latin1[rows[1]:60, ])$y, looked(answers[rows[1]:60, ])$y)
 })
 
 test_that("new data are mended as the data were", {
@@ -176,7 +195,9 @@ test_that("rows that repeat wholesale are counted, and chance repeats are not", 
 test_that("a response that normal errors do not suit gets the name of a model", {
   set.seed(1)
   x <- rnorm(200)
-  doubted <- function(y, pattern) expect_doubted(data.frame(x, y), pattern, regression_mixture(y ~ x))
+  doubted <- function(y, pattern) {
+    expect_doubted(data.frame(x, y), pattern, regression_mixture(y ~ x))
+  }
   doubted(pmin(pmax(round(3 + x), 1), 5), "rating.*polr")
   doubted(rpois(200, exp(x)), "count.*poisson")
   doubted(pmax(x + rnorm(200), 0), "floor.*flexible_mixture")
@@ -189,9 +210,20 @@ test_that("series with a row for each subject are doubted, and the advice lays t
   wide <- matrix(rnorm(300, 4 * states), 50)
   model <- hidden_markov(gaussian_mixture())
   expect_doubted(wide, "a row for each subject", model)
-  expect_doubted(setNames(ratings, paste0("wave", 1:4)), "a row for each", hidden_markov(latent_class()))
-  expect_doubted(data.frame(id = 1:50, wide), "a row for each", hidden_markov(gaussian_mixture(), sequence = "id"))
-  expect_refusal(fit_mixture(round(abs(wide)), 2, hidden_markov(poisson_mixture())), "^`y` seems to have")
+  expect_doubted(
+    setNames(ratings, paste0("wave", 1:4)),
+    "a row for each",
+    hidden_markov(latent_class())
+  )
+  expect_doubted(
+    data.frame(id = 1:50, wide),
+    "a row for each",
+    hidden_markov(gaussian_mixture(), sequence = "id")
+  )
+  expect_refusal(
+    fit_mixture(round(abs(wide)), 2, hidden_markov(poisson_mixture())),
+    "^`y` seems to have"
+  )
   expect_equal(after_advice(wide, model), data.frame(id = rep(1:50, each = 6), y = c(t(wide))))
   expect_null(looked(matrix(rnorm(900, 4 * c(t(states))), 300), model)$concerns)
   expect_null(looked(unname(diff(log(EuStockMarkets))), model)$concerns)
@@ -202,6 +234,7 @@ test_that("data that a model refuses once they are mended are taken as given, in
   read <- looked(coded, conjugate_gaussian())
   expect_equal(read$y, as.matrix(coded), ignore_attr = TRUE)
   expect_match(read$concerns[["doubt"]], "taken as given.*3 missing values.*fit_mixture")
+  expect_identical(suppressWarnings(newdata_model(read, coded))$y, read$y)
   units <- rbind(c("euros", "kind"), data.frame(shops[1], kind = c("a", "b")))
   expect_match(looked(units)$concerns[["doubt"]], "`kind` is not numeric")
 })

@@ -5,7 +5,10 @@ misfit <- function(y, G, model) {
 test_that("a model that cannot fit says how, and what to try", {
   set.seed(1)
   x <- rnorm(500)
-  expect_match(misfit(rexp(500), 1, gaussian_mixture("free")), "% of `y` is below.*flexible_mixture")
+  expect_match(
+    misfit(rexp(500), 1, gaussian_mixture("free")),
+    "% of `y` is below.*flexible_mixture"
+  )
   expect_match(misfit(rnbinom(500, 1, mu = 5), 1, poisson_mixture()), "negative binomial")
   curved <- data.frame(x, y = 5 * x + x^2 + rnorm(500))
   line <- regression_mixture(y ~ x)
