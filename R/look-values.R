@@ -74,14 +74,16 @@ is_meant_as_numbers <- function(sheet, j, reading, is_explained) {
   if (kind == "categories" || (kind == "key" && has_words)) {
     return(FALSE)
   }
-  # A factor's whole numbers, or a few small ones, may be names. Words among them, such as "5+" or
-  # "don't know", are then further names.
-  values <- stats::na.omit(reading$values)
-  are_few <- length(values) > 0 && is_item(values)
-  if (!is_dressed && is_whole(values) && (!is_character || are_few)) {
-    return(is_explained && !has_words && (is_character || kind == "any"))
+  # Words among names, such as "5+" or "don't know", are further names.
+  if (!is_dressed && may_be_names(stats::na.omit(reading$values), is_character)) {
+    return(all(is_explained, !has_words, is_character | kind == "any"))
   }
   any(is_explained, is_dressed, has_words, kind == "any")
+}
+
+# A factor's whole numbers may be names, and so may a few small ones in text.
+may_be_names <- function(values, is_character) {
+  is_whole(values) && (!is_character || (length(values) > 0 && is_item(values)))
 }
 
 doubt_numbers <- function(sheet, j, reading) {
