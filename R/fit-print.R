@@ -62,7 +62,7 @@ choice_lines <- function(fit) {
   separator <- if (max(fit$sizes) > 999) "; " else ", "
   c(
     verdict_head(
-      "Most probable",
+      c("Most probable", "probability"),
       paste("G =", fit$G),
       sizes$probability[is_chosen],
       fit$G,

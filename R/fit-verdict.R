@@ -6,8 +6,9 @@ probability_text <- function(p) {
 }
 
 # The first lines of a verdict for the candidate of this `name`, which has `G` components. `tried`
-# has the G of all the candidates, and `model` is a built-in one's.
-verdict_head <- function(lead, name, probability, G, tried, model = NULL) {
+# has the G of all the candidates, and `model` is a built-in one's. `words` are the lead, and the
+# term for the probability.
+verdict_head <- function(words, name, probability, G, tried, model = NULL) {
   if (length(tried) == 1) {
     return(sprintf("No verdict: only %s was tried, and it has nothing to be compared with.", name))
   }
@@ -28,10 +29,10 @@ verdict_head <- function(lead, name, probability, G, tried, model = NULL) {
     ))
   }
   if (length(untried) == 0) {
-    return(sprintf("%s: %s, with probability %s.", lead, name, probability_text(probability)))
+    return(sprintf("%s: %s, with %s %s.", words[1], name, words[2], probability_text(probability)))
   }
   c(
-    sprintf("%s: %s, but %s and may be better.", lead, name, gap),
+    sprintf("%s: %s, but %s and may be better.", words[1], name, gap),
     paste0(
       if (G == max(tried) && G > min(tried)) "That is the largest G tried. ",
       sprintf("Among those tried, its share of the evidence is %s.", probability_text(probability))
@@ -56,11 +57,14 @@ class_remarks <- function(components, sizes) {
   implied <- count * component_coefficients(components)$weights
   is_thin <- !is_tiny & !is_markov(model) & sizes < pmin(implied / 2, implied - 5)
   members <- function(size) {
-    if (size == 0) "no members" else cli::pluralize("only {size} member{?s}")
+    if (size == 0) {
+      return("no members, so it is no group")
+    }
+    cli::pluralize("only {size} member{?s}, which may be {?an outlier/outliers} and not a group")
   }
   c(
     sprintf(
-      "Class %d has %s, so do not report it as a group.",
+      "Class %d has %s.",
       which(is_tiny),
       vapply(sizes[is_tiny], members, "")
     ),

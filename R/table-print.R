@@ -170,7 +170,7 @@ verdict <- function(table) {
   close <- setdiff(which(table$logml[best] - table$logml < 3 * error), best)
   c(
     verdict_head(
-      "Best by evidence",
+      c("Best by evidence", "posterior probability"),
       name[best],
       table$probability[best],
       table$G[best],
