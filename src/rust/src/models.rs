@@ -6,7 +6,7 @@ use crate::job::{Handle, Job, Output, output};
 use extendr_api::prelude::*;
 use mixthames_core::components::Family;
 use mixthames_core::data::Observations;
-use mixthames_core::mixing::{Markov, Mixing};
+use mixthames_core::mixing::{Logit, Markov, Mixing, Units};
 use mixthames_core::mixture::Mixture;
 use mixthames_core::{Control, Draws, Result as Outcome};
 use std::sync::Arc;
@@ -38,7 +38,16 @@ pub fn observations(model: &List) -> Observations {
 pub fn mixing(model: &List) -> Mixing {
     let prior = prior(model);
     let previous = Vec::from_iter(counts(model, "previous").iter().map(|row| row.checked_sub(1)));
+    let units = field(model, "units").as_list().filter(|units| !units.is_empty());
     match numbers(&prior, "concentration").pop() {
+        Some(concentration) if units.is_some() => {
+            let units = units.unwrap_or_default();
+            let of_row = counts(&units, "of_row").iter().map(|unit| unit - 1).collect();
+            let variances = numbers(&prior, "slope_variances");
+            let logit =
+                (!variances.is_empty()).then(|| Logit::new(&numbers(&units, "design"), variances));
+            Mixing::Units(Arc::new(Units::new(of_row, concentration, logit)))
+        }
         _ if !previous.is_empty() => {
             let [stay, leave] = ["stay", "leave"].map(|name| number(&prior, name));
             let learns_start = text(&prior, "initial") == "learnt";

@@ -8,6 +8,8 @@ pub(crate) struct State {
     pub weights: Vec<f64>,
     /// The transition matrix of a hidden Markov model, by rows.
     pub transitions: Vec<f64>,
+    /// The slopes of a logit, component by component.
+    pub slopes: Vec<f64>,
     /// G rows of observations, each column divided by exp(`top`) and summing to `total`. In a
     /// hidden Markov model, τ_g is the chance of state g given the earlier observations.
     pub table: Vec<f64>,
@@ -22,5 +24,6 @@ impl State {
         self.parameters.clone_from(&other.parameters);
         self.weights.clone_from(&other.weights);
         self.transitions.clone_from(&other.transitions);
+        self.slopes.clone_from(&other.slopes);
     }
 }

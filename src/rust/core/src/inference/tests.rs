@@ -6,7 +6,7 @@ use crate::chart::{At, Block};
 use crate::components::*;
 use crate::data::{Data, Moments, Summary};
 use crate::inference::Chain;
-use crate::mixing::{Markov, Mixing};
+use crate::mixing::{Logit, Markov, Mixing, Units};
 use crate::mixture::Mixture;
 use crate::numeric::random::{Seed, normal, uniform};
 use crate::{Control, Support};
@@ -80,6 +80,16 @@ fn for_every_mixture(rows: usize, check: impl Fn(&Mixture, &[f64])) {
     let control = Control::default();
     let previous = Vec::from_iter((0..rows).map(|row| (row % 10 > 0).then(|| row - 1)));
     let markov = |learns| Mixing::Markov(Arc::new(Markov::new(3.0, 0.7, learns, previous.clone())));
+    let units = |logit| {
+        Mixing::Units(Arc::new(Units::new(
+            Vec::from_iter((0..rows).map(|row| row / 2)),
+            2.5,
+            logit,
+        )))
+    };
+    let design = [vec![1.0; rows / 2], (0..rows / 2).map(|unit| (unit as f64).sin()).collect()];
+    let logit = units(Some(Logit::new(&design.concat(), vec![0.5, 2.0])));
+    let linked = [markov(false), markov(true), units(None), logit];
     for (family, columns, has_gaps) in families() {
         let (mut rng, mut variables) = (Seed(5).rng(), Vec::new());
         for row in 0..rows {
@@ -92,7 +102,7 @@ fn for_every_mixture(rows: usize, check: impl Fn(&Mixture, &[f64])) {
         }
         let (family, data): (Arc<dyn Family>, _) =
             (family.into(), Arc::new(Data::new(variables, rows)));
-        for mixing in [Mixing::Equal, Mixing::Dirichlet(2.5), markov(false), markov(true)] {
+        for mixing in [Mixing::Equal, Mixing::Dirichlet(2.5)].into_iter().chain(linked.clone()) {
             let mixture = Mixture {
                 family: family.clone(),
                 data: data.clone(),

@@ -2,11 +2,15 @@
 //!
 //! The parameters of a [`Mixing`] are its *chances*: perhaps a row of G weights, and perhaps G
 //! rows of transitions. Each row sums to one and has a Dirichlet prior. Their sufficient statistics
-//! are *counts* of the same shape.
+//! are *counts* of the same shape. A [`Logit`] has slopes in their place, and counts of its own.
 
+mod logit;
 mod markov;
+mod units;
 
+pub use logit::Logit;
 pub use markov::Markov;
+pub use units::Units;
 
 use crate::numeric::random::{Rng, dirichlet};
 use crate::state::State;
@@ -23,6 +27,8 @@ pub enum Mixing {
     Dirichlet(f64),
     /// The states of a Markov chain.
     Markov(Arc<Markov>),
+    /// Independent for units of rows, with weights or by a logit.
+    Units(Arc<Units>),
 }
 
 impl Mixing {
@@ -31,9 +37,35 @@ impl Mixing {
         if let Self::Markov(markov) = self { Some(markov) } else { None }
     }
 
+    pub(crate) fn units(&self) -> Option<&Units> {
+        if let Self::Units(units) = self { Some(units) } else { None }
+    }
+
+    pub(crate) fn logit(&self) -> Option<&Logit> {
+        self.units()?.logit.as_ref()
+    }
+
+    /// The number of slopes in one component.
+    pub(crate) fn slopes(&self) -> usize {
+        self.logit().map_or(0, Logit::size)
+    }
+
+    /// The mixing of some of the rows, in increasing order.
+    pub(crate) fn select(&self, rows: &[usize]) -> Self {
+        match self {
+            Self::Markov(markov) => Self::Markov(Arc::new(markov.select(rows))),
+            Self::Units(units) => Self::Units(Arc::new(units.select(rows))),
+            independent => independent.clone(),
+        }
+    }
+
     /// Whether the weights are parameters.
     pub(crate) fn has_weights(&self) -> bool {
-        self.is_dirichlet() || self.markov().is_some_and(|markov| markov.learns_start)
+        match self {
+            Self::Markov(markov) => markov.learns_start,
+            Self::Units(units) => units.logit.is_none() && units.weights().is_dirichlet(),
+            independent => independent.is_dirichlet(),
+        }
     }
 
     /// Whether every observation takes its component by such weights.
@@ -41,9 +73,10 @@ impl Mixing {
         matches!(self, Self::Dirichlet(_))
     }
 
-    /// Whether a mixture with an empty component is the mixture without it (Nobile 2004).
+    /// Whether a mixture with an empty component is the mixture without it (Nobile 2004). Its rows
+    /// are then independent and alike, too.
     pub(crate) fn is_nested(&self) -> bool {
-        self.markov().is_none()
+        matches!(self, Self::Equal | Self::Dirichlet(_))
     }
 
     /// The rows of a state's chances.
@@ -66,6 +99,7 @@ impl Mixing {
             Self::Equal => f64::INFINITY,
             Self::Dirichlet(concentration) => *concentration,
             Self::Markov(markov) => markov.prior_count(at, count),
+            Self::Units(units) => units.concentration,
         }
     }
 
@@ -75,6 +109,9 @@ impl Mixing {
             Self::Equal => Vec::new(),
             Self::Dirichlet(_) => sizes,
             Self::Markov(markov) => markov.counts(labels, sizes.len()),
+            Self::Units(units) => {
+                units.counts(sizes.len(), |g, row| f64::from(usize::from(labels[row]) == g))
+            }
         }
     }
 
@@ -90,6 +127,10 @@ impl Mixing {
                 ln_gamma(count * e) - count * ln_gamma(e) + (e - 1.0) * logs
             }
             Self::Markov(ref markov) => markov.log_prior(state),
+            Self::Units(ref units) => match &units.logit {
+                Some(logit) => logit.log_prior(&state.slopes),
+                None => units.weights().log_prior(state),
+            },
         }
     }
 
@@ -104,11 +145,18 @@ impl Mixing {
 
     /// The Gibbs update of the chances.
     pub(crate) fn draw(&self, counts: &[f64], state: &mut State, rng: &mut Rng) {
+        if let Some(logit) = self.logit() {
+            return logit.draw(counts, &mut state.slopes, rng);
+        }
         self.update(counts, state, |row| dirichlet(rng, row));
     }
 
     /// Their weighted maximiser, in log ratios: the posterior mean given the counts.
     pub(crate) fn maximise(&self, counts: &[f64], state: &mut State) {
+        if let Some(logit) = self.logit() {
+            logit.maximise(counts, &mut state.slopes);
+            return;
+        }
         self.update(counts, state, |row| {
             let total: f64 = row.iter().sum();
             row.iter_mut().for_each(|chance| *chance /= total);
@@ -117,6 +165,9 @@ impl Mixing {
 
     /// The gradient in the chances of their log prior plus the log probability of the counts.
     pub(crate) fn score(&self, counts: &[f64], state: &State, out: &mut [f64]) {
+        if let Some(logit) = self.logit() {
+            return logit.score(counts, &state.slopes, out);
+        }
         for (at, (chance, seen)) in self.rows(state).flatten().zip(counts).enumerate() {
             out[at] = (self.prior_count(at, state.weights.len()) - 1.0 + seen) / chance;
         }
@@ -126,6 +177,9 @@ impl Mixing {
     /// not depend on G. Its groups have these sizes, empty ones included.
     pub(crate) fn log_counts_prior(&self, counts: &[f64], sizes: &[f64]) -> f64 {
         let count = sizes.len();
+        if let Some(logit) = self.logit() {
+            return logit.rough_marginal(counts) - self.log_common_factor(sizes, count);
+        }
         let term = |(at, seen): (usize, &f64)| {
             let prior = self.prior_count(at, count);
             ln_gamma(prior + seen) - ln_gamma(prior)
@@ -144,6 +198,9 @@ impl Mixing {
                 ln_gamma(count as f64 * e) - ln_gamma(count as f64 * e + observations)
             }
             Self::Markov(markov) => markov.log_common_factor(sizes, count),
+            Self::Units(units) => {
+                units.weights().log_common_factor(&[units.firsts.len() as f64], count)
+            }
         }
     }
 }

@@ -147,6 +147,9 @@ impl Allocation {
             Some(markov) => self.log_path = Some(markov.draw_states(state, &mut self.labels, rng)),
             None => self.draw_independently(state, rng),
         }
+        if let Some(units) = mixture.mixing.units() {
+            self.log_path = Some(units.share_labels(state, &mut self.labels));
+        }
     }
 
     fn draw_independently(&mut self, state: &State, rng: &mut Rng) {

@@ -84,7 +84,7 @@ impl Mixture<'_> {
         let of_part = |part: &Mixture, state: &mut State| {
             part.tabulate(state);
             let log_likelihood = part.log_likelihood(state);
-            let of_chain = part.weigh_rows(state);
+            let linked = part.weigh_rows(state);
             let size = part.family.size();
             let (own, shared) = state.parameters.split_at(part.components * size);
             let mut groups = vec![part.empty_group(); part.components];
@@ -100,7 +100,7 @@ impl Mixture<'_> {
             }
             let sizes = groups.iter().map(|group| group.count).filter(|_| part.has_weights());
             Expectation {
-                counts: of_chain.unwrap_or_else(|| sizes.collect()),
+                counts: linked.unwrap_or_else(|| sizes.collect()),
                 groups,
                 log_likelihood,
             }
@@ -109,7 +109,7 @@ impl Mixture<'_> {
     }
 
     /// Turns a filled table into each row's expected number of observations in each component.
-    /// Returns the expected counts of a Markov chain.
+    /// Returns the expected counts of a mixing whose rows depend on each other.
     fn weigh_rows(&self, state: &mut State) -> Option<Vec<f64>> {
         let counts = self.mixing.markov().map(|markov| markov.smooth(state));
         vectorised(
@@ -131,12 +131,18 @@ impl Mixture<'_> {
                 }
             },
         );
-        counts
+        let share = |g: usize, row: usize| state.table[g * self.data.padded + row];
+        counts.or_else(|| Some(self.mixing.units()?.counts(self.components, share)))
     }
 
     /// The entropy of the allocations under a state's parameters: the log likelihood, less the
     /// expected log probability of the data and the allocations together.
     pub(crate) fn entropy(&self, state: &mut State) -> f64 {
+        if let Some(units) = self.mixing.units() {
+            self.tabulate(state);
+            self.normalise(state);
+            return units.entropy(state);
+        }
         let of_part = |part: &Mixture, state: &mut State| {
             part.tabulate_logs(state);
             let logs = state.table.clone();

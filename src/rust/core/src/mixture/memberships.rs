@@ -124,12 +124,30 @@ impl Mixture<'_> {
         self.load(point, &mut state);
         self.tabulate(&mut state);
         let logs = self.family.log_background(&self.data).unwrap_or_default();
+        if self.mixing.units().is_some() {
+            self.normalise(&mut state);
+            let memberships = state.table.clone();
+            self.tabulate_rows(&mut state);
+            let chance = |(row, log): (usize, &f64)| -> f64 {
+                let places = (row..memberships.len()).step_by(self.data.padded);
+                places.map(|at| memberships[at] * (log - state.table[at]).min(0.0).exp()).sum()
+            };
+            return logs.iter().take(self.data.count).enumerate().map(chance).collect();
+        }
         let chance = |(row, log): (usize, &f64)| (log - state.top[row]).exp() / state.total[row];
         logs.iter().take(self.data.count).enumerate().map(chance).collect()
     }
 
     /// Π_i (1 − p_i): the chance that a component with these probabilities gets no observation.
     pub(super) fn chance_of_empty(&self, probabilities: &[f64]) -> f64 {
+        if let Some(units) = self.mixing.units() {
+            return units
+                .firsts
+                .iter()
+                .map(|&row| (-probabilities[row].min(1.0)).ln_1p())
+                .sum::<f64>()
+                .exp();
+        }
         if let Some(copies) = &self.data.copies {
             let mut log = 0.0;
             for (copies, p) in copies.iter().zip(probabilities) {

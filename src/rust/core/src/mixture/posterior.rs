@@ -7,7 +7,7 @@ use crate::mixing::Mixing;
 use crate::numeric::simd::{STRETCH, column_exp, ln_in_place, sum_of_logs};
 use crate::numeric::small::{areas, dot};
 use crate::numeric::{log_product, sum_by};
-use crate::{Control, Draws, Layout, LogDensity, Result, Weights};
+use crate::{Control, Draws, Layout, LogDensity, Result, Support, Weights};
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::Arc;
@@ -49,8 +49,15 @@ impl Mixture<'_> {
     /// Its parameters, as the estimator sees them.
     pub(crate) fn layout(&self) -> Layout {
         let weights = Weights::CentredLog(usize::from(self.has_weights()));
-        Layout::new(self.components, self.family.supports(), weights, self.family.shared_supports())
-            .with_transitions(usize::from(self.mixing.markov().is_some()))
+        let slopes =
+            vec![Support::Interval(f64::NEG_INFINITY, f64::INFINITY); self.mixing.slopes()];
+        Layout::new(
+            self.components,
+            [self.family.supports(), slopes].concat(),
+            weights,
+            self.family.shared_supports(),
+        )
+        .with_transitions(usize::from(self.mixing.markov().is_some()))
     }
 
     /// The number of rows of data.
@@ -80,18 +87,21 @@ impl Mixture<'_> {
         state.weights.clear();
         state.weights.resize(count, 1.0 / count as f64);
         state.transitions.resize(self.transition_size(), 0.0);
+        state.slopes.resize(count * self.mixing.slopes(), 0.0);
     }
 
     fn shared_columns(&self) -> Range<usize> {
-        let first = self.components * (self.family.size() + usize::from(self.has_weights()));
+        let own = self.family.size() + self.mixing.slopes() + usize::from(self.has_weights());
+        let first = self.components * own;
         first..first + self.family.shared_size()
     }
 
     /// Makes a point the state's parameters.
     pub(crate) fn load(&self, point: &[f64], state: &mut State) {
-        let (count, size) = (self.components, self.family.size());
+        let (count, size, slopes) = (self.components, self.family.size(), self.mixing.slopes());
         for k in 0..count {
             (0..size).for_each(|j| state.parameters[k * size + j] = point[j * count + k]);
+            (0..slopes).for_each(|j| state.slopes[k * slopes + j] = point[(size + j) * count + k]);
             if self.has_weights() {
                 state.weights[k] = point[size * count + k];
             }
@@ -102,9 +112,10 @@ impl Mixture<'_> {
 
     /// The inverse of [`Mixture::load`].
     pub(crate) fn store(&self, state: &State, point: &mut [f64]) {
-        let (count, size) = (self.components, self.family.size());
+        let (count, size, slopes) = (self.components, self.family.size(), self.mixing.slopes());
         for k in 0..count {
             (0..size).for_each(|j| point[j * count + k] = state.parameters[k * size + j]);
+            (0..slopes).for_each(|j| point[(size + j) * count + k] = state.slopes[k * slopes + j]);
             if self.has_weights() {
                 point[size * count + k] = state.weights[k];
             }
@@ -139,8 +150,17 @@ impl Mixture<'_> {
         state.total.fill(1.0);
     }
 
-    /// Fills the table with log densities, and the log weights if the rows are independent.
+    /// Fills the table with the log densities of the rows or their units, and the log chances of
+    /// the components unless those follow a chain.
     pub(crate) fn tabulate_logs(&self, state: &mut State) {
+        self.tabulate_rows(state);
+        if let Some(units) = self.mixing.units() {
+            units.gather(state);
+        }
+    }
+
+    /// Fills it with the rows' log densities, and the log weights if the rows are independent.
+    pub(super) fn tabulate_rows(&self, state: &mut State) {
         state.table.resize(self.components * self.data.padded, 0.0);
         state.total.resize(self.data.padded, 0.0);
         state.top.resize(self.data.padded, 0.0);
@@ -148,7 +168,7 @@ impl Mixture<'_> {
         let (components, shared) = state.parameters.split_at(self.components * size);
         let weights = &state.weights;
         let fill = |scratch: &mut Vec<f64>, (g, row): (usize, &mut [f64])| {
-            let offset = if self.mixing.markov().is_some() { 0.0 } else { weights[g].ln() };
+            let offset = if self.mixing.is_nested() { weights[g].ln() } else { 0.0 };
             let component = &components[g * size..][..size];
             self.family.log_density(&self.data, component, shared, offset, row, scratch);
         };
@@ -179,6 +199,9 @@ impl Mixture<'_> {
     }
 
     pub(super) fn log_likelihood(&self, state: &mut State) -> f64 {
+        if let Some(units) = self.mixing.units() {
+            return units.log_likelihood(state);
+        }
         let (top, total) = (&state.top[..self.data.count], &state.total[..self.data.count]);
         if self.mixing.markov().is_some() {
             return sum_by(top, |top| top) + log_product(total.iter().copied());

@@ -1,19 +1,22 @@
 //! A state's parameters as one vector of *values*: the components end to end, what they share, and
-//! the mixing's chances.
+//! the mixing's chances or slopes.
 
 use super::{Mixture, State};
-use crate::chart::{Chart, Simplex};
+use crate::chart::{Chart, Shift, Simplex};
 
 impl Mixture<'_> {
     pub(crate) fn values(&self, state: &State) -> Vec<f64> {
         let mut values = state.parameters.clone();
         self.mixing.rows(state).for_each(|row| values.extend(row));
+        values.extend(&state.slopes);
         values
     }
 
     pub(crate) fn set_values(&self, values: &[f64], state: &mut State) {
         let (parameters, chances) = values.split_at(state.parameters.len());
+        let (chances, slopes) = chances.split_at(chances.len() - state.slopes.len());
         state.parameters.copy_from_slice(parameters);
+        state.slopes.copy_from_slice(slopes);
         for (row, chances) in self.mixing.rows_mut(state).zip(chances.chunks_exact(self.components))
         {
             row.copy_from_slice(chances);
@@ -43,6 +46,8 @@ impl Mixture<'_> {
         if self.mixing.markov().is_some() {
             kept.iter().for_each(|g| add_row(&state.transitions[g * count..]));
         }
+        let slopes = self.mixing.slopes();
+        kept.iter().for_each(|g| values.extend(&state.slopes[g * slopes..][..slopes]));
         values
     }
 
@@ -51,8 +56,16 @@ impl Mixture<'_> {
         let count = self.components;
         let end = count * self.family.size() + self.family.shared_size();
         let mut blocks = self.family.chart(&centre[..end]);
-        let rows = (end..centre.len()).step_by(count);
-        blocks.extend(rows.map(|first| Box::new(Simplex(first..first + count)) as _));
+        if let Some(logit) = self.mixing.logit() {
+            // Only the prior bears on the slopes' mean, so it sets their unit.
+            let shift = |(at, variance): (usize, &f64)| {
+                Box::new(Shift { at, centre: centre[at], spread: variance.sqrt() }) as _
+            };
+            blocks.extend((end..centre.len()).zip(logit.variances.iter().cycle()).map(shift));
+        } else {
+            let rows = (end..centre.len()).step_by(count);
+            blocks.extend(rows.map(|first| Box::new(Simplex(first..first + count)) as _));
+        }
         Chart(blocks)
     }
 }

@@ -1,7 +1,7 @@
 //! Some of the rows of large data, for work that needs only their outline.
 
 use crate::inference::POLICY;
-use crate::mixing::Mixing;
+use crate::mixing::Units;
 use crate::mixture::Mixture;
 use std::sync::Arc;
 
@@ -12,14 +12,15 @@ pub(crate) fn scattered(i: usize, count: usize) -> usize {
 }
 
 impl Mixture<'_> {
-    /// The mixture of some of its rows, if it has many. A series keeps stretches of them. Each
+    /// The mixture of some of its rows, if it has many. Series and subjects keep stretches. Each
     /// variable's extremes are among them, since one wild row can need a component of its own.
     pub(crate) fn subsample(&self) -> Option<Self> {
         let data = &self.data;
         if data.count <= 2 * POLICY.many_rows {
             return None;
         }
-        let length = if self.mixing.is_nested() { 1 } else { 50 };
+        let is_single = self.mixing.units().is_some_and(Units::are_single_rows);
+        let length = if self.mixing.is_nested() || is_single { 1 } else { 50 };
         let stretch = |i: usize| {
             let first = scattered(i, data.count - length);
             first..first + length
@@ -36,9 +37,7 @@ impl Mixture<'_> {
         }
         rows.sort_unstable();
         rows.dedup();
-        let mixing =
-            self.mixing.markov().map(|markov| Mixing::Markov(Arc::new(markov.select(&rows))));
-        let mixing = mixing.unwrap_or_else(|| self.mixing.clone());
+        let mixing = self.mixing.select(&rows);
         Some(Mixture { data: Arc::new(data.select(&rows)), mixing, ..self.clone() })
     }
 }
