@@ -56,7 +56,7 @@ with_distinct_rows <- function(model) {
   y <- model$y
   family <- family_of(model)
   is_imputed <- (anyNA(y) && !family$discrete) || length(family$censored(model)) > 0
-  if (nrow(y) <= few_observations || is_imputed || is_markov(model)) {
+  if (nrow(y) <= few_observations || is_imputed || !is_nested(model)) {
     return(model)
   }
   codes <- row_codes(y)

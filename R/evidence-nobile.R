@@ -34,10 +34,10 @@ empty_probability <- function(probabilities, log = FALSE) {
   check_given(probabilities, "the probabilities of membership")
   check_flag(log)
   log_p <- if (inherits(probabilities, "mixthames_run")) {
-    if (is_markov(probabilities$model)) {
+    if (!is_nested(probabilities$model)) {
       fail(
-        "{.arg probabilities} is a run of a hidden Markov model, for which the identity
-         does not hold.",
+        "{.arg probabilities} is a run of a hidden Markov model, or has subjects or covariates. This
+         form of the identity does not hold for those.",
         i = "Estimate its evidence directly, with {.fn thames}."
       )
     }

@@ -38,8 +38,8 @@ finish_task <- function(task, job = start_task(task)) {
   if (fit$reliable) {
     fit <- with_error(fit, passed_over(task$model, task$schedule))
   }
-  is_nested <- task$model$G > 1 && !is_markov(task$model)
-  empty <- if (is_nested && measures_empty(run)) run_empty_probability(run, threads)
+  is_linked <- task$model$G > 1 && is_nested(task$model)
+  empty <- if (is_linked && measures_empty(run)) run_empty_probability(run, threads)
   list(fit = fit, run = run, empty = empty)
 }
 

@@ -10,6 +10,7 @@
 #'
 #' @param object,x The result of [fit_mixture()].
 #' @param level The probability of the intervals.
+#' @param reference With covariates of membership, the class that the others' odds are against.
 #' @param type `"probabilities"` of membership, each observation's most probable `"class"`, or for a
 #'   regression the mean `"response"` in each component. A hidden Markov model gives the smoothed
 #'   probabilities of its states, and Viterbi's path under the posterior mean of the parameters.
@@ -21,14 +22,18 @@
 #'   * for latent classes, `probabilities`, which has a G x levels matrix for each item;
 #'   * for regressions, `coefficients` (G x terms) and `variances`;
 #'   * for a hidden Markov model, `transitions` too. Its `weights` are the stationary distribution.
-#'     If it learns its start, `initial` has the chances of the first state.
+#'     If it learns its start, `initial` has the chances of the first state;
+#'   * with covariates of membership, `odds_ratios`: a data frame with the posterior median
+#'     `estimate` for one unit of each `term` in each `class`, and the `lower` and `upper` bound of
+#'     its 95% interval. The `weights` are then the mean chances of the classes.
 #'
 #'   `summary()` returns the fit with a class that prints at length, and a data frame `parameters`
-#'   with the `mean`, `sd`, `lower` and `upper` bound of each `variable` in each `component`.
+#'   with the `mean`, `sd`, `lower` and `upper` bound of each `variable` in each `component`. It
+#'   has any `odds_ratios` too.
 #'
-#'   `predict()` returns a matrix with a row for each observation and a column for each component,
-#'   or an integer vector for `type = "class"`. Both keep the names of the rows. A row that is
-#'   [not data][mixthames-data], or has no values, gets `NA`.
+#'   `predict()` returns a matrix with a row for each observation or subject, and a column for each
+#'   component, or an integer vector for `type = "class"`. Both keep the names of the rows. A row
+#'   that is [not data][mixthames-data], or has no values, gets `NA`.
 #' @examples
 #' set.seed(1)
 #' fit <- fit_mixture(faithful, G = 1:3)
@@ -36,7 +41,7 @@
 #' summary(fit)
 #' predict(fit, data.frame(eruptions = c(2, 3), waiting = c(55, NA)))
 #' @export
-summary.mixthames_mixture <- function(object, level = 0.95, ...) {
+summary.mixthames_mixture <- function(object, level = 0.95, ..., reference = 1) {
   check_no_dots(...)
   level <- check_number(level, 0, 1)
   statistics <- function(x) {
@@ -44,14 +49,17 @@ summary.mixthames_mixture <- function(object, level = 0.95, ...) {
     c(mean = mean(x), sd = stats::sd(x), lower = bounds[1], upper = bounds[2])
   }
   object$parameters <- summarise_components(in_data_units(object), statistics)
+  object$odds_ratios <- odds_ratios(object$components, reference, level)
   object$level <- level
   structure(object, class = union("summary.mixthames_mixture", class(object)))
 }
 
 #' @rdname summary.mixthames_mixture
 #' @export
-coef.mixthames_mixture <- function(object, ...) {
-  component_coefficients(in_data_units(object))
+coef.mixthames_mixture <- function(object, ..., reference = 1) {
+  estimates <- component_coefficients(in_data_units(object))
+  estimates$odds_ratios <- odds_ratios(object$components, reference, 0.95)
+  estimates
 }
 
 in_data_units <- function(fit) {
@@ -62,7 +70,7 @@ component_coefficients <- function(components) {
   model <- components$model
   means <- component_means(components)
   family <- family_of(model)
-  weights <- stats::setNames(family$weights(means, model), seq_len(model$G))
+  weights <- stats::setNames(family$weights(components), seq_len(model$G))
   c(list(weights = weights), family$coef(means, model))
 }
 
@@ -86,11 +94,7 @@ predict.mixthames_mixture <- function(
   }
   model <- newdata_model(model, newdata)
   if (type == "class") {
-    classes <- for_given_rows(likeliest_classes(object$components, model), model)
-    return(stats::setNames(classes, model$row_names))
+    return(for_users(likeliest_classes(object$components, model), model))
   }
-  structure(
-    for_given_rows(memberships(object$components, model), model),
-    dimnames = list(model$row_names, seq_len(object$G))
-  )
+  `colnames<-`(for_users(memberships(object$components, model), model), seq_len(object$G))
 }

@@ -25,6 +25,8 @@
 #'
 #' A message says which was chosen, wherever the data could be read in another way.
 #'
+#' @inheritSection sample_mixture Covariates and subjects
+#'
 #' @section Which candidates are estimated:
 #' A *candidate* is one model at one G. A [search for modes][sample_mixture()] first gives each a
 #' rough log evidence. The work then goes to whichever candidate most affects the choice, by the
@@ -66,7 +68,8 @@
 #'   \item{probabilities}{A data frame with the `probability` of each `G`, that under a `wider` and
 #'     a `narrower` prior, and the probability that this many components are `occupied`, which means
 #'     that they have an observation.}
-#'   \item{sizes}{The number of observations for which each component is the most probable.}
+#'   \item{sizes}{The number of observations, or subjects, for which each component is the most
+#'   probable.}
 #'   \item{outliers}{The rows that a [flexible_mixture()] finds far from every class. They have
 #'     little or no say in the parameters, but [predict()] still gives each a class.}
 #'   \item{misfit}{A sentence on how the data differ from those that the model simulates, or
@@ -88,13 +91,15 @@ fit_mixture <- function(
   draws = NULL,
   burn_in = NULL,
   chains = 2,
-  threads = NULL
+  threads = NULL,
+  membership = NULL,
+  subject = NULL
 ) {
   check_no_dots(...)
   check_given(y, "the data")
   G <- check_sizes(G)
   effort <- check_effort(draws, burn_in, chains, threads, error)
-  models <- candidate_models(model, y)
+  models <- candidate_models(model, y, check_units(membership, subject))
   plan <- function(model, label) c(plan_model(model, G)[[1]], label = label)
   plans <- with_shapes(Map(plan, models, names(models)), effort$threads, FALSE, !is.null(model))
   candidates <- compare_plans(plans, effort, every_model = !is.null(model))
@@ -105,8 +110,8 @@ fit_mixture <- function(
 }
 
 # The models to compare, by name, each with the data.
-candidate_models <- function(model, y) {
-  models <- read_data(y, if (!is.null(model)) as_model_list(model))
+candidate_models <- function(model, y, units) {
+  models <- read_data(y, if (!is.null(model)) as_model_list(model), units)
   expand <- function(model, name) {
     forms <- family_of(model)$forms(model)
     if (nzchar(name)) {

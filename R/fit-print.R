@@ -165,6 +165,11 @@ mixture_details <- function(fit) {
     if (length(fit$considered$G) > 1) {
       printed("Probability of each G, also under other priors, and of that many occupied:", sizes)
     },
-    printed(sprintf("Parameters, with %g%% intervals:", 100 * fit$level), parameters)
+    printed(sprintf("Parameters, with %g%% intervals:", 100 * fit$level), parameters),
+    if (NROW(fit$odds_ratios) > 0) {
+      reference <- setdiff(seq_len(fit$G), fit$odds_ratios$class)
+      ratios <- format(fit$odds_ratios, digits = 3)
+      printed(sprintf("Odds ratios of membership, against class %d:", reference), ratios)
+    }
   )
 }

@@ -55,12 +55,14 @@ select_components <- function(
   chains = 1,
   shared_prior = TRUE,
   threads = NULL,
-  error = 0.05
+  error = 0.05,
+  membership = NULL,
+  subject = NULL
 ) {
   G <- check_sizes(G)
   effort <- check_effort(draws, burn_in, chains, threads, error)
   check_flag(shared_prior)
-  model <- read_model(model, y)
+  model <- read_model(model, y, check_units(membership, subject))
   plans <- with_shapes(plan_model(model, G, shared_prior), effort$threads, every_size = TRUE)
   note_spare_components(model, G)
   candidates <- if (is.null(effort$schedule)) {

@@ -14,6 +14,7 @@
 #'   header, totals, and rows with no values. [predict()][summary.mixthames_mixture] gives them
 #'   `NA`, so that its result lines up with the data, and a run's `allocations` leave them out. In a
 #'   series, an empty row stays as a gap.
+#' * **Rows with a missing covariate** of `membership` are left out too.
 #' * **Numbers that were read as text**, with decimal commas, thousands marks, or a sign for a
 #'   currency or a percentage.
 #' * **Codes for a missing value**: empty text, `"."`, `"n/a"` and the like, and numbers such as
@@ -42,9 +43,10 @@
 NULL
 
 # The `models`, or else the automatic choice, each with the data once those have been looked over.
-read_data <- function(y, models) {
-  read_sheet(look_over(y, models), y, function(sheet) {
-    lapply(models %||% as_model_list(default_model(sheet$data)), with_sheet, sheet)
+read_data <- function(y, models, units = NULL) {
+  read_sheet(look_over(y, models, units), y, function(sheet) {
+    chosen <- models %||% as_model_list(default_model(without_unit_columns(sheet$data, units, "y")))
+    lapply(lapply(chosen, with_units, units), with_sheet, sheet)
   })
 }
 
@@ -88,12 +90,18 @@ error_lines <- function(error) {
 }
 
 # The sheet of some data after every step. Each step takes a sheet and returns it.
-look_over <- function(y, models) {
+look_over <- function(y, models, units = NULL) {
   if (is_container(y)) {
     return(container_sheet(y, models))
   }
-  sheet <- new_sheet(y, "y", models)
-  doubting <- c(without_other_columns, without_empty_rows, doubt_columns, doubt_layout)
+  sheet <- new_sheet(y, "y", models, units)
+  doubting <- c(
+    without_other_columns,
+    without_empty_rows,
+    without_unknown_covariates,
+    doubt_columns,
+    doubt_layout
+  )
   finished(Reduce(take_step, c(doubt_separator, mending_steps(), doubting), sheet))
 }
 
@@ -102,8 +110,12 @@ look_over_new <- function(newdata, model) {
   if (is_container(newdata)) {
     return(list(data = newdata))
   }
-  sheet <- new_sheet(newdata, "newdata", list(model))
-  finished(Reduce(take_step, c(mending_steps(), with_known_mends, without_empty_rows), sheet))
+  sheet <- new_sheet(newdata, "newdata", list(model), model)
+  finished(Reduce(
+    take_step,
+    c(mending_steps(), with_known_mends, without_empty_rows, without_unknown_covariates),
+    sheet
+  ))
 }
 
 mending_steps <- function() {

@@ -195,3 +195,25 @@ without_empty_rows <- function(sheet) {
     at
   )
 }
+
+# A row's class cannot depend on covariates that it lacks. A subject's other rows may have them, so
+# that is left to the model to refuse.
+without_unknown_covariates <- function(sheet) {
+  at <- which(names(sheet$columns) %in% all.vars(sheet$units$membership))
+  at <- at[vapply(sheet$columns[at], anyNA, NA)]
+  rows <- which(Reduce(`|`, lapply(sheet$columns[at], is.na), FALSE))
+  if (length(rows) %in% c(0, length(sheet$rows)) || !is.null(sheet$units$subject)) {
+    return(sheet)
+  }
+  sheet <- report(
+    sheet,
+    "warning",
+    "Left out, for a missing covariate in %1$s: %2$s. The evidence can be compared only with that of
+     the same rows, which `%3$s <- %3$s[complete.cases(%3$s[%4$s]), ]` keeps.",
+    column_list(sheet, at),
+    row_list(sheet, rows),
+    sheet$arg,
+    deparse1(names(sheet$columns)[at])
+  )
+  without_rows(sheet, rows)
+}

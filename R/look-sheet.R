@@ -7,7 +7,7 @@
 
 doubt_levels <- c("doubt", "misread")
 
-new_sheet <- function(y, arg, models) {
+new_sheet <- function(y, arg, models, units) {
   columns <- data_columns(y, arg)
   is_plain <- function(column) is.atomic(column) && length(column) == NROW(y)
   is_bound <- function(model) family_of(model)$is_bound_to_rows(y, model)
@@ -15,6 +15,7 @@ new_sheet <- function(y, arg, models) {
     data = y,
     arg = arg,
     models = models,
+    units = list(subject = units$subject, membership = units$membership),
     columns = columns,
     rows = seq_len(NROW(y)),
     row_names = data_row_names(y),
@@ -42,7 +43,11 @@ finished <- function(sheet) {
 with_roles <- function(sheet) {
   names <- names(sheet$columns)
   named <- function(part) {
-    unlist(lapply(sheet$models, function(model) model_roles(model, names)[[part]]))
+    of_units <- list(predictor = all.vars(sheet$units$membership), key = sheet$units$subject)
+    c(
+      unlist(lapply(sheet$models, function(model) model_roles(model, names)[[part]])),
+      of_units[[part]]
+    )
   }
   roles <- rep(if (is.null(named("modelled"))) "modelled" else "unused", length(names))
   for (role in c("predictor", "key", "modelled")) {
@@ -122,7 +127,7 @@ for_given_rows <- function(results, model) {
   for_kept_rows(results, model$kept)
 }
 
-# The rows of a model that have no values. In a series they are gaps, which do have a state.
+# The rows of a model that have no values. In a series or a unit, they do have a class.
 empty_rows <- function(model) {
-  if (anyNA(model$y) && !is_markov(model)) which(rowSums(!is.na(model$y)) == 0) else integer()
+  if (anyNA(model$y) && is_nested(model)) which(rowSums(!is.na(model$y)) == 0) else integer()
 }

@@ -5,7 +5,8 @@ doubt_columns <- function(sheet) {
   columns <- sheet$columns[at]
   is_items <- switch(
     sheet$kind,
-    any = length(at) > 1 && all(vapply(sheet$columns[sheet$roles != "key"], is_item, NA)),
+    any = length(at) > 1 &&
+      all(vapply(sheet$columns[in_role(sheet, "modelled", "exempt")], is_item, NA)),
     sheet$kind == "categories"
   )
   if (sheet$kind == "response") {

@@ -2,11 +2,11 @@
 # evaluate or sample it. Saved draws hold one.
 
 # `model`, or the paper's for data like `y`, with those data.
-read_model <- function(model, y) {
+read_model <- function(model, y, units = NULL) {
   check_given(y, "the data")
   is_vector <- is.atomic(y) && length(dim(y)) < 2
   model <- model %||% if (is_vector) hierarchical_gaussian() else conjugate_gaussian()
-  read_data(y, list(check_built_in(model, "model")))[[1]]
+  read_data(y, list(check_built_in(model, "model")), units)[[1]]
 }
 
 check_built_in <- function(model, arg = deparse(substitute(model))) {
@@ -23,7 +23,7 @@ check_built_in <- function(model, arg = deparse(substitute(model))) {
 # The model with data that have been looked over, in place of any that it had. `listed` has the rows
 # as given, where each stands for several.
 with_data <- function(model, y) {
-  model[c("G", "y", "coding", "distinct", "listed", "previous")] <- NULL
+  model[c("G", "y", "coding", "distinct", "listed", "previous", "units", "covariates")] <- NULL
   read <- family_of(model)$read(y, model)
   model[names(read)] <- read
   model
@@ -44,7 +44,7 @@ bind_model <- function(model, G, clustering = mclust_fit(model$y, G)) {
 # the components share, and a transition matrix.
 model_variables <- function(model) {
   variables <- family_of(model)$variables(model)
-  if (isTRUE(is.finite(model$prior$concentration))) {
+  if (isTRUE(is.finite(model$prior$concentration)) && is.null(model$membership)) {
     variables$weight <- model_variable(NULL, role = "weights")
   }
   variables[order(match(variable_roles(variables), c("components", "weights", "shared")))]
@@ -64,9 +64,9 @@ identity_terms <- function(model) {
   list(n = nrow(model$y), concentration = model$prior$concentration)
 }
 
-# What must be equal for Nobile's identity to link two fits. It links no hidden Markov models.
+# What must be equal for Nobile's identity to link two fits. It links only nested models.
 prior_signature <- function(model) {
-  if (is_markov(model)) {
+  if (!is_nested(model)) {
     return(NULL)
   }
   c(hash = rlang::hash(list(model$family, model$prior, unname(model$y))), identity_terms(model))
@@ -110,12 +110,14 @@ model_logpost <- function(model, points) {
       i = "Pass {.code draws$logpost} with the {.code draws$sample} of the same run."
     )
   }
-  count <- nrow(arrays[[1]])
-  if (count == 0) {
+  if (nrow(arrays[[1]]) == 0) {
     return(numeric())
   }
-  arrays <- with_transposed_transitions(arrays, model)
-  run_job(start_logpost(model, list(arrays = arrays, draws = count), check_threads(NULL)))
+  run_job(start_logpost(model, points_for_rust(model, arrays), check_threads(NULL)))
+}
+
+points_for_rust <- function(model, arrays) {
+  list(arrays = with_transposed_transitions(arrays, model), draws = nrow(arrays[[1]]))
 }
 
 # The model of a built-in `logpost`, if Rust can evaluate it on this sample without going through R.

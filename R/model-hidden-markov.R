@@ -106,7 +106,7 @@ markov_family <- function(emission) {
         if (learns_start(model)) list(initial = stats::setNames(c(means$initial), states))
       )
     },
-    weights = function(means, model) stationary_distribution(means$P),
+    weights = function(components) stationary_distribution(component_means(components)$P),
     checked = function(y, model) with_changes(emission$checked(y, model), y, model),
     remedy = function(model) {
       paste0(
@@ -137,11 +137,12 @@ read_series <- function(y, model, sequence, read, arg) {
       i = "Give one row a step, and no column of frequencies."
     )
   }
-  series <- parts$values %||% integer(nrow(fields$y))
+  c(fields, list(previous = previous_rows(parts$values %||% integer(nrow(fields$y)))))
+}
+
+previous_rows <- function(series) {
   rows <- order(match(series, series))
-  fields$previous <- integer(length(rows))
-  fields$previous[rows] <- c(0L, rows[-length(rows)]) * duplicated(series[rows])
-  fields
+  replace(rows, rows, c(0L, rows[-length(rows)]) * duplicated(series[rows]))
 }
 
 # The columns that are checked, and each one's change from the step before. `y` has several

@@ -76,7 +76,7 @@ latent_class_family <- function() {
 
 # The items' names, changed only where another variable has that name.
 item_variables <- function(model) {
-  taken <- c("weight", "P", if (learns_start(model)) "initial")
+  taken <- c("weight", "P", if (learns_start(model)) "initial", if (has_units(model)) "membership")
   make.unique(c(taken, colnames(model$y)))[-seq_along(taken)]
 }
 

@@ -75,7 +75,7 @@ check_concentration <- function(concentration) {
 # * `complete(prior, y)` fills in the prior from the data. Its `internal` fields are not printed.
 # * `widen(prior, factor)` multiplies the prior's standard deviation of what `widened` names.
 # * `variables(model)` lists the `model_variable()`s, in the order in which Rust holds them.
-# * `coef(means, model)` and `weights(means, model)` shape their posterior means.
+# * `coef(means, model)` shapes their posterior means, and `weights(components)` gives the weights.
 # * `simulate(draws, sources, given, model)` gives values for the rows `given`: see `at_sources()`.
 #   `checked(y, model)` has the columns that are compared with those, `together` or only `alone`,
 #   and `remedy(model)` says what to try if they differ.
@@ -101,7 +101,9 @@ new_family <- function(...) {
     outcome = function(model) model$y,
     checked = function(y, model) list(together = y),
     complete = function(prior, y) prior,
-    weights = function(means, model) rep_len(means$weight %||% (1 / model$G), model$G),
+    weights = function(components) {
+      colMeans(components$sample$weight %||% matrix(1 / components$model$G, 1, components$model$G))
+    },
     forms = function(model) stats::setNames(list(model), model_title(model)),
     start = function(model, clustering) NULL,
     censored = function(model) integer(),
@@ -120,7 +122,10 @@ scale_setting <- function(prior, name, factor) {
 
 family_of <- function(model) {
   family <- get(paste0(model$family, "_family"), mode = "function")()
-  if (is_markov(model)) markov_family(family) else family
+  if (is_markov(model)) {
+    return(markov_family(family))
+  }
+  if (has_units(model)) units_family(family) else family
 }
 
 model_title <- function(model) {

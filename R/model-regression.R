@@ -122,21 +122,12 @@ has_outside_variables <- function(y, model) {
   any(vapply(all.vars(model$formula), is_outside, NA))
 }
 
-# Runs one of stats' steps from a formula to a matrix, and words its errors as ours.
-with_formula <- function(step, arg) {
-  tryCatch(step, error = function(error) {
-    fail(
-      "The model's {.arg formula} cannot be used on {.arg {arg}}.",
-      x = "{conditionMessage(error)}",
-      i = "{.arg {arg}} must hold its variables{if (arg == 'y') '' else ', with the types and levels
-           of the data. Only `type = \"response\"` needs no response'}."
-    )
-  })
-}
-
 regression_data <- function(y, arg) {
   if (!is.data.frame(y) && !(is.matrix(y) && !is.null(colnames(y)) && !is.table(y))) {
-    fail("{.arg {arg}} must be a data frame for a regression.", x = "It is {describe(y)}.")
+    fail(
+      "{.arg {arg}} must be a data frame for a model with a formula or a subject.",
+      x = "It is {describe(y)}."
+    )
   }
   data_columns(y, arg)
   y <- as.data.frame(y)
@@ -150,15 +141,10 @@ read_regression <- function(y, model) {
     stats::model.frame(model$formula, y, na.action = stats::na.omit, drop.unused.levels = TRUE),
     "y"
   )
-  terms <- attr(frame, "terms")
-  levels <- stats::.getXlevels(terms, frame)
-  for (name in names(levels)[lengths(levels) < 2 & nrow(frame) > 0]) {
-    fail("The predictor {.var {name}} has only one level.", i = "Drop it from the formula.")
-  }
+  coding <- formula_coding(frame, "formula")
   check_data(frame[1], "y")
-  design <- with_formula(stats::model.matrix(terms, frame), "y")
-  coding <- list(terms = terms, levels = levels, contrasts = attr(design, "contrasts"))
-  coding$data <- y[intersect(all.vars(terms), names(y))]
+  design <- stats::model.matrix(coding$terms, frame)
+  coding$data <- y[intersect(all.vars(coding$terms), names(y))]
   values <- matrix(NA_real_, nrow(y), 1 + ncol(design))
   complete <- setdiff(seq_len(nrow(y)), attr(frame, "na.action"))
   known <- frame_matrix(frame, design, "y")
@@ -187,19 +173,11 @@ frame_matrix <- function(frame, design, arg) {
 # The same for new data. With no `response`, the first column is minus the offset.
 regression_matrix <- function(newdata, coding, response = TRUE) {
   newdata <- regression_data(newdata, "newdata")
-  terms <- if (response) coding$terms else stats::delete.response(coding$terms)
-  absent <- setdiff(intersect(all.vars(terms), names(coding$data)), names(newdata))
+  coding$terms <- if (response) coding$terms else stats::delete.response(coding$terms)
+  absent <- setdiff(intersect(all.vars(coding$terms), names(coding$data)), names(newdata))
   with_formula(if (length(absent) > 0) stop("It has no column `", absent[1], "`."), "newdata")
-  for (name in intersect(names(coding$levels), names(newdata))) {
-    known <- coding$levels[[name]]
-    check_known_levels(setdiff(as.character(newdata[[name]]), c(known, NA)), name, known)
-  }
-  frame <- with_formula(
-    stats::model.frame(terms, newdata, na.action = stats::na.pass, xlev = coding$levels),
-    "newdata"
-  )
-  with_formula(stats::.checkMFClasses(attr(terms, "dataClasses"), frame), "newdata")
-  frame_matrix(frame, stats::model.matrix(terms, frame, coding$contrasts), "newdata")
+  rows <- formula_design(newdata, coding, "newdata")
+  frame_matrix(rows$frame, rows$design, "newdata")
 }
 
 check_design <- function(values) {
@@ -210,15 +188,8 @@ check_design <- function(values) {
       i = "The formula must have at least one coefficient, and fewer than there are rows."
     )
   }
-  decomposition <- qr(cbind(design, values[, 1]), tol = 1e-6)
-  odd <- decomposition$pivot[-seq_len(decomposition$rank)][1]
-  if (odd %in% seq_len(ncol(design))) {
-    fail(
-      "The predictor {.var {colnames(design)[odd]}} is collinear with those before it.",
-      i = "Drop it from the formula. If it lies far from zero, centre it."
-    )
-  }
-  if (!is.na(odd)) {
+  check_rank(design, "formula")
+  if (qr(cbind(design, values[, 1]), tol = 1e-6)$rank == ncol(design)) {
     fail(
       "The response {.var {colnames(values)[1]}} is an exact function of the predictors.",
       i = "Check that the formula does not have it on both sides.
@@ -266,10 +237,8 @@ plot_regressions <- function(components, columns = NULL) {
   is_number <- vapply(data[predictors], is.numeric, NA)
   name <- predictors[check_columns(columns %||% which.max(is_number), predictors, 1)[1]]
   # The other predictors are held at a middling value, and the points are moved to match.
-  middle <- lapply(data, function(x) x[order(x)[ceiling(NROW(x) / 2)]])
   at <- function(values) {
-    rows <- data[rep(1, length(values)), , drop = FALSE]
-    rows[predictors] <- middle[predictors]
+    rows <- middling_rows(data, predictors, length(values))
     rows[[name]] <- values
     regression_lines(components, rows)
   }

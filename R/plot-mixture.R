@@ -11,8 +11,11 @@
 #'     than 30 below the best is a triangle at the foot of the picture.
 #'   * `"prior"`: the probabilities of G under a wider and a narrower prior.
 #'   * `"density"`: the [picture of the run][mixthames-plots].
+#'   * `"membership"`: the probability of each class against one covariate, with the others held
+#'     at a middling value.
 #' @param columns The names or positions of the data's columns to show the classes in. By default
-#'   they are the first few. A regression is drawn against one predictor.
+#'   they are the first few. A regression is drawn against one predictor, and membership against one
+#'   covariate.
 #' @param ... Must be empty.
 #' @returns A `ggplot` object, which you can add to.
 #' @examples
@@ -24,17 +27,18 @@
 #' @export
 plot.mixthames_mixture <- function(
   x,
-  type = c("classes", "evidence", "prior", "density"),
+  type = c("classes", "evidence", "prior", "density", "membership"),
   columns = NULL,
   ...
 ) {
   check_no_dots(...)
   switch(
-    check_choice(type, c("classes", "evidence", "prior", "density")),
+    check_choice(type, c("classes", "evidence", "prior", "density", "membership")),
     classes = family_of(x$run$model)$plot(x$components, columns),
     evidence = plot_probabilities(x$evidence),
     prior = plot_prior_effect(x),
-    density = plot.mixthames_run(x$run)
+    density = plot.mixthames_run(x$run),
+    membership = plot_membership(x$components, columns)
   )
 }
 

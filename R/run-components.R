@@ -34,7 +34,8 @@ predict.mixthames_run <- function(object, newdata = NULL, type = c("probabilitie
   type <- check_choice(type, c("probabilities", "class"))
   classify <- if (type == "class") likeliest_classes else memberships
   model <- newdata_model(object$model, newdata)
-  for_given_rows(classify(find_components(object), model), model)
+  results <- for_users(classify(find_components(object), model), model)
+  if (is.null(model$subject)) unname(results) else results
 }
 
 # The model with other observations, which are read as its own were.
@@ -44,10 +45,11 @@ newdata_model <- function(model, newdata) {
   if (is.null(read)) model else with_distinct_rows(with_single_rows(model))
 }
 
-# The number of observations for which each component is the most probable.
+# The number of observations, or of subjects, for which each component is the most probable.
 class_sizes <- function(components) {
   model <- components$model
-  tabulate(replace(likeliest_classes(components, model), empty_rows(model), NA), model$G)
+  classes <- replace(likeliest_classes(components, model), empty_rows(model), NA)
+  tabulate(if (has_units(model)) classes[unit_rows(model)] else classes, model$G)
 }
 
 # Each observation's most probable component, or a hidden Markov model's most probable path.
@@ -98,7 +100,7 @@ memberships <- function(components, model) {
   if (!is.null(model$distinct)) {
     codes <- row_codes(model$y)
   }
-  spec <- describe_sample(components$sample)
+  spec <- points_for_rust(model, model_arrays(model, components$sample))
   shares <- run_job(start_memberships(model, spec, most, check_threads(NULL)))
   matrix(shares, ncol = model$G)[codes, , drop = FALSE]
 }

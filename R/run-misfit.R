@@ -22,18 +22,29 @@ find_misfit <- function(run) {
   all <- c(binned$alone, binned$together)
   gaps <- c(Map(share_gap, all, names(all)), list(correlation_gap(binned$together, model)))
   worst <- gaps[[which.max(vapply(gaps, `[[`, 0, "size"))]]
+  remedy <- if (!is.null(model$subject) && grepl("a step before", worst$text %||% "")) {
+    "Subjects may differ within a class, which calls for random effects."
+  }
   finding(
     worst$size > 1,
     "The model does not fit: %s in data simulated from it. Its classes may only patch that. %s",
     worst$text,
-    gsub("\n +", " ", family$remedy(model))
+    gsub("\n +", " ", remedy %||% family$remedy(model))
   )
 }
 
-# The model with the rows that are checked: scattered ones, or the first series.
+# The model with the rows that are checked: scattered ones or scattered units, or the first series.
+# A subject's rows are taken as a series, to show whether they depend on each other.
 checked_rows <- function(model) {
-  if (!is_markov(model)) {
+  if (is_nested(model)) {
     return(subsample(model, misfit_limits$rows))
+  }
+  if (has_units(model)) {
+    units <- model$units$of_row
+    some <- scattered_rows(max(units), ceiling(misfit_limits$rows * max(units) / length(units)))
+    model <- with_unit_rows(model, which(units %in% some))
+    model$previous <- if (!is.null(model$subject)) previous_rows(model$units$of_row)
+    return(model)
   }
   rows <- sort(utils::head(order(series_steps(model$previous)$series), misfit_limits$rows))
   model$y <- model$y[rows, , drop = FALSE]
@@ -114,7 +125,7 @@ labelled_scores <- function(binned, model) {
     stats::setNames(scores, sprintf(label, backticked(names(binned))))
   }
   scores <- c(labelled("%s", identity), labelled("the distance of %s from its middle", abs))
-  if (is_markov(model)) {
+  if (!is.null(model$previous)) {
     before <- function(values) rbind(0, values)[model$previous + 1, , drop = FALSE]
     scores <- c(scores, labelled("%s a step before", before))
     if (sum(model$previous == 0) >= fewest_telling_values) {
@@ -125,7 +136,7 @@ labelled_scores <- function(binned, model) {
 }
 
 correlation_gap <- function(binned, model) {
-  if (length(binned) < 2 - is_markov(model)) {
+  if (length(binned) < 1 + is.null(model$previous)) {
     return(list(size = 0))
   }
   scores <- labelled_scores(binned, model)

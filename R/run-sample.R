@@ -18,7 +18,25 @@
 #'   integers.
 #' @param split_merge Whether a conjugate model's sampler proposes a split or a merge every tenth
 #'   sweep. By default it does for up to 100 observations.
+#' @param membership A formula such as `~ age + sex`. The class then depends on these columns of
+#'   `y`, which are not modelled themselves.
+#' @param subject The name of a column of `y`. All the rows of one subject then share a class.
 #' @inheritParams thames
+#'
+#' @section Covariates and subjects:
+#' With `membership`, the chances of the classes follow a multinomial logit. Every class has its own
+#' slopes on the standardised covariates, as the variable `membership`, and their prior is standard
+#' normal. It keeps the odds ratios finite where a covariate separates the classes. The intercepts
+#' are normal with variance `trigamma(concentration)`, so that the weights at the mean covariates
+#' are nearly those of the model without any. The evidence is that of the other columns given the
+#' covariates. To learn whether they matter, compare it with that of a fit to those columns alone.
+#'
+#' With `subject`, rows are independent given their subject's class. If subjects differ within a
+#' class, further classes will take that up, so this is not a growth mixture with random effects. A
+#' subject's covariates must be the same in all its rows. `predict()` has one row for each subject.
+#'
+#' Both work with every model but [hidden_markov()], and not with a frequency table. Nobile's
+#' identity is not used for them, so a G with spare components takes longer.
 #'
 #' @section Modes:
 #' A Gibbs sampler can stay in a minor mode for a whole run. So EM from many starts first searches
@@ -61,12 +79,15 @@ sample_mixture <- function(
   start = NULL,
   allocations = TRUE,
   split_merge = NULL,
-  threads = NULL
+  threads = NULL,
+  membership = NULL,
+  subject = NULL
 ) {
+  units <- check_units(membership, subject)
   model <- if (!missing(y) && inherits(y, "mixthames_table")) {
-    table_model(y, if (!missing(G)) G, model)
+    table_model(y, if (!missing(G)) G, c(list(model = model), units))
   } else {
-    read_model(model, y)
+    read_model(model, y, units)
   }
   if (missing(G) && !is.null(model$G)) {
     G <- model$G

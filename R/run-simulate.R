@@ -8,7 +8,7 @@ simulate_rows <- function(draws, model) {
   class <- if (is_markov(model)) {
     simulate_states(draws, model)
   } else {
-    draw_categories((draws$weight %||% matrix(1, count, model$G))[draw, , drop = FALSE])
+    unlist(lapply(seq_len(count), simulate_classes, draws, model))
   }
   given <- model$y[rep(seq_len(nrow(model$y)), count), , drop = FALSE]
   given[] <- family_of(model)$simulate(draws, draw + count * (class - 1), given, model)
@@ -25,6 +25,15 @@ at_sources <- function(values, sources, model) {
 draw_categories <- function(odds) {
   sums <- odds %*% upper.tri(diag(ncol(odds)), diag = TRUE)
   1 + rowSums(sums < stats::runif(nrow(odds)) * sums[, ncol(odds)])
+}
+
+simulate_classes <- function(draw, draws, model) {
+  units <- model$units$of_row %||% seq_len(nrow(model$y))
+  if (is.null(model$membership)) {
+    weights <- draws[["weight"]][draw, ]
+    return(sample.int(model$G, max(units), TRUE, weights)[units])
+  }
+  draw_categories(class_chances(model$units$design, draws$membership, draw))[units]
 }
 
 simulate_states <- function(draws, model) {

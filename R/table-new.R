@@ -83,10 +83,10 @@ table_run <- function(table, G = NULL) {
   new_run(model_draws(kept$model, kept$sample, NROW(kept$sample[[1]])), kept$model)
 }
 
-# The model of such a row, for `sample_mixture()`.
-table_model <- function(table, G, model) {
-  if (!is.null(model)) {
-    fail("A table has its own model, so {.arg model} cannot be used.", i = "Leave it out.")
+# The model of such a row, for `sample_mixture()`. It may be `given` no other.
+table_model <- function(table, G, given) {
+  for (arg in names(Filter(Negate(is.null), given))) {
+    fail("A table has its own model, so {.arg {arg}} cannot be used.", i = "Leave it out.")
   }
   table_run(table, G)$model
 }

@@ -84,7 +84,8 @@ data_text <- function(model) {
       paste(" of", ncol(outcome), "variables")
     },
     if (missing > 0) cli::pluralize(", with {missing} missing value{?s}"),
-    if (empty > 0) cli::pluralize(", not counting {empty} row{?s} with no value")
+    if (empty > 0) cli::pluralize(", not counting {empty} row{?s} with no value"),
+    units_text(model)
   )
 }
 

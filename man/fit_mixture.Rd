@@ -13,7 +13,9 @@ fit_mixture(
   draws = NULL,
   burn_in = NULL,
   chains = 2,
-  threads = NULL
+  threads = NULL,
+  membership = NULL,
+  subject = NULL
 )
 }
 \arguments{
@@ -41,6 +43,11 @@ default. Otherwise there is nothing to discard.}
 \item{threads}{The number of threads; by default the option \code{mixthames.threads}, or two. They
 share the search and importance sampling, and each chain of tours takes one. With \code{draws} and
 a future plan that has workers, the default is one.}
+
+\item{membership}{A formula such as \code{~ age + sex}. The class then depends on these columns of
+\code{y}, which are not modelled themselves.}
+
+\item{subject}{The name of a column of \code{y}. All the rows of one subject then share a class.}
 }
 \value{
 A list of class \code{mixthames_mixture}.
@@ -53,7 +60,8 @@ allocations.}
 \item{probabilities}{A data frame with the \code{probability} of each \code{G}, that under a \code{wider} and
 a \code{narrower} prior, and the probability that this many components are \code{occupied}, which means
 that they have an observation.}
-\item{sizes}{The number of observations for which each component is the most probable.}
+\item{sizes}{The number of observations, or subjects, for which each component is the most
+probable.}
 \item{outliers}{The rows that a \code{\link[=flexible_mixture]{flexible_mixture()}} finds far from every class. They have
 little or no say in the parameters, but \code{\link[=predict]{predict()}} still gives each a class.}
 \item{misfit}{A sentence on how the data differ from those that the model simulates, or
@@ -114,9 +122,27 @@ G that could be the most probable.
 Twelve data sets are simulated from the chosen model's posterior, on up to 2,000 rows and 20
 columns. Each column's distribution, and the rank correlations of the columns and of their
 distances from the middle, are compared with those of the data. In a series, so are the
-changes between steps, and the correlations with the step before and with being a first step. A gap is reported if it is over four standard
-errors, and also large enough to matter: 0.06 in a share, or 0.15 in a correlation. Further
-components can hide a misfit, so passing this check does not show that the model is right.
+changes between steps, and the correlations with the step before and with being a first step. A
+gap is reported if it is over four standard errors, and also large enough to matter: 0.06 in a
+share, or 0.15 in a correlation. Further components can hide a misfit, so passing this check does
+not show that the model is right.
+}
+
+\section{Covariates and subjects}{
+
+With \code{membership}, the chances of the classes follow a multinomial logit. Every class has its own
+slopes on the standardised covariates, as the variable \code{membership}, and their prior is standard
+normal. It keeps the odds ratios finite where a covariate separates the classes. The intercepts
+are normal with variance \code{trigamma(concentration)}, so that the weights at the mean covariates
+are nearly those of the model without any. The evidence is that of the other columns given the
+covariates. To learn whether they matter, compare it with that of a fit to those columns alone.
+
+With \code{subject}, rows are independent given their subject's class. If subjects differ within a
+class, further classes will take that up, so this is not a growth mixture with random effects. A
+subject's covariates must be the same in all its rows. \code{predict()} has one row for each subject.
+
+Both work with every model but \code{\link[=hidden_markov]{hidden_markov()}}, and not with a frequency table. Nobile's
+identity is not used for them, so a G with spare components takes longer.
 }
 
 \examples{

@@ -21,6 +21,7 @@ Wrap a column in \code{\link[=I]{I()}} to have it taken as it is, or the whole o
 header, totals, and rows with no values. \link[=summary.mixthames_mixture]{predict()} gives them
 \code{NA}, so that its result lines up with the data, and a run's \code{allocations} leave them out. In a
 series, an empty row stays as a gap.
+\item \strong{Rows with a missing covariate} of \code{membership} are left out too.
 \item \strong{Numbers that were read as text}, with decimal commas, thousands marks, or a sign for a
 currency or a percentage.
 \item \strong{Codes for a missing value}: empty text, \code{"."}, \code{"n/a"} and the like, and numbers such as

@@ -6,7 +6,7 @@
 \usage{
 \method{plot}{mixthames_mixture}(
   x,
-  type = c("classes", "evidence", "prior", "density"),
+  type = c("classes", "evidence", "prior", "density", "membership"),
   columns = NULL,
   ...
 )
@@ -25,10 +25,13 @@ their profiles, regressions their lines, and a series its decoded states.
 than 30 below the best is a triangle at the foot of the picture.
 \item \code{"prior"}: the probabilities of G under a wider and a narrower prior.
 \item \code{"density"}: the \link[=mixthames-plots]{picture of the run}.
+\item \code{"membership"}: the probability of each class against one covariate, with the others held
+at a middling value.
 }}
 
 \item{columns}{The names or positions of the data's columns to show the classes in. By default
-they are the first few. A regression is drawn against one predictor.}
+they are the first few. A regression is drawn against one predictor, and membership against one
+covariate.}
 
 \item{...}{Must be empty.}
 }

@@ -14,7 +14,9 @@ sample_mixture(
   start = NULL,
   allocations = TRUE,
   split_merge = NULL,
-  threads = NULL
+  threads = NULL,
+  membership = NULL,
+  subject = NULL
 )
 }
 \arguments{
@@ -44,6 +46,11 @@ integers.}
 sweep. By default it does for up to 100 observations.}
 
 \item{threads}{The number of threads; by default the option \code{mixthames.threads}, or two.}
+
+\item{membership}{A formula such as \code{~ age + sex}. The class then depends on these columns of
+\code{y}, which are not modelled themselves.}
+
+\item{subject}{The name of a column of \code{y}. All the rows of one subject then share a class.}
 }
 \value{
 A list of class \code{mixthames_run}, with \link[=summary.mixthames_run]{summary(), predict()} and
@@ -58,6 +65,23 @@ take it too.
 \description{
 Runs a Gibbs sampler, and returns the draws with their log posterior, ready for \code{\link[=thames]{thames()}}.
 }
+\section{Covariates and subjects}{
+
+With \code{membership}, the chances of the classes follow a multinomial logit. Every class has its own
+slopes on the standardised covariates, as the variable \code{membership}, and their prior is standard
+normal. It keeps the odds ratios finite where a covariate separates the classes. The intercepts
+are normal with variance \code{trigamma(concentration)}, so that the weights at the mean covariates
+are nearly those of the model without any. The evidence is that of the other columns given the
+covariates. To learn whether they matter, compare it with that of a fit to those columns alone.
+
+With \code{subject}, rows are independent given their subject's class. If subjects differ within a
+class, further classes will take that up, so this is not a growth mixture with random effects. A
+subject's covariates must be the same in all its rows. \code{predict()} has one row for each subject.
+
+Both work with every model but \code{\link[=hidden_markov]{hidden_markov()}}, and not with a frequency table. Nobile's
+identity is not used for them, so a G with spare components takes longer.
+}
+
 \section{Modes}{
 
 A Gibbs sampler can stay in a minor mode for a whole run. So EM from many starts first searches

@@ -13,7 +13,9 @@ select_components(
   chains = 1,
   shared_prior = TRUE,
   threads = NULL,
-  error = 0.05
+  error = 0.05,
+  membership = NULL,
+  subject = NULL
 )
 }
 \arguments{
@@ -46,6 +48,11 @@ a future plan that has workers, the default is one.}
 \item{error}{The Monte Carlo error to aim for in each row's log evidence, unless \code{draws} is
 given. A row that is far behind the best gets up to twice that. The work on a row has a limit,
 which rises as \code{error} falls from 0.1 to 0.02, and is lower with many rows or parameters.}
+
+\item{membership}{A formula such as \code{~ age + sex}. The class then depends on these columns of
+\code{y}, which are not modelled themselves.}
+
+\item{subject}{The name of a column of \code{y}. All the rows of one subject then share a class.}
 }
 \value{
 A data frame of class \code{mixthames_table}, with a row for each model.

@@ -7,9 +7,9 @@
 \alias{print.mixthames_mixture}
 \title{Read a fitted mixture}
 \usage{
-\method{summary}{mixthames_mixture}(object, level = 0.95, ...)
+\method{summary}{mixthames_mixture}(object, level = 0.95, ..., reference = 1)
 
-\method{coef}{mixthames_mixture}(object, ...)
+\method{coef}{mixthames_mixture}(object, ..., reference = 1)
 
 \method{predict}{mixthames_mixture}(
   object,
@@ -27,6 +27,8 @@
 
 \item{...}{Not used.}
 
+\item{reference}{With covariates of membership, the class that the others' odds are against.}
+
 \item{newdata}{Observations with the columns of the data; by default the data themselves.}
 
 \item{type}{\code{"probabilities"} of membership, each observation's most probable \code{"class"}, or for a
@@ -42,15 +44,19 @@ the data. For a t component they are those of the normal with its centre and sca
 \item for latent classes, \code{probabilities}, which has a G x levels matrix for each item;
 \item for regressions, \code{coefficients} (G x terms) and \code{variances};
 \item for a hidden Markov model, \code{transitions} too. Its \code{weights} are the stationary distribution.
-If it learns its start, \code{initial} has the chances of the first state.
+If it learns its start, \code{initial} has the chances of the first state;
+\item with covariates of membership, \code{odds_ratios}: a data frame with the posterior median
+\code{estimate} for one unit of each \code{term} in each \code{class}, and the \code{lower} and \code{upper} bound of
+its 95\% interval. The \code{weights} are then the mean chances of the classes.
 }
 
 \code{summary()} returns the fit with a class that prints at length, and a data frame \code{parameters}
-with the \code{mean}, \code{sd}, \code{lower} and \code{upper} bound of each \code{variable} in each \code{component}.
+with the \code{mean}, \code{sd}, \code{lower} and \code{upper} bound of each \code{variable} in each \code{component}. It
+has any \code{odds_ratios} too.
 
-\code{predict()} returns a matrix with a row for each observation and a column for each component,
-or an integer vector for \code{type = "class"}. Both keep the names of the rows. A row that is
-\link[=mixthames-data]{not data}, or has no values, gets \code{NA}.
+\code{predict()} returns a matrix with a row for each observation or subject, and a column for each
+component, or an integer vector for \code{type = "class"}. Both keep the names of the rows. A row
+that is \link[=mixthames-data]{not data}, or has no values, gets \code{NA}.
 }
 \description{
 \code{print()} says what was fitted, which number of components is the most probable, and how firm

@@ -183,6 +183,29 @@ allocation_evidence <- function(
   max(terms) + log(sum(exp(terms - max(terms))))
 }
 
+# The same where the rows of a `subject` share a class. With a covariate `x`, which has a value for
+# each subject, the prior of an allocation is a mean over 40,000 draws of the slopes.
+subject_evidence <- function(case, G, subject, x = NULL) {
+  z <- as.matrix(expand.grid(rep(list(seq_len(G)), max(subject))))
+  if (!is.null(x)) {
+    draws <- function(variance) matrix(stats::rnorm(4e4 * G, 0, sqrt(variance)), ncol = G)
+    intercepts <- draws(pi^2 / 6)
+    slopes <- draws(1)
+    chances <- lapply(scale(x), function(x) proportions(exp(intercepts + x * slopes), 1))
+  }
+  term <- function(classes) {
+    groups <- split(seq_along(subject), classes[subject])
+    sum(vapply(groups, case$marginal, 0)) +
+      if (is.null(x)) {
+        lgamma(G) - lgamma(G + length(classes)) + sum(lfactorial(tabulate(classes)))
+      } else {
+        log(mean(Reduce(`*`, Map(function(chance, g) chance[, g], chances, classes))))
+      }
+  }
+  terms <- apply(z, 1, term)
+  max(terms) + log(sum(exp(terms - max(terms))))
+}
+
 # The log prior of each row of `z` as the states of some series.
 log_path_prior <- function(z, sequence, stay, leave, initial) {
   G <- max(z)

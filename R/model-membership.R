@@ -1,0 +1,170 @@
+# Chances of membership that depend on covariates, by a multinomial logit. Each class has its own
+# slopes on the standardised covariates, in the variable `membership`.
+
+check_membership <- function(membership) {
+  if (is.null(membership)) {
+    return(NULL)
+  }
+  if (!rlang::is_formula(membership, lhs = FALSE) || any(c(".", "|") %in% all.names(membership))) {
+    fail(
+      "{.arg membership} must be a formula that names its covariates, such as {.code ~ age + sex}.",
+      x = "It is {if (is.language(membership)) deparse1(membership) else describe(membership)}."
+    )
+  }
+  terms <- stats::terms(membership)
+  if (attr(terms, "intercept") == 0 || !is.null(attr(terms, "offset"))) {
+    fail("{.arg membership} must keep its intercept, and can have no offset.")
+  }
+  if (length(attr(terms, "term.labels")) > 0) membership
+}
+
+# The fields that were read from `y`, with the design of their units. The data themselves also set
+# the `covariates`, by which new data are read, and the prior of the slopes.
+with_covariates <- function(fields, y, model, arg) {
+  data <- unit_covariates(y[all.vars(model$membership)], fields$units)
+  if (arg == "y") {
+    fields$covariates <- covariate_coding(data, model$membership)
+    fields$prior <- fields$prior %||% model$prior
+    # The logarithm of a gamma variable has the variance of the intercepts, so the weights at the
+    # mean covariates are nearly Dirichlet, as they are in the model without covariates.
+    slopes <- rep(1, length(fields$covariates$spread) - 1)
+    fields$prior$slope_variances <- c(trigamma(model$prior$concentration), slopes)
+  }
+  fields$units$design <- standard_design(data, fields$covariates %||% model$covariates, arg)
+  fields
+}
+
+# The covariates of each unit.
+unit_covariates <- function(data, units) {
+  own <- data[!duplicated(units$of_row), , drop = FALSE]
+  for (name in names(data)) {
+    row <- which(!(data[[name]] == own[[name]][units$of_row]) %in% TRUE)[1]
+    if (!is.na(row)) {
+      fail(
+        "The covariate {.var {name}} is missing in row {row}, or is not that of its subject's first
+         row.",
+        i = "A subject has one class, so {.arg membership} needs one known value in all its rows."
+      )
+    }
+  }
+  own
+}
+
+covariate_coding <- function(data, membership) {
+  frame <- with_formula(
+    stats::model.frame(membership, data, na.action = stats::na.pass, drop.unused.levels = TRUE),
+    "y",
+    "membership"
+  )
+  coding <- formula_coding(frame, "membership")
+  design <- formula_design(data, coding, "y", "membership")$design
+  check_data(design, "covariates")
+  check_rank(design, "membership")
+  c(
+    coding,
+    list(
+      data = data,
+      centre = c(0, colMeans(design)[-1]),
+      spread = c(1, apply(design, 2, stats::sd)[-1])
+    )
+  )
+}
+
+standard_design <- function(data, covariates, arg) {
+  design <- formula_design(data, covariates, arg, "membership")$design
+  design <- check_data(design, "covariates")
+  t((t(design) - covariates$centre) / covariates$spread)
+}
+
+membership_prior_text <- function(model) {
+  if (!is.null(model$membership)) {
+    " Each class's slopes on the standardised covariates are standard normal."
+  }
+}
+
+# The chance of each class for each row of a `design`, under one draw.
+class_chances <- function(design, slopes, draw) {
+  predictors <- tcrossprod(design, matrix(slopes[draw, , ], ncol(slopes)))
+  odds <- exp(predictors - predictors[cbind(seq_len(nrow(design)), max.col(predictors, "first"))])
+  odds / rowSums(odds)
+}
+
+# The weights of the classes: their mean chances over the units.
+mean_chances <- function(components) {
+  design <- components$model$units$design
+  design <- design[scattered_rows(nrow(design), 5000), , drop = FALSE]
+  slopes <- components$sample$membership
+  of_draw <- function(draw) colMeans(class_chances(design, slopes, draw))
+  colMeans(do.call(rbind, lapply(evenly(nrow(slopes), 200), of_draw)))
+}
+
+# For each class but the `reference`, the factor by which one unit of each term multiplies its odds
+# against that class. NULL for a model with no covariates.
+odds_ratios <- function(components, reference, level) {
+  model <- components$model
+  if (is.null(model$membership)) {
+    return(NULL)
+  }
+  reference <- check_whole(reference, 1, model$G)
+  terms <- colnames(model$units$design)
+  ratios <- expand.grid(term = seq_along(terms)[-1], class = seq_len(model$G)[-reference])
+  slopes <- components$sample$membership
+  quantiles <- function(term, class) {
+    logs <- (slopes[, class, term] - slopes[, reference, term]) / model$covariates$spread[term]
+    is_empty <- any(components$empty[c(class, reference)])
+    exp(stats::quantile(logs, (1 + c(0, -1, 1) * level) / 2, names = FALSE)) *
+      if (is_empty) NA else 1
+  }
+  figures <- matrix(as.double(mapply(quantiles, ratios$term, ratios$class)), 3)
+  data.frame(
+    class = ratios$class,
+    term = terms[ratios$term],
+    estimate = figures[1, ],
+    lower = figures[2, ],
+    upper = figures[3, ]
+  )
+}
+
+plot_membership <- function(components, columns = NULL) {
+  covariates <- components$model$covariates %||%
+    fail("The fit has no covariates to draw.", i = "Give {.fn fit_mixture} a {.arg membership}.")
+  data <- covariates$data
+  name <- names(data)[check_columns(columns, names(data), 1)[1]]
+  values <- sort(unique(data[[name]]))
+  is_smooth <- is.numeric(values) && length(values) > fewest_telling_values
+  values <- if (is_smooth) seq(values[1], max(values), length.out = 60) else values
+  rows <- middling_rows(data, names(data), length(values))
+  rows[[name]] <- values
+  design <- standard_design(rows, covariates, "y")
+  slopes <- components$sample$membership
+  chances <- vapply(
+    evenly(nrow(slopes), 400),
+    function(draw) c(class_chances(design, slopes, draw)),
+    numeric(length(values) * ncol(slopes))
+  )
+  bounds <- apply(chances, 1, stats::quantile, c(0.025, 0.975))
+  curves <- data.frame(
+    x = rep(values, ncol(slopes)),
+    class = factor(rep(seq_len(ncol(slopes)), each = length(values))),
+    chance = rowMeans(chances),
+    low = bounds[1, ],
+    high = bounds[2, ]
+  )
+  interval <- ggplot2::aes(ymin = .data$low, ymax = .data$high, group = .data$class)
+  layers <- if (is_smooth) {
+    list(
+      ggplot2::geom_ribbon(interval, colour = NA, fill = "grey50", alpha = 0.15),
+      ggplot2::geom_line(linewidth = 0.8)
+    )
+  } else {
+    ggplot2::geom_pointrange(interval, position = ggplot2::position_dodge(0.4))
+  }
+  canvas(curves, ggplot2::aes(.data$x, .data$chance, colour = .data$class)) +
+    layers +
+    class_scale(components) +
+    ggplot2::expand_limits(y = 0:1) +
+    ggplot2::labs(
+      x = paste0(name, if (ncol(data) > 1) ", all else held fixed"),
+      y = "Probability, with 95% interval"
+    )
+}

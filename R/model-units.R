@@ -1,0 +1,145 @@
+# Models whose rows come in *units* that share a class: a subject's rows, or single rows whose
+# covariates bear on their class. Such a model has a `subject` or a `membership` formula and, with
+# its data, the `units`: the unit `of_row`, their `names`, and the `design` of their covariates.
+
+check_units <- function(membership, subject) {
+  if (!is.null(subject) && !rlang::is_string(subject)) {
+    fail(
+      "{.arg subject} must be the name of a column of {.arg y}.",
+      x = "It is {describe(subject)}."
+    )
+  }
+  list(membership = check_membership(membership), subject = subject)
+}
+
+# The model with the `units` that a verb was given.
+with_units <- function(model, units) {
+  model <- utils::modifyList(model, Filter(Negate(is.null), as.list(units)))
+  if (has_units(model) && is_markov(model)) {
+    fail(
+      "{.fn hidden_markov} cannot be combined with {.arg subject} or {.arg membership}.",
+      i = "Its states change along a series. To tell the series apart, use its {.arg sequence}."
+    )
+  }
+  if (!is.null(model$membership) && model$prior$concentration == Inf) {
+    fail(
+      "{.arg membership} cannot be combined with equal weights.",
+      i = "Give the model a finite {.arg concentration}."
+    )
+  }
+  model
+}
+
+has_units <- function(model) {
+  !is.null(model$subject) || !is.null(model$membership)
+}
+
+# Whether a model's rows are independent and alike, as Nobile's identity needs.
+is_nested <- function(model) {
+  !is_markov(model) && !has_units(model)
+}
+
+unit_columns <- function(units) {
+  c(units$subject, all.vars(units$membership))
+}
+
+# The data without the columns of the units, but for those that a regression names too.
+without_unit_columns <- function(y, units, arg) {
+  absent <- setdiff(unit_columns(units), colnames(y))
+  if (length(absent) > 0) {
+    fail(
+      "{.arg {arg}} has no column {.var {absent[1]}}, which
+       {.arg {if (absent[1] %in% units$subject) 'subject' else 'membership'}} names.",
+      i = "Pass a data frame that has it."
+    )
+  }
+  dropped <- colnames(y) %in% setdiff(unit_columns(units), all.vars(units$formula))
+  if (any(dropped)) as.data.frame(y)[!dropped] else y
+}
+
+# The family of such a model, from that of one row.
+units_family <- function(row) {
+  changes <- list(
+    prior_text = function(model) paste0(row$prior_text(model), membership_prior_text(model)),
+    internal = c(row$internal, "slope_variances"),
+    read = function(y, model) read_units(y, model, row$read, "y"),
+    read_new = function(newdata, model) read_units(newdata, model, row$read_new, "newdata"),
+    variables = function(model) {
+      slopes <- model_variable("real", list(colnames(model$units$design)))
+      c(row$variables(model), if (!is.null(model$membership)) list(membership = slopes))
+    },
+    weights = function(components) {
+      if (is.null(components$model$membership)) {
+        row$weights(components)
+      } else {
+        mean_chances(components)
+      }
+    },
+    # The mixture of all rows has no one density.
+    moments = NULL
+  )
+  utils::modifyList(row, changes)
+}
+
+read_units <- function(y, model, read, arg) {
+  fields <- read(without_unit_columns(y, model, arg), model)
+  if (!is.null(fields$listed)) {
+    fail(
+      "A frequency table cannot be combined with {.arg subject} or {.arg membership}.",
+      i = "Give each respondent a row, as {.code y[rep(seq_len(nrow(y)), y$Freq), ]} does, and drop
+           the frequencies."
+    )
+  }
+  y <- regression_data(y, arg)
+  subjects <- if (is.null(model$subject)) seq_len(nrow(y)) else y[[model$subject]]
+  if (anyNA(subjects)) {
+    fail(
+      "Row {which(is.na(subjects))[1]} has no {.arg subject}.",
+      i = "Say whose it is, or drop it."
+    )
+  }
+  fields$units <- list(
+    of_row = match(subjects, unique(subjects)),
+    names = if (!is.null(model$subject)) {
+      format(unique(subjects), trim = TRUE, justify = "none", scientific = FALSE, digits = 15)
+    }
+  )
+  if (is.null(model$membership)) fields else with_covariates(fields, y, model, arg)
+}
+
+# The first row of each unit.
+unit_rows <- function(model) {
+  which(!duplicated(model$units$of_row))
+}
+
+# Results for a model's rows, as a vector or a matrix, as the user gets them: one for each subject,
+# or else for each row that was given.
+for_users <- function(results, model) {
+  if (is.null(model$subject)) {
+    results <- for_given_rows(results, model)
+    names <- model$row_names
+  } else {
+    rows <- unit_rows(model)
+    results <- if (is.matrix(results)) results[rows, , drop = FALSE] else results[rows]
+    names <- model$units$names
+  }
+  if (is.matrix(results)) `rownames<-`(results, names) else stats::setNames(results, names)
+}
+
+# The model with some of its rows.
+with_unit_rows <- function(model, rows) {
+  units <- model$units$of_row[rows]
+  model$y <- model$y[rows, , drop = FALSE]
+  model$units <- list(
+    of_row = match(units, unique(units)),
+    design = model$units$design[unique(units), , drop = FALSE]
+  )
+  model
+}
+
+units_text <- function(model) {
+  paste0(
+    if (!is.null(model$subject)) paste(", in", commas(max(model$units$of_row)), "subjects"),
+    if (!is.null(model$membership)) paste(", with membership", deparse1(model$membership))
+  )
+}
