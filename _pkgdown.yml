@@ -19,6 +19,7 @@ reference:
       - fit_mixture
       - summary.mixthames_mixture
       - plot.mixthames_mixture
+      - class_outcomes
       - mixthames-data
       - mixthames-glossary
   - title: Built-in models

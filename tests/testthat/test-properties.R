@@ -162,6 +162,18 @@ good_calls <- function() {
       list(y = data.frame(x = 1:6, y), G = 2, model = regression_mixture(y ~ x), error = 0.5),
       schedule
     ),
+    fit_mixture = list(
+      y = data.frame(y, x = rep(1:3, 2), id = rep(1:3, 2)),
+      G = 2,
+      model = gaussian_mixture("shared"),
+      membership = ~x,
+      subject = "id"
+    ),
+    class_outcomes = list(
+      fit = fit_mixture(y, 2, gaussian_mixture()),
+      outcomes = table,
+      level = 0.9
+    ),
     gaussian_mixture = list(covariance = "free", mean = 0, between = diag(2), within = 1:2, df = 4),
     flexible_mixture = list(covariance = "free", tails = "t", transform = TRUE, concentration = 4),
     fit_mixture = list(y = table, G = 1:2, model = flexible_mixture("free"), error = 0.5),
@@ -169,6 +181,7 @@ good_calls <- function() {
     latent_class = list(prior = 1, concentration = 1, frequency = "n"),
     regression_mixture = list(formula = y ~ x, mean = 0, kappa = 1, shape = 1, scale = 1),
     hidden_markov = list(emission = poisson_mixture(), stay = 4, leave = 1, sequence = "id"),
+    hidden_markov = list(emission = poisson_mixture(), initial = "learnt"),
     stan_logpost = list(stanfit = NULL)
   )
 }
@@ -183,7 +196,7 @@ test_that("odd inputs meet only results or our own errors", {
     changed <- unique(sample(length(arguments), sample(2, 1), replace = TRUE))
     for (i in changed) {
       spoilable <- !is.function(arguments[[i]]) &&
-        !inherits(arguments[[i]], c("mixthames_model", "mixthames_fit"))
+        !inherits(arguments[[i]], c("mixthames_model", "mixthames_fit", "mixthames_mixture"))
       arguments[i] <- if (spoilable && runif(1) < 0.5) {
         list(spoil(arguments[[i]]))
       } else {
