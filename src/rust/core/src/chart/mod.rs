@@ -4,9 +4,11 @@
 //! about what one observation can tell apart, so no coordinate depends on the units of the data.
 //! The estimator's coordinates must suit any draws; these need suit only one mode of one family.
 
+mod linear;
 mod normal;
 mod positive;
 
+pub(crate) use linear::{Linear, Scattered};
 pub(crate) use normal::{Line, Normal, Shift};
 pub(crate) use positive::{Rate, Simplex};
 

@@ -4,6 +4,7 @@ use super::Data;
 use crate::numeric::log_product;
 use crate::numeric::simd::{vectorised, wide_dot, wide_sum};
 use crate::numeric::small::areas;
+use std::ops::Range;
 
 /// The variables that are summed at once, and the side of a tile of their products. Both stay in
 /// registers.
@@ -107,6 +108,10 @@ pub struct Summary {
     pub(crate) mean: Vec<f64>,
     /// One sum of squares a variable, or a row-major matrix of which the lower triangle is kept.
     pub(crate) scatter: Vec<f64>,
+    /// For a family with no sufficient statistics: sums over the group under the parameters that it
+    /// was summarised at, and what the next Gibbs update takes from it. Both are otherwise empty.
+    pub(crate) terms: Vec<f64>,
+    pub(crate) drawn: Vec<f64>,
     moments: Moments,
 }
 
@@ -118,11 +123,33 @@ impl Summary {
             Moments::CrossProducts(order) => order * order,
         };
         let (mean, scatter) = (vec![0.0; variables], vec![0.0; sums]);
-        Self { count: 0.0, mass: 0.0, regular: 0.0, log_likelihood: 0.0, mean, scatter, moments }
+        let (terms, drawn) = (Vec::new(), Vec::new());
+        Self {
+            count: 0.0,
+            mass: 0.0,
+            regular: 0.0,
+            log_likelihood: 0.0,
+            mean,
+            scatter,
+            terms,
+            drawn,
+            moments,
+        }
     }
 
-    fn set_count(&mut self, count: f64) {
+    /// Starts the summary of this many observations.
+    pub(crate) fn set_count(&mut self, count: f64) {
         (self.count, self.mass, self.regular) = (count, count, count);
+        self.terms.clear();
+        self.drawn.clear();
+    }
+
+    /// The size of the group, and the means of some of its variables.
+    pub(crate) fn means_of(&self, variables: Range<usize>) -> Self {
+        let mut part = Self::empty(0, Moments::Means(0));
+        part.set_count(self.count);
+        part.mean.extend(&self.mean[variables]);
+        part
     }
 
     /// The sum of a variable.
@@ -217,6 +244,16 @@ impl Summary {
         self.moments.for_pairs(|i, j, at| self.scatter[at] += more(i, j));
     }
 
+    /// Becomes the summary of this many copies of the group.
+    pub(crate) fn repeat(&mut self, copies: f64) {
+        let sizes = [&mut self.count, &mut self.mass, &mut self.regular, &mut self.log_likelihood];
+        sizes
+            .into_iter()
+            .chain(&mut self.scatter)
+            .chain(&mut self.terms)
+            .for_each(|sum| *sum *= copies);
+    }
+
     /// Takes in the observations of another group.
     pub(crate) fn merge(&mut self, other: &Self) {
         let share = other.mass / (self.mass + other.mass).max(f64::MIN_POSITIVE);
@@ -228,6 +265,7 @@ impl Summary {
             .iter_mut()
             .zip(&other.mean)
             .for_each(|(own, other)| *own += share * (other - *own));
+        self.terms.iter_mut().zip(&other.terms).for_each(|(own, other)| *own += other);
         self.count += other.count;
         self.mass += other.mass;
         self.regular += other.regular;

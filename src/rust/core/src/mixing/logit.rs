@@ -7,9 +7,10 @@
 //! Slopes lie component by component, and so do the *counts*: each unit's share in each component.
 
 use crate::draws::select;
-use crate::numeric::random::{Rng, normal, uniform};
+use crate::numeric::newton::Newton;
+use crate::numeric::random::{Rng, normal};
 use crate::numeric::simd::{exp_in_place, ln_in_place, vectorised};
-use crate::numeric::small::{dot, factor_of, log_determinant, row, unwhiten, whiten};
+use crate::numeric::small::dot;
 use std::f64::consts::TAU;
 
 /// A linear predictor is held within this, so that its exponential stays finite.
@@ -30,36 +31,6 @@ struct Contest<'a> {
     all: &'a [f64],
     /// The sum of the others' odds.
     others: Vec<f64>,
-}
-
-/// The log posterior of one component's slopes near a place, as a quadratic.
-struct Local {
-    slopes: Vec<f64>,
-    odds: Vec<f64>,
-    value: f64,
-    /// The Cholesky factor of its curvature, and Newton's step.
-    factor: Vec<f64>,
-    step: Vec<f64>,
-}
-
-impl Local {
-    fn towards_top(&self, length: f64) -> Vec<f64> {
-        self.slopes.iter().zip(&self.step).map(|(slope, step)| slope + length * step).collect()
-    }
-
-    /// But for a constant, the log density of a proposal that goes this `length` of Newton's step,
-    /// with the spread that would leave a normal posterior unchanged.
-    fn log_proposal(&self, to: &[f64], length: f64) -> f64 {
-        let mut whitened = vec![0.0; to.len()];
-        for (i, (to, mean)) in to.iter().zip(self.towards_top(length)).enumerate() {
-            whitened
-                .iter_mut()
-                .zip(row(&self.factor, i))
-                .for_each(|(sum, x)| *sum += x * (to - mean));
-        }
-        let squares = dot(&whitened, &whitened) / (length * (2.0 - length));
-        0.5 * (log_determinant(&self.factor, to.len()) - squares)
-    }
 }
 
 impl Logit {
@@ -147,7 +118,8 @@ impl Logit {
         }
     }
 
-    fn local(&self, contest: &Contest, slopes: Vec<f64>) -> Local {
+    /// The log posterior of one component's slopes.
+    fn local(&self, contest: &Contest, slopes: Vec<f64>) -> Newton {
         let (order, units) = (self.size(), self.units());
         let mut odds = self.predictors(&slopes);
         let fit = dot(contest.own, &odds);
@@ -161,21 +133,17 @@ impl Logit {
             spreads[i] = contest.all[i] * chance * (1.0 - chance);
         }
         ln_in_place(&mut totals);
-        let (mut curvature, mut step) = (vec![0.0; order * order], vec![0.0; order]);
+        let (mut curvature, mut gradient) = (vec![0.0; order * order], vec![0.0; order]);
         for (j, column) in self.columns.iter().enumerate() {
-            step[j] = dot(column, &excesses) - slopes[j] / self.variances[j];
+            gradient[j] = dot(column, &excesses) - slopes[j] / self.variances[j];
             weighted.iter_mut().zip(column).zip(&spreads).for_each(|((w, x), s)| *w = x * s);
             for (k, other) in self.columns[..=j].iter().enumerate() {
                 curvature[j * order + k] = dot(&weighted, other);
-                curvature[k * order + j] = curvature[j * order + k];
             }
             curvature[j * order + j] += 1.0 / self.variances[j];
         }
-        let factor = factor_of(&curvature, order);
-        whiten(&factor, &mut step);
-        unwhiten(&factor, &mut step);
         let value = fit - dot(contest.all, &totals) + self.log_prior(&slopes);
-        Local { slopes, odds, value, factor, step }
+        Newton::new(slopes, value, gradient, &curvature)
     }
 
     /// Gives each component in turn the slopes that `update` moves it to, and then centres them all.
@@ -183,7 +151,7 @@ impl Logit {
         &self,
         counts: &[f64],
         slopes: &mut [f64],
-        mut update: impl FnMut(&Contest, Local) -> Local,
+        mut update: impl FnMut(&Contest, Newton) -> Newton,
     ) {
         let (all, mut odds) = (self.sum(counts.chunks_exact(self.units())), self.odds(slopes));
         let (order, count) = (self.size(), odds.len());
@@ -192,8 +160,8 @@ impl Logit {
             let (contest, slopes) =
                 (Contest { own, all: &all, others }, &mut slopes[g * order..][..order]);
             let moved = update(&contest, self.local(&contest, slopes.to_vec()));
-            slopes.copy_from_slice(&moved.slopes);
-            odds[g] = moved.odds;
+            slopes.copy_from_slice(&moved.place);
+            odds[g] = self.odds(slopes).remove(0);
         }
         for j in 0..order {
             let mean = slopes.iter().skip(j).step_by(order).sum::<f64>() / count as f64;
@@ -206,30 +174,19 @@ impl Logit {
     pub(super) fn maximise(&self, counts: &[f64], slopes: &mut [f64]) -> (f64, f64) {
         let (mut gain, mut log_curvature) = (0.0, 0.0);
         self.cycle(counts, slopes, |contest, here| {
-            log_curvature += log_determinant(&here.factor, self.size());
-            let tried = [1.0, 0.3, 0.05]
-                .into_iter()
-                .map(|length| self.local(contest, here.towards_top(length)));
-            let better = { tried }.find(|there| there.value >= here.value);
-            gain += better.as_ref().map_or(0.0, |there| there.value - here.value);
-            better.unwrap_or(here)
+            let before = here.value;
+            log_curvature += here.log_curvature();
+            let there = here.uphill(|slopes| self.local(contest, slopes));
+            gain += there.value - before;
+            there
         });
         (gain, log_curvature)
     }
 
-    /// A Metropolis–Hastings step for each component (Gamerman 1997), and then a draw of their mean.
-    /// Short steps take turns with full ones, which overshoot from far out in a tail.
+    /// A Metropolis–Hastings step for each component, and then a draw of their mean.
     pub(super) fn draw(&self, counts: &[f64], slopes: &mut [f64], rng: &mut Rng) {
         self.cycle(counts, slopes, |contest, here| {
-            let length: f64 = if uniform(rng) < 0.75 { 1.0 } else { 0.2 };
-            let spread = (length * (2.0 - length)).sqrt();
-            let mut noise = Vec::from_iter((0..self.size()).map(|_| spread * normal(rng)));
-            unwhiten(&here.factor, &mut noise);
-            let place = here.towards_top(length).into_iter().zip(noise).map(|(mean, x)| mean + x);
-            let there = self.local(contest, place.collect());
-            let log_odds = there.value - here.value + there.log_proposal(&here.slopes, length)
-                - here.log_proposal(&there.slopes, length);
-            if uniform(rng).ln() < log_odds { there } else { here }
+            here.metropolis(|slopes| self.local(contest, slopes), rng)
         });
         let count = (slopes.len() / self.size()) as f64;
         for (j, variance) in self.variances.iter().enumerate() {

@@ -32,6 +32,11 @@ pub enum Mixing {
 }
 
 impl Mixing {
+    /// Independent rows, whose weights are equal if their concentration is infinite.
+    pub fn independent(concentration: f64) -> Self {
+        if concentration.is_finite() { Self::Dirichlet(concentration) } else { Self::Equal }
+    }
+
     /// The chain that the components follow, if they do.
     pub(crate) fn markov(&self) -> Option<&Markov> {
         if let Self::Markov(markov) = self { Some(markov) } else { None }

@@ -49,11 +49,7 @@ impl Units {
 
     /// The mixing of independent rows that has their weights.
     pub(super) fn weights(&self) -> Mixing {
-        if self.concentration.is_finite() {
-            Mixing::Dirichlet(self.concentration)
-        } else {
-            Mixing::Equal
-        }
+        Mixing::independent(self.concentration)
     }
 
     /// Turns a table of the rows' log densities into their units', with the log chances.

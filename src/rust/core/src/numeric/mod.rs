@@ -2,6 +2,7 @@
 
 pub mod assignment;
 pub mod moments;
+pub mod newton;
 pub mod pareto;
 pub mod random;
 pub mod series;
