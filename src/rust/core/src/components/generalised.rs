@@ -1,0 +1,237 @@
+//! Poisson regressions with a log link, and binomial ones with a logit.
+//!
+//! They have no sufficient statistics. A group is summarised by the quadratic that touches its log
+//! likelihood at the component's coefficients, so the M step is one of Newton's. A group that was
+//! only filled has the quadratic with which `glm()` would start.
+
+use super::coefficients::{Coefficients, quadratic_form};
+use super::{Family, Gibbs, REAL};
+use crate::Support;
+use crate::chart::Block;
+use crate::data::{Data, Members, Moments, Summary};
+use crate::numeric::random::Rng;
+use crate::numeric::simd::{exp_in_place, ln_in_place, vectorised, wide_dot};
+use crate::numeric::small::dot;
+use statrs::function::factorial::{ln_binomial, ln_factorial};
+
+/// A linear predictor is held below this, so that its exponential stays finite.
+const LARGEST_PREDICTOR: f64 = 300.0;
+
+/// A component is its coefficients. An observation is the count, its trials (one, for a Poisson
+/// count), the offset and the predictors.
+///
+/// Its variables are the starting working response and the predictors, all weighted; then the
+/// count, the trials and the log of the density's constant; and then the linear predictor at the
+/// prior mean, and the predictors.
+pub struct Generalised {
+    /// The prior of the coefficients.
+    pub prior: Coefficients,
+    /// Whether the counts are binomial.
+    pub is_binomial: bool,
+}
+
+impl Generalised {
+    /// The columns of the counts, the trials and the constants.
+    fn counts<'a>(&self, data: &'a Data) -> [&'a [f64]; 3] {
+        [1, 2, 3].map(|at| data.column(self.prior.order() + at))
+    }
+
+    /// Writes each row's log density, and its mean for one trial.
+    fn evaluate(&self, data: &Data, own: &[f64], logs: &mut [f64], means: &mut Vec<f64>) {
+        data.combine(
+            self.prior.order() + 4,
+            &[vec![1.0], self.prior.gaps(own)].concat(),
+            0.0,
+            logs,
+        );
+        logs.iter_mut().for_each(|predictor| *predictor = predictor.min(LARGEST_PREDICTOR));
+        means.clear();
+        means.extend(&*logs);
+        exp_in_place(means);
+        let mut cumulants = means.clone();
+        if self.is_binomial {
+            cumulants.iter_mut().for_each(|odds| *odds += 1.0);
+            means.iter_mut().zip(&cumulants).for_each(|(mean, total)| *mean /= total);
+            ln_in_place(&mut cumulants);
+        }
+        let [counts, trials, constants] = self.counts(data);
+        for (i, log) in logs.iter_mut().enumerate() {
+            *log = constants[i] + counts[i] * *log - trials[i] * cumulants[i];
+        }
+    }
+
+    /// The quadratic of the weighted rows at some coefficients.
+    fn expand(&self, data: &Data, weights: &[f64], own: &[f64]) -> Vec<f64> {
+        let (order, [counts, trials, _]) = (self.prior.order(), self.counts(data));
+        let (mut logs, mut means) = (vec![0.0; data.padded], Vec::new());
+        self.evaluate(data, own, &mut logs, &mut means);
+        let [mut excesses, mut spreads, mut weighted] = [(); 3].map(|()| vec![0.0; data.padded]);
+        let (mut value, mut gradient, mut matrix) =
+            (0.0, vec![0.0; order], vec![0.0; order * order]);
+        let predictor = |j: usize| data.column(order + 5 + j);
+        vectorised(
+            #[inline(always)]
+            || {
+                for i in 0..data.padded {
+                    let rest = if self.is_binomial { 1.0 - means[i] } else { 1.0 };
+                    excesses[i] = weights[i] * (counts[i] - trials[i] * means[i]);
+                    spreads[i] = weights[i] * trials[i] * means[i] * rest;
+                }
+                value = wide_dot(weights, &logs);
+                for j in 0..order {
+                    gradient[j] = wide_dot(&excesses, predictor(j));
+                    for ((weighted, x), spread) in
+                        weighted.iter_mut().zip(predictor(j)).zip(&spreads)
+                    {
+                        *weighted = x * spread;
+                    }
+                    for k in 0..=j {
+                        matrix[j * order + k] = wide_dot(&weighted, predictor(k));
+                        matrix[k * order + j] = matrix[j * order + k];
+                    }
+                }
+            },
+        );
+        let gaps = self.prior.gaps(own);
+        let mut terms = vec![value - dot(&gradient, &gaps) - 0.5 * quadratic_form(&matrix, &gaps)];
+        terms.extend(
+            gradient.iter().zip(matrix.chunks(order)).map(|(slope, row)| slope + dot(row, &gaps)),
+        );
+        [terms, matrix].concat()
+    }
+
+    fn quadratic(&self, group: &Summary) -> Vec<f64> {
+        if !group.terms.is_empty() {
+            return group.terms.clone();
+        }
+        let order = self.prior.order();
+        let sum = |i: usize, j: usize| group.product(i, j) + group.total(i) * group.mean[j];
+        let matrix = (0..order * order).map(|at| sum(1 + at / order, 1 + at % order));
+        [-0.5 * sum(0, 0)].into_iter().chain((1..=order).map(|i| sum(i, 0))).chain(matrix).collect()
+    }
+}
+
+impl Family for Generalised {
+    fn size(&self) -> usize {
+        self.prior.order()
+    }
+
+    fn supports(&self) -> Vec<Support> {
+        vec![REAL; self.size()]
+    }
+
+    /// A row with a missing value is all zeros, and so says nothing.
+    fn encode(&self, observation: &[f64], variables: &mut Vec<f64>) {
+        if observation.iter().any(|value| value.is_nan()) {
+            return variables.extend(std::iter::repeat_n(0.0, 2 * self.size() + 5));
+        }
+        let (count, trials, predictors) = (observation[0], observation[1], &observation[3..]);
+        let centre = observation[2] + dot(predictors, &self.prior.mean);
+        let (link, weight, constant) = if self.is_binomial {
+            let share = (count + 0.5) / (trials + 1.0);
+            let constant = ln_binomial(trials as u64, count as u64);
+            ((share / (1.0 - share)).ln(), trials * share * (1.0 - share), constant)
+        } else {
+            ((count + 0.5).ln(), count + 0.5, -ln_factorial(count as u64))
+        };
+        variables.extend([link - centre].iter().chain(predictors).map(|x| weight.sqrt() * x));
+        variables.extend([count, trials, constant, centre].iter().chain(predictors));
+    }
+
+    fn moments(&self) -> Moments {
+        Moments::CrossProducts(1 + self.size())
+    }
+
+    fn log_prior(&self, parameters: &[f64], _: &mut Vec<f64>) -> f64 {
+        self.prior.log_prior(parameters)
+    }
+
+    fn log_density(
+        &self,
+        data: &Data,
+        component: &[f64],
+        _shared: &[f64],
+        offset: f64,
+        out: &mut [f64],
+        scratch: &mut Vec<f64>,
+    ) {
+        self.evaluate(data, component, out, scratch);
+        out.iter_mut().for_each(|log| *log += offset);
+    }
+
+    fn summarise(
+        &self,
+        data: &Data,
+        weights: &[f64],
+        own: [&[f64]; 2],
+        group: &mut Summary,
+        _: &mut Vec<f64>,
+    ) {
+        group.set_count(weights.iter().sum());
+        group.terms = self.expand(data, weights, own[0]);
+    }
+
+    /// A step is cut to the width of the prior, since a quadratic holds only nearby.
+    fn maximise(&self, groups: &[Summary], parameters: &mut [f64], _: &mut Vec<f64>) {
+        for (own, group) in parameters.chunks_exact_mut(self.size()).zip(groups) {
+            let here = self.prior.posterior(&self.quadratic(group), own);
+            let width = quadratic_form(&self.prior.precision, &here.step).sqrt();
+            own.copy_from_slice(&here.along(if group.terms.is_empty() {
+                1.0
+            } else {
+                width.max(1.0).recip()
+            }));
+        }
+    }
+
+    fn score(&self, groups: &[Summary], parameters: &[f64], out: &mut [f64], _: &mut Vec<f64>) {
+        let parts = parameters.chunks_exact(self.size()).zip(out.chunks_exact_mut(self.size()));
+        for ((own, out), group) in parts.zip(groups) {
+            out.copy_from_slice(&self.prior.score(&self.quadratic(group), own));
+        }
+    }
+
+    fn chart(&self, centre: &[f64]) -> Vec<Box<dyn Block>> {
+        self.prior.chart(centre)
+    }
+
+    fn rough_marginal(&self, groups: &[Summary], parameters: &[f64], _: &mut Vec<f64>) -> f64 {
+        let of_group =
+            |(group, own)| self.prior.posterior(&self.quadratic(group), own).log_integral();
+        groups.iter().zip(parameters.chunks_exact(self.size())).map(of_group).sum()
+    }
+
+    fn gibbs(&self) -> Option<&dyn Gibbs> {
+        Some(self)
+    }
+}
+
+impl Gibbs for Generalised {
+    fn draw(&self, groups: &[Summary], parameters: &mut [f64], rng: &mut Rng, _: &mut Vec<f64>) {
+        for (own, group) in parameters.chunks_exact_mut(self.size()).zip(groups) {
+            if group.count == 0.0 {
+                own.copy_from_slice(&self.prior.draw_from_prior(rng));
+            } else if !group.drawn.is_empty() {
+                own.copy_from_slice(&group.drawn);
+            }
+        }
+    }
+
+    /// The Metropolis–Hastings step needs the members, so it is taken here.
+    fn draw_latent(
+        &self,
+        data: &Data,
+        members: &Members,
+        own: [&[f64]; 2],
+        rng: &mut Rng,
+        group: &mut Summary,
+    ) -> bool {
+        let mut weights = vec![0.0; data.padded];
+        members.each().for_each(|(row, copies)| weights[row] = copies);
+        self.summarise(data, &weights, own, group, &mut Vec::new());
+        let at =
+            |place: Vec<f64>| self.prior.posterior(&self.expand(data, &weights, &place), &place);
+        group.drawn = self.prior.posterior(&group.terms, own[0]).metropolis(at, rng).place;
+        true
+    }
+}
