@@ -4,9 +4,9 @@ use crate::convert::{array, counts, flag, lists, number, numbers, text};
 use extendr_api::prelude::*;
 use mixthames_core::Result as Outcome;
 use mixthames_core::components::{
-    Column, ConjugateDiagonal, ConjugateFull, Family, Flexible, FlexiblePrior, Form, Gaussian,
-    GaussianPrior, Hierarchical, KnownVariance, LatentClass, NegativeBinomial, Poisson, Regression,
-    Shaped, Ties,
+    Coefficients, Column, ConjugateDiagonal, ConjugateFull, Discrete, Family, Flexible,
+    FlexiblePrior, Form, Gaussian, GaussianPrior, Generalised, Growth, Hierarchical, KnownVariance,
+    LatentClass, Mixed, NegativeBinomial, Poisson, Regression, Shaped, Ties,
 };
 
 pub fn family(name: &str, prior: &List) -> Outcome<Box<dyn Family>> {
@@ -44,6 +44,16 @@ pub fn family(name: &str, prior: &List) -> Outcome<Box<dyn Family>> {
             ["kappa", "shape", "scale"].map(one),
             ties(prior).pop(),
         )),
+        "generalised" => Box::new(Generalised {
+            prior: coefficients(prior),
+            is_binomial: text(prior, "response") == "binomial",
+        }),
+        "growth" => Box::new(Growth {
+            prior: coefficients(prior),
+            errors: ["shape", "scale"].map(one),
+            scale: many("effects"),
+        }),
+        "mixed" => Box::new(mixed(prior)),
         "known_variance" => Box::new(KnownVariance {
             variance: one("variance"),
             prior_mean: one("mean"),
@@ -60,6 +70,25 @@ pub fn shaped(name: &str, prior: &List) -> Box<dyn Shaped> {
         "negative_binomial" => Box::new(negative_binomial(prior)),
         _ => unreachable!("R passes a family with shapes"),
     }
+}
+
+fn coefficients(prior: &List) -> Coefficients {
+    let kappa = number(prior, "kappa");
+    let precision = numbers(prior, "design").iter().map(|entry| kappa * entry).collect();
+    Coefficients::new(numbers(prior, "mean"), precision)
+}
+
+fn mixed(prior: &List) -> Mixed {
+    let (order, levels) = (numbers(prior, "mean").len(), counts(prior, "levels"));
+    let poisson = |rate: f64| Box::new(Poisson { shape: number(prior, "shape"), rate }) as _;
+    let mut discrete: Vec<Box<dyn Discrete>> =
+        numbers(prior, "rates").into_iter().map(poisson).collect();
+    let mut columns = [vec![order], vec![1; discrete.len()], vec![levels.len()]].concat();
+    columns.retain(|&count| count > 0);
+    if !levels.is_empty() {
+        discrete.push(Box::new(LatentClass::new(&levels, number(prior, "prior"))));
+    }
+    Mixed::new((order > 0).then(|| Gaussian::new(gaussian_prior(prior))), discrete, &columns)
 }
 
 fn negative_binomial(prior: &List) -> NegativeBinomial {

@@ -1,15 +1,20 @@
 //! The built-in families, one a file. A [`Family`] says what one component is: its density, its
 //! score and its weighted maximiser.
 //!
-//! `normal`, `resize` and `transfer` are parts that the normal families are made of.
+//! `normal`, `resize` and `transfer` are parts that the normal families are made of, and
+//! `coefficients` is one of the regressions that are not conjugate.
 
+mod coefficients;
 mod conjugate_diagonal;
 mod conjugate_full;
 mod flexible;
 mod gaussian;
+mod generalised;
+mod growth;
 mod hierarchical;
 mod known_variance;
 mod latent_class;
+mod mixed;
 mod negative_binomial;
 mod normal;
 mod poisson;
@@ -17,13 +22,17 @@ mod regression;
 mod resize;
 mod transfer;
 
+pub use coefficients::Coefficients;
 pub use conjugate_diagonal::ConjugateDiagonal;
 pub use conjugate_full::ConjugateFull;
 pub use flexible::{Column, Flexible, FlexiblePrior, Scale};
 pub use gaussian::{Form, Gaussian, GaussianPrior, Ties};
+pub use generalised::Generalised;
+pub use growth::Growth;
 pub use hierarchical::Hierarchical;
 pub use known_variance::KnownVariance;
 pub use latent_class::LatentClass;
+pub use mixed::{Discrete, Mixed};
 pub use negative_binomial::NegativeBinomial;
 pub use poisson::Poisson;
 pub use regression::Regression;

@@ -1,6 +1,6 @@
 //! Poisson components, whose rates have a gamma prior.
 
-use super::{Family, Gibbs, POSITIVE};
+use super::{Discrete, Family, Gibbs, POSITIVE};
 use crate::Support;
 use crate::chart::{Block, Rate};
 use crate::data::{Data, Moments, Summary};
@@ -70,10 +70,11 @@ impl Family for Poisson {
         _shared: &[f64],
         offset: f64,
         out: &mut [f64],
-        _: &mut Vec<f64>,
+        coefficients: &mut Vec<f64>,
     ) {
-        let rate = component[0];
-        data.combine(COUNT, &[rate.ln(), -rate, 1.0], offset, out);
+        coefficients.clear();
+        self.coefficients(component, coefficients);
+        data.combine(COUNT, &coefficients[COUNT..], offset, out);
     }
 
     fn log_marginal(&self, group: &Summary, _: &mut Vec<f64>) -> Option<f64> {
@@ -102,6 +103,16 @@ impl Family for Poisson {
 
     fn gibbs(&self) -> Option<&dyn Gibbs> {
         Some(self)
+    }
+}
+
+impl Discrete for Poisson {
+    fn coefficients(&self, component: &[f64], out: &mut Vec<f64>) {
+        out.extend([0.0, component[0].ln(), -component[0], 1.0]);
+    }
+
+    fn as_family(&self) -> &dyn Family {
+        self
     }
 }
 

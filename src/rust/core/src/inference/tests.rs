@@ -4,11 +4,11 @@
 use super::{Plan, Request, Source, compare};
 use crate::chart::{At, Block};
 use crate::components::*;
-use crate::data::{Data, Moments, Summary};
+use crate::data::{Data, Moments, Observations, Summary};
 use crate::inference::Chain;
 use crate::mixing::{Logit, Markov, Mixing, Units};
 use crate::mixture::Mixture;
-use crate::numeric::random::{Seed, normal, uniform};
+use crate::numeric::random::{Rng, Seed, normal, uniform};
 use crate::{Control, Support};
 use faer::Mat;
 use std::sync::Arc;
@@ -38,6 +38,32 @@ fn flexible(form: Form, freedom: f64, outliers: f64) -> Box<dyn Family> {
     let prior =
         FlexiblePrior { normal: normal_prior(form), columns, has_gaps: true, factors: [1.0; 2] };
     Box::new(Flexible::new(prior, &[1.2, 0.0, -0.7, 0.5, freedom, outliers], -2.0))
+}
+
+fn coefficients() -> Coefficients {
+    Coefficients::new(vec![0.2, -0.1], vec![2.0, 0.5, 0.5, 3.0])
+}
+
+fn mixed(form: Form) -> Box<dyn Family> {
+    let discrete: Vec<Box<dyn Discrete>> =
+        vec![Box::new(Poisson { shape: 1.5, rate: 0.4 }), Box::new(LatentClass::new(&[4], 0.8))];
+    Box::new(Mixed::new(Some(Gaussian::new(normal_prior(form))), discrete, &[2, 1, 1]))
+}
+
+/// Whole numbers from 1 to 4. Five are a count and more trials, with an offset and two predictors.
+/// The 26 of a growth model are the cross-products of three visits.
+fn observation(columns: usize, rng: &mut Rng) -> Vec<f64> {
+    let mut values = |count: usize| Vec::from_iter((0..count).map(|_| (4.0 * uniform(rng)).ceil()));
+    match columns {
+        5 => {
+            values(5).iter().zip([0.0, 3.0, -2.0, -2.0, -2.0]).map(|(x, shift)| x + shift).collect()
+        }
+        26 => {
+            let visits = Observations { values: values(15), rows: 3, copies: Vec::new() };
+            Growth::subjects(&visits, &[0; 3], &[0.2, -0.1]).values
+        }
+        _ => values(columns),
+    }
 }
 
 fn regression(ties: Option<Ties>) -> Box<dyn Family> {
@@ -70,6 +96,19 @@ fn families() -> Vec<(Box<dyn Family>, usize, bool)> {
         (Box::new(Poisson { shape: 1.5, rate: 0.4 }), 2, false),
         (Box::new(LatentClass::new(&[4, 4], 0.8)), 2, true),
         (regression(None), 3, true),
+        (Box::new(Generalised { prior: coefficients(), is_binomial: false }), 5, true),
+        (Box::new(Generalised { prior: coefficients(), is_binomial: true }), 5, true),
+        (
+            Box::new(Growth {
+                prior: coefficients(),
+                errors: [1.5, 0.4],
+                scale: vec![0.5, 0.1, 0.1, 0.3],
+            }),
+            26,
+            false,
+        ),
+        (mixed(Form::Full), 4, true),
+        (mixed(Form::Shared), 4, true),
         (regression(normal_prior(Form::Full).ties.pop()), 3, true),
     ]
 }
@@ -93,8 +132,7 @@ fn for_every_mixture(rows: usize, check: impl Fn(&Mixture, &[f64])) {
     for (family, columns, has_gaps) in families() {
         let (mut rng, mut variables) = (Seed(5).rng(), Vec::new());
         for row in 0..rows {
-            let mut observation =
-                Vec::from_iter((0..columns).map(|_| (4.0 * uniform(&mut rng)).ceil()));
+            let mut observation = observation(columns, &mut rng);
             if has_gaps && row % 7 == 3 {
                 observation[row % columns] = f64::NAN;
             }
