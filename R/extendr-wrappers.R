@@ -17,6 +17,7 @@ start_outliers <- function(model, point) .Call(wrap__start_outliers, model, poin
 start_probabilities <- function(model, spec, threads) .Call(wrap__start_probabilities, model, spec, threads)
 start_empty_chances <- function(model, spec, threads) .Call(wrap__start_empty_chances, model, spec, threads)
 start_prior_ratios <- function(model, spec, priors, error, threads) .Call(wrap__start_prior_ratios, model, spec, priors, error, threads)
+start_likelihood <- function(model, spec, threads) .Call(wrap__start_likelihood, model, spec, threads)
 start_exact <- function(model, allocation, threads) .Call(wrap__start_exact, model, allocation, threads)
 start_ecr <- function(allocations, pivot, components, threads) .Call(wrap__start_ecr, allocations, pivot, components, threads)
 start_stephens <- function(probabilities, shape, threads) .Call(wrap__start_stephens, probabilities, shape, threads)

@@ -4,7 +4,7 @@ use crate::convert::{counts, field, labels, number, numbers, text, transposed};
 use crate::families::family;
 use crate::job::{Handle, Job, Output, output};
 use extendr_api::prelude::*;
-use mixthames_core::components::Family;
+use mixthames_core::components::{Family, Growth};
 use mixthames_core::data::Observations;
 use mixthames_core::mixing::{Logit, Markov, Mixing, Units};
 use mixthames_core::mixture::Mixture;
@@ -24,6 +24,17 @@ pub fn prior(model: &List) -> List {
     field(model, "prior").as_list().unwrap_or_default()
 }
 
+/// The unit of each of its rows. Empty if it has no units.
+fn units(model: &List) -> Vec<usize> {
+    let units = field(model, "units").as_list().unwrap_or_default();
+    counts(&units, "of_row").iter().map(|unit| unit - 1).collect()
+}
+
+/// A growth model has one observation for each subject.
+fn is_growth(model: &List) -> bool {
+    text(model, "family") == "growth"
+}
+
 /// Its rows of data: the distinct ones, if it has those.
 pub fn observations(model: &List) -> Observations {
     let distinct = field(model, "distinct").as_list().filter(|rows| !rows.is_empty());
@@ -31,31 +42,33 @@ pub fn observations(model: &List) -> Observations {
     let (columns, rows) = (numbers(data, "y"), field(data, "y").nrows());
     let values =
         (0..rows).flat_map(|row| columns.iter().skip(row).step_by(rows)).copied().collect();
-    Observations { values, rows, copies: numbers(data, "copies") }
+    let observations = Observations { values, rows, copies: numbers(data, "copies") };
+    if is_growth(model) {
+        return Growth::subjects(&observations, &units(model), &numbers(&prior(model), "mean"));
+    }
+    observations
 }
 
 /// How its observations come by their components.
 pub fn mixing(model: &List) -> Mixing {
     let prior = prior(model);
     let previous = Vec::from_iter(counts(model, "previous").iter().map(|row| row.checked_sub(1)));
-    let units = field(model, "units").as_list().filter(|units| !units.is_empty());
-    match numbers(&prior, "concentration").pop() {
-        Some(concentration) if units.is_some() => {
-            let units = units.unwrap_or_default();
-            let of_row = counts(&units, "of_row").iter().map(|unit| unit - 1).collect();
-            let variances = numbers(&prior, "slope_variances");
-            let logit =
-                (!variances.is_empty()).then(|| Logit::new(&numbers(&units, "design"), variances));
-            Mixing::Units(Arc::new(Units::new(of_row, concentration, logit)))
-        }
-        _ if !previous.is_empty() => {
-            let [stay, leave] = ["stay", "leave"].map(|name| number(&prior, name));
-            let learns_start = text(&prior, "initial") == "learnt";
-            Mixing::Markov(Arc::new(Markov::new(stay, leave, learns_start, previous)))
-        }
-        Some(concentration) if concentration.is_finite() => Mixing::Dirichlet(concentration),
-        _ => Mixing::Equal,
+    if !previous.is_empty() {
+        let [stay, leave] = ["stay", "leave"].map(|name| number(&prior, name));
+        let learns_start = text(&prior, "initial") == "learnt";
+        return Mixing::Markov(Arc::new(Markov::new(stay, leave, learns_start, previous)));
     }
+    let (concentration, variances) =
+        (number(&prior, "concentration"), numbers(&prior, "slope_variances"));
+    let design = || numbers(&field(model, "units").as_list().unwrap_or_default(), "design");
+    let logit = (!variances.is_empty()).then(|| Logit::new(&design(), variances));
+    let of_row = units(model);
+    let count = of_row.iter().max().map_or(0, |last| last + 1);
+    let of_row = if is_growth(model) { (0..count).collect() } else { of_row };
+    if logit.is_none() && of_row.len() == count {
+        return Mixing::independent(concentration);
+    }
+    Mixing::Units(Arc::new(Units::new(of_row, concentration, logit)))
 }
 
 impl Model {
@@ -168,6 +181,15 @@ fn start_prior_ratios(model: List, spec: List, priors: List, error: f64, threads
     })
 }
 
+// The maximised log likelihood, from some draws.
+#[extendr]
+fn start_likelihood(model: List, spec: List, threads: usize) -> Handle {
+    start_with_draws(&model, &spec, threads, |mixture, draws| {
+        let value = mixture.highest_likelihood(draws)?;
+        output(move || value)
+    })
+}
+
 // The exact log evidence: over all allocations, or for the one given and its relabellings.
 #[extendr]
 fn start_exact(model: List, allocation: &[f64], threads: usize) -> Handle {
@@ -192,5 +214,6 @@ extendr_module! {
     fn start_probabilities;
     fn start_empty_chances;
     fn start_prior_ratios;
+    fn start_likelihood;
     fn start_exact;
 }

@@ -10,6 +10,7 @@
 //!       ├ batches ─ tours    a chain that starts and ends in the proposals, and its tally
 //!       └ posterior          draws for the user
 //! reweighting                the evidence under another prior, from those draws
+//! likelihood                 its maximum, from those draws
 //! ```
 //!
 //! A *candidate* is one model at one G, its *size*. A *level* is the part of a model's posterior in
@@ -24,6 +25,7 @@ mod effort;
 mod importance;
 mod judgement;
 mod level;
+mod likelihood;
 mod modes;
 mod policy;
 mod posterior;

@@ -1,0 +1,66 @@
+#' The maximised likelihood of a fitted mixture
+#'
+#' `logLik()` gives the figure that mclust, poLCA, flexmix and lcmm report, so [AIC()] and [BIC()]
+#' work. It plays no part in the choice of G. `nobs()` counts the observations that have a value, or
+#' the subjects.
+#'
+#' EM starts from 40 posterior draws of the chosen model, with no prior and no allowance for tied
+#' values. So the result is the highest maximum near the posterior. A run in which a variance
+#' shrinks to nothing is passed over, and if all do the result is `NA`. The shape of a
+#' [flexible_mixture()], or the size of negative binomial classes, stays as it was chosen, and each
+#' part of it that is in use counts as one parameter.
+#'
+#' @param object The result of [fit_mixture()].
+#' @param ... Not used.
+#' @returns `logLik()` returns a number of class `logLik`, with the attributes `df` and `nobs`.
+#' @examples
+#' set.seed(1)
+#' fit <- fit_mixture(faithful, G = 2, model = gaussian_mixture("free"))
+#' logLik(fit)
+#' BIC(fit)
+#' @importFrom stats logLik nobs
+#' @export
+logLik.mixthames_mixture <- function(object, ...) {
+  model <- object$run$model
+  model$prior$ties <- NULL
+  model$prior$least_blurs <- 0 * model$prior$least_blurs
+  points <- points_for_rust(model, model_arrays(model, object$components$sample))
+  value <- run_job(start_likelihood(model, points, check_threads(NULL)))
+  structure(
+    if (is.finite(value)) value else NA_real_,
+    df = parameter_count(model),
+    nobs = nobs(object),
+    class = "logLik"
+  )
+}
+
+#' @rdname logLik.mixthames_mixture
+#' @export
+nobs.mixthames_mixture <- function(object, ...) {
+  model <- object$run$model
+  is_seen <- rowSums(!is.na(family_of(model)$outcome(model))) > 0
+  if (has_units(model)) length(unique(model$units$of_row[is_seen])) else sum(is_seen)
+}
+
+# The free parameters of the likelihood. Only the differences between the classes' slopes bear on
+# it.
+parameter_count <- function(model) {
+  of_variable <- function(variable, shape, name) {
+    last <- shape[length(shape)]
+    prod(shape) *
+      if (name == "membership" && !is.null(model$membership)) {
+        (model$G - 1) / model$G
+      } else if (identical(variable$support, "covariance")) {
+        (last + 1) / (2 * last)
+      } else if (
+        identical(variable$support, "simplex") || variable$role %in% c("weights", "transitions")
+      ) {
+        (last - 1) / last
+      } else {
+        1
+      }
+  }
+  variables <- model_variables(model)
+  round(sum(mapply(of_variable, variables, model_shapes(model), names(variables)))) +
+    family_of(model)$shape_size(model)
+}

@@ -1,0 +1,55 @@
+test_that("the likelihood, the parameters and BIC are mclust's", {
+  for (form in c(free = "VVV", shared = "EEE", diagonal = "VVI")) {
+    covariance <- switch(form, VVV = "free", EEE = "shared", VVI = "diagonal")
+    fit <- seeded(fit_mixture(faithful, 2, gaussian_mixture(covariance)))
+    peer <- Mclust(faithful, 2, form, control = mclust::emControl(tol = 1e-10), verbose = FALSE)
+    expect_equal(
+      c(logLik(fit), attr(logLik(fit), "df"), BIC(fit)),
+      c(peer$loglik, peer$df, -peer$bic[[1]]),
+      tolerance = 1e-6
+    )
+  }
+})
+
+test_that("with covariates and subjects it is at least flexmix's", {
+  skip_if_not_installed("flexmix")
+  data("betablocker", package = "flexmix", envir = environment())
+  formula <- cbind(Deaths, Total - Deaths) ~ Treatment
+  fit <- seeded(fit_mixture(
+    betablocker,
+    3,
+    regression_mixture(formula, family = binomial),
+    subject = "Center"
+  ))
+  peer <- seeded(flexmix::stepFlexmix(
+    cbind(Deaths, Total - Deaths) ~ Treatment | Center,
+    betablocker,
+    model = flexmix::FLXMRglm(family = "binomial"),
+    k = 3,
+    verbose = FALSE
+  ))
+  expect_equal(
+    c(logLik(fit), attr(logLik(fit), "df"), nobs(fit)),
+    c(peer@logLik, peer@df, 22),
+    tolerance = 1e-4
+  )
+})
+
+test_that("classes that are known have the likelihood of their parts", {
+  set.seed(1)
+  y <- data.frame(x = rnorm(200))
+  class <- rbinom(200, 1, plogis(y$x))
+  y$k <- rpois(200, 2 + 200 * class)
+  fit <- fit_mixture(y, 2, poisson_mixture(), membership = ~x)
+  parts <- logLik(glm(class ~ y$x, binomial)) + logLik(glm(y$k ~ class, poisson))
+  expect_equal(c(logLik(fit), attr(logLik(fit), "df")), c(parts, 4), tolerance = 1e-6)
+})
+
+test_that("every model counts its free parameters", {
+  count <- function(y, model) attr(logLik(seeded(fit_mixture(y, 2, model, error = 1))), "df")
+  expect_identical(count(HairEyeColor, latent_class()), 15)
+  expect_identical(count(discoveries, hidden_markov(poisson_mixture(), initial = "learnt")), 5)
+  expect_identical(count(discoveries, negative_binomial_mixture(4)), 4)
+  expect_identical(count(precip, flexible_mixture("free", "normal", FALSE)), 5)
+  expect_identical(count(precip, known_variance_gaussian(100, 30, 20)), 2)
+})
