@@ -1,15 +1,19 @@
-#' A mixture of linear regressions
+#' A mixture of regressions, or of growth curves
 #'
-#' Each component has its own coefficients and its own variance of normal errors. The data are a
-#' data frame. A row with a missing value says nothing, and is kept only for predictions. The
-#' variables are `beta`, `sigma2` and `weight`.
+#' Each component has its own coefficients and, for a normal response, its own variance of errors.
+#' The data are a data frame. A row with a missing value says nothing, and is kept only for
+#' predictions. The variables are `beta`, any `sigma2` and `D`, and `weight`.
 #'
-#' @param formula The regression, as for [lm()].
+#' @param formula The regression, as for [glm()]. For a normal response it may have one term of
+#'   random effects, such as `(1 + t | id)`.
 #' @param mean The prior mean of a component's coefficients. By default they are those of one
 #'   regression on all the data.
 #' @param kappa The weight of the prior on a component's coefficients, as a number of observations.
+#'   By default it is 0.01, or 0.1 with random effects, or 0.25 for counts.
 #' @param shape,scale The inverse gamma prior of a component's variance. By default the scale is a
-#'   tenth of the residual variance of one regression on all the data.
+#'   tenth of the residual variance of one regression on all the data, or a hundredth with random
+#'   effects.
+#' @param family [gaussian()], [poisson()] with its log link, or [binomial()] with its logit.
 #' @inheritParams mixthames-models
 #'
 #' @section The prior:
@@ -17,10 +21,25 @@
 #' `kappa` average rows would give. This is Zellner's g-prior, so
 #' rescaling or shifting a predictor changes no probability.
 #'
+#' @section Counts and yes/no answers:
+#' A Poisson regression takes its exposure as `offset(log(exposure))`. A binomial one takes
+#' `cbind(successes, failures)`, or answers with two values. One answer alone cannot show classes,
+#' so those need a `subject` with several. In the prior, a row counts as if its variance were one on
+#' the scale of the link, and the default `mean` is the first step of `glm()` on all the data.
+#'
+#' @section Random effects:
+#' With `(1 + t | id)`, the rows of each `id` share a class, and have normal effects on those terms,
+#' which are integrated out. This is a growth mixture. Visits may be uneven or missing. The classes
+#' share the effects' covariance `D` and the errors' variance, as lcmm's do by default.
+#'
+#' Let s be the residual standard deviation of one regression on all the data. In the prior of the
+#' coefficients, a row counts as if its errors had that. `D` is inverse Wishart, with one degree of
+#' freedom above its order, and a scale at which each effect adds s^2/10 to a row's variance.
+#'
 #' @section Tied responses:
-#' A flat line through a tied value would make a component of its own. So a response that occurs six
-#' times or more stands for an interval, by the rule of [gaussian_mixture()]. Fewer ties gain too
-#' little, since the prior keeps a variance from zero.
+#' A flat line through a tied value would make a component of its own. So, without random effects, a
+#' normal response that occurs six times or more stands for an interval, by the rule of
+#' [gaussian_mixture()]. Fewer ties gain too little, since the prior keeps a variance from zero.
 #'
 #' @inherit mixthames-models return
 #' @examples
@@ -38,33 +57,53 @@ regression_mixture <- function(
   mean = NULL,
   kappa = 0.01,
   shape = 1,
-  scale = NULL
+  scale = NULL,
+  family = stats::gaussian()
 ) {
   check_given(formula, "a formula such as `y ~ x`")
-  if (!rlang::is_formula(formula, lhs = TRUE) || "|" %in% all.names(formula[[3]])[1]) {
+  parts <- split_random_effects(formula)
+  response <- check_response_family(family)
+  if (response != "gaussian" && !(missing(shape) && is.null(scale) && is.null(parts$random))) {
     fail(
-      "{.arg formula} must be a formula with a response and no groups, such as {.code y ~ x}.",
-      x = "It is {if (is.language(formula)) deparse1(formula) else describe(formula)}."
+      "A {response} regression has no random effects, and no {.arg shape} or {.arg scale}.",
+      i = "For rows that share a class, give {.fn fit_mixture} a {.arg subject}."
     )
   }
+  kind <- if (response != "gaussian") {
+    "generalised"
+  } else if (is.null(parts$random)) {
+    "regression"
+  } else {
+    "growth"
+  }
   model <- new_model(
-    "regression",
+    kind,
     mean = check_number(mean, null = TRUE, several = TRUE),
-    kappa = check_positive(kappa),
+    kappa = if (missing(kappa)) usual_kappa[[kind]] else check_positive(kappa),
     shape = check_shape(shape),
     scale = check_positive(scale, null = TRUE),
     concentration = check_concentration(concentration)
   )
-  model$formula <- formula
+  if (kind == "generalised") {
+    model$prior <- c(model$prior[c("mean", "kappa", "concentration")], response = response)
+  }
+  model[names(parts)] <- parts
   model
 }
 
+usual_kappa <- c(regression = 0.01, growth = 0.1, generalised = 0.25)
+
+# Beside the hooks of `new_family()`, a regression has these:
+# * `columns(frame, design, data, model, arg)` makes `y` of the rows of a model frame, and
+#   `design(y, model)` takes the predictors out of that;
+# * `mean_response(y, predictors, model)` turns linear predictors into means, and
+#   `on_line(y, coding)` has the responses on their scale.
 regression_family <- function() {
   new_family(
     title = function(model) paste0("regression (", deparse1(model$formula), ")"),
     kind = "response",
     roles = function(model, names) {
-      predictors <- all.vars(model$formula[[3]])
+      predictors <- c(all.vars(model$formula[[3]]), all.vars(model$random))
       list(
         modelled = all.vars(model$formula[[2]]),
         predictor = if ("." %in% predictors) names else predictors
@@ -72,7 +111,12 @@ regression_family <- function() {
     },
     is_bound_to_rows = has_outside_variables,
     read = read_regression,
-    read_new = function(newdata, model) list(y = regression_matrix(newdata, model$coding)),
+    read_new = function(newdata, model) list(y = regression_matrix(newdata, model)),
+    columns = function(frame, design, data, model, arg) frame_matrix(frame, design, arg),
+    design = function(y, model) y[, -1, drop = FALSE],
+    mean_response = function(y, predictors, model) predictors - y[, 1],
+    on_line = function(y, coding) coding$response,
+    check_rows = function(model) check_design(stats::na.omit(model$y), model),
     outcome = regression_outcome,
     complete = complete_regression,
     internal = c("design", "ties"),
@@ -80,7 +124,7 @@ regression_family <- function() {
     widen = function(prior, factor) scale_setting(prior, "kappa", factor^-2),
     variables = function(model) {
       list(
-        beta = model_variable("real", list(colnames(model$y)[-1])),
+        beta = model_variable("real", list(colnames(design_of(model)))),
         sigma2 = model_variable("positive")
       )
     },
@@ -99,7 +143,7 @@ regression_family <- function() {
     },
     # A steep common line would hide what is wrong with the errors.
     checked = function(y, model) {
-      design <- y[, -1, drop = FALSE]
+      design <- design_of(model, y)
       residual <- y[, 1] - drop(design %*% model$prior$mean)
       list(alone = y[, 1, drop = FALSE], together = cbind(residual, design))
     },
@@ -109,6 +153,10 @@ regression_family <- function() {
     },
     plot = plot_regressions
   )
+}
+
+design_of <- function(model, y = model$y) {
+  family_of(model)$design(y, model)
 }
 
 # Whether the formula has a variable for each row that is not a plain column of the data.
@@ -142,16 +190,22 @@ read_regression <- function(y, model) {
     "y"
   )
   coding <- formula_coding(frame, "formula")
-  check_data(frame[1], "y")
   design <- stats::model.matrix(coding$terms, frame)
-  coding$data <- y[intersect(all.vars(coding$terms), names(y))]
-  values <- matrix(NA_real_, nrow(y), 1 + ncol(design))
+  coding$data <- y[intersect(c(all.vars(coding$terms), all.vars(model$random)), names(y))]
+  coding$answers <- if (is_text(frame[[1]])) levels(factor(frame[[1]]))
+  coding$random <- if (!is.null(model$random)) random_coding(model$random, y)
+  model$coding <- coding
   complete <- setdiff(seq_len(nrow(y)), attr(frame, "na.action"))
-  known <- frame_matrix(frame, design, "y")
-  check_design(known)
+  if (length(complete) == 0) {
+    check_design(NULL, model, design)
+  }
+  known <- family_of(model)$columns(frame, design, y[complete, , drop = FALSE], model, "y")
+  values <- matrix(NA_real_, nrow(y), ncol(known), dimnames = list(NULL, colnames(known)))
   values[complete, ] <- known
-  colnames(values) <- colnames(known)
-  coding$response <- replace(values[, 1, drop = FALSE], complete, frame[[1]])
+  coding$response <- values[, 1, drop = FALSE]
+  if (!family_of(model)$discrete) {
+    coding$response[complete] <- frame[[1]]
+  }
   list(y = values, coding = coding)
 }
 
@@ -162,6 +216,9 @@ regression_outcome <- function(model) {
 # The response less any offset, and then the predictors.
 frame_matrix <- function(frame, design, arg) {
   response <- stats::model.response(frame) %||% 0
+  if (is_text(response)) {
+    check_data(frame[1], arg)
+  }
   if (NCOL(response) > 1) {
     fail("The model's {.arg formula} must have a single response.", i = "Fit one at a time.")
   }
@@ -170,18 +227,21 @@ frame_matrix <- function(frame, design, arg) {
   check_data(values, arg, missing = TRUE)
 }
 
-# The same for new data. With no `response`, the first column is minus the offset.
-regression_matrix <- function(newdata, coding, response = TRUE) {
+# The same for new data. With no `response`, that counts as zero.
+regression_matrix <- function(newdata, model, response = TRUE) {
+  coding <- model$coding
   newdata <- regression_data(newdata, "newdata")
   coding$terms <- if (response) coding$terms else stats::delete.response(coding$terms)
-  absent <- setdiff(intersect(all.vars(coding$terms), names(coding$data)), names(newdata))
+  absent <- setdiff(
+    intersect(c(all.vars(coding$terms), all.vars(model$random)), names(coding$data)),
+    names(newdata)
+  )
   with_formula(if (length(absent) > 0) stop("It has no column `", absent[1], "`."), "newdata")
   rows <- formula_design(newdata, coding, "newdata")
-  frame_matrix(rows$frame, rows$design, "newdata")
+  family_of(model)$columns(rows$frame, rows$design, newdata, model, "newdata")
 }
 
-check_design <- function(values) {
-  design <- values[, -1, drop = FALSE]
+check_design <- function(values, model, design = design_of(model, values)) {
   if (ncol(design) == 0 || nrow(design) <= ncol(design)) {
     fail(
       "{.arg y} has {nrow(design)} complete row{?s} for {ncol(design)} coefficient{?s}.",
@@ -189,7 +249,8 @@ check_design <- function(values) {
     )
   }
   check_rank(design, "formula")
-  if (qr(cbind(design, values[, 1]), tol = 1e-6)$rank == ncol(design)) {
+  is_exact <- qr(cbind(design, values[, 1]), tol = 1e-6)$rank == ncol(design)
+  if (is_exact && !family_of(model)$discrete) {
     fail(
       "The response {.var {colnames(values)[1]}} is an exact function of the predictors.",
       i = "Check that the formula does not have it on both sides.
@@ -199,66 +260,40 @@ check_design <- function(values) {
 }
 
 complete_regression <- function(prior, y) {
-  y <- y[stats::complete.cases(y), , drop = FALSE]
-  design <- unname(y[, -1, drop = FALSE])
-  pooled <- stats::lm.fit(design, y[, 1])
-  if (!length(prior$mean) %in% c(0, 1, ncol(design))) {
-    fail(
-      "The model's {.arg mean} must have one value, or one for each of {.var {colnames(y)[-1]}}.",
-      x = "It has {length(prior$mean)}."
-    )
-  }
-  prior$mean <- rep_len(prior$mean %||% unname(pooled$coefficients), ncol(design))
-  prior$design <- crossprod(design) / nrow(design)
-  prior$scale <- prior$scale %||% (sum(pooled$residuals^2) / pooled$df.residual / 10)
+  y <- stats::na.omit(y)
+  pooled <- pooled_regression(prior, y[, 1], y[, -1, drop = FALSE])
+  prior[c("mean", "design")] <- pooled[c("mean", "design")]
+  prior$scale <- prior$scale %||% (pooled$variance / 10)
   ties <- column_ties(sort(y[, 1]), 1, least_pile)
   prior$ties <- if (!is.null(ties)) list(ties)
   prior
 }
 
-# The mean response of each component, for each row of `newdata`.
-regression_lines <- function(components, newdata) {
-  coding <- components$model$coding
-  values <- regression_matrix(newdata %||% coding$data, coding, response = FALSE)
-  values[, -1, drop = FALSE] %*% t(component_coefficients(components)$coefficients) - values[, 1]
+# One regression on all the rows: the prior's `mean`, the mean cross-products of the `design`, and
+# the residual `variance`.
+pooled_regression <- function(prior, response, design, weights = rep(1, length(response))) {
+  if (!length(prior$mean) %in% c(0, 1, ncol(design))) {
+    fail(
+      "The model's {.arg mean} must have one value, or one for each of {.var {colnames(design)}}.",
+      x = "It has {length(prior$mean)}."
+    )
+  }
+  design <- unname(design)
+  pooled <- stats::lm.wfit(design, response, weights)
+  list(
+    mean = rep_len(
+      prior$mean %||% unname(replace(pooled$coefficients, is.na(pooled$coefficients), 0)),
+      ncol(design)
+    ),
+    design = crossprod(design) / nrow(design),
+    variance = sum(pooled$residuals^2) / pooled$df.residual
+  )
 }
 
-plot_regressions <- function(components, columns = NULL) {
-  coding <- components$model$coding
-  points <- plotted_points(components)
-  points <- points[!is.na(coding$response[points$row]), ]
-  data <- coding$data[points$row, , drop = FALSE]
-  data[] <- lapply(data, function(x) if (is.character(x)) factor(x) else x)
-  predictors <- intersect(all.vars(stats::delete.response(coding$terms)), names(data))
-  predictors <- Filter(function(name) is.null(dim(data[[name]])), predictors)
-  if (length(predictors) == 0) {
-    fail("The regression has no predictor to draw its lines against.", i = "See {.fn coef}.")
-  }
-  is_number <- vapply(data[predictors], is.numeric, NA)
-  name <- predictors[check_columns(columns %||% which.max(is_number), predictors, 1)[1]]
-  # The other predictors are held at a middling value, and the points are moved to match.
-  at <- function(values) {
-    rows <- middling_rows(data, predictors, length(values))
-    rows[[name]] <- values
-    regression_lines(components, rows)
-  }
-  own <- cbind(seq_len(nrow(data)), points$class)
-  points$x <- data[[name]]
-  residuals <- coding$response[points$row] - regression_lines(components, data)[own]
-  points$y <- residuals + at(points$x)[own]
-  grid <- sort(unique(points$x))
-  lines <- data.frame(
-    x = grid,
-    y = as.vector(at(grid)),
-    class = rep(levels(points$class), each = length(grid))
-  )
-  canvas(points, ggplot2::aes(.data$x, .data$y, colour = .data$class, group = .data$class)) +
-    ggplot2::geom_point(ggplot2::aes(size = .data$uncertainty), alpha = 0.6, shape = 16) +
-    ggplot2::geom_line(data = stats::na.omit(lines)) +
-    class_scale(components) +
-    uncertainty_scale() +
-    ggplot2::labs(
-      x = name,
-      y = paste0(colnames(coding$response), if (length(predictors) > 1) ", all else held fixed")
-    )
+# The mean response of each component, for each row of `newdata`.
+regression_lines <- function(components, newdata) {
+  model <- components$model
+  values <- regression_matrix(newdata %||% (model$listed %||% model)$coding$data, model, FALSE)
+  predictors <- design_of(model, values) %*% t(component_coefficients(components)$coefficients)
+  family_of(model)$mean_response(values, predictors, model)
 }

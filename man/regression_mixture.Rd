@@ -2,7 +2,7 @@
 % Please edit documentation in R/model-regression.R
 \name{regression_mixture}
 \alias{regression_mixture}
-\title{A mixture of linear regressions}
+\title{A mixture of regressions, or of growth curves}
 \usage{
 regression_mixture(
   formula,
@@ -10,11 +10,13 @@ regression_mixture(
   mean = NULL,
   kappa = 0.01,
   shape = 1,
-  scale = NULL
+  scale = NULL,
+  family = stats::gaussian()
 )
 }
 \arguments{
-\item{formula}{The regression, as for \code{\link[=lm]{lm()}}.}
+\item{formula}{The regression, as for \code{\link[=glm]{glm()}}. For a normal response it may have one term of
+random effects, such as \code{(1 + t | id)}.}
 
 \item{concentration}{The parameter of the weights' symmetric Dirichlet prior. \code{Inf} fixes the
 weights at 1/G, and there is then no variable \code{weight}.}
@@ -22,18 +24,22 @@ weights at 1/G, and there is then no variable \code{weight}.}
 \item{mean}{The prior mean of a component's coefficients. By default they are those of one
 regression on all the data.}
 
-\item{kappa}{The weight of the prior on a component's coefficients, as a number of observations.}
+\item{kappa}{The weight of the prior on a component's coefficients, as a number of observations.
+By default it is 0.01, or 0.1 with random effects, or 0.25 for counts.}
 
 \item{shape, scale}{The inverse gamma prior of a component's variance. By default the scale is a
-tenth of the residual variance of one regression on all the data.}
+tenth of the residual variance of one regression on all the data, or a hundredth with random
+effects.}
+
+\item{family}{\code{\link[=gaussian]{gaussian()}}, \code{\link[=poisson]{poisson()}} with its log link, or \code{\link[=binomial]{binomial()}} with its logit.}
 }
 \value{
 A list of class \code{mixthames_model}.
 }
 \description{
-Each component has its own coefficients and its own variance of normal errors. The data are a
-data frame. A row with a missing value says nothing, and is kept only for predictions. The
-variables are \code{beta}, \code{sigma2} and \code{weight}.
+Each component has its own coefficients and, for a normal response, its own variance of errors.
+The data are a data frame. A row with a missing value says nothing, and is kept only for
+predictions. The variables are \code{beta}, any \code{sigma2} and \code{D}, and \code{weight}.
 }
 \section{The prior}{
 
@@ -42,11 +48,30 @@ Given its variance, a component's coefficients are normal around \code{mean}, wi
 rescaling or shifting a predictor changes no probability.
 }
 
+\section{Counts and yes/no answers}{
+
+A Poisson regression takes its exposure as \code{offset(log(exposure))}. A binomial one takes
+\code{cbind(successes, failures)}, or answers with two values. One answer alone cannot show classes,
+so those need a \code{subject} with several. In the prior, a row counts as if its variance were one on
+the scale of the link, and the default \code{mean} is the first step of \code{glm()} on all the data.
+}
+
+\section{Random effects}{
+
+With \code{(1 + t | id)}, the rows of each \code{id} share a class, and have normal effects on those terms,
+which are integrated out. This is a growth mixture. Visits may be uneven or missing. The classes
+share the effects' covariance \code{D} and the errors' variance, as lcmm's do by default.
+
+Let s be the residual standard deviation of one regression on all the data. In the prior of the
+coefficients, a row counts as if its errors had that. \code{D} is inverse Wishart, with one degree of
+freedom above its order, and a scale at which each effect adds s^2/10 to a row's variance.
+}
+
 \section{Tied responses}{
 
-A flat line through a tied value would make a component of its own. So a response that occurs six
-times or more stands for an interval, by the rule of \code{\link[=gaussian_mixture]{gaussian_mixture()}}. Fewer ties gain too
-little, since the prior keeps a variance from zero.
+A flat line through a tied value would make a component of its own. So, without random effects, a
+normal response that occurs six times or more stands for an interval, by the rule of
+\code{\link[=gaussian_mixture]{gaussian_mixture()}}. Fewer ties gain too little, since the prior keeps a variance from zero.
 }
 
 \examples{

@@ -153,6 +153,131 @@ small_lines <- function(y) {
   list(y = y, model = model, marginal = marginal)
 }
 
+# Small data for a Poisson or a binomial regression. A marginal is a sum over a grid of both
+# coefficients, in steps of a twentieth of the prior's standard deviation.
+small_generalised <- function(family) {
+  y <- data.frame(
+    x = c(-1, 0, 0.5, 1, NA, 2, 1.5),
+    k = c(0, 1, 6, 9, 2, 1, 8),
+    n = c(4, 9, 7, 10, 5, 9, 8)
+  )
+  root <- chol(solve(0.5 * crossprod(cbind(1, stats::na.omit(y$x))) / 6))
+  grid <- as.matrix(expand.grid(seq(-6, 6, 0.05), seq(-6, 6, 0.05)))
+  beta <- grid %*% root + rep(c(-0.5, 0.2), each = nrow(grid))
+  log_prior <- rowSums(stats::dnorm(grid, log = TRUE)) + 2 * log(0.05)
+  of_row <- function(i) {
+    line <- beta[, 1] + beta[, 2] * y$x[i]
+    if (is.na(y$x[i])) {
+      0
+    } else if (family == "poisson") {
+      stats::dpois(y$k[i], y$n[i] * exp(line), log = TRUE)
+    } else {
+      stats::dbinom(y$k[i], y$n[i], stats::plogis(line), log = TRUE)
+    }
+  }
+  logs <- lapply(seq_len(nrow(y)), of_row)
+  formula <- if (family == "poisson") k ~ x + offset(log(n)) else cbind(k, n - k) ~ x
+  list(
+    y = y,
+    model = regression_mixture(formula, mean = c(-0.5, 0.2), kappa = 0.5, family = family),
+    marginal = function(rows) log(sum(exp(Reduce(`+`, logs[rows], log_prior))))
+  )
+}
+
+# The log evidence of subjects with a random intercept and slope in `t`, under the default prior.
+# The coefficients are integrated out of each allocation, and the variances by draws from their
+# priors at several `widths`.
+growth_evidence <- function(visits, G, draws = 2000) {
+  design <- cbind(1, visits$t)
+  pooled <- stats::lm(y ~ t, visits)
+  unit <- stats::sigma(pooled)^2 * solve(crossprod(design) / nrow(design))
+  z <- as.matrix(expand.grid(rep(list(seq_len(G)), max(visits$id))))
+  log_priors <- lgamma(G) -
+    lgamma(G + ncol(z)) +
+    apply(z, 1, function(x) sum(lfactorial(tabulate(x))))
+  # Allocations that differ only in their labels have one likelihood.
+  partitions <- apply(z, 1, function(x) toString(match(x, x)))
+  priors <- tapply(exp(log_priors), partitions, sum)
+  between <- lapply(match(names(priors), partitions), function(row) {
+    outer(z[row, visits$id], z[row, visits$id], `==`) * (design %*% (unit / 0.1) %*% t(design))
+  })
+  widths <- c(1, 4, 16)
+  likelihood <- function(draw) {
+    precision <- stats::rWishart(1, 3, solve(unit / 10) / sample(widths, 1))[, , 1]
+    scale <- stats::sigma(pooled)^2 / 100
+    variance <- sample(widths, 1) * scale / stats::rgamma(1, 1)
+    weight <- 1 /
+      mean(widths^3 * exp((1 - widths) * sum(unit / 10 * precision) / 2)) /
+      mean(widths * exp((1 - widths) * scale / variance))
+    within <- outer(visits$id, visits$id, `==`) *
+      (design %*% solve(precision, t(design))) +
+      diag(variance, nrow(visits))
+    density <- function(between) {
+      root <- chol(between + within)
+      exp(-sum(backsolve(root, stats::residuals(pooled), transpose = TRUE)^2) / 2) /
+        prod(diag(root))
+    }
+    weight * sum(priors * vapply(between, density, 0))
+  }
+  terms <- vapply(seq_len(draws), likelihood, 0)
+  c(
+    logml = log(mean(terms)) - nrow(visits) * log(2 * pi) / 2,
+    error = stats::sd(terms) / mean(terms) / sqrt(draws)
+  )
+}
+
+small_visits <- function() {
+  data.frame(
+    id = c(1, 1, 1, 2, 2, 2, 3, 3, 4, 4, 4, 4),
+    t = c(0, 1, 2, 0, 1.5, 3, 0, 2, 0, 1, 2, 3),
+    y = c(0.2, 1.9, 1.6, 1.4, 1.2, 3.5, 4.1, 3.2, 2.6, 4.5, 3.1, 4.4)
+  )
+}
+
+# A measurement, a count and a category, each with a gap, and their log evidence under the default
+# prior. Variances are independent given their common scale, and both are summed over grids.
+small_mixed <- function() {
+  data.frame(
+    size = c(1.1, 0.3, NA, 5.2, 4.4, 6.3),
+    k = c(0, 2, 1, NA, 7, 4),
+    kind = c("a", NA, "a", "b", "c", "b")
+  )
+}
+
+mixed_evidence <- function(y, G, prior) {
+  variances <- exp(seq(-8, 10, 0.1))
+  at_scale <- function(scale) {
+    chances <- 0.1 * stats::dgamma(1 / variances, prior$df / 2, scale / 2) / variances
+    marginal <- function(rows) {
+      size <- stats::na.omit(y$size[rows])
+      k <- stats::na.omit(y$k[rows])
+      kinds <- table(factor(y$kind)[rows])
+      spread <- c(prior$between) + variances / length(size)
+      normal <- if (length(size) == 0) {
+        1
+      } else {
+        (2 * pi * variances)^((1 - length(size)) / 2) /
+          sqrt(length(size)) *
+          exp(-sum((size - mean(size))^2) / (2 * variances)) *
+          stats::dnorm(mean(size), prior$mean, sqrt(spread))
+      }
+      rate <- 1 / (10 * max(y$k, na.rm = TRUE))
+      log(sum(chances * normal)) +
+        log(rate) +
+        lfactorial(sum(k)) -
+        (sum(k) + 1) * log(rate + length(k)) -
+        sum(lfactorial(k)) +
+        lgamma(3) -
+        lgamma(3 + sum(kinds)) +
+        sum(lfactorial(kinds))
+    }
+    allocation_evidence(list(y = y, marginal = marginal), G, concentration = 4)
+  }
+  mean_scale <- prior$df * c(prior$within)
+  scales <- mean_scale * exp(seq(-7, 3, 0.4))
+  log(sum(0.4 * scales * stats::dexp(scales, 1 / mean_scale) * exp(vapply(scales, at_scale, 0))))
+}
+
 # The log evidence of such a case as a sum over all allocations. With a `sequence`, it is that of
 # `hidden_markov(case$model, stay, leave, sequence, initial)`.
 allocation_evidence <- function(
@@ -161,7 +286,8 @@ allocation_evidence <- function(
   sequence = NULL,
   stay = 4,
   leave = 1,
-  initial = "uniform"
+  initial = "uniform",
+  concentration = 1
 ) {
   n <- NROW(case$y)
   bits <- 2^(seq_len(n) - 1)
@@ -172,11 +298,11 @@ allocation_evidence <- function(
   for (g in seq_len(G)) {
     terms <- terms +
       sets[(z == g) %*% bits + 1] +
-      if (is.null(sequence)) lfactorial(rowSums(z == g)) else 0
+      if (is.null(sequence)) lgamma(concentration + rowSums(z == g)) - lgamma(concentration) else 0
   }
   terms <- terms +
     if (is.null(sequence)) {
-      lgamma(G) - lgamma(G + n)
+      lgamma(G * concentration) - lgamma(G * concentration + n)
     } else {
       log_path_prior(z, sequence, stay, leave, initial)
     }

@@ -1,0 +1,136 @@
+# Poisson and binomial regressions. Their `y` has the count, its trials, the offset and then the
+# predictors. A Poisson count has one trial.
+
+# The name of a family that is given as it would be to `glm()`.
+check_response_family <- function(family) {
+  links <- c(gaussian = "identity", poisson = "log", binomial = "logit")
+  if (rlang::is_string(family, names(links))) {
+    return(family)
+  }
+  given <- if (is.function(family)) tryCatch(family(), error = function(error) NULL) else family
+  if (!inherits(given, "family") || !identical(unname(links[given$family]), given$link)) {
+    is_family <- inherits(given, "family")
+    fail(
+      "{.arg family} must be {.fn gaussian}, {.fn poisson} or {.fn binomial}, with its usual link.",
+      x = if (is_family) "It is {given$family} with the link {given$link}.",
+      x = if (!is_family) "It is {describe(family)}."
+    )
+  }
+  given$family
+}
+
+is_binomial <- function(model) {
+  identical(model$prior$response, "binomial")
+}
+
+generalised_family <- function() {
+  normal <- regression_family()
+  changes <- list(
+    title = function(model) {
+      paste(if (is_binomial(model)) "binomial" else "Poisson", normal$title(model))
+    },
+    conjugate = FALSE,
+    discrete = TRUE,
+    columns = count_columns,
+    design = function(y, model) y[, -(1:3), drop = FALSE],
+    mean_response = function(y, predictors, model) inverse_link(predictors + y[, 3], model),
+    on_line = function(y, coding) y[, 1] / y[, 2],
+    check_rows = function(model) {
+      normal$check_rows(model)
+      check_trials(model)
+    },
+    complete = complete_generalised,
+    internal = c("design", "response"),
+    variables = function(model) normal$variables(model)["beta"],
+    coef = function(means, model) list(coefficients = `rownames<-`(means$beta, seq_len(model$G))),
+    simulate = simulate_generalised,
+    checked = function(y, model) list(together = y[, -2, drop = FALSE]),
+    remedy = function(model) {
+      "Try more components, or further terms in the formula, such as poly(x, 2) or an offset."
+    }
+  )
+  utils::modifyList(normal, changes)
+}
+
+inverse_link <- function(predictors, model) {
+  if (is_binomial(model)) stats::plogis(predictors) else exp(predictors)
+}
+
+count_columns <- function(frame, design, data, model, arg) {
+  response <- stats::model.response(frame) %||% 0
+  name <- names(frame)[1]
+  answers <- model$coding$answers
+  if (is_binomial(model) && is_text(response) && length(answers) == 2) {
+    check_known_levels(setdiff(as.character(response), c(answers, NA)), name, answers)
+    response <- as.character(response) == answers[2]
+  }
+  if (NCOL(response) > 1 + is_binomial(model)) {
+    fail("The response {.var {name}} has too many columns.", i = "Fit one at a time.")
+  }
+  counts <- if (is.logical(response)) response + 0 else response
+  if (is_binomial(model) && NCOL(counts) == 1 && is.numeric(counts)) {
+    counts <- cbind(counts, 1 - counts)
+  }
+  counts <- as.matrix(counts)
+  row <- which(
+    if (is.numeric(counts)) {
+      rowSums(counts < 0 | counts != round(counts) | counts > 1e12) > 0
+    } else {
+      TRUE
+    }
+  )[1]
+  if (!is.na(row)) {
+    fail(
+      "Row {rownames(frame)[row]} of the response {.var {name}} is {as.matrix(response)[row, 1]},
+       which a {model$prior$response} regression cannot have.",
+      i = if (is_binomial(model)) {
+        "Give answers with two values, or {.code cbind(successes, failures)}."
+      } else {
+        "Give counts. For rates, add {.code offset(log(exposure))} to the formula."
+      }
+    )
+  }
+  trials <- if (is_binomial(model)) rowSums(counts) else 1
+  values <- cbind(counts[, 1], trials, stats::model.offset(frame) %||% 0, design)
+  colnames(values) <- c(name, "trials", "offset", colnames(design))
+  check_data(values, arg, missing = TRUE)
+}
+
+# A mixture of single trials is a single trial, so only the form of the link could tell its classes.
+check_trials <- function(model) {
+  trials <- replace(model$y[, 2], is.na(model$y[, 2]), 0)
+  most <- max(if (has_units(model)) rowsum(trials, model$units$of_row) else trials)
+  if (is_binomial(model) && most < 2 && !is_markov(model)) {
+    fail(
+      "One yes/no answer for each subject cannot show classes: the mixture is not identified.",
+      i = "If subjects have several rows, name their column in {.arg subject}. For totals, use
+           {.code cbind(successes, failures)}. For one class, use {.fn glm}."
+    )
+  }
+}
+
+# The first step of `glm()` is finite even where the predictors separate the answers.
+complete_generalised <- function(prior, y) {
+  y <- stats::na.omit(y)
+  if (prior$response == "binomial") {
+    share <- (y[, 1] + 0.5) / (y[, 2] + 1)
+    start <- list(link = stats::qlogis(share), weight = y[, 2] * share * (1 - share))
+  } else {
+    start <- list(link = log(y[, 1] + 0.5), weight = y[, 1] + 0.5)
+  }
+  pooled <- pooled_regression(prior, start$link - y[, 3], y[, -(1:3), drop = FALSE], start$weight)
+  prior[c("mean", "design")] <- pooled[c("mean", "design")]
+  prior
+}
+
+simulate_generalised <- function(draws, sources, given, model) {
+  predictors <- rowSums(at_sources(draws$beta, sources, model) * design_of(model, given))
+  means <- inverse_link(predictors + given[, 3], model)
+  known <- which(!is.na(means + given[, 2]))
+  given[known, 1] <- if (is_binomial(model)) {
+    stats::rbinom(length(known), given[known, 2], means[known])
+  } else {
+    stats::rpois(length(known), pmin(means[known], 1e15))
+  }
+  given
+}
