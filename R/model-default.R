@@ -23,7 +23,10 @@ default_model <- function(y) {
     return(latent_class())
   }
   columns <- data_columns(y, "y")
-  check_one_kind(columns)
+  if (length(columns) > 1 && any(vapply(columns, is_sure_category, NA))) {
+    return(mixed_model(columns))
+  }
+  check_not_one_item(columns)
   is_counts <- length(columns) == 1 && holds_counts(columns[[1]])
   if (is_counts) count_model(columns[[1]]) else flexible_mixture()
 }
@@ -71,24 +74,44 @@ count_models <- function() {
   list(poisson_mixture(concentration = 4), negative_binomial_mixture(concentration = 4))
 }
 
-# No default suits one column of categories, or categories beside measurements.
-check_one_kind <- function(columns) {
-  is_empty <- vapply(columns, function(x) all(is.na(x)), NA)
-  categories <- names(columns)[vapply(columns, is_category, NA) & !is_empty]
-  numbers <- names(columns)[!vapply(columns, is_item, NA)] # nolint
-  if (length(categories) == 0) {
-    return(invisible())
+# Numbers that cannot be measurements are categories too.
+is_sure_category <- function(x) {
+  is_labelled <- !is.null(attr(x, "labels")) && is_item(x)
+  !all(is.na(x)) && (is_category(x) || is_labelled || is_binary(x))
+}
+
+is_binary <- function(x) {
+  count <- function(x) sum(!is.na(unique(x)))
+  is.numeric(x) &&
+    count(x[scattered_rows(length(x), 100)]) <= 2 &&
+    count(x) == 2 &&
+    sum(!is.na(x)) >= fewest_telling_values
+}
+
+mixed_model <- function(columns) {
+  kind <- function(x) {
+    if (is_sure_category(x) || (is.numeric(x) && all(x %in% c(0:5, NA)))) {
+      return("categories")
+    }
+    is_count <- holds_counts(x) && 0 %in% x && stats::median(x, na.rm = TRUE) <= largest_code
+    if (is_count) "counts" else "measurements"
   }
-  if (length(columns) == 1) {
+  kinds <- vapply(columns, kind, "")
+  notify(
+    "{.arg y} has several kinds of column, so it is fitted with {.fn mixed_mixture}.",
+    i = "{paste(kinds_text(names(columns), kinds), collapse = ' ')}",
+    i = "To read them otherwise, give {.code model = mixed_mixture(counts, categories)}. Leave out
+         any column that holds the classes which you hope to find."
+  )
+  mixed_mixture(names(columns)[kinds == "counts"], names(columns)[kinds == "categories"])
+}
+
+check_not_one_item <- function(columns) {
+  if (is_category(columns[[1]]) && !all(is.na(columns[[1]]))) {
     fail(
-      "The column {.var {categories}} is not numeric, and one item alone cannot show classes.",
+      "The column {.var {names(columns)[1]}} is not numeric, and one item alone cannot show
+       classes.",
       i = "If it is a series, use {.code model = hidden_markov(latent_class())}."
     )
   }
-  fail(
-    "The {cli::qty(categories)}column{?s} {.var {categories}} {?is/are} not numeric, but
-     {.var {numbers[1]}} holds measurements.",
-    i = "To model the measurements, use {.code {without_code(categories)}}.",
-    i = "If all are categories, use {.code model = latent_class()}."
-  )
 }

@@ -76,7 +76,12 @@ latent_class_family <- function() {
 
 # The items' names, changed only where another variable has that name.
 item_variables <- function(model) {
-  taken <- c("weight", "P", if (learns_start(model)) "initial", if (has_units(model)) "membership")
+  taken <- c(
+    c("weight", "P"),
+    if (learns_start(model)) "initial",
+    if (has_units(model)) "membership",
+    if (model$family == "mixed") c("mu", "Sigma", "sigma2", "lambda")
+  )
   make.unique(c(taken, colnames(model$y)))[-seq_along(taken)]
 }
 
@@ -95,25 +100,14 @@ frequency_column <- function(y) {
 }
 
 read_items <- function(y, model) {
-  y <- as_item_table(y)
-  parts <- split_side_values(y, model$frequency %||% frequency_column(y), "frequency", "y")
-  items <- data_columns(parts$data, "y")
+  items <- data_columns(y, "y")
   coding <- Map(item_levels, items, names(items))
-  codes <- item_codes(items, coding)
-  model$prior$levels <- unname(lengths(lapply(coding, `[[`, "labels")))
-  read <- list(y = codes, coding = coding, prior = model$prior)
-  if (!is.null(parts$values)) {
-    read$y <- codes[rep(seq_len(nrow(codes)), check_frequencies(parts$values)), , drop = FALSE]
-    read$listed <- list(y = codes)
-  }
-  read
+  model$prior$levels <- item_sizes(coding)
+  list(y = item_codes(items, coding), coding = coding, prior = model$prior)
 }
 
-check_frequencies <- function(frequencies) {
-  frequencies <- as.vector(frequencies)
-  frequencies <- check_whole(frequencies, 0, most_rows, several = TRUE, arg = "frequency")
-  check_whole(sum(as.double(frequencies)), 1, most_rows, arg = "sum(frequency)")
-  frequencies
+item_sizes <- function(coding) {
+  unname(lengths(lapply(coding, `[[`, "labels")))
 }
 
 # An item with nothing but a missing value where there is no answer.
@@ -177,29 +171,11 @@ item_codes <- function(items, coding) {
 plot_profiles <- function(components, columns = NULL) {
   model <- components$model
   profile <- function(j) {
-    labels <- model$coding[[j]]$labels
-    draws <- informed_draws(components, item_variables(model)[j])
-    bounds <- apply(draws, 2, stats::quantile, c(0.025, 0.975), na.rm = TRUE)
-    answers <- data.frame(
-      answer = rep(paste0(colnames(model$y)[j], ": ", labels), each = model$G),
-      class = as.character(seq_len(model$G)),
-      mean = colMeans(draws, na.rm = TRUE),
-      low = bounds[1, ],
-      high = bounds[2, ]
-    )
-    # The first of two levels would only mirror the second.
-    stats::na.omit(if (length(labels) == 2) answers[-seq_len(model$G), ] else answers)
+    labels <- paste0(colnames(model$y)[j], ": ", model$coding[[j]]$labels)
+    class_intervals(informed_draws(components, item_variables(model)[j]), labels)
   }
   points <- do.call(rbind, lapply(check_columns(columns, colnames(model$y), 30), profile))
-  points$answer <- factor(points$answer, rev(unique(points$answer)))
-  canvas(points, ggplot2::aes(.data$mean, .data$answer, colour = .data$class)) +
-    ggplot2::geom_pointrange(
-      ggplot2::aes(xmin = .data$low, xmax = .data$high),
-      position = ggplot2::position_dodge(0.7),
-      size = 0.25,
-      orientation = "y"
-    ) +
-    class_scale(components) +
+  interval_plot(points, components) +
     ggplot2::expand_limits(x = 0:1) +
     ggplot2::labs(x = "Probability of the answer, with 95% interval", y = NULL)
 }

@@ -73,3 +73,30 @@ uncertainty_scale <- function() {
     range = c(1.2, 3.6)
   )
 }
+
+# The mean and the 95% interval of some values in each class, from draws with a column for each.
+class_intervals <- function(draws, labels) {
+  G <- ncol(draws) / length(labels)
+  bounds <- apply(draws, 2, stats::quantile, c(0.025, 0.975), na.rm = TRUE)
+  answers <- data.frame(
+    answer = rep(labels, each = G),
+    class = as.character(seq_len(G)),
+    mean = colMeans(draws, na.rm = TRUE),
+    low = bounds[1, ],
+    high = bounds[2, ]
+  )
+  # The first of two levels would only mirror the second.
+  stats::na.omit(if (length(labels) == 2) answers[-seq_len(G), ] else answers)
+}
+
+interval_plot <- function(points, components) {
+  points$answer <- factor(points$answer, rev(unique(points$answer)))
+  canvas(points, ggplot2::aes(.data$mean, .data$answer, colour = .data$class)) +
+    ggplot2::geom_pointrange(
+      ggplot2::aes(xmin = .data$low, xmax = .data$high),
+      position = ggplot2::position_dodge(0.7),
+      size = 0.25,
+      orientation = "y"
+    ) +
+    class_scale(components)
+}
