@@ -19,6 +19,7 @@ reference:
       - fit_mixture
       - summary.mixthames_mixture
       - plot.mixthames_mixture
+      - logLik.mixthames_mixture
       - class_outcomes
       - mixthames-data
       - mixthames-glossary
@@ -28,6 +29,7 @@ reference:
       - gaussian_mixture
       - poisson_mixture
       - latent_class
+      - mixed_mixture
       - regression_mixture
       - hidden_markov
       - mixthames-models

@@ -76,7 +76,15 @@ with_single_rows <- function(model) {
 
 # The number of rows that Rust works on.
 working_rows <- function(model) {
-  nrow(model$distinct$y %||% model$y)
+  if (is_growth(model)) max(model$units$of_row) else nrow(model$distinct$y %||% model$y)
+}
+
+# The one among those that stands for each row of the model.
+rust_rows <- function(model) {
+  if (is_growth(model)) {
+    return(model$units$of_row)
+  }
+  if (is.null(model$distinct)) seq_len(nrow(model$y)) else row_codes(model$y)
 }
 
 # At most `most` of `count` positions. Steps of the golden ratio spread them evenly, and cannot fall

@@ -156,7 +156,7 @@ relabel_stephens <- function(spec, probabilities, model, engine, threads) {
 
 # The whole array of a built-in model's probabilities, which only label.switching needs.
 model_probabilities <- function(model, spec, threads) {
-  shape <- c(spec$draws, nrow(model$y), spec$components)
+  shape <- c(spec$draws, working_rows(model), spec$components)
   check_memory(
     prod(shape),
     "The probabilities for label.switching",

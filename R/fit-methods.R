@@ -20,7 +20,9 @@
 #'     the data. For a t component they are those of the normal with its centre and scale matrix;
 #'   * for counts, `rates`, and the `size` that negative binomial classes share;
 #'   * for latent classes, `probabilities`, which has a G x levels matrix for each item;
-#'   * for regressions, `coefficients` (G x terms) and `variances`;
+#'   * for regressions, `coefficients` (G x terms), any `variances` of the errors, and the
+#'     covariance of any random `effects`;
+#'   * for mixed columns, those of each kind, with `rates` as a G x columns matrix;
 #'   * for a hidden Markov model, `transitions` too. Its `weights` are the stationary distribution.
 #'     If it learns its start, `initial` has the chances of the first state;
 #'   * with covariates of membership, `odds_ratios`: a data frame with the posterior median

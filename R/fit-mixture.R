@@ -18,6 +18,9 @@
 #' * Measurements get [flexible_mixture()], with all its forms of covariance and tails.
 #' * Several columns of categories, or of codes from 0 to 10, get [latent_class()]. So does a
 #'   frequency table.
+#' * Categories beside other columns get [mixed_mixture()]. Numbers count as categories there if
+#'   they have two values, labels, or only whole values from 0 to 5. They are counts if they are
+#'   whole, start at 0 and have a median of at most 10.
 #' * One column of counts whose median is at most 10 gets `poisson_mixture(concentration = 4)`, and
 #'   beside it negative binomial classes with the same prior. Those share one size, which is chosen
 #'   as a [flexible model's shape][flexible_mixture()] is. It is log-uniform from 0.05 to 100.
@@ -93,13 +96,14 @@ fit_mixture <- function(
   chains = 2,
   threads = NULL,
   membership = NULL,
-  subject = NULL
+  subject = NULL,
+  frequency = NULL
 ) {
   check_no_dots(...)
   check_given(y, "the data")
   G <- check_sizes(G)
   effort <- check_effort(draws, burn_in, chains, threads, error)
-  models <- candidate_models(model, y, check_units(membership, subject))
+  models <- candidate_models(model, y, check_units(membership, subject, frequency))
   plan <- function(model, label) c(plan_model(model, G)[[1]], label = label)
   plans <- with_shapes(Map(plan, models, names(models)), effort$threads, FALSE, !is.null(model))
   candidates <- compare_plans(plans, effort, every_model = !is.null(model))
@@ -191,6 +195,7 @@ new_mixture <- function(candidates, considered, effort) {
 
 # Some of a model's rows, as rows of the data that were given.
 named_rows <- function(rows, model) {
+  rows <- unique(listed_rows(model)[rows])
   rows <- model$kept$rows[rows] %||% rows
   stats::setNames(rows, model$row_names[rows])
 }

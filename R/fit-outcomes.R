@@ -36,11 +36,10 @@ class_outcomes <- function(fit, outcomes, level = 0.95) {
     fail("{.arg fit} must be the result of {.fn fit_mixture}.", x = "It is {describe(fit)}.")
   }
   model <- fit$run$model
-  if (is_markov(model) || !is.null(model$listed)) {
+  if (is_markov(model)) {
     fail(
-      "{.fn class_outcomes} needs rows that are independent, and one for each observation.",
-      x = "{.arg fit} is of {if (is_markov(model)) 'a hidden Markov model' else 'a frequency
-      table'}."
+      "{.fn class_outcomes} needs rows that are independent, and {.arg fit} is a hidden Markov
+       model."
     )
   }
   level <- check_number(level, 0, 1)
@@ -79,7 +78,7 @@ outcome_values <- function(outcomes, model) {
 # Of values for the rows that were given, or for the subjects, those of the model's units.
 of_units <- function(values, model) {
   units <- model$units$of_row %||% seq_len(nrow(model$y))
-  given <- model$kept$count %||% length(units)
+  given <- model$kept$count %||% nrow((if (is.null(model$times)) model else model$listed)$y)
   if (length(values) != given && !(length(values) == max(units) && !is.null(model$subject))) {
     fail(
       "{.arg outcomes} must have a row for each of the {given} rows of the data{if
@@ -90,7 +89,7 @@ of_units <- function(values, model) {
   if (length(values) != given) {
     return(values)
   }
-  values <- of_kept_rows(values, model$kept)
+  values <- of_kept_rows(values, model$kept)[listed_rows(model)]
   known <- which(!is.na(values))
   own <- values[known][match(seq_len(max(units)), units[known])]
   varying <- known[values[known] != own[units[known]]]

@@ -57,12 +57,13 @@ select_components <- function(
   threads = NULL,
   error = 0.05,
   membership = NULL,
-  subject = NULL
+  subject = NULL,
+  frequency = NULL
 ) {
   G <- check_sizes(G)
   effort <- check_effort(draws, burn_in, chains, threads, error)
   check_flag(shared_prior)
-  model <- read_model(model, y, check_units(membership, subject))
+  model <- read_model(model, y, check_units(membership, subject, frequency))
   plans <- with_shapes(plan_model(model, G, shared_prior), effort$threads, every_size = TRUE)
   note_spare_components(model, G)
   candidates <- if (is.null(effort$schedule)) {

@@ -81,7 +81,9 @@ doubt_layout <- function(sheet) {
 
 doubt_repeated_rows <- function(sheet) {
   columns <- sheet$columns[in_role(sheet, "modelled", "predictor", "key")]
-  if (length(columns) == 0 || length(in_role(sheet, "exempt")) > 0) {
+  if (
+    length(columns) == 0 || length(in_role(sheet, "exempt")) > 0 || !is.null(sheet$units$frequency)
+  ) {
     return(sheet)
   }
   some <- scattered_rows(length(sheet$rows), 2000)

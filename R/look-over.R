@@ -30,7 +30,8 @@
 #' * A file that was split at the wrong separator, or whose commas may be decimal or thousands
 #'   marks.
 #' * Other text among numbers, a number that may be a code, and answers that may be the same.
-#' * A column that is the sum of the others, or that has two values and is taken for a measurement.
+#' * A column that is the sum of the others, or that has two values and that a model takes for a
+#'   measurement.
 #' * Rows that repeat far more than chance allows.
 #' * A regression whose response is a rating or a small count, or has a floor or a ceiling.
 #' * Series with one row a subject and one column a time.
@@ -45,7 +46,15 @@ NULL
 # The `models`, or else the automatic choice, each with the data once those have been looked over.
 read_data <- function(y, models, units = NULL) {
   read_sheet(look_over(y, models, units), y, function(sheet) {
-    chosen <- models %||% as_model_list(default_model(without_unit_columns(sheet$data, units, "y")))
+    modelled <- function() {
+      frequency <- if (rlang::is_string(units$frequency)) units$frequency
+      without_unit_columns(
+        split_side_values(sheet$data, frequency, "frequency", "y")$data,
+        units,
+        "y"
+      )
+    }
+    chosen <- models %||% as_model_list(default_model(modelled()))
     lapply(lapply(chosen, with_units, units), with_sheet, sheet)
   })
 }

@@ -15,7 +15,11 @@ new_sheet <- function(y, arg, models, units) {
     data = y,
     arg = arg,
     models = models,
-    units = list(subject = units$subject, membership = units$membership),
+    units = list(
+      subject = units$subject %||% models[[1]]$subject,
+      membership = units$membership,
+      frequency = units$frequency %||% models[[1]]$frequency
+    ),
     columns = columns,
     rows = seq_len(NROW(y)),
     row_names = data_row_names(y),
@@ -32,6 +36,7 @@ finished <- function(sheet) {
   if (length(sheet$rows) < count) {
     sheet$kept <- list(rows = sheet$rows, count = count)
   }
+  oldClass(sheet$data) <- setdiff(oldClass(sheet$data), "AsIs")
   if (sheet$is_changed) {
     sheet$data <- if (length(dim(sheet$data)) < 2) sheet$columns[[1]] else list2DF(sheet$columns)
   }
@@ -43,7 +48,13 @@ finished <- function(sheet) {
 with_roles <- function(sheet) {
   names <- names(sheet$columns)
   named <- function(part) {
-    of_units <- list(predictor = all.vars(sheet$units$membership), key = sheet$units$subject)
+    of_units <- list(
+      predictor = all.vars(sheet$units$membership),
+      key = c(
+        sheet$units$subject,
+        if (rlang::is_string(sheet$units$frequency)) sheet$units$frequency
+      )
+    )
     c(
       unlist(lapply(sheet$models, function(model) model_roles(model, names)[[part]])),
       of_units[[part]]

@@ -10,29 +10,26 @@ doubt_columns <- function(sheet) {
     sheet$kind == "categories"
   )
   if (sheet$kind == "response") {
-    return(if (length(at) == 1 && is.numeric(columns[[1]])) doubt_response(sheet, at) else sheet)
+    is_normal <- length(at) == 1 &&
+      is.numeric(columns[[1]]) &&
+      !family_of(sheet$models[[1]])$discrete
+    return(if (is_normal) doubt_response(sheet, at) else sheet)
   }
   sheet <- doubt_dropped_commas(sheet, at)
   if (is_items) {
     return(doubt_sum(doubt_many_levels(report_unused_levels(sheet, at), at), at))
   }
-  is_binary <- function(column) {
-    some <- column[scattered_rows(length(column), 100)]
-    is.numeric(column) &&
-      sum(!is.na(unique(some))) <= 2 &&
-      sum(!is.na(unique(column))) == 2 &&
-      sum(!is.na(column)) >= fewest_telling_values
-  }
-  is_counts <- sheet$kind == "counts" || (sheet$kind == "any" && length(at) == 1)
-  binary <- if (!is_counts) at[vapply(columns, is_binary, NA)]
+  declared <- unlist(lapply(sheet$models, `[[`, "declared"))
+  is_measured <- sheet$kind %in% c("measurements", "mixed") & !names(columns) %in% declared
+  binary <- at[is_measured][vapply(columns[is_measured], is_binary, NA)]
   if (length(binary) == 0) {
     return(sheet)
   }
   report(
     sheet,
     "doubt",
-    "The %s only two values, which normal components do not suit. To drop such columns, use %s. For
-     items, use latent_class() without the measurements.",
+    "The %s only two values, which normal components do not suit. To drop such columns, use %s. To
+     keep them, use mixed_mixture(categories = ).",
     sprintf(
       if (length(binary) == 1) "column %s takes" else "columns %s take",
       column_list(sheet, binary)
@@ -112,9 +109,12 @@ doubt_response <- function(sheet, j) {
   is_count <- holds_counts(sorted) && sorted[1] == 0 && stats::median(sorted) <= largest_code
   piles <- describe_measurements(sorted)$piles
   fault <- if (count == 2) {
-    c("takes only two values", "glm(family = binomial)")
+    c(
+      "takes only two values",
+      "glm(family = binomial) or, with several answers from each subject, `family = binomial()`"
+    )
   } else if (is_count) {
-    c("is a small count", "glm(family = poisson), or poisson_mixture() without the predictors")
+    c("is a small count", "regression_mixture() with `family = poisson()`")
   } else if (count <= largest_code + 1) {
     c(
       sprintf("takes only %d values, as a rating does", count),

@@ -20,12 +20,30 @@ check_built_in <- function(model, arg = deparse(substitute(model))) {
   model
 }
 
-# The model with data that have been looked over, in place of any that it had. `listed` has the rows
-# as given, where each stands for several.
+# The model with data that have been looked over, in place of any that it had.
 with_data <- function(model, y) {
-  model[c("G", "y", "coding", "distinct", "listed", "previous", "units", "covariates")] <- NULL
-  read <- family_of(model)$read(y, model)
+  model[c(
+    "G",
+    "y",
+    "coding",
+    "distinct",
+    "listed",
+    "times",
+    "previous",
+    "units",
+    "covariates"
+  )] <- NULL
+  family <- family_of(model)
+  frequency <- model$frequency
+  if (family$kind == "categories") {
+    y <- as_item_table(y)
+    frequency <- frequency %||% frequency_column(y)
+  }
+  parts <- split_side_values(y, frequency, "frequency", "y")
+  read <- family$read(parts$data, model)
   model[names(read)] <- read
+  model <- if (is.null(parts$values)) model else with_frequencies(model, parts$values)
+  family$check_rows(model)
   model
 }
 

@@ -92,6 +92,10 @@ flexible_family <- function() {
     },
     prior_text = flexible_prior_text,
     shape_text = flexible_shape_text,
+    shape_size = function(model) {
+      shape <- flexible_shape(model$prior)
+      sum(shape$bends[1, ] != 0, shape$freedom < Inf, shape$background > 0)
+    },
     is_from_paper = FALSE,
     conjugate = FALSE,
     read = read_gaussian,

@@ -41,6 +41,9 @@ hidden_markov <- function(
   if (is_markov(model)) {
     fail("{.arg emission} is a hidden Markov model already.", i = "Pass it as the model itself.")
   }
+  if (has_units(model)) {
+    fail("{.arg emission} cannot have random effects.", i = "Name the series in {.arg sequence}.")
+  }
   model$prior$concentration <- NULL
   model$prior$stay <- check_shape(stay)
   model$prior$leave <- check_shape(leave)
@@ -131,12 +134,6 @@ read_series <- function(y, model, sequence, read, arg) {
     )
   }
   fields <- read(parts$data, model)
-  if (!is.null(fields$listed)) {
-    fail(
-      "{.arg {arg}} is a frequency table, which has no order in time.",
-      i = "Give one row a step, and no column of frequencies."
-    )
-  }
   c(fields, list(previous = previous_rows(parts$values %||% integer(nrow(fields$y)))))
 }
 

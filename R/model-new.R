@@ -64,12 +64,13 @@ check_concentration <- function(concentration) {
 # All that R knows of a family. The function `<name>_family()` in its own file returns this list.
 #
 # * `title(model)` names it, and `prior_text(model)` describes its whole prior in a sentence.
-# * `kind` is what it models: "measurements", "counts", "categories" or a "response". `roles(model,
-#   names)` lists the columns that are `modelled`, if not all are, and each `predictor`. Its data
-#   are not looked over if it `is_bound_to_rows(y, model)`, and may be a table if it
-#   `takes_containers`.
+# * `kind` is what it models: "measurements", "counts", "categories", "mixed" or a "response".
+#   `roles(model, names)` lists the columns that are `modelled`, if not all are, and each
+#   `predictor`. Its data are not looked over if it `is_bound_to_rows(y, model)`, and may be a table
+#   if it `takes_containers`.
 # * `read(y, model)` turns a user's data into fields of the model: the numeric matrix `y`, and
-#   whatever `read_new(newdata, model)` needs to do the same for new data.
+#   whatever `read_new(newdata, model)` needs to do the same for new data. `check_rows(model)`
+#   refuses a whole that it cannot fit.
 # * `outcome(model)` is the part of `y` whose probability is modelled, and `discrete` says whether
 #   that is a probability or a density.
 # * `complete(prior, y)` fills in the prior from the data. Its `internal` fields are not printed.
@@ -85,7 +86,8 @@ check_concentration <- function(concentration) {
 # * `forms(model)` lists the models that `fit_mixture()` compares for it, by name.
 # * `start(model, clustering)` is an allocation to start the search from, if it wants one.
 # * `ladders(model)` is the grid of its shapes, if it has any. `with_shape(model)` finishes the
-#   prior once one is chosen, and `shape_text(model)` describes it in sentences.
+#   prior once one is chosen, `shape_text(model)` describes it in sentences, and `shape_size(model)`
+#   counts its parts.
 # * `censored(model)` gives the positions in `y` of values that are known only to lie past a limit.
 # * `in_data_units(components)` takes their draws off any scales of their own.
 # * `outliers(components)` gives the rows that belong to none of them.
@@ -95,6 +97,7 @@ new_family <- function(...) {
     roles = function(model, names) NULL,
     is_bound_to_rows = function(y, model) FALSE,
     takes_containers = FALSE,
+    check_rows = function(model) NULL,
     conjugate = TRUE,
     discrete = FALSE,
     prior_text = listed_prior,
@@ -109,6 +112,7 @@ new_family <- function(...) {
     censored = function(model) integer(),
     with_shape = identity,
     shape_text = function(model) NULL,
+    shape_size = function(model) length(model$prior$settings),
     in_data_units = identity,
     outliers = function(components) integer()
   )

@@ -2,18 +2,30 @@
 # covariates bear on their class. Such a model has a `subject` or a `membership` formula and, with
 # its data, the `units`: the unit `of_row`, their `names`, and the `design` of their covariates.
 
-check_units <- function(membership, subject) {
+# What a verb was told of the rows.
+check_units <- function(membership, subject, frequency) {
   if (!is.null(subject) && !rlang::is_string(subject)) {
     fail(
       "{.arg subject} must be the name of a column of {.arg y}.",
       x = "It is {describe(subject)}."
     )
   }
-  list(membership = check_membership(membership), subject = subject)
+  list(
+    membership = check_membership(membership),
+    subject = subject,
+    frequency = check_side_values(frequency)
+  )
 }
 
 # The model with the `units` that a verb was given.
 with_units <- function(model, units) {
+  if (is_growth(model) && !is.null(units$subject) && units$subject != model$subject) {
+    fail(
+      "{.arg subject} is {.var {units$subject}}, but the random effects are those of
+       {.var {model$subject}}.",
+      i = "Leave {.arg subject} out."
+    )
+  }
   model <- utils::modifyList(model, Filter(Negate(is.null), as.list(units)))
   if (has_units(model) && is_markov(model)) {
     fail(
@@ -53,7 +65,8 @@ without_unit_columns <- function(y, units, arg) {
       i = "Pass a data frame that has it."
     )
   }
-  dropped <- colnames(y) %in% setdiff(unit_columns(units), all.vars(units$formula))
+  dropped <- colnames(y) %in%
+    setdiff(unit_columns(units), c(all.vars(units$formula), all.vars(units$random)))
   if (any(dropped)) as.data.frame(y)[!dropped] else y
 }
 
@@ -83,13 +96,6 @@ units_family <- function(row) {
 
 read_units <- function(y, model, read, arg) {
   fields <- read(without_unit_columns(y, model, arg), model)
-  if (!is.null(fields$listed)) {
-    fail(
-      "A frequency table cannot be combined with {.arg subject} or {.arg membership}.",
-      i = "Give each respondent a row, as {.code y[rep(seq_len(nrow(y)), y$Freq), ]} does, and drop
-           the frequencies."
-    )
-  }
   y <- regression_data(y, arg)
   subjects <- if (is.null(model$subject)) seq_len(nrow(y)) else y[[model$subject]]
   if (anyNA(subjects)) {

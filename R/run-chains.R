@@ -55,5 +55,9 @@ collect_run <- function(job, model, schedule, scattered = FALSE) {
   if (is.finite(result$unvisited)) {
     attr(sample, "unvisited") <- c(logml = result$unvisited, mcse = 0)
   }
-  new_run(with_weighing(sample, result$weighing), model, result$allocations, result$occupied)
+  allocations <- result$allocations
+  if (is_growth(model)) {
+    allocations <- allocations[, rust_rows(model), drop = FALSE]
+  }
+  new_run(with_weighing(sample, result$weighing), model, allocations, result$occupied)
 }

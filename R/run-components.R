@@ -96,13 +96,9 @@ find_components <- function(run, most = Inf) {
 memberships <- function(components, model) {
   # Many observations pin the parameters down, so that fewer draws will do.
   most <- min(max(4e6 %/% working_rows(components$model), 50), 10000)
-  codes <- seq_len(nrow(model$y))
-  if (!is.null(model$distinct)) {
-    codes <- row_codes(model$y)
-  }
   spec <- points_for_rust(model, model_arrays(model, components$sample))
   shares <- run_job(start_memberships(model, spec, most, check_threads(NULL)))
-  matrix(shares, ncol = model$G)[codes, , drop = FALSE]
+  matrix(shares, ncol = model$G)[rust_rows(model), , drop = FALSE]
 }
 
 # A variable's draws, one column a value, with NA where the value only follows the prior.

@@ -22,8 +22,11 @@ find_misfit <- function(run) {
   all <- c(binned$alone, binned$together)
   gaps <- c(Map(share_gap, all, names(all)), list(correlation_gap(binned$together, model)))
   worst <- gaps[[which.max(vapply(gaps, `[[`, 0, "size"))]]
-  remedy <- if (!is.null(model$subject) && grepl("a step before", worst$text %||% "")) {
-    "Subjects may differ within a class, which calls for random effects."
+  remedy <- if (
+    !is.null(model$subject) && !is_growth(model) && grepl("a step before", worst$text %||% "")
+  ) {
+    "Subjects may differ within a class. For a normal response, try random effects such as (1 |
+     id)."
   }
   finding(
     worst$size > 1,

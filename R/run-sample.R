@@ -21,6 +21,8 @@
 #' @param membership A formula such as `~ age + sex`. The class then depends on these columns of
 #'   `y`, which are not modelled themselves.
 #' @param subject The name of a column of `y`. All the rows of one subject then share a class.
+#' @param frequency The number of times that each row was seen: a vector, or the name of a column of
+#'   `y`. They must be whole numbers, since survey weights have no likelihood.
 #' @inheritParams thames
 #'
 #' @section Covariates and subjects:
@@ -32,10 +34,11 @@
 #' covariates. To learn whether they matter, compare it with that of a fit to those columns alone.
 #'
 #' With `subject`, rows are independent given their subject's class. If subjects differ within a
-#' class, further classes will take that up, so this is not a growth mixture with random effects. A
-#' subject's covariates must be the same in all its rows. `predict()` has one row for each subject.
+#' class, further classes will take that up, unless [regression_mixture()] gives them random
+#' effects. A subject's covariates must be the same in all its rows. `predict()` has one row for
+#' each subject.
 #'
-#' Both work with every model but [hidden_markov()], and not with a frequency table. Nobile's
+#' Both work with every model but [hidden_markov()], and `subject` not with `frequency`. Nobile's
 #' identity is not used for them, so a G with spare components takes longer.
 #'
 #' @section Modes:
@@ -81,9 +84,10 @@ sample_mixture <- function(
   split_merge = NULL,
   threads = NULL,
   membership = NULL,
-  subject = NULL
+  subject = NULL,
+  frequency = NULL
 ) {
-  units <- check_units(membership, subject)
+  units <- check_units(membership, subject, frequency)
   model <- if (!missing(y) && inherits(y, "mixthames_table")) {
     table_model(y, if (!missing(G)) G, c(list(model = model), units))
   } else {
@@ -159,5 +163,5 @@ check_allocation <- function(labels, model, G, arg = deparse(substitute(labels))
       "{.arg {arg}} must have a label for each of the {count} observations, not {length(labels)}."
     )
   }
-  as.vector(labels)
+  as.vector(if (is_growth(model)) labels[unit_rows(model)] else labels)
 }

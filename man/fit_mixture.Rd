@@ -15,7 +15,8 @@ fit_mixture(
   chains = 2,
   threads = NULL,
   membership = NULL,
-  subject = NULL
+  subject = NULL,
+  frequency = NULL
 )
 }
 \arguments{
@@ -48,6 +49,9 @@ a future plan that has workers, the default is one.}
 \code{y}, which are not modelled themselves.}
 
 \item{subject}{The name of a column of \code{y}. All the rows of one subject then share a class.}
+
+\item{frequency}{The number of times that each row was seen: a vector, or the name of a column of
+\code{y}. They must be whole numbers, since survey weights have no likelihood.}
 }
 \value{
 A list of class \code{mixthames_mixture}.
@@ -80,6 +84,9 @@ for \link[=summary.mixthames_mixture]{print(), coef(), summary(), predict()} and
 \item Measurements get \code{\link[=flexible_mixture]{flexible_mixture()}}, with all its forms of covariance and tails.
 \item Several columns of categories, or of codes from 0 to 10, get \code{\link[=latent_class]{latent_class()}}. So does a
 frequency table.
+\item Categories beside other columns get \code{\link[=mixed_mixture]{mixed_mixture()}}. Numbers count as categories there if
+they have two values, labels, or only whole values from 0 to 5. They are counts if they are
+whole, start at 0 and have a median of at most 10.
 \item One column of counts whose median is at most 10 gets \code{poisson_mixture(concentration = 4)}, and
 beside it negative binomial classes with the same prior. Those share one size, which is chosen
 as a \link[=flexible_mixture]{flexible model's shape} is. It is log-uniform from 0.05 to 100.
@@ -138,10 +145,11 @@ are nearly those of the model without any. The evidence is that of the other col
 covariates. To learn whether they matter, compare it with that of a fit to those columns alone.
 
 With \code{subject}, rows are independent given their subject's class. If subjects differ within a
-class, further classes will take that up, so this is not a growth mixture with random effects. A
-subject's covariates must be the same in all its rows. \code{predict()} has one row for each subject.
+class, further classes will take that up, unless \code{\link[=regression_mixture]{regression_mixture()}} gives them random
+effects. A subject's covariates must be the same in all its rows. \code{predict()} has one row for
+each subject.
 
-Both work with every model but \code{\link[=hidden_markov]{hidden_markov()}}, and not with a frequency table. Nobile's
+Both work with every model but \code{\link[=hidden_markov]{hidden_markov()}}, and \code{subject} not with \code{frequency}. Nobile's
 identity is not used for them, so a G with spare components takes longer.
 }
 

@@ -41,7 +41,8 @@ in doubt. New data for \code{predict()} are mended likewise, with the codes that
 \item A file that was split at the wrong separator, or whose commas may be decimal or thousands
 marks.
 \item Other text among numbers, a number that may be a code, and answers that may be the same.
-\item A column that is the sum of the others, or that has two values and is taken for a measurement.
+\item A column that is the sum of the others, or that has two values and that a model takes for a
+measurement.
 \item Rows that repeat far more than chance allows.
 \item A regression whose response is a rating or a small count, or has a floor or a ceiling.
 \item Series with one row a subject and one column a time.

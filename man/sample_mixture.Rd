@@ -16,7 +16,8 @@ sample_mixture(
   split_merge = NULL,
   threads = NULL,
   membership = NULL,
-  subject = NULL
+  subject = NULL,
+  frequency = NULL
 )
 }
 \arguments{
@@ -51,6 +52,9 @@ sweep. By default it does for up to 100 observations.}
 \code{y}, which are not modelled themselves.}
 
 \item{subject}{The name of a column of \code{y}. All the rows of one subject then share a class.}
+
+\item{frequency}{The number of times that each row was seen: a vector, or the name of a column of
+\code{y}. They must be whole numbers, since survey weights have no likelihood.}
 }
 \value{
 A list of class \code{mixthames_run}, with \link[=summary.mixthames_run]{summary(), predict()} and
@@ -75,10 +79,11 @@ are nearly those of the model without any. The evidence is that of the other col
 covariates. To learn whether they matter, compare it with that of a fit to those columns alone.
 
 With \code{subject}, rows are independent given their subject's class. If subjects differ within a
-class, further classes will take that up, so this is not a growth mixture with random effects. A
-subject's covariates must be the same in all its rows. \code{predict()} has one row for each subject.
+class, further classes will take that up, unless \code{\link[=regression_mixture]{regression_mixture()}} gives them random
+effects. A subject's covariates must be the same in all its rows. \code{predict()} has one row for
+each subject.
 
-Both work with every model but \code{\link[=hidden_markov]{hidden_markov()}}, and not with a frequency table. Nobile's
+Both work with every model but \code{\link[=hidden_markov]{hidden_markov()}}, and \code{subject} not with \code{frequency}. Nobile's
 identity is not used for them, so a G with spare components takes longer.
 }
 

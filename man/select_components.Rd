@@ -15,7 +15,8 @@ select_components(
   threads = NULL,
   error = 0.05,
   membership = NULL,
-  subject = NULL
+  subject = NULL,
+  frequency = NULL
 )
 }
 \arguments{
@@ -53,6 +54,9 @@ which rises as \code{error} falls from 0.1 to 0.02, and is lower with many rows 
 \code{y}, which are not modelled themselves.}
 
 \item{subject}{The name of a column of \code{y}. All the rows of one subject then share a class.}
+
+\item{frequency}{The number of times that each row was seen: a vector, or the name of a column of
+\code{y}. They must be whole numbers, since survey weights have no likelihood.}
 }
 \value{
 A data frame of class \code{mixthames_table}, with a row for each model.

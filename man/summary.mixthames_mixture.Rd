@@ -42,7 +42,9 @@ probabilities of its states, and Viterbi's path under the posterior mean of the 
 the data. For a t component they are those of the normal with its centre and scale matrix;
 \item for counts, \code{rates}, and the \code{size} that negative binomial classes share;
 \item for latent classes, \code{probabilities}, which has a G x levels matrix for each item;
-\item for regressions, \code{coefficients} (G x terms) and \code{variances};
+\item for regressions, \code{coefficients} (G x terms), any \code{variances} of the errors, and the
+covariance of any random \code{effects};
+\item for mixed columns, those of each kind, with \code{rates} as a G x columns matrix;
 \item for a hidden Markov model, \code{transitions} too. Its \code{weights} are the stationary distribution.
 If it learns its start, \code{initial} has the chances of the first state;
 \item with covariates of membership, \code{odds_ratios}: a data frame with the posterior median

@@ -235,8 +235,6 @@ test_that("data that a model refuses once they are mended are taken as given, in
   expect_equal(read$y, as.matrix(coded), ignore_attr = TRUE)
   expect_match(read$concerns[["doubt"]], "taken as given.*3 missing values.*fit_mixture")
   expect_identical(suppressWarnings(newdata_model(read, coded))$y, read$y)
-  units <- rbind(c("euros", "kind"), data.frame(shops[1], kind = c("a", "b")))
-  expect_match(looked(units)$concerns[["doubt"]], "`kind` is not numeric")
 })
 
 test_that("every verb warns, and a finding is printed above the verdict", {

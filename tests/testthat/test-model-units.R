@@ -100,5 +100,4 @@ test_that("a row with a missing covariate is left out, and a faulty unit is refu
   refused("Row 2 has no `subject`", gaps, subject = "age")
   refused("cannot be combined", people[-1], hidden_markov(gaussian_mixture()), subject = "sex")
   refused("equal weights", people[-2], known_variance_gaussian(), membership = ~age)
-  refused("frequency table", as.data.frame(Titanic), latent_class(), membership = ~Sex)
 })
