@@ -36,17 +36,11 @@ plan_model <- function(model, G, shared_prior = TRUE) {
   lapply(if (needs_within(model)) seq_along(G) else list(seq_along(G)), plan)
 }
 
-# About the number of free parameters.
-free_values <- function(model) {
-  halved <- vapply(model_variables(model), function(x) identical(x$support, "covariance"), NA)
-  sum(vapply(model_shapes(model), prod, 0) / (1 + halved))
-}
-
 check_parameter_limit <- function(model, G) {
   model$G <- G
   if (free_values(model) > most_parameters) {
     fail(
-      "With {G} component{?s}, this model has about {commas(free_values(model))} parameters, and
+      "With {G} component{?s}, this model has {commas(free_values(model))} parameters, and
        the limit is {commas(most_parameters)}.",
       i = "Lower {.arg G}, or use fewer columns. For measurements, the shared and diagonal forms of
            {.fn gaussian_mixture} have far fewer."

@@ -28,7 +28,7 @@ logLik.mixthames_mixture <- function(object, ...) {
   value <- run_job(start_likelihood(model, points, check_threads(NULL)))
   structure(
     if (is.finite(value)) value else NA_real_,
-    df = parameter_count(model),
+    df = free_values(model) + family_of(model)$shape_size(model),
     nobs = nobs(object),
     class = "logLik"
   )
@@ -40,27 +40,4 @@ nobs.mixthames_mixture <- function(object, ...) {
   model <- object$run$model
   is_seen <- rowSums(!is.na(family_of(model)$outcome(model))) > 0
   if (has_units(model)) length(unique(model$units$of_row[is_seen])) else sum(is_seen)
-}
-
-# The free parameters of the likelihood. Only the differences between the classes' slopes bear on
-# it.
-parameter_count <- function(model) {
-  of_variable <- function(variable, shape, name) {
-    last <- shape[length(shape)]
-    prod(shape) *
-      if (name == "membership" && !is.null(model$membership)) {
-        (model$G - 1) / model$G
-      } else if (identical(variable$support, "covariance")) {
-        (last + 1) / (2 * last)
-      } else if (
-        identical(variable$support, "simplex") || variable$role %in% c("weights", "transitions")
-      ) {
-        (last - 1) / last
-      } else {
-        1
-      }
-  }
-  variables <- model_variables(model)
-  round(sum(mapply(of_variable, variables, model_shapes(model), names(variables)))) +
-    family_of(model)$shape_size(model)
 }

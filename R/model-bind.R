@@ -78,6 +78,23 @@ model_shapes <- function(model) {
   lapply(model_variables(model), shape)
 }
 
+# The free parameters of the likelihood, any shape aside.
+free_values <- function(model) {
+  free_share <- function(variable, shape) {
+    last <- shape[length(shape)]
+    if (identical(variable$support, "covariance")) {
+      return((last + 1) / (2 * last))
+    }
+    sums_to_one <- identical(variable$support, "simplex") ||
+      variable$role %in% c("weights", "transitions")
+    if (sums_to_one) (last - 1) / last else 1
+  }
+  shapes <- model_shapes(model)
+  count <- sum(vapply(shapes, prod, 0) * mapply(free_share, model_variables(model), shapes))
+  # Only the differences between the classes' slopes bear on it.
+  round(count) - length(model$prior$slope_variances)
+}
+
 identity_terms <- function(model) {
   list(n = nrow(model$y), concentration = model$prior$concentration)
 }

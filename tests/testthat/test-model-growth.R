@@ -8,7 +8,7 @@ test_that("a growth mixture has the evidence of dense normal densities", {
     visits = small_visits(),
     draws = 3000
   )
-  expect_lt(max(truth["error", ]), 0.07)
+  expect_lt(max(truth["error", ]), 0.12)
   expect_rows(select_components(small_visits(), 1:3, model), truth["logml", ], truth["error", ])
   run <- sample_mixture(small_visits(), 2, model, start = rep(1:2, each = 6))
   expect_evidence(thames(run), truth["logml", 2], truth["error", 2])

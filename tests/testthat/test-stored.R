@@ -65,3 +65,10 @@ test_that("fitted mixtures saved in format 3 open whole and keep working", {
   expect_match(printed(attr(table, "fits")[[1]]), "importance sampling")
   expect_s3_class(ggplot2::ggplot_build(plot(table, "overlap")), "ggplot_built")
 })
+
+test_that("models with units, frequencies and mended data saved in format 3 open whole", {
+  fits <- expect_stored_mixtures("format-3-studies.rds")
+  expect_named(fits, c("growth", "counts", "mixed", "series"))
+  expect_identical(coef(fits$growth)$odds_ratios$term, "dose")
+  expect_match(printed(fits$mixed), "-999 was read as missing")
+})
