@@ -56,17 +56,26 @@ with_distinct_rows <- function(model) {
   y <- model$y
   family <- family_of(model)
   is_imputed <- (anyNA(y) && !family$discrete) || length(family$censored(model)) > 0
-  if (nrow(y) <= few_observations || is_imputed || !is_nested(model)) {
+  if (nrow(y) <= few_observations || is_imputed || is_markov(model) || !is.null(model$subject)) {
     return(model)
   }
-  codes <- row_codes(y)
+  codes <- model_row_codes(model)
   if (cost_of_repeats * max(codes) <= nrow(y)) {
-    model$distinct <- list(
-      y = y[!duplicated(codes), , drop = FALSE],
-      copies = as.double(tabulate(codes))
-    )
+    firsts <- which(!duplicated(codes))
+    distinct <- if (has_units(model)) {
+      with_unit_rows(model, firsts)
+    } else {
+      list(y = y[firsts, , drop = FALSE])
+    }
+    model$distinct <- list(y = distinct$y, copies = as.double(tabulate(codes)))
+    model$distinct$units <- distinct$units
   }
   model
+}
+
+# Rows are equal only if their covariates are too.
+model_row_codes <- function(model) {
+  row_codes(cbind(model$y, model$units$design))
 }
 
 with_single_rows <- function(model) {
@@ -84,7 +93,7 @@ rust_rows <- function(model) {
   if (is_growth(model)) {
     return(model$units$of_row)
   }
-  if (is.null(model$distinct)) seq_len(nrow(model$y)) else row_codes(model$y)
+  if (is.null(model$distinct)) seq_len(nrow(model$y)) else model_row_codes(model)
 }
 
 # At most `most` of `count` positions. Steps of the golden ratio spread them evenly, and cannot fall

@@ -26,6 +26,18 @@ test_that("single rows with a covariate have that evidence by Gibbs draws too", 
   expect_refusal(empty_probability(run), "does not hold")
 })
 
+test_that("repeated rows with covariates have the evidence of single ones", {
+  set.seed(1)
+  y <- data.frame(x = rbinom(300, 2, 0.5))
+  y$k <- rpois(300, 1 + 4 * rbinom(300, 1, 0.2 + 0.3 * y$x))
+  single <- thames(sample_mixture(y, 2, poisson_mixture(), 4000, membership = ~x))
+  table <- select_components(y, 2, poisson_mixture(), membership = ~x)
+  expect_lt(working_rows(table_run(table)$model), 50)
+  expect_rows(table, single$logml, single$mcse_logml)
+  run <- sample_mixture(y, 2, poisson_mixture(), 4000, allocations = FALSE, membership = ~x)
+  expect_evidence(thames(run), single$logml, single$mcse_logml)
+})
+
 people <- seeded(data.frame(age = rnorm(400, 50, 10), sex = sample(c("f", "m"), 400, TRUE)))
 class <- seeded(rbinom(400, 1, plogis(0.08 * (people$age - 50) + (people$sex == "m"))))
 people$score <- seeded(rnorm(800)[401:800] + 20 * class)

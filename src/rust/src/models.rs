@@ -24,10 +24,21 @@ pub fn prior(model: &List) -> List {
     field(model, "prior").as_list().unwrap_or_default()
 }
 
+/// The list that holds its `y` and its `units`: that of the distinct rows, if it has those.
+fn rows(model: &List) -> List {
+    field(model, "distinct")
+        .as_list()
+        .filter(|rows| !rows.is_empty())
+        .unwrap_or_else(|| model.clone())
+}
+
+fn units(model: &List) -> List {
+    field(&rows(model), "units").as_list().unwrap_or_default()
+}
+
 /// The unit of each of its rows. Empty if it has no units.
-fn units(model: &List) -> Vec<usize> {
-    let units = field(model, "units").as_list().unwrap_or_default();
-    counts(&units, "of_row").iter().map(|unit| unit - 1).collect()
+fn of_row(model: &List) -> Vec<usize> {
+    counts(&units(model), "of_row").iter().map(|unit| unit - 1).collect()
 }
 
 /// A growth model has one observation for each subject.
@@ -35,16 +46,15 @@ fn is_growth(model: &List) -> bool {
     text(model, "family") == "growth"
 }
 
-/// Its rows of data: the distinct ones, if it has those.
+/// Its rows of data.
 pub fn observations(model: &List) -> Observations {
-    let distinct = field(model, "distinct").as_list().filter(|rows| !rows.is_empty());
-    let data = distinct.as_ref().unwrap_or(model);
+    let data = &rows(model);
     let (columns, rows) = (numbers(data, "y"), field(data, "y").nrows());
     let values =
         (0..rows).flat_map(|row| columns.iter().skip(row).step_by(rows)).copied().collect();
     let observations = Observations { values, rows, copies: numbers(data, "copies") };
     if is_growth(model) {
-        return Growth::subjects(&observations, &units(model), &numbers(&prior(model), "mean"));
+        return Growth::subjects(&observations, &of_row(model), &numbers(&prior(model), "mean"));
     }
     observations
 }
@@ -60,9 +70,9 @@ pub fn mixing(model: &List) -> Mixing {
     }
     let (concentration, variances) =
         (number(&prior, "concentration"), numbers(&prior, "slope_variances"));
-    let design = || numbers(&field(model, "units").as_list().unwrap_or_default(), "design");
-    let logit = (!variances.is_empty()).then(|| Logit::new(&design(), variances));
-    let of_row = units(model);
+    let logit =
+        (!variances.is_empty()).then(|| Logit::new(&numbers(&units(model), "design"), variances));
+    let of_row = of_row(model);
     let count = of_row.iter().max().map_or(0, |last| last + 1);
     let of_row = if is_growth(model) { (0..count).collect() } else { of_row };
     if logit.is_none() && of_row.len() == count {

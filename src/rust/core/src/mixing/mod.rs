@@ -108,15 +108,12 @@ impl Mixing {
         }
     }
 
-    /// The counts of an allocation whose groups have these sizes.
+    /// The counts of an allocation whose groups have these sizes. [`Units`] count for themselves.
     pub(crate) fn counts(&self, labels: &[u8], sizes: Vec<f64>) -> Vec<f64> {
         match self {
-            Self::Equal => Vec::new(),
+            Self::Equal | Self::Units(_) => Vec::new(),
             Self::Dirichlet(_) => sizes,
             Self::Markov(markov) => markov.counts(labels, sizes.len()),
-            Self::Units(units) => {
-                units.counts(sizes.len(), |g, row| f64::from(usize::from(labels[row]) == g))
-            }
         }
     }
 

@@ -1,4 +1,5 @@
-//! *Units* of rows that share a component, as a subject's do. A unit may be a single row.
+//! *Units* of rows that share a component, as a subject's do. A unit may be a single row, and
+//! only then may rows be repeated.
 //!
 //! Every row of a unit gets the unit's column in the table, so that its memberships need no other
 //! code. Only the first row of each counts towards the likelihood.
@@ -93,10 +94,12 @@ impl Units {
     }
 
     /// The entropy of the units' components, from a table of their chances.
-    pub(crate) fn entropy(&self, state: &State) -> f64 {
+    pub(crate) fn entropy(&self, state: &State, copies: Option<&[f64]>) -> f64 {
         let of_component = |chances: &[f64]| -> f64 {
-            let chances = self.firsts.iter().map(|&row| chances[row]);
-            chances.filter(|&chance| chance > 0.0).map(|chance| -chance * chance.ln()).sum()
+            let term = |&row: &usize| {
+                -copies.map_or(1.0, |copies| copies[row]) * chances[row] * chances[row].ln()
+            };
+            self.firsts.iter().filter(|&&row| chances[row] > 0.0).map(term).sum()
         };
         state.table.chunks_exact(state.total.len()).map(of_component).sum()
     }

@@ -47,7 +47,15 @@ impl Allocation {
 
     /// The sufficient statistics of the mixing.
     pub fn counts(&self, mixture: &Mixture) -> Vec<f64> {
-        mixture.mixing.counts(&self.labels, self.sizes())
+        let Some(units) = mixture.mixing.units() else {
+            return mixture.mixing.counts(&self.labels, self.sizes());
+        };
+        let rows = mixture.data.count;
+        let mut shares = vec![0.0; self.members.len() * rows];
+        for (shares, members) in shares.chunks_exact_mut(rows).zip(&self.members) {
+            members.each().for_each(|(row, copies)| shares[row] = copies);
+        }
+        units.counts(self.members.len(), |g, row| shares[g * rows + row])
     }
 
     /// The number of observations in each component.
@@ -147,7 +155,7 @@ impl Allocation {
             Some(markov) => self.log_path = Some(markov.draw_states(state, &mut self.labels, rng)),
             None => self.draw_independently(state, rng),
         }
-        if let Some(units) = mixture.mixing.units() {
+        if let Some(units) = mixture.subjects() {
             self.log_path = Some(units.share_labels(state, &mut self.labels));
         }
     }

@@ -141,7 +141,7 @@ impl Mixture<'_> {
         if let Some(units) = self.mixing.units() {
             self.tabulate(state);
             self.normalise(state);
-            return units.entropy(state);
+            return units.entropy(state, self.data.copies.as_deref());
         }
         let of_part = |part: &Mixture, state: &mut State| {
             part.tabulate_logs(state);

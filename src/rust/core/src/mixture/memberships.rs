@@ -124,7 +124,7 @@ impl Mixture<'_> {
         self.load(point, &mut state);
         self.tabulate(&mut state);
         let logs = self.family.log_background(&self.data).unwrap_or_default();
-        if self.mixing.units().is_some() {
+        if self.subjects().is_some() {
             self.normalise(&mut state);
             let memberships = state.table.clone();
             self.tabulate_rows(&mut state);
@@ -140,7 +140,7 @@ impl Mixture<'_> {
 
     /// Π_i (1 − p_i): the chance that a component with these probabilities gets no observation.
     pub(super) fn chance_of_empty(&self, probabilities: &[f64]) -> f64 {
-        if let Some(units) = self.mixing.units() {
+        if let Some(units) = self.subjects() {
             return units
                 .firsts
                 .iter()

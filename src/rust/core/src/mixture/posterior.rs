@@ -3,7 +3,7 @@
 use super::State;
 use crate::components::Family;
 use crate::data::{Data, Summary};
-use crate::mixing::Mixing;
+use crate::mixing::{Mixing, Units};
 use crate::numeric::simd::{STRETCH, column_exp, ln_in_place, sum_of_logs};
 use crate::numeric::small::{areas, dot};
 use crate::numeric::{log_product, sum_by};
@@ -31,6 +31,11 @@ impl Mixture<'_> {
     /// The same data and prior with another number of components.
     pub fn resized(&self, components: usize) -> Self {
         Self { components, ..self.clone() }
+    }
+
+    /// Its units, if any has several rows.
+    pub(super) fn subjects(&self) -> Option<&Units> {
+        self.mixing.units().filter(|units| !units.are_single_rows())
     }
 
     pub(crate) fn has_weights(&self) -> bool {
@@ -199,7 +204,7 @@ impl Mixture<'_> {
     }
 
     pub(super) fn log_likelihood(&self, state: &mut State) -> f64 {
-        if let Some(units) = self.mixing.units() {
+        if let Some(units) = self.subjects() {
             return units.log_likelihood(state);
         }
         let (top, total) = (&state.top[..self.data.count], &state.total[..self.data.count]);
