@@ -105,8 +105,22 @@ scattered_rows <- function(count, most) {
   sort(unique(ceiling(count * ((seq_len(most) * (sqrt(5) - 1) / 2) %% 1))))
 }
 
-# The model with at most about `most` of its rows, which must be independent.
+# The model with at most about `most` of its rows: scattered ones, the first series, or the first
+# rows of scattered units.
 subsample <- function(model, most) {
-  model$y <- model$y[scattered_rows(nrow(model$y), most), , drop = FALSE]
-  with_single_rows(model)
+  model <- with_single_rows(model)
+  if (has_units(model)) {
+    units <- model$units$of_row
+    count <- max(ceiling(most * max(units) / length(units)), 4 * fewest_telling_values)
+    rows <- which(units %in% scattered_rows(max(units), count))
+    steps <- stats::ave(rows, units[rows], FUN = seq_along)
+    return(with_unit_rows(model, rows[steps <= most / fewest_telling_values]))
+  }
+  rows <- scattered_rows(nrow(model$y), most)
+  if (is_markov(model)) {
+    rows <- sort(utils::head(order(series_steps(model$previous)$series), most))
+    model$previous <- match(model$previous[rows], rows, 0)
+  }
+  model$y <- model$y[rows, , drop = FALSE]
+  model
 }

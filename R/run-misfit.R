@@ -11,7 +11,11 @@ misfit_limits <- list(
 
 # A sentence on the worst gap between the two, with what to try. NULL if there is none.
 find_misfit <- function(run) {
-  model <- checked_rows(run$model)
+  model <- subsample(run$model, misfit_limits$rows)
+  # A subject's rows are taken as a series, to show whether they depend on each other.
+  if (!is.null(model$subject)) {
+    model$previous <- previous_rows(model$units$of_row)
+  }
   rows <- posterior_rows(run)
   draws <- lapply(run$sample, take_draws, rows[evenly(length(rows), misfit_limits$replicates)])
   family <- family_of(model)
@@ -34,25 +38,6 @@ find_misfit <- function(run) {
     worst$text,
     gsub("\n +", " ", remedy %||% family$remedy(model))
   )
-}
-
-# The model with the rows that are checked: scattered ones or scattered units, or the first series.
-# A subject's rows are taken as a series, to show whether they depend on each other.
-checked_rows <- function(model) {
-  if (is_nested(model)) {
-    return(subsample(model, misfit_limits$rows))
-  }
-  if (has_units(model)) {
-    units <- model$units$of_row
-    some <- scattered_rows(max(units), ceiling(misfit_limits$rows * max(units) / length(units)))
-    model <- with_unit_rows(model, which(units %in% some))
-    model$previous <- if (!is.null(model$subject)) previous_rows(model$units$of_row)
-    return(model)
-  }
-  rows <- sort(utils::head(order(series_steps(model$previous)$series), misfit_limits$rows))
-  model$y <- model$y[rows, , drop = FALSE]
-  model$previous <- match(model$previous[rows], rows, 0)
-  model
 }
 
 # Each column that can show a misfit, as a matrix with the data and then each replicate. Where many

@@ -75,3 +75,16 @@ test_that("overlapping components among many observations get the evidence of a 
   exact <- weighted.mean(grid$w, exp(logpost - max(logpost)))
   expect_lt(abs(weight[[1]] - exact), 4 * weight[[2]])
 })
+
+test_that("long series and many subjects are labelled and classified", {
+  set.seed(1)
+  state <- cumsum(rbinom(4000, 1, 0.05)) %% 2 + 1
+  fit <- fit_mixture(rpois(4000, c(1, 40)[state]), 2, hidden_markov(poisson_mixture()))
+  expect_equal(unname(predict(fit, type = "class")), state)
+  visits <- data.frame(id = rep(1:800, 5), x = rep(rnorm(800), 5))
+  visits$y <- rnorm(800, c(0, 20))[visits$id] + rnorm(4000)
+  for (model in list(gaussian_mixture("shared"), regression_mixture(y ~ (1 | id)))) {
+    fit <- fit_mixture(visits, 2, model, subject = "id", membership = ~x)
+    expect_identical(unname(predict(fit, type = "class")), rep(1:2, 400))
+  }
+})
