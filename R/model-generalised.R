@@ -119,7 +119,9 @@ complete_generalised <- function(prior, y) {
     start <- list(link = log(y[, 1] + 0.5), weight = y[, 1] + 0.5)
   }
   pooled <- pooled_regression(prior, start$link - y[, 3], y[, -(1:3), drop = FALSE], start$weight)
-  prior[c("mean", "design")] <- pooled[c("mean", "design")]
+  prior$mean <- pooled$mean
+  # A row tells as much as a count with a mean of one, or as the toss of a fair coin.
+  prior$design <- pooled$design / if (prior$response == "binomial") 4 else 1
   prior
 }
 

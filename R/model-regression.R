@@ -24,8 +24,8 @@
 #' @section Counts and yes/no answers:
 #' A Poisson regression takes its exposure as `offset(log(exposure))`. A binomial one takes
 #' `cbind(successes, failures)`, or answers with two values. One answer alone cannot show classes,
-#' so those need a `subject` with several. In the prior, a row counts as if its variance were one on
-#' the scale of the link, and the default `mean` is the first step of `glm()` on all the data.
+#' so those need a `subject` with several. In the prior, a row is a count with a mean of
+#' one, or the toss of a fair coin. The default `mean` is the first step of `glm()` on all the data.
 #'
 #' @section Random effects:
 #' With `(1 + t | id)`, the rows of each `id` share a class, and have normal effects on those terms,

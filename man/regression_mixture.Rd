@@ -52,8 +52,8 @@ rescaling or shifting a predictor changes no probability.
 
 A Poisson regression takes its exposure as \code{offset(log(exposure))}. A binomial one takes
 \code{cbind(successes, failures)}, or answers with two values. One answer alone cannot show classes,
-so those need a \code{subject} with several. In the prior, a row counts as if its variance were one on
-the scale of the link, and the default \code{mean} is the first step of \code{glm()} on all the data.
+so those need a \code{subject} with several. In the prior, a row is a count with a mean of
+one, or the toss of a fair coin. The default \code{mean} is the first step of \code{glm()} on all the data.
 }
 
 \section{Random effects}{

@@ -161,7 +161,8 @@ small_generalised <- function(family) {
     k = c(0, 1, 6, 9, 2, 1, 8),
     n = c(4, 9, 7, 10, 5, 9, 8)
   )
-  root <- chol(solve(0.5 * crossprod(cbind(1, stats::na.omit(y$x))) / 6))
+  weight <- if (family == "poisson") 0.5 else 0.5 / 4
+  root <- chol(solve(weight * crossprod(cbind(1, stats::na.omit(y$x))) / 6))
   grid <- as.matrix(expand.grid(seq(-6, 6, 0.05), seq(-6, 6, 0.05)))
   beta <- grid %*% root + rep(c(-0.5, 0.2), each = nrow(grid))
   log_prior <- rowSums(stats::dnorm(grid, log = TRUE)) + 2 * log(0.05)
