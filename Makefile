@@ -67,7 +67,7 @@ clusters: setup-bench install
 	cd inst/bench && Rscript clusters.R && Rscript groups.R
 
 families: setup-all install
-	cd inst/bench && Rscript families.R
+	cd inst/bench && Rscript families.R && Rscript published.R
 
 verdicts: setup-bench install
 	cd inst/bench && Rscript verdicts.R

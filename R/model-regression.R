@@ -6,6 +6,8 @@
 #'
 #' @param formula The regression, as for [glm()]. For a normal response it may have one term of
 #'   random effects, such as `(1 + t | id)`.
+#' @param concentration The parameter of the weights' symmetric Dirichlet prior, or `Inf` for equal
+#'   weights. For counts it is 4 by default, so that a few odd ones make no class.
 #' @param mean The prior mean of a component's coefficients. By default they are those of one
 #'   regression on all the data.
 #' @param kappa The weight of the prior on a component's coefficients, as a number of observations.
@@ -14,7 +16,6 @@
 #'   tenth of the residual variance of one regression on all the data, or a hundredth with random
 #'   effects.
 #' @param family [gaussian()], [poisson()] with its log link, or [binomial()] with its logit.
-#' @inheritParams mixthames-models
 #'
 #' @section The prior:
 #' Given its variance, a component's coefficients are normal around `mean`, with the precision that
@@ -76,13 +77,18 @@ regression_mixture <- function(
   } else {
     "growth"
   }
+  usual <- usual_settings[[kind]]
   model <- new_model(
     kind,
     mean = check_number(mean, null = TRUE, several = TRUE),
-    kappa = if (missing(kappa)) usual_kappa[[kind]] else check_positive(kappa),
+    kappa = if (missing(kappa)) usual$kappa else check_positive(kappa),
     shape = check_shape(shape),
     scale = check_positive(scale, null = TRUE),
-    concentration = check_concentration(concentration)
+    concentration = if (missing(concentration)) {
+      usual$concentration
+    } else {
+      check_concentration(concentration)
+    }
   )
   if (kind == "generalised") {
     model$prior <- c(model$prior[c("mean", "kappa", "concentration")], response = response)
@@ -91,7 +97,11 @@ regression_mixture <- function(
   model
 }
 
-usual_kappa <- c(regression = 0.01, growth = 0.1, generalised = 0.25)
+usual_settings <- list(
+  regression = list(kappa = 0.01, concentration = 1),
+  growth = list(kappa = 0.1, concentration = 1),
+  generalised = list(kappa = 0.25, concentration = 4)
+)
 
 # Beside the hooks of `new_family()`, a regression has these:
 # * `columns(frame, design, data, model, arg)` makes `y` of the rows of a model frame, and

@@ -18,8 +18,8 @@ regression_mixture(
 \item{formula}{The regression, as for \code{\link[=glm]{glm()}}. For a normal response it may have one term of
 random effects, such as \code{(1 + t | id)}.}
 
-\item{concentration}{The parameter of the weights' symmetric Dirichlet prior. \code{Inf} fixes the
-weights at 1/G, and there is then no variable \code{weight}.}
+\item{concentration}{The parameter of the weights' symmetric Dirichlet prior, or \code{Inf} for equal
+weights. For counts it is 4 by default, so that a few odd ones make no class.}
 
 \item{mean}{The prior mean of a component's coefficients. By default they are those of one
 regression on all the data.}

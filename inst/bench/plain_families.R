@@ -180,7 +180,7 @@ small_generalised <- function(family) {
   formula <- if (family == "poisson") k ~ x + offset(log(n)) else cbind(k, n - k) ~ x
   list(
     y = y,
-    model = regression_mixture(formula, mean = c(-0.5, 0.2), kappa = 0.5, family = family),
+    model = regression_mixture(formula, 1, mean = c(-0.5, 0.2), kappa = 0.5, family = family),
     marginal = function(rows) log(sum(exp(Reduce(`+`, logs[rows], log_prior))))
   )
 }

@@ -11,7 +11,8 @@ helpers <- attach(NULL, name = "helpers")
 for (file in c("helper.R", "helper-stan.R", "helper-calibration.R")) {
   sys.source(file.path("tests", "testthat", file), helpers)
 }
-for (file in c("common.R", "bridge.R", "datasets.R", "timing.R", "simulate.R", "peers.R")) {
+benches <- c("common.R", "bridge.R", "datasets.R", "timing.R", "simulate.R", "peers.R", "studies.R")
+for (file in benches) {
   withr::with_dir(file.path("inst", "bench"), sys.source(file, helpers))
 }
 

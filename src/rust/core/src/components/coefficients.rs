@@ -1,7 +1,7 @@
 //! Regression coefficients β with a normal prior of their own.
 //!
-//! A group's log likelihood is given to them as a *quadratic* c + bᵀδ − δᵀHδ/2, in the distance δ of
-//! β from its prior mean. It is held as c, b and H end to end, so quadratics add up as vectors.
+//! A group's log likelihood is given to them as a *quadratic* c + bᵀδ − δᵀHδ/2, in the distance δ
+//! of β from its prior mean. It is held as c, b and H end to end, so quadratics add up as vectors.
 
 use super::LOG_TWO_PI;
 use crate::chart::{Block, Linear};

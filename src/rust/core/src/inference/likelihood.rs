@@ -21,7 +21,8 @@ const TOLERANCE: f64 = 1e-6;
 const COLLAPSE: f64 = 1e4;
 
 impl Mixture<'_> {
-    /// The highest finite maximum of the log likelihood that EM reaches from some draws; −∞ if none.
+    /// The highest finite maximum of the log likelihood that EM reaches from some draws; −∞ if
+    /// none.
     pub fn highest_likelihood(&self, draws: &Draws) -> Result<f64> {
         let start = |row: usize| {
             let (mut state, mut point) = (self.state(), vec![0.0; draws.width()]);
@@ -43,7 +44,8 @@ impl Mixture<'_> {
         Ok(maximum(&tops))
     }
 
-    /// The log likelihood after at most so many steps; −∞ if the log prior falls below `least_prior`.
+    /// The log likelihood after at most so many steps; −∞ if the log prior falls below
+    /// `least_prior`.
     fn ascend(&self, state: &mut State, least_prior: f64, steps: usize) -> Result<f64> {
         let (mut value, mut earlier) = (f64::NEG_INFINITY, f64::NEG_INFINITY);
         for step in 0..steps {

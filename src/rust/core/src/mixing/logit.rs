@@ -146,7 +146,8 @@ impl Logit {
         Newton::new(slopes, value, gradient, &curvature)
     }
 
-    /// Gives each component in turn the slopes that `update` moves it to, and then centres them all.
+    /// Gives each component in turn the slopes that `update` moves it to, and then centres them
+    /// all.
     fn cycle(
         &self,
         counts: &[f64],

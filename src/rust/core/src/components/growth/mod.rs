@@ -1,9 +1,9 @@
 //! Linear regressions of subjects that have random effects: growth mixtures.
 //!
-//! A subject's responses are Xβ + Zb + e. Its effects b are normal with covariance D, and its errors
-//! with variance σ². Components differ in β, and share D and σ². The effects are integrated out: with
-//! M = σ²D⁻¹ + ZᵀZ, the responses have precision (I − Z M⁻¹ Zᵀ)/σ². So one row of cross-products
-//! holds all that matters of a subject, however many visits it has.
+//! A subject's responses are Xβ + Zb + e. Its effects b are normal with covariance D, and its
+//! errors with variance σ². Components differ in β, and share D and σ². The effects are integrated
+//! out: with M = σ²D⁻¹ + ZᵀZ, the responses have precision (I − Z M⁻¹ Zᵀ)/σ². So one row of
+//! cross-products holds all that matters of a subject, however many visits it has.
 
 mod subject;
 
@@ -23,9 +23,9 @@ const STARTING_FACTOR: f64 = 10.0;
 
 /// A component is β, and the shared values are σ² and then D.
 ///
-/// An observation is a subject: its number of visits, and the cross-products of Z, X and the residual
-/// from the prior mean. Its variables are a rough δ of its own, which only guides the starts, and
-/// then the observation.
+/// An observation is a subject: its number of visits, and the cross-products of Z, X and the
+/// residual from the prior mean. Its variables are a rough δ of its own, which only guides the
+/// starts, and then the observation.
 ///
 /// A group's `terms` are its quadratic, and then its *sums*: the visits, the squares of the errors,
 /// and the products of the effects. It has `drawn` β, and then such sums.
