@@ -8,7 +8,7 @@ news:
 articles:
   - title: Using mixthames
     navbar: ~
-    contents: [mixthames, families, own-model, judging]
+    contents: [mixthames, families, questionnaire, longitudinal, own-model, judging]
   - title: The method
     navbar: The method
     contents: [galaxy, banknote-bupa, accuracy-speed, how-it-works]
