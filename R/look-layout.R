@@ -7,11 +7,10 @@ is_container <- function(y) {
 
 # A table of categories suits latent classes. The paper's models take any container, with a doubt.
 container_sheet <- function(y, models) {
-  sheet <- list(data = y, row_names = data_row_names(y))
   families <- lapply(models, family_of)
   is_crossed <- length(dim(y)) > 1
   if (is_crossed && all(vapply(families, `[[`, "", "kind") == "categories")) {
-    return(sheet)
+    return(list(data = y))
   }
   concern <- if (inherits(y, "dist")) {
     "`y` is a dist object, which holds distances and not observations. Pass the data that they were
@@ -26,7 +25,7 @@ container_sheet <- function(y, models) {
   if (is.null(models) || !all(vapply(families, `[[`, NA, "takes_containers"))) {
     fail(concern)
   }
-  report(sheet, "doubt", concern)
+  report(list(data = y, row_names = data_row_names(y)), "doubt", concern)
 }
 
 # Where a file was split at the wrong mark, or into as few cells as its title has, the last column

@@ -46,17 +46,21 @@ NULL
 # The `models`, or else the automatic choice, each with the data once those have been looked over.
 read_data <- function(y, models, units = NULL) {
   read_sheet(look_over(y, models, units), y, function(sheet) {
-    modelled <- function() {
-      frequency <- if (rlang::is_string(units$frequency)) units$frequency
-      without_unit_columns(
-        split_side_values(sheet$data, frequency, "frequency", "y")$data,
-        units,
-        "y"
-      )
-    }
-    chosen <- models %||% as_model_list(default_model(modelled()))
+    chosen <- models %||% as_model_list(sheet_model(sheet, units))
     lapply(lapply(chosen, with_units, units), with_sheet, sheet)
   })
+}
+
+# The automatic choice for the columns that are modelled. Numbers that were misread as text must not
+# pass for categories beside the others.
+sheet_model <- function(sheet, units) {
+  frequency <- if (rlang::is_string(units$frequency)) units$frequency
+  y <- split_side_values(sheet$data, frequency, "frequency", "y")$data
+  y <- without_unit_columns(y, units, "y")
+  if ("misread" %in% names(sheet$findings) && !all(vapply(data_columns(y, "y"), is_item, NA))) {
+    fail("No model can be chosen until that is mended.")
+  }
+  default_model(y)
 }
 
 # The fields of a model that `read` gives for new data, once those have been looked over.

@@ -43,6 +43,8 @@ test_that("a frequency table is the data that it counts", {
   sizes <- tapply(listed$Freq, predict(fit, type = "class"), sum)
   expect_identical(fit$sizes, as.vector(sizes, "integer"))
   expect_equal(predict(fit, listed[c(3, 1, 2)]), predict(fit))
+  from_table <- seeded(fit_mixture(HairEyeColor, 2, latent_class()))
+  expect_equal(unname(predict(from_table)), unname(predict(fit)))
   # The classes' probabilities average to nearly the share of each answer.
   shares <- drop(coef(fit)$weights %*% coef(fit)$probabilities$Eye)
   expect_equal(shares, c(proportions(margin.table(HairEyeColor, 2))), tolerance = 0.02)
