@@ -5,8 +5,8 @@
 #'
 #' Means over assigned classes are too alike, since some rows are in the wrong class. This undoes
 #' that, by the method of Bolck, Croon and Hagenaars (2004) with proportional assignment (Vermunt
-#' 2010). It is repeated for 200 posterior draws, so the intervals also allow for what is not known
-#' of the classes themselves.
+#' 2010). It is repeated for 200 posterior draws (as few as 30 on large data), so the intervals
+#' also allow for what is not known of the classes themselves.
 #'
 #' Within a class, an outcome must be independent of the modelled columns. It may depend on
 #' covariates of membership. Each outcome uses the rows in which it is known. A proportion is held
@@ -77,7 +77,7 @@ outcome_values <- function(outcomes, model) {
 
 # Of values for the rows that were given, or for the subjects, those of the model's units.
 of_units <- function(values, model) {
-  units <- model$units$of_row %||% seq_len(nrow(model$y))
+  units <- row_units(model)
   given <- model$kept$count %||% nrow((if (is.null(model$times)) model else model$listed)$y)
   if (length(values) != given && !(length(values) == max(units) && !is.null(model$subject))) {
     fail(
@@ -106,7 +106,7 @@ of_units <- function(values, model) {
 # then their standard errors.
 corrected_means <- function(values, components) {
   model <- components$model
-  rows <- if (has_units(model)) unit_rows(model) else seq_len(nrow(model$y))
+  rows <- unit_rows(model)
   is_full <- !components$empty
   under <- function(draws) {
     components$sample <- take_points(components$sample, draws)

@@ -106,14 +106,13 @@ doubt_response <- function(sheet, j) {
   if (length(sorted) < 3 * fewest_telling_values || count < 2) {
     return(sheet)
   }
-  is_count <- holds_counts(sorted) && sorted[1] == 0 && stats::median(sorted) <= largest_code
   piles <- describe_measurements(sorted)$piles
   fault <- if (count == 2) {
     c(
       "takes only two values",
       "glm(family = binomial) or, with several answers from each subject, `family = binomial()`"
     )
-  } else if (is_count) {
+  } else if (is_small_count(sorted)) {
     c("is a small count", "regression_mixture() with `family = poisson()`")
   } else if (count <= largest_code + 1) {
     c(

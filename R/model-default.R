@@ -52,6 +52,11 @@ holds_counts <- function(x) {
   is_whole(x) && !all(is.na(x)) && min(x, na.rm = TRUE) >= 0
 }
 
+# Whole numbers that reach zero and stay near it, as no measurement would.
+is_small_count <- function(x) {
+  holds_counts(x) && 0 %in% x && stats::median(x, na.rm = TRUE) <= largest_code
+}
+
 count_model <- function(counts) {
   is_small <- stats::median(counts, na.rm = TRUE) <= largest_code
   if (is_small) {
@@ -93,8 +98,7 @@ mixed_model <- function(columns) {
     if (is_sure_category(x) || (is.numeric(x) && all(x %in% c(0:5, NA)))) {
       return("categories")
     }
-    is_count <- holds_counts(x) && 0 %in% x && stats::median(x, na.rm = TRUE) <= largest_code
-    if (is_count) "counts" else "measurements"
+    if (is_small_count(x)) "counts" else "measurements"
   }
   kinds <- vapply(columns, kind, "")
   notify(

@@ -113,9 +113,14 @@ read_units <- function(y, model, read, arg) {
   if (is.null(model$membership)) fields else with_covariates(fields, y, model, arg)
 }
 
+# The unit of each row. In a model without units, every row is its own.
+row_units <- function(model) {
+  model$units$of_row %||% seq_len(nrow(model$y))
+}
+
 # The first row of each unit.
 unit_rows <- function(model) {
-  which(!duplicated(model$units$of_row))
+  which(!duplicated(row_units(model)))
 }
 
 # Results for a model's rows, as a vector or a matrix, as the user gets them: one for each subject,

@@ -28,7 +28,7 @@ draw_categories <- function(odds) {
 }
 
 simulate_classes <- function(draw, draws, model) {
-  units <- model$units$of_row %||% seq_len(nrow(model$y))
+  units <- row_units(model)
   if (is.null(model$membership)) {
     weights <- draws[["weight"]][draw, ]
     return(sample.int(model$G, max(units), TRUE, weights)[units])

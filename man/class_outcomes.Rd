@@ -26,8 +26,8 @@ The outcomes have no say in the classes.
 \details{
 Means over assigned classes are too alike, since some rows are in the wrong class. This undoes
 that, by the method of Bolck, Croon and Hagenaars (2004) with proportional assignment (Vermunt
-2010). It is repeated for 200 posterior draws, so the intervals also allow for what is not known
-of the classes themselves.
+2010). It is repeated for 200 posterior draws (as few as 30 on large data), so the intervals
+also allow for what is not known of the classes themselves.
 
 Within a class, an outcome must be independent of the modelled columns. It may depend on
 covariates of membership. Each outcome uses the rows in which it is known. A proportion is held
