@@ -5,6 +5,8 @@ start_estimate <- function(spec, options, threads) .Call(wrap__start_estimate, s
 start_overlap <- function(spec, radius, side, threads) .Call(wrap__start_overlap, spec, radius, side, threads)
 start_repair <- function(spec, rows) .Call(wrap__start_repair, spec, rows)
 start_orderings <- function(before, count, limit) .Call(wrap__start_orderings, before, count, limit)
+start_gap <- function(points, width) .Call(wrap__start_gap, points, width)
+start_mode_evidence <- function(model, point, threads) .Call(wrap__start_mode_evidence, model, point, threads)
 start_comparison <- function(request, threads) .Call(wrap__start_comparison, request, threads)
 trusted_error <- function() .Call(wrap__trusted_error)
 job_wait <- function(job) .Call(wrap__job_wait, job)

@@ -8,7 +8,7 @@
 #' allowance for tied values. So the result is the highest maximum near the posterior. A run in
 #' which a variance shrinks to nothing is passed over, and if all do the result is `NA`. The shape
 #' of a [flexible_mixture()], or the size of negative binomial classes, stays as it was chosen, and
-#' each part of it that is in use counts as one parameter.
+#' each part of it that is in use counts as one parameter. A level that nobody chose counts as none.
 #'
 #' @param object The result of [fit_mixture()].
 #' @param ... Not used.
@@ -37,7 +37,7 @@ highest_likelihood <- function(components) {
   value <- run_job(start_likelihood(model, points, check_threads(NULL)))
   structure(
     if (is.finite(value)) value else NA_real_,
-    df = free_values(model) + family_of(model)$shape_size(model),
+    df = free_values(model) + family_of(model)$shape_size(model) - model$G * unused_levels(model),
     nobs = count_observations(model),
     class = "logLik"
   )
@@ -46,4 +46,13 @@ highest_likelihood <- function(components) {
 count_observations <- function(model) {
   is_seen <- seen_rows(model)
   if (is_growth(model)) length(unique(model$units$of_row[is_seen])) else sum(is_seen)
+}
+
+# The levels of categories that nobody chose. At the maximum their probabilities are zero, and so
+# are no parameters.
+unused_levels <- function(model) {
+  sizes <- model$prior$levels
+  items <- model$y[, utils::tail(seq_len(ncol(model$y)), length(sizes)), drop = FALSE]
+  unused <- function(j) sum(tabulate(items[, j], sizes[j]) == 0)
+  sum(vapply(seq_along(sizes), unused, 0))
 }

@@ -8,10 +8,20 @@
 #' has observations. One that has none in most draws is *empty*: it comes last, and only its weight
 #' has a value.
 #'
+#' @section Rival groupings:
+#' At one G, the posterior may have several ways to group the observations. A mean over them would
+#' describe none, so the parameters, the classes and their pictures are those of the most probable,
+#' and the printed fit gives the probability of its rival. The evidence, `simulate()` and
+#' `predict(type = "density")` cover them all.
+#'
+#' Groupings are told apart by a gap in the relabelled draws, so a rival with under 3% of them may
+#' be missed. Their probabilities are their shares of the draws, which have an error of about 0.05.
+#' Where two are close, Laplace's approximation chooses, so that the seed does not.
+#'
 #' @param object,x The result of [fit_mixture()].
 #' @param level The probability of the intervals, which are central posterior ones.
 #' @param parm The names or positions of some parameters, such as `"weight[2]"`, or `"weight"` for
-#'   all of those. The class is the first index.
+#'   all of those. The class, or the state that a transition leaves, is the first index.
 #' @param reference With covariates of membership, the class that the others' odds are against.
 #' @param type What to give, by its name or the start of that, such as `"prob"`. It is
 #'   `"probabilities"`, `"class"` or the log `"density"`, as for [a run][summary.mixthames_run]. A
@@ -32,15 +42,17 @@
 #'     what `predict()` gives, which allows for what is not known of the parameters. So entropy is
 #'     lower than at the maximum of the likelihood.
 #' * `classification` has a row for each class: the mean probabilities of its members.
-#' * `classes` has a column for each class, with its number of members and its posterior means.
+#' * `classes` has a column for each class, with its number of members and its posterior means. A
+#'   transition matrix stands as in `coef()`, with a row for the state that is left.
 #' * `parameters` has the `mean`, `sd`, `lower` and `upper` bound of each `variable` in each
-#'   `component`, and `odds_ratios` is as in `coef()`. Each model's page names its variables.
+#'   `component`, and `odds_ratios` is as in `coef()`. Each model's page names its variables. A
+#'   hidden Markov model adds the states that a transition goes `from` and `to`.
 #'
 #' @returns `summary()` returns the fit with these tables, and a class that prints them.
 #'
 #'   `coef()` returns a list of posterior means. It has the `weights`, and
 #'   * for normal components, `means` (G x d) and `covariances` (d x d x G), in the units of
-#'     the data. For a t component they are those of the normal with its centre and scale matrix;
+#'     the data: see [flexible_mixture()];
 #'   * for counts, `rates`, and the `size` that negative binomial classes share;
 #'   * for latent classes, `probabilities`, which has a G x levels matrix for each item;
 #'   * for regressions, `coefficients` (G x terms), any `variances` of the errors, and the
@@ -113,6 +125,6 @@ predict.mixthames_mixture <- function(
     rows <- if (is.null(newdata)) c(read(NULL), model) else read_newdata(newdata, model, read)
     return(`rownames<-`(for_kept_rows(rows$means, rows$kept), rows$row_names))
   }
-  results <- predictions(object$components, newdata_model(model, newdata), type)
+  results <- predictions(object$components, fit_sample(object), newdata_model(model, newdata), type)
   if (is.matrix(results)) `colnames<-`(results, seq_len(object$G)) else results
 }

@@ -166,6 +166,14 @@ check_comparable <- function(models) {
 # A candidate that is not reliable casts doubt on the choice if it is within this of the best.
 close_distance <- 3
 
+# More draws would not change a posterior mean or a class enough to notice.
+fit_draws <- 1000
+
+# Draws of a fit's whole posterior, with all its groupings.
+fit_sample <- function(fit) {
+  posterior_sample(fit$run, fit_draws)
+}
+
 new_mixture <- function(candidates, considered, effort, data) {
   table <- tabulate_candidates(candidates, close_distance)
   if (all(is.na(table$probability))) {
@@ -179,8 +187,7 @@ new_mixture <- function(candidates, considered, effort, data) {
   size <- probabilities$G[which.max(probabilities$probability)]
   chosen <- which.max(ifelse(table$G == size, table$logml, NA))
   run <- candidates[[chosen]]$run
-  # More draws would not change a posterior mean or a class enough to notice.
-  components <- find_components(run, 1000)
+  components <- find_components(run, fit_draws)
   structure(
     list(
       G = size,

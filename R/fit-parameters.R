@@ -14,21 +14,23 @@ in_data_units <- function(fit) {
 
 # The same with any odds ratios, under the names that `tidy()` gives its columns.
 estimate_table <- function(fit, level, reference) {
-  parameters <- parameter_table(fit, level)[c(
-    "component",
-    "variable",
-    "mean",
-    "sd",
-    "lower",
-    "upper"
-  )]
+  parameters <- parameter_table(fit, level)
+  tidy_names <- c(
+    component = "class",
+    variable = "term",
+    mean = "estimate",
+    sd = "std.error",
+    lower = "conf.low",
+    upper = "conf.high"
+  )
+  table <- stats::setNames(parameters[names(tidy_names)], tidy_names)
   ratios <- odds_ratios(fit$components, reference, level)
   if (NROW(ratios) > 0) {
     terms <- paste0("odds_ratio[", ratios$term, "]")
     ratios <- data.frame(ratios$class, terms, ratios$estimate, NA, ratios$lower, ratios$upper)
-    parameters <- rbind(parameters, stats::setNames(ratios, names(parameters)))
+    table <- rbind(table, stats::setNames(ratios, tidy_names))
   }
-  stats::setNames(parameters, c("class", "term", "estimate", "std.error", "conf.low", "conf.high"))
+  if (is.null(parameters$from)) table else cbind(table, parameters[c("from", "to")])
 }
 
 #' @rdname summary.mixthames_mixture
@@ -61,8 +63,15 @@ chosen_parameters <- function(parm, names, stems) {
 }
 
 # One `statistic` of a table of parameters, with a row for each and a column for each class. The
-# weights come first, and a value that the classes share stands in every column.
+# weights come first, and a value that the classes share stands in every column. A transition matrix
+# comes last, with a row for the state that is left and a column for the one that is entered.
 by_class <- function(parameters, statistic, G) {
+  if (!is.null(parameters$from)) {
+    moves <- which(!is.na(parameters$from))
+    parameters$variable[moves] <- sprintf("P, from %d to", parameters$from[moves])
+    parameters$component[moves] <- parameters$to[moves]
+    parameters <- parameters[order(!is.na(parameters$from)), ]
+  }
   names <- unique(parameters$variable)
   names <- names[order(names != "weight")]
   in_class <- function(class) {

@@ -78,6 +78,7 @@ choice_lines <- function(fit) {
     finding(has_verdict(fit), "Occupied components: %s.", likeliest_text(sizes$G, sizes$occupied)),
     paste0("Class sizes: ", paste(classes, collapse = separator), "."),
     class_remarks(fit$components, fit$sizes),
+    rivalry_line(fit$components),
     sprintf(
       "Log evidence: %s (%s).",
       decimals(table$logml[row]),

@@ -84,7 +84,7 @@ with_remarks <- function(table) {
   structure(
     table,
     misfit = find_misfit(run),
-    class_remarks = class_remarks(components, class_sizes(components))
+    class_remarks = c(class_remarks(components, class_sizes(components)), rivalry_line(components))
   )
 }
 

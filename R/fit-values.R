@@ -52,7 +52,7 @@ simulate.mixthames_mixture <- function(object, nsim = 1, seed = NULL, ...) {
     set.seed(check_whole(seed, -.Machine$integer.max))
     start <- structure(seed, kind = as.list(RNGkind()))
   }
-  sample <- object$components$sample
+  sample <- fit_sample(object)
   one <- function(draw) {
     y <- simulate_rows(lapply(sample, take_draws, draw), model)
     given_rows(family_of(model)$as_given(y, model), model)

@@ -41,10 +41,15 @@
 #' @section The prior on the components:
 #' It is that of [gaussian_mixture()] for the data on their scales, where a value counts as no
 #' further from the bulk than the bulk is wide. So a wild value does not widen it. The draws of `mu`
-#' and
-#' `Sigma` are on those scales too. Each scale leaves its column's median, and the slope there,
-#' unchanged. [coef() and summary()][summary.mixthames_mixture] of a fit are in the units of the
-#' data.
+#' and `Sigma` are on those scales too. Each scale leaves its column's median, and the slope there,
+#' unchanged.
+#'
+#' @section The means that are reported:
+#' [coef() and summary()][summary.mixthames_mixture] of a fit describe the values as they are
+#' observed: in the units of the data, and with a censored value at its floor or ceiling. A mean on
+#' a log scale can be infinite, so it is held within the range of the data, and t tails end with the
+#' last rows that are no outliers. The covariances of a t component are those of the normal with its
+#' centre and scale matrix.
 #'
 #' @inherit mixthames-models return
 #' @references Mendell and Elston (1974). Multifactorial qualitative traits: genetic analysis and

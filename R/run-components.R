@@ -4,7 +4,8 @@
 #' the mean of the first variable. A run that went through [relabel()] keeps its labels.
 #'
 #' A component with no observations only follows the prior. So each is summarised by the draws in
-#' which it has some. One that has none in most draws is called empty, and comes last.
+#' which it has some. One that has none in most draws is called empty, and comes last. Of
+#' [rival groupings][summary.mixthames_mixture] the most probable is used, and `summary()` says so.
 #'
 #' @param object The result of [sample_mixture()].
 #' @param newdata Observations with the columns of the data; by default the data themselves.
@@ -16,7 +17,7 @@
 #'   * `"density"`: the **log** of the posterior predictive density of each row, subject or series,
 #'     or of its probability if it is discrete. Missing values are integrated out. A value at a
 #'     floor or a ceiling has the probability of lying there.
-#' @param ... Not used.
+#' @param ... Must be empty.
 #' @returns `summary()` returns a data frame with the `mean` and `sd` of each `variable` in each
 #'   `component`, which is `NA` for a variable that they share. If a component is empty, a column
 #'   `empty` says so, and only its weight has figures. `predict()` returns an n x G matrix, or a
@@ -29,7 +30,12 @@
 #' table(predict(draws, type = "class"))
 #' @export
 summary.mixthames_run <- function(object, ...) {
-  summarise_components(find_components(object), function(x) c(mean = mean(x), sd = stats::sd(x)))
+  check_no_dots(...)
+  components <- find_components(object)
+  for (line in rivalry_line(components)) {
+    notify(line)
+  }
+  summarise_components(components, function(x) c(mean = mean(x), sd = stats::sd(x)))
 }
 
 # The classes' *members* are the subjects, or else the observations. This is one row of each.
@@ -52,36 +58,54 @@ likeliest_classes <- function(components, model, chances = memberships(component
   max.col(chances, "first")
 }
 
-# The components of a run, from at most `most` of its draws: their relabelled `sample`, whether each
-# is `occupied` in each draw, and which are `empty`.
+# The components of a run, from at most `most` of its draws: the relabelled `sample` of the most
+# probable grouping, whether each is `occupied` in each draw, and which are `empty`. Where there are
+# other groupings, `rivalry` describes them.
 find_components <- function(run, most = Inf) {
+  sample <- posterior_sample(run, most)
+  if (!is.null(attr(run, "permutations"))) {
+    return(new_components(sample, run$model))
+  }
+  components <- likeliest_grouping(sample, run$model)
+  occupied <- components$occupied
+  first <- matrix(components$sample[[1]][seq_along(occupied)], nrow(occupied))
+  centres <- apply(ifelse(occupied, first, NA), 2, stats::median, na.rm = TRUE)
+  reordered_components(components, order(components$empty, centres))
+}
+
+# At most `most` of a run's draws, which are a sample of its whole posterior.
+posterior_sample <- function(run, most = Inf) {
   rows <- posterior_rows(run)
-  rows <- rows[evenly(length(rows), most)]
-  sample <- run$sample
-  if (!identical(rows, seq_len(NROW(sample[[1]])))) {
-    sample <- structure(take_points(sample, rows), chains = length(rows), weighing = NULL)
+  some_draws(run$sample, rows[evenly(length(rows), most)])
+}
+
+some_draws <- function(sample, rows) {
+  if (identical(rows, seq_len(NROW(sample[[1]])))) {
+    return(sample)
   }
-  threads <- check_threads(NULL)
-  is_labelled <- !is.null(attr(run, "permutations"))
-  if (!is_labelled) {
-    spec <- describe_sample(sample)
-    found <- run_job(start_model_stephens(spec$model, spec, threads))
-    sample <- permute_sample(sample, found$permutations)
-  }
-  occupied <- run_job(start_empty_chances(run$model, describe_sample(sample), threads)) < 0.5
-  empty <- colMeans(occupied) < 0.5
-  rank <- seq_along(empty)
-  if (!is_labelled) {
-    first <- matrix(sample[[1]][seq_along(occupied)], nrow(occupied))
-    rank <- order(empty, apply(ifelse(occupied, first, NA), 2, stats::median, na.rm = TRUE))
-    sample <- permute_sample(sample, same_permutation(rank, nrow(occupied)))
-  }
-  list(
-    model = run$model,
-    sample = sample,
-    occupied = occupied[, rank, drop = FALSE],
-    empty = empty[rank]
-  )
+  structure(take_points(sample, rows), chains = length(rows), weighing = NULL)
+}
+
+# The components of some draws, under the labels that they have.
+new_components <- function(sample, model) {
+  chances <- run_job(start_empty_chances(model, describe_sample(sample), check_threads(NULL)))
+  occupied <- chances < 0.5
+  list(model = model, sample = sample, occupied = occupied, empty = colMeans(occupied) < 0.5)
+}
+
+# The same once Stephens' algorithm has undone label switching.
+relabelled_components <- function(sample, model) {
+  spec <- describe_sample(sample)
+  found <- run_job(start_model_stephens(spec$model, spec, check_threads(NULL)))
+  new_components(permute_sample(sample, found$permutations), model)
+}
+
+reordered_components <- function(components, rank) {
+  permutations <- same_permutation(rank, nrow(components$occupied))
+  components$sample <- permute_sample(components$sample, permutations)
+  components$occupied <- components$occupied[, rank, drop = FALSE]
+  components$empty <- components$empty[rank]
+  components
 }
 
 # The n x G probabilities of membership of a model's observations.
@@ -117,10 +141,12 @@ component_means <- function(components) {
   Map(mean_of, components$sample, names(components$sample))
 }
 
-# The same as one point, as Rust holds it.
+# The same as one point, as Rust holds it. An empty component keeps the mean of all its draws.
 mean_point <- function(components) {
-  sample <- with_transposed_transitions(components$sample, components$model)
-  unlist(lapply(sample, colMeans), use.names = FALSE)
+  filled <- function(means, values) ifelse(is.na(means), colMeans(values), means)
+  means <- Map(filled, component_means(components), components$sample)
+  as_draw <- lapply(means, function(values) array(values, c(1, dim(values))))
+  unlist(with_transposed_transitions(as_draw, components$model), use.names = FALSE)
 }
 
 # A data frame with a row for each value of each component, and the `statistics` of its draws.
@@ -139,6 +165,9 @@ summarise_components <- function(components, statistics) {
       variable = vapply(seq_len(nrow(index)), label, ""),
       t(apply(informed_draws(components, name), 2, of_draws))
     )
+    if (!is.null(attr(sample, "transitions"))) {
+      rows[c("from", "to")] <- if (name %in% attr(sample, "transitions")) index else NA_integer_
+    }
     is_symmetric <- identical(attr(sample, "support")[[name]], "covariance")
     if (is_symmetric) rows[index[, own[1]] >= index[, own[2]], ] else rows
   }

@@ -11,7 +11,7 @@ predict.mixthames_run <- function(
   check_no_dots(...)
   type <- check_prediction_type(type, c("probabilities", "class", "density"))
   model <- newdata_model(object$model, newdata)
-  results <- predictions(find_components(object), model, type)
+  results <- predictions(find_components(object), posterior_sample(object), model, type)
   is_by_row <- is.null(model$subject) && !(is_markov(model) && type == "density")
   if (is_by_row) unname(results) else results
 }
@@ -30,13 +30,14 @@ newdata_model <- function(model, newdata) {
   if (is.null(read)) model else with_distinct_rows(with_single_rows(model))
 }
 
-# One type of result for a model's rows, as the user gets it.
-predictions <- function(components, model, type) {
+# One type of result for a model's rows, as the user gets it. Classes come from the `components` of
+# one grouping. A density needs no labels, and so comes from a `sample` of the whole posterior.
+predictions <- function(components, sample, model, type) {
   switch(
     type,
     probabilities = for_users(memberships(components, model), model),
     class = for_users(likeliest_classes(components, model), model),
-    density = log_densities(components, model)
+    density = log_densities(list(model = attr(sample, "model"), sample = sample), model)
   )
 }
 

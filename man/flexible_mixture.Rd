@@ -67,10 +67,17 @@ tails and 4\% for t tails.
 
 It is that of \code{\link[=gaussian_mixture]{gaussian_mixture()}} for the data on their scales, where a value counts as no
 further from the bulk than the bulk is wide. So a wild value does not widen it. The draws of \code{mu}
-and
-\code{Sigma} are on those scales too. Each scale leaves its column's median, and the slope there,
-unchanged. \link[=summary.mixthames_mixture]{coef() and summary()} of a fit are in the units of the
-data.
+and \code{Sigma} are on those scales too. Each scale leaves its column's median, and the slope there,
+unchanged.
+}
+
+\section{The means that are reported}{
+
+\link[=summary.mixthames_mixture]{coef() and summary()} of a fit describe the values as they are
+observed: in the units of the data, and with a censored value at its floor or ceiling. A mean on
+a log scale can be infinite, so it is held within the range of the data, and t tails end with the
+last rows that are no outliers. The covariances of a t component are those of the normal with its
+centre and scale matrix.
 }
 
 \examples{

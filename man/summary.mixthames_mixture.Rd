@@ -29,7 +29,7 @@
 
 \item{level}{The probability of the intervals, which are central posterior ones.}
 
-\item{...}{Not used.}
+\item{...}{Must be empty.}
 
 \item{reference}{With covariates of membership, the class that the others' odds are against.}
 
@@ -40,7 +40,7 @@
 regression also has the mean \code{"response"} in each component.}
 
 \item{parm}{The names or positions of some parameters, such as \code{"weight[2]"}, or \code{"weight"} for
-all of those. The class is the first index.}
+all of those. The class, or the state that a transition leaves, is the first index.}
 }
 \value{
 \code{summary()} returns the fit with these tables, and a class that prints them.
@@ -48,7 +48,7 @@ all of those. The class is the first index.}
 \code{coef()} returns a list of posterior means. It has the \code{weights}, and
 \itemize{
 \item for normal components, \code{means} (G x d) and \code{covariances} (d x d x G), in the units of
-the data. For a t component they are those of the normal with its centre and scale matrix;
+the data: see \code{\link[=flexible_mixture]{flexible_mixture()}};
 \item for counts, \code{rates}, and the \code{size} that negative binomial classes share;
 \item for latent classes, \code{probabilities}, which has a G x levels matrix for each item;
 \item for regressions, \code{coefficients} (G x terms), any \code{variances} of the errors, and the
@@ -77,6 +77,18 @@ The components are numbered by their first parameter. Each is summarised by the 
 has observations. One that has none in most draws is \emph{empty}: it comes last, and only its weight
 has a value.
 }
+\section{Rival groupings}{
+
+At one G, the posterior may have several ways to group the observations. A mean over them would
+describe none, so the parameters, the classes and their pictures are those of the most probable,
+and the printed fit gives the probability of its rival. The evidence, \code{simulate()} and
+\code{predict(type = "density")} cover them all.
+
+Groupings are told apart by a gap in the relabelled draws, so a rival with under 3\% of them may
+be missed. Their probabilities are their shares of the draws, which have an error of about 0.05.
+Where two are close, Laplace's approximation chooses, so that the seed does not.
+}
+
 \section{The tables of \code{summary()}}{
 
 \itemize{
@@ -95,9 +107,11 @@ what \code{predict()} gives, which allows for what is not known of the parameter
 lower than at the maximum of the likelihood.
 }
 \item \code{classification} has a row for each class: the mean probabilities of its members.
-\item \code{classes} has a column for each class, with its number of members and its posterior means.
+\item \code{classes} has a column for each class, with its number of members and its posterior means. A
+transition matrix stands as in \code{coef()}, with a row for the state that is left.
 \item \code{parameters} has the \code{mean}, \code{sd}, \code{lower} and \code{upper} bound of each \code{variable} in each
-\code{component}, and \code{odds_ratios} is as in \code{coef()}. Each model's page names its variables.
+\code{component}, and \code{odds_ratios} is as in \code{coef()}. Each model's page names its variables. A
+hidden Markov model adds the states that a transition goes \code{from} and \code{to}.
 }
 }
 

@@ -17,7 +17,7 @@
 \arguments{
 \item{object}{The result of \code{\link[=sample_mixture]{sample_mixture()}}.}
 
-\item{...}{Not used.}
+\item{...}{Must be empty.}
 
 \item{newdata}{Observations with the columns of the data; by default the data themselves.}
 
@@ -44,7 +44,8 @@ the mean of the first variable. A run that went through \code{\link[=relabel]{re
 }
 \details{
 A component with no observations only follows the prior. So each is summarised by the draws in
-which it has some. One that has none in most draws is called empty, and comes last.
+which it has some. One that has none in most draws is called empty, and comes last. Of
+\link[=summary.mixthames_mixture]{rival groupings} the most probable is used, and \code{summary()} says so.
 }
 \examples{
 set.seed(1)

@@ -21,7 +21,7 @@
 \arguments{
 \item{object, x}{A table from \code{\link[=select_components]{select_components()}} or \code{\link[=compare_evidence]{compare_evidence()}}.}
 
-\item{...}{Not used.}
+\item{...}{Must be empty.}
 
 \item{newdata}{Observations with the columns of the data; by default the data themselves.}
 

@@ -5,6 +5,7 @@
 mod convert;
 mod estimate;
 mod families;
+mod groupings;
 mod inference;
 mod job;
 mod models;
@@ -19,6 +20,7 @@ use extendr_api::prelude::*;
 extendr_module! {
     mod mixthames;
     use estimate;
+    use groupings;
     use inference;
     use job;
     use models;

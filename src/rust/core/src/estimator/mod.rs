@@ -27,7 +27,7 @@ mod target;
 pub use diagnostics::Diagnostics;
 pub use estimate::{Estimate, Sample, estimate};
 pub use evidence::Evidence;
-pub use modes::{Mode, has_several_modes};
+pub use modes::{Mode, gap_sides, has_several_modes};
 pub use overlap::graph::Overlap;
 pub use overlap::survey::{Labels, Regions, Survey, aligning_permutations};
 pub use permutations::orderings::topological_orderings;

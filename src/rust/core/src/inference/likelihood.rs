@@ -21,8 +21,13 @@ const STARTS_A_FINALIST: usize = 8;
 /// that much for each row.
 const MOST_CYCLES: usize = 2000;
 const TOLERANCE: [f64; 2] = [1e-6, 1e-8];
-/// A variance that shrinks onto a few rows takes the log prior down by far more than this.
+/// A variance that shrinks onto a few rows takes the log prior down by far more than this, unless
+/// the prior's own scale is learnt and shrinks with it.
 const COLLAPSE: f64 = 1e4;
+/// Only the prior then holds it up. So a step with this many times the copies raises the log
+/// likelihood by 4.6 for each such row, where at a true maximum it would change nothing.
+const MORE_COPIES: f64 = 1e4;
+const COLLAPSED_GAIN: f64 = 1.0;
 
 impl Mixture<'_> {
     /// The highest finite maximum of the log likelihood that EM reaches from some draws; −∞ if
@@ -61,24 +66,36 @@ impl Mixture<'_> {
         self.family.log_prior(&state.parameters, &mut state.scratch)
     }
 
-    /// One step of EM with no prior. Returns the log likelihood from before it, and its E step.
-    fn likelihood_step(&self, state: &mut State) -> (f64, Expectation) {
+    /// One step of EM in which each group counts so many times. Returns the log likelihood from
+    /// before it, and its E step.
+    fn likelihood_step(&self, state: &mut State, copies: f64) -> (f64, Expectation) {
         let mut expected = self.expect(state);
-        expected.groups.iter_mut().for_each(|group| group.repeat(COPIES));
-        expected.counts.iter_mut().for_each(|count| *count *= COPIES);
+        expected.groups.iter_mut().for_each(|group| group.repeat(copies));
+        expected.counts.iter_mut().for_each(|count| *count *= copies);
         self.maximise(&expected.groups, &expected.counts, state);
         (expected.log_likelihood, expected)
     }
 
-    /// The log likelihood after at most so many cycles; −∞ if the components' log prior falls
-    /// below `least_prior`.
+    /// Whether nothing but what is left of the prior keeps the likelihood finite.
+    fn has_collapsed(&self, state: &State) -> bool {
+        let after_step = |copies: f64| {
+            let mut state = self.state_at(&self.values(state));
+            self.likelihood_step(&mut state, copies);
+            self.expect(&mut state).log_likelihood
+        };
+        let gain = after_step(COPIES * MORE_COPIES) - after_step(COPIES);
+        gain.is_nan() || gain.abs() > COLLAPSED_GAIN
+    }
+
+    /// The log likelihood after at most so many cycles; −∞ if a component collapses, as it has
+    /// once their log prior falls below `least_prior`.
     fn ascend(&self, state: &mut State, least_prior: f64, cycles: usize) -> Result<f64> {
         let tolerance = TOLERANCE[0] + TOLERANCE[1] * self.data.count as f64;
         let (mut last, mut longest) = (f64::NEG_INFINITY, 3.0);
         for _ in 0..cycles {
             self.control.check()?;
-            let value =
-                self.extrapolate(state, &mut longest, |state| self.likelihood_step(state)).0;
+            let step = |state: &mut State| self.likelihood_step(state, COPIES);
+            let value = self.extrapolate(state, &mut longest, step).0;
             if !value.is_finite() || self.components_prior(state) < least_prior {
                 return Ok(f64::NEG_INFINITY);
             }
@@ -86,6 +103,6 @@ impl Mixture<'_> {
                 break;
             }
         }
-        Ok(last)
+        Ok(if self.has_collapsed(state) { f64::NEG_INFINITY } else { last })
     }
 }

@@ -11,6 +11,7 @@
 //!       └ posterior          draws for the user
 //! reweighting                the evidence under another prior, from those draws
 //! likelihood                 its maximum, from those draws
+//! grouping                   the evidence of the one mode that some of them lie in
 //! ```
 //!
 //! A *candidate* is one model at one G, its *size*. A *level* is the part of a model's posterior in
@@ -22,6 +23,7 @@ mod batches;
 mod binning;
 mod chain;
 mod effort;
+mod grouping;
 mod importance;
 mod judgement;
 mod level;

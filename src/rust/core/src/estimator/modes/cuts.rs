@@ -83,6 +83,12 @@ pub fn gap_cut(rows: &[&[f64]]) -> Option<Cut> {
     cuts.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, cut)| cut)
 }
 
+/// The side of that cut on which each row lies.
+pub fn gap_sides(rows: &[&[f64]]) -> Option<Vec<bool>> {
+    let cut = gap_cut(rows)?;
+    Some(rows.iter().map(|row| cut.is_above(row)).collect())
+}
+
 /// Cuts around groups that are too small to show as a peak, but lie a whole range of the bulk away
 /// from it with a density like its own. A heavy tail is remote too, but its density is low. The
 /// last summary must be the log density.

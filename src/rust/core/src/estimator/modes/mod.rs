@@ -16,4 +16,5 @@ mod profiles;
 mod sum;
 
 pub use cells::has_several_modes;
+pub use cuts::gap_sides;
 pub use sum::{Mode, estimate_modes};

@@ -1,0 +1,24 @@
+//! The evidence of one grouping of the observations, by a method that draws no random numbers.
+
+use super::proposal::Approximation;
+use crate::Result;
+use crate::mixture::Mixture;
+
+/// The cycles of EM that follow a climb. It stops short of the top, at a place that depends on
+/// where it began.
+const FURTHER_CYCLES: usize = 50;
+
+impl Mixture<'_> {
+    /// Laplace's log evidence of the mode that EM reaches from a point. Nothing, if that fails.
+    pub fn mode_evidence(&self, point: &[f64]) -> Result<Option<f64>> {
+        let mut state = self.state();
+        self.load(point, &mut state);
+        let Some(mode) = self.climb(state, f64::NEG_INFINITY)? else { return Ok(None) };
+        let occupied = self.resized(mode.groups());
+        let mut state = occupied.state_at(&mode.values);
+        occupied.approach(&mut state, FURTHER_CYCLES);
+        let laplace = Approximation::laplace(&occupied, &occupied.values(&state), true)?;
+        let for_empty_components = mode.rough_in(self) - mode.rough;
+        Ok(laplace.map(|laplace| laplace.log_evidence + for_empty_components))
+    }
+}
