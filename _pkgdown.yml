@@ -21,6 +21,7 @@ reference:
       - plot.mixthames_mixture
       - logLik.mixthames_mixture
       - fitted.mixthames_mixture
+      - residuals.mixthames_mixture
       - mixthames-tidiers
       - class_outcomes
       - mixthames-data

@@ -179,6 +179,7 @@ column_names <- function(x) {
 
 #' @export
 print.mixture_draws <- function(x, ...) {
+  warn_of_dots(...)
   line <- function(label, names) {
     shown <- vapply(names, function(name) indexed_name(name, variable_shape(x[[name]])), "")
     moved <- names %in% names(attr(x, "index"))
@@ -203,6 +204,7 @@ print.mixture_draws <- function(x, ...) {
 
 #' @export
 as.array.mixture_draws <- function(x, ...) {
+  check_no_dots(...)
   if (length(attr(x, "shared")) > 0) {
     fail("A draws x G x K array has no place for the shared {.var {attr(x, 'shared')}}.")
   }
@@ -220,6 +222,7 @@ as.array.mixture_draws <- function(x, ...) {
 # nolint start: object_name_linter.
 #' @exportS3Method posterior::as_draws
 as_draws.mixture_draws <- function(x, ...) {
+  check_no_dots(...)
   chains <- attr(x, "chains")
   table <- as.data.frame(matrix(unlist(x, use.names = FALSE), sum(chains)))
   names(table) <- column_names(x)

@@ -28,11 +28,13 @@ as_bridge <- function(x) {
 
 #' @exportS3Method bridgesampling::logml
 logml.mixthames_fit <- function(x, ...) {
+  check_no_dots(...)
   as_bridge(x)$logml
 }
 
 #' @exportS3Method bridgesampling::bf
 bf.mixthames_fit <- function(x1, x2, log = FALSE, ...) {
+  check_no_dots(...)
   factor <- bridgesampling::bf(as_bridge(x1), as_bridge(x2), log = log)
   structure(factor, model_names = c(deparse1(substitute(x1)), deparse1(substitute(x2))))
 }
@@ -52,6 +54,7 @@ post_prob.mixthames_fit <- function(x, ..., prior_prob = NULL, model_names = NUL
 
 #' @exportS3Method bridgesampling::error_measures
 error_measures.mixthames_fit <- function(bridge_object, ...) {
+  check_no_dots(...)
   warn_if_unreliable(bridge_object)
   # On the log scale, the standard error is the evidence's coefficient of variation.
   cv <- bridge_object$mcse_logml

@@ -6,9 +6,9 @@
 #' for log Z that covers the Monte Carlo error of the draws, the volume and the search together.
 #'
 #' @param object,x A fit from [thames()].
-#' @param parm Not used: the only parameter is log Z.
+#' @param parm The only parameter is log Z, as `"logml"` or 1.
 #' @param level The interval's probability.
-#' @param ... Not used.
+#' @param ... Must be empty.
 #' @returns `confint()` returns a matrix of one row, with the lower and upper bound. It warns if the
 #'   fit is not reliable. `summary()` returns the fit with a class that prints at length.
 #' @examples
@@ -19,13 +19,18 @@
 #' confint(fit, level = 0.99)
 #' @export
 summary.mixthames_fit <- function(object, ...) {
+  check_no_dots(...)
   structure(object, class = union("summary.mixthames_fit", class(object)))
 }
 
 #' @rdname summary.mixthames_fit
 #' @export
 confint.mixthames_fit <- function(object, parm, level = 0.95, ...) {
+  check_no_dots(...)
   level <- check_number(level, 0, 1 - 1e-12)
+  if (!missing(parm)) {
+    chosen_parameters(parm, "logml", "logml")
+  }
   warn_if_unreliable(object)
   matrix(fit_interval(object, level), 1, dimnames = list("logml", tail_names(level)))
 }
@@ -46,6 +51,7 @@ decimals <- function(x, error = 0.1) {
 #' @rdname summary.mixthames_fit
 #' @export
 print.mixthames_fit <- function(x, ...) {
+  warn_of_dots(...)
   show <- function(value) decimals(value, x$mcse_logml)
   interval <- show(fit_interval(x))
   error <- if (x$reliable) {

@@ -66,6 +66,7 @@ overlap_edges <- function(graph) {
 
 #' @export
 print.overlap_graph <- function(x, ...) {
+  warn_of_dots(...)
   edges <- overlap_edges(x)
   pairs <- if (nrow(edges) > 0) some_of(paste0(edges[, 1], "-", edges[, 2])) else "none"
   writeLines(c(
@@ -80,6 +81,7 @@ print.overlap_graph <- function(x, ...) {
 # nolint start: object_name_linter.
 #' @exportS3Method igraph::as.igraph
 as.igraph.overlap_graph <- function(x, ...) {
+  check_no_dots(...)
   graph <- igraph::graph_from_adjacency_matrix(x$adjacency, mode = "undirected")
   igraph::set_vertex_attr(graph, "distinct", value = seq_len(nrow(x$adjacency)) %in% x$distinct)
 }

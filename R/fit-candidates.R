@@ -7,6 +7,9 @@
 
 # What the user asked of the work. With `draws`, it has a `schedule` for chains of that length.
 check_effort <- function(draws, burn_in, chains, threads, error) {
+  if (!is.null(burn_in) && is.null(draws)) {
+    caution("{.arg burn_in} applies only with {.arg draws}, and was not used.")
+  }
   threads <- threads %||% if (!is.null(draws) && has_workers()) 1
   schedule <- check_schedule(draws %||% 1, burn_in %||% 2000, chains, FALSE, NULL, threads)
   list(

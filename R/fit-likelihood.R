@@ -11,7 +11,7 @@
 #' each part of it that is in use counts as one parameter. A level that nobody chose counts as none.
 #'
 #' @param object The result of [fit_mixture()].
-#' @param ... Not used.
+#' @param ... Must be empty.
 #' @returns `logLik()` returns a number of class `logLik`, with the attributes `df` and `nobs`.
 #' @seealso `vignette("coming-from")`, for why another package's figure may be lower.
 #' @examples
@@ -22,12 +22,15 @@
 #' @importFrom stats logLik nobs
 #' @export
 logLik.mixthames_mixture <- function(object, ...) {
+  check_no_dots(...)
   highest_likelihood(object$components)
 }
 
 #' @rdname logLik.mixthames_mixture
 #' @export
 nobs.mixthames_mixture <- function(object, ...) {
+  # R's own functions pass this on. The count is always known, so it has nothing to change.
+  rlang::inject(check_no_dots(!!!list(...)[rlang::names2(list(...)) != "use.fallback"]))
   count_observations(object$run$model)
 }
 

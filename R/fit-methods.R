@@ -94,6 +94,7 @@ summary.mixthames_mixture <- function(object, level = 0.95, ..., reference = 1) 
 #' @rdname summary.mixthames_mixture
 #' @export
 coef.mixthames_mixture <- function(object, ..., reference = 1) {
+  check_no_dots(...)
   estimates <- component_coefficients(in_data_units(object))
   estimates$odds_ratios <- odds_ratios(object$components, reference, 0.95)
   estimates

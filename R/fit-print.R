@@ -3,6 +3,7 @@
 #' @rdname summary.mixthames_mixture
 #' @export
 print.mixthames_mixture <- function(x, ...) {
+  warn_of_dots(...)
   model <- x$run$model
   paragraph <- function(...) c(strwrap(c(...), 80, exdent = 2), "")
   shape <- c(family_of(model)$shape_text(model), outlier_line(x$outliers))

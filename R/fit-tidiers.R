@@ -6,13 +6,17 @@
 #' @param x The result of [fit_mixture()].
 #' @param conf.int,conf.level Whether to give the intervals, and their probability.
 #' @param data The data that were fitted, perhaps with further columns. By default, the fit's own.
-#' @param newdata Other observations to classify instead.
-#' @param ... Not used.
+#' @param newdata,new_data Other observations to classify instead, under either name.
+#' @param exponentiate `TRUE` turns the coefficients of a Poisson or binomial regression, and their
+#'   bounds, into ratios. As in broom, `std.error` stays on the log scale. `FALSE` gives the odds
+#'   ratios of membership as logarithms too. By default, only those are ratios.
+#' @param ... Must be empty.
 #' @inheritParams summary.mixthames_mixture
 #' @returns A data frame.
 #'   * `tidy()` has a row for each `term` in each `class`, which is `NA` if they share it. Its
 #'     `estimate` and `std.error` are the posterior mean and standard deviation. An odds ratio has
-#'     its median, and no `std.error`.
+#'     its median, and no `std.error`. A hidden Markov model adds the states that a transition
+#'     goes `from` and `to`.
 #'   * `glance()` has one row: that of the chosen G in the
 #'     [table of comparison][summary.mixthames_mixture], with `logLik`, `AIC`, `BIC` and `nobs`.
 #'   * `augment()` has the rows of the data, with each one's `.class`, as a factor, and the
@@ -30,14 +34,26 @@ NULL
 
 #' @rdname mixthames-tidiers
 #' @exportS3Method generics::tidy
-tidy.mixthames_mixture <- function(x, conf.int = TRUE, conf.level = 0.95, ..., reference = 1) {
+tidy.mixthames_mixture <- function(
+  x,
+  conf.int = TRUE,
+  conf.level = 0.95,
+  ...,
+  reference = 1,
+  exponentiate = NULL
+) {
+  check_no_dots(...)
   table <- estimate_table(x, check_number(conf.level, 0, 1), reference)
+  if (!is.null(exponentiate)) {
+    table <- if (check_flag(exponentiate)) exponentiated(table, x$run$model) else with_logs(table)
+  }
   if (check_flag(conf.int)) table else table[!startsWith(names(table), "conf.")]
 }
 
 #' @rdname mixthames-tidiers
 #' @exportS3Method generics::glance
 glance.mixthames_mixture <- function(x, ...) {
+  check_no_dots(...)
   row <- comparison_row(x$G, x)
   data.frame(
     row[c("model", "G", "logml", "probability")],
@@ -52,7 +68,12 @@ glance.mixthames_mixture <- function(x, ...) {
 
 #' @rdname mixthames-tidiers
 #' @exportS3Method generics::augment
-augment.mixthames_mixture <- function(x, data = NULL, newdata = NULL, ...) {
+augment.mixthames_mixture <- function(x, data = NULL, newdata = NULL, ..., new_data = NULL) {
+  check_no_dots(...)
+  check_applies(new_data, is.null(newdata), "without `newdata`")
+  newdata <- newdata %||% new_data
+  check_applies(data, is.null(newdata), "without `newdata`")
+  check_same_order(data, x$data)
   model <- newdata_model(x$run$model, newdata)
   chances <- memberships(x$components, model)
   classes <- likeliest_classes(x$components, model, chances)
@@ -71,6 +92,44 @@ augment.mixthames_mixture <- function(x, data = NULL, newdata = NULL, ...) {
 }
 
 # nolint end
+
+figure_columns <- c("estimate", "conf.low", "conf.high")
+
+# A table with the coefficients of a count or a yes/no answer as ratios.
+exponentiated <- function(table, model) {
+  is_log <- !is.null(model$prior$response) & startsWith(table$term, "beta[")
+  check_applies(
+    TRUE,
+    any(is_log) || !is.null(model$membership),
+    "to a Poisson or binomial regression, or with `membership`",
+    "exponentiate = TRUE"
+  )
+  table[is_log, figure_columns] <- exp(table[is_log, figure_columns])
+  table
+}
+
+# A table with the odds ratios of membership as logarithms.
+with_logs <- function(table) {
+  is_ratio <- startsWith(table$term, "odds_ratio[")
+  table[is_ratio, figure_columns] <- log(table[is_ratio, figure_columns])
+  table$term[is_ratio] <- paste0("log_", table$term[is_ratio])
+  table
+}
+
+# Data that were sorted since they were fitted would give each row the class of another.
+check_same_order <- function(data, fitted) {
+  for (name in if (is.data.frame(fitted)) intersect(names(data), names(fitted))) {
+    columns <- lapply(list(data[[name]], fitted[[name]]), as.vector)
+    differ <- all(vapply(columns, is.atomic, NA)) && !identical(columns[[1]], columns[[2]])
+    if (differ && do.call(identical, lapply(columns, sort, na.last = TRUE, method = "radix"))) {
+      fail(
+        "The rows of {.arg data} are not in the order in which they were fitted.",
+        x = "Its column {.var {name}} has the same values in another order.",
+        i = "Give them as {.arg newdata}."
+      )
+    }
+  }
+}
 
 # Data in any form that a model takes, as a data frame.
 as_rows <- function(y) {

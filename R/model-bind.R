@@ -166,6 +166,7 @@ native_model <- function(logpost, sample) {
 
 #' @export
 print.mixthames_logpost <- function(x, ...) {
+  warn_of_dots(...)
   cat(
     "<log posterior of a ",
     attr(x, "title") %||% model_title(attr(x, "model")),

@@ -110,6 +110,7 @@ with_mean_chances <- function(components) {
 odds_ratios <- function(components, reference, level) {
   model <- components$model
   if (is.null(model$membership)) {
+    check_applies(if (!isTRUE(reference == 1)) reference, FALSE, "with `membership`", "reference")
     return(NULL)
   }
   reference <- check_whole(reference, 1, model$G)

@@ -83,6 +83,7 @@ check_concentration <- function(concentration) {
 # * `as_given(y, model)` turns rows of `y` back into a data frame of the columns that are modelled.
 # * `profiles(components, model)` lists a `new_profile()` for each such column, from which
 #   `fitted(components, chances, model)` gives the expected values of rows with these chances.
+#   `observed(components, model)` has the data in that form, and `frame(model)` as a model frame.
 # * `plot(components, columns)` draws the classes, and `plot_profiles()` their means.
 # * `response(components, newdata)` gives a regression's fitted values.
 # * `moments(draws, prior, j)` gives normal components' means and variances in column `j`.
@@ -110,6 +111,8 @@ new_family <- function(...) {
       as.data.frame(y)[seq_len(ncol(family_of(model)$outcome(model)))]
     },
     fitted = fitted_profiles,
+    observed = observed_profiles,
+    frame = function(model) family_of(model)$as_given(model$y, model),
     plot_profiles = plot_column_profiles,
     complete = function(prior, y) prior,
     weights = function(components) {
@@ -192,6 +195,7 @@ concentration_text <- function(concentration) {
 
 #' @export
 print.mixthames_model <- function(x, ...) {
+  warn_of_dots(...)
   values <- prior_values(x)
   writeLines(c(
     paste("Mixture model:", model_title(x)),

@@ -123,6 +123,7 @@ complete_poisson <- function(prior, y) {
 
 plot_frequencies <- function(components, columns = NULL) {
   y <- components$model$y
+  check_columns(columns, colnames(y)[1], 1)
   y <- y[!is.na(y[, 1]), , drop = FALSE]
   estimates <- component_coefficients(components)
   width <- ceiling((diff(range(y[, 1])) + 1) / 60)

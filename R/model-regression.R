@@ -154,6 +154,8 @@ regression_family <- function() {
       lines <- regression_lines(components, model$coding$data)
       cbind(rowSums((chances * lines)[, !components$empty, drop = FALSE]))
     },
+    observed = function(components, model) cbind(family_of(model)$on_line(model$y, model$coding)),
+    frame = function(model) formula_design(model$coding$data, model$coding, "y")$frame,
     simulate = function(draws, sources, given, model) {
       means <- rowSums(at_sources(draws$beta, sources, model) * given[, -1])
       errors <- stats::rnorm(nrow(given)) * sqrt(at_sources(draws$sigma2, sources, model))

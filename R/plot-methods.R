@@ -27,7 +27,7 @@
 #' @param x The object to plot.
 #' @param type The picture, as described below.
 #' @param G The number of components whose density is shown; by default the best by evidence.
-#' @param ... Not used.
+#' @param ... Not used, and anything that is given here gets a warning.
 #' @returns A `ggplot` object.
 #' @examples
 #' set.seed(1)
@@ -41,6 +41,7 @@ NULL
 #' @rdname mixthames-plots
 #' @export
 plot.mixthames_fit <- function(x, ...) {
+  warn_of_dots(...)
   if (is.na(x$logml) || identical(x$method, "rough")) {
     fail("This fit has no estimate to plot.", i = "Print it for the reason.")
   }
@@ -100,7 +101,11 @@ unreliable_subtitle <- function(fit) {
 #' @rdname mixthames-plots
 #' @export
 plot.mixthames_table <- function(x, type = c("evidence", "overlap", "density"), G = NULL, ...) {
+  warn_of_dots(...)
   type <- check_choice(type, c("evidence", "overlap", "density"))
+  if (!is.null(G) && type != "density") {
+    caution("{.arg G} applies only to {.code type = \"density\"}, so every G is shown.")
+  }
   if (!all(table_columns %in% names(x)) || anyNA(x$G) || !any(is.finite(x$logml))) {
     fail(
       "The table must have all its columns, an estimate, and a {.var G} in every row.",
@@ -123,6 +128,7 @@ plot.mixthames_table <- function(x, type = c("evidence", "overlap", "density"), 
 #' @rdname mixthames-plots
 #' @export
 plot.mixthames_run <- function(x, ...) {
+  warn_of_dots(...)
   family <- family_of(x$model)
   if (is.null(family$moments)) family$plot(find_components(x, 1000)) else plot_density(x)
 }

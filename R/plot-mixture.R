@@ -43,8 +43,12 @@ plot.mixthames_mixture <- function(
   ...
 ) {
   check_no_dots(...)
+  type <- check_choice(type, eval(formals(plot.mixthames_mixture)$type))
+  if (!is.null(columns) && type %in% c("evidence", "prior", "density")) {
+    caution("{.arg columns} does not apply to {.code type = \"{type}\"}, and was not used.")
+  }
   switch(
-    check_choice(type, eval(formals(plot.mixthames_mixture)$type)),
+    type,
     classes = family_of(x$run$model)$plot(x$components, columns),
     profiles = family_of(x$run$model)$plot_profiles(x$components, columns),
     evidence = plot_probabilities(x$evidence),

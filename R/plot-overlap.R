@@ -1,6 +1,7 @@
 #' @rdname mixthames-plots
 #' @export
 plot.overlap_graph <- function(x, type = c("graph", "regions"), ...) {
+  warn_of_dots(...)
   if (check_choice(type, c("graph", "regions")) == "graph") {
     plot_graphs(list(x))
   } else {

@@ -42,6 +42,7 @@ new_run <- function(sample, model, allocations = NULL, occupied = NULL) {
 
 #' @export
 print.mixthames_run <- function(x, ...) {
+  warn_of_dots(...)
   cat(
     "A ",
     model_title(x$model),
@@ -59,6 +60,7 @@ print.mixthames_run <- function(x, ...) {
 # nolint start: object_name_linter.
 #' @exportS3Method posterior::as_draws
 as_draws.mixthames_run <- function(x, ...) {
+  check_no_dots(...)
   posterior::as_draws(x$sample)
 }
 # nolint end

@@ -44,6 +44,18 @@ fitted_profiles <- function(components, chances, model) {
   chances[, !components$empty, drop = FALSE] %*% means[!components$empty, , drop = FALSE]
 }
 
+# The data as `fitted_profiles()` lays them out, with a column for each level of a category.
+observed_profiles <- function(components, model) {
+  of_column <- function(profile, j) {
+    if (is.null(profile$levels)) {
+      return(model$y[, j])
+    }
+    outer(model$y[, j], seq_along(profile$levels$labels), `==`) + 0
+  }
+  profiles <- family_of(model)$profiles(components, components$model)
+  do.call(cbind, Map(of_column, profiles, seq_along(profiles)))
+}
+
 # The mean and the 95% interval of each column of some draws.
 draw_intervals <- function(draws) {
   bounds <- apply(draws, 2, stats::quantile, c(0.025, 0.975), na.rm = TRUE)

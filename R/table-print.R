@@ -24,6 +24,7 @@ summary.mixthames_table <- function(object, ...) {
   if (!is_whole_table(object)) {
     return(NextMethod())
   }
+  check_no_dots(...)
   structure(object, class = union("summary.mixthames_table", class(object)))
 }
 
@@ -95,6 +96,7 @@ print.mixthames_table <- function(x, ...) {
   if (!is_whole_table(x)) {
     return(NextMethod())
   }
+  warn_of_dots(...)
   writeLines(as.character(c(model_lines(x), caveat_lines(first_model(x), attr(x, "misfit")))))
   print(shown_table(x), row.names = FALSE)
   writeLines(c(

@@ -88,9 +88,30 @@ check_names <- function(x, arg = deparse(substitute(x))) {
 
 check_no_dots <- function(...) {
   if (...length() > 0) {
-    given <- rlang::names2(rlang::enquos(...))
-    given <- ifelse(given == "", "an unnamed argument", paste0("`", given, "`"))
-    fail("Cannot use {given}.", i = "Check the spelling, and give optional arguments by name.")
+    fail(
+      "Cannot use {dots_text(...)}.",
+      i = "Check the spelling, and give optional arguments by name."
+    )
+  }
+}
+
+# R passes its own arguments on to a `print()` method, and a picture can be changed afterwards. So
+# those methods only warn of what they cannot use.
+warn_of_dots <- function(...) {
+  if (...length() > 0) {
+    caution("Cannot use {dots_text(...)}, so the result is the same without.")
+  }
+}
+
+dots_text <- function(...) {
+  given <- rlang::names2(rlang::enquos(...))
+  ifelse(given == "", "an unnamed argument", backticked(given))
+}
+
+# Refuses an argument that was given, and that has no meaning unless a condition holds.
+check_applies <- function(value, applies, condition, arg = deparse(substitute(value))) {
+  if (!is.null(value) && !applies) {
+    fail("{.arg {arg}} applies only {condition}.", i = "Leave it out.")
   }
 }
 
