@@ -131,7 +131,7 @@ cmdstan_model_of <- function(fit, code) {
 }
 
 # A file of data can change after the sampler has read it. A draw whose rounding broke a constraint
-# cannot be checked.
+# cannot be checked, but most must be.
 check_cmdstan_density <- function(model, draws) {
   draws <- unclass(posterior::as_draws_matrix(draws))
   draws <- draws[evenly(nrow(draws), 20), , drop = FALSE]
@@ -139,6 +139,14 @@ check_cmdstan_density <- function(model, draws) {
   log_density <- model$log_density
   model$log_density <- function(values) log_density(values, jacobian = TRUE)
   gaps <- abs(stan_density(model, points) - draws[, "lp__"])
+  if (mean(is.finite(gaps)) < 0.5) {
+    fail(
+      "The Stan program's density cannot be evaluated at {sum(!is.finite(gaps))} of {length(gaps)}
+       of the fit's own draws.",
+      i = "If its code or its file of data has changed since, sample again. If rounding broke a
+           constraint, sample with {.code sig_figs = 18}."
+    )
+  }
   gap <- stats::median(gaps[is.finite(gaps)])
   if (isTRUE(gap > 0.01 + 1e-5 * max(abs(draws[, "lp__"])))) {
     fail(

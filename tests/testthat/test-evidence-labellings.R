@@ -105,7 +105,6 @@ test_that("a hidden Markov model whose first state is known has its exact eviden
   exchanged$lambda[] <- exchanged$lambda[, c(2, 1, 3)]
   exchanged$P[] <- exchanged$P[, c(2, 1, 3), c(2, 1, 3)]
   for (draws in c(runs[!sound], list(exchanged))) {
-    fit <- suppressWarnings(thames(case$logpost, draws, permutations = "none"))
-    expect_true(!fit$reliable || abs(fit$logml - case$exact()) < 4 * fit$mcse_logml)
+    expect_finding(thames(case$logpost, draws, permutations = "none"), "labellings")
   }
 })

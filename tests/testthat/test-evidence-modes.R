@@ -61,11 +61,16 @@ test_that("modes that pair the same values in different ways are told apart", {
 
 test_that("the best mode is never passed over in silence, however few its draws", {
   set.seed(1)
+  logpost <- toy_modes(c(0.01, 0.99))
   for (late in c(3, 10, 30, 100, 300)) {
     draws <- rbind(toy_sample(4000), toy_sample(late) + 30)
     for (rows in list(seq_len(nrow(draws)), sample(nrow(draws)))) {
-      fit <- suppressWarnings(thames(toy_modes(c(0.01, 0.99)), draws[rows, ]))
-      expect_true(!fit$reliable || abs(fit$logml) < 4 * fit$mcse_logml, label = late)
+      if (late == 300) {
+        expect_evidence(thames(logpost, draws[rows, ]), 0, cap = 0.03)
+      } else {
+        finding <- if (late == 3) "unmeasured_mode" else "few_draws"
+        expect_finding(thames(logpost, draws[rows, ]), finding)
+      }
     }
   }
 })

@@ -57,6 +57,20 @@ test_that("a whole fit does not change with the threads", {
   expect_identical(fit(1)$evidence, fit(2)$evidence)
 })
 
+test_that("the default model finds two skewed groups among many rows, whatever the threads", {
+  skip_on_cran()
+  class <- rep(1:2, c(3000, 5000))
+  y <- seeded(data.frame(price = rlnorm(8000, 3 * class, 0.4), size = rnorm(8000, 4 * class)))
+  fit <- function(threads) seeded(fit_mixture(y, 1:3, threads = threads))
+  found <- fit(2)
+  expect_identical(found$evidence, fit(1)$evidence)
+  expect_identical(found$G, 2L)
+  expect_gt(mean(predict(found, type = "class") == class), 0.999)
+  # A class's mean price has a standard error of at most 0.8%.
+  means <- rowsum(as.matrix(y), class) / tabulate(class)
+  expect_lt(max(abs(coef(found)$means / means - 1)), 0.03)
+})
+
 test_that("overlapping components among many observations get the evidence of a quadrature", {
   y <- seeded(round(rnorm(4000, sample(c(0, 1.5), 4000, TRUE, c(0.6, 0.4))), 1))
   counts <- table(y)

@@ -47,6 +47,17 @@ test_that("a cmdstanr fit gives the exact evidence, however its model was compil
   expect_refusal(stan_logpost(saved), "lost its compiled model and its data")
 })
 
+test_that("a density that fails at the fit's own draws is refused", {
+  draws <- posterior::draws_array(mu = 1:20, lp__ = -(1:20))
+  model <- function(log_density) list(shapes = list(mu = 0), log_density = log_density)
+  failing_above <- function(limit) {
+    model(function(values, jacobian) if (values$mu > limit) stop("No.") else -values$mu)
+  }
+  expect_null(check_cmdstan_density(failing_above(18), draws))
+  expect_refusal(check_cmdstan_density(failing_above(0), draws), "at 20 of 20")
+  expect_refusal(check_cmdstan_density(model(function(...) 0), draws), "differs")
+})
+
 test_that("a brms fit from cmdstanr has the evidence of a quadrature", {
   local_stan(c("cmdstanr", "brms"))
   y <- c(0, 1, 0, 2, 1, 9, 12, 8, 11, 14)
