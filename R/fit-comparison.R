@@ -12,7 +12,7 @@ comparison_table <- function(fit) {
 comparison_row <- function(G, fit) {
   table <- fit$evidence
   best <- table[order(table$G != G, -table$logml)[1], ]
-  components <- if (G == fit$G) fit$components else find_components(table_run(table, G), 200)
+  components <- if (G == fit$G) fit$components else find_components(table_run(table, G))
   likelihood <- highest_likelihood(components)
   members <- classified_members(components)
   sizes <- tabulate(members$classes, G)

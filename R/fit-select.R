@@ -80,7 +80,7 @@ with_remarks <- function(table) {
     return(table)
   }
   run <- table_run(table)
-  components <- find_components(run, 200)
+  components <- find_components(run)
   structure(
     table,
     misfit = find_misfit(run),

@@ -7,9 +7,10 @@
 #' @param conf.int,conf.level Whether to give the intervals, and their probability.
 #' @param data The data that were fitted, perhaps with further columns. By default, the fit's own.
 #' @param newdata,new_data Other observations to classify instead, under either name.
-#' @param exponentiate `TRUE` turns the coefficients of a Poisson or binomial regression, and their
-#'   bounds, into ratios. As in broom, `std.error` stays on the log scale. `FALSE` gives the odds
-#'   ratios of membership as logarithms too. By default, only those are ratios.
+#' @param exponentiate `TRUE` turns a regression's coefficients, and their bounds, into ratios. That
+#'   suits counts, yes/no answers and a response that is a logarithm. As in broom, `std.error` stays
+#'   on the log scale. `FALSE` gives the odds ratios of membership as logarithms too. By default,
+#'   only those are ratios.
 #' @param ... Must be empty.
 #' @inheritParams summary.mixthames_mixture
 #' @returns A data frame.
@@ -95,13 +96,13 @@ augment.mixthames_mixture <- function(x, data = NULL, newdata = NULL, ..., new_d
 
 figure_columns <- c("estimate", "conf.low", "conf.high")
 
-# A table with the coefficients of a count or a yes/no answer as ratios.
+# A table with a regression's coefficients as ratios.
 exponentiated <- function(table, model) {
-  is_log <- !is.null(model$prior$response) & startsWith(table$term, "beta[")
+  is_log <- family_of(model)$kind == "response" & startsWith(table$term, "beta[")
   check_applies(
     TRUE,
     any(is_log) || !is.null(model$membership),
-    "to a Poisson or binomial regression, or with `membership`",
+    "to a regression, or with `membership`",
     "exponentiate = TRUE"
   )
   table[is_log, figure_columns] <- exp(table[is_log, figure_columns])

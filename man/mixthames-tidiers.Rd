@@ -12,32 +12,39 @@ tidy.mixthames_mixture(
   conf.int = TRUE,
   conf.level = 0.95,
   ...,
-  reference = 1
+  reference = 1,
+  exponentiate = NULL
 )
 
 glance.mixthames_mixture(x, ...)
 
-augment.mixthames_mixture(x, data = NULL, newdata = NULL, ...)
+augment.mixthames_mixture(x, data = NULL, newdata = NULL, ..., new_data = NULL)
 }
 \arguments{
 \item{x}{The result of \code{\link[=fit_mixture]{fit_mixture()}}.}
 
 \item{conf.int, conf.level}{Whether to give the intervals, and their probability.}
 
-\item{...}{Not used.}
+\item{...}{Must be empty.}
 
 \item{reference}{With covariates of membership, the class that the others' odds are against.}
 
+\item{exponentiate}{\code{TRUE} turns a regression's coefficients, and their bounds, into ratios. That
+suits counts, yes/no answers and a response that is a logarithm. As in broom, \code{std.error} stays
+on the log scale. \code{FALSE} gives the odds ratios of membership as logarithms too. By default,
+only those are ratios.}
+
 \item{data}{The data that were fitted, perhaps with further columns. By default, the fit's own.}
 
-\item{newdata}{Other observations to classify instead.}
+\item{newdata, new_data}{Other observations to classify instead, under either name.}
 }
 \value{
 A data frame.
 \itemize{
 \item \code{tidy()} has a row for each \code{term} in each \code{class}, which is \code{NA} if they share it. Its
 \code{estimate} and \code{std.error} are the posterior mean and standard deviation. An odds ratio has
-its median, and no \code{std.error}.
+its median, and no \code{std.error}. A hidden Markov model adds the states that a transition
+goes \code{from} and \code{to}.
 \item \code{glance()} has one row: that of the chosen G in the
 \link[=summary.mixthames_mixture]{table of comparison}, with \code{logLik}, \code{AIC}, \code{BIC} and \code{nobs}.
 \item \code{augment()} has the rows of the data, with each one's \code{.class}, as a factor, and the

@@ -58,3 +58,39 @@ test_that("every model counts its free parameters", {
   expect_identical(count(precip, flexible_mixture("free", "normal", FALSE)), 5)
   expect_identical(count(precip, known_variance_gaussian(100, 30, 20)), 2)
 })
+
+test_that("a class that collapses onto two rows never gives the likelihood", {
+  y <- mtcars[c("mpg", "wt", "am")]
+  for (seed in 1:6) {
+    model <- mixed_mixture(categories = "am")
+    model$forms <- NULL
+    model$prior$covariance <- "similar"
+    fit <- withr::with_seed(seed, fit_mixture(y, 3, model, error = 0.3))
+    # Plain EM from the fit's own classes, which stays at a finite maximum.
+    chances <- diag(3)[predict(fit, type = "class"), ]
+    for (step in 1:300) {
+      joint <- apply(chances, 2, function(p) {
+        normal <- cov.wt(y[1:2], p, method = "ML")
+        log_normal <- -mahalanobis(y[1:2], normal$center, normal$cov) / 2
+        answer <- dbinom(y$am, 1, min(weighted.mean(y$am, p), 1))
+        mean(p) * exp(log_normal) / (2 * pi * sqrt(det(normal$cov))) * answer
+      })
+      chances <- joint / rowSums(joint)
+    }
+    expect_equal(c(logLik(fit)), sum(log(rowSums(joint))), tolerance = 1e-4)
+  }
+})
+
+test_that("a level that nobody chose is no parameter", {
+  class <- rep(0:1, 150)
+  items <- seeded(as.data.frame(replicate(4, rbinom(300, 1, 0.2 + 0.6 * class))))
+  declared <- as.data.frame(lapply(items, factor, 0:2))
+  likelihood <- function(y, model) logLik(suppressWarnings(seeded(fit_mixture(y, 2, model))))
+  expect_identical(attr(likelihood(declared, latent_class()), "df"), 9)
+  expect_equal(
+    likelihood(declared, latent_class()),
+    likelihood(items, latent_class()),
+    tolerance = 1e-5
+  )
+  expect_identical(attr(likelihood(cbind(declared, k = 3 * class), mixed_mixture("k")), "df"), 11)
+})

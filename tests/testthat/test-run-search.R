@@ -2,12 +2,12 @@ lumps <- lump_cases[["three modes"]]()
 lump_model <- known_variance_gaussian(sd = 30, concentration = 1)
 
 # The exact probability that the first two lumps share a component.
-lumps_joined <- function() {
+lump_shares <- function() {
   evidence <- function(start) {
     size <- tabulate(start)
     sum(lumps$family$marginal(size, drop(rowsum(lumps$family$y, start))), lfactorial(size))
   }
-  proportions(exp(vapply(lumps$starts, evidence, 0) - 400))[1]
+  proportions(exp(vapply(lumps$starts, evidence, 0) - 400))
 }
 
 test_that("a run is a posterior sample of the size asked for, with every mode at its weight", {
@@ -19,7 +19,7 @@ test_that("a run is a posterior sample of the size asked for, with every mode at
   expect_evidence(fit, lumps$exact, cap = 0.06)
   expect_identical(nrow(fit$modes), 3L)
   joined <- mean(run$allocations[, 2] == run$allocations[, 5])
-  expect_lt(abs(joined - lumps_joined()), 4 * max(fit$modes$mcse_logml) / 2)
+  expect_lt(abs(joined - lump_shares()[1]), 4 * max(fit$modes$mcse_logml) / 2)
 
   expect_identical(thames(run$logpost, relabel(run, engine = "rust")), fit)
   expect_evidence(thames(run$logpost, run$sample, permutations = "all"), lumps$exact)
@@ -41,9 +41,15 @@ test_that("a list of starts gives one chain each, whose modes are weighed when t
   fit <- thames(run$logpost, run$sample)
   expect_evidence(fit, lumps$exact)
   expect_identical(sort(fit$modes$chains), c(1L, 1L, 2L))
-  # The lowest component's mean is -8 where it covers two lumps, and -12 elsewhere.
-  lowest <- subset(summary(run), variable == "mu")$mean[1]
-  expect_lt(abs(lowest - (4 * lumps_joined() - 12)), 4 * 4 * max(fit$modes$mcse_logml) / 2)
+  # The evidence of each mode is exact, and the summary is that of the best alone.
+  shares <- lump_shares()
+  best <- lumps$starts[[which.max(shares)]]
+  expect_message(table <- summary(run), "rival grouping")
+  means <- subset(table, variable == "mu")$mean
+  expect_lt(max(abs(means - tapply(lumps$family$y, best, mean))), 0.1)
+  rivalry <- find_components(run)$rivalry
+  found <- c(rivalry$probability, rivalry$rivals)
+  expect_lt(max(abs(found - sort(shares, TRUE))), 4 * max(fit$modes$mcse_logml) / 2)
 })
 
 test_that("a single start stays where it is, and the mode that it missed is a finding", {
