@@ -28,6 +28,12 @@ listed_rows <- function(model) {
 
 check_frequencies <- function(frequencies, columns) {
   frequencies <- as.vector(frequencies)
+  if (anyNA(frequencies)) {
+    fail(
+      "{.arg frequency} is missing in row {which(is.na(frequencies))[1]}.",
+      i = "Give every row a count, or leave that row out."
+    )
+  }
   if (is_numbers(frequencies) && !is_whole(frequencies)) {
     fail(
       "{.arg frequency} must be whole numbers, and it has {frequencies[frequencies %% 1 != 0][1]}.",

@@ -7,66 +7,10 @@ is_whole <- function(x) {
   is.numeric(x) && (is.integer(x) || all(x == round(x), na.rm = TRUE))
 }
 
-# The columns of a vector, matrix or data frame, as a named list of plain vectors and factors.
-data_columns <- function(y, arg) {
-  vector <- is.atomic(y) && length(dim(y)) < 2
-  if (is.null(y) || !(is.data.frame(y) || (is.atomic(y) && length(dim(y)) <= 2))) {
-    fail("{.arg {arg}} must be a vector, matrix or data frame.", x = "It is {describe(y)}.")
-  }
-  if (min(NROW(y), NCOL(y)) == 0) {
-    fail(
-      "{.arg {arg}} has no {if (NROW(y) == 0) 'rows' else 'columns'}.",
-      i = "Check the filter or the file that it came from."
-    )
-  }
-  if (NROW(y) > most_rows || as.double(NROW(y)) * NCOL(y) > most_values) {
-    fail(
-      "{.arg {arg}} has {commas(NROW(y))} rows of {NCOL(y)} value{?s}, and the limits are
-       {commas(most_rows)} rows and {commas(most_values)} values.",
-      i = "Use a random subset of the rows."
-    )
-  }
-  columns <- if (is.data.frame(y)) {
-    spread_matrices(y)
-  } else if (vector) {
-    list(y)
-  } else {
-    stats::setNames(lapply(seq_len(ncol(y)), function(j) y[, j]), colnames(y))
-  }
-  given <- rlang::names2(columns)
-  unnamed <- if (vector) arg else paste0(arg, "[, ", seq_along(columns), "]")
-  stats::setNames(lapply(columns, without_missing_codes), ifelse(given == "", unnamed, given))
-}
-
-# The columns of a data frame, with each matrix in it spread into its own.
-spread_matrices <- function(y) {
-  spread <- function(column, name) {
-    if (!is.matrix(column) || ncol(column) == 1) {
-      return(stats::setNames(list(if (is.matrix(column)) column[, 1] else column), name))
-    }
-    columns <- lapply(seq_len(ncol(column)), function(j) column[, j])
-    stats::setNames(columns, colnames(column) %||% paste0(name, "[, ", seq_along(columns), "]"))
-  }
-  do.call(c, unname(Map(spread, as.list(y), rlang::names2(y))))
-}
-
-data_row_names <- function(y) {
-  if (is.data.frame(y)) attr(y, "row.names") else rownames(y) %||% names(y)
-}
-
-# haven keeps SPSS's codes for a missing value as numbers, and lists them in attributes.
-without_missing_codes <- function(column) {
-  if (!inherits(column, "haven_labelled")) {
-    return(column)
-  }
-  values <- as.vector(unclass(column))
-  range <- attr(column, "na_range") %||% c(NA, NA)
-  coded <- values %in% attr(column, "na_values") | (values >= range[1] & values <= range[2])
-  structure(
-    replace(values, which(coded), NA),
-    labels = attr(column, "labels"),
-    codes = unique(values[which(coded)])
-  )
+# The power of ten, from one down, that some values are rounded to. Zero if they are not.
+rounding_step <- function(values) {
+  fits <- function(step) all(abs(values / step - round(values / step)) < 1e-6, na.rm = TRUE)
+  Find(fits, 10^-(0:6), nomatch = 0)
 }
 
 # A numeric matrix with column names. It may have NA if `missing` allows that.
@@ -91,14 +35,18 @@ check_data_column <- function(column, name, count) {
     row <- c(which(is.na(suppressWarnings(as.numeric(text))) & !is.na(text)), 1)[1]
     fail(
       "The column {.var {name}} is not numeric: row {row} is {.val {text[row]}}.",
-      i = "If it holds labels, drop it: {.code {without_code(name)}}."
+      i = "If it holds labels, drop it."
     )
   }
   if (!(is.numeric(column) || all(is.na(column))) || length(column) != count || is.list(column)) {
     fail(
       "The column {.var {name}} is not numeric.",
       x = "It is {describe(column)}.",
-      i = "Drop or convert it."
+      i = if (inherits(column, c("Date", "POSIXt", "difftime"))) {
+        "Drop it, or make it a number of days or of other units, with {.fn as.numeric}."
+      } else {
+        "Drop or convert it."
+      }
     )
   }
   row <- which(abs(column) > 1e100)[1]
@@ -117,11 +65,6 @@ check_not_empty <- function(column, name) {
       i = "Drop it, or check the file that it came from."
     )
   }
-}
-
-# The code that drops some columns of `y`.
-without_code <- function(names) {
-  sprintf("y <- y[, !colnames(y) %%in%% %s]", deparse1(names))
 }
 
 check_complete <- function(column, name) {
@@ -148,11 +91,15 @@ check_known_levels <- function(unknown, name, levels) {
 
 # The `columns` of `newdata`: by name where both have names, and otherwise by position.
 select_columns <- function(newdata, columns) {
+  check_table(newdata, "newdata")
   if (is.data.frame(newdata) && any(vapply(newdata, is.matrix, NA))) {
     newdata <- list2DF(spread_matrices(newdata))
   }
-  by_name <- !is.null(colnames(newdata)) && !any(grepl("^y(\\[|$)", columns))
-  if (by_name && all(columns %in% colnames(newdata)) && !anyDuplicated(columns)) {
+  # The names that a vector or a matrix was given here need not be those of new data.
+  is_made_up <- identical(columns, "y") || any(startsWith(columns, "y["))
+  by_name <- !is.null(column_names_of(newdata)) && !is_made_up
+  if (all(columns %in% column_names_of(newdata)) && !anyDuplicated(columns)) {
+    check_unrepeated(columns, newdata, "newdata")
     newdata <- newdata[, columns, drop = FALSE]
   }
   found <- names(data_columns(newdata, "newdata"))

@@ -10,7 +10,34 @@ check_side_values <- function(x, arg = deparse(substitute(x))) {
       x = "It is {describe(x)}."
     )
   }
-  x
+  plain_column(x, arg)
+}
+
+# The `settings` of a verb or a model, with the name of a column of `y` in place of any side values
+# that are that very column. It would otherwise be modelled too. A column that a formula names,
+# here or among the `others`, keeps its part.
+with_side_columns <- function(settings, y, others) {
+  if (length(dim(y)) != 2 || ncol(y) < 2) {
+    return(settings)
+  }
+  variables <- function(x) lapply(x[c("formula", "random", "membership")], all.vars)
+  named <- unlist(lapply(c(list(settings), others), variables))
+  names <- setdiff(colnames(y), c(named, "", colnames(y)[duplicated(colnames(y))]))
+  for (arg in intersect(side_arguments, names(settings))) {
+    values <- settings[[arg]]
+    is_same <- function(name) {
+      column <- y[, name, drop = TRUE]
+      is.atomic(column) &&
+        length(column) == length(values) &&
+        isTRUE(all.equal(as.vector(plain_column(column, name)), as.vector(values), tolerance = 0))
+    }
+    name <- if (length(values) > 1) Find(is_same, names)
+    if (!is.null(name)) {
+      notify("{.arg {arg}} is the column {.var {name}} of {.arg y}, so that is not modelled.")
+      settings[[arg]] <- name
+    }
+  }
+  settings
 }
 
 # The `values` that `given` stands for, and the `data` without them. `what` names the argument.
@@ -22,8 +49,9 @@ split_side_values <- function(y, given, what, arg) {
         i = "Pass a data frame that has it."
       )
     }
-    values <- without_missing_codes(y[, given, drop = TRUE])
-    return(list(data = y[, colnames(y) != given, drop = FALSE], values = values))
+    check_unrepeated(given, y, arg)
+    values <- plain_column(y[, given, drop = TRUE], given)
+    return(list(data = other_columns(y, given), values = values))
   }
   if (!is.null(given) && length(given) != NROW(y)) {
     fail(
@@ -32,4 +60,10 @@ split_side_values <- function(y, given, what, arg) {
     )
   }
   list(data = y, values = given)
+}
+
+# A table without the columns of these names. The others keep theirs, even if some are repeated.
+other_columns <- function(y, names) {
+  is_kept <- !colnames(y) %in% names
+  `colnames<-`(y[, is_kept, drop = FALSE], colnames(y)[is_kept])
 }

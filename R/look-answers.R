@@ -5,40 +5,70 @@ with_plain_answers <- function(sheet, j, reading) {
   written <- reading$distinct
   counts <- tabulate(reading$place, length(written))
   meant <- replace(written, reading$is_code, NA)
-  if (sheet$roles[j] != "key") {
+  # New data are matched with the answers that the data had, whatever their spelling.
+  if (sheet$roles[j] != "key" && sheet$arg != "newdata") {
     meant <- usual_spellings(meant, counts)
     for (answer in unique(meant[which(written != meant)])) {
-      spellings <- toString(sort(quoted(written[meant %in% answer])))
-      sheet$spellings <- rbind(sheet$spellings, data.frame(j, spellings))
+      spellings <- list(j = j, answer = answer, written = written[meant %in% answer])
+      sheet$spellings <- c(sheet$spellings, list(spellings))
     }
-    sheet <- doubt_answers(sheet, j, tapply(counts, meant, sum))
+    totals <- tapply(counts, meant, sum)
+    sheet <- doubt_answers(report_cases(sheet, j, totals), j, totals)
   }
   column <- sheet$columns[[j]]
   # The later steps are quicker on a factor, and an item's text has these levels anyway.
   if (is.character(column) && sheet$roles[j] == "modelled") {
     meant <- plain_answers(meant)
     column <- factor(meant, sort(unique(meant), method = "radix"))[reading$place]
-  } else if (is.factor(column)) {
-    column <- factor(meant, intersect(written, meant), ordered = is.ordered(column))[reading$place]
-  } else {
+  } else if (!is.factor(column)) {
     column <- meant[reading$place]
+  } else if (!identical(meant, written)) {
+    column <- factor(meant, intersect(written, meant), ordered = is.ordered(column))[reading$place]
   }
-  sheet$columns[[j]] <- column
-  sheet$is_changed <- sheet$is_changed || !identical(meant, written)
-  sheet
+  if (identical(meant, written)) {
+    sheet$columns[[j]] <- column
+    return(sheet)
+  }
+  with_column(sheet, j, column)
 }
 
-# Case tells genotypes such as "AA" and "Aa" apart, and single letters, unless they are initials.
+# Each spelling becomes the commonest that differs from it only in spaces, or in case too. But case
+# tells apart genotypes such as "AA" and "Aa", single letters that are no initials, and answers that
+# are both common.
 usual_spellings <- function(written, counts) {
   tidy <- tidied(written)
   lower <- tolower(tidy)
-  is_word <- !grepl("^((.)\\2)+$|^[^ynmft]$", lower)
-  keys <- ifelse(is_word, lower, tidy)
-  if (length(unique(stats::na.omit(keys))) < 2) {
-    keys <- tidy
+  totals <- stats::ave(counts, match(tidy, tidy), FUN = sum)
+  greatest <- stats::ave(totals, match(lower, lower), FUN = max)
+  is_common <- totals >= pmax(greatest / 5, 5) & !lower %in% unlist(synonyms)
+  is_word <- !grepl("^((.)\\2)+$|^[^ynmft]$", lower) & length(unique(stats::na.omit(lower))) > 1
+  usual <- order(-totals, -counts, written != tidy)
+  commonest <- function(keys) written[usual][match(keys, keys[usual])]
+  ifelse(is_word & !is_common, commonest(lower), commonest(tidy))
+}
+
+# Common answers that are one word in lower, upper or title case may still be the same answer.
+# `counts` has the number of each answer, by name.
+report_cases <- function(sheet, j, counts) {
+  answers <- names(sort(counts[counts > 0], decreasing = TRUE))
+  words <- tidied(answers)
+  is_usual <- grepl("(*UCP)^(\\b(\\p{Lu}+|\\p{Lu}?\\p{Ll}+)\\b\\W*)+$", words, perl = TRUE)
+  answers <- answers[is_usual & !grepl("^((.)\\2)+$|^.$", tolower(words))]
+  twin <- anyDuplicated(folded(answers))
+  if (twin == 0) {
+    return(sheet)
   }
-  usual <- order(-counts, written != tidy)
-  written[usual][match(keys, keys[usual])]
+  first <- answers[match(folded(answers[twin]), folded(answers))]
+  report(
+    sheet,
+    "warning",
+    "In the column %s, %s and %s are both common, so they were kept apart. If they are one answer,
+     use %s.",
+    column_list(sheet, j),
+    quoted(first),
+    quoted(answers[twin]),
+    replacing_code(sheet, j, answers[twin], first)
+  )
 }
 
 report_spellings <- function(sheet) {
@@ -46,15 +76,19 @@ report_spellings <- function(sheet) {
   if (is.null(found)) {
     return(sheet)
   }
+  shown <- utils::head(found, 3)
+  listed <- function(one) toString(sort(quoted(one$written)))
+  mend <- function(one) {
+    replacing_statements(sheet, one$j, setdiff(one$written, one$answer), one$answer)
+  }
   report(
     sheet,
     "warning",
-    "In %1$s, the spellings %2$s were read as one answer. To mend the data, use
-     `%3$s <- tolower(trimws(%3$s))`%4$s.",
-    column_list(sheet, unique(found$j)),
-    paste(utils::head(unique(found$spellings), 3), collapse = ", and likewise "),
-    column_code(sheet, found$j[1]),
-    if (any(found$j != found$j[1])) " and so on" else ""
+    "In %s, the spellings %s were read as one answer. To mend the data, use %s%s.",
+    column_list(sheet, unique(vapply(found, `[[`, 0, "j"))),
+    paste(unique(vapply(shown, listed, "")), collapse = ", and likewise "),
+    as_line(unlist(lapply(shown, mend))),
+    if (length(found) > length(shown)) " and so on" else ""
   )
 }
 
@@ -81,7 +115,7 @@ doubt_answers <- function(sheet, j, counts) {
     column_list(sheet, j),
     quoted(pair[1]),
     quoted(pair[2]),
-    replacing_code(sheet, j, pair[2], quoted(pair[1])),
+    replacing_code(sheet, j, pair[2], pair[1]),
     exempting_code(sheet, j)
   )
 }

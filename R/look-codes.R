@@ -73,12 +73,11 @@ with_missing_codes <- function(sheet, found) {
       sheet,
       "warning",
       "The code %s was read as missing, in %s (%s): it lies far from all other values. To declare
-       that, use %s%s. To keep it as a value, use %s.",
+       that, use %s. To keep it as a value, use %s.",
       format(code, digits = 15),
       column_list(sheet, at),
       cli::pluralize("{count} value{?s}"),
-      replacing_code(sheet, at[1], code),
-      if (length(at) > 1) " and so on" else "",
+      replacing_code(sheet, at, code),
       exempting_code(sheet, at)
     )
   }
@@ -100,7 +99,7 @@ doubt_codes <- function(sheet, found) {
       format(code, digits = 15),
       column_list(sheet, at),
       row_list(sheet, match(code, sheet$columns[[at[1]]])),
-      replacing_code(sheet, at[1], code),
+      replacing_code(sheet, at, code),
       exempting_code(sheet, at)
     )
   }

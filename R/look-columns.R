@@ -1,17 +1,26 @@
 # Columns that label the rows, and are not to be modelled.
 
-# The position of the column that makes the sheet a frequency table, if it is one.
+# The position of the column that makes the sheet a frequency table of items, if it is one.
 frequency_place <- function(sheet) {
-  if (!sheet$kind %in% c("any", "categories")) {
+  if (!sheet$kind %in% c("any", "categories") || !is.null(sheet$units$frequency)) {
     return(integer())
   }
   place <- which(names(sheet$columns) %in% frequency_column(list2DF(sheet$columns)))
-  if (length(place) > 0 && all(vapply(sheet$columns[-place], is_item, NA))) place else integer()
+  items <- sheet$columns[setdiff(in_role(sheet, "modelled", "exempt"), place)]
+  has_items <- length(items) > (sheet$kind == "any") && all(vapply(items, is_item, NA))
+  if (has_items && length(place) == 1 && sheet$roles[place] != "predictor") place else integer()
+}
+
+with_frequency_column <- function(sheet) {
+  for (place in frequency_place(sheet)) {
+    sheet$roles[place] <- "key"
+    sheet$units$frequency <- names(sheet$columns)[place]
+  }
+  sheet
 }
 
 # Leaves out empty columns and, if the model is ours to choose, those that only label the rows.
 without_other_columns <- function(sheet) {
-  sheet$roles[frequency_place(sheet)] <- "key"
   at <- in_role(sheet, "modelled")
   if (length(at) < 2 || sheet$kind == "response") {
     return(sheet)

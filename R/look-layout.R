@@ -19,8 +19,8 @@ container_sheet <- function(y, models) {
     "`y` is a table, which holds frequencies and not observations. latent_class() takes a table of
      categories."
   } else {
-    "`y` is a table, which holds frequencies and not observations. Pass the values themselves, as in
-     rep(as.numeric(names(y)), y)."
+    "`y` is a table, which holds frequencies and not observations. Pass the values themselves, as
+     `y <- rep(as.numeric(names(y)), y)` does."
   }
   if (is.null(models) || !all(vapply(families, `[[`, NA, "takes_containers"))) {
     fail(concern)
@@ -78,66 +78,11 @@ doubt_layout <- function(sheet) {
   if (sheet$is_series) doubt_wide_series(sheet) else doubt_repeated_rows(sheet)
 }
 
-doubt_repeated_rows <- function(sheet) {
-  columns <- sheet$columns[in_role(sheet, "modelled", "predictor", "key")]
-  if (
-    length(columns) == 0 || length(in_role(sheet, "exempt")) > 0 || !is.null(sheet$units$frequency)
-  ) {
-    return(sheet)
-  }
-  some <- scattered_rows(length(sheet$rows), 2000)
-  columns <- columns[order(vapply(columns, function(column) length(unique(column[some])), 0))]
-  repeats <- count_repeats(slice_by_values(columns, 20000))
-  if (repeats$is_wholesale && repeats$rows < length(sheet$rows)) {
-    repeats <- count_repeats(columns)
-  }
-  if (!repeats$is_wholesale || sum(repeats$copies > 1) < fewest_telling_values) {
-    return(sheet)
-  }
-  report(
-    sheet,
-    "doubt",
-    "Of the %s rows, %s repeat an earlier one, which is far more than chance allows. Each copy
-     counts as an observation, and copies can make classes. If they came from a join, use `y <-
-     unique(y)`. If they are observations, use `y <- I(y)`.",
-    commas(length(sheet$rows)),
-    commas(length(sheet$rows) - length(repeats$copies))
-  )
-}
-
-# The `copies` of each distinct row, of columns whose last is the finest. Rows repeat wholesale if
-# all occur a multiple of the same number of times, or if many are equal where few are nearly so.
-# Chance would make far more that differ only in the finest column.
-count_repeats <- function(columns) {
-  rows <- length(columns[[1]])
-  codes <- lapply(columns, function(column) value_places(column)$place)
-  coarse <- joint_codes(codes[-length(codes)], rows)
-  copies <- tabulate(joint_codes(c(if (max(coarse) > 1) list(coarse), codes[length(codes)]), rows))
-  is_multiple <- min(copies) > 1 && all(copies %% min(copies) == 0)
-  nearly_equal <- length(copies) - max(coarse)
-  is_beyond_chance <- sum(copies > 1) > max(5 * nearly_equal, length(copies) / 10)
-  list(rows = rows, copies = copies, is_wholesale = is_multiple || is_beyond_chance)
-}
-
-# About `most` of many rows. They are chosen by their values in all but the last column, so each
-# keeps its copies, and the rows that are nearly equal to it.
-slice_by_values <- function(columns, most) {
-  rows <- seq_along(columns[[1]])
-  for (column in rev(columns)[-1]) {
-    if (length(rows) > 2 * most) {
-      values <- unclass(column)[rows]
-      some <- unique(values[scattered_rows(length(rows), 2000)])
-      rows <- rows[values %in% utils::head(some, ceiling(length(some) * most / length(rows)))]
-    }
-  }
-  if (length(rows) == length(columns[[1]])) columns else lapply(columns, `[`, rows)
-}
-
 # The columns are times if their names say so, if every series has one row, or if they are only
 # numbered and values depend on those beside them, less on those far along, and not on those above.
 doubt_wide_series <- function(sheet) {
   at <- in_role(sheet, "modelled")
-  if (length(at) < 3) {
+  if (length(at) < 3 || length(in_role(sheet, "exempt")) > 0) {
     return(sheet)
   }
   names <- tolower(tidied(names(sheet$columns)[at]))
@@ -155,15 +100,17 @@ doubt_wide_series <- function(sheet) {
   if (!is_wide) {
     return(sheet)
   }
+  key <- if (rlang::is_string(sequence)) match(sequence, names(sheet$columns))
+  ids <- if (is.null(key)) "seq_len(nrow(y))" else column_code(sheet, key)
+  long <- "y <- data.frame(id = rep(%s, each = %d), y = c(t(%s)))"
   report(
     sheet,
     "misread",
     "`y` seems to have a row for each subject and a column for each time, but hidden_markov() takes
-     each row as a time. To lay it out so, use
-     `y <- data.frame(id = rep(1:nrow(y), each = %d), y = c(t(y[, %s])))` and `sequence = \"id\"`.
-     If its rows are times, use `y <- I(y)`.",
-    length(at),
-    deparse1(as.integer(given_places(sheet, at)))
+     each row as a time. To lay it out so, use %s and `sequence = \"id\"`. If its rows are times,
+     use %s.",
+    as_line(sprintf(long, ids, length(at), columns_code(sheet, at))),
+    accepting_code(sheet)
   )
 }
 

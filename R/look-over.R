@@ -9,6 +9,17 @@
 #' empty. They stay in the fit, as `fit$run$model$concerns`, and are printed above its verdict.
 #' Wrap a column in [I()] to have it taken as it is, or the whole of the data.
 #'
+#' @section Types of column:
+#' A column is read in one way, whether it is modelled or is a predictor, a covariate, an outcome or
+#' part of `newdata`.
+#' * **Labelled numbers**, as from haven, are categories if most of their values have labels. Codes
+#'   that they declare as missing are missing. New data may have the codes or the labels.
+#' * **64-bit integers** are numbers, or text if they are too long for that.
+#' * **Dates, times and durations** may be predictors or covariates, as in [lm()]. New data must
+#'   have the same type.
+#' * **Survival times** are refused, and so is a name that several columns have, if anything refers
+#'   to it.
+#'
 #' @section What is mended:
 #' * **Rows that are not data** are left out: titles, units and notes at either end, a repeated
 #'   header, totals, and rows with no values. [predict()][summary.mixthames_mixture] gives them
@@ -19,7 +30,8 @@
 #'   currency or a percentage.
 #' * **Codes for a missing value**: empty text, `"."`, `"n/a"` and the like, and numbers such as
 #'   -999 or 99 that recur far from all other values.
-#' * **Spellings** of one answer that differ in case or spaces.
+#' * **Spellings** of one answer that differ in case or spaces. Two that differ in case and are both
+#'   common stay apart, unless they are words such as "yes".
 #' * **Empty columns** are left out. Where [fit_mixture()] chooses the model, so are identifiers,
 #'   dates, years and waves. A model that you name keeps those, and they are doubted.
 #'
@@ -32,8 +44,10 @@
 #' * Other text among numbers, a number that may be a code, and answers that may be the same.
 #' * A column that is the sum of the others, or that has two values and that a model takes for a
 #'   measurement.
-#' * Rows that repeat far more than chance allows.
-#' * A regression whose response is a rating or a small count, or has a floor or a ceiling.
+#' * Rows that repeat far more than chance allows, or imputations that are stacked.
+#' * A table of counts with no `frequency`, and a `frequency` that looks like survey weights.
+#' * Shares that sum to a constant.
+#' * A regression whose response is a sum, a rating or a small count, or has a floor or a ceiling.
 #' * Series with one row a subject and one column a time.
 #' @examples
 #' dirty <- rbind(faithful, colSums(faithful))
@@ -45,6 +59,11 @@ NULL
 
 # The `models`, or else the automatic choice, each with the data once those have been looked over.
 read_data <- function(y, models, units = NULL) {
+  if (is_cross_table(y) && has_units(units)) {
+    y <- as.data.frame(y)
+  }
+  units <- with_side_columns(units, y, models)
+  models <- if (!is.null(models)) lapply(models, with_side_columns, y, list(units))
   read_sheet(look_over(y, models, units), y, function(sheet) {
     chosen <- models %||% as_model_list(sheet_model(sheet, units))
     lapply(lapply(chosen, with_units, units), with_sheet, sheet)
@@ -60,7 +79,7 @@ sheet_model <- function(sheet, units) {
   if ("misread" %in% names(sheet$findings) && !all(vapply(data_columns(y, "y"), is_item, NA))) {
     fail("No model can be chosen until that is mended.")
   }
-  default_model(y)
+  default_model(y, if (is.null(units$frequency)) sheet$units$frequency %||% frequency_column(y))
 }
 
 # The fields of a model that `read` gives for new data, once those have been looked over.
@@ -109,10 +128,15 @@ look_over <- function(y, models, units = NULL) {
   }
   sheet <- new_sheet(y, "y", models, units)
   doubting <- c(
+    with_frequency_column,
+    doubt_tally,
+    doubt_imputations,
     without_other_columns,
     without_empty_rows,
     without_unknown_covariates,
     doubt_columns,
+    doubt_shares,
+    doubt_weights,
     doubt_layout
   )
   finished(Reduce(take_step, c(doubt_separator, mending_steps(), doubting), sheet))
@@ -132,7 +156,14 @@ look_over_new <- function(newdata, model) {
 }
 
 mending_steps <- function() {
-  c(without_margins, with_roles, with_plain_values, without_totals, without_number_codes)
+  c(
+    without_margins,
+    with_roles,
+    with_plain_values,
+    without_totals,
+    advise_on_rows,
+    without_number_codes
+  )
 }
 
 take_step <- function(sheet, step) {

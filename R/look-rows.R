@@ -18,15 +18,13 @@ without_margins <- function(sheet) {
   sheet <- report(
     sheet,
     "warning",
-    "Left out, as a title, header, units, totals or a note and not data: %s. Row %d holds %s. To
-     mend the data, use `%s <- type.convert(%s, as.is = TRUE)`.",
+    "Left out, as a title, header, units, totals or a note and not data: %s. Row %d holds %s.",
     row_list(sheet, at),
     at[1],
-    some_of(quoted(cells[!has_no_value(cells)]), 3),
-    sheet$arg,
-    row_dropping_code(sheet, at)
+    some_of(quoted(cells[!has_no_value(cells)]), 3)
   )
   sheet$had_margins <- TRUE
+  sheet$last_row_finding <- length(sheet$findings)
   without_rows(sheet, at)
 }
 
@@ -122,60 +120,22 @@ repeated_headers <- function(sheet, types) {
   if (length(at) <= length(sheet$rows) / 10 && (length(columns) > 1 || types == "numbers")) at
 }
 
-total_words <- c("Total", "Totals", "Subtotal", "Grand total", "Grand Total", "Sum", "Overall")
-summary_words <- c(total_words, "Mean", "Average", "Median", "SD")
-
-# The rows that a label or a row name calls totals. Among answers, such a word counts only if it
-# occurs once, near the end.
-labelled_totals <- function(sheet, types) {
-  spelled <- function(words) outer(c(words, tolower(words), toupper(words)), c("", ":"), paste0)
-  count <- length(sheet$rows)
-  last <- seq(max(count - 4, 1), count)
-  in_column <- function(column, type, is_searched = TRUE) {
-    at <- last[column[last] %in% spelled(summary_words)]
-    c(
-      Filter(function(row) occurs_once(column, column[row]), at),
-      if (type != "answers" && is_searched) which(column %in% spelled(total_words))
-    )
-  }
-  is_labelled <- types != "other"
-  # Subtotals are labelled in the first column that has text.
-  is_first <- seq_len(sum(is_labelled)) == 1
-  at <- unname(unlist(Map(in_column, sheet$columns[is_labelled], types[is_labelled], is_first)))
-  has_numbers <- any(types %in% c("numbers", "other"))
-  if (has_numbers) c(at, if (is.character(sheet$row_names)) in_column(sheet$row_names, "labels"))
-}
-
-# Leaves out a first or last row that is the sum of the others in most columns, and far beyond them.
-without_totals <- function(sheet) {
-  columns <- Filter(is.numeric, sheet$columns)
-  if (length(columns) == 0 || length(sheet$rows) < fewest_telling_values) {
-    return(sheet)
-  }
-  sums <- vapply(columns, function(column) sum(as.double(column), na.rm = TRUE), 0)
-  is_total <- function(row) {
-    values <- vapply(columns, function(column) as.double(column[row]), 0)
-    # The values may have been rounded since they were added up.
-    agrees <- which(abs(sums - 2 * values) <= 0.002 * abs(values))
-    is_beyond <- function(j) abs(values[j]) > 2 * max(abs(columns[[j]][-row]), 0, na.rm = TRUE)
-    length(agrees) >= sum(!is.na(values)) / 2 && any(vapply(agrees, is_beyond, NA))
-  }
-  last <- utils::tail(seq_along(sheet$rows), 10 * margin_rows)
-  last <- last[Reduce(`|`, lapply(columns, function(column) !is.na(column[last])))]
-  at <- Find(is_total, c(utils::tail(last, 1), 1))
+# One line drops all the rows that were no data, since after a first line the others' numbers would
+# be wrong. It also converts the columns that were text only because of them.
+advise_on_rows <- function(sheet) {
+  at <- sheet$last_row_finding
   if (is.null(at)) {
     return(sheet)
   }
-  sheet <- report(
-    sheet,
-    "warning",
-    "Row %d holds the totals of the other rows, so it was left out. To mend the data, use
-     `%s <- %s`.",
-    sheet$rows[at],
-    sheet$arg,
-    row_dropping_code(sheet, at)
+  dropped <- setdiff(seq_len(NROW(sheet$data)), sheet$rows)
+  numbers <- if (isTRUE(sheet$had_margins)) sheet$plain_numbers
+  converts <- length(numbers) >= if (is.matrix(sheet$data)) ncol(sheet$data) else 1
+  line <- as_line(
+    rows_statement(sheet, sprintf("-c(%s)", toString(dropped))),
+    if (converts) converting_statements(sheet, numbers)
   )
-  without_rows(sheet, at)
+  sheet$findings[at] <- sprintf("%s To mend the data, use %s.", sheet$findings[at], line)
+  sheet
 }
 
 # Leaves out the rows with no values. In a single column they are just missing values, and in a
@@ -208,12 +168,11 @@ without_unknown_covariates <- function(sheet) {
   sheet <- report(
     sheet,
     "warning",
-    "Left out, for a missing covariate in %1$s: %2$s. The evidence can be compared only with that of
-     the same rows, which `%3$s <- %3$s[complete.cases(%3$s[%4$s]), ]` keeps.",
+    "Left out, for a missing covariate in %s: %s. The evidence can be compared only with that of
+     the same rows, which %s keeps.",
     column_list(sheet, at),
     row_list(sheet, rows),
-    sheet$arg,
-    deparse1(names(sheet$columns)[at])
+    as_line(keeping_statements(sheet, sprintf("complete.cases(%s)", columns_code(sheet, at))))
   )
   without_rows(sheet, rows)
 }

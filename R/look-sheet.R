@@ -3,31 +3,44 @@
 # * the `findings`. Each is named by its level: a `note` is only a message, a `warning` leaves the
 #   verdict as it is, and a `doubt` withholds it. So does `misread`, which also explains a refusal;
 # * the `roles` of the columns, and the `kind` of values that the model takes. See `new_family()`;
+# * the `sources` of the columns in the data as they were given, and the names of those `mended`;
 # * `is_settled`, if no further step is to look at it.
 
 doubt_levels <- c("doubt", "misread")
 
 new_sheet <- function(y, arg, models, units) {
-  columns <- data_columns(y, arg)
-  is_plain <- function(column) is.atomic(column) && length(column) == NROW(y)
-  is_bound <- function(model) family_of(model)$is_bound_to_rows(y, model)
-  list(
-    data = y,
+  check_table(y, arg)
+  sheet <- list(
     arg = arg,
     models = models,
     units = list(
       subject = units$subject %||% models[[1]]$subject,
-      membership = units$membership,
+      membership = units$membership %||% models[[1]]$membership,
       frequency = units$frequency %||% models[[1]]$frequency
     ),
-    columns = columns,
     rows = seq_len(NROW(y)),
     row_names = data_row_names(y),
-    is_changed = FALSE,
-    is_settled = inherits(y, "AsIs") ||
-      !all(vapply(columns, is_plain, NA)) ||
-      any(vapply(models, is_bound, NA))
+    is_changed = FALSE
   )
+  sheet$data <- if (is.data.frame(y)) without_unused_objects(y, sheet) else y
+  sheet$columns <- data_columns(sheet$data, arg)
+  sheet$sources <- column_sources(sheet$data, sheet$columns, arg)
+  is_plain <- function(column) is.atomic(column) && length(column) == NROW(y)
+  is_bound <- function(model) family_of(model)$is_bound_to_rows(y, model)
+  sheet$is_settled <- inherits(y, "AsIs") ||
+    !all(vapply(sheet$columns, is_plain, NA)) ||
+    any(vapply(models, is_bound, NA))
+  sheet
+}
+
+# Lists and survival times cannot be read, and need not be if nothing uses them. Zeros keep their
+# places.
+without_unused_objects <- function(y, sheet) {
+  is_object <- vapply(y, function(column) is.list(column) || inherits(column, "Surv"), NA)
+  for (j in which(is_object & column_roles(sheet, names(y)) == "unused")) {
+    y[[j]] <- numeric(nrow(y))
+  }
+  y
 }
 
 # The sheet with its `data` as they were given, unless a step changed them.
@@ -43,27 +56,8 @@ finished <- function(sheet) {
   sheet
 }
 
-# A column is `modelled`, a `predictor`, a `key` that labels or counts the rows, or `unused`. One in
-# `I()` is `exempt` from being looked at.
 with_roles <- function(sheet) {
-  names <- names(sheet$columns)
-  named <- function(part) {
-    of_units <- list(
-      predictor = all.vars(sheet$units$membership),
-      key = c(
-        sheet$units$subject,
-        if (rlang::is_string(sheet$units$frequency)) sheet$units$frequency
-      )
-    )
-    c(
-      unlist(lapply(sheet$models, function(model) model_roles(model, names)[[part]])),
-      of_units[[part]]
-    )
-  }
-  roles <- rep(if (is.null(named("modelled"))) "modelled" else "unused", length(names))
-  for (role in c("predictor", "key", "modelled")) {
-    roles[names %in% named(role)] <- role
-  }
+  roles <- column_roles(sheet, names(sheet$columns))
   roles[roles != "unused" & vapply(sheet$columns, inherits, NA, "AsIs")] <- "exempt"
   sheet$roles <- roles
   sheet$kind <- if (is.null(sheet$models)) "any" else family_of(sheet$models[[1]])$kind
@@ -71,9 +65,30 @@ with_roles <- function(sheet) {
   sheet
 }
 
-model_roles <- function(model, names) {
+# A column is `modelled`, a `predictor`, a `key` that labels or counts the rows, or `unused`. One in
+# `I()` is `exempt` from being looked at.
+column_roles <- function(sheet, names) {
+  of_units <- list(
+    predictor = all.vars(sheet$units$membership),
+    key = c(sheet$units$subject, Filter(rlang::is_string, list(sheet$units$frequency)))
+  )
+  all <- c(lapply(sheet$models, model_roles, names, sheet$arg), list(of_units))
+  named <- function(role) unlist(lapply(all, `[[`, role))
+  roles <- rep(if (is.null(named("modelled"))) "modelled" else "unused", length(names))
+  for (role in c("predictor", "key", "modelled")) {
+    roles[names %in% named(role)] <- role
+  }
+  roles
+}
+
+# New data may have any further columns, if they have the model's own by name.
+model_roles <- function(model, names, arg) {
+  roles <- family_of(model)$roles(model, names)
+  if (is.null(roles) && arg == "newdata" && all(colnames(model$y) %in% names)) {
+    roles <- list(modelled = colnames(model$y))
+  }
   keys <- Filter(rlang::is_string, model[intersect(side_arguments, names(model))])
-  c(family_of(model)$roles(model, names), list(key = unlist(keys)))
+  c(roles, list(key = unlist(keys)))
 }
 
 in_role <- function(sheet, ...) {
@@ -89,6 +104,7 @@ report <- function(sheet, level, text, ...) {
 
 with_column <- function(sheet, j, values) {
   sheet$columns[[j]] <- values
+  sheet$mended <- c(sheet$mended, names(sheet$columns)[j])
   sheet$is_changed <- TRUE
   sheet
 }
@@ -96,6 +112,7 @@ with_column <- function(sheet, j, values) {
 without_columns <- function(sheet, at) {
   sheet$columns <- sheet$columns[-at]
   sheet$roles <- sheet$roles[-at]
+  sheet$sources <- sheet$sources[-at]
   sheet$is_changed <- TRUE
   sheet
 }
@@ -138,7 +155,12 @@ for_given_rows <- function(results, model) {
   for_kept_rows(results, model$kept)
 }
 
-# The rows of a model that have no values. In a series or a unit, they do have a class.
+# The rows of a model that have no class, since nothing is known of them or of their subject. In a
+# series, or with covariates, every row has one.
 empty_rows <- function(model) {
-  if (anyNA(model$y) && is_nested(model)) which(rowSums(!is.na(model$y)) == 0) else integer()
+  if (!anyNA(model$y) || is_markov(model) || !is.null(model$membership)) {
+    return(integer())
+  }
+  units <- row_units(model)
+  which(!units %in% units[seen_rows(model)])
 }

@@ -13,11 +13,17 @@ doubt_columns <- function(sheet) {
     is_normal <- length(at) == 1 &&
       is.numeric(columns[[1]]) &&
       !family_of(sheet$models[[1]])$discrete
-    return(if (is_normal) doubt_response(sheet, at) else sheet)
+    return(doubt_summed_response(if (is_normal) doubt_response(sheet, at) else sheet))
   }
   sheet <- doubt_dropped_commas(sheet, at)
   if (is_items) {
     return(doubt_sum(doubt_many_levels(report_unused_levels(sheet, at), at), at))
+  }
+  labels <- at[sheet$kind == "measurements" & vapply(columns, is_text, NA)]
+  has_others <- length(labels) < length(at) && !"misread" %in% names(sheet$findings)
+  if (length(labels) > 0 && has_others) {
+    text <- "Labels are no measurements. To drop %s, use %s."
+    sheet <- report(sheet, "doubt", text, column_list(sheet, labels), dropping_code(sheet, labels))
   }
   declared <- unlist(lapply(sheet$models, `[[`, "declared"))
   is_measured <- sheet$kind %in% c("measurements", "mixed") & !names(columns) %in% declared
@@ -43,8 +49,14 @@ report_unused_levels <- function(sheet, at) {
     column <- sheet$columns[[j]]
     unused <- levels(column)[tabulate(column, nlevels(column)) == 0]
     if (length(unused) > 0) {
-      text <- "Nobody chose %s in the column %s. If that is no possible answer, use droplevels()."
-      sheet <- report(sheet, "warning", text, some_of(quoted(unused)), column_list(sheet, j))
+      sheet <- report(
+        sheet,
+        "warning",
+        "Nobody chose %s in the column %s. If that is no possible answer, use %s.",
+        some_of(quoted(unused)),
+        column_list(sheet, j),
+        as_line(sprintf("%1$s <- droplevels(%1$s)", column_code(sheet, j)))
+      )
     }
   }
   sheet
@@ -66,17 +78,37 @@ doubt_sum <- function(sheet, at) {
   if (length(at) < 3 || !all(vapply(sheet$columns[at], is.numeric, NA))) {
     return(sheet)
   }
-  rows <- scattered_rows(length(sheet$rows), 200)
-  values <- stats::na.omit(do.call(
-    cbind,
-    lapply(sheet$columns[at], function(x) as.double(x[rows]))
-  ))
+  values <- some_complete_rows(sheet$columns[at], 200)
   total <- at[colSums(2 * values != rowSums(values)) == 0]
   if (length(total) != 1 || nrow(values) < 3 * fewest_telling_values) {
     return(sheet)
   }
   text <- "The column %s is the sum of the others, so it is no item of its own. To drop it, use %s."
   report(sheet, "doubt", text, column_list(sheet, total), dropping_code(sheet, total))
+}
+
+# Of at most so many scattered rows of some numeric columns, a matrix of those that are complete.
+some_complete_rows <- function(columns, most) {
+  rows <- scattered_rows(length(columns[[1]]), most)
+  stats::na.omit(do.call(cbind, lapply(columns, function(column) as.double(column[rows]))))
+}
+
+# `y1 + y2 ~` is one response to R, and two to lcmm.
+doubt_summed_response <- function(sheet) {
+  for (model in sheet$models) {
+    response <- model$formula[[2]]
+    if (rlang::is_call(response, "+", n = 2) && length(all.vars(response)) > 1) {
+      return(report(
+        sheet,
+        "doubt",
+        "The formula's %1$s was fitted as one response, their sum, as in lm(). If you mean that,
+         write %2$s. If you mean several responses, as lcmm would, fit one at a time.",
+        backticked(deparse1(response)),
+        backticked(deparse1(call("I", response)))
+      ))
+    }
+  }
+  sheet
 }
 
 # readr takes any comma in a number for a thousands mark, and then calls the column a "number".

@@ -59,6 +59,9 @@ with_plain_column <- function(sheet, j, reading) {
     example <- data.frame(j, text = reading$distinct[at], value = reading$values[at])
     sheet$conversions <- rbind(sheet$conversions, cbind(example, mark = reading$mark))
   }
+  if (is.na(reading$dressed)) {
+    sheet$plain_numbers <- c(sheet$plain_numbers, j)
+  }
   with_column(sheet, j, reading$values[reading$place])
 }
 
@@ -71,7 +74,9 @@ is_meant_as_numbers <- function(sheet, j, reading, is_explained) {
   if (kind %in% c("measurements", "counts", "response")) {
     return(any(is_explained, is_dressed, has_words, is_character))
   }
-  if (kind == "categories" || (kind == "key" && has_words)) {
+  # Identifiers such as "007" and "7", or very long ones, would become one number.
+  merges <- anyDuplicated(stats::na.omit(reading$values)) > 0 && !is_dressed
+  if (kind == "categories" || (kind == "key" && (has_words || merges))) {
     return(FALSE)
   }
   # Words among names, such as "5+" or "don't know", are further names.
@@ -88,26 +93,37 @@ may_be_names <- function(values, is_character) {
 
 doubt_numbers <- function(sheet, j, reading) {
   if (!any(reading$is_stray)) {
+    column <- column_code(sheet, j)
     return(report(
       sheet,
       "misread",
-      "The commas in the column %1$s, as in %2$s, may mark decimals or thousands. For decimals, read
-       the file with `dec = \",\"`. For thousands, use
-       `%3$s <- as.numeric(gsub(\",\", \"\", %3$s))`.",
+      "The commas in the column %s, as in %s, may mark decimals or thousands. For decimals, read the
+       file with `dec = \",\"`. For thousands, use %s.",
       column_list(sheet, j),
       quoted(grep(",", reading$distinct, fixed = TRUE, value = TRUE)[1]),
-      column_code(sheet, j)
+      as_line(sprintf("%1$s <- as.numeric(gsub(\",\", \"\", %1$s))", column))
     ))
+  }
+  rows <- which(reading$is_stray[reading$place])
+  strays <- reading$distinct[reading$is_stray]
+  # R itself cannot read numbers that have a sign or a decimal comma, and would make them missing.
+  mend <- if (is.na(reading$dressed) && !is.matrix(sheet$data)) {
+    converting_statements(sheet, j)
+  } else {
+    replacing_statements(sheet, j, strays)
   }
   report(
     sheet,
     "misread",
-    "The column %1$s holds numbers, but is text because of %2$s in %3$s. Correct that or, to make it
-     missing, use `%4$s <- as.numeric(as.character(%4$s))`.",
+    "The column %s holds numbers, but is text because of %s in %s. %s",
     column_list(sheet, j),
-    some_of(quoted(reading$distinct[reading$is_stray]), 3),
-    row_list(sheet, which(reading$is_stray[reading$place])),
-    column_code(sheet, j)
+    some_of(quoted(strays), 3),
+    row_list(sheet, rows),
+    if (length(rows) > length(sheet$rows) / 4) {
+      "Write them all as plain numbers, in one unit."
+    } else {
+      sprintf("Correct that or, to make it missing, use %s.", as_line(mend))
+    }
   )
 }
 

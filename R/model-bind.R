@@ -33,6 +33,7 @@ with_data <- function(model, y) {
     "units",
     "covariates"
   )] <- NULL
+  model <- with_own_scopes(model, y)
   family <- family_of(model)
   frequency <- model$frequency
   if (family$kind == "categories") {

@@ -8,14 +8,14 @@ largest_code <- 10
 # real questionnaires often get a class that has no members.
 automatic_concentration <- 4
 
-# Says what it chose wherever that is not plain.
-default_model <- function(y) {
+# Says what it chose wherever that is not plain. A column may be the `frequency` of each row.
+default_model <- function(y, frequency = frequency_column(y)) {
   if (is_cross_table(y)) {
     notify("{.arg y} is a frequency table, so it is fitted with {.fn latent_class}.")
     return(latent_class(concentration = automatic_concentration))
   }
-  frequency <- frequency_column(y)
-  items <- data_columns(split_side_values(y, frequency, "frequency", "y")$data, "y")
+  columns <- data_columns(y, "y")
+  items <- columns[!names(columns) %in% frequency]
   if (length(items) > 1 && all(vapply(items, is_item, NA))) {
     is_scale <- function(x) is.numeric(x) && length(unique(x[!is.na(x)])) > 2
     has_scales <- any(vapply(items, is_scale, NA))
@@ -26,7 +26,6 @@ default_model <- function(y) {
     )
     return(latent_class(concentration = automatic_concentration))
   }
-  columns <- data_columns(y, "y")
   if (length(columns) > 1 && any(vapply(columns, is_sure_category, NA))) {
     return(mixed_model(columns))
   }
@@ -111,6 +110,9 @@ mixed_model <- function(columns) {
     if (is_small_count(x)) "counts" else "measurements"
   }
   kinds <- vapply(columns, kind, "")
+  # The model names its columns.
+  is_ambiguous <- kinds != kinds[match(names(columns), names(columns))]
+  check_unrepeated(names(columns)[is_ambiguous], list2DF(columns), "y")
   notify(
     "{.arg y} has several kinds of column, so it is fitted with {.fn mixed_mixture}.",
     i = "{paste(kinds_text(names(columns), kinds), collapse = ' ')}",

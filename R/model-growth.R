@@ -4,35 +4,59 @@
 # The `formula` of the fixed effects and, for a term such as `(1 + t | id)`, the formula of the
 # `random` ones and the `subject`.
 split_random_effects <- function(formula) {
-  terms <- if (rlang::is_formula(formula, lhs = TRUE)) summands(formula[[3]])
-  is_random <- vapply(terms, function(x) rlang::is_call(x, "(") && rlang::is_call(x[[2]], "|"), NA)
-  is_stray <- vapply(
-    terms,
-    function(x) rlang::is_call(x, c("|", "||")) || "||" %in% all.names(x),
-    NA
-  )
-  group <- if (sum(is_random) == 1) terms[is_random][[1]][[2]]
-  if (is.null(terms) || any(is_stray) || (any(is_random) && !is.name(group[[3]]))) {
+  refuse <- function() {
     fail(
       "{.arg formula} must be a formula with a response, such as {.code y ~ x}, and with no groups
        but one term such as {.code (1 + t | id)}.",
       x = "It is {if (is.language(formula)) deparse1(formula) else describe(formula)}."
     )
   }
-  if (is.null(group)) {
+  if (!rlang::is_formula(formula, lhs = TRUE)) {
+    refuse()
+  }
+  groups <- group_terms(formula)
+  if (length(groups) == 0) {
     return(list(formula = formula))
   }
-  formula[[3]] <- Reduce(function(a, b) call("+", a, b), terms[!is_random]) %||% 1
+  group <- groups[[1]]
+  fixed <- formula
+  fixed[[3]] <- without_summand(formula[[3]], call("(", group)) %||% 1
   random <- rlang::new_formula(NULL, group[[2]], environment(formula))
-  list(formula = formula, random = random, subject = as.character(group[[3]]))
+  is_simple <- rlang::is_call(group, "|") && is.name(group[[3]]) && !"." %in% all.vars(random)
+  if (!is_simple || length(c(group_terms(fixed), group_terms(random))) > 0) {
+    refuse()
+  }
+  # An offset has no effect to vary, so it belongs to the mean wherever it stands, as in lme4.
+  terms <- stats::terms(random)
+  offsets <- term_variables(terms)[attr(terms, "offset")]
+  fixed[[3]] <- Reduce(function(sum, offset) call("+", sum, offset), offsets, fixed[[3]])
+  random[[2]] <- Reduce(without_summand, offsets, random[[2]]) %||% 1
+  list(formula = fixed, random = random, subject = as.character(group[[3]]))
 }
 
-# The terms that an expression adds up. Those that it takes away become `-term`.
-summands <- function(sum) {
-  if (!rlang::is_call(sum, c("+", "-"), n = 2)) {
-    return(list(sum))
+# The terms of a formula that have a bar, as calls.
+group_terms <- function(formula) {
+  terms <- with_formula(stats::terms(formula, allowDotAsName = TRUE), "y")
+  Filter(function(x) rlang::is_call(x, c("|", "||")), term_variables(terms))
+}
+
+# The side of a formula without a `term` that it adds. NULL if nothing is left.
+without_summand <- function(sum, term) {
+  if (identical(sum, term)) {
+    return(NULL)
   }
-  c(summands(sum[[2]]), if (rlang::is_call(sum, "-")) call("-", sum[[3]]) else sum[[3]])
+  is_added <- rlang::is_call(sum, c("+", "("))
+  if (!is_added && !rlang::is_call(sum, "-", n = 2)) {
+    return(sum)
+  }
+  parts <- as.list(sum)[-1]
+  added <- if (is_added) seq_along(parts) else 1
+  parts[added] <- lapply(parts[added], without_summand, term)
+  parts <- Filter(Negate(is.null), parts)
+  if (length(parts) == 1 && rlang::is_call(sum, "+")) {
+    return(parts[[1]])
+  }
+  if (length(parts) > 0) as.call(c(sum[[1]], parts))
 }
 
 is_growth <- function(model) {
@@ -79,10 +103,8 @@ growth_family <- function() {
   utils::modifyList(normal, changes)
 }
 
-random_coding <- function(random, data) {
-  frame <- with_formula(stats::model.frame(random, data, drop.unused.levels = TRUE), "y")
-  coding <- formula_coding(frame, "formula")
-  coding$names <- colnames(stats::model.matrix(coding$terms, frame))
+random_coding <- function(random, data, rows) {
+  coding <- formula_coding(random, data, "formula", rows)
   if (length(coding$names) == 0) {
     fail("The random effects have no terms.", i = "For an intercept, write {.code (1 | id)}.")
   }

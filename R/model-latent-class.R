@@ -94,10 +94,12 @@ as_item_table <- function(y) {
   if (inherits(y, c("table", "ftable"))) as.data.frame(y) else y
 }
 
+frequency_names <- c("freq", "frequency", "n", "count", "counts")
+
 # The name of the column that makes a data frame a frequency table, if it has one.
 frequency_column <- function(y) {
   names <- colnames(y)
-  name <- names[tolower(names) %in% c("freq", "frequency", "n", "count", "counts")][1]
+  name <- names[tolower(names) %in% frequency_names][1]
   if (NCOL(y) < 2 || length(name) == 0 || is.na(name) || !is.numeric(y[, name, drop = TRUE])) {
     return(NULL)
   }
@@ -149,24 +151,22 @@ item_levels <- function(item, name) {
       i = "Drop it: it cannot tell classes apart."
     )
   }
-  named <- attr(item, "labels")
-  labels <- as.character(names(named))[match(values, named)]
-  list(values = values, labels = make.unique(ifelse(is.na(labels), as.character(values), labels)))
+  list(values = values, labels = make.unique(value_labels(values, attr(item, "labels"))))
 }
 
 # The matrix of the items' levels, numbered from one.
 item_codes <- function(items, coding) {
   code <- function(item, levels, name) {
-    item <- plain_answers(if (is.factor(item)) as.character(item) else as.vector(item))
-    codes <- match(item, plain_answers(levels$values))
-    if (anyNA(codes)) {
-      unknown <- is.na(codes) & !is.na(item)
-      codes[unknown] <- match(item[unknown], levels$labels)
-      if (!anyDuplicated(folded(levels$labels))) {
-        codes[unknown] <- match(folded(item[unknown]), folded(levels$labels))
-      }
-      check_known_levels(item[unknown & is.na(codes)], name, levels$labels)
+    answers <- plain_answers(if (is.factor(item)) as.character(item) else as.vector(item))
+    codes <- match(answers, plain_answers(levels$values))
+    # Another file may give the same labels other codes.
+    if (!is.null(attr(item, "labels"))) {
+      by_label <- match(value_labels(item), levels$labels)
+      codes <- ifelse(is.na(by_label), codes, by_label)
     }
+    unknown <- which(is.na(codes) & !is.na(answers))
+    codes[unknown] <- match_spelling(answers[unknown], levels$labels)
+    check_known_levels(answers[unknown][is.na(codes[unknown])], name, levels$labels)
     codes
   }
   codes <- as.double(unlist(Map(code, items, coding, names(coding)), use.names = FALSE))

@@ -18,17 +18,37 @@ check_membership <- function(membership) {
   if (length(attr(terms, "term.labels")) > 0) membership
 }
 
+# The columns of `y` that the covariates of some `units` come from. A name inside a call may be a
+# constant instead, as `k` is in `poly(age, k)`.
+covariate_names <- function(units, y) {
+  formula <- units$membership
+  if (is.null(formula) || !is.null(units$covariates)) {
+    return(names(units$covariates$data))
+  }
+  bare <- vapply(Filter(is.name, term_variables(stats::terms(formula))), as.character, "")
+  is_constant <- function(name) {
+    value <- get0(name, environment(formula) %||% globalenv())
+    !is.null(value) && !is.function(value) && NROW(value) != NROW(y)
+  }
+  names <- all.vars(formula)
+  setdiff(names, Filter(is_constant, setdiff(names, c(bare, colnames(y)))))
+}
+
 # The fields that were read from `y`, with the design of their units. The data themselves also set
 # the `covariates`, by which new data are read, and the prior of the slopes.
 with_covariates <- function(fields, y, model, arg) {
-  data <- unit_covariates(y[all.vars(model$membership)], fields$units)
   if (arg == "y") {
-    fields$covariates <- covariate_coding(data, model$membership)
+    read <- formula_data(y, list(model$membership), "membership")
+    data <- unit_covariates(read$data, fields$units)
+    fields$covariates <- c(covariate_coding(data, model$membership), read["labels"])
     fields$prior <- fields$prior %||% model$prior
     # The logarithm of a gamma variable has the variance of the intercepts, so the weights at the
     # mean covariates are nearly Dirichlet, as they are in the model without covariates.
     slopes <- rep(1, length(fields$covariates$spread) - 1)
     fields$prior$slope_variances <- c(trigamma(model$prior$concentration), slopes)
+  } else {
+    data <- formula_newdata(y, model$covariates, covariate_names(model, y), "membership")
+    data <- unit_covariates(data, fields$units)
   }
   fields$units$design <- standard_design(data, fields$covariates %||% model$covariates, arg)
   fields
@@ -51,12 +71,7 @@ unit_covariates <- function(data, units) {
 }
 
 covariate_coding <- function(data, membership) {
-  frame <- with_formula(
-    stats::model.frame(membership, data, na.action = stats::na.pass, drop.unused.levels = TRUE),
-    "y",
-    "membership"
-  )
-  coding <- formula_coding(frame, "membership")
+  coding <- formula_coding(membership, data, "membership")
   design <- formula_design(data, coding, "y", "membership")$design
   check_data(design, "covariates")
   check_rank(design, "membership")

@@ -5,7 +5,10 @@
 #' predictions. The variables are `beta`, any `sigma2` and `D`, and `weight`.
 #'
 #' @param formula The regression, as for [glm()]. For a normal response it may have one term of
-#'   random effects, such as `(1 + t | id)`.
+#'   random effects, such as `(1 + t | id)`. A `.` stands for all other columns but those of
+#'   subjects, frequencies and covariates of membership. Labelled numbers, as from haven, are
+#'   categories, unless the formula computes with them, as in `as.numeric(x)`. A fit keeps a copy of
+#'   each object that the formula uses, and nothing else of its environment.
 #' @param concentration The parameter of the weights' symmetric Dirichlet prior, or `Inf` for equal
 #'   weights. For counts it is 4 by default, so that a few odd ones make no class.
 #' @param mean The prior mean of a component's coefficients. By default they are those of one
@@ -113,11 +116,11 @@ regression_family <- function() {
     title = function(model) paste0("regression (", deparse1(model$formula), ")"),
     kind = "response",
     roles = function(model, names) {
-      predictors <- c(all.vars(model$formula[[3]]), all.vars(model$random))
-      list(
-        modelled = all.vars(model$formula[[2]]),
-        predictor = if ("." %in% predictors) names else predictors
-      )
+      # New data need not have a column that the formula removes.
+      names <- union(names, setdiff(all.vars(model$formula), "."))
+      terms <- without_removed_variables(formula_terms(model$formula, names))
+      modelled <- all.vars(model$formula[[2]])
+      list(modelled = modelled, predictor = c(names_in_terms(terms), all.vars(model$random)))
     },
     is_bound_to_rows = has_outside_variables,
     read = read_regression,
@@ -151,7 +154,7 @@ regression_family <- function() {
       as.data.frame(offsets + y[, 1])
     },
     fitted = function(components, chances, model) {
-      lines <- regression_lines(components, model$coding$data)
+      lines <- regression_lines(components)
       cbind(rowSums((chances * lines)[, !components$empty, drop = FALSE]))
     },
     observed = function(components, model) cbind(family_of(model)$on_line(model$y, model$coding)),
@@ -191,41 +194,31 @@ has_outside_variables <- function(y, model) {
   any(vapply(all.vars(model$formula), is_outside, NA))
 }
 
-regression_data <- function(y, arg) {
-  if (!is.data.frame(y) && !(is.matrix(y) && !is.null(colnames(y)) && !is.table(y))) {
-    fail(
-      "{.arg {arg}} must be a data frame for a model with a formula or a subject.",
-      x = "It is {describe(y)}."
-    )
-  }
-  data_columns(y, arg)
-  y <- as.data.frame(y)
-  y[] <- lapply(y, without_missing_codes)
-  y
-}
-
 read_regression <- function(y, model) {
-  y <- regression_data(y, "y")
-  frame <- with_formula(
-    stats::model.frame(model$formula, y, na.action = stats::na.omit, drop.unused.levels = TRUE),
-    "y"
-  )
-  coding <- formula_coding(frame, "formula")
-  design <- stats::model.matrix(coding$terms, frame)
-  coding$data <- y[intersect(c(all.vars(coding$terms), all.vars(model$random)), names(y))]
-  coding$answers <- if (is_text(frame[[1]])) levels(factor(frame[[1]]))
-  coding$random <- if (!is.null(model$random)) random_coding(model$random, y)
-  model$coding <- coding
-  complete <- setdiff(seq_len(nrow(y)), attr(frame, "na.action"))
-  if (length(complete) == 0) {
-    check_design(NULL, model, design)
+  formulas <- model[intersect(c("formula", "random"), names(model))]
+  # A yes/no answer is the only response that can be a category.
+  numbers <- if (!is_binomial(model)) all.vars(model$formula[[2]])
+  read <- formula_data(y, formulas, "formula", numbers)
+  formulas$formula <- formula_terms(model$formula, colnames(y))
+  is_complete <- complete_rows(formulas, read$data)
+  if (!any(is_complete)) {
+    fail("{.arg y} has 0 complete rows.", i = "Drop the predictors that are mostly missing.")
   }
-  known <- family_of(model)$columns(frame, design, y[complete, , drop = FALSE], model, "y")
-  values <- matrix(NA_real_, nrow(y), ncol(known), dimnames = list(NULL, colnames(known)))
-  values[complete, ] <- known
+  coding <- formula_coding(formulas$formula, read$data, "formula", is_complete)
+  coding$random <- if (!is.null(model$random)) random_coding(model$random, read$data, is_complete)
+  used <- c(names_in_terms(coding$terms), all.vars(model$random))
+  coding$data <- read$data[intersect(used, names(read$data))]
+  coding$labels <- read$labels[intersect(used, names(read$labels))]
+  model$coding <- coding
+  rows <- formula_design(coding$data, coding, "y")
+  # An incomplete row may hold anything, such as the logarithm of zero.
+  rows$frame[!is_complete, ] <- NA
+  rows$design[!is_complete, ] <- NA
+  values <- family_of(model)$columns(rows$frame, rows$design, coding$data, model, "y")
+  values[!is_complete, ] <- NA
   coding$response <- values[, 1, drop = FALSE]
   if (!family_of(model)$discrete) {
-    coding$response[complete] <- frame[[1]]
+    coding$response[] <- as.vector(rows$frame[[1]])
   }
   list(y = values, coding = coding)
 }
@@ -243,26 +236,26 @@ frame_matrix <- function(frame, design, arg) {
   if (NCOL(response) > 1) {
     fail("The model's {.arg formula} must have a single response.", i = "Fit one at a time.")
   }
-  values <- cbind(response - (stats::model.offset(frame) %||% 0), design)
+  values <- cbind(as.vector(response) - (stats::model.offset(frame) %||% 0), design)
   colnames(values) <- c(names(frame)[1], colnames(design))
   check_data(values, arg, missing = TRUE)
 }
 
-# The same for new data. With no `response`, that counts as zero.
-regression_matrix <- function(newdata, model, response = TRUE) {
+# The same for other rows, which are `arg`. With no `response`, that counts as zero. With one, a row
+# that lacks any value says nothing, as in the data.
+regression_matrix <- function(newdata, model, response = TRUE, arg = "newdata") {
   coding <- model$coding
-  newdata <- regression_data(newdata, "newdata")
   coding$terms <- if (response) coding$terms else stats::delete.response(coding$terms)
-  absent <- setdiff(
-    intersect(c(all.vars(coding$terms), all.vars(model$random)), names(coding$data)),
-    names(newdata)
-  )
-  with_formula(if (length(absent) > 0) stop("It has no column `", absent[1], "`."), "newdata")
-  rows <- formula_design(newdata, coding, "newdata")
-  family_of(model)$columns(rows$frame, rows$design, newdata, model, "newdata")
+  names <- intersect(c(names_in_terms(coding$terms), all.vars(model$random)), names(coding$data))
+  newdata <- formula_newdata(newdata, coding, names, "formula")
+  rows <- formula_design(newdata, coding, arg)
+  values <- family_of(model)$columns(rows$frame, rows$design, newdata, model, arg)
+  values[response & !stats::complete.cases(values), ] <- NA
+  values
 }
 
-check_design <- function(values, model, design = design_of(model, values)) {
+check_design <- function(values, model) {
+  design <- design_of(model, values)
   if (ncol(design) == 0 || nrow(design) <= ncol(design)) {
     fail(
       "{.arg y} has {nrow(design)} complete row{?s} for {ncol(design)} coefficient{?s}.",
@@ -311,10 +304,14 @@ pooled_regression <- function(prior, response, design, weights = rep(1, length(r
   )
 }
 
-# The mean response of each component, for each row of `newdata`.
-regression_lines <- function(components, newdata) {
+# The mean response of each component, for each row of `newdata`, or else of the data.
+regression_lines <- function(components, newdata = NULL) {
   model <- components$model
-  values <- regression_matrix(newdata %||% (model$listed %||% model)$coding$data, model, FALSE)
+  values <- if (is.null(newdata)) {
+    regression_matrix((model$listed %||% model)$coding$data, model, FALSE, "y")
+  } else {
+    regression_matrix(newdata, model, FALSE)
+  }
   predictors <- design_of(model, values) %*% t(component_coefficients(components)$coefficients)
   family_of(model)$mean_response(values, predictors, model)
 }

@@ -51,13 +51,10 @@ is_nested <- function(model) {
   !is_markov(model) && !has_units(model)
 }
 
-unit_columns <- function(units) {
-  c(units$subject, all.vars(units$membership))
-}
-
 # The data without the columns of the units, but for those that a regression names too.
 without_unit_columns <- function(y, units, arg) {
-  absent <- setdiff(unit_columns(units), colnames(y))
+  names <- c(units$subject, covariate_names(units, y))
+  absent <- setdiff(names, colnames(y))
   if (length(absent) > 0) {
     fail(
       "{.arg {arg}} has no column {.var {absent[1]}}, which
@@ -65,9 +62,9 @@ without_unit_columns <- function(y, units, arg) {
       i = "Pass a data frame that has it."
     )
   }
-  dropped <- colnames(y) %in%
-    setdiff(unit_columns(units), c(all.vars(units$formula), all.vars(units$random)))
-  if (any(dropped)) as.data.frame(y)[!dropped] else y
+  check_unrepeated(names, y, arg)
+  dropped <- setdiff(names, c(all.vars(units$formula), all.vars(units$random)))
+  if (length(dropped) > 0) other_columns(as.data.frame(y), dropped) else y
 }
 
 # The family of such a model, from that of one row.
@@ -91,8 +88,8 @@ units_family <- function(row) {
 
 read_units <- function(y, model, read, arg) {
   fields <- read(without_unit_columns(y, model, arg), model)
-  y <- regression_data(y, arg)
-  subjects <- if (is.null(model$subject)) seq_len(nrow(y)) else y[[model$subject]]
+  subjects <- named_columns(y, model$subject, arg)
+  subjects <- if (is.null(model$subject)) seq_len(nrow(subjects)) else subjects[[1]]
   if (anyNA(subjects)) {
     fail(
       "Row {which(is.na(subjects))[1]} has no {.arg subject}.",
@@ -128,6 +125,7 @@ for_users <- function(results, model) {
   if (is.null(model$subject)) {
     return(with_row_names(for_given_rows(results, model), model$row_names))
   }
+  results <- for_given_rows(results, replace(model, "kept", list(NULL)))
   with_row_names(take_draws(results, unit_rows(model)), model$units$names)
 }
 
@@ -148,7 +146,7 @@ with_unit_rows <- function(model, rows) {
 
 units_text <- function(model) {
   paste0(
-    if (!is.null(model$subject)) paste(", in", commas(max(model$units$of_row)), "subjects"),
+    if (!is.null(model$subject)) paste(", in", commas(length(member_rows(model))), "subjects"),
     if (!is.null(model$membership)) paste(", with membership", deparse1(model$membership))
   )
 }

@@ -6,7 +6,7 @@ regression_axis <- function(model, rows, columns) {
   coding <- model$coding
   data <- coding$data[rows, , drop = FALSE]
   data[] <- lapply(data, function(x) if (is.character(x)) factor(x) else x)
-  predictors <- intersect(all.vars(stats::delete.response(coding$terms)), names(data))
+  predictors <- intersect(names_in_terms(stats::delete.response(coding$terms)), names(data))
   predictors <- Filter(function(name) is.null(dim(data[[name]])), predictors)
   if (length(predictors) == 0) {
     fail("The regression has no predictor to draw its lines against.", i = "See {.fn coef}.")

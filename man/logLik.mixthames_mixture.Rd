@@ -12,7 +12,7 @@
 \arguments{
 \item{object}{The result of \code{\link[=fit_mixture]{fit_mixture()}}.}
 
-\item{...}{Not used.}
+\item{...}{Must be empty.}
 }
 \value{
 \code{logLik()} returns a number of class \code{logLik}, with the attributes \code{df} and \code{nobs}.

@@ -14,6 +14,21 @@ Findings are warnings of class \code{mixthames_warning_data}, or messages if the
 empty. They stay in the fit, as \code{fit$run$model$concerns}, and are printed above its verdict.
 Wrap a column in \code{\link[=I]{I()}} to have it taken as it is, or the whole of the data.
 }
+\section{Types of column}{
+
+A column is read in one way, whether it is modelled or is a predictor, a covariate, an outcome or
+part of \code{newdata}.
+\itemize{
+\item \strong{Labelled numbers}, as from haven, are categories if most of their values have labels. Codes
+that they declare as missing are missing. New data may have the codes or the labels.
+\item \strong{64-bit integers} are numbers, or text if they are too long for that.
+\item \strong{Dates, times and durations} may be predictors or covariates, as in \code{\link[=lm]{lm()}}. New data must
+have the same type.
+\item \strong{Survival times} are refused, and so is a name that several columns have, if anything refers
+to it.
+}
+}
+
 \section{What is mended}{
 
 \itemize{
@@ -26,7 +41,8 @@ series, an empty row stays as a gap.
 currency or a percentage.
 \item \strong{Codes for a missing value}: empty text, \code{"."}, \code{"n/a"} and the like, and numbers such as
 -999 or 99 that recur far from all other values.
-\item \strong{Spellings} of one answer that differ in case or spaces.
+\item \strong{Spellings} of one answer that differ in case or spaces. Two that differ in case and are both
+common stay apart, unless they are words such as "yes".
 \item \strong{Empty columns} are left out. Where \code{\link[=fit_mixture]{fit_mixture()}} chooses the model, so are identifiers,
 dates, years and waves. A model that you name keeps those, and they are doubted.
 }
@@ -43,8 +59,10 @@ marks.
 \item Other text among numbers, a number that may be a code, and answers that may be the same.
 \item A column that is the sum of the others, or that has two values and that a model takes for a
 measurement.
-\item Rows that repeat far more than chance allows.
-\item A regression whose response is a rating or a small count, or has a floor or a ceiling.
+\item Rows that repeat far more than chance allows, or imputations that are stacked.
+\item A table of counts with no \code{frequency}, and a \code{frequency} that looks like survey weights.
+\item Shares that sum to a constant.
+\item A regression whose response is a sum, a rating or a small count, or has a floor or a ceiling.
 \item Series with one row a subject and one column a time.
 }
 }

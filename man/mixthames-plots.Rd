@@ -19,7 +19,7 @@
 \arguments{
 \item{x}{The object to plot.}
 
-\item{...}{Not used.}
+\item{...}{Not used, and anything that is given here gets a warning.}
 
 \item{type}{The picture, as described below.}
 

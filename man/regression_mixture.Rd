@@ -16,7 +16,10 @@ regression_mixture(
 }
 \arguments{
 \item{formula}{The regression, as for \code{\link[=glm]{glm()}}. For a normal response it may have one term of
-random effects, such as \code{(1 + t | id)}.}
+random effects, such as \code{(1 + t | id)}. A \code{.} stands for all other columns but those of
+subjects, frequencies and covariates of membership. Labelled numbers, as from haven, are
+categories, unless the formula computes with them, as in \code{as.numeric(x)}. A fit keeps a copy of
+each object that the formula uses, and nothing else of its environment.}
 
 \item{concentration}{The parameter of the weights' symmetric Dirichlet prior, or \code{Inf} for equal
 weights. For counts it is 4 by default, so that a few odd ones make no class.}

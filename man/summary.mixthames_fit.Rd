@@ -15,9 +15,9 @@
 \arguments{
 \item{object, x}{A fit from \code{\link[=thames]{thames()}}.}
 
-\item{...}{Not used.}
+\item{...}{Must be empty.}
 
-\item{parm}{Not used: the only parameter is log Z.}
+\item{parm}{The only parameter is log Z, as \code{"logml"} or 1.}
 
 \item{level}{The interval's probability.}
 }

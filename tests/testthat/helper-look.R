@@ -20,6 +20,6 @@ expect_doubted <- function(y, pattern, model = NULL) {
 after_advice <- function(y, model = NULL, position = 1) {
   text <- look_over(y, if (!is.null(model)) list(model))$findings[[1]]
   lines <- grep(" <- ", regmatches(text, gregexpr("`[^`]*`", text))[[1]], value = TRUE)
-  eval(str2lang(gsub("`", "", lines[position])))
+  eval(parse(text = gsub("`", "", lines[position])))
   y
 }

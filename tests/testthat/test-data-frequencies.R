@@ -1,5 +1,7 @@
 test_that("frequencies give the fit of the rows that they count, for every model", {
   listed <- seeded(data.frame(x = rnorm(30), k = rpois(30, 4), g = c("a", "b"), n = c(0, 3, 12)))
+  # The counts repeat, as the rows of a weighted sample would.
+  listed$n <- I(listed$n)
   expanded <- listed[rep(1:30, listed$n), 1:3]
   same <- function(columns, model, ...) {
     fit <- seeded(fit_mixture(listed[c(columns, "n")], 2, model, frequency = "n", error = 1, ...))

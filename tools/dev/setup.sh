@@ -12,7 +12,7 @@ if [ "$1" != run ]; then
         r-cran-coda r-cran-generics r-cran-igraph r-cran-jsonlite r-cran-knitr r-cran-lintr r-cran-pkgbuild
         r-cran-pkgdown r-cran-pkgload r-cran-quadprog r-cran-rcppeigen r-cran-rjags
         r-cran-rmarkdown r-cran-roxygen2 r-cran-rstan r-cran-testthat r-cran-tibble r-cran-withr
-        r-recommended"
+        r-cran-bit64 r-cran-lme4 r-recommended"
 fi
 if [ "$1" = bench ]; then
     packages="$packages r-cran-caret r-cran-gclus r-cran-mlbench r-cran-palmerpenguins"
