@@ -9,16 +9,26 @@
 #' also allow for what is not known of the classes themselves.
 #'
 #' Within a class, an outcome must be independent of the modelled columns. It may depend on
-#' covariates of membership. Each outcome uses the rows in which it is known. A proportion is held
-#' between 0 and 1, and an empty class gets `NA`.
+#' covariates of membership. Each outcome uses the rows in which it is known. A class in which
+#' fewer than two are known gets `NA`, with a warning. Intervals are Student's, on a class's
+#' effective number of rows. A proportion's is held between 0 and 1, and is no narrower than
+#' Wilson's.
 #'
 #' @param fit The result of [fit_mixture()], for any model but [hidden_markov()].
-#' @param outcomes A vector, matrix or data frame with a row for each row of the data. With a
-#'   `subject`, it may have one for each subject instead, in the order of
-#'   [predict()][summary.mixthames_mixture].
+#' @param outcomes A vector, matrix or data frame of the outcomes: see below.
 #' @param level The probability of the intervals.
+#'
+#' @section Whose outcomes they are:
+#' The first of these that `outcomes` has decides.
+#' 1. **A column of ids**: the `subject`, or an identifier that the fit left out. The rows may then
+#'    be in any order, and some may be absent.
+#' 2. **Names**, or row names, that are those of the subjects or of the data's rows.
+#' 3. **Positions.** It must have a row for each row of the data, or for each subject in the order
+#'    of [predict()][summary.mixthames_mixture].
+#'
 #' @returns A data frame with the `estimate` of each `outcome` in each `class`, and the `lower` and
-#'   `upper` bound of its interval. A factor or text is one outcome for each level, as `"sex: F"`.
+#'   `upper` bound of its interval. A factor, text or labelled numbers are one outcome for each
+#'   level, as `"sex: F"`.
 #' @references Bolck, Croon and Hagenaars (2004). Estimating latent structure models with
 #'   categorical variables. *Political Analysis* 12, 3--27.
 #'
@@ -43,89 +53,48 @@ class_outcomes <- function(fit, outcomes, level = 0.95) {
     )
   }
   level <- check_number(level, 0, 1)
-  values <- outcome_values(outcomes, model)
+  values <- outcome_values(outcomes, fit)
   estimates <- corrected_means(values, fit$components)
   summarise <- function(j) {
-    figures <- apply(estimates[[j]], 2, outcome_interval, level)
-    if (all(values[, j] %in% c(0, 1, NA))) {
-      figures <- pmin(pmax(figures, 0), 1)
-    }
+    is_share <- all(values[, j] %in% c(0, 1, NA))
+    figures <- vapply(estimates[[j]], outcome_interval, numeric(3), level, is_share)
     data.frame(outcome = colnames(values)[j], class = seq_len(fit$G), t(figures))
   }
-  do.call(rbind, lapply(seq_len(ncol(values)), summarise))
-}
-
-# A numeric matrix with a row for each unit of the model, and a column for each number or level.
-outcome_values <- function(outcomes, model) {
-  sheet <- new_sheet(outcomes, "outcomes", NULL, NULL)
-  sheet <- Reduce(take_step, c(with_roles, with_plain_values, without_number_codes), sheet)
-  announce(sheet$findings)
-  columns <- lapply(sheet$columns, of_units, model = model)
-  expand <- function(column, name) {
-    check_not_empty(column, name)
-    if (!is_text(column)) {
-      return(check_data(stats::setNames(list2DF(list(column + 0L)), name), "outcomes", TRUE))
-    }
-    levels <- levels(factor(column))
-    if (length(levels) > 5 * fewest_telling_values) {
-      fail("The outcome {.var {name}} has {length(levels)} levels.", i = "Drop it, or merge some.")
-    }
-    `colnames<-`(outer(as.character(column), levels, `==`) + 0, paste0(name, ": ", levels))
-  }
-  do.call(cbind, unname(Map(expand, columns, names(columns))))
-}
-
-# Of values for the rows that were given, or for the subjects, those of the model's units.
-of_units <- function(values, model) {
-  units <- row_units(model)
-  given <- model$kept$count %||% nrow((if (is.null(model$times)) model else model$listed)$y)
-  if (length(values) != given && !(length(values) == max(units) && !is.null(model$subject))) {
-    fail(
-      "{.arg outcomes} must have a row for each of the {given} rows of the data{if
-       (is.null(model$subject)) '' else paste(', or of the', max(units), 'subjects')}.",
-      x = "It has {length(values)}."
+  table <- do.call(rbind, lapply(seq_len(ncol(values)), summarise))
+  unknown <- table[is.na(table$estimate) & !fit$components$empty[table$class], ]
+  if (nrow(unknown) > 0) {
+    caution(
+      "Too few values are known for an estimate, which is therefore NA, of
+       {some_of(paste(backticked(unknown$outcome), 'in class', unknown$class), 4)}."
     )
   }
-  if (length(values) != given) {
-    return(values)
-  }
-  values <- of_kept_rows(values, model$kept)[listed_rows(model)]
-  known <- which(!is.na(values))
-  own <- values[known][match(seq_len(max(units)), units[known])]
-  varying <- known[values[known] != own[units[known]]]
-  if (length(varying) > 0) {
-    fail(
-      "An outcome varies within the subject {.val {model$units$names[units[varying[1]]]}}.",
-      i = "Give each subject one value, such as its last."
-    )
-  }
-  own
+  table
 }
 
-# For each outcome, a matrix with a column for each class: the corrected means under some draws, and
-# then their standard errors.
+# For each outcome and then each class, a matrix with a row for each of some draws. It has the
+# corrected `mean`, its standard `error`, and the effective `count` of rows behind it.
 corrected_means <- function(values, components) {
   model <- components$model
   rows <- unit_rows(model)
-  is_full <- !components$empty
   under <- function(draws) {
     components$sample <- take_points(components$sample, draws)
     memberships(components, model)[rows, , drop = FALSE]
   }
   count <- NROW(components$sample[[1]])
-  assigned <- assignments(under(seq_len(count)), components)[, is_full, drop = FALSE]
+  chances <- under(seq_len(count))
+  assigned <- assignments(chances, components)
+  # Two values that are surely a class's own must be enough.
+  is_known <- crossprod(chances, !is.na(values)) > 1.5 & !components$empty
   under_draw <- function(draw) {
-    chances <- under(draw)[, is_full, drop = FALSE]
-    apply(values, 2, corrected_mean, assigned, chances / rowSums(chances), simplify = FALSE)
+    chances <- under(draw)
+    chances[, components$empty] <- 0
+    chances <- chances / rowSums(chances)
+    of_outcome <- function(j) corrected_mean(values[, j], assigned, chances, which(is_known[, j]))
+    lapply(seq_len(ncol(values)), of_outcome)
   }
   draws <- lapply(evenly(count, min(max(2e7 %/% length(assigned), 30), 200)), under_draw)
-  of_outcome <- function(j) {
-    part <- function(name) do.call(rbind, lapply(draws, function(draw) draw[[j]][[name]]))
-    figures <- matrix(NA_real_, 2 * length(draws), model$G)
-    figures[, is_full] <- rbind(part("mean"), part("error"))
-    figures
-  }
-  lapply(seq_len(ncol(values)), of_outcome)
+  in_class <- function(class, j) do.call(rbind, lapply(draws, function(draw) draw[[j]][class, ]))
+  lapply(seq_len(ncol(values)), function(j) lapply(seq_len(model$G), in_class, j))
 }
 
 # The share of each unit that is assigned to each class. It must owe nothing to covariates, which
@@ -144,26 +113,48 @@ assignments <- function(chances, components) {
 }
 
 # The cross table of the `assigned` shares and the true `chances` holds the errors of
-# classification, and its inverse gives each row's weight in each class's mean.
-corrected_mean <- function(values, assigned, chances) {
+# classification, and its inverse gives each row's weight in each class's mean. Only these `classes`
+# get figures.
+corrected_mean <- function(values, assigned, chances, classes) {
+  figures <- matrix(NA_real_, ncol(chances), 3, dimnames = list(NULL, c("mean", "error", "count")))
   known <- !is.na(values)
-  assigned <- assigned[known, , drop = FALSE]
-  chances <- chances[known, , drop = FALSE]
+  assigned <- assigned[known, classes, drop = FALSE]
+  chances <- chances[known, classes, drop = FALSE]
   errors <- crossprod(assigned, chances)
-  if (!all(is.finite(errors)) || rcond(errors) < 1e-12) {
-    return(list(mean = NA * errors[1, ], error = NA * errors[1, ]))
+  if (length(classes) == 0 || !all(is.finite(errors)) || rcond(errors) < 1e-12) {
+    return(figures)
   }
+  # The share of a row that belongs to another class counts at the mean of all.
+  centre <- mean(values[known])
   weights <- solve(errors, t(assigned))
-  mean <- drop(weights %*% values[known])
-  residuals <- values[known] - drop(chances %*% mean)
-  list(mean = mean, error = sqrt(drop(weights^2 %*% residuals^2)))
+  mean <- drop(weights %*% (values[known] - centre))
+  residuals <- values[known] - centre - drop(chances %*% mean)
+  count <- pmax(colSums(assigned)^2 / colSums(assigned^2), 2)
+  variance <- drop(weights^2 %*% residuals^2) * count / (count - 1)
+  figures[classes, ] <- c(centre + mean, sqrt(variance), count)
+  figures
 }
 
-# The median and the bounds of a mixture of normals. `figures` has their means, and then their
-# standard deviations.
-outcome_interval <- function(figures, level) {
-  figures <- stats::na.omit(matrix(figures, ncol = 2))
-  values <- figures[, 1] + outer(figures[, 2], stats::qnorm(stats::ppoints(200)))
-  quantiles <- stats::quantile(values, (1 + c(0, -1, 1) * level) / 2, names = FALSE)
-  stats::setNames(quantiles, c("estimate", "lower", "upper"))
+# The median and the bounds of a mixture of t distributions, one for each row of `figures`. A share
+# that was never seen has no standard error, so its interval reaches at least as far as Wilson's.
+outcome_interval <- function(figures, level, is_share) {
+  figures <- stats::na.omit(figures)
+  if (nrow(figures) == 0) {
+    return(c(estimate = NA_real_, lower = NA, upper = NA))
+  }
+  count <- mean(figures[, "count"])
+  quantiles <- stats::qt(stats::ppoints(1000), count - 1)
+  values <- figures[, "mean"] + outer(figures[, "error"], quantiles)
+  interval <- stats::quantile(values, (1 + c(0, -1, 1) * level) / 2, names = FALSE)
+  if (is_share) {
+    interval <- pmin(pmax(interval, 0), 1)
+    interval[2:3] <- range(interval, wilson_interval(interval[1], count, level))
+  }
+  stats::setNames(interval, c("estimate", "lower", "upper"))
+}
+
+wilson_interval <- function(share, count, level) {
+  added <- stats::qnorm((1 + level) / 2)^2 / count
+  margin <- sqrt(added * (share * (1 - share) + added / 4))
+  pmin(pmax((share + added / 2 + c(-1, 1) * margin) / (1 + added), 0), 1)
 }

@@ -9,15 +9,14 @@ class_outcomes(fit, outcomes, level = 0.95)
 \arguments{
 \item{fit}{The result of \code{\link[=fit_mixture]{fit_mixture()}}, for any model but \code{\link[=hidden_markov]{hidden_markov()}}.}
 
-\item{outcomes}{A vector, matrix or data frame with a row for each row of the data. With a
-\code{subject}, it may have one for each subject instead, in the order of
-\link[=summary.mixthames_mixture]{predict()}.}
+\item{outcomes}{A vector, matrix or data frame of the outcomes: see below.}
 
 \item{level}{The probability of the intervals.}
 }
 \value{
 A data frame with the \code{estimate} of each \code{outcome} in each \code{class}, and the \code{lower} and
-\code{upper} bound of its interval. A factor or text is one outcome for each level, as \code{"sex: F"}.
+\code{upper} bound of its interval. A factor, text or labelled numbers are one outcome for each
+level, as \code{"sex: F"}.
 }
 \description{
 Gives the mean of each outcome in each class of a fit, or the proportion of each of its levels.
@@ -30,9 +29,23 @@ that, by the method of Bolck, Croon and Hagenaars (2004) with proportional assig
 also allow for what is not known of the classes themselves.
 
 Within a class, an outcome must be independent of the modelled columns. It may depend on
-covariates of membership. Each outcome uses the rows in which it is known. A proportion is held
-between 0 and 1, and an empty class gets \code{NA}.
+covariates of membership. Each outcome uses the rows in which it is known. A class in which
+fewer than two are known gets \code{NA}, with a warning. Intervals are Student's, on a class's
+effective number of rows. A proportion's is held between 0 and 1, and is no narrower than
+Wilson's.
 }
+\section{Whose outcomes they are}{
+
+The first of these that \code{outcomes} has decides.
+\enumerate{
+\item \strong{A column of ids}: the \code{subject}, or an identifier that the fit left out. The rows may then
+be in any order, and some may be absent.
+\item \strong{Names}, or row names, that are those of the subjects or of the data's rows.
+\item \strong{Positions.} It must have a row for each row of the data, or for each subject in the order
+of \link[=summary.mixthames_mixture]{predict()}.
+}
+}
+
 \examples{
 set.seed(1)
 fit <- fit_mixture(iris[3:4], G = 1:3, model = gaussian_mixture("shared"))

@@ -46,3 +46,61 @@ test_that("outcomes line up with the rows that were given, or with the subjects"
   series <- seeded(fit_mixture(visits$n, 2, hidden_markov(poisson_mixture())))
   expect_refusal(class_outcomes(series, 1:12), "hidden Markov")
 })
+
+visits <- seeded(data.frame(id = rep(sample(40), 3), e = rnorm(120)))
+visits <- transform(visits, v = e + 12 * (id > 20), o = 10 * (id > 20) + id / 100)
+visits_fit <- seeded(fit_mixture(visits[c("id", "v")], 2, gaussian_mixture("free"), subject = "id"))
+
+test_that("outcomes find their subjects by ids or by names, in any order", {
+  by_id <- aggregate(o ~ id, visits, mean)
+  forms <- list(
+    by_id,
+    visits[120:1, c("o", "id")],
+    transform(by_id, id = as.character(id)),
+    rbind(by_id, c(99, 1000)),
+    tapply(visits$o, visits$id, mean),
+    c(tapply(visits$o, visits$id, mean)),
+    data.frame(o = tapply(visits$o, visits$id, mean)),
+    visits[80:41, "o", drop = FALSE],
+    visits$o[1:40],
+    visits$o
+  )
+  for (outcomes in forms) {
+    expect_equal(expect_silent(class_outcomes(visits_fit, outcomes))$estimate, c(0.105, 10.305))
+  }
+  expect_warning(found <- class_outcomes(visits_fit, by_id[-(1:10), ]), "nothing for the subject")
+  expect_equal(found$estimate, c(0.155, 10.305))
+  expect_refusal(class_outcomes(visits_fit, transform(by_id, id = id + 100)), "No subject")
+  expect_refusal(class_outcomes(visits_fit, by_id["id"]), "no column but")
+  unknown <- setNames(visits$o[1:40], paste("person", 1:40))
+  expect_warning(class_outcomes(visits_fit, unknown), "matched by position")
+})
+
+test_that("outcomes find their rows by names, or by an identifier that the fit left out", {
+  cars <- mtcars[order(mtcars$qsec), ]
+  fit <- seeded(fit_mixture(mtcars["disp"], 2, gaussian_mixture("shared")))
+  expect_equal(class_outcomes(fit, cars["mpg"]), class_outcomes(fit, mtcars["mpg"]))
+  people <- data.frame(id = visits$id[1:40], v = visits$v[1:40])
+  fit <- suppressWarnings(seeded(fit_mixture(people, 2)))
+  found <- class_outcomes(fit, aggregate(o ~ id, visits, mean))
+  expect_equal(found$estimate, c(0.105, 10.305), tolerance = 1e-4)
+  expect_warning(class_outcomes(fit, visits[40:1, "o", drop = FALSE]), "matched by position")
+})
+
+test_that("a class with few known values gets NA, or the interval of so few", {
+  set.seed(1)
+  class <- rep(1:2, 200)
+  fit <- fit_mixture(rnorm(400, 30 * class), 2, gaussian_mixture("shared"))
+  outcome <- rnorm(400, 50, 5)
+  with_known <- function(count) replace(outcome, tail(which(class == 1), 200 - count), NA)
+  for (count in 0:1) {
+    expect_warning(found <- class_outcomes(fit, with_known(count)), "NA, of `outcomes` in class 1")
+    expect_true(all(is.na(found[1, 3:5])))
+    expect_equal(found$estimate[2], mean(outcome[class == 2]))
+  }
+  found <- class_outcomes(fit, with_known(4))
+  expected <- t.test(with_known(4)[class == 1])$conf.int
+  expect_equal(c(found$lower[1], found$upper[1]), c(expected), tolerance = 0.002)
+  never <- class_outcomes(fit, with_known(20) > 100)
+  expect_equal(never$upper[1], suppressWarnings(prop.test(0, 20, correct = FALSE))$conf.int[2])
+})

@@ -1,0 +1,162 @@
+# From a user's outcomes to a value for each unit of a fit.
+
+# A numeric matrix with a row for each unit of the model, and a column for each number or level.
+outcome_values <- function(outcomes, fit) {
+  model <- fit$run$model
+  key <- outcome_key(outcomes, fit)
+  sheet <- new_sheet(outcomes, "outcomes", NULL, list(subject = key))
+  sheet <- Reduce(take_step, c(with_roles, with_plain_values, without_number_codes), sheet)
+  announce(sheet$findings)
+  columns <- sheet$columns[!names(sheet$columns) %in% key]
+  if (length(columns) == 0) {
+    fail("{.arg outcomes} has no column but {.var {key}}, which says whose each row is.")
+  }
+  owners <- outcome_owners(outcomes, key, fit)
+  expand <- function(column, name) {
+    if (inherits(column, "difftime")) {
+      name <- sprintf("%s (%s)", name, units(column))
+      column <- as.double(column)
+    }
+    column <- if (is_labelled_category(column)) labelled_factor(column) else column
+    outcome_columns(of_units(column, owners, model), name)
+  }
+  do.call(cbind, unname(Map(expand, columns, make.unique(names(columns)))))
+}
+
+outcome_columns <- function(column, name) {
+  check_not_empty(column, name)
+  if (!is_text(column)) {
+    column <- if (is.logical(column)) column + 0 else column
+    return(check_data(stats::setNames(list2DF(list(column)), name), "outcomes", TRUE))
+  }
+  levels <- levels(factor(column))
+  if (length(levels) > 5 * fewest_telling_values) {
+    fail("The outcome {.var {name}} has {length(levels)} levels.", i = "Drop it, or merge some.")
+  }
+  `colnames<-`(outer(as.character(column), levels, `==`) + 0, paste0(name, ": ", levels))
+}
+
+# The name of the column that says whose each outcome is: that of the subjects, or an identifier of
+# the rows that the fit left out. NULL if the outcomes have none.
+outcome_key <- function(outcomes, fit) {
+  model <- fit$run$model
+  keys <- model$subject
+  if (is.null(keys) && is.data.frame(fit$data) && any(model$mends$is_left_out)) {
+    left_out <- data_columns(fit$data, "y")[model$mends$is_left_out]
+    identifies <- function(x) !anyDuplicated(x, incomparables = NA) && !all(is.na(x))
+    keys <- intersect(names(Filter(identifies, left_out)), names(fit$data))
+  }
+  key <- utils::head(intersect(keys, column_names_of(outcomes)), 1)
+  check_unrepeated(key, outcomes, "outcomes")
+  if (length(key) > 0 && (NCOL(outcomes) > 1 || !is.null(model$subject))) key
+}
+
+# For each row of the outcomes, the subject or the `row` of the data that it belongs to. The first
+# of these that the outcomes have decides: a column of ids, names, and positions.
+outcome_owners <- function(outcomes, key, fit) {
+  model <- fit$run$model
+  subjects <- model$units$names
+  if (!is.null(key)) {
+    ids <- id_text(plain_column(outcomes[, key, drop = TRUE], key))
+    if (is.null(subjects)) {
+      return(list(rows = matched_owners(ids, id_text(plain_column(fit$data[[key]], key)), "row")))
+    }
+    return(list(subjects = matched_owners(ids, subjects, "subject")))
+  }
+  named_owners(outcome_names(outcomes), model) %||% placed_owners(outcomes, model)
+}
+
+id_text <- function(ids) {
+  replace(distinct_names(ids)[match(ids, unique(ids))], is.na(ids), NA)
+}
+
+# Row names that only count the rows say nothing.
+outcome_names <- function(outcomes) {
+  names <- data_row_names(outcomes)
+  if (!identical(names, seq_len(NROW(outcomes)))) names
+}
+
+count_given_rows <- function(model) {
+  model$kept$count %||% nrow((if (is.null(model$times)) model else model$listed)$y)
+}
+
+# Names may be those of the subjects, or of the data's rows. A data frame's whole numbers can only
+# be the second, and the data's own may have been made afresh since they were sorted.
+named_owners <- function(names, model) {
+  subjects <- if (is.character(names)) model$units$names
+  rows <- if (!anyDuplicated(model$row_names)) model$row_names
+  is_of_rows <- length(names) > 0 && all(names %in% rows) && !anyDuplicated(names)
+  if (any(names %in% subjects) && (all(names %in% subjects) || !is_of_rows)) {
+    return(list(subjects = matched_owners(names, subjects, "subject")))
+  }
+  has_own_names <- !identical(rows, seq_along(rows))
+  is_subset <- length(names) < length(rows) && !is.null(model$subject) && !is.character(names)
+  if (is_of_rows && (has_own_names || is_subset)) list(rows = match(names, rows))
+}
+
+placed_owners <- function(outcomes, model) {
+  count <- NROW(outcomes)
+  given <- count_given_rows(model)
+  subjects <- length(model$units$names)
+  if (count != given && count != subjects) {
+    fail(
+      "{.arg outcomes} must have a row for each of the {given} rows of the data{if
+       (subjects == 0) '' else paste(', or of the', subjects, 'subjects')}.",
+      x = "It has {count}.",
+      i = if (subjects > 0) "With a column {.var {model$subject}}, it may have any rows."
+    )
+  }
+  names <- outcome_names(outcomes)
+  is_reordered <- setequal(names, model$row_names) && any(names != model$row_names)
+  if (!is.null(names) && (count != given || is_reordered)) {
+    caution(
+      "{.arg outcomes} was matched by position, though its names are not those of the
+       {if (count == given) 'rows, in order' else 'subjects'}.",
+      i = "Check that it is in the order of {.fn predict}."
+    )
+  }
+  if (count == given) list(rows = seq_len(count)) else list(subjects = seq_len(count))
+}
+
+# The place of each of some `ids` among the `known` ones, of which each is a `what`.
+matched_owners <- function(ids, known, what) {
+  places <- match(ids, known, incomparables = NA)
+  if (all(is.na(places))) {
+    fail(
+      "No {what} of {.arg outcomes} is one of the fit's.",
+      x = "It has {some_of(unique(ids), 3)}, and the fit has {some_of(known, 3)}.",
+      i = "Write them in the same way."
+    )
+  }
+  absent <- setdiff(known, c(ids, NA))
+  if (length(absent) > 0) {
+    caution("{.arg outcomes} has nothing for the {what} {some_of(absent, 5)}.")
+  }
+  places
+}
+
+# Of values that have these `owners`, that of each unit of the model.
+of_units <- function(values, owners, model) {
+  units <- row_units(model)
+  if (!is.null(owners$subjects)) {
+    return(owned_values(values, owners$subjects, max(units), model$units$names))
+  }
+  values <- owned_values(values, owners$rows, count_given_rows(model))
+  values <- of_kept_rows(values, model$kept)[listed_rows(model)]
+  owned_values(values, units, max(units), model$units$names)
+}
+
+# The one known value of each of `count` owners.
+owned_values <- function(values, owners, count, names = seq_len(count)) {
+  known <- which(!is.na(values) & !is.na(owners))
+  own <- values[known][match(seq_len(count), owners[known])]
+  varying <- known[values[known] != own[owners[known]]]
+  if (length(varying) > 0) {
+    fail(
+      "An outcome varies within the {if (is.character(names)) 'subject' else 'row'}
+       {.val {names[owners[varying[1]]]}}.",
+      i = "Give each one value, such as its last."
+    )
+  }
+  own
+}
