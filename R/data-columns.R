@@ -162,7 +162,7 @@ labelled_factor <- function(column) {
 match_spelling <- function(values, known) {
   places <- match(values, known)
   unknown <- which(is.na(places) & !is.na(values))
-  for (simplified in list(tidied, folded)) {
+  for (simplified in list(composed, spelling_key)) {
     if (length(unknown) > 0 && !anyDuplicated(simplified(known))) {
       places[unknown] <- match(simplified(values[unknown]), simplified(known))
     }

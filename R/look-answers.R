@@ -36,8 +36,8 @@ with_plain_answers <- function(sheet, j, reading) {
 # tells apart genotypes such as "AA" and "Aa", single letters that are no initials, and answers that
 # are both common.
 usual_spellings <- function(written, counts) {
-  tidy <- tidied(written)
-  lower <- tolower(tidy)
+  tidy <- composed(written)
+  lower <- spelling_key(written)
   totals <- stats::ave(counts, match(tidy, tidy), FUN = sum)
   greatest <- stats::ave(totals, match(lower, lower), FUN = max)
   is_common <- totals >= pmax(greatest / 5, 5) & !lower %in% unlist(synonyms)
@@ -54,11 +54,11 @@ report_cases <- function(sheet, j, counts) {
   words <- tidied(answers)
   is_usual <- grepl("(*UCP)^(\\b(\\p{Lu}+|\\p{Lu}?\\p{Ll}+)\\b\\W*)+$", words, perl = TRUE)
   answers <- answers[is_usual & !grepl("^((.)\\2)+$|^.$", tolower(words))]
-  twin <- anyDuplicated(folded(answers))
+  twin <- anyDuplicated(spelling_key(answers))
   if (twin == 0) {
     return(sheet)
   }
-  first <- answers[match(folded(answers[twin]), folded(answers))]
+  first <- answers[match(spelling_key(answers[twin]), spelling_key(answers))]
   report(
     sheet,
     "warning",

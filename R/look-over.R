@@ -30,8 +30,9 @@
 #'   currency or a percentage.
 #' * **Codes for a missing value**: empty text, `"."`, `"n/a"` and the like, and numbers such as
 #'   -999 or 99 that recur far from all other values.
-#' * **Spellings** of one answer that differ in case or spaces. Two that differ in case and are both
-#'   common stay apart, unless they are words such as "yes".
+#' * **Spellings** of one answer that differ in case, spaces, a full stop or the coding of their
+#'   letters. Two that differ in case and are both common stay apart, unless they are words such as
+#'   "yes".
 #' * **Empty columns** are left out. Where [fit_mixture()] chooses the model, so are identifiers,
 #'   dates, years and waves. A model that you name keeps those, and they are doubted.
 #'

@@ -77,16 +77,21 @@ uncopying_statements <- function(sheet, repeats) {
 
 # The `copies` of each distinct row, of columns whose last is the finest. They may all occur a
 # multiple of the same number of times. Or many may be equal where few are nearly so, which is
-# beyond chance: that would make far more that differ only in the finest column.
+# beyond chance: that would make far more that differ in one column alone.
 count_repeats <- function(columns) {
   rows <- length(columns[[1]])
   codes <- lapply(columns, function(column) value_places(column)$place)
-  coarse <- joint_codes(codes[-length(codes)], rows)
-  copies <- tabulate(joint_codes(c(if (max(coarse) > 1) list(coarse), codes[length(codes)]), rows))
-  is_multiple <- min(copies) > 1 && all(copies %% min(copies) == 0)
-  nearly_equal <- length(copies) - max(coarse)
-  is_beyond_chance <- sum(copies > 1) > max(5 * nearly_equal, length(copies) / 10)
-  list(rows = rows, copies = copies, is_multiple = is_multiple, is_beyond_chance = is_beyond_chance)
+  copies <- tabulate(joint_codes(codes, rows))
+  repeated <- sum(copies > 1)
+  is_explained <- function(j) repeated <= 5 * (length(copies) - max(joint_codes(codes[-j], rows)))
+  # The finest column is the likeliest to differ, unless another sets it.
+  suspects <- unique(c(length(codes), utils::head(seq_along(codes), 10)))
+  list(
+    rows = rows,
+    copies = copies,
+    is_multiple = min(copies) > 1 && all(copies %% min(copies) == 0),
+    is_beyond_chance = repeated > length(copies) / 10 && is.null(Find(is_explained, suspects))
+  )
 }
 
 # About `most` of many rows. They are chosen by their values in all but the last column, so each

@@ -206,7 +206,12 @@ parts_of_whole <- function(values) {
       sqrt(sum(spreads[parts]^2)) > 2 * tolerance
   }
   is_equal <- abs(weights / weights[which.max(abs(flattest))] - 1) < 0.5
-  Find(is_whole_sum, list(varies, varies[is_equal]))
+  # A column that varies little could hide among the rounding, but it is no part.
+  needed <- function(parts) {
+    spread_of <- function(parts) stats::sd(rowSums(values[, parts, drop = FALSE]))
+    Filter(function(part) spread_of(setdiff(parts, part)) > spread_of(parts), parts)
+  }
+  Find(is_whole_sum, lapply(list(varies, varies[is_equal]), needed))
 }
 
 # Each part over the one that stays furthest from zero. A zero counts as half a step of the rounding.

@@ -22,6 +22,17 @@ folded <- function(text) {
   tolower(tidied(text))
 }
 
+# The same with one code for each accented letter, which some systems write as two.
+composed <- function(text) {
+  utf8::utf8_normalize(tidied(text))
+}
+
+# What the spellings of one word have in common: no case, no wide letters, and no full stop.
+spelling_key <- function(text) {
+  plain <- tolower(utf8::utf8_normalize(tidied(text), map_compat = TRUE))
+  sub("(?<=\\p{L}{2})[.]$", "", plain, perl = TRUE)
+}
+
 missing_words <- c(
   c(".", "..", "...", "?", "-", "--", "---", "\u2013", "\u2014"),
   c("na", "n/a", "n.a.", "n.a", "<na>", "nan", "null", "missing", "\\n"),

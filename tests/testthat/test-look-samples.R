@@ -68,6 +68,8 @@ test_that("rows that repeat by their nature are no copies", {
     model <- regression_mixture(cbind(s, f) ~ x, family = binomial)
     expect_null(findings_of(data.frame(s, f = trials - s, x = 0:1), model))
   }
+  towns <- data.frame(town = gl(20, 20), answer = rbinom(400, 2, 0.5))
+  expect_null(findings_of(cbind(towns, size = rlnorm(20)[towns$town])))
   kinds <- matrix(runif(30 * 16) < 0.5, 30)
   expect_null(findings_of(as.data.frame(kinds[sample(30, 100, TRUE), ])))
 })

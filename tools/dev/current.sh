@@ -15,7 +15,7 @@ root=$PWD/_build/current
 # Packages that were built for another R must not be seen.
 unset R_LIBS R_LIBS_USER R_LIBS_SITE R_HOME
 common="r-cli r-codetools r-future r-generics r-ggplot2>=4 r-knitr r-mass r-mclust r-nlme r-posterior r-rlang
-    r-rmarkdown r-testthat r-withr"
+    r-rmarkdown r-testthat r-utf8 r-withr"
 # With a later TBB, the solver takes a build of rstan that does not load.
 peers="r-base=4.4 cmdstan r-bh r-bridgesampling r-brms r-cmdstanr r-coda r-data.table r-flexmix
     r-haven r-igraph r-label.switching r-mixtools r-multimode r-nimble r-quadprog r-readr r-rjags

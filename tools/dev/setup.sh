@@ -5,7 +5,7 @@
 set -eu
 
 packages="r-base-core r-base-dev r-cran-cli r-cran-future r-cran-ggplot2 r-cran-mass r-cran-mclust
-    r-cran-posterior r-cran-psychtools r-cran-rlang xz-utils"
+    r-cran-posterior r-cran-psychtools r-cran-rlang r-cran-utf8 xz-utils"
 if [ "$1" != run ]; then
     packages="$packages devscripts jags libboost-dev pandoc qpdf r-cran-bh r-cran-bridgesampling
         r-cran-brms r-cran-flexmix r-cran-haven r-cran-mixtools r-cran-vdiffr r-cran-data.table r-cran-readr
