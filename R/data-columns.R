@@ -86,7 +86,7 @@ check_unrepeated <- function(names, y, arg) {
   }
 }
 
-# A column as one of R's own types. Numbers keep any `labels` of their values as an attribute.
+# A column as one of R's own types. It keeps any `labels` of its values as an attribute.
 plain_column <- function(column, name) {
   check_not_survival(column, name)
   plain <- if (inherits(column, "integer64")) {
@@ -114,12 +114,11 @@ from_haven <- function(column) {
   values <- as.vector(unclass(column))
   range <- attr(column, "na_range") %||% c(NA, NA)
   coded <- values %in% attr(column, "na_values") | (values >= range[1] & values <= range[2])
-  plain <- structure(
+  structure(
     replace(values, which(coded), NA),
     labels = attr(column, "labels"),
     codes = unique(values[which(coded)])
   )
-  if (is.character(plain)) value_labels(plain) else plain
 }
 
 check_not_survival <- function(column, name) {
@@ -141,17 +140,17 @@ value_labels <- function(column, labels = attr(column, "labels")) {
   ifelse(is.na(text), as.character(values), text)
 }
 
-# Whether numbers stand for categories. A measurement has labels for a few of its values at most.
+# Whether labelled values stand for categories. A measurement has few labels, if any.
 is_labelled_category <- function(column) {
   labels <- attr(column, "labels")
-  is.numeric(column) && !is.null(labels) && isTRUE(mean(known_values(column) %in% labels) > 0.5)
+  !is.null(labels) && isTRUE(mean(known_values(column) %in% labels) > 0.5)
 }
 
 known_values <- function(column) {
   sort(unique(as.vector(column)))
 }
 
-# Such numbers as a factor, with its levels in their order.
+# Such values as a factor, with its levels in their order.
 labelled_factor <- function(column) {
   levels <- value_labels(known_values(column), attr(column, "labels"))
   factor(value_labels(column), unique(levels))
@@ -181,6 +180,8 @@ conformed_column <- function(column, like, name, labels = NULL) {
     text <- value_labels(column, labels)
     known <- if (is.factor(like)) levels(like) else unique(like)
     places <- match_spelling(text, known)
+    # The data may have had the codes without their labels.
+    places <- ifelse(is.na(places), match(as.vector(column), known), places)
     text <- ifelse(is.na(places), text, known[places])
     if (!is.factor(like)) {
       return(text)

@@ -17,6 +17,8 @@
 #' Groupings are told apart by a gap in the relabelled draws, so a rival with under 3% of them may
 #' be missed. Their probabilities are their shares of the draws, which have an error of about 0.05.
 #' Where two are close, Laplace's approximation chooses, so that the seed does not.
+#' Groupings that a ridge joins have no gap, and stay together. Their intervals are then wide, and
+#' the fit says so if its means fit the data worse than its draws do.
 #'
 #' @param object,x The result of [fit_mixture()].
 #' @param level The probability of the intervals, which are central posterior ones.

@@ -188,6 +188,7 @@ new_mixture <- function(candidates, considered, effort, data) {
   chosen <- which.max(ifelse(table$G == size, table$logml, NA))
   run <- candidates[[chosen]]$run
   components <- find_components(run, fit_draws)
+  components$blend <- blend_line(components)
   structure(
     list(
       G = size,

@@ -63,7 +63,11 @@ outcome_owners <- function(outcomes, key, fit) {
     }
     return(list(subjects = matched_owners(ids, subjects, "subject")))
   }
-  named_owners(outcome_names(outcomes), model) %||% placed_owners(outcomes, model)
+  owners <- named_owners(outcome_names(outcomes), model)
+  if (is.null(owners)) {
+    check_same_order(outcomes, fit$data, "outcomes", "Sort them as the data were.")
+  }
+  owners %||% placed_owners(outcomes, model)
 }
 
 id_text <- function(ids) {
@@ -159,4 +163,21 @@ owned_values <- function(values, owners, count, names = seq_len(count)) {
     )
   }
   own
+}
+
+# Rows that are matched by position with those that were `fitted` must not have been sorted since.
+check_same_order <- function(rows, fitted, arg, remedy) {
+  shared <- if (is.data.frame(rows) && is.data.frame(fitted)) intersect(names(rows), names(fitted))
+  for (name in shared) {
+    columns <- lapply(list(rows[[name]], fitted[[name]]), as.vector)
+    sorted <- function(column) sort(column, na.last = TRUE, method = "radix")
+    differ <- all(vapply(columns, is.atomic, NA)) && !identical(columns[[1]], columns[[2]])
+    if (differ && identical(sorted(columns[[1]]), sorted(columns[[2]]))) {
+      fail(
+        "The rows of {.arg {arg}} are not in the order in which they were fitted.",
+        x = "Its column {.var {name}} has the same values in another order.",
+        i = remedy
+      )
+    }
+  }
 }

@@ -80,6 +80,7 @@ choice_lines <- function(fit) {
     paste0("Class sizes: ", paste(classes, collapse = separator), "."),
     class_remarks(fit$components, fit$sizes),
     rivalry_line(fit$components),
+    fit$components$blend,
     sprintf(
       "Log evidence: %s (%s).",
       decimals(table$logml[row]),

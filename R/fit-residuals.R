@@ -45,7 +45,8 @@ model.frame.mixthames_mixture <- function(formula, ...) {
   beside <- beside[setdiff(names(beside), names(frame))]
   frame[names(beside)] <- beside
   given <- model$kept$rows %||% seq_len(nrow(frame))
-  rownames(frame) <- if (anyDuplicated(model$row_names)) given else model$row_names[given] %||% given
+  has_names <- !is.null(model$row_names) && !anyDuplicated(model$row_names)
+  rownames(frame) <- if (has_names) model$row_names[given] else given
   frame[seen_rows(model), , drop = FALSE]
 }
 

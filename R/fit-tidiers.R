@@ -74,7 +74,7 @@ augment.mixthames_mixture <- function(x, data = NULL, newdata = NULL, ..., new_d
   check_applies(new_data, is.null(newdata), "without `newdata`")
   newdata <- newdata %||% new_data
   check_applies(data, is.null(newdata), "without `newdata`")
-  check_same_order(data, x$data)
+  check_same_order(data, x$data, "data", "Give them as {.arg newdata}.")
   model <- newdata_model(x$run$model, newdata)
   chances <- memberships(x$components, model)
   classes <- likeliest_classes(x$components, model, chances)
@@ -115,21 +115,6 @@ with_logs <- function(table) {
   table[is_ratio, figure_columns] <- log(table[is_ratio, figure_columns])
   table$term[is_ratio] <- paste0("log_", table$term[is_ratio])
   table
-}
-
-# Data that were sorted since they were fitted would give each row the class of another.
-check_same_order <- function(data, fitted) {
-  for (name in if (is.data.frame(fitted)) intersect(names(data), names(fitted))) {
-    columns <- lapply(list(data[[name]], fitted[[name]]), as.vector)
-    differ <- all(vapply(columns, is.atomic, NA)) && !identical(columns[[1]], columns[[2]])
-    if (differ && do.call(identical, lapply(columns, sort, na.last = TRUE, method = "radix"))) {
-      fail(
-        "The rows of {.arg data} are not in the order in which they were fitted.",
-        x = "Its column {.var {name}} has the same values in another order.",
-        i = "Give them as {.arg newdata}."
-      )
-    }
-  }
 }
 
 # Data in any form that a model takes, as a data frame.

@@ -36,8 +36,9 @@
 #'   apt.}
 #' \item{`reliable`, findings}{A finding is a [diagnostic][thames-diagnostics] that failed. An
 #'   estimate with none is reliable. Do not report one that is not.}
-#' \item{Mode}{One way of grouping the data that a sampler can stay in for a long time. The evidence
-#'   is the sum over the modes, and a mode's *share* is its part of that sum.}
+#' \item{Mode, grouping}{One way of grouping the data that a sampler can stay in for a long time.
+#'   The evidence is the sum over the modes, and a mode's *share* is its part of that sum. A fit's
+#'   classes and parameters are those of the most probable one.}
 #' \item{Effective draws}{The number of independent draws that would be as informative as the draws
 #'   at hand.}
 #' \item{Draws it rests on}{The estimate is a mean of unequal terms, one for each draw. This is the

@@ -2,8 +2,8 @@
 # nothing else, in a vector, a matrix, a data frame, a tibble or a data.table. These forms mean the
 # same in the last three: `y[[j]]`, `y[kept, ]` and `y[-c(1, 2), ]`.
 
-# Where each of the `columns` is in the data as they were given: its `key`, which is its name or else
-# its position, and the `code` that gives it. A column of a matrix in a data frame has no key.
+# Where each of the `columns` is in the data as they were given: its `key`, which is its name or
+# else its position, and the `code` that gives it. A column of a matrix in a data frame has no key.
 column_sources <- function(y, columns, arg) {
   if (length(dim(y)) < 2) {
     return(list(list(code = arg, is_factor = is.factor(y), place = 1)))

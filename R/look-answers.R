@@ -25,6 +25,7 @@ with_plain_answers <- function(sheet, j, reading) {
   } else if (!identical(meant, written)) {
     column <- factor(meant, intersect(written, meant), ordered = is.ordered(column))[reading$place]
   }
+  attr(column, "labels") <- attr(sheet$columns[[j]], "labels")
   if (identical(meant, written)) {
     sheet$columns[[j]] <- column
     return(sheet)

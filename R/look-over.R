@@ -12,7 +12,7 @@
 #' @section Types of column:
 #' A column is read in one way, whether it is modelled or is a predictor, a covariate, an outcome or
 #' part of `newdata`.
-#' * **Labelled numbers**, as from haven, are categories if most of their values have labels. Codes
+#' * **Labelled values**, as from haven, are categories if most of them have labels. Codes
 #'   that they declare as missing are missing. New data may have the codes or the labels.
 #' * **64-bit integers** are numbers, or text if they are too long for that.
 #' * **Dates, times and durations** may be predictors or covariates, as in [lm()]. New data must

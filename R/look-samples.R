@@ -214,7 +214,7 @@ parts_of_whole <- function(values) {
   Find(is_whole_sum, lapply(list(varies, varies[is_equal]), needed))
 }
 
-# Each part over the one that stays furthest from zero. A zero counts as half a step of the rounding.
+# Each part over the one that stays furthest from zero. A zero counts as half a step of rounding.
 log_ratio_statements <- function(sheet, at, values) {
   base <- at[which.max(apply(values, 2, min))]
   has_zeros <- any(vapply(sheet$columns[at], function(x) any(x == 0, na.rm = TRUE), NA))

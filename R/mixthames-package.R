@@ -23,7 +23,7 @@
 "_PACKAGE"
 
 # The version of the layout of saved objects. CONTRIBUTING.md says what a change to it requires.
-format_version <- 3L
+format_version <- 4L
 
 # The most observations and values that a built-in model takes, and the most parameters in a row of
 # a table. Past these, the draws or the estimator's matrices would need many gigabytes.

@@ -1,10 +1,18 @@
 # The means and covariances of a flexible model's classes, for the values as they are observed: off
 # their scales, and piled up at any floor or ceiling.
 
-# A rule of integration has `nodes`, the `widths` of the cells around them, and their `weights`.
-# Equal steps are very precise for a smooth function, and must be finer for one with a corner.
-normal_rule <- function(step) {
-  nodes <- step * seq(-ceiling(8 / step), ceiling(8 / step))
+# A rule of integration has `nodes` and their `weights`. This is Gauss and Hermite's for a standard
+# normal, by Golub and Welsch's method. It needs few nodes, but suits only a smooth function.
+hermite_rule <- function(count = 12) {
+  recurrence <- diag(0, count)
+  recurrence[cbind(2:count, 2:count - 1)] <- sqrt(2:count - 1)
+  roots <- eigen(recurrence, symmetric = TRUE)
+  list(nodes = roots$values, weights = roots$vectors[1, ]^2)
+}
+
+# For a function with a corner or a step: many nodes, with the `widths` of the cells around them.
+normal_rule <- function(step = 0.2) {
+  nodes <- seq(-8, 8, by = step)
   list(nodes = nodes, widths = 0 * nodes + step, weights = proportions(stats::dnorm(nodes)))
 }
 
@@ -53,7 +61,7 @@ observed_moments <- function(j, sample, model, ends) {
   moments <- normal_moments(sample, model$prior, j)
   centre <- as.vector(moments[[1]])
   spread <- rep_len(sqrt(moments[[2]]), length(centre))
-  rule <- normal_rule(if (any(is.finite(model$prior$columns[[j]]$limits))) 0.2 else 0.6)
+  rule <- if (any(is.finite(model$prior$columns[[j]]$limits))) normal_rule() else hermite_rule()
   values <- observed_at_nodes(model, j, centre, spread, rule)
   mean <- drop(values %*% rule$weights)
   values <- values - mean

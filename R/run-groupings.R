@@ -12,7 +12,9 @@ grouping_limits <- list(
   moved = 1,
   # The draws cannot tell which of two groupings is the more probable if the lesser has this share
   # of the greater's draws.
-  tie = 0.6
+  tie = 0.6,
+  # The draws whose fit is compared with that of their mean.
+  compared = 50
 )
 
 # The components of the most probable grouping among some draws.
@@ -178,4 +180,21 @@ rivalry_line <- function(components) {
     finding(length(others) > 0, "Further ones have %s in all.", probability_text(sum(others)))
   )
   paste(sentences, collapse = " ")
+}
+
+# Groupings that a ridge joins have no gap between them. It shows if their mean fits the data worse
+# than any of these draws. An empty component has no mean to judge.
+blend_line <- function(components) {
+  model <- components$model
+  if (model$G == 1 || any(components$empty)) {
+    return(NULL)
+  }
+  as_draw <- function(means) array(means, c(1, dim(means)))
+  at_mean <- model_logpost(model, lapply(component_means(components), as_draw))
+  at_draws <- model_logpost(model, thin_points(components$sample, grouping_limits$compared))
+  finding(
+    at_mean < min(at_draws),
+    "The posterior means fit the data poorly, so they may blend several groupings. %s",
+    "Trust their intervals, and not the means themselves, or take fewer classes."
+  )
 }

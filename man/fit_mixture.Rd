@@ -148,7 +148,8 @@ slopes on the standardised covariates, as the variable \code{membership}, and th
 normal. It keeps the odds ratios finite where a covariate separates the classes. The intercepts
 are normal with variance \code{trigamma(concentration)}, so that the weights at the mean covariates
 are nearly those of the model without any. The evidence is that of the other columns given the
-covariates. To learn whether they matter, compare it with that of a fit to those columns alone.
+covariates. Its ratio to that of a fit to those columns alone is a Bayes factor for the whole
+set, which depends on this prior and charges for each covariate that has no effect.
 
 With \code{subject}, rows are independent given their subject's class. If subjects differ within a
 class, further classes will take that up, unless \code{\link[=regression_mixture]{regression_mixture()}} gives them random

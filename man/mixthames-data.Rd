@@ -19,7 +19,7 @@ Wrap a column in \code{\link[=I]{I()}} to have it taken as it is, or the whole o
 A column is read in one way, whether it is modelled or is a predictor, a covariate, an outcome or
 part of \code{newdata}.
 \itemize{
-\item \strong{Labelled numbers}, as from haven, are categories if most of their values have labels. Codes
+\item \strong{Labelled values}, as from haven, are categories if most of them have labels. Codes
 that they declare as missing are missing. New data may have the codes or the labels.
 \item \strong{64-bit integers} are numbers, or text if they are too long for that.
 \item \strong{Dates, times and durations} may be predictors or covariates, as in \code{\link[=lm]{lm()}}. New data must
@@ -41,8 +41,9 @@ series, an empty row stays as a gap.
 currency or a percentage.
 \item \strong{Codes for a missing value}: empty text, \code{"."}, \code{"n/a"} and the like, and numbers such as
 -999 or 99 that recur far from all other values.
-\item \strong{Spellings} of one answer that differ in case or spaces. Two that differ in case and are both
-common stay apart, unless they are words such as "yes".
+\item \strong{Spellings} of one answer that differ in case, spaces, a full stop or the coding of their
+letters. Two that differ in case and are both common stay apart, unless they are words such as
+"yes".
 \item \strong{Empty columns} are left out. Where \code{\link[=fit_mixture]{fit_mixture()}} chooses the model, so are identifiers,
 dates, years and waves. A model that you name keeps those, and they are doubted.
 }

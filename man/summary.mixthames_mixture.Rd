@@ -87,6 +87,8 @@ and the printed fit gives the probability of its rival. The evidence, \code{simu
 Groupings are told apart by a gap in the relabelled draws, so a rival with under 3\% of them may
 be missed. Their probabilities are their shares of the draws, which have an error of about 0.05.
 Where two are close, Laplace's approximation chooses, so that the seed does not.
+Groupings that a ridge joins have no gap, and stay together. Their intervals are then wide, and
+the fit says so if its means fit the data worse than its draws do.
 }
 
 \section{The tables of \code{summary()}}{

@@ -84,7 +84,8 @@ all_stored_fits <- function() {
     stored("2-mixtures")$fits,
     stored("3-mixtures")$fits,
     stored("3-shapes")$fits,
-    stored("3-studies")$fits
+    stored("3-studies")$fits,
+    stored("4-mixtures")$fits
   )
 }
 

@@ -42,6 +42,8 @@ test_that("labelled values are categories wherever they stand", {
   skip_if_not_installed("haven")
   labelled <- function(x, codes) haven::labelled(codes[x], setNames(codes, levels(x)))
   coded <- transform(people, region = labelled(region, c(2, 5, 7)), says = labelled(says, 1:2))
+  in_letters <- transform(people, region = labelled(region, c("a", "b", "c")))
+  expect_equal(readings(in_letters), readings(people))
   coded$x <- haven::labelled(coded$x, c(least = min(coded$x)))
   expect_equal(readings(coded), readings(people))
 

@@ -85,6 +85,9 @@ test_that("outcomes find their rows by names, or by an identifier that the fit l
   found <- class_outcomes(fit, aggregate(o ~ id, visits, mean))
   expect_equal(found$estimate, c(0.105, 10.305), tolerance = 1e-4)
   expect_warning(class_outcomes(fit, visits[40:1, "o", drop = FALSE]), "matched by position")
+  households <- transform(people, id = id %/% 2)
+  fit <- suppressWarnings(seeded(fit_mixture(households, 2)))
+  expect_refusal(class_outcomes(fit, cbind(households[40:1, ], o = 1)), "not in the order")
 })
 
 test_that("a class with few known values gets NA, or the interval of so few", {

@@ -51,7 +51,7 @@ cases <- list(
     plus(numbers, "j", thousands)
   ),
   advice_case("may mark thousands", plus(numbers, "j", paste0(1:60 %% 7, ",5")), same),
-  advice_case("read as one answer", changed(answers, yes[1:3], 1, c("yes", "YES", " Yes")), answers),
+  advice_case("as one answer", changed(answers, yes[1:3], 1, c("yes", "YES", " Yes")), answers),
   advice_case(
     "read as one answer",
     plus(answers, "my a", factor(changed(answers, yes[1], 1, "yes")[[1]], c("Yes", "yes", "No"))),
@@ -63,7 +63,7 @@ cases <- list(
     plus(answers, "kept", c("Agree", "Agree", "agree", "Other")),
     plus(answers, "kept", c("Agree", "Agree", "Agree", "Other"))
   ),
-  advice_case("Nobody chose", plus(answers, "j", factor(1:2, 1:3)), plus(answers, "j", factor(1:2))),
+  advice_case("Nobody", plus(answers, "j", factor(1:2, 1:3)), plus(answers, "j", factor(1:2))),
   advice_case("as a title", titled, shops, model = line),
   advice_case("holds the totals", rbind(numbers, colSums(numbers)), numbers),
   advice_case("holds the totals", rbind("units", numbers, colSums(numbers)), numbers),
@@ -76,7 +76,7 @@ cases <- list(
   advice_case("repeat an earlier", shops[c(1:60, 1:30), ], shops, same, model = line),
   advice_case("repeat an earlier", answers[rep(1:60, each = 2), ], answers, same),
   advice_case("missing covariate", gaps, gaps[-(1:3), ], units = list(membership = ~ `my a` + y)),
-  advice_case("a row for each subject", wide, long, same, model = hidden_markov(gaussian_mixture())),
+  advice_case("for each subject", wide, long, same, model = hidden_markov(gaussian_mixture())),
   advice_case("table of counts.*as.numeric", tally, plus(tally, "my a", 2:13), same),
   advice_case(
     "survey weights",

@@ -14,7 +14,10 @@ test_that("rival groupings are not averaged, and every seed shows the same one",
     expect_lt(max(abs(coef(fit)$coefficients - coef(fits[[1]])$coefficients)), 0.1)
     expect_lt(max(confint(fit, "beta") %*% c(-1, 1)), 1.2)
     expect_gt(min(apply(predict(fit), 1, max)), 0.99)
+    expect_null(fit$components$blend)
   }
+  pooled <- relabelled_components(fit$run$sample, fit$run$model)
+  expect_match(blend_line(pooled), "may blend several groupings")
 })
 
 test_that("a rival gets its exact probability, and a density covers both groupings", {

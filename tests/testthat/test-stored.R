@@ -72,3 +72,13 @@ test_that("models with units, frequencies and mended data saved in format 3 open
   expect_identical(coef(fits$growth)$odds_ratios$term, "dose")
   expect_match(printed(fits$mixed), "-999 was read as missing")
 })
+
+test_that("rival groupings, labels and formulas saved in format 4 open whole", {
+  fits <- expect_stored_mixtures("format-4-mixtures.rds")
+  expect_match(printed(fits$groupings), "rival grouping")
+  new <- data.frame(wt = 3, gears = c("three", "five"))
+  expect_equal(
+    predict(fits$formula, transform(new, gears = c(3, 5)), "response"),
+    predict(fits$formula, new, "response")
+  )
+})

@@ -8,7 +8,7 @@ stopifnot(length(files) > 0)
 library(mixthames)
 library(testthat)
 helpers <- attach(NULL, name = "helpers")
-for (file in c("helper.R", "helper-stan.R", "helper-calibration.R")) {
+for (file in c("helper.R", "helper-look.R", "helper-stan.R", "helper-calibration.R")) {
   sys.source(file.path("tests", "testthat", file), helpers)
 }
 benches <- c("common.R", "bridge.R", "datasets.R", "timing.R", "simulate.R", "peers.R", "studies.R")
