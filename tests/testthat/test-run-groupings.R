@@ -1,20 +1,31 @@
-# Two crossing pairs of lines: among the women, either class may be the high one.
+# Two levels among the men and two among the women, which can be paired in either way.
 crossed <- seeded(data.frame(woman = rep(0:1, 100), high = rep(0:1, each = 100), e = rnorm(200)))
 crossed$y <- with(crossed, 10 * high + 2 * woman + e)
+paired <- regression_mixture(y ~ woman, kappa = 1e-4)
+
+test_that("groupings that give every row the same density each count in the evidence", {
+  pairings <- with(crossed, list(1 + high, 1 + (high == woman)))
+  exact <- vapply(pairings, function(class) exact_evidence(crossed, 2, paired, class), 0)
+  expect_rows(seeded(select_components(crossed, 2, paired)), log_sum_exp(exact))
+  fit <- seeded(thames(sample_mixture(crossed, 2, paired)))
+  expect_evidence(fit, log_sum_exp(exact))
+  expect_lt(abs(fit$modes$share[1] - plogis(exact[1] - exact[2])), 4 * fit$mcse_logml / 2)
+})
 
 test_that("rival groupings are not averaged, and every seed shows the same one", {
   fits <- lapply(1:4, function(seed) {
-    withr::with_seed(seed, fit_mixture(crossed, 2, regression_mixture(y ~ woman)))
+    withr::with_seed(seed, fit_mixture(crossed, 2, paired))
   })
   cells <- with(crossed, tapply(y, list(high, woman), mean))
   for (fit in fits) {
     lines <- predict(fit, data.frame(woman = 0:1), "response")
     # Each class has one cell's mean among the men, and one among the women, to 0.14.
-    expect_lt(max(abs(apply(lines, 1, sort) - cells)), 0.1)
+    expect_lt(max(abs(t(lines) - cells)), 0.1)
     expect_lt(max(abs(coef(fit)$coefficients - coef(fits[[1]])$coefficients)), 0.1)
     expect_lt(max(confint(fit, "beta") %*% c(-1, 1)), 1.2)
     expect_gt(min(apply(predict(fit), 1, max)), 0.99)
     expect_null(fit$components$blend)
+    expect_gt(fit$components$rivalry$rivals, 0.2)
   }
   pooled <- relabelled_components(fit$run$sample, fit$run$model)
   expect_match(blend_line(pooled), "may blend several groupings")

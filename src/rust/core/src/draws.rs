@@ -120,3 +120,9 @@ pub(crate) fn thin(count: usize, limit: usize) -> Vec<usize> {
     let kept = count.min(limit);
     (0..kept).map(|i| (i as u64 * count as u64 / kept as u64) as usize).collect()
 }
+
+/// The `i`th of a sequence of positions below `count`. Steps of the golden ratio spread them
+/// evenly, and cannot fall in time with a pattern in the order of the rows.
+pub(crate) fn scattered(i: usize, count: usize) -> usize {
+    (count as f64 * (i as f64 * 0.618_033_988_749_895).fract()) as usize
+}

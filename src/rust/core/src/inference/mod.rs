@@ -43,7 +43,6 @@ mod tours;
 pub(crate) use chain::{Chain, StepSize};
 pub use effort::{Candidate, Plan, Request, compare};
 pub use judgement::{Finding, Judgement, Source};
-use modes::scattered;
 pub(crate) use modes::{Mode, Search};
 pub use policy::POLICY;
 pub(crate) use proposal::Proposal;

@@ -2,7 +2,7 @@
 
 use super::{Allocation, Mixture, State};
 use crate::data::Members;
-use crate::draws::thin;
+use crate::draws::{scattered, thin};
 use crate::numeric::random::Seed;
 use crate::numeric::simd::ln_in_place;
 use crate::numeric::sum_by;
@@ -13,11 +13,15 @@ use rayon::prelude::*;
 const OBSERVATIONS: usize = 200;
 /// The number of smallest groups, and of largest, whose sizes it gives.
 const SIZES: usize = 6;
+/// Among this many of the observations, it gives the chance that each two share a group.
+const PAIRED: usize = 9;
 
 impl Mixture<'_> {
     /// The summaries are the number of groups, their extreme log sizes, the log likelihood, and for
-    /// some observations their log density and the expected log size of their group. Only occupied
-    /// components enter, with their weights rescaled.
+    /// some observations their log density and the expected log size of their group. Where a
+    /// predictor is a category, modes can agree in all of those, so the chances that some
+    /// observations share a group follow. Only occupied components enter, with their weights
+    /// rescaled.
     fn profile(&self, state: &State, allocation: &Allocation, shown: &[usize]) -> Profile {
         let sizes: Vec<f64> = allocation.members.iter().map(Members::size).collect();
         let row = |g: usize| &state.table[g * self.data.padded..][..self.data.count];
@@ -47,6 +51,14 @@ impl Mixture<'_> {
         for rank in 0..SIZES {
             let rank = rank.min(log_sizes.len() - 1);
             summaries.extend([log_sizes[rank], log_sizes[log_sizes.len() - 1 - rank]]);
+        }
+        let paired = Vec::from_iter((0..PAIRED).map(|i| scattered(i, self.data.count)));
+        for (at, &i) in paired.iter().enumerate() {
+            let together = |&j: &usize| {
+                let both: f64 = occupied.iter().map(|&g| row(g)[i] * row(g)[j]).sum();
+                both / (state.total[i] * state.total[j])
+            };
+            summaries.extend(paired[..at].iter().map(together));
         }
 
         let stays_empty = |&g: &usize| {

@@ -13,6 +13,8 @@ const TOLERANCE: f64 = 0.1;
 const MOST_CYCLES: usize = 100;
 /// The rows on which two modes are compared.
 const COMPARED: usize = 48;
+/// Two modes differ if the chance that two of those rows share a component does by this much.
+const REGROUPED: f64 = 0.5;
 
 /// A mode in which every component has observations. It belongs to every G that has room for them.
 #[derive(Clone)]
@@ -30,6 +32,9 @@ pub(crate) struct Mode {
     pub id: usize,
     /// The log density of a few rows, which tells modes apart whatever their labels.
     densities: Vec<f64>,
+    /// The chance that each two of those rows share a component. Where a predictor is a category,
+    /// its levels' classes can be paired in several ways that all have the same densities.
+    together: Vec<f64>,
 }
 
 impl Mode {
@@ -58,10 +63,12 @@ impl Mode {
             sizes
         };
         let is_near = |(a, b): (f64, f64)| (a - b).abs() < 0.5 * (a + b).sqrt();
-        let gaps = self.densities.iter().zip(&other.densities).map(|(a, b)| (a - b).abs());
+        let are_within =
+            |a: &[f64], b: &[f64], most: f64| !a.iter().zip(b).any(|(a, b)| (a - b).abs() >= most);
         (self.rough - other.rough).abs() < 1.0
-            && gaps.fold(0.0, f64::max) < 1.0
+            && are_within(&self.densities, &other.densities, 1.0)
             && sorted(self).into_iter().zip(sorted(other)).all(is_near)
+            && are_within(&self.together, &other.together, REGROUPED)
     }
 
     /// The likeliest component of each row.
@@ -209,6 +216,11 @@ impl Mixture<'_> {
         few.tabulate(&mut state);
         let densities =
             state.top.iter().zip(&state.total).map(|(top, total)| top + total.ln()).collect();
+        few.normalise(&mut state);
+        let chances = state.table.chunks_exact(few.data.padded);
+        let pairs = (0..few.data.count).flat_map(|i| (0..i).map(move |j| (i, j)));
+        let together =
+            pairs.map(|(i, j)| chances.clone().map(|own| own[i] * own[j]).sum()).collect();
         Mode {
             values: self.values(&state),
             sizes,
@@ -217,6 +229,7 @@ impl Mixture<'_> {
             found: 1,
             id: 0,
             densities,
+            together,
         }
     }
 }

@@ -8,4 +8,3 @@ mod subsample;
 
 pub(crate) use em::Mode;
 pub(crate) use search::Search;
-pub(super) use subsample::scattered;

@@ -1,15 +1,10 @@
 //! Some of the rows of large data, for work that needs only their outline.
 
+use crate::draws::scattered;
 use crate::inference::POLICY;
 use crate::mixing::Units;
 use crate::mixture::Mixture;
 use std::sync::Arc;
-
-/// The `i`th of a sequence of positions below `count`. Steps of the golden ratio spread them
-/// evenly, and cannot fall in time with a pattern in the order of the rows.
-pub(crate) fn scattered(i: usize, count: usize) -> usize {
-    (count as f64 * (i as f64 * 0.618_033_988_749_895).fract()) as usize
-}
 
 impl Mixture<'_> {
     /// The mixture of some of its rows, if it has many. Series and subjects keep stretches. Each

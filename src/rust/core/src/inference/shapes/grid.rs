@@ -2,7 +2,8 @@
 
 use crate::components::Shaped;
 use crate::data::Observations;
-use crate::inference::{Chain, Mode, POLICY, scattered};
+use crate::draws::scattered;
+use crate::inference::{Chain, Mode, POLICY};
 use crate::mixing::Mixing;
 use crate::mixture::Mixture;
 use crate::numeric::random::Seed;
