@@ -39,16 +39,40 @@ plan_model <- function(model, G, shared_prior = TRUE) {
   lapply(if (needs_within(model)) seq_along(G) else list(seq_along(G)), plan)
 }
 
+count_parameters <- function(model, G) {
+  free_values(replace(model, "G", G))
+}
+
 check_parameter_limit <- function(model, G) {
-  model$G <- G
-  if (free_values(model) > most_parameters) {
+  if (count_parameters(model, G) > most_parameters) {
     fail(
-      "With {G} component{?s}, this model has {commas(free_values(model))} parameters, and
+      "With {G} component{?s}, this model has {commas(count_parameters(model, G))} parameters, and
        the limit is {commas(most_parameters)}.",
       i = "Lower {.arg G}, or use fewer columns. For measurements, the shared and diagonal forms of
            {.fn gaussian_mixture} have far fewer."
     )
   }
+}
+
+# Of several models, those that are not too large at any G. A model that was tried only at its
+# smaller G would tilt the comparison towards those.
+models_within_limit <- function(models, G) {
+  counts <- vapply(models, count_parameters, 0, max(G))
+  check_parameter_limit(models[[which.min(counts)]], max(G))
+  for (line in too_large_note(names(models)[counts > most_parameters], G)) {
+    notify("{line}")
+  }
+  models[counts <= most_parameters]
+}
+
+too_large_note <- function(names, G) {
+  finding(
+    length(names) > 0,
+    "Not tried, for having over %s parameters at G = %d: %s.",
+    commas(most_parameters),
+    max(G),
+    toString(names)
+  )
 }
 
 # The candidates that matter among some plans. Those with one `label` are one model, and between

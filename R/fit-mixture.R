@@ -44,7 +44,11 @@
 #' model's smaller G, and each other model's best. Of the default forms, those that
 #' are more than 12 behind are left out. Such rows cannot change the choice, and are estimated only
 #' where that is quick. Otherwise their `source` is `"rough"`: they are not reliable, have no error,
-#' and raise no warning.
+#' and raise no warning. A form with over 5,000 parameters at the largest `G` is not tried, and the
+#' fit says so.
+#'
+#' The candidates share one search, so they run on `threads` and not under a [future::plan()]. That
+#' applies only with `draws`.
 #'
 #' @section The effect of the prior:
 #' The evidence is computed again with the prior standard deviation of the components' means three
@@ -110,6 +114,9 @@ fit_mixture <- function(
   every_size <- !check_flag(stop_early)
   effort <- check_effort(draws, burn_in, chains, threads, error)
   models <- candidate_models(model, y, check_units(membership, subject, frequency))
+  asked <- names(models)
+  models <- models_within_limit(models, G)
+  considered <- list(G = G, models = names(models), too_large = setdiff(asked, names(models)))
   plan <- function(model, label) c(plan_model(model, G)[[1]], label = label)
   plans <- Map(plan, models, names(models))
   plans <- with_shapes(plans, effort$threads, every_size, every_model = !is.null(model))
@@ -117,7 +124,7 @@ fit_mixture <- function(
   if (!is.null(effort$schedule)) {
     candidates <- estimate_by_chains(candidates, effort$schedule)
   }
-  new_mixture(candidates, list(G = G, models = names(models)), effort, y)
+  new_mixture(candidates, considered, effort, y)
 }
 
 # The models to compare, by name, each with the data.

@@ -114,7 +114,8 @@ firmness_lines <- function(fit) {
       !all(fit$considered$models %in% table$model),
       "Not sampled, since the search found them far behind: %s.",
       toString(setdiff(fit$considered$models, table$model))
-    )
+    ),
+    too_large_note(fit$considered$too_large, fit$considered$G)
   )
 }
 

@@ -136,6 +136,7 @@ look_over <- function(y, models, units = NULL) {
     without_empty_rows,
     without_unknown_covariates,
     doubt_columns,
+    report_many_slopes,
     doubt_shares,
     doubt_weights,
     doubt_layout

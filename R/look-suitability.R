@@ -73,6 +73,29 @@ doubt_many_levels <- function(sheet, at) {
   sheet
 }
 
+# A predictor with more levels than this is slow to fit, since each class has a slope for every one.
+many_levels <- 50
+
+report_many_slopes <- function(sheet) {
+  for (j in in_role(sheet, "predictor")) {
+    column <- sheet$columns[[j]]
+    is_category <- is_text(column) || is_labelled_category(column)
+    count <- if (is_category) length(known_values(column)) else 0
+    if (count > many_levels) {
+      sheet <- report(
+        sheet,
+        "warning",
+        "The column %s has %d levels, and each class gets a slope for every one. That may take many
+         minutes, and few of them will be well known. Merge its rare levels, or leave it out of the
+         formula.",
+        column_list(sheet, j),
+        count
+      )
+    }
+  }
+  sheet
+}
+
 # A score that adds up the items would tie them together in every class.
 doubt_sum <- function(sheet, at) {
   if (length(at) < 3 || !all(vapply(sheet$columns[at], is.numeric, NA))) {

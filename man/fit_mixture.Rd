@@ -117,7 +117,11 @@ So G is not raised once the evidence has clearly turned down. The table also sho
 model's smaller G, and each other model's best. Of the default forms, those that
 are more than 12 behind are left out. Such rows cannot change the choice, and are estimated only
 where that is quick. Otherwise their \code{source} is \code{"rough"}: they are not reliable, have no error,
-and raise no warning.
+and raise no warning. A form with over 5,000 parameters at the largest \code{G} is not tried, and the
+fit says so.
+
+The candidates share one search, so they run on \code{threads} and not under a \code{\link[future:plan]{future::plan()}}. That
+applies only with \code{draws}.
 }
 
 \section{The effect of the prior}{
@@ -150,6 +154,9 @@ are normal with variance \code{trigamma(concentration)}, so that the weights at 
 are nearly those of the model without any. The evidence is that of the other columns given the
 covariates. Its ratio to that of a fit to those columns alone is a Bayes factor for the whole
 set, which depends on this prior and charges for each covariate that has no effect.
+
+A factor's slopes are those of its contrasts, so the evidence changes with its reference level:
+by up to 1 where that level is rare. Make the commonest level the first, and say which it was.
 
 With \code{subject}, rows are independent given their subject's class. If subjects differ within a
 class, further classes will take that up, unless \code{\link[=regression_mixture]{regression_mixture()}} gives them random

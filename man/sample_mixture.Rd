@@ -79,6 +79,9 @@ are nearly those of the model without any. The evidence is that of the other col
 covariates. Its ratio to that of a fit to those columns alone is a Bayes factor for the whole
 set, which depends on this prior and charges for each covariate that has no effect.
 
+A factor's slopes are those of its contrasts, so the evidence changes with its reference level:
+by up to 1 where that level is rare. Make the commonest level the first, and say which it was.
+
 With \code{subject}, rows are independent given their subject's class. If subjects differ within a
 class, further classes will take that up, unless \code{\link[=regression_mixture]{regression_mixture()}} gives them random
 effects. A subject's covariates must be the same in all its rows. \code{predict()} has one row for

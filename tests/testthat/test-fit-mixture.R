@@ -114,3 +114,12 @@ test_that("a large data set is searched through a subsample, and gets its exact 
   expect_identical(fit$sizes, tabulate(class))
   expect_rows(fit$evidence[3, ], exact_evidence(y, 3, model, class))
 })
+
+test_that("a form that is too large is left out with a note, and does not stop the fit", {
+  y <- seeded(matrix(rnorm(200 * 70, 3 * 0:1), 200))
+  model <- gaussian_mixture(c("free", "diagonal"))
+  expect_message(fit <- seeded(fit_mixture(y, 1:3, model)), "Not tried.*G = 3: free")
+  expect_identical(c(fit$G, fit$model), c("2", "diagonal"))
+  expect_match(printed(fit), "Not tried, for having over 5,000 parameters at G = 3: free")
+  expect_refusal(fit_mixture(y, 1:3, gaussian_mixture("free")), "7,667 parameters")
+})

@@ -207,6 +207,16 @@ test_that("a response that normal errors do not suit gets the name of a model", 
   doubted(rbinom(200, 1, 0.5), "two values.*binomial")
 })
 
+test_that("a covariate with very many levels gets a warning before any work", {
+  y <- cbind(ratings[rep(1:60, 5), ] + 0, area = factor(seeded(sample(100, 300, TRUE))))
+  y$V1 <- I(y$V1)
+  expect_warning(
+    read_data(y, list(latent_class()), check_units(~area, NULL, NULL)),
+    "`area` has 9. levels",
+    class = "mixthames_warning_data"
+  )
+})
+
 test_that("series with a row for each subject are doubted, and the advice lays them out", {
   set.seed(1)
   states <- t(replicate(50, cumsum(rbinom(6, 1, c(0.5, rep(0.1, 5)))) %% 2))
