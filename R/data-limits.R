@@ -1,21 +1,33 @@
 # The bulk of a column of measurements, and any floor or ceiling that its values pile up at.
 
-sorted_columns <- function(y) {
-  lapply(seq_len(ncol(y)), function(j) sort(y[, j]))
+# The *runs* of a column are its different `values` in order, and the number of observations that
+# have each, as `lengths`. Its rows may have `copies`.
+value_runs <- function(column, copies = NULL) {
+  rows <- order(column, na.last = NA)
+  runs <- unclass(rle(as.vector(column[rows])))
+  if (!is.null(copies)) {
+    runs$lengths <- diff(c(0, cumsum(copies[rows])[cumsum(runs$lengths)]))
+  }
+  runs
+}
+
+column_runs <- function(y, copies) {
+  lapply(seq_len(ncol(y)), function(j) value_runs(y[, j], copies))
 }
 
 # What `Column` in Rust holds.
-describe_measurements <- function(sorted) {
-  n <- length(sorted)
+describe_measurements <- function(runs) {
+  n <- sum(runs$lengths)
+  ranked <- function(ranks) runs$values[row_at(runs$lengths, ranks)]
   # From ten values on, the bulk leaves out at least the most extreme at either end.
   rank <- max(ceiling(0.025 * n), 1 + (n >= fewest_telling_values))
-  ends <- sorted[c(rank, n + 1 - rank)]
-  ends <- if (ends[2] > ends[1]) ends else sorted[c(1, n)]
-  floor <- lower_limit(sorted)
-  ceiling <- lower_limit(-rev(sorted))
+  ends <- ranked(c(rank, n + 1 - rank))
+  ends <- if (ends[2] > ends[1]) ends else range(runs$values)
+  floor <- lower_limit(runs$values, runs$lengths)
+  ceiling <- lower_limit(-rev(runs$values), rev(runs$lengths))
   list(
-    bulk = c(ends[1], stats::median(sorted), ends[2]),
-    range = sorted[n] - sorted[1],
+    bulk = c(ends[1], mean(ranked(c(n + 1, n + 2) %/% 2)), ends[2]),
+    range = diff(range(runs$values)),
     limits = c(floor$limit, -ceiling$limit),
     piles = c(floor$count, ceiling$count) / n
   )
@@ -27,12 +39,11 @@ least_pile <- 6
 # The `count` of values at a floor, and the `limit` below which they lie. That is half a step above
 # them, as rounding would have it. A column that thins out towards its end has no floor, and nor has
 # one with so few different values that a floor and a ceiling would leave too little between them.
-lower_limit <- function(sorted) {
-  runs <- rle(sorted)
-  if (length(runs$values) < 5 || runs$lengths[1] < max(least_pile, mean(runs$lengths[2:3]) / 2)) {
+lower_limit <- function(values, counts) {
+  if (length(values) < 5 || counts[1] < max(least_pile, mean(counts[2:3]) / 2)) {
     return(list(limit = -Inf, count = 0))
   }
-  list(limit = runs$values[1] + min(diff(runs$values[1:3])) / 2, count = runs$lengths[1])
+  list(limit = values[1] + min(diff(values[1:3])) / 2, count = counts[1])
 }
 
 # The positions in `y` of the values that lie past a limit of their column.

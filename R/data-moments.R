@@ -1,7 +1,13 @@
 # The moments of the data, from which a prior is set.
 
 # The mean and covariance matrix of the data. With missing values they come from the EM algorithm.
-data_moments <- function(y) {
+# Rows that have `copies` have no such values.
+data_moments <- function(y, copies = NULL) {
+  if (!is.null(copies)) {
+    mean <- unname(drop(copies %*% y)) / sum(copies)
+    gaps <- unname(sweep(y, 2, mean)) * sqrt(copies)
+    return(list(mean = mean, covariance = crossprod(gaps) / (sum(copies) - 1)))
+  }
   if (!anyNA(y)) {
     return(list(mean = unname(colMeans(y)), covariance = unname(stats::cov(y))))
   }

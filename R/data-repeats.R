@@ -56,18 +56,20 @@ with_distinct_rows <- function(model) {
   y <- model$y
   family <- family_of(model)
   is_imputed <- (anyNA(y) && !family$discrete) || length(family$censored(model)) > 0
-  if (nrow(y) <= few_observations || is_imputed || is_markov(model) || !is.null(model$subject)) {
+  count <- count_copies(model)
+  if (count <= few_observations || is_imputed || is_markov(model) || !is.null(model$subject)) {
     return(model)
   }
   codes <- model_row_codes(model)
-  if (cost_of_repeats * max(codes) <= nrow(y)) {
+  if (cost_of_repeats * max(codes) <= count) {
     firsts <- which(!duplicated(codes))
     distinct <- if (has_units(model)) {
       with_unit_rows(model, firsts)
     } else {
       list(y = y[firsts, , drop = FALSE])
     }
-    model$distinct <- list(y = distinct$y, copies = as.double(tabulate(codes)))
+    copies <- count_in_bins(codes, model$copies, max(codes))
+    model$distinct <- list(y = distinct$y, copies = copies)
     model$distinct$units <- distinct$units
   }
   model
@@ -76,11 +78,6 @@ with_distinct_rows <- function(model) {
 # Rows are equal only if their covariates are too.
 model_row_codes <- function(model) {
   row_codes(cbind(model$y, model$units$design))
-}
-
-with_single_rows <- function(model) {
-  model$distinct <- NULL
-  model
 }
 
 # The number of rows that Rust works on.
@@ -108,7 +105,10 @@ scattered_rows <- function(count, most) {
 # The model with at most about `most` of its rows: scattered ones, the first series, or the first
 # rows of scattered units.
 subsample <- function(model, most) {
-  model <- with_single_rows(model)
+  model$distinct <- NULL
+  if (!is.null(model$copies)) {
+    model <- with_listed_rows(model, listed_rows(model)[scattered_observations(model, most)])
+  }
   if (has_units(model)) {
     units <- model$units$of_row
     count <- max(ceiling(most * max(units) / length(units)), 4 * fewest_telling_values)

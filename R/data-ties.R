@@ -1,36 +1,43 @@
 # The rounding interval that a tied value stands for. `?gaussian_mixture` has the rule.
 
-# The values that occur at least `least` times in a sorted column, each with the variance of the
-# interval that it stands for. Saved models call these rounding variances `blurs` and `least_blurs`,
-# so the fields keep the names.
-column_ties <- function(sorted, column, least = 2) {
-  runs <- rle(sorted)
-  tied <- which(runs$lengths >= least & runs$lengths < length(sorted))
-  if (length(tied) == 0) {
-    return(NULL)
+# The values that occur at least `least` times among the `runs` of a column, each with the variance
+# of the interval that it stands for. Saved models call these rounding variances `blurs` and
+# `least_blurs`, so the fields keep the names.
+column_ties <- function(runs, column, least = 2) {
+  tied <- which(runs$lengths >= least & runs$lengths < sum(runs$lengths))
+  if (length(tied) > 0) {
+    list(column = column, values = runs$values[tied], blurs = neighbour_reach(runs, tied)^2 / 12)
   }
-  # Every way to take a run's nearest neighbours, some from below it and the rest from above.
-  neighbours <- pmin(runs$lengths[tied], length(sorted) - runs$lengths[tied])
-  run <- rep(tied, neighbours + 1)
-  below <- sequence(neighbours + 1) - 1
-  above <- rep(neighbours, neighbours + 1) - below
-  last <- cumsum(runs$lengths)[run]
-  at <- function(position) c(-Inf, sorted, Inf)[pmin(pmax(position, 0), length(sorted) + 1) + 1]
-  lowest <- at(last - runs$lengths[run] + 1 - below)
-  reach <- pmax(runs$values[run] - lowest, at(last + above) - runs$values[run])
-  nearest <- order(run, reach)
-  widths <- reach[nearest][!duplicated(run[nearest])]
-  list(column = column, values = runs$values[tied], blurs = widths^2 / 12)
 }
 
-least_rounding <- function(sorted) {
-  gaps <- diff(unique(sorted))
-  if (length(gaps) == 0) 0 else (stats::median(gaps) / 10)^2 / 12
+# For some `tied` runs, the distance that takes in as many other observations as each has. Some of
+# those lie below it and the rest above. The more lie below, the further they reach and the less far
+# the others do, so bisection finds where the two cross.
+neighbour_reach <- function(runs, tied) {
+  counts <- runs$lengths[tied]
+  total <- sum(runs$lengths)
+  last <- cumsum(runs$lengths)[tied]
+  neighbours <- pmin(counts, total - counts)
+  at <- function(rank) c(-Inf, runs$values, Inf)[row_at(c(1, runs$lengths), pmax(rank, 0) + 1)]
+  down <- function(below) runs$values[tied] - at(last - counts + 1 - below)
+  up <- function(below) at(last + neighbours - below) - runs$values[tied]
+  fewest <- 0 * counts
+  most <- neighbours
+  while (any(most - fewest > 1)) {
+    middle <- (fewest + most) %/% 2
+    is_past <- down(middle) >= up(middle)
+    most <- ifelse(is_past, middle, most)
+    fewest <- ifelse(is_past, fewest, middle)
+  }
+  pmin(pmax(down(fewest), up(fewest)), pmax(down(most), up(most)))
 }
 
-# A prior with the rounding variances of some data.
-with_ties <- function(prior, y) {
-  columns <- sorted_columns(y)
+least_rounding <- function(runs) {
+  if (length(runs$values) < 2) 0 else (stats::median(diff(runs$values)) / 10)^2 / 12
+}
+
+# A prior with the rounding variances of some `columns`, which are given as runs.
+with_ties <- function(prior, columns) {
   ties <- Map(column_ties, columns, seq_along(columns))
   prior$ties <- ties[lengths(ties) > 0]
   prior$least_blurs <- vapply(columns, least_rounding, 0)

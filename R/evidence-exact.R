@@ -23,6 +23,7 @@
 #' @export
 exact_evidence <- function(y, G, model = NULL, allocations = NULL, threads = NULL) {
   model <- read_model(model, y)
+  model <- with_single_rows(model)
   y <- model$y
   check_given(G, "the number of components")
   G <- check_whole(G, 1, if (is.null(allocations)) 1e6 else max_components, several = TRUE)

@@ -15,7 +15,7 @@ comparison_row <- function(G, fit) {
   components <- if (G == fit$G) fit$components else find_components(table_run(table, G))
   likelihood <- highest_likelihood(components)
   members <- classified_members(components)
-  sizes <- tabulate(members$classes, G)
+  sizes <- count_in_bins(members$classes, members$copies, G)
   probability <- fit$probabilities$probability[fit$probabilities$G == G]
   data.frame(
     G = G,
@@ -24,34 +24,36 @@ comparison_row <- function(G, fit) {
     loglik = c(likelihood),
     df = attr(likelihood, "df"),
     bic = stats::BIC(likelihood),
-    entropy = relative_entropy(members$chances),
+    entropy = relative_entropy(members$chances, members$copies),
     smallest = min(sizes) / sum(sizes),
     model = best$model
   )
 }
 
-# The `chances` of membership of the model's members, and their likeliest `classes`.
+# The `chances` of membership of the model's members, their likeliest `classes`, and their `copies`.
 classified_members <- function(components) {
   model <- components$model
   chances <- memberships(components, model)
   classes <- likeliest_classes(components, model, chances)
   rows <- member_rows(model)
-  list(chances = chances[rows, , drop = FALSE], classes = classes[rows])
+  list(chances = chances[rows, , drop = FALSE], classes = classes[rows], copies = member_copies(model))
 }
 
 # One less the mean entropy of the probabilities, as a share of the most that it could be.
-relative_entropy <- function(chances) {
+relative_entropy <- function(chances, copies) {
   if (ncol(chances) == 1) {
     return(NA_real_)
   }
-  positive <- chances[chances > 0]
-  1 + sum(positive * log(positive)) / (nrow(chances) * log(ncol(chances)))
+  terms <- (copies * chances * log(chances))[chances > 0]
+  1 + sum(terms) / (sum(copies) * log(ncol(chances)))
 }
 
 # The mean probability of each class, among the members of each.
 classification_table <- function(components) {
   G <- components$model$G
   members <- classified_members(components)
-  means <- apply(members$chances, 2, tapply, factor(members$classes, seq_len(G)), mean)
+  total <- function(copies) count_in_bins(members$classes, copies, G)
+  sizes <- total(members$copies)
+  means <- apply(members$copies * members$chances, 2, total) / replace(sizes, sizes == 0, NA)
   matrix(means, G, dimnames = list(assigned = seq_len(G), class = seq_len(G)))
 }

@@ -82,14 +82,17 @@ corrected_means <- function(values, components) {
   }
   count <- NROW(components$sample[[1]])
   chances <- under(seq_len(count))
-  assigned <- assignments(chances, components)
+  copies <- row_copies(model)[rows]
+  assigned <- assignments(chances, copies, components)
   # Two values that are surely a class's own must be enough.
-  is_known <- crossprod(chances, !is.na(values)) > 1.5 & !components$empty
+  is_known <- crossprod(copies * chances, !is.na(values)) > 1.5 & !components$empty
   under_draw <- function(draw) {
     chances <- under(draw)
     chances[, components$empty] <- 0
     chances <- chances / rowSums(chances)
-    of_outcome <- function(j) corrected_mean(values[, j], assigned, chances, which(is_known[, j]))
+    of_outcome <- function(j) {
+      corrected_mean(values[, j], copies, assigned, chances, which(is_known[, j]))
+    }
     lapply(seq_len(ncol(values)), of_outcome)
   }
   draws <- lapply(evenly(count, min(max(2e7 %/% length(assigned), 30), 200)), under_draw)
@@ -99,7 +102,7 @@ corrected_means <- function(values, components) {
 
 # The share of each unit that is assigned to each class. It must owe nothing to covariates, which
 # may bear on the outcome directly.
-assignments <- function(chances, components) {
+assignments <- function(chances, copies, components) {
   model <- components$model
   if (is.null(model$membership)) {
     return(chances)
@@ -109,28 +112,29 @@ assignments <- function(chances, components) {
     c(1, dim(components$sample$membership)[-1])
   )
   prior <- pmax(class_chances(model$units$design, slopes, 1), 1e-100)
-  proportions(t(t(chances / prior) * colMeans(prior)), 1)
+  proportions(t(t(chances / prior) * drop(copies %*% prior)), 1)
 }
 
 # The cross table of the `assigned` shares and the true `chances` holds the errors of
 # classification, and its inverse gives each row's weight in each class's mean. Only these `classes`
 # get figures.
-corrected_mean <- function(values, assigned, chances, classes) {
+corrected_mean <- function(values, copies, assigned, chances, classes) {
   figures <- matrix(NA_real_, ncol(chances), 3, dimnames = list(NULL, c("mean", "error", "count")))
   known <- !is.na(values)
+  copies <- copies[known]
   assigned <- assigned[known, classes, drop = FALSE]
   chances <- chances[known, classes, drop = FALSE]
-  errors <- crossprod(assigned, chances)
+  errors <- crossprod(copies * assigned, chances)
   if (length(classes) == 0 || !all(is.finite(errors)) || rcond(errors) < 1e-12) {
     return(figures)
   }
   # The share of a row that belongs to another class counts at the mean of all.
-  centre <- mean(values[known])
+  centre <- stats::weighted.mean(values[known], copies)
   weights <- solve(errors, t(assigned))
-  mean <- drop(weights %*% (values[known] - centre))
+  mean <- drop(weights %*% (copies * (values[known] - centre)))
   residuals <- values[known] - centre - drop(chances %*% mean)
-  count <- pmax(colSums(assigned)^2 / colSums(assigned^2), 2)
-  variance <- drop(weights^2 %*% residuals^2) * count / (count - 1)
+  count <- pmax(colSums(copies * assigned)^2 / colSums(copies * assigned^2), 2)
+  variance <- drop(weights^2 %*% (copies * residuals^2)) * count / (count - 1)
   figures[classes, ] <- c(centre + mean, sqrt(variance), count)
   figures
 }

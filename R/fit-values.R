@@ -44,7 +44,7 @@ fitted.mixthames_mixture <- function(object, ...) {
 #' @export
 simulate.mixthames_mixture <- function(object, nsim = 1, seed = NULL, ...) {
   check_no_dots(...)
-  model <- object$run$model
+  model <- with_single_rows(object$run$model)
   nsim <- check_whole(nsim, 1, max(most_values %/% length(model$y), 1))
   start <- random_state()
   if (!is.null(seed)) {

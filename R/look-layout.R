@@ -22,7 +22,7 @@ container_sheet <- function(y, models) {
     "`y` is a table, which holds frequencies and not observations. Pass the values themselves, as
      `y <- rep(as.numeric(names(y)), y)` does."
   }
-  if (is.null(models) || !all(vapply(families, `[[`, NA, "takes_containers"))) {
+  if (is.null(models) || !all(vapply(families, `[[`, NA, "is_from_paper"))) {
     fail(concern)
   }
   report(list(data = y, row_names = data_row_names(y)), "doubt", concern)

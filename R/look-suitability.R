@@ -161,7 +161,7 @@ doubt_response <- function(sheet, j) {
   if (length(sorted) < 3 * fewest_telling_values || count < 2) {
     return(sheet)
   }
-  piles <- describe_measurements(sorted)$piles
+  piles <- describe_measurements(value_runs(sorted))$piles
   fault <- if (count == 2) {
     c(
       "takes only two values",

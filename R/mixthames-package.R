@@ -25,11 +25,13 @@
 # The version of the layout of saved objects. CONTRIBUTING.md says what a change to it requires.
 format_version <- 4L
 
-# The most observations and values that a built-in model takes, and the most parameters in a row of
+# The most rows and values that a built-in model takes, and the most parameters in a row of
 # a table. Past these, the draws or the estimator's matrices would need many gigabytes.
 most_rows <- 1e7
 most_values <- 1e8
 most_parameters <- 5000
+# Frequencies may count more, as long as the log likelihood keeps its decimals.
+most_observations <- 1e9
 
 # The search keeps a set of components in one 64-bit word.
 max_components <- 64L

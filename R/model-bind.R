@@ -29,6 +29,7 @@ with_data <- function(model, y) {
     "distinct",
     "listed",
     "times",
+    "copies",
     "previous",
     "units",
     "covariates"
@@ -54,7 +55,7 @@ bind_model <- function(model, G, clustering = mclust_fit(model$y, G)) {
   if (needs_within(model)) {
     model$prior$within <- within_covariance(clustering, model$y, G)
   }
-  model$prior <- family_of(model)$complete(model$prior, model$y)
+  model$prior <- family_of(model)$complete(model$prior, model$y, model$copies)
   model$G <- G
   model
 }
@@ -97,7 +98,7 @@ free_values <- function(model) {
 }
 
 identity_terms <- function(model) {
-  list(n = nrow(model$y), concentration = model$prior$concentration)
+  list(n = count_copies(model), concentration = model$prior$concentration)
 }
 
 # What must be equal for Nobile's identity to link two fits. It links only nested models.
@@ -105,7 +106,8 @@ prior_signature <- function(model) {
   if (!is_nested(model)) {
     return(NULL)
   }
-  c(hash = rlang::hash(list(model$family, model$prior, unname(model$y))), identity_terms(model))
+  data <- c(list(unname(model$y)), if (!is.null(model$copies)) list(model$copies))
+  c(hash = rlang::hash(c(list(model$family, model$prior), data)), identity_terms(model))
 }
 
 # Saved functions call `model_logpost()` by name, so it is part of the stored format.

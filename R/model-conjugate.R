@@ -33,7 +33,7 @@ conjugate_gaussian <- function(
 full_family <- function() {
   conjugate_family(
     "full",
-    complete = function(prior, y) {
+    complete = function(prior, y, copies) {
       prior <- complete_conjugate(prior, y)
       prior$df <- check_number(prior$df %||% ncol(y), above = ncol(y) - 1, arg = "df")
       prior$scale <- (1 + prior$df + ncol(y)) * prior$within
@@ -45,7 +45,7 @@ full_family <- function() {
 diagonal_family <- function() {
   conjugate_family(
     "diagonal",
-    complete = function(prior, y) {
+    complete = function(prior, y, copies) {
       prior <- complete_conjugate(prior, y)
       prior$scale <- prior$shape * diag(prior$within)
       prior

@@ -2,17 +2,18 @@
 
 flexible_ladders <- function(model) {
   y <- model$y
+  count <- count_copies(model)
   is_heavy <- model$prior$tails == "t"
   fixed <- function(...) new_ladder(list(cbind(1, ...)), 1)
   scale <- function(j) {
-    known <- y[!is.na(y[, j]), j]
-    is_free <- model$prior$transform && length(unique(known)) > 3
-    if (is_free) scale_ladder(length(known)) else fixed(0, 0)
+    is_known <- !is.na(y[, j])
+    is_free <- model$prior$transform && length(unique(y[is_known, j])) > 3
+    if (is_free) scale_ladder(count - sum(!is_known)) else fixed(0, 0)
   }
   c(
     lapply(seq_len(ncol(y)), scale),
-    list(if (is_heavy) freedom_ladder(nrow(y), ncol(y)) else fixed(Inf)),
-    list(if (is_heavy) background_ladder(nrow(y)) else fixed(0))
+    list(if (is_heavy) freedom_ladder(count, ncol(y)) else fixed(Inf)),
+    list(if (is_heavy) background_ladder(count) else fixed(0))
   )
 }
 

@@ -111,7 +111,9 @@ flexible_family <- function() {
     internal = c("hyper_df", "ties", "least_blurs", "columns", "has_gaps", "factors", shape_fields),
     widen = function(prior, factor) scale_setting(prior, "between", factor^2),
     variables = function(model) normal_variables(model, model$prior$covariance),
-    censored = function(model) censored_values(model$y, flexible_columns(model$prior, model$y)),
+    censored = function(model) {
+      censored_values(model$y, flexible_columns(model$prior, model$y, model$copies))
+    },
     in_data_units = unscaled_components,
     outliers = flexible_outliers,
     simulate = simulate_flexible,
@@ -123,8 +125,8 @@ flexible_family <- function() {
 }
 
 # What is known of each column. A model that has been fitted keeps its own, as part of its prior.
-flexible_columns <- function(prior, y) {
-  columns <- prior$columns %||% lapply(sorted_columns(y), describe_measurements)
+flexible_columns <- function(prior, y, copies) {
+  columns <- prior$columns %||% lapply(column_runs(y, copies), describe_measurements)
   if (length(columns) != ncol(y)) {
     fail(
       "The {.arg model} was fitted to {length(columns)} column{?s}, and {.arg y} has
@@ -135,9 +137,9 @@ flexible_columns <- function(prior, y) {
   columns
 }
 
-complete_flexible <- function(prior, y) {
-  prior$columns <- flexible_columns(prior, y)
-  prior <- with_covariance_freedom(with_ties(prior, y), ncol(y))
+complete_flexible <- function(prior, y, copies) {
+  prior$columns <- flexible_columns(prior, y, copies)
+  prior <- with_covariance_freedom(with_ties(prior, column_runs(y, copies)), ncol(y))
   if (ncol(y) == 1 && length(prior$ties) == 0) {
     # Many values of one column are worked on as bins, whose widths count as rounding.
     prior$ties <- list(list(column = 1, values = numeric(), blurs = numeric()))
@@ -175,8 +177,9 @@ flexible_prior_text <- function(model) {
 # The rows that are more likely to have come from the background than from any class. A model with
 # no background is given a slight one, which takes a row from one clean data set in a hundred or so.
 flexible_outliers <- function(components) {
-  model <- with_single_rows(components$model)
+  model <- components$model
+  model$distinct <- NULL
   last <- length(model$prior$settings)
-  model$prior$settings[last] <- max(model$prior$settings[last], 0.01 / nrow(model$y))
+  model$prior$settings[last] <- max(model$prior$settings[last], 0.01 / count_copies(model))
   which(run_job(start_outliers(model, mean_point(components))) > 0.5)
 }

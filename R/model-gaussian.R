@@ -113,7 +113,7 @@ spread_factors <- function(d) {
   c(between = 6 + 250 / d^3, within = 1 / 3)
 }
 
-complete_gaussian <- function(prior, y) {
+complete_gaussian <- function(prior, y, copies) {
   d <- ncol(y)
   sizes <- c(
     nrow(prior$between),
@@ -128,11 +128,11 @@ complete_gaussian <- function(prior, y) {
     )
   }
   prior$from_data <- all(vapply(prior[c("mean", "between", "within")], is.null, NA))
-  delayedAssign("data", data_moments(y))
+  delayedAssign("data", data_moments(y, copies))
   prior$mean <- rep_len(prior$mean %||% data$mean, d)
   prior$between <- prior$between %||% (spread_factors(d)[["between"]] * data$covariance)
   prior$within <- prior$within %||% (spread_factors(d)[["within"]] * data$covariance)
-  with_ties(with_covariance_freedom(prior, d), y)
+  with_ties(with_covariance_freedom(prior, d), column_runs(y, copies))
 }
 
 with_covariance_freedom <- function(prior, d) {

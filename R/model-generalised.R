@@ -111,7 +111,8 @@ check_trials <- function(model) {
 }
 
 # The first step of `glm()` is finite even where the predictors separate the answers.
-complete_generalised <- function(prior, y) {
+complete_generalised <- function(prior, y, copies) {
+  copies <- copies[stats::complete.cases(y)]
   y <- stats::na.omit(y)
   if (prior$response == "binomial") {
     share <- (y[, 1] + 0.5) / (y[, 2] + 1)
@@ -119,7 +120,8 @@ complete_generalised <- function(prior, y) {
   } else {
     start <- list(link = log(y[, 1] + 0.5), weight = y[, 1] + 0.5)
   }
-  pooled <- pooled_regression(prior, start$link - y[, 3], y[, -(1:3), drop = FALSE], start$weight)
+  design <- y[, -(1:3), drop = FALSE]
+  pooled <- pooled_regression(prior, start$link - y[, 3], design, copies, start$weight)
   prior$mean <- pooled$mean
   # A row tells as much as a count with a mean of one, or as the toss of a fair coin.
   prior$design <- pooled$design / if (prior$response == "binomial") 4 else 1

@@ -130,7 +130,7 @@ check_visits <- function(model) {
   }
 }
 
-complete_growth <- function(prior, y) {
+complete_growth <- function(prior, y, copies) {
   y <- stats::na.omit(y)
   columns <- growth_columns(y, prior)
   pooled <- pooled_regression(prior, y[, 1], columns$fixed)

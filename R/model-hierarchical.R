@@ -39,7 +39,7 @@ hierarchical_family <- function() {
   )
 }
 
-complete_hierarchical <- function(prior, y) {
+complete_hierarchical <- function(prior, y, copies) {
   span <- diff(range(y))
   gaps <- diff(sort(y))
   prior$mean <- prior$mean %||% mean(range(y))

@@ -78,9 +78,11 @@ covariate_coding <- function(data, membership) {
   c(coding, list(data = data), design_scaling(design))
 }
 
-# The `centre` and `spread` that standardise every column of a design but its intercept.
-design_scaling <- function(design) {
-  list(centre = c(0, colMeans(design)[-1]), spread = c(1, apply(design, 2, stats::sd)[-1]))
+# The `centre` and `spread` that standardise every column of a design but its intercept, where its
+# rows have these `copies`.
+design_scaling <- function(design, copies = NULL) {
+  moments <- data_moments(design[, -1, drop = FALSE], copies)
+  list(centre = c(0, moments$mean), spread = c(1, sqrt(diag(moments$covariance))))
 }
 
 scaled_design <- function(design, scaling) {
@@ -112,8 +114,14 @@ with_mean_chances <- function(components) {
     return(components)
   }
   design <- components$model$units$design
-  design <- design[scattered_rows(nrow(design), 5000), , drop = FALSE]
-  of_draw <- function(draw) colMeans(class_chances(design, sample$membership, draw))
+  copies <- components$model$copies %||% rep(1, nrow(design))
+  # Of many units, some will do.
+  if (nrow(design) > 5000) {
+    copies <- tabulate(row_at(copies, scattered_rows(sum(copies), 5000)), nrow(design))
+  }
+  design <- design[copies > 0, , drop = FALSE]
+  shares <- proportions(copies[copies > 0])
+  of_draw <- function(draw) drop(shares %*% class_chances(design, sample$membership, draw))
   sample$weight <- do.call(rbind, lapply(seq_len(nrow(sample$membership)), of_draw))
   sample$membership <- NULL
   components$sample <- sample

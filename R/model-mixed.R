@@ -178,11 +178,11 @@ mixed_matrix <- function(columns, coding, arg) {
   )
 }
 
-complete_mixed <- function(prior, y) {
-  rate <- function(j) complete_poisson(list(), y[, j, drop = FALSE])$rate
+complete_mixed <- function(prior, y, copies) {
+  rate <- function(j) complete_poisson(list(), y[, j, drop = FALSE], copies)$rate
   prior$rates <- vapply(which(prior$kinds == "counts"), rate, 0)
   is_measured <- prior$kinds == "measurements"
-  if (any(is_measured)) complete_gaussian(prior, y[, is_measured, drop = FALSE]) else prior
+  if (any(is_measured)) complete_gaussian(prior, y[, is_measured, drop = FALSE], copies) else prior
 }
 
 mixed_prior_text <- function(model) {

@@ -67,13 +67,14 @@ check_concentration <- function(concentration) {
 # * `kind` is what it models: "measurements", "counts", "categories", "mixed" or a "response".
 #   `roles(model, names)` lists the columns that are `modelled`, if not all are, and each
 #   `predictor`. Its data are not looked over if it `is_bound_to_rows(y, model)`, and may be a table
-#   if it `takes_containers`.
+#   if it `is_from_paper`.
 # * `read(y, model)` turns a user's data into fields of the model: the numeric matrix `y`, and
 #   whatever `read_new(newdata, model)` needs to do the same for new data. `check_rows(model)`
 #   refuses a whole that it cannot fit.
 # * `outcome(model)` is the part of `y` whose probability is modelled, and `discrete` says whether
 #   that is a probability or a density.
-# * `complete(prior, y)` fills in the prior from the data. Its `internal` fields are not printed.
+# * `complete(prior, y, copies)` fills in the prior from the data, whose rows may have `copies`. Its
+#   `internal` fields are not printed.
 # * `widen(prior, factor)` multiplies the prior's standard deviation of what `widened` names.
 # * `variables(model)` lists the `model_variable()`s, in the order in which Rust holds them.
 # * `coef(means, model)` shapes their posterior means, and `weights(components)` gives the weights.
@@ -100,7 +101,7 @@ new_family <- function(...) {
     kind = "measurements",
     roles = function(model, names) NULL,
     is_bound_to_rows = function(y, model) FALSE,
-    takes_containers = FALSE,
+    is_from_paper = FALSE,
     check_rows = function(model) NULL,
     conjugate = TRUE,
     discrete = FALSE,
@@ -114,7 +115,7 @@ new_family <- function(...) {
     observed = observed_profiles,
     frame = function(model) family_of(model)$as_given(model$y, model),
     plot_profiles = plot_column_profiles,
-    complete = function(prior, y) prior,
+    complete = function(prior, y, copies) prior,
     weights = function(components) {
       colMeans(components$sample$weight %||% matrix(1 / components$model$G, 1, components$model$G))
     },

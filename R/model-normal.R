@@ -5,7 +5,7 @@ normal_family <- function(..., is_from_paper = TRUE) {
     read_new = function(newdata, model) {
       list(y = check_newdata(newdata, colnames(model$y), missing = !is_from_paper))
     },
-    takes_containers = is_from_paper,
+    is_from_paper = is_from_paper,
     widened = "means",
     coef = normal_coefficients,
     moments = normal_moments,

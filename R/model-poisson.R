@@ -111,10 +111,11 @@ simulate_counts <- function(draws, sources, given, model, stretched = 1) {
   c(stats::rpois(nrow(given), stretched * means), given[, -1])
 }
 
-complete_poisson <- function(prior, y) {
+complete_poisson <- function(prior, y, copies) {
   exposures <- count_exposures(y)
   # A count with little exposure says little about how high a rate can be.
-  floor <- mean(exposures[!is.na(y[, 1])])
+  is_known <- !is.na(y[, 1])
+  floor <- data_moments(cbind(exposures[is_known]), copies[is_known])$mean
   highest <- max(pmax(y[, 1], 1) / pmax(exposures, floor), na.rm = TRUE)
   prior$shape <- prior$shape %||% 1
   prior$rate <- check_positive(prior$rate %||% (prior$shape / (10 * highest)), arg = "rate")
@@ -122,24 +123,27 @@ complete_poisson <- function(prior, y) {
 }
 
 plot_frequencies <- function(components, columns = NULL) {
-  y <- components$model$y
-  check_columns(columns, colnames(y)[1], 1)
-  y <- y[!is.na(y[, 1]), , drop = FALSE]
+  model <- components$model
+  check_columns(columns, colnames(model$y)[1], 1)
+  is_known <- !is.na(model$y[, 1])
+  y <- model$y[is_known, , drop = FALSE]
+  copies <- row_copies(model)[is_known]
   estimates <- component_coefficients(components)
   width <- ceiling((diff(range(y[, 1])) + 1) / 60)
   firsts <- seq(min(y[, 1]), max(y[, 1]), by = width)
-  exposures <- count_exposures(y)[scattered_rows(nrow(y), 500)]
+  exposures <- count_exposures(y)[row_at(copies, scattered_rows(sum(copies), 500))]
   expected <- function(g) {
     means <- estimates$rates[[g]] * exposures
     below <- function(count) mean(stats::pnbinom(count - 1, estimates$size %||% Inf, mu = means))
     chances <- diff(vapply(c(firsts, max(firsts) + width), below, 0))
-    data.frame(count = firsts + (width - 1) / 2, rows = nrow(y) * estimates$weights[[g]] * chances)
+    rows <- sum(copies) * estimates$weights[[g]] * chances
+    data.frame(count = firsts + (width - 1) / 2, rows)
   }
   classes <- which(!components$empty)
   fitted <- do.call(rbind, lapply(classes, expected))
   fitted$class <- rep(as.character(classes), each = length(firsts))
   observed <- total <- fitted[seq_along(firsts), ]
-  observed$rows <- tabulate(findInterval(y[, 1], firsts), length(firsts))
+  observed$rows <- count_in_bins(findInterval(y[, 1], firsts), copies, length(firsts))
   total$rows <- rowSums(matrix(fitted$rows, length(firsts)))
   place <- ggplot2::aes(.data$count, .data$rows)
   class_canvas(fitted, place, components) +

@@ -129,7 +129,7 @@ regression_family <- function() {
     design = function(y, model) y[, -1, drop = FALSE],
     mean_response = function(y, predictors, model) predictors - y[, 1],
     on_line = function(y, coding) coding$response,
-    check_rows = function(model) check_design(stats::na.omit(model$y), model),
+    check_rows = check_design,
     outcome = regression_outcome,
     complete = complete_regression,
     internal = c("design", "ties"),
@@ -254,11 +254,13 @@ regression_matrix <- function(newdata, model, response = TRUE, arg = "newdata") 
   values
 }
 
-check_design <- function(values, model) {
+check_design <- function(model) {
+  values <- stats::na.omit(model$y)
   design <- design_of(model, values)
-  if (ncol(design) == 0 || nrow(design) <= ncol(design)) {
+  count <- sum(row_copies(model)[seen_rows(model)])
+  if (ncol(design) == 0 || count <= ncol(design)) {
     fail(
-      "{.arg y} has {nrow(design)} complete row{?s} for {ncol(design)} coefficient{?s}.",
+      "{.arg y} has {count} complete row{?s} for {ncol(design)} coefficient{?s}.",
       i = "The formula must have at least one coefficient, and fewer than there are rows."
     )
   }
@@ -273,19 +275,20 @@ check_design <- function(values, model) {
   }
 }
 
-complete_regression <- function(prior, y) {
+complete_regression <- function(prior, y, copies) {
+  copies <- copies[stats::complete.cases(y)]
   y <- stats::na.omit(y)
-  pooled <- pooled_regression(prior, y[, 1], y[, -1, drop = FALSE])
+  pooled <- pooled_regression(prior, y[, 1], y[, -1, drop = FALSE], copies)
   prior[c("mean", "design")] <- pooled[c("mean", "design")]
   prior$scale <- prior$scale %||% (pooled$variance / 10)
-  ties <- column_ties(sort(y[, 1]), 1, least_pile)
+  ties <- column_ties(value_runs(y[, 1], copies), 1, least_pile)
   prior$ties <- if (!is.null(ties)) list(ties)
   prior
 }
 
 # One regression on all the rows: the prior's `mean`, the mean cross-products of the `design`, and
-# the residual `variance`.
-pooled_regression <- function(prior, response, design, weights = rep(1, length(response))) {
+# the residual `variance`. A row may have `copies`, and each of those a weight.
+pooled_regression <- function(prior, response, design, copies = NULL, weights = 1) {
   if (!length(prior$mean) %in% c(0, 1, ncol(design))) {
     fail(
       "The model's {.arg mean} must have one value, or one for each of {.var {colnames(design)}}.",
@@ -293,14 +296,15 @@ pooled_regression <- function(prior, response, design, weights = rep(1, length(r
     )
   }
   design <- unname(design)
-  pooled <- stats::lm.wfit(design, response, weights)
+  copies <- copies %||% rep(1, length(response))
+  pooled <- stats::lm.wfit(design, response, copies * weights)
   list(
     mean = rep_len(
       prior$mean %||% unname(replace(pooled$coefficients, is.na(pooled$coefficients), 0)),
       ncol(design)
     ),
-    design = crossprod(design) / nrow(design),
-    variance = sum(pooled$residuals^2) / pooled$df.residual
+    design = crossprod(design * sqrt(copies)) / sum(copies),
+    variance = sum(copies * pooled$residuals^2) / (sum(copies) - pooled$rank)
   )
 }
 

@@ -75,7 +75,7 @@ check_columns <- function(columns, names, most) {
 plotted_points <- function(components) {
   model <- components$model
   shares <- memberships(components, model)
-  row <- scattered_rows(nrow(model$y), 5000)
+  row <- scattered_observations(model, 5000)
   class <- max.col(shares[row, , drop = FALSE], "first")
   uncertainty <- 1 - shares[cbind(row, class)]
   data.frame(row, class = factor(class, seq_len(model$G)), uncertainty)

@@ -36,7 +36,7 @@ plot_density <- function(run) {
   name <- function(j) factor(colnames(model$y)[j], unique(colnames(model$y)))
   curve <- function(j) {
     moments <- family_of(model)$moments(draws, model$prior, j)
-    grid <- density_grid(model$y[, j], moments[[2]])
+    grid <- density_grid(model$y[pictured_rows(model), j], moments[[2]])
     at <- function(value) {
       parts <- as.vector(draws$weight %||% (1 / model$G)) *
         column_density(model, j, value, moments[[1]], moments[[2]])
@@ -48,7 +48,7 @@ plot_density <- function(run) {
     }
     data.frame(column = name(j), value = grid, t(vapply(grid, at, numeric(3))))
   }
-  bars <- function(j) cbind(column = name(j), histogram_bars(model$y[, j]))
+  bars <- function(j) cbind(column = name(j), histogram_bars(model$y[pictured_rows(model), j]))
   each_column <- function(f) do.call(rbind, lapply(seq_len(ncol(model$y)), f))
   canvas(each_column(curve), ggplot2::aes(.data$value)) +
     histogram_layer(each_column(bars)) +
@@ -74,7 +74,7 @@ plot_normal_classes <- function(components, columns = NULL) {
 }
 
 plot_curves <- function(components, estimates, j) {
-  x <- components$model$y[, j]
+  x <- components$model$y[pictured_rows(components$model), j]
   variances <- estimates$covariances[j, j, ]
   grid <- density_grid(x, variances)
   curve <- function(g) {

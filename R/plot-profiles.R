@@ -111,6 +111,7 @@ measurement_points <- function(profiles, components) {
   }
   y <- components$model$y[, vapply(profiles, `[[`, 0L, "column"), drop = FALSE]
   y[family_of(components$model)$outliers(components), ] <- NA
+  y <- y[pictured_rows(components$model), , drop = FALSE]
   ends <- apply(y, 2, stats::quantile, c(0.025, 0.975), na.rm = TRUE)
   is_one_scale <- 3 * min(ends[2, ] - ends[1, ]) >= diff(range(ends))
   of_column <- function(profile, j) {

@@ -68,7 +68,8 @@ trajectories <- function(points, model) {
 
 plot_mean_responses <- function(components, columns = NULL) {
   model <- components$model
-  axis <- regression_axis(model, which(seen_rows(model)), columns)
+  rows <- pictured_rows(model)
+  axis <- regression_axis(model, rows[seen_rows(model)[rows]], columns)
   grid <- sort(unique(axis$data[[axis$name]]))
   is_smooth <- is.numeric(grid) && length(grid) > 2
   grid <- grid[unique(c(1, evenly(length(grid), 200)))]

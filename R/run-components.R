@@ -44,9 +44,15 @@ member_rows <- function(model) {
   rows[!rows %in% empty_rows(model)]
 }
 
+# The number of members that each of those rows stands for.
+member_copies <- function(model) {
+  row_copies(model)[member_rows(model)]
+}
+
 class_sizes <- function(components) {
   model <- components$model
-  tabulate(likeliest_classes(components, model)[member_rows(model)], model$G)
+  classes <- likeliest_classes(components, model)[member_rows(model)]
+  as.integer(count_in_bins(classes, member_copies(model), model$G))
 }
 
 # Each observation's most probable component, or a hidden Markov model's most probable path. A

@@ -122,7 +122,7 @@ are_rivals <- function(first, second) {
   direction <- gap / spread(points)^2
   direction[!is.finite(direction)] <- 0
   separation <- sum(gap * direction) / spread(lapply(points, `%*%`, direction))
-  moved <- sum(abs(first$chances - second$chances)) / 2
+  moved <- sum(member_copies(first$model) * abs(first$chances - second$chances)) / 2
   isTRUE(separation > grouping_limits$separation) && moved >= grouping_limits$moved
 }
 
@@ -155,7 +155,7 @@ likeliest_among <- function(groupings, shares) {
 moved_members <- function(first, second) {
   classes <- lapply(list(first, second), function(part) max.col(part$chances, "first"))
   rank <- run_job(start_ecr(classes[[2]], classes[[1]], first$model$G, 1))$permutations
-  sum(rank[classes[[1]]] != classes[[2]])
+  sum(member_copies(first$model)[rank[classes[[1]]] != classes[[2]]])
 }
 
 # Sentences on the rivals of the grouping that is shown. NULL if it has none.

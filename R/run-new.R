@@ -47,7 +47,7 @@ print.mixthames_run <- function(x, ...) {
     "A ",
     model_title(x$model),
     " model of ",
-    commas(nrow(x$model$y) - length(empty_rows(x$model))),
+    commas(count_copies(x$model) - sum(row_copies(x$model)[empty_rows(x$model)])),
     " observations\n",
     sep = ""
   )

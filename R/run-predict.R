@@ -27,7 +27,11 @@ check_prediction_type <- function(type, choices) {
 newdata_model <- function(model, newdata) {
   read <- if (is.null(newdata)) model$listed else read_newdata(newdata, model)
   model[names(read)] <- read
-  if (is.null(read)) model else with_distinct_rows(with_single_rows(model))
+  if (is.null(read)) {
+    return(model)
+  }
+  model[c("copies", "distinct")] <- NULL
+  with_distinct_rows(model)
 }
 
 # One type of result for a model's rows, as the user gets it. Classes come from the `components` of

@@ -22,7 +22,9 @@
 #'   `y`, which are not modelled themselves.
 #' @param subject The name of a column of `y`. All the rows of one subject then share a class.
 #' @param frequency The number of times that each row was seen: a vector, or the name of a column of
-#'   `y`. They must be whole numbers, since survey weights have no likelihood.
+#'   `y`. They must be whole numbers, since survey weights have no likelihood. The work depends on
+#'   the rows and not on their sum, unless a measurement is missing or censored, the model is one
+#'   of the paper's, or allocations are kept.
 #' @inheritParams thames
 #'
 #' @section Covariates and subjects:
@@ -106,16 +108,19 @@ sample_mixture <- function(
   if (is.list(start) && missing(chains)) {
     schedule$chains <- check_whole(length(start), 1, 1000, arg = "length(start)")
   }
+  is_by_observation <- !is.null(start) || schedule$allocations || isTRUE(split_merge)
+  model$distinct <- NULL
+  model <- if (is_by_observation) with_single_rows(model) else model
   starts <- check_starts(start, model, G, schedule$chains)
   delayedAssign("clustering", mclust_fit(model$y, G))
-  model <- with_single_rows(bind_model(model, G, clustering))
+  model <- bind_model(model, G, clustering)
   model <- with_best_shape(model, schedule$threads)
   check_run_size(model, schedule)
   seed <- new_seed()
   if (is.null(start)) {
     note_spare_components(model, G)
   }
-  if (is.null(start) && !schedule$allocations && !isTRUE(split_merge)) {
+  if (!is_by_observation) {
     model <- with_distinct_rows(model)
   }
   given <- starts %||% list(family_of(model)$start(model, clustering))

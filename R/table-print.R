@@ -74,18 +74,19 @@ first_model <- function(table) {
 
 data_text <- function(model) {
   outcome <- family_of(model)$outcome(model)
-  empty <- length(empty_rows(model))
-  missing <- sum(is.na(outcome)) - empty * ncol(outcome)
+  copies <- row_copies(model)
+  empty <- sum(copies[empty_rows(model)])
+  missing <- sum(copies * is.na(outcome)) - empty * ncol(outcome)
   paste0(
-    commas(nrow(outcome) - empty),
+    commas(sum(copies) - empty),
     " observations",
     if (!startsWith(colnames(outcome)[1], "y[") && !identical(colnames(outcome), "y")) {
       paste(" of", some_of(colnames(outcome), 6))
     } else if (ncol(outcome) > 1) {
       paste(" of", ncol(outcome), "variables")
     },
-    if (missing > 0) cli::pluralize(", with {missing} missing value{?s}"),
-    if (empty > 0) cli::pluralize(", not counting {empty} row{?s} with no value"),
+    if (missing > 0) cli::pluralize(", with {commas(missing)} {cli::qty(missing)}missing value{?s}"),
+    if (empty > 0) cli::pluralize(", not counting {as.integer(empty)} row{?s} with no value"),
     units_text(model)
   )
 }

@@ -52,7 +52,9 @@ a future plan that has workers, the default is one.}
 \item{subject}{The name of a column of \code{y}. All the rows of one subject then share a class.}
 
 \item{frequency}{The number of times that each row was seen: a vector, or the name of a column of
-\code{y}. They must be whole numbers, since survey weights have no likelihood.}
+\code{y}. They must be whole numbers, since survey weights have no likelihood. The work depends on
+the rows and not on their sum, unless a measurement is missing or censored, the model is one
+of the paper's, or allocations are kept.}
 
 \item{stop_early}{\code{FALSE} estimates every \code{G}, so that \link[=summary.mixthames_mixture]{summary()} can
 compare them all. That takes longer, so give one \code{model} in one form.}

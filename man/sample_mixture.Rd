@@ -54,7 +54,9 @@ sweep. By default it does for up to 100 observations.}
 \item{subject}{The name of a column of \code{y}. All the rows of one subject then share a class.}
 
 \item{frequency}{The number of times that each row was seen: a vector, or the name of a column of
-\code{y}. They must be whole numbers, since survey weights have no likelihood.}
+\code{y}. They must be whole numbers, since survey weights have no likelihood. The work depends on
+the rows and not on their sum, unless a measurement is missing or censored, the model is one
+of the paper's, or allocations are kept.}
 }
 \value{
 A list of class \code{mixthames_run}, with \link[=summary.mixthames_run]{summary(), predict()} and

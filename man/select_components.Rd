@@ -56,7 +56,9 @@ which rises as \code{error} falls from 0.1 to 0.02, and is lower with many rows 
 \item{subject}{The name of a column of \code{y}. All the rows of one subject then share a class.}
 
 \item{frequency}{The number of times that each row was seen: a vector, or the name of a column of
-\code{y}. They must be whole numbers, since survey weights have no likelihood.}
+\code{y}. They must be whole numbers, since survey weights have no likelihood. The work depends on
+the rows and not on their sum, unless a measurement is missing or censored, the model is one
+of the paper's, or allocations are kept.}
 }
 \value{
 A data frame of class \code{mixthames_table}, with a row for each model.

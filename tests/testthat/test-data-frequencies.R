@@ -32,3 +32,54 @@ test_that("frequencies may be a vector, and what is no frequency is refused", {
     "no subjects"
   )
 })
+
+test_that("rows that are not repeated give every prior and result that repeated ones do", {
+  set.seed(1)
+  listed <- data.frame(x = round(rnorm(40, c(0, 6)), 1), k = rpois(40, c(1, 9)), g = gl(2, 20))
+  listed$n <- I(c(0, sample(5, 38, TRUE), 0) * (1 + 20 * (abs(listed$x - 3) < 4)))
+  listed$t <- runif(40, 1, 2)
+  cases <- list(
+    list(c("x", "t"), gaussian_mixture("free")),
+    list("x", flexible_mixture("free", "t")),
+    list(c("k", "t"), poisson_mixture(exposure = "t")),
+    list(c("x", "k", "g"), mixed_mixture("k")),
+    list(c("x", "t"), regression_mixture(x ~ t)),
+    list(c("k", "t"), regression_mixture(k ~ t, family = poisson)),
+    list(c("k", "t"), poisson_mixture(), ~t)
+  )
+  for (case in cases) {
+    fit <- function(y, ...) {
+      seeded(fit_mixture(y, 2, case[[2]], error = 0.5, membership = case[3][[1]], ...))
+    }
+    counted <- fit(listed[c(case[[1]], "n")], frequency = "n")
+    rows <- rep(1:40, listed$n)
+    whole <- fit(I(listed[rows, case[[1]], drop = FALSE]))
+    expect_identical(nrow(counted$run$model$y), 38L)
+    expect_equal(counted$run$model$prior, whole$run$model$prior)
+    # The same draws, so that the results can differ only by how they count the rows.
+    counted$components$sample[] <- whole$components$sample
+    counted$components$occupied <- whole$components$occupied
+    expect_equal(coef(counted), coef(whole))
+    expect_identical(class_sizes(counted$components), whole$sizes)
+    tables <- lapply(list(counted, whole), summary)
+    expect_equal(tables[[1]]$classification, tables[[2]]$classification)
+    expect_equal(tables[[1]]$comparison[-2], tables[[2]]$comparison[-2], tolerance = 1e-4)
+    expect_equal(class_outcomes(counted, listed$t), class_outcomes(whole, listed$t[rows]))
+    expect_identical(NROW(simulate(counted)$sim_1), length(rows))
+    expect_identical(data_text(counted$run$model), data_text(whole$run$model))
+    expect_s3_class(ggplot2::ggplot_build(plot(counted)), "ggplot_built")
+  }
+})
+
+test_that("a hundred million observations of sixteen patterns stay sixteen rows", {
+  patterns <- expand.grid(a = 0:1, b = 0:1, c = 0:1, d = 0:1)
+  chance <- function(p) p^rowSums(patterns) * (1 - p)^(4 - rowSums(patterns))
+  counts <- round(1e8 * (0.3 * chance(0.8) + 0.7 * chance(0.2)))
+  fit <- seeded(fit_mixture(patterns, 1:2, latent_class(), frequency = counts))
+  expect_identical(nrow(fit$run$model$y), 16L)
+  expect_identical(c(nobs(fit), sum(fit$sizes)), rep(as.integer(sum(counts)), 2))
+  expect_equal(unname(coef(fit)$weights), c(0.3, 0.7), tolerance = 1e-3)
+  one_class <- sum(vapply(patterns, function(x) lbeta(sum(counts * x) + 1, sum(counts * !x) + 1), 0))
+  expect_lt(abs(fit$evidence$logml[1] - one_class), 4 * fit$evidence$mcse_logml[1])
+  expect_refusal(simulate(fit), "a row of its own")
+})

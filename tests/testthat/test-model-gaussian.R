@@ -41,8 +41,8 @@ test_that("units change the evidence by their Jacobian alone, and the container 
 
 test_that("a tied value stands for the interval to its nearest neighbours", {
   values <- seeded(sort(c(round(rnorm(80), 1), rep(0.25, 30))))
-  ties <- column_ties(values, 1)
-  variances <- least_rounding(values) +
+  ties <- column_ties(value_runs(values), 1)
+  variances <- least_rounding(value_runs(values)) +
     c(ties$blurs, 0)[match(values, ties$values, length(ties$values) + 1)]
   expect_equal(variances, plain_rounding(values))
   table <- seeded(select_components(as.vector(discoveries), 1:3, gaussian_mixture()))
