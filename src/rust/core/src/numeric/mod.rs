@@ -1,6 +1,7 @@
 //! Numerical tools that know nothing of mixtures.
 
 pub mod assignment;
+pub(crate) mod mills;
 pub mod moments;
 pub mod newton;
 pub mod pareto;

@@ -6,15 +6,14 @@
 //! Elston 1974). So the density of a row with several censored values is a close approximation.
 
 use crate::components::LOG_TWO_PI;
+use crate::numeric::mills::Mills;
 use crate::numeric::random::{Rng, gamma};
 use crate::numeric::simd::{ln_in_place, vectorised};
-use statrs::function::beta::checked_beta_reg;
-use statrs::function::erf::erfc;
 use statrs::function::gamma::ln_gamma;
-use std::f64::consts::FRAC_1_SQRT_2;
+use std::sync::OnceLock;
 
 /// The distribution of u given some observed values.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub(super) struct Tails {
     /// The degrees of freedom of the component, which are infinite if it is normal.
     freedom: f64,
@@ -23,6 +22,8 @@ pub(super) struct Tails {
     /// The log of the t's constant over the normal's, and the same for one more value.
     constant: f64,
     next_constant: f64,
+    /// The tail of that value. It is made only once a censored value needs it.
+    mills: OnceLock<Mills>,
 }
 
 impl Tails {
@@ -33,7 +34,7 @@ impl Tails {
         }
         let constant = ln_gamma(shape) - ln_gamma(half) - (shape - half) * half.ln();
         let next_constant = ln_gamma(shape + 0.5) - ln_gamma(shape) - 0.5 * shape.ln();
-        Self { freedom, shape, constant, next_constant }
+        Self { freedom, shape, constant, next_constant, mills: OnceLock::new() }
     }
 
     pub fn are_heavy(&self) -> bool {
@@ -80,23 +81,20 @@ impl Tails {
         }
     }
 
-    /// The log distribution function of one more value in its own standard units, and the log of
-    /// the mean of √u φ(x√u) where the mean of u is one.
+    /// The log distribution function of one more value in its own standard units, and its density
+    /// over that function. The density is the mean of √u φ(x√u), where the mean of u is one.
     fn below(&self, x: f64) -> (f64, f64) {
-        if !self.are_heavy() {
-            let log_density = -0.5 * (x * x + LOG_TWO_PI);
-            // Far out the distribution function underflows, and Mills's ratio takes over.
-            let log = if x > -30.0 {
-                (0.5 * erfc(-x * FRAC_1_SQRT_2)).ln()
-            } else {
-                log_density - (-x - 1.0 / x).ln()
-            };
-            return (log, log_density);
+        let widening = 1.0 + 0.5 * x * x / self.shape;
+        let kernel =
+            if self.are_heavy() { (self.shape + 0.5) * widening.ln() } else { 0.5 * x * x };
+        let log_density = self.next_constant - 0.5 * LOG_TWO_PI - kernel;
+        let mills = widening * self.mills.get_or_init(|| Mills::new(2.0 * self.shape)).at(x.abs());
+        if x < 0.0 {
+            return (log_density + mills.ln(), 1.0 / mills);
         }
-        let ratio = 1.0 + 0.5 * x * x / self.shape;
-        let tail = 0.5 * checked_beta_reg(self.shape, 0.5, 1.0 / ratio).unwrap_or(f64::NAN);
-        let log_density = self.next_constant - 0.5 * LOG_TWO_PI - (self.shape + 0.5) * ratio.ln();
-        (if x < 0.0 { tail } else { 1.0 - tail }.ln(), log_density)
+        let density = log_density.exp();
+        let chance = 1.0 - density * mills;
+        (chance.ln(), density / chance)
     }
 }
 
@@ -125,11 +123,10 @@ impl Hidden {
         let spread = self.covariance[at * (size + 1)].sqrt();
         let root = self.scale.sqrt();
         let x = sign * (limit - self.mean[at]) * root / spread;
-        let (log_chance, log_density) = tails.below(x);
+        let (log_chance, hazard) = tails.below(x);
         if !log_chance.is_finite() {
             return f64::NEG_INFINITY;
         }
-        let hazard = (log_density - log_chance).exp();
         let growth = 1.0 + 0.5 * x * hazard / tails.shape;
         let shrinkage = (hazard * (x + hazard / growth)).min(1.0 - 1e-9);
         self.column.clear();
