@@ -143,7 +143,9 @@ value_labels <- function(column, labels = attr(column, "labels")) {
 # Whether labelled values stand for categories. A measurement has few labels, if any.
 is_labelled_category <- function(column) {
   labels <- attr(column, "labels")
-  !is.null(labels) && isTRUE(mean(known_values(column) %in% labels) > 0.5)
+  !is.null(labels) &&
+    (is_text(column) || is_whole(column)) &&
+    isTRUE(mean(known_values(column) %in% labels) > 0.5)
 }
 
 known_values <- function(column) {

@@ -40,7 +40,7 @@ outcome_columns <- function(column, name) {
 # the rows that the fit left out. NULL if the outcomes have none.
 outcome_key <- function(outcomes, fit) {
   model <- fit$run$model
-  keys <- model$subject
+  keys <- c(model$subject, renamed_subjects(outcomes, model))
   if (is.null(keys) && is.data.frame(fit$data) && any(model$mends$is_left_out)) {
     left_out <- data_columns(fit$data, "y")[model$mends$is_left_out]
     identifies <- function(x) !anyDuplicated(x, incomparables = NA) && !all(is.na(x))
@@ -49,6 +49,15 @@ outcome_key <- function(outcomes, fit) {
   key <- utils::head(intersect(keys, column_names_of(outcomes)), 1)
   check_unrepeated(key, outcomes, "outcomes")
   if (length(key) > 0 && (NCOL(outcomes) > 1 || !is.null(model$subject))) key
+}
+
+# The columns that are named as identifiers are, and hold just the subjects.
+renamed_subjects <- function(outcomes, model) {
+  is_subjects <- function(name) {
+    any(name_words(name) %in% c(identifier_words, folded(model$subject))) &&
+      setequal(id_text(plain_column(outcomes[, name, drop = TRUE], name)), model$units$names)
+  }
+  if (!is.null(model$subject)) Filter(is_subjects, setdiff(column_names_of(outcomes), ""))
 }
 
 # For each row of the outcomes, the subject or the `row` of the data that it belongs to. The first

@@ -151,7 +151,7 @@ outcome_interval <- function(figures, level, is_share) {
   values <- figures[, "mean"] + outer(figures[, "error"], quantiles)
   interval <- stats::quantile(values, (1 + c(0, -1, 1) * level) / 2, names = FALSE)
   if (is_share) {
-    interval <- pmin(pmax(interval, 0), 1)
+    interval <- pmin(pmax(round(interval, 12), 0), 1)
     interval[2:3] <- range(interval, wilson_interval(interval[1], count, level))
   }
   stats::setNames(interval, c("estimate", "lower", "upper"))

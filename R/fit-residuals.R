@@ -2,8 +2,7 @@
 #'
 #' `residuals()` gives the data less their [fitted values][fitted.mixthames_mixture]. A category
 #' counts as 1 at its own level and 0 at the others, and a binomial response as its share of
-#' successes. `deviance()` is minus twice the [log likelihood][logLik.mixthames_mixture], and
-#' `df.residual()` is the number of observations less that of the parameters.
+#' successes.
 #'
 #' @param object,formula The result of [fit_mixture()].
 #' @param type The kind of residual. There is only `"response"`.
@@ -18,7 +17,7 @@
 #' fit <- fit_mixture(cars, G = 1, model = regression_mixture(dist ~ speed))
 #' head(residuals(fit))
 #' head(model.frame(fit))
-#' @importFrom stats residuals model.frame deviance df.residual
+#' @importFrom stats residuals model.frame
 #' @export
 residuals.mixthames_mixture <- function(object, type = "response", ...) {
   check_no_dots(...)
@@ -48,17 +47,4 @@ model.frame.mixthames_mixture <- function(formula, ...) {
   has_names <- !is.null(model$row_names) && !anyDuplicated(model$row_names)
   rownames(frame) <- if (has_names) model$row_names[given] else given
   frame[seen_rows(model), , drop = FALSE]
-}
-
-#' @rdname residuals.mixthames_mixture
-#' @export
-deviance.mixthames_mixture <- function(object, ...) {
-  -2 * as.vector(logLik(object, ...))
-}
-
-#' @rdname residuals.mixthames_mixture
-#' @export
-df.residual.mixthames_mixture <- function(object, ...) {
-  likelihood <- logLik(object, ...)
-  attr(likelihood, "nobs") - attr(likelihood, "df")
 }

@@ -121,6 +121,8 @@ whole_number_purpose <- function(column, name, words, others) {
   }
 }
 
+row_number_names <- "^(X|X\\.1|\\.\\.\\.1|Unnamed.*0|[Ii]ndex|row.?names?)$"
+
 # Numbers that count up, or that are all different under a name that a reader gives to row names.
 numbers_rows <- function(column, values, name) {
   if (length(values) < length(column)) {
@@ -130,7 +132,7 @@ numbers_rows <- function(column, values, name) {
   counts_up <- rises && diff(range(values)) == length(values) - 1
   (counts_up && (values[1] %in% 0:1 || length(values) >= 3 * fewest_telling_values)) ||
     (rises && name == "V1") ||
-    grepl("^(X|X\\.1|\\.\\.\\.1|Unnamed.*0|[Ii]ndex|row.?names?)$", name)
+    grepl(row_number_names, name)
 }
 
 identifies_rows <- function(column, values, word, others) {

@@ -2,7 +2,7 @@
 
 # A column of counts beside values that are each listed once.
 doubt_tally <- function(sheet) {
-  named <- which(tolower(names(sheet$columns)) %in% frequency_names)
+  named <- c(which(tolower(names(sheet$columns)) %in% frequency_names), if (lists_counts(sheet)) 2)
   j <- Find(function(j) is_tally(sheet, j), intersect(named, in_role(sheet, "modelled", "unused")))
   if (is.null(j) || !is.null(sheet$units$frequency) || sheet$is_series) {
     return(sheet)
@@ -23,6 +23,19 @@ doubt_tally <- function(sheet) {
     literal(names(sheet$columns)[j]),
     exempting_code(sheet, j)
   )
+}
+
+# Whether the first of two columns lists the counts 0, 1, 2 and so on, as a textbook's table does.
+lists_counts <- function(sheet) {
+  first <- sheet$columns[[1]]
+  name <- names(sheet$columns)[1]
+  length(sheet$columns) == 2 &&
+    length(first) %in% 4:100 &&
+    is.numeric(first) &&
+    isTRUE(all(first == seq_along(first) - 1)) &&
+    sheet$roles[1] == "modelled" &&
+    !grepl(row_number_names, name) &&
+    !any(name_words(name) %in% c(occasion_words, identifier_words, "t", "year"))
 }
 
 # But for R's own `Freq`, such a name may also be that of a count that was measured. So the other

@@ -90,7 +90,7 @@ count_models <- function() {
 
 # Numbers that cannot be measurements are categories too.
 is_sure_category <- function(x) {
-  is_labelled <- !is.null(attr(x, "labels")) && is_item(x)
+  is_labelled <- is_labelled_category(x) || (!is.null(attr(x, "labels")) && is_item(x))
   !all(is.na(x)) && (is_category(x) || is_labelled || is_binary(x))
 }
 

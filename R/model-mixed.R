@@ -12,7 +12,8 @@
 #' can take extra classes, so put such a column on a better scale first.
 #'
 #' @param counts,categories The names of numeric columns that are to be read so. Factors, text and
-#'   logicals are always categories, and the other numeric columns are measurements.
+#'   logicals are always categories. So are labelled numbers that are not named in `counts`, and the
+#'   other numeric columns are measurements.
 #' @inherit mixthames-models return
 #' @examples
 #' set.seed(1)
@@ -145,7 +146,8 @@ over_parts <- function(model, f) {
 
 read_mixed <- function(y, model) {
   columns <- data_columns(y, "y")
-  kinds <- ifelse(vapply(columns, is_category, NA), "categories", "measurements")
+  is_categorical <- function(column) is_category(column) || is_labelled_category(column)
+  kinds <- ifelse(vapply(columns, is_categorical, NA), "categories", "measurements")
   for (kind in names(model$declared)) {
     for (name in setdiff(model$declared[[kind]], names(columns))) {
       fail(

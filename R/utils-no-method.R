@@ -49,3 +49,17 @@ weights.mixthames_mixture <- function(object, ...) {
     i = "Those of its classes are {.code coef(fit)$weights}."
   )
 }
+
+refuse_deviance <- function() {
+  fail(
+    "A mixture has no deviance, and no one residual variance or degrees of freedom.",
+    i = "See {.fn logLik} and {.fn coef}."
+  )
+}
+
+#' @importFrom stats deviance df.residual
+#' @export
+deviance.mixthames_mixture <- function(object, ...) refuse_deviance()
+
+#' @export
+df.residual.mixthames_mixture <- function(object, ...) refuse_deviance()

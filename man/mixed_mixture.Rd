@@ -8,7 +8,8 @@ mixed_mixture(counts = NULL, categories = NULL)
 }
 \arguments{
 \item{counts, categories}{The names of numeric columns that are to be read so. Factors, text and
-logicals are always categories, and the other numeric columns are measurements.}
+logicals are always categories. So are labelled numbers that are not named in \code{counts}, and the
+other numeric columns are measurements.}
 }
 \value{
 A list of class \code{mixthames_model}.

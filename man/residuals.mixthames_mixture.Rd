@@ -3,17 +3,11 @@
 \name{residuals.mixthames_mixture}
 \alias{residuals.mixthames_mixture}
 \alias{model.frame.mixthames_mixture}
-\alias{deviance.mixthames_mixture}
-\alias{df.residual.mixthames_mixture}
 \title{Residuals and the model frame of a mixture}
 \usage{
 \method{residuals}{mixthames_mixture}(object, type = "response", ...)
 
 \method{model.frame}{mixthames_mixture}(formula, ...)
-
-\method{deviance}{mixthames_mixture}(object, ...)
-
-\method{df.residual}{mixthames_mixture}(object, ...)
 }
 \arguments{
 \item{object, formula}{The result of \code{\link[=fit_mixture]{fit_mixture()}}.}
@@ -32,8 +26,7 @@ Rows that were left out, or that a regression could not use, are not in it.
 \description{
 \code{residuals()} gives the data less their \link[=fitted.mixthames_mixture]{fitted values}. A category
 counts as 1 at its own level and 0 at the others, and a binomial response as its share of
-successes. \code{deviance()} is minus twice the \link[=logLik.mixthames_mixture]{log likelihood}, and
-\code{df.residual()} is the number of observations less that of the parameters.
+successes.
 }
 \examples{
 set.seed(1)

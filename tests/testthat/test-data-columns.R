@@ -19,6 +19,7 @@ readings <- function(data) {
   list(
     measurements = read(c("y", "x"), gaussian_mixture()),
     items = read(c("region", "says"), latent_class()),
+    mixed = read(c("y", "region"), mixed_mixture()),
     regression = read(names(data), regression_mixture(y ~ x + region + (1 | id))),
     answers = read(names(data), regression_mixture(says ~ x, family = binomial), subject = "id"),
     covariates = read(c("y", "x", "region"), gaussian_mixture(), ~ x + region),

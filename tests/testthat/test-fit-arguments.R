@@ -21,7 +21,7 @@ test_that("no method of the package ignores an argument", {
     object <- objects[[sub(".*[.]", "", method)]]
     called <- function() capture.output(invisible(home[[method]](object, nonsense = 1)))
     refusal <- tryCatch(called(), mixthames_error = identity, mixthames_warning = identity)
-    expect_match(conditionMessage(refusal), "nonsense|Only the result|no weights", label = method)
+    expect_match(conditionMessage(refusal), "nonsense|Only the|no weights|no dev", label = method)
   }
   expect_refusal(coef(mixture, reference = 2), "only with `membership`")
   expect_warning(plot(mixture, "evidence", columns = 1), "`columns` does not apply")
@@ -63,7 +63,7 @@ test_that("residuals and the model frame have the rows and the values of the dat
   expect_identical(dimnames(residuals(fit)), dimnames(fitted(fit)))
   expect_equal(model.frame(fit), data, ignore_attr = "row.names")
   expect_refusal(residuals(fit, "pearson"), "response")
-  expect_equal(deviance(fit) + 2 * (153 - df.residual(fit)), AIC(fit))
+  expect_refusal(sigma(fit), "no deviance")
   for (fit in all_stored_fits()) {
     expect_identical(dim(residuals(fit)), dim(fitted(fit)))
     expect_gt(nrow(model.frame(fit)), 0.5 * NROW(fitted(fit)))

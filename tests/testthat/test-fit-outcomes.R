@@ -57,6 +57,7 @@ test_that("outcomes find their subjects by ids or by names, in any order", {
     by_id,
     visits[120:1, c("o", "id")],
     transform(by_id, id = as.character(id)),
+    setNames(by_id, c("patientID", "o")),
     rbind(by_id, c(99, 1000)),
     tapply(visits$o, visits$id, mean),
     c(tapply(visits$o, visits$id, mean)),

@@ -7,6 +7,8 @@ test_that("a table of counts is doubted, and a count that was measured is not", 
   tally <- data.frame(k = 0:9, Freq = c(162, 267, 271, 185, 111, 61, 27, 8, 3, 1))
   expect_doubted(tally, 'frequency = "Freq"')
   expect_doubted(setNames(tally, c("k", "n")), 'frequency = "n"', gaussian_mixture())
+  expect_doubted(data.frame(deaths = 0:4, corps = c(109, 65, 22, 3, 1)), 'frequency = "corps"')
+  expect_false(is_in_doubt(looked(data.frame(day = 0:19, cases = discoveries[1:20]))))
   expect_doubted(as.data.frame(table(faithful$waiting)), "as.numeric.*frequency")
   admissions <- as.data.frame(UCBAdmissions)
   expect_doubted(admissions, "table of counts", regression_mixture(Admit ~ Dept, family = binomial))
