@@ -102,11 +102,13 @@ test_that("findings about a discarded estimate are shown by summary() alone", {
 })
 
 test_that("a row whose evidence is infinite gives no verdict", {
+  # With so many ties, any chain that has components to spare collapses.
+  tied <- rep(c(1, 2, 3, 5, 8), c(30, 25, 20, 5, 3))
   expect_warning(
-    table <- seeded(select_components(discoveries, 1:6, draws = 4000)),
+    table <- seeded(select_components(tied, 1:4, draws = 4000)),
     class = "mixthames_warning_unreliable"
   )
-  expect_identical(table$logml[6], Inf)
+  expect_identical(table$logml[4], Inf)
   expect_false(is.unsorted(table$logml == Inf))
   expect_true(all(is.na(table$probability)))
   printed <- paste(capture.output(print(table)), collapse = " ")
