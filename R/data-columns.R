@@ -174,22 +174,10 @@ match_spelling <- function(values, known) {
 # A column of new data in the terms of the data's own column, `like`. `labels` are those that the
 # data's values had.
 conformed_column <- function(column, like, name, labels = NULL) {
+  labels <- attr(column, "labels") %||% labels
   if (is_text(like)) {
-    labels <- attr(column, "labels") %||% labels
-    if (!is_text(column) && is.null(labels) && !all(is.na(column))) {
-      return(column)
-    }
-    text <- value_labels(column, labels)
-    known <- if (is.factor(like)) levels(like) else unique(like)
-    places <- match_spelling(text, known)
-    # The data may have had the codes without their labels.
-    places <- ifelse(is.na(places), match(as.vector(column), known), places)
-    text <- ifelse(is.na(places), text, known[places])
-    if (!is.factor(like)) {
-      return(text)
-    }
-    levels <- union(known, text[!is.na(text)])
-    return(factor(text, levels, exclude = NULL, ordered = is.ordered(like)))
+    is_readable <- is_text(column) || !is.null(labels) || all(is.na(column))
+    return(if (is_readable) conformed_categories(column, like, labels) else column)
   }
   if (!identical(time_class(column), time_class(like)) && !all(is.na(column))) {
     fail(
@@ -202,6 +190,22 @@ conformed_column <- function(column, like, name, labels = NULL) {
     column <- as.difftime(as.double(column, units = units(like)), units = units(like))
   }
   if (is.logical(column) && all(is.na(column))) like[rep(NA_integer_, length(column))] else column
+}
+
+# Answers that the data did not have stay as they are, to be refused where they matter.
+conformed_categories <- function(column, like, labels) {
+  known <- if (is.factor(like)) levels(like) else unique(like)
+  given <- value_places(as.vector(column))
+  text <- value_labels(given$distinct, labels)
+  places <- match_spelling(text, known)
+  # The data may have had the codes without their labels.
+  places <- ifelse(is.na(places), match(given$distinct, known), places)
+  answers <- ifelse(is.na(places), text, known[places])
+  if (is.factor(like)) {
+    levels <- union(known, answers[!is.na(answers)])
+    answers <- factor(answers, levels, exclude = NULL, ordered = is.ordered(like))
+  }
+  answers[given$place]
 }
 
 time_class <- function(column) {

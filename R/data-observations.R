@@ -10,6 +10,7 @@ is_whole <- function(x) {
 # The power of ten, from one down, that some values are rounded to. Zero if they are not.
 rounding_step <- function(values) {
   fits <- function(step) all(abs(values / step - round(values / step)) < 1e-6, na.rm = TRUE)
+  values <- values[scattered_rows(length(values), 2000)]
   Find(fits, 10^-(0:6), nomatch = 0)
 }
 

@@ -117,7 +117,9 @@ imputation_names <- "^[._]*(imp|imputation|imputation[._]*(number|no|nr)|mi[._]*
 
 # Several completed copies of one table, with a column that numbers them.
 doubt_imputations <- function(sheet) {
-  j <- Find(function(j) numbers_imputations(sheet, j), seq_along(sheet$columns))
+  is_named <- grepl(imputation_names, tolower(names(sheet$columns)))
+  suspects <- which(is_named | could_hide_imputations(sheet))
+  j <- Find(function(j) numbers_imputations(sheet, j, is_named[j]), suspects)
   if (is.null(j)) {
     return(sheet)
   }
@@ -139,9 +141,19 @@ doubt_imputations <- function(sheet) {
   )
 }
 
+# Without a name, only measurements can show imputations, since answers are often alike by nature.
+# So are the waves of a panel, and so a subject or a series must not have been named.
+could_hide_imputations <- function(sheet) {
+  rows <- scattered_rows(length(sheet$rows), 100)
+  has_fractions <- function(column) is.numeric(column) && !is_whole(column[rows])
+  is.null(sheet$units$subject) &&
+    !sheet$is_series &&
+    any(vapply(sheet$columns[in_role(sheet, "modelled")], has_fractions, NA))
+}
+
 # The column divides the rows into equal blocks. Either its name says why, or the first two blocks
 # mostly have the same values in the same order.
-numbers_imputations <- function(sheet, j) {
+numbers_imputations <- function(sheet, j, is_named) {
   column <- sheet$columns[[j]]
   if (!count_some_values(column) %in% 2:200 || anyNA(column) || inherits(column, "AsIs")) {
     return(FALSE)
@@ -152,11 +164,9 @@ numbers_imputations <- function(sheet, j) {
     return(FALSE)
   }
   is_numbering <- all(as.character(unique(column)) %in% 0:length(sizes))
-  is_named <- grepl(imputation_names, tolower(names(sheet$columns)[j]))
   is_numbering && (is_named || are_alike_blocks(sheet, j, blocks))
 }
 
-# The waves of a panel can be alike too, so a subject or a series must not have been named.
 are_alike_blocks <- function(sheet, j, blocks) {
   columns <- sheet$columns[setdiff(in_role(sheet, "modelled"), j)]
   is_alike <- function(column) {
@@ -165,18 +175,14 @@ are_alike_blocks <- function(sheet, j, blocks) {
     by_chance <- mean(first == c(second[-1], second[1]), na.rm = TRUE)
     isTRUE(mean(first == second, na.rm = TRUE) > (1 + by_chance) / 2)
   }
-  is_fine <- function(column) is.numeric(column) && !is_whole(column)
-  is.null(sheet$units$subject) &&
-    !sheet$is_series &&
-    all(vapply(columns, is_alike, NA)) &&
-    any(vapply(columns, is_fine, NA))
+  length(columns) > 0 && is.null(Find(Negate(is_alike), columns))
 }
 
 # Parts of a whole lie in a plane, and near its edges. Rounding hides that from the check for
 # collinear columns, and further classes then describe the rounding.
 doubt_shares <- function(sheet) {
   at <- in_role(sheet, "modelled")
-  is_part <- function(column) is.numeric(column) && !any(column < 0, na.rm = TRUE)
+  is_part <- function(column) is.numeric(column) && min(column, Inf, na.rm = TRUE) >= 0
   at <- if (sheet$kind %in% c("any", "measurements", "mixed")) {
     at[vapply(sheet$columns[at], is_part, NA)]
   }
@@ -221,8 +227,8 @@ parts_of_whole <- function(values) {
   is_equal <- abs(weights / weights[which.max(abs(flattest))] - 1) < 0.5
   # A column that varies little could hide among the rounding, but it is no part.
   needed <- function(parts) {
-    spread_of <- function(parts) stats::sd(rowSums(values[, parts, drop = FALSE]))
-    Filter(function(part) spread_of(setdiff(parts, part)) > spread_of(parts), parts)
+    sums <- rowSums(values[, parts, drop = FALSE])
+    Filter(function(part) stats::sd(sums - values[, part]) > stats::sd(sums), parts)
   }
   Find(is_whole_sum, lapply(list(varies, varies[is_equal]), needed))
 }

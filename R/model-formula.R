@@ -128,11 +128,12 @@ formula_design <- function(data, coding, arg, formula_arg = "formula") {
   frame <- formula_frame(terms, data, arg, formula_arg, na.action = stats::na.pass)
   for (name in names(coding$levels)[vapply(frame[names(coding$levels)], is_text, NA)]) {
     known <- coding$levels[[name]]
-    values <- as.character(frame[[name]])
-    if (arg == "newdata") {
-      check_known_levels(setdiff(values[stats::complete.cases(frame)], known), name, known)
+    values <- factor(as.character(frame[[name]]), known, exclude = NULL)
+    if (arg == "newdata" && anyNA(values)) {
+      unknown <- frame[[name]][is.na(values) & stats::complete.cases(frame)]
+      check_known_levels(as.character(unknown), name, known)
     }
-    frame[[name]] <- factor(values, known, exclude = NULL)
+    frame[[name]] <- values
   }
   with_formula(stats::.checkMFClasses(attr(terms, "dataClasses"), frame), arg, formula_arg)
   list(frame = frame, design = stats::model.matrix(terms, frame, coding$contrasts))
