@@ -40,6 +40,13 @@
 #' coefficients, a row counts as if its errors had that. `D` is inverse Wishart, with one degree of
 #' freedom above its order, and a scale at which each effect adds s^2/10 to a row's variance.
 #'
+#' @section Factors:
+#' Each level of a factor has its own coefficient, so its classes can be paired with those of the
+#' other levels in many ways. These are [rival groupings][summary.mixthames_mixture], which the data
+#' may hardly tell apart. With several factors and three classes or more, the search can miss the
+#' best, and leave the log evidence a few units too low without a finding. Compare two seeds, and if
+#' they differ set `options(mixthames.search_effort = 10)`.
+#'
 #' @section Tied responses:
 #' A flat line through a tied value would make a component of its own. So, without random effects, a
 #' normal response that occurs six times or more stands for an interval, by the rule of
