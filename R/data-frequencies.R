@@ -1,6 +1,6 @@
-# Rows that were each seen several times. `listed` has the rows as they were given, and `times` their
-# frequencies. The model's `y` has those that were seen, each with its number of `copies`. Only where
-# rows cannot be shared does it have one for every observation, and no `copies`.
+# Rows that were each seen several times. `listed` has the rows as they were given, and `times`
+# their frequencies. The model's `y` has those that were seen, each with its number of `copies`.
+# Only where rows cannot be shared does it have one for every observation, and no `copies`.
 
 with_frequencies <- function(model, frequencies) {
   if (is_markov(model) || !is.null(model$subject)) {
@@ -33,7 +33,8 @@ with_listed_rows <- function(model, rows) {
     model$coding$data <- list2DF(lapply(listed$coding$data, take_draws, rows))
   }
   if (has_units(model)) {
-    model$units <- list(of_row = seq_along(rows), design = listed$units$design[rows, , drop = FALSE])
+    design <- listed$units$design[rows, , drop = FALSE]
+    model$units <- list(of_row = seq_along(rows), design = design)
   }
   model
 }

@@ -36,7 +36,11 @@ classified_members <- function(components) {
   chances <- memberships(components, model)
   classes <- likeliest_classes(components, model, chances)
   rows <- member_rows(model)
-  list(chances = chances[rows, , drop = FALSE], classes = classes[rows], copies = member_copies(model))
+  list(
+    chances = chances[rows, , drop = FALSE],
+    classes = classes[rows],
+    copies = member_copies(model)
+  )
 }
 
 # One less the mean entropy of the probabilities, as a share of the most that it could be.

@@ -85,7 +85,9 @@ data_text <- function(model) {
     } else if (ncol(outcome) > 1) {
       paste(" of", ncol(outcome), "variables")
     },
-    if (missing > 0) cli::pluralize(", with {commas(missing)} {cli::qty(missing)}missing value{?s}"),
+    if (missing > 0) {
+      cli::pluralize(", with {commas(missing)} {cli::qty(missing)}missing value{?s}")
+    },
     if (empty > 0) cli::pluralize(", not counting {as.integer(empty)} row{?s} with no value"),
     units_text(model)
   )
