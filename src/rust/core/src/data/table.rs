@@ -79,8 +79,8 @@ impl Data {
         }
     }
 
-    /// The rows as smaller tables, unless they are few. Those with gaps come last, so that most tables
-    /// have none.
+    /// The rows as smaller tables, unless they are few. Those with gaps come last, so that most
+    /// tables have none.
     pub(crate) fn parts(&self) -> Option<&[Arc<Self>]> {
         let cut = || {
             let mut is_whole = vec![true; self.count];

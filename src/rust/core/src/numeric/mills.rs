@@ -1,8 +1,8 @@
 //! The tail of a t or normal distribution, as Mills's ratio to its density.
 //!
-//! A censored value needs one tail in every component at every pass, and an incomplete beta function
-//! takes most of that time. The ratio is smooth and never underflows, so a small table gives it to
-//! eight digits.
+//! A censored value needs one tail in every component at every pass, and an incomplete beta
+//! function takes most of that time. The ratio is smooth and never underflows, so a small table
+//! gives it to eight digits.
 
 use statrs::function::beta::{checked_beta_reg, ln_beta};
 use statrs::function::erf::erfc;
