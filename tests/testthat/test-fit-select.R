@@ -158,7 +158,7 @@ test_that("a table shows its prior, hands over its models, and gives a subset no
 test_that("a model past the limits is refused at once", {
   wide <- seeded(matrix(rnorm(4000), 100))
   expect_refusal(select_components(wide, 1:9), "limit is 5,000")
-  expect_refusal(fit_mixture(wide), "limit is 5,000")
+  expect_refusal(fit_mixture(wide, model = flexible_mixture("free")), "limit is 5,000")
   expect_refusal(fit_mixture(numeric(1e7 + 1)), "10,000,000 rows")
 })
 
