@@ -1,4 +1,4 @@
-answers <- function(y, ...) unname(with_data(latent_class(...), y)$y)
+answers <- function(y, ...) unname(with_single_rows(with_data(latent_class(...), y))$y)
 
 test_that("the sampler is calibrated", {
   set.seed(1)
