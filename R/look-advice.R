@@ -78,16 +78,16 @@ columns_code <- function(sheet, at) {
 }
 
 dropping_statement <- function(sheet, at) {
-  if (is.null(column_keys(sheet, at))) {
+  keys <- column_keys(sheet, at)
+  if (is.null(keys)) {
     places <- literal(column_places(sheet, at))
     return(sprintf("%1$s <- do.call(data.frame, %1$s)[-%2$s]", sheet$arg, places))
   }
   if (is.data.frame(sheet$data)) {
     # From the last on, so that positions stay as they are.
-    at <- if (is.character(column_keys(sheet, at))) at else rev(sort(at))
+    at <- if (is.character(keys)) at else rev(sort(at))
     return(for_columns(sheet, at, function(column) paste(column, "<- NULL")))
   }
-  keys <- column_keys(sheet, at)
   others <- if (is.character(keys)) paste0("!colnames(", sheet$arg, ") %in% ") else "-"
   sprintf("%1$s <- %1$s[, %2$s%3$s, drop = FALSE]", sheet$arg, others, literal(keys))
 }

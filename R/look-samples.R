@@ -103,7 +103,7 @@ repeats_patterns <- function(columns, counts) {
 # Where most patterns that could occur were never seen, some were seen only once or twice.
 lacks_rare_patterns <- function(columns, counts) {
   possible <- function(column) {
-    values <- sort(unique(as.vector(column)))
+    values <- known_values(column)
     is_fine <- is.numeric(values) && length(values) > largest_code + 1
     if (is_fine) diff(range(values)) / min(diff(values)) + 1 else length(values)
   }
