@@ -33,7 +33,7 @@ plan_model <- function(model, G, shared_prior = TRUE) {
   model <- with_distinct_rows(model)
   plan <- function(at) {
     bound <- bind_model(model, max(G[at]), clusterings[[max(at)]])
-    start <- function(i) family_of(model)$start(replace(bound, "G", G[i]), clusterings[[i]])
+    start <- function(i) start_labels(replace(bound, "G", G[i]), clusterings[[i]])
     list(model = bound, sizes = G[at], starts = usable_starts(lapply(at, start), bound))
   }
   lapply(if (needs_within(model)) seq_along(G) else list(seq_along(G)), plan)

@@ -131,7 +131,7 @@ fit_mixture <- function(
 candidate_models <- function(model, y, units) {
   models <- read_data(y, if (!is.null(model)) as_model_list(model), units)
   expand <- function(model, name) {
-    forms <- family_of(model)$forms(model)
+    forms <- model_forms(model)
     if (nzchar(name)) {
       names(forms) <- if (length(forms) == 1) name else paste(name, names(forms))
     }
@@ -153,8 +153,7 @@ as_model_list <- function(model) {
 # Evidence compares models of the same values, and either all densities or all probabilities.
 check_comparable <- function(models) {
   modelled <- function(model) {
-    family <- family_of(model)
-    list(family$discrete, as.vector(family$outcome(model)), family$censored(model))
+    list(is_discrete(model), as.vector(model_outcome(model)), censored_positions(model))
   }
   first <- modelled(models[[1]])
   odd <- Position(function(model) !identical(modelled(model), first), models)
@@ -204,7 +203,7 @@ new_mixture <- function(candidates, considered, effort, data) {
       run = run,
       probabilities = probabilities,
       sizes = class_sizes(components),
-      outliers = named_rows(family_of(run$model)$outliers(components), run$model),
+      outliers = named_rows(outlying_rows(components), run$model),
       misfit = find_misfit(run),
       prior_choices = lapply(effects, `[[`, "choice"),
       data = data,

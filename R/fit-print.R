@@ -6,12 +6,12 @@ print.mixthames_mixture <- function(x, ...) {
   warn_of_dots(...)
   model <- x$run$model
   paragraph <- function(...) c(strwrap(c(...), 80, exdent = 2), "")
-  shape <- c(family_of(model)$shape_text(model), outlier_line(x$outliers))
+  shape <- c(shape_text(model), outlier_line(x$outliers))
   firmness <- firmness_lines(x)
   lines <- c(
     paragraph(
       paste0("Model: ", model_title(model), ", for ", data_text(model), "."),
-      paste("Prior:", family_of(model)$prior_text(model))
+      paste("Prior:", prior_text(model))
     ),
     if (length(shape) > 0) paragraph(shape),
     caveat_lines(model, x$misfit),

@@ -34,7 +34,7 @@ prior_effects <- function(table, candidates, considered, effort) {
 # A job for the log ratios of some draws under a wider and a narrower prior.
 start_reweighting <- function(run, effort) {
   model <- run$model
-  priors <- lapply(prior_factor^c(1, -1), family_of(model)$widen, prior = model$prior)
+  priors <- lapply(prior_factor^c(1, -1), widened_prior, model = model)
   start_prior_ratios(model, describe_sample(run$sample), priors, effort$error, effort$threads)
 }
 
@@ -114,7 +114,7 @@ prior_effect_line <- function(fit) {
     } else {
       "may depend on"
     },
-    family_of(fit$run$model)$widened,
+    widened_text(fit$run$model),
     paste(Map(result, names(choices), choices), collapse = ", and ")
   )
 }

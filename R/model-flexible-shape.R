@@ -1,6 +1,6 @@
 # The shapes of a flexible model: their grid and its prior, and the one that was chosen in words.
 
-flexible_ladders <- function(model) {
+flexible_shape_parts <- function(model) {
   y <- model$y
   count <- count_copies(model)
   is_heavy <- model$prior$tails == "t"

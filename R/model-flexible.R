@@ -106,7 +106,7 @@ flexible_family <- function() {
     read = read_gaussian,
     forms = flexible_forms,
     complete = complete_flexible,
-    ladders = flexible_ladders,
+    shape_parts = flexible_shape_parts,
     with_shape = with_flexible_moments,
     internal = c("hyper_df", "ties", "least_blurs", "columns", "has_gaps", "factors", shape_fields),
     widen = function(prior, factor) scale_setting(prior, "between", factor^2),

@@ -13,8 +13,7 @@ negative_binomial_family <- function() {
     title = function(model) "negative binomial",
     conjugate = FALSE,
     internal = shape_fields,
-    # From a size of 100 on, counts with a median of ten or less are as good as Poisson.
-    ladders = function(model) list(geometric_ladder(0.05, 100, 4, count_copies(model))),
+    shape_parts = negative_binomial_shape_parts,
     shape_text = function(model) {
       sprintf(
         "Counts vary more than Poisson counts: at mean m, the variance is m + m^2 / %.3g.",

@@ -90,7 +90,7 @@ check_concentration <- function(concentration) {
 # * `moments(draws, prior, j)` gives normal components' means and variances in column `j`.
 # * `forms(model)` lists the models that `fit_mixture()` compares for it, by name.
 # * `start(model, clustering)` is an allocation to start the search from, if it wants one.
-# * `ladders(model)` is the grid of its shapes, if it has any. `with_shape(model)` finishes the
+# * `shape_parts(model)` lists the parts of its shape, if any. `with_shape(model)` finishes the
 #   prior once one is chosen, `shape_text(model)` describes it in sentences, and `shape_size(model)`
 #   counts its parts.
 # * `censored(model)` gives the positions in `y` of values that are known only to lie past a limit.
@@ -146,6 +146,63 @@ family_of <- function(model) {
 
 model_title <- function(model) {
   family_of(model)$title(model)
+}
+
+model_forms <- function(model) {
+  family_of(model)$forms(model)
+}
+
+model_outcome <- function(model) {
+  family_of(model)$outcome(model)
+}
+
+is_discrete <- function(model) {
+  family_of(model)$discrete
+}
+
+censored_positions <- function(model) {
+  family_of(model)$censored(model)
+}
+
+outlying_rows <- function(components) {
+  family_of(components$model)$outliers(components)
+}
+
+prior_text <- function(model) {
+  family_of(model)$prior_text(model)
+}
+
+widened_prior <- function(model, factor) {
+  family_of(model)$widen(model$prior, factor)
+}
+
+widened_text <- function(model) {
+  family_of(model)$widened
+}
+
+start_labels <- function(model, clustering) {
+  family_of(model)$start(model, clustering)
+}
+
+# Of a label for each row, those that Rust takes.
+labels_for_rust <- function(labels, model) {
+  if (is_growth(model)) labels[unit_rows(model)] else labels
+}
+
+has_shape <- function(model) {
+  !is.null(family_of(model)$shape_parts)
+}
+
+shape_parts <- function(model) {
+  family_of(model)$shape_parts(model)
+}
+
+complete_shape <- function(model) {
+  family_of(model)$with_shape(model)
+}
+
+shape_text <- function(model) {
+  family_of(model)$shape_text(model)
 }
 
 # `indices` has the names along each of the variable's indices, the component's aside.

@@ -16,13 +16,18 @@ geometric_ladder <- function(least, most, start, n) {
   new_ladder(list(cbind(1 / length(values), values)), which.min(abs(log(values / start))))
 }
 
+# From a size of 100 on, counts with a median of ten or less are as good as Poisson.
+negative_binomial_shape_parts <- function(model) {
+  list(geometric_ladder(0.05, 100, 4, count_copies(model)))
+}
+
 needs_shape <- function(model) {
-  !is.null(family_of(model)$ladders) && is.null(model$prior$settings)
+  has_shape(model) && is.null(model$prior$settings)
 }
 
 # For each of some bound models, its choice at each number of components from one on.
 choose_shapes <- function(models, G, threads, every_size) {
-  with_ladders <- function(model) c(model, list(ladders = family_of(model)$ladders(model)))
+  with_ladders <- function(model) c(model, list(ladders = shape_parts(model)))
   request <- list(
     models = lapply(unname(models), with_ladders),
     sizes = G,
@@ -43,7 +48,7 @@ serving_choice <- function(choices, G) {
 
 with_shape <- function(model, choice) {
   model$prior[shape_fields] <- choice[c("settings", "log_prior")]
-  family_of(model)$with_shape(model)
+  complete_shape(model)
 }
 
 # A bound model with the shape that suits its own G.

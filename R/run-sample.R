@@ -123,7 +123,7 @@ sample_mixture <- function(
   if (!is_by_observation) {
     model <- with_distinct_rows(model)
   }
-  given <- starts %||% list(family_of(model)$start(model, clustering))
+  given <- starts %||% list(start_labels(model, clustering))
   job <- start_chains(model, schedule, seed, starts, hints = usable_starts(unique(given), model))
   run <- collect_run(job, model, schedule, scattered = length(unique(starts)) > 1)
   for (found in sampler_findings(run$sample)) {
@@ -172,5 +172,5 @@ check_allocation <- function(labels, model, G, arg = deparse(substitute(labels))
       "{.arg {arg}} must have a label for each of the {count} observations, not {length(labels)}."
     )
   }
-  as.vector(if (is_growth(model)) labels[unit_rows(model)] else labels)
+  as.vector(labels_for_rust(labels, model))
 }

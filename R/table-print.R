@@ -52,13 +52,13 @@ model_lines <- function(table) {
   }
   model <- models[[1]]
   one_prior <- all(vapply(models, function(other) identical(other$prior, model$prior), NA))
-  shape <- family_of(model)$shape_text(table_run(table)$model)
+  shape <- shape_text(table_run(table)$model)
   own <- if (is.null(model$prior$settings)) "`within`" else "shape"
   text <- c(
     paste0("Model: ", model_title(model), ", for ", data_text(model), "."),
     paste(
       "Prior:",
-      family_of(model)$prior_text(model),
+      prior_text(model),
       if (!one_prior) paste0("Each row has its own ", own, ".")
     ),
     finding(length(shape) > 0, "In the best row: %s", paste(shape, collapse = " ")),
@@ -73,7 +73,7 @@ first_model <- function(table) {
 }
 
 data_text <- function(model) {
-  outcome <- family_of(model)$outcome(model)
+  outcome <- model_outcome(model)
   copies <- row_copies(model)
   empty <- sum(copies[empty_rows(model)])
   missing <- sum(copies * is.na(outcome)) - empty * ncol(outcome)
