@@ -1,6 +1,7 @@
 //! Observations, and the sufficient statistics of a group of them.
 
 mod bins;
+mod gaps;
 mod observations;
 mod summary;
 mod table;
@@ -8,4 +9,4 @@ mod table;
 pub use observations::Observations;
 pub use summary::{Members, Moments, Summary};
 pub use table::Data;
-pub(crate) use table::Gap;
+pub(crate) use gaps::Gap;

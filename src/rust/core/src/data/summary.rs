@@ -75,9 +75,9 @@ impl Members {
         first: usize,
         centre: [f64; WIDE],
     ) -> [f64; WIDE] {
-        let mut sums = [0.0; WIDE];
+        let (mut sums, rows) = ([0.0; WIDE], data.rows());
         for (row, copies) in self.each() {
-            let values = data.stretch::<WIDE>(row, first);
+            let values = &rows[row * data.variables + first..][..WIDE];
             for k in 0..WIDE {
                 sums[k] += copies * (values[k] - centre[k]).powi(POWER);
             }
@@ -290,14 +290,15 @@ impl Summary {
     /// Fills the lower triangle of the scatter, a square tile at a time.
     #[inline(always)]
     fn fill_products(&mut self, data: &Data, members: &Members, order: usize) {
+        let rows = data.rows();
         for top in (0..order).step_by(TILE) {
             for left in (0..=top).step_by(TILE) {
                 let (down, across): ([f64; TILE], [f64; TILE]) =
                     (self.centre(top), self.centre(left));
                 let mut tile = [[0.0; TILE]; TILE];
                 for (row, copies) in members.each() {
-                    let (ys, xs) =
-                        (data.stretch::<TILE>(row, top), data.stretch::<TILE>(row, left));
+                    let row = &rows[row * data.variables..];
+                    let (ys, xs) = (&row[top..][..TILE], &row[left..][..TILE]);
                     let mut weighted = [0.0; TILE];
                     for j in 0..TILE {
                         weighted[j] = copies * (xs[j] - across[j]);

@@ -1,21 +1,17 @@
 //! The table of observations.
 
+use super::gaps::{Gaps, fill_gaps};
 use crate::draws::select;
 use crate::numeric::simd::{LANES, store_block, vectorised};
-use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
 /// The rows in one part. Its columns and its table of densities then stay in a near cache.
 const PART: usize = 512;
+/// The values after the last, so that a block of so many can be read from any place.
+const SLACK: usize = 16;
 
-/// Rows that lack the same variables.
-#[derive(Clone)]
-pub(crate) struct Gap {
-    pub variables: Vec<usize>,
-    pub rows: Vec<usize>,
-}
-
-/// A table of observations, held both by variable (padded, for vector loops) and by row.
+/// A table of observations. It is held by variable, padded for vector loops, and by row too once
+/// that is asked for. Copies and parts of it share their values.
 #[derive(Clone)]
 pub struct Data {
     /// The number of rows.
@@ -23,91 +19,128 @@ pub struct Data {
     pub(crate) padded: usize,
     pub(crate) variables: usize,
     /// The number of observations that each row stands for, unless that is one throughout.
-    pub(crate) copies: Option<Vec<f64>>,
+    pub(crate) copies: Option<Arc<[f64]>>,
     /// The number of observations, n.
     pub(crate) total: f64,
-    /// Where values are missing. The table holds the variable's mean there.
-    pub(crate) gaps: Vec<Gap>,
-    columns: Vec<f64>,
-    rows: Vec<f64>,
-    parts: Arc<OnceLock<Vec<Arc<Data>>>>,
+    /// Where values are missing. The table holds a stand-in there.
+    pub(crate) gaps: Arc<Gaps>,
+    /// The columns of the whole table that this may be a part of, the distance from one to the
+    /// next, and this one's first row.
+    columns: Arc<Vec<f64>>,
+    stride: usize,
+    first: usize,
+    rows: OnceLock<Vec<f64>>,
+    parts: OnceLock<Vec<Arc<Data>>>,
 }
 
 impl Data {
     /// Takes `count` rows that lie end to end, with NaN for a missing value.
     pub fn new(mut rows: Vec<f64>, count: usize) -> Self {
         let variables = rows.len() / count;
-        let padded = count.next_multiple_of(LANES);
         let gaps = fill_gaps(&mut rows, variables);
-        let mut columns = Vec::with_capacity(variables * padded + 16);
+        Self { gaps: gaps.into(), ..Self::from_fn(count, variables, |i, j| rows[i * variables + j]) }
+    }
+
+    /// The table that has this `value` for each row and variable.
+    fn from_fn(count: usize, variables: usize, value: impl Fn(usize, usize) -> f64) -> Self {
+        let padded = count.next_multiple_of(LANES);
+        let mut columns = Vec::with_capacity(variables * padded + SLACK);
         for j in 0..variables {
-            columns.extend((0..padded).map(|i| rows[i.min(count - 1) * variables + j]));
+            columns.extend((0..padded).map(|i| value(i.min(count - 1), j)));
         }
-        columns.extend([0.0; 16]);
-        rows.extend([0.0; 16]);
-        let (total, parts) = (count as f64, Arc::default());
-        Self { count, padded, variables, copies: None, total, gaps, columns, rows, parts }
+        columns.extend([0.0; SLACK]);
+        Self {
+            count,
+            padded,
+            variables,
+            copies: None,
+            total: count as f64,
+            gaps: Arc::default(),
+            columns: columns.into(),
+            stride: padded,
+            first: 0,
+            rows: OnceLock::new(),
+            parts: OnceLock::new(),
+        }
     }
 
     /// The same rows, each standing for this many observations.
     pub fn with_copies(self, copies: Vec<f64>) -> Self {
-        Self { total: copies.iter().sum(), copies: Some(copies), ..self }
+        Self { total: copies.iter().sum(), copies: Some(copies.into()), ..self }
     }
 
     /// Some of the rows, with their gaps and copies.
     pub(crate) fn select(&self, rows: &[usize]) -> Self {
-        let mut values = select(&self.rows, self.variables, rows);
-        for gap in &self.gaps {
-            for (at, _) in
-                rows.iter().enumerate().filter(|row| gap.rows.binary_search(row.1).is_ok())
-            {
-                gap.variables.iter().for_each(|j| values[at * self.variables + j] = f64::NAN);
-            }
-        }
-        let mut selected = Self::new(values, rows.len());
-        // Stand-ins far from the data would cancel with a loss of digits, so the old ones are kept.
-        for gap in selected.gaps.clone() {
-            for (&at, &j) in
-                gap.rows.iter().flat_map(|at| gap.variables.iter().map(move |j| (at, j)))
-            {
-                selected.set(at, j, self.row(rows[at])[j]);
-            }
-        }
+        let mut selected =
+            Self::from_fn(rows.len(), self.variables, |i, j| self.column(j)[rows[i]]);
+        selected.gaps = self.gaps.select(rows, self.count).into();
         match &self.copies {
             Some(copies) => selected.with_copies(select(copies, 1, rows)),
             None => selected,
         }
     }
 
-    /// The rows as smaller tables, unless they are few. Those with gaps come last, so that most
-    /// tables have none.
-    pub(crate) fn parts(&self) -> Option<&[Arc<Self>]> {
-        let cut = || {
-            let mut is_whole = vec![true; self.count];
-            let with_gaps = self.gaps.iter().flat_map(|gap| &gap.rows);
-            with_gaps.clone().for_each(|&row| is_whole[row] = false);
-            let rows = Vec::from_iter(
-                (0..self.count).filter(|&row| is_whole[row]).chain(with_gaps.copied()),
-            );
-            rows.chunks(PART).map(|rows| Arc::new(self.select(rows))).collect()
+    /// The same rows, gaps and copies with other values.
+    fn with_values(&self, columns: &Arc<Vec<f64>>, stride: usize, first: usize) -> Self {
+        let (copies, gaps, columns) = (self.copies.clone(), self.gaps.clone(), columns.clone());
+        let (rows, parts) = (OnceLock::new(), OnceLock::new());
+        Self { copies, gaps, columns, stride, first, rows, parts, ..*self }
+    }
+
+    /// The table once `change` has worked on a copy of its first `variables` columns, which lie end
+    /// to end with their padding. It has only those.
+    pub(crate) fn changed(&self, variables: usize, change: impl FnOnce(&mut [f64])) -> Self {
+        let mut columns = Vec::with_capacity(variables * self.padded + SLACK);
+        (0..variables).for_each(|j| columns.extend_from_slice(self.column(j)));
+        change(&mut columns);
+        columns.extend([0.0; SLACK]);
+        let columns = Arc::new(columns);
+        let of = |data: &Self, first: usize| Self {
+            variables,
+            ..data.with_values(&columns, self.padded, first)
         };
+        let mut changed = of(self, 0);
+        if let Some(parts) = self.parts() {
+            let parts = parts.iter().map(|part| Arc::new(of(part, part.first)));
+            changed.parts = Vec::from_iter(parts).into();
+        }
+        changed
+    }
+
+    /// The rows as smaller tables, unless they are few.
+    pub(crate) fn parts(&self) -> Option<&[Arc<Self>]> {
+        let part = |(first, gaps): (usize, Gaps)| {
+            let count = PART.min(self.count - first);
+            let part = Self {
+                count,
+                padded: count.next_multiple_of(LANES),
+                total: count as f64,
+                gaps: gaps.into(),
+                ..self.with_values(&self.columns, self.stride, first)
+            };
+            Arc::new(match &self.copies {
+                Some(copies) => part.with_copies(copies[first..first + count].to_vec()),
+                None => part,
+            })
+        };
+        let cut = || (0..).step_by(PART).zip(self.gaps.cut(self.count, PART)).map(part).collect();
         (self.count > 2 * PART).then(|| &self.parts.get_or_init(cut)[..])
     }
 
     /// A copy in which the stand-ins for missing values count as values, and can be set.
     pub(crate) fn without_gaps(&self) -> Self {
-        let (columns, rows) = (self.columns.clone(), self.rows.clone());
-        Self { copies: None, gaps: Vec::new(), columns, rows, parts: Arc::default(), ..*self }
+        Self::from_fn(self.count, self.variables, |i, j| self.column(j)[i])
     }
 
+    #[inline(always)]
     pub(crate) fn column(&self, variable: usize) -> &[f64] {
-        &self.columns[variable * self.padded..][..self.padded]
+        &self.columns[variable * self.stride + self.first..][..self.padded]
     }
 
     /// One block of at most 16 values of a column. The last block runs on past the column's end.
     #[inline(always)]
     pub(crate) fn block<const SIZE: usize>(&self, variable: usize, block: usize) -> &[f64] {
-        &self.columns[variable * self.padded + block * SIZE..][..SIZE]
+        &self.columns[variable * self.stride + self.first + block * SIZE..][..SIZE]
     }
 
     /// `offset` plus the variables from `first` on, each times its coefficient, for one block.
@@ -142,39 +175,28 @@ impl Data {
         );
     }
 
-    pub(crate) fn row(&self, row: usize) -> &[f64] {
-        &self.rows[row * self.variables..][..self.variables]
+    /// The rows end to end. At least 16 values follow the last.
+    #[inline(always)]
+    pub(crate) fn rows(&self) -> &[f64] {
+        self.rows.get_or_init(|| {
+            let mut rows = vec![0.0; self.count * self.variables + SLACK];
+            for j in 0..self.variables {
+                let places = rows[j..].iter_mut().step_by(self.variables);
+                places.zip(&self.column(j)[..self.count]).for_each(|(to, x)| *to = *x);
+            }
+            rows
+        })
     }
 
-    /// At most 16 values of a row, from the variable `first` on. They may run on past its end.
     #[inline(always)]
-    pub(crate) fn stretch<const SIZE: usize>(&self, row: usize, first: usize) -> &[f64] {
-        &self.rows[row * self.variables + first..][..SIZE]
+    pub(crate) fn row(&self, row: usize) -> &[f64] {
+        &self.rows()[row * self.variables..][..self.variables]
     }
 
     pub(crate) fn set(&mut self, row: usize, variable: usize, value: f64) {
-        self.rows[row * self.variables + variable] = value;
-        self.columns[variable * self.padded + row] = value;
-    }
-}
-
-/// Puts each variable's mean where it is missing, and returns those places.
-fn fill_gaps(rows: &mut [f64], variables: usize) -> Vec<Gap> {
-    if !rows.iter().any(|value| value.is_nan()) {
-        return Vec::new();
-    }
-    let mean = |j: usize| {
-        let known = || rows.iter().skip(j).step_by(variables).filter(|value| !value.is_nan());
-        known().sum::<f64>() / known().count().max(1) as f64
-    };
-    let means: Vec<f64> = (0..variables).map(mean).collect();
-    let mut gaps: BTreeMap<Vec<usize>, Vec<usize>> = BTreeMap::new();
-    for (i, row) in rows.chunks_exact_mut(variables).enumerate() {
-        let missing: Vec<usize> = (0..variables).filter(|&j| row[j].is_nan()).collect();
-        if !missing.is_empty() {
-            missing.iter().for_each(|&j| row[j] = means[j]);
-            gaps.entry(missing).or_default().push(i);
+        if let Some(rows) = self.rows.get_mut() {
+            rows[row * self.variables + variable] = value;
         }
+        Arc::make_mut(&mut self.columns)[variable * self.stride + self.first + row] = value;
     }
-    gaps.into_iter().map(|(variables, rows)| Gap { variables, rows }).collect()
 }

@@ -118,7 +118,7 @@ impl Mixture<'_> {
                 for total in &mut state.total {
                     *total = 1.0 / *total;
                 }
-                for (total, copies) in state.total.iter_mut().zip(self.data.copies.iter().flatten())
+                for (total, copies) in state.total.iter_mut().zip(self.data.copies.as_deref().unwrap_or_default())
                 {
                     *total *= copies;
                 }

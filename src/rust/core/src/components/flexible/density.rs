@@ -82,7 +82,7 @@ impl Flexible {
         let (precision, work) = self.normal.precisions(&parameters, &mut scratch);
         let (position, mut conditional) = (chosen.positions(data.count), Conditional::default());
         let (mut before, mut after) = (Hidden::default(), Hidden::default());
-        for gap in &data.gaps {
+        for gap in data.gaps.iter() {
             let mut rows =
                 gap.rows.iter().filter_map(|&row| Some((row, position(row)?))).peekable();
             if rows.peek().is_none() {

@@ -142,7 +142,7 @@ impl Encoding {
             Vec::from_iter((0..data.count).flat_map(|row| &data.row(row)[..order]).copied());
         let mut seen = vec![data.total; order];
         let copies = |row: usize| data.copies.as_ref().map_or(1.0, |copies| copies[row]);
-        for gap in &data.gaps {
+        for gap in data.gaps.iter() {
             for (&row, &j) in
                 gap.rows.iter().flat_map(|row| gap.variables.iter().map(move |j| (row, j)))
             {

@@ -56,7 +56,7 @@ impl Flexible {
         (group.count, group.regular, group.log_likelihood) = totals;
 
         let (mut unseen, mut entries) = (vec![0.0; self.order.pow(2)], covariances.into_iter());
-        for Gap { variables, rows } in &data.gaps {
+        for Gap { variables, rows } in data.gaps.iter() {
             for &row in rows {
                 let places = variables
                     .iter()

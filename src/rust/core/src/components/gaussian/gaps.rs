@@ -54,7 +54,7 @@ impl Conditional {
 /// Turns the log densities of the rows as they stand into those of their observed values.
 pub(super) fn integrate(data: &Data, mean: &[f64], precision: &[f64], out: &mut [f64]) {
     let mut conditional = Conditional::default();
-    for gap in &data.gaps {
+    for gap in data.gaps.iter() {
         let peak = conditional.select(&gap.variables, precision, mean.len());
         for &row in &gap.rows {
             let squares = conditional.measure(&gap.variables, precision, mean, data.row(row));
@@ -77,7 +77,7 @@ pub(super) fn summarise(
     let mut conditional = Conditional::default();
     // The conditional covariances of the missing values, which the completed rows lack.
     let mut unseen = vec![0.0; order * order];
-    for gap in &data.gaps {
+    for gap in data.gaps.iter() {
         conditional.select(&gap.variables, precision, order);
         for &row in &gap.rows {
             conditional.measure(&gap.variables, precision, mean, data.row(row));
@@ -105,10 +105,10 @@ pub(super) fn impute<'a>(
     component: impl Fn(usize) -> [&'a [f64]; 2],
     rng: &mut Rng,
 ) -> f64 {
-    let gaps = std::mem::take(&mut data.gaps);
+    let gaps = data.gaps.clone();
     let mut conditional = Conditional::default();
     let mut log_density = 0.0;
-    for gap in &gaps {
+    for gap in gaps.iter() {
         for &row in &gap.rows {
             let [mean, precision] = component(row);
             log_density += conditional.select(&gap.variables, precision, mean.len());
@@ -124,6 +124,5 @@ pub(super) fn impute<'a>(
             }
         }
     }
-    data.gaps = gaps;
     log_density
 }
