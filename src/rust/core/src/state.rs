@@ -1,5 +1,7 @@
 //! One point's parameters, and the table that they give.
 
+use crate::components::Notes;
+
 /// One point's parameters, and the table of τ_g f(y_i | ξ_g) that they give.
 #[derive(Default)]
 pub(crate) struct State {
@@ -15,6 +17,8 @@ pub(crate) struct State {
     pub table: Vec<f64>,
     pub total: Vec<f64>,
     pub top: Vec<f64>,
+    /// What each component's density has noted.
+    pub notes: Vec<Notes>,
     pub scratch: Vec<f64>,
 }
 

@@ -5,7 +5,7 @@
 //! only filled has the quadratic with which `glm()` would start.
 
 use super::coefficients::{Coefficients, quadratic_form};
-use super::{Family, Gibbs, REAL};
+use super::{Family, Gibbs, Notes, REAL};
 use crate::Support;
 use crate::chart::Block;
 use crate::data::{Data, Members, Moments, Summary};
@@ -164,6 +164,7 @@ impl Family for Generalised {
         data: &Data,
         weights: &[f64],
         own: [&[f64]; 2],
+        _: &Notes,
         group: &mut Summary,
         _: &mut Vec<f64>,
     ) {
@@ -223,12 +224,13 @@ impl Gibbs for Generalised {
         data: &Data,
         members: &Members,
         own: [&[f64]; 2],
+        _: &Notes,
         rng: &mut Rng,
         group: &mut Summary,
     ) -> bool {
         let mut weights = vec![0.0; data.padded];
         members.each().for_each(|(row, copies)| weights[row] = copies);
-        self.summarise(data, &weights, own, group, &mut Vec::new());
+        self.summarise(data, &weights, own, &Notes::default(), group, &mut Vec::new());
         let at =
             |place: Vec<f64>| self.prior.posterior(&self.expand(data, &weights, &place), &place);
         group.drawn = self.prior.posterior(&group.terms, own[0]).metropolis(at, rng).place;

@@ -1,7 +1,7 @@
 //! Components of measurements, counts and categories together. Within a component these three kinds
 //! are independent, and so are the counts and the categories among themselves.
 
-use super::{Family, Gaussian, Gibbs};
+use super::{Family, Gaussian, Gibbs, Notes};
 use crate::Support;
 use crate::chart::{Block, Chart, Scattered};
 use crate::data::{Data, Moments, Summary};
@@ -161,13 +161,19 @@ impl Family for Mixed {
         data: &Data,
         weights: &[f64],
         [own, shared]: [&[f64]; 2],
+        notes: &Notes,
         group: &mut Summary,
         scratch: &mut Vec<f64>,
     ) {
         match &self.measurements {
-            Some(family) => {
-                family.summarise(data, weights, [&own[..family.size()], shared], group, scratch)
-            }
+            Some(family) => family.summarise(
+                data,
+                weights,
+                [&own[..family.size()], shared],
+                notes,
+                group,
+                scratch,
+            ),
             None => group.fill_weighted(data, weights, scratch),
         }
     }

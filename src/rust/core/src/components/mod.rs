@@ -17,6 +17,7 @@ mod latent_class;
 mod mixed;
 mod negative_binomial;
 mod normal;
+mod notes;
 mod poisson;
 mod regression;
 mod resize;
@@ -34,13 +35,15 @@ pub use known_variance::KnownVariance;
 pub use latent_class::LatentClass;
 pub use mixed::{Discrete, Mixed};
 pub use negative_binomial::NegativeBinomial;
+pub use notes::Notes;
 pub use poisson::Poisson;
 pub use regression::Regression;
 
 use crate::Support;
 use crate::chart::Block;
-use crate::data::{Data, Members, Moments, Observations, Summary};
+use crate::data::{Data, Members, Moments, Summary};
 use crate::numeric::random::Rng;
+use std::sync::Arc;
 
 const LOG_TWO_PI: f64 = 1.837_877_066_409_345_3;
 const REAL: Support = Support::Interval(f64::NEG_INFINITY, f64::INFINITY);
@@ -70,6 +73,11 @@ pub trait Family: Send + Sync {
         variables.extend(observation);
     }
 
+    /// The table of those variables once its shape is applied to them, if it has one.
+    fn transform(&self, plain: Arc<Data>) -> Arc<Data> {
+        plain
+    }
+
     /// What a [`Summary`] of those variables must hold.
     fn moments(&self) -> Moments;
 
@@ -87,14 +95,29 @@ pub trait Family: Send + Sync {
         scratch: &mut Vec<f64>,
     );
 
+    /// The same, for a family that also notes what it learns of each row's latent values. `own` is
+    /// a component and what is shared.
+    fn note_density(
+        &self,
+        data: &Data,
+        own: [&[f64]; 2],
+        offset: f64,
+        out: &mut [f64],
+        _notes: &mut Notes,
+        scratch: &mut Vec<f64>,
+    ) {
+        self.log_density(data, own[0], own[1], offset, out, scratch);
+    }
+
     /// Makes `group` the sufficient statistics of the rows, each with its weight in one component.
-    /// A family with latent values of its own takes their expectation under `own`, which is that
-    /// component and what is shared. The weights of the padding are zero.
+    /// A family with latent values of its own takes their expectation under `own`, whose density
+    /// gave the `notes`. The weights of the padding are zero.
     fn summarise(
         &self,
         data: &Data,
         weights: &[f64],
         _own: [&[f64]; 2],
+        _notes: &Notes,
         group: &mut Summary,
         scratch: &mut Vec<f64>,
     ) {
@@ -134,12 +157,6 @@ pub trait Family: Send + Sync {
         false
     }
 
-    /// If it has a background for outliers, the log density that this gives each row, with its
-    /// share.
-    fn log_background<'a>(&self, _data: &'a Data) -> Option<&'a [f64]> {
-        None
-    }
-
     /// Its Gibbs update, if it has one. Chains otherwise move by the score alone.
     fn gibbs(&self) -> Option<&dyn Gibbs> {
         None
@@ -165,13 +182,38 @@ pub trait Family: Send + Sync {
 }
 
 /// Families that differ in their *shape*: settings that all components share, such as the scale of
-/// each column, and that are chosen from a grid by the evidence.
+/// each column. The observations are encoded once, as *plain* variables that suit every shape.
 pub trait Shaped: Send + Sync {
-    /// The family that has a shape, and the observations as it encodes them.
-    fn build(&self, shape: &[f64], observations: &Observations) -> (Box<dyn Family>, Data);
+    /// Appends the plain variables of one observation.
+    fn encode(&self, observation: &[f64], variables: &mut Vec<f64>);
 
-    /// Turns parameters that suit one shape into some that nearly suit another.
-    fn carry(&self, _from: &[f64], _to: &[f64], _parameters: &mut [f64]) {}
+    /// The number of settings, from the first on, that [`Shaped::table`] depends on.
+    fn table_settings(&self) -> usize;
+
+    /// Plain data under a shape.
+    fn table(&self, settings: &[f64], plain: &Arc<Data>) -> Table;
+
+    /// The family that has a shape, for the data under it.
+    fn family(&self, settings: &[f64], table: &Table) -> Arc<dyn Family>;
+
+    /// Whether one of the settings has no effect, given the others.
+    fn is_idle(&self, _settings: &[f64], _at: usize) -> bool {
+        false
+    }
+
+    /// Turns parameters that suit one shape into some that nearly suit another, in a way that the
+    /// way back undoes. Returns its log Jacobian.
+    fn carry(&self, _from: &[f64], _to: &[f64], _parameters: &mut [f64], _weights: &[f64]) -> f64 {
+        0.0
+    }
+}
+
+/// Data under one shape.
+pub struct Table {
+    /// Their variables.
+    pub data: Arc<Data>,
+    /// What the prior takes from them.
+    pub moments: Vec<f64>,
 }
 
 /// The updates of a family whose parameters can be drawn given the allocations.
@@ -193,6 +235,7 @@ pub trait Gibbs {
         _data: &Data,
         _members: &Members,
         _own: [&[f64]; 2],
+        _notes: &Notes,
         _rng: &mut Rng,
         _group: &mut Summary,
     ) -> bool {

@@ -4,13 +4,14 @@
 //! factors, the [`Poisson`] family does the rest.
 
 use super::poisson::{CONSTANT, COUNT, EXPOSURE};
-use super::{Family, Gibbs, Poisson, Shaped};
+use super::{Family, Gibbs, Notes, Poisson, Shaped, Table};
 use crate::Support;
 use crate::chart::Block;
-use crate::data::{Data, Members, Moments, Observations, Summary};
+use crate::data::{Data, Members, Moments, Summary};
 use crate::numeric::random::{Rng, gamma};
 use crate::numeric::simd::ln_in_place;
 use statrs::function::gamma::ln_gamma;
+use std::sync::Arc;
 
 /// A component is its mean count for a unit of exposure.
 #[derive(Clone, Copy)]
@@ -50,9 +51,21 @@ impl NegativeBinomial {
 }
 
 impl Shaped for NegativeBinomial {
-    fn build(&self, shape: &[f64], observations: &Observations) -> (Box<dyn Family>, Data) {
-        let family = Self { size: shape[0], log_shape_prior: 0.0, ..*self };
-        (Box::new(family), observations.encoded(|row, variables| family.encode(row, variables)))
+    fn encode(&self, observation: &[f64], variables: &mut Vec<f64>) {
+        self.poisson.encode(observation, variables);
+    }
+
+    fn table_settings(&self) -> usize {
+        1
+    }
+
+    fn table(&self, settings: &[f64], plain: &Arc<Data>) -> Table {
+        let data = Self { size: settings[0], ..*self }.transform(plain.clone());
+        Table { data, moments: Vec::new() }
+    }
+
+    fn family(&self, settings: &[f64], _: &Table) -> Arc<dyn Family> {
+        Arc::new(Self { size: settings[0], ..*self })
     }
 }
 
@@ -66,11 +79,17 @@ impl Family for NegativeBinomial {
     }
 
     fn encode(&self, observation: &[f64], variables: &mut Vec<f64>) {
-        let first = variables.len();
         self.poisson.encode(observation, variables);
-        let count = variables[first + COUNT];
-        variables[first + CONSTANT] +=
-            ln_gamma(self.size + count) - ln_gamma(self.size) - count * self.size.ln();
+    }
+
+    fn transform(&self, plain: Arc<Data>) -> Arc<Data> {
+        let (log_size, at_zero) = (self.size.ln(), ln_gamma(self.size));
+        Arc::new(plain.changed(plain.variables, |columns| {
+            let constants = &mut columns[CONSTANT * plain.padded..];
+            for (constant, count) in constants.iter_mut().zip(plain.column(COUNT)) {
+                *constant += ln_gamma(self.size + count) - at_zero - count * log_size;
+            }
+        }))
     }
 
     fn moments(&self) -> Moments {
@@ -105,6 +124,7 @@ impl Family for NegativeBinomial {
         data: &Data,
         weights: &[f64],
         own: [&[f64]; 2],
+        _: &Notes,
         group: &mut Summary,
         scratch: &mut Vec<f64>,
     ) {
@@ -144,6 +164,7 @@ impl Gibbs for NegativeBinomial {
         data: &Data,
         members: &Members,
         own: [&[f64]; 2],
+        _: &Notes,
         rng: &mut Rng,
         group: &mut Summary,
     ) -> bool {

@@ -62,7 +62,9 @@ impl Gaps {
         for Gap { variables, rows } in &self.list {
             for rows in rows.chunk_by(|a, b| a / length == b / length) {
                 let within = rows.iter().map(|row| row % length).collect();
-                parts[rows[0] / length].list.push(Gap { variables: variables.clone(), rows: within });
+                parts[rows[0] / length]
+                    .list
+                    .push(Gap { variables: variables.clone(), rows: within });
             }
         }
         parts

@@ -6,7 +6,7 @@ mod observations;
 mod summary;
 mod table;
 
+pub(crate) use gaps::Gap;
 pub use observations::Observations;
 pub use summary::{Members, Moments, Summary};
 pub use table::Data;
-pub(crate) use gaps::Gap;

@@ -1,7 +1,6 @@
 //! The observations as the user gave them.
 
 use super::Data;
-use crate::draws::select;
 
 /// Rows of values, before a family has encoded them.
 pub struct Observations {
@@ -14,22 +13,6 @@ pub struct Observations {
 }
 
 impl Observations {
-    /// Some of the rows.
-    pub(crate) fn select(&self, rows: &[usize]) -> Self {
-        let copies =
-            if self.copies.is_empty() { Vec::new() } else { select(&self.copies, 1, rows) };
-        Self {
-            values: select(&self.values, self.values.len() / self.rows, rows),
-            rows: rows.len(),
-            copies,
-        }
-    }
-
-    /// The number of observations.
-    pub(crate) fn total(&self) -> f64 {
-        if self.copies.is_empty() { self.rows as f64 } else { self.copies.iter().sum() }
-    }
-
     /// The table of the variables that `encode` appends for each row.
     pub fn encoded(&self, encode: impl Fn(&[f64], &mut Vec<f64>)) -> Data {
         let mut variables = Vec::with_capacity(2 * self.values.len());

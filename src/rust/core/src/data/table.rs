@@ -38,7 +38,10 @@ impl Data {
     pub fn new(mut rows: Vec<f64>, count: usize) -> Self {
         let variables = rows.len() / count;
         let gaps = fill_gaps(&mut rows, variables);
-        Self { gaps: gaps.into(), ..Self::from_fn(count, variables, |i, j| rows[i * variables + j]) }
+        Self {
+            gaps: gaps.into(),
+            ..Self::from_fn(count, variables, |i, j| rows[i * variables + j])
+        }
     }
 
     /// The table that has this `value` for each row and variable.

@@ -1,47 +1,63 @@
 //! The tail of a t or normal distribution, as Mills's ratio to its density.
 //!
 //! A censored value needs one tail in every component at every pass, and an incomplete beta
-//! function takes most of that time. The ratio is smooth and never underflows, so a small table
-//! gives it to eight digits.
+//! function takes most of that time. The ratio is smooth and never underflows, so a short Chebyshev
+//! series gives it to eight digits.
 
+use super::simd::{Fma, LANES, Lanes};
 use statrs::function::beta::{checked_beta_reg, ln_beta};
 use statrs::function::erf::erfc;
-use std::f64::consts::{FRAC_1_SQRT_2, TAU};
+use std::f64::consts::{FRAC_1_SQRT_2, PI, TAU};
 
-/// The cells of the table.
-const CELLS: usize = 256;
-/// It runs over the place `MIDDLE / (MIDDLE + a)` of a distance a, which lies between zero and one.
-const MIDDLE: f64 = 2.0;
+/// The terms of the series.
+const TERMS: usize = 22;
+/// It runs over the place `(MIDDLE − a) / (MIDDLE + a)` of a distance a, from one down to minus one.
+const MIDDLE: f64 = 2.5;
 /// A smaller tail may have lost digits to underflow.
 const LEAST_TAIL: f64 = 1e-200;
 
 /// For ν degrees of freedom, P(X < −a) / (f(a) (1 + a²/ν)) at any distance a ≥ 0.
 #[derive(Clone)]
 pub(crate) struct Mills {
-    /// The ratio times `MIDDLE + a`, which tends to one, at the ends of the cells.
-    values: Vec<f64>,
+    /// The series of the ratio times `MIDDLE + a`, which tends to one.
+    coefficients: [f64; TERMS],
 }
 
 impl Mills {
     /// The degrees of freedom are infinite for a normal.
     pub fn new(freedom: f64) -> Self {
-        let value = |at: usize| {
-            let distance = MIDDLE * (CELLS as f64 / at as f64 - 1.0);
-            if at == 0 { 1.0 } else { (MIDDLE + distance) * exact_ratio(freedom, distance) }
-        };
-        Self { values: (0..=CELLS).map(value).collect() }
+        let mut coefficients = [0.0; TERMS];
+        for node in 0..TERMS {
+            let place = (PI * (node as f64 + 0.5) / TERMS as f64).cos();
+            let distance = MIDDLE * (1.0 - place) / (1.0 + place);
+            let value = (MIDDLE + distance) * exact_ratio(freedom, distance) * 2.0 / TERMS as f64;
+            let (mut polynomial, mut before) = (1.0, place);
+            for coefficient in &mut coefficients {
+                *coefficient += value * polynomial;
+                (polynomial, before) = (2.0 * place * polynomial - before, polynomial);
+            }
+        }
+        Self { coefficients }
     }
 
-    /// The ratio, by Lagrange's cubic through the four nearest values.
-    pub fn at(&self, distance: f64) -> f64 {
-        let scale = 1.0 / (MIDDLE + distance);
-        let place = MIDDLE * CELLS as f64 * scale;
-        let first = (place as usize).clamp(1, CELLS - 2) - 1;
-        let values = &self.values[first..first + 4];
-        let [a, b, c, d] = [0.0, 1.0, 2.0, 3.0].map(|node| place - first as f64 - node);
-        let outer = b * c * (a * values[3] - d * values[0]) / 6.0;
-        let inner = a * d * (c * values[1] - b * values[2]) / 2.0;
-        scale * (outer + inner)
+    /// The ratio at the size of each value, by Clenshaw's recurrence.
+    #[inline(always)]
+    pub fn at(&self, values: &Lanes, fma: Fma) -> Lanes {
+        let [mut scales, mut doubled, mut last, mut before] = [[0.0; LANES]; 4];
+        for k in 0..LANES {
+            scales[k] = 1.0 / (MIDDLE + values[k].abs());
+            doubled[k] = 4.0 * MIDDLE * scales[k] - 2.0;
+        }
+        for coefficient in self.coefficients[1..].iter().rev() {
+            for k in 0..LANES {
+                (last[k], before[k]) =
+                    (fma.apply(doubled[k], last[k], coefficient - before[k]), last[k]);
+            }
+        }
+        for k in 0..LANES {
+            scales[k] *= 0.5 * (self.coefficients[0] + doubled[k] * last[k]) - before[k];
+        }
+        scales
     }
 }
 
@@ -89,12 +105,13 @@ mod tests {
     }
 
     #[test]
-    fn the_table_has_the_ratio_of_a_quadrature_at_every_distance() {
+    fn the_series_has_the_ratio_of_a_quadrature_at_every_distance() {
         for freedom in [1.0, 2.5, 9.0, 40.0, 700.0, 20_000.0, f64::INFINITY] {
             let mills = Mills::new(freedom);
             for step in 0..200 {
                 let distance = (f64::from(step) / 29.0).exp_m1();
-                let error = mills.at(distance) / integrated(freedom, distance) - 1.0;
+                let ratio = crate::numeric::simd::fused(|fma| mills.at(&[distance; LANES], fma))[0];
+                let error = ratio / integrated(freedom, distance) - 1.0;
                 assert!(error.abs() < 1e-8, "{freedom} at {distance}: {error}");
             }
         }

@@ -2,6 +2,8 @@
 
 use rand::{RngExt, SeedableRng};
 use rand_distr::{Binomial, Distribution, Gamma, StandardNormal};
+use statrs::function::erf::{erfc, erfc_inv};
+use std::f64::consts::SQRT_2;
 
 /// The generator behind every stream.
 pub type Rng = rand_pcg::Pcg64Mcg;
@@ -40,6 +42,13 @@ pub fn normal(rng: &mut Rng) -> f64 {
 /// Fills `values` with standard normal variates.
 pub fn normals(rng: &mut Rng, values: &mut [f64]) {
     values.iter_mut().for_each(|value| *value = normal(rng));
+}
+
+/// A standard normal variate that lies below a limit, by inversion.
+pub fn normal_below(rng: &mut Rng, limit: f64) -> f64 {
+    let doubled_chance = (1.0 - uniform(rng)) * erfc(-limit / SQRT_2);
+    // Past the range of that chance, the variate is as good as at its limit.
+    if doubled_chance > 0.0 { (-SQRT_2 * erfc_inv(doubled_chance)).min(limit) } else { limit }
 }
 
 /// A position, with probability in proportion to `odds`.

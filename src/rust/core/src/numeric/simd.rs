@@ -10,6 +10,9 @@ use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 /// Rows of observations are padded to a multiple of this length, the widest vector's.
 pub const LANES: usize = 8;
 
+/// One value for each of that many rows.
+pub type Lanes = [f64; LANES];
+
 /// Work on more observations than this is shared between threads, a stretch of this many at a time.
 pub const STRETCH: usize = 8192;
 
@@ -24,10 +27,64 @@ pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
 pub struct Fma(bool);
 
 impl Fma {
+    /// For work outside [`fused`].
+    pub const PORTABLE: Self = Self(false);
+
     /// a b + c. Without a fused instruction, `mul_add` would be a slow library call.
     #[inline(always)]
     pub fn apply(self, a: f64, b: f64, c: f64) -> f64 {
         if self.0 { a.mul_add(b, c) } else { a * b + c }
+    }
+
+    /// exp(x) for x ≤ 709, to a relative error of 10⁻¹⁴; zero below −708.
+    #[inline(always)]
+    pub fn exp(self, x: f64) -> f64 {
+        // Adding 1.5 · 2⁵² rounds to an integer k, and leaves k + 1023 in the low bits.
+        const ROUND: f64 = 6_755_399_441_055_744.0 + 1023.0;
+        const LN2_HIGH: f64 = 0.693_147_180_369_123_8;
+        const LN2_LOW: f64 = 1.908_214_929_270_587_7e-10;
+        const TAYLOR: [f64; 12] = {
+            let (mut terms, mut k) = ([1.0; 12], 1);
+            while k < 12 {
+                terms[k] = terms[k - 1] / k as f64;
+                k += 1;
+            }
+            terms
+        };
+        let shifted = self.apply(x, LOG2_E, ROUND);
+        let k = shifted - ROUND;
+        let r = self.apply(k, -LN2_LOW, self.apply(k, -LN2_HIGH, x));
+        // Estrin's scheme: shorter dependency chains than Horner's.
+        let (square, c) = (r * r, TAYLOR);
+        let fourth = square * square;
+        let low = self.apply(self.apply(c[3], r, c[2]), square, self.apply(c[1], r, c[0]));
+        let middle = self.apply(self.apply(c[7], r, c[6]), square, self.apply(c[5], r, c[4]));
+        let high = self.apply(self.apply(c[11], r, c[10]), square, self.apply(c[9], r, c[8]));
+        let power = f64::from_bits(shifted.to_bits() << 52);
+        let value = self.apply(self.apply(high, fourth, middle), fourth, low) * power;
+        if x < -708.0 { 0.0 } else { value }
+    }
+
+    /// log(x) for a finite x, to an absolute error of a few roundings; −∞ below the normal range.
+    #[inline(always)]
+    pub fn ln(self, x: f64) -> f64 {
+        const ROOT: u64 = FRAC_1_SQRT_2.to_bits();
+        const TWO_TO_52: f64 = 4_503_599_627_370_496.0;
+        // x = m · 2^k, with m between √½ and √2.
+        let bits = x.to_bits().wrapping_add(1.0_f64.to_bits() - ROOT);
+        let k = f64::from_bits(TWO_TO_52.to_bits() | bits >> 52) - (TWO_TO_52 + 1023.0);
+        let m = f64::from_bits((bits & u64::MAX >> 12) + ROOT);
+        // log m = 2 atanh(s), by its series.
+        let s = (m - 1.0) / (m + 1.0);
+        let (square, fourth) = (s * s, s * s * (s * s));
+        let low = self.apply(square, 2.0 / 3.0, 2.0);
+        let low = self.apply(self.apply(square, 2.0 / 7.0, 2.0 / 5.0), fourth, low);
+        let middle = self.apply(square, 2.0 / 11.0, 2.0 / 9.0);
+        let high = self.apply(square, 2.0 / 15.0, 2.0 / 13.0);
+        let high = self.apply(self.apply(square, 2.0 / 19.0, 2.0 / 17.0), fourth, high);
+        let series = self.apply(self.apply(high, fourth, middle), fourth * fourth, low);
+        let value = self.apply(k, LN_2, s * series);
+        if x >= f64::MIN_POSITIVE { value } else { x + f64::NEG_INFINITY }
     }
 }
 
@@ -121,38 +178,8 @@ pub fn wide_sum(values: &[f64]) -> f64 {
 }
 
 #[inline(always)]
-fn multiply_add<S: Simd>(a: f64, b: f64, c: f64) -> f64 {
-    Fma(!S::IS_SCALAR).apply(a, b, c)
-}
-
-/// exp(x) for x ≤ 709, to a relative error of 10⁻¹⁴; zero below −708.
-#[inline(always)]
 fn exp<S: Simd>(x: f64) -> f64 {
-    // Adding 1.5 · 2⁵² rounds to an integer k, and leaves k + 1023 in the low bits.
-    const ROUND: f64 = 6_755_399_441_055_744.0 + 1023.0;
-    const LN2_HIGH: f64 = 0.693_147_180_369_123_8;
-    const LN2_LOW: f64 = 1.908_214_929_270_587_7e-10;
-    const TAYLOR: [f64; 12] = {
-        let (mut terms, mut k) = ([1.0; 12], 1);
-        while k < 12 {
-            terms[k] = terms[k - 1] / k as f64;
-            k += 1;
-        }
-        terms
-    };
-    let fma = multiply_add::<S>;
-    let shifted = fma(x, LOG2_E, ROUND);
-    let k = shifted - ROUND;
-    let r = fma(k, -LN2_LOW, fma(k, -LN2_HIGH, x));
-    // Estrin's scheme: shorter dependency chains than Horner's.
-    let (square, c) = (r * r, TAYLOR);
-    let fourth = square * square;
-    let low = fma(fma(c[3], r, c[2]), square, fma(c[1], r, c[0]));
-    let middle = fma(fma(c[7], r, c[6]), square, fma(c[5], r, c[4]));
-    let high = fma(fma(c[11], r, c[10]), square, fma(c[9], r, c[8]));
-    let power = f64::from_bits(shifted.to_bits() << 52);
-    let value = fma(fma(high, fourth, middle), fourth, low) * power;
-    if x < -708.0 { 0.0 } else { value }
+    Fma(!S::IS_SCALAR).exp(x)
 }
 
 struct Exp<'a>(&'a mut [f64]);
@@ -179,33 +206,13 @@ pub fn exp_in_place(values: &mut [f64]) {
     dispatch(Exp(values));
 }
 
-/// log(x) for a finite x, to an absolute error of a few roundings; −∞ below the normal range.
-#[inline(always)]
-fn ln(x: f64) -> f64 {
-    const ROOT: u64 = FRAC_1_SQRT_2.to_bits();
-    const TWO_TO_52: f64 = 4_503_599_627_370_496.0;
-    // x = m · 2^k, with m between √½ and √2.
-    let bits = x.to_bits().wrapping_add(1.0_f64.to_bits() - ROOT);
-    let k = f64::from_bits(TWO_TO_52.to_bits() | bits >> 52) - (TWO_TO_52 + 1023.0);
-    let m = f64::from_bits((bits & u64::MAX >> 12) + ROOT);
-    // log m = 2 atanh(s), by its series.
-    let s = (m - 1.0) / (m + 1.0);
-    let (square, fourth) = (s * s, s * s * (s * s));
-    let pair = |first: f64| 1.0 / first + square * (1.0 / (first + 2.0));
-    let series = pair(1.0)
-        + fourth * pair(5.0)
-        + fourth * fourth * (pair(9.0) + fourth * (pair(13.0) + fourth * pair(17.0)));
-    let value = k * LN_2 + 2.0 * s * series;
-    if x >= f64::MIN_POSITIVE { value } else { x + f64::NEG_INFINITY }
-}
-
 /// Replaces each value, which is not +∞, by its logarithm.
 pub fn ln_in_place(values: &mut [f64]) {
-    vectorised(
+    fused(
         #[inline(always)]
-        || {
+        |fma| {
             for x in values {
-                *x = ln(*x);
+                *x = fma.ln(*x);
             }
         },
     );

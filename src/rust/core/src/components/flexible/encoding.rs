@@ -1,14 +1,14 @@
 //! From an observation to the variables of the flexible family.
 //!
-//! They are, in order: the d values on their scales, of which a censored one is missing; the
-//! rounding variance of each column with ties; the log of the Jacobian and of the share of regular
-//! rows; the background's log density; and the side on which each column with a limit is censored.
+//! They are, in order: the d values, of which a censored one is missing; the rounding variance of
+//! each column with ties; the log Jacobian; the background's log density; and the side on which
+//! each column with a limit is censored. They are *plain* until the columns' scales are applied.
 
 use super::{FlexiblePrior, Scale};
-use crate::components::Ties;
 use crate::data::{Data, Moments, Summary};
 use crate::numeric::{log_product, log_sum_exp};
 use std::f64::consts::PI;
+use std::sync::Arc;
 
 /// What is known of a column before any model.
 #[derive(Clone)]
@@ -24,6 +24,10 @@ pub struct Column {
 }
 
 impl Column {
+    fn has_limit(&self) -> bool {
+        self.limits.iter().any(|limit| limit.is_finite())
+    }
+
     /// Zero for a value on the floor, one for one at the ceiling, and nothing for any other.
     fn side(&self, value: f64) -> Option<usize> {
         [value < self.limits[0], value > self.limits[1]].iter().position(|&is_past| is_past)
@@ -45,124 +49,142 @@ impl Column {
     }
 }
 
-#[derive(Clone)]
-pub(super) struct Encoding {
-    columns: Vec<Column>,
-    scales: Vec<Scale>,
-    ties: Vec<Ties>,
-    /// The share of the rows that come from the background.
-    pub outliers: f64,
-    /// For each column, the variable that has its side, and its two limits on its scale.
-    limits: Vec<Option<(usize, [f64; 2])>>,
-    /// Each column's bulk on its scale, with as much again on either side.
-    pub fences: Vec<[f64; 2]>,
-}
-
-impl Encoding {
-    pub fn new(prior: &FlexiblePrior, shape: &[f64]) -> Self {
-        let (columns, ties) = (prior.columns.clone(), prior.normal.ties.clone());
-        let scales = prior.scales(shape);
-        let mut sides = columns.len() + ties.len() + 2..;
-        let (mut limits, mut fences) = (Vec::new(), Vec::new());
-        for (column, scale) in columns.iter().zip(&scales) {
-            let side = column.limits.iter().any(|limit| limit.is_finite()).then(|| sides.next());
-            limits
-                .push(side.flatten().map(|side| (side, column.limits.map(|x| scale.forward(x).0))));
-            let [low, _, high] = column.bulk.map(|x| scale.forward(x).0);
-            fences.push([2.0 * low - high, 2.0 * high - low]);
+impl FlexiblePrior {
+    /// Appends the plain variables of an observation.
+    pub(super) fn encode_plain(&self, observation: &[f64], variables: &mut Vec<f64>) {
+        let columns = || self.columns.iter().zip(observation);
+        let first = variables.len();
+        variables
+            .extend(columns().map(|(own, &x)| if own.side(x).is_some() { f64::NAN } else { x }));
+        for ties in self.normal.ties.iter() {
+            variables.push(ties.variance(variables[first + ties.variable]));
         }
-        Self { outliers: shape[2 * columns.len() + 1], columns, scales, ties, limits, fences }
+        let half =
+            |at: usize| log_product(columns().map(|(own, &x)| own.background(x)[at]).chain([0.5]));
+        variables.extend([0.0, log_sum_exp(&[half(0), half(1)])]);
+        let side = |(own, &x): (&Column, &f64)| own.side(x).map_or(0.0, |side| [1.0, -1.0][side]);
+        variables.extend(columns().filter(|(own, _)| own.has_limit()).map(side));
     }
 
     /// The variable that has the log Jacobian. The background's comes next.
-    pub fn constant(&self) -> usize {
-        self.columns.len() + self.ties.len()
+    pub(super) fn jacobian(&self) -> usize {
+        self.columns.len() + self.normal.ties.len()
     }
+}
 
-    pub fn has_limit(&self, column: usize) -> bool {
-        self.limits[column].is_some()
+/// The floor and the ceiling of a column that has either.
+#[derive(Clone, Copy)]
+pub(super) struct Limits {
+    /// The variable that is 1 where a value lies below the floor, −1 above the ceiling, or else 0.
+    pub side: usize,
+    /// The two on the column's scale.
+    pub places: [f64; 2],
+}
+
+impl Limits {
+    /// The limit that a value on this side lies past.
+    #[inline(always)]
+    pub fn on(&self, side: f64) -> f64 {
+        if side < 0.0 { self.places[1] } else { self.places[0] }
     }
+}
 
-    /// The mean number of censored values in a row.
-    pub fn censored_share(&self) -> f64 {
-        self.columns.iter().flat_map(|column| column.piles).sum()
-    }
+/// One column under a shape.
+#[derive(Clone)]
+pub(super) struct Scaled {
+    scale: Scale,
+    pub limits: Option<Limits>,
+    /// Its bulk on its scale, with as much again on either side.
+    pub fences: [f64; 2],
+}
 
-    /// If a row is censored in a column: its limit, and 1 if it lies below that or −1 if above.
-    pub fn bound(&self, row: &[f64], column: usize) -> Option<(f64, f64)> {
-        let (side, limits) = self.limits[column].filter(|limit| row[limit.0] != 0.0)?;
-        Some((limits[usize::from(row[side] < 0.0)], row[side]))
-    }
-
-    /// A tied value's interval is carried to the scale whole, so it cannot gain by a steep slope.
-    pub fn encode(&self, observation: &[f64], variables: &mut Vec<f64>) {
-        let first = variables.len();
-        variables.resize(first + self.constant(), 0.0);
-        let (places, variances) = variables[first..].split_at_mut(self.columns.len());
-        let mut ties = self.ties.iter().zip(variances).peekable();
-        let slope = |(j, (place, &value)): (usize, (&mut f64, &f64))| {
-            let tied = ties.next_if(|(ties, _)| ties.variable == j);
-            let mut slope = 1.0;
-            match tied.map(|(ties, out)| (ties.variance(value), out)) {
-                _ if self.columns[j].side(value).is_some() => *place = f64::NAN,
-                Some((variance, out)) if variance > 0.0 => {
-                    let half = (3.0 * variance).sqrt();
-                    let [low, high] = [-half, half].map(|x| self.scales[j].forward(value + x).0);
-                    (*place, slope) = (0.5 * (low + high), 0.5 * (high - low) / half);
-                    *out = variance * slope * slope;
-                }
-                _ => (*place, slope) = self.scales[j].forward(value),
-            }
-            slope
+impl FlexiblePrior {
+    /// The columns under a shape.
+    pub(super) fn scaled(&self, settings: &[f64]) -> Vec<Scaled> {
+        let mut sides = self.jacobian() + 2..;
+        let scaled = |(column, scale): (&Column, Scale)| {
+            let places = column.limits.map(|x| scale.forward(x).0);
+            let side = column.has_limit().then(|| sides.next()).flatten();
+            let [low, high] = [0, 2].map(|end| scale.forward(column.bulk[end]).0);
+            let fences = [2.0 * low - high, 2.0 * high - low];
+            Scaled { scale, limits: side.map(|side| Limits { side, places }), fences }
         };
-        let slopes = places.iter_mut().zip(observation).enumerate().map(slope);
-        let constant = log_product(slopes.chain([1.0 - self.outliers]));
-        variables.extend([constant, self.log_background(observation)]);
-        for (j, _) in self.limits.iter().enumerate().filter(|limit| limit.1.is_some()) {
-            variables
-                .push(self.columns[j].side(observation[j]).map_or(0.0, |side| [1.0, -1.0][side]));
-        }
+        self.columns.iter().zip(self.scales(settings)).map(scaled).collect()
     }
 
-    fn log_background(&self, observation: &[f64]) -> f64 {
-        if self.outliers == 0.0 {
-            return 0.0;
+    /// Plain data with their columns on these scales.
+    pub(super) fn transform(&self, scaled: &[Scaled], plain: &Arc<Data>) -> Arc<Data> {
+        if scaled.iter().all(|column| column.scale.is_identity()) {
+            return plain.clone();
         }
-        let factors =
-            || self.columns.iter().zip(observation).map(|(column, &x)| column.background(x));
-        let half =
-            |at: usize| log_product(factors().map(|pair| pair[at]).chain([0.5 * self.outliers]));
-        log_sum_exp(&[half(0), half(1)])
-    }
-
-    /// The mean and covariance matrix of encoded data, with each value kept within its fences.
-    pub fn moments(&self, data: &Data) -> (Vec<f64>, Vec<f64>) {
-        let order = self.columns.len();
-        let mut values =
-            Vec::from_iter((0..data.count).flat_map(|row| &data.row(row)[..order]).copied());
-        let mut seen = vec![data.total; order];
-        let copies = |row: usize| data.copies.as_ref().map_or(1.0, |copies| copies[row]);
-        for gap in data.gaps.iter() {
-            for (&row, &j) in
-                gap.rows.iter().flat_map(|row| gap.variables.iter().map(move |j| (row, j)))
+        let length = plain.padded;
+        Arc::new(plain.changed(plain.variables, |columns| {
+            let (values, rest) = columns.split_at_mut(scaled.len() * length);
+            let (variances, jacobian) = rest.split_at_mut(self.normal.ties.len() * length);
+            let mut ties =
+                self.normal.ties.iter().zip(variances.chunks_exact_mut(length)).peekable();
+            let mut log_slopes = vec![0.0; length];
+            for (j, (column, values)) in
+                scaled.iter().zip(values.chunks_exact_mut(length)).enumerate()
             {
-                let bound = self.bound(data.row(row), j);
-                values[row * order + j] = bound.map_or(self.columns[j].bulk[1], |bound| bound.0);
-                seen[j] -= if bound.is_none() { copies(row) } else { 0.0 };
+                let variances = ties.next_if(|(ties, _)| ties.variable == j).map(|tied| tied.1);
+                if column.scale.is_identity() {
+                    continue;
+                }
+                column.scale.apply(values, variances, &mut log_slopes);
+                hidden_rows(plain, j).for_each(|row| log_slopes[row] = 0.0);
+                jacobian.iter_mut().zip(&log_slopes).for_each(|(sum, log)| *sum += log);
             }
-        }
+        }))
+    }
+
+    /// The means and then the covariance matrix of data on these scales. Each value is kept within
+    /// its fences. One that is censored counts as at its limit, and one that is missing as the
+    /// median.
+    pub(super) fn moments(&self, scaled: &[Scaled], data: &Arc<Data>) -> Vec<f64> {
+        let order = scaled.len();
+        let mut seen = vec![data.total; order];
         let mut all = Summary::empty(order, Moments::CrossProducts(order));
-        for (at, row) in values.chunks_exact_mut(order).enumerate() {
-            row.iter_mut()
-                .zip(&self.fences)
-                .for_each(|(x, [low, high])| *x = x.max(*low).min(*high));
-            all.add_mass(row, copies(at));
+        let (mut own, mut scratch) = (all.clone(), Vec::new());
+        for part in data.parts().unwrap_or(std::slice::from_ref(data)) {
+            let mut weights = vec![0.0; part.padded];
+            match &part.copies {
+                Some(copies) => weights[..part.count].copy_from_slice(copies),
+                None => weights[..part.count].fill(1.0),
+            }
+            let fenced = part.changed(order, |columns| {
+                for (j, values) in columns.chunks_exact_mut(part.padded).enumerate() {
+                    let Scaled { limits, fences: [low, high], .. } = scaled[j];
+                    for row in hidden_rows(part, j) {
+                        let side = limits.map_or(0.0, |limits| part.column(limits.side)[row]);
+                        let limit = limits.filter(|_| side != 0.0).map(|limits| limits.on(side));
+                        values[row] = limit.unwrap_or(self.columns[j].bulk[1]);
+                        seen[j] -= if limit.is_none() { weights[row] } else { 0.0 };
+                    }
+                    for x in values {
+                        *x = if *x < low {
+                            low
+                        } else if *x > high {
+                            high
+                        } else {
+                            *x
+                        };
+                    }
+                }
+            });
+            own.fill_weighted(&fenced, &weights, &mut scratch);
+            all.merge(&own);
         }
         let freedom = |i: usize| (seen[i] - 1.0).max(1.0).sqrt();
         let entry = |at: usize| {
             all.product(at / order, at % order) / (freedom(at / order) * freedom(at % order))
         };
-        let covariance = (0..order * order).map(entry).collect();
-        (all.mean, covariance)
+        all.mean.iter().copied().chain((0..order * order).map(entry)).collect()
     }
+}
+
+/// The rows in which a column is missing or censored.
+fn hidden_rows(data: &Data, column: usize) -> impl Iterator<Item = usize> {
+    let gaps = data.gaps.iter().filter(move |gap| gap.variables.contains(&column));
+    gaps.flat_map(|gap| gap.rows.iter().copied())
 }

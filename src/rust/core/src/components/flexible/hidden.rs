@@ -1,143 +1,220 @@
-//! The missing and censored values of one row in one component, with its latent scale.
+//! The missing and censored values of rows in one component, a block of rows at a time.
 //!
-//! Given its scale u, a row is normal with the component's covariance over u. For a t component u
-//! is gamma, and for a normal one it is one. A limit on one value is taken in exactly. After it,
-//! the values are again treated as normal given u, with the moments that they now have (Mendell and
-//! Elston 1974). So the density of a row with several censored values is a close approximation.
+//! Given the row's other values and its latent scale u, they are normal. A limit on one value is
+//! taken in exactly. After it, the values are again treated as normal given u, with the moments
+//! that they now have (Mendell and Elston 1974). So the density of a row with several censored
+//! values is a close approximation.
 
-use crate::components::LOG_TWO_PI;
-use crate::numeric::mills::Mills;
-use crate::numeric::random::{Rng, gamma};
-use crate::numeric::simd::{ln_in_place, vectorised};
-use statrs::function::gamma::ln_gamma;
-use std::sync::OnceLock;
+use super::Flexible;
+use super::encoding::Limits;
+use super::tails::Next;
+use crate::components::{LOG_TWO_PI, Notes};
+use crate::data::{Data, Gap};
+use crate::numeric::simd::{Fma, LANES, Lanes, fused};
+use crate::numeric::small::{invert, log_determinant};
 
-/// The distribution of u given some observed values.
-#[derive(Clone, Default)]
-pub(super) struct Tails {
-    /// The degrees of freedom of the component, which are infinite if it is normal.
-    freedom: f64,
-    /// The shape of u's gamma distribution.
-    shape: f64,
-    /// The log of the t's constant over the normal's, and the same for one more value.
-    constant: f64,
-    next_constant: f64,
-    /// The tail of that value. It is made only once a censored value needs it.
-    mills: OnceLock<Mills>,
+/// What the notes hold for one block of rows that have the same gap.
+pub(super) struct Block<'a> {
+    pub rows: &'a [usize],
+    /// The mean of u and of the values, before the limits are taken in.
+    pub scale: &'a Lanes,
+    pub before: &'a [Lanes],
+    /// The values' means after that, when weighted by u.
+    pub after: &'a [Lanes],
+    /// The lower triangle of the mean of u times their centred products. It is empty if none of
+    /// their columns has a limit, and is then the gap's covariance matrix.
+    pub products: &'a [Lanes],
 }
 
-impl Tails {
-    pub fn new(freedom: f64, observed: usize) -> Self {
-        let (half, shape) = (0.5 * freedom, 0.5 * (freedom + observed as f64));
-        if !freedom.is_finite() {
-            return Self { freedom, shape, ..Self::default() };
-        }
-        let constant = ln_gamma(shape) - ln_gamma(half) - (shape - half) * half.ln();
-        let next_constant = ln_gamma(shape + 0.5) - ln_gamma(shape) - 0.5 * shape.ln();
-        Self { freedom, shape, constant, next_constant, mills: OnceLock::new() }
+#[inline(always)]
+fn gather(column: &[f64], rows: &[usize; LANES]) -> Lanes {
+    let mut values = [0.0; LANES];
+    for k in 0..LANES {
+        values[k] = column[rows[k]];
     }
+    values
+}
 
-    pub fn are_heavy(&self) -> bool {
-        self.freedom.is_finite()
-    }
-
-    /// For a squared distance, the log of the density over a normal's peak, and the mean of u.
-    pub fn weigh_one(&self, squares: f64) -> (f64, f64) {
-        if !self.are_heavy() {
-            return (-0.5 * squares, 1.0);
+/// The sum of some lanes, each times its coefficient.
+#[inline(always)]
+fn combine(coefficients: &[f64], lanes: &[Lanes], fma: Fma) -> Lanes {
+    let mut sums = [0.0; LANES];
+    for (coefficient, values) in coefficients.iter().zip(lanes) {
+        for k in 0..LANES {
+            sums[k] = fma.apply(*coefficient, values[k], sums[k]);
         }
-        let ratio = 1.0 + squares / self.freedom;
-        (self.constant - self.shape * ratio.ln(), 2.0 * self.shape / (self.freedom * ratio))
     }
+    sums
+}
 
-    /// The same for many rows, whose `logs` are those of the normal. `scales` start as one, and may
-    /// be empty.
-    pub fn weigh(&self, logs: &mut [f64], scales: &mut [f64]) {
-        if !self.are_heavy() {
-            return;
+/// Rows whose hidden values are being narrowed down.
+struct Narrowing<'a> {
+    logs: &'a mut Lanes,
+    scales: &'a mut Lanes,
+    means: &'a mut [Lanes],
+    products: &'a mut [Lanes],
+    /// Room for one column of the products.
+    column: &'a mut [Lanes],
+}
+
+impl Narrowing<'_> {
+    /// Takes in that one value lies past a limit, in the rows in which it has a side.
+    #[inline(always)]
+    fn truncate(&mut self, at: usize, limits: Limits, sides: &Lanes, next: &Next, fma: Fma) {
+        let place = |i: usize, j: usize| i.max(j) * (i.max(j) + 1) / 2 + i.min(j);
+        let (variances, means) = (self.products[place(at, at)], self.means[at]);
+        let [mut x, mut units, mut roots, mut steps, mut shrinkages] = [[0.0; LANES]; 5];
+        for k in 0..LANES {
+            (units[k], roots[k]) = (1.0 / variances[k].sqrt(), self.scales[k].sqrt());
+            let distance = sides[k] * (limits.on(sides[k]) - means[k]) * roots[k] * units[k];
+            x[k] = if sides[k] != 0.0 { distance } else { 0.0 };
         }
-        let inverse = 2.0 / self.freedom;
-        vectorised(
-            #[inline(always)]
-            || {
-                for log in &mut *logs {
-                    *log = (1.0 - *log * inverse).min(f64::MAX);
+        let ([log_chances, hazards], inverse) = (next.below(&x, fma), 0.5 / next.tails.shape);
+        for k in 0..LANES {
+            let counts = sides[k] != 0.0 && log_chances[k] > f64::NEG_INFINITY;
+            let (x, hazard) = if counts { (x[k], hazards[k]) } else { (0.0, 0.0) };
+            let growth = fma.apply(x * hazard, inverse, 1.0);
+            let shrinkage = hazard * (x + hazard / growth);
+            shrinkages[k] = if shrinkage < 1.0 - 1e-9 { shrinkage } else { 1.0 - 1e-9 };
+            steps[k] = sides[k] * hazard / (growth * roots[k]);
+            self.scales[k] *= growth;
+            self.logs[k] += if sides[k] != 0.0 { log_chances[k] } else { 0.0 };
+        }
+        for (i, (entry, mean)) in self.column.iter_mut().zip(&mut *self.means).enumerate() {
+            let products = self.products[place(i, at)];
+            for k in 0..LANES {
+                entry[k] = products[k] * units[k];
+                mean[k] -= steps[k] * entry[k];
+            }
+        }
+        for i in 0..self.means.len() {
+            let mut own = self.column[i];
+            for k in 0..LANES {
+                own[k] *= -shrinkages[k];
+            }
+            for (entry, other) in self.products[place(i, 0)..][..=i].iter_mut().zip(&*self.column) {
+                for k in 0..LANES {
+                    entry[k] = fma.apply(own[k], other[k], entry[k]);
                 }
-                for (scale, ratio) in scales.iter_mut().zip(&*logs) {
-                    *scale = self.shape * inverse / ratio;
-                }
-            },
-        );
-        ln_in_place(logs);
-        logs.iter_mut().for_each(|log| *log = self.constant - self.shape * *log);
-    }
-
-    /// The sum of some draws of u, whose mean is `scale`.
-    pub fn draw(&self, scale: f64, draws: f64, rng: &mut Rng) -> f64 {
-        if self.are_heavy() && draws > 0.0 {
-            scale * gamma(rng, draws * self.shape) / self.shape
-        } else {
-            scale * draws
+            }
         }
-    }
-
-    /// The log distribution function of one more value in its own standard units, and its density
-    /// over that function. The density is the mean of √u φ(x√u), where the mean of u is one.
-    fn below(&self, x: f64) -> (f64, f64) {
-        let widening = 1.0 + 0.5 * x * x / self.shape;
-        let kernel =
-            if self.are_heavy() { (self.shape + 0.5) * widening.ln() } else { 0.5 * x * x };
-        let log_density = self.next_constant - 0.5 * LOG_TWO_PI - kernel;
-        let mills = widening * self.mills.get_or_init(|| Mills::new(2.0 * self.shape)).at(x.abs());
-        if x < 0.0 {
-            return (log_density + mills.ln(), 1.0 / mills);
-        }
-        let density = log_density.exp();
-        let chance = 1.0 - density * mills;
-        (chance.ln(), density / chance)
     }
 }
 
-/// The hidden values of a row.
-#[derive(Default)]
-pub(super) struct Hidden {
-    /// The mean of u.
-    pub scale: f64,
-    /// The mean of the values when weighted by u, and their mean of u times their centred products.
-    pub mean: Vec<f64>,
-    pub covariance: Vec<f64>,
-    column: Vec<f64>,
-}
-
-impl Hidden {
-    pub fn copy(&mut self, other: &Self) {
-        self.scale = other.scale;
-        self.mean.clone_from(&other.mean);
-        self.covariance.clone_from(&other.covariance);
+impl Flexible {
+    fn has_limits(&self, gap: &Gap) -> bool {
+        gap.variables.iter().any(|&j| self.scaled[j].limits.is_some())
     }
 
-    /// Takes in that one value is below a limit, or with a `sign` of −1 above it. Returns the log
-    /// of the chance of that.
-    pub fn truncate(&mut self, tails: &Tails, at: usize, (limit, sign): (f64, f64)) -> f64 {
-        let size = self.mean.len();
-        let spread = self.covariance[at * (size + 1)].sqrt();
-        let root = self.scale.sqrt();
-        let x = sign * (limit - self.mean[at]) * root / spread;
-        let (log_chance, hazard) = tails.below(x);
-        if !log_chance.is_finite() {
-            return f64::NEG_INFINITY;
+    /// Puts right the notes of the rows that have gaps. `exponents` are minus half of each row's
+    /// squared distance with its stand-ins, which cancel.
+    pub(super) fn note_gaps(
+        &self,
+        data: &Data,
+        own: [&[f64]; 2],
+        exponents: &[f64],
+        notes: &mut Notes,
+        scratch: &mut Vec<f64>,
+    ) {
+        let (order, parameters) = (self.order, own.concat());
+        let (precision, work) = self.normal.precisions(&parameters, scratch);
+        let (block, work) = work.split_at_mut(order * order);
+        let mut lanes = vec![[0.0; LANES]; 2 * order];
+        let (deviations, pulls) = lanes.split_at_mut(order);
+        let Notes { logs, scales, covariances, hidden, .. } = notes;
+        covariances.clear();
+        hidden.clear();
+        for gap @ Gap { variables, rows } in data.gaps.iter() {
+            let size = variables.len();
+            let entries =
+                variables.iter().flat_map(|i| variables.iter().map(move |j| i * order + j));
+            block.iter_mut().zip(entries).for_each(|(entry, at)| *entry = precision[at]);
+            let first = covariances.len();
+            covariances.resize(first + size * size, 0.0);
+            let covariance = &mut covariances[first..];
+            invert(block, size, covariance, work);
+            let volume = 0.5 * (log_determinant(work, size) + size as f64 * LOG_TWO_PI);
+            let (tails, pulls) = (self.tails(order - size), &mut pulls[..size]);
+            let next = self.has_limits(gap).then(|| self.next(order - size));
+            fused(
+                #[inline(always)]
+                |fma| {
+                    for rows in rows.chunks(LANES) {
+                        let mut at = [rows[0]; LANES];
+                        at[..rows.len()].copy_from_slice(rows);
+                        for (j, deviation) in deviations.iter_mut().enumerate() {
+                            *deviation = gather(data.column(j), &at);
+                            for x in deviation {
+                                *x -= parameters[j];
+                            }
+                        }
+                        for (pull, j) in pulls.iter_mut().zip(variables) {
+                            *pull = combine(&precision[j * order..][..order], deviations, fma);
+                        }
+                        let (mut own_logs, mut own_scales) = (gather(exponents, &at), [0.0; LANES]);
+                        let start = hidden.len();
+                        hidden.push(own_scales);
+                        for (i, &j) in variables.iter().enumerate() {
+                            let mut mean = combine(&covariance[i * size..][..size], pulls, fma);
+                            for k in 0..LANES {
+                                own_logs[k] = fma.apply(0.5 * pulls[i][k], mean[k], own_logs[k]);
+                                mean[k] = parameters[j] + deviations[j][k] - mean[k];
+                            }
+                            hidden.push(mean);
+                        }
+                        for log in &mut own_logs {
+                            *log = if *log > 0.0 { 0.0 } else { *log };
+                        }
+                        tails.weigh(&mut own_logs, &mut own_scales, fma);
+                        hidden[start] = own_scales;
+                        if let Some(next) = next {
+                            hidden.extend_from_within(start + 1..);
+                            for i in 0..size {
+                                for entry in &covariance[i * size..][..=i] {
+                                    hidden.push([*entry; LANES]);
+                                }
+                            }
+                            let (means, products) = hidden[start + 1 + size..].split_at_mut(size);
+                            let (logs, scales) = (&mut own_logs, &mut own_scales);
+                            let mut narrowing =
+                                Narrowing { logs, scales, means, products, column: pulls };
+                            for (i, &j) in variables.iter().enumerate() {
+                                if let Some(limits) = self.scaled[j].limits {
+                                    let sides = gather(data.column(limits.side), &at);
+                                    narrowing.truncate(i, limits, &sides, next, fma);
+                                }
+                            }
+                        }
+                        for (k, &row) in rows.iter().enumerate() {
+                            (logs[row], scales[row]) = (own_logs[k] + volume, own_scales[k]);
+                        }
+                    }
+                },
+            );
         }
-        let growth = 1.0 + 0.5 * x * hazard / tails.shape;
-        let shrinkage = (hazard * (x + hazard / growth)).min(1.0 - 1e-9);
-        self.column.clear();
-        self.column.extend(self.covariance[at * size..][..size].iter().map(|entry| entry / spread));
-        for (i, row) in self.covariance.chunks_exact_mut(size).enumerate() {
-            self.mean[i] -= sign * self.column[i] * hazard / (growth * root);
-            row.iter_mut()
-                .zip(&self.column)
-                .for_each(|(entry, other)| *entry -= shrinkage * self.column[i] * other);
+    }
+
+    /// Calls `visit` with each gap, its covariance matrix, and its blocks of rows.
+    pub(super) fn for_gaps<'a>(
+        &self,
+        data: &'a Data,
+        notes: &'a Notes,
+        mut visit: impl FnMut(&Gap, &[f64], &mut dyn Iterator<Item = Block<'a>>),
+    ) {
+        let (mut covariances, mut hidden) = (&notes.covariances[..], &notes.hidden[..]);
+        for gap in data.gaps.iter() {
+            let (size, has_limits) = (gap.variables.len(), self.has_limits(gap));
+            let length = 1 + size + if has_limits { size * (size + 3) / 2 } else { 0 };
+            let (covariance, own);
+            (covariance, covariances) = covariances.split_at(size * size);
+            (own, hidden) = hidden.split_at(length * gap.rows.len().div_ceil(LANES));
+            let block = |(rows, lanes): (&'a [usize], &'a [Lanes])| {
+                let (before, rest) = lanes[1..].split_at(size);
+                let (after, products) =
+                    if has_limits { rest.split_at(size) } else { (before, rest) };
+                Block { rows, scale: &lanes[0], before, after, products }
+            };
+            visit(gap, covariance, &mut gap.rows.chunks(LANES).zip(own.chunks(length)).map(block));
         }
-        self.scale *= growth;
-        log_chance
     }
 }

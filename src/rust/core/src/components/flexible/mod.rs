@@ -10,18 +10,20 @@ mod encoding;
 mod hidden;
 mod latent;
 mod scale;
+mod shaped;
+mod tails;
 
 pub use encoding::Column;
 pub use scale::Scale;
 
-use super::{Family, Form, Gaussian, GaussianPrior, Gibbs, Shaped};
+use super::{Family, Gaussian, GaussianPrior, Gibbs, Notes};
 use crate::Support;
 use crate::chart::Block;
-use crate::data::{Data, Members, Moments, Observations, Summary};
+use crate::data::{Data, Members, Moments, Summary};
 use crate::numeric::random::Rng;
-use encoding::Encoding;
-use hidden::Tails;
-use std::sync::Arc;
+use encoding::Scaled;
+use std::sync::{Arc, OnceLock};
+use tails::{Next, Tails};
 
 /// The settings of a [`Flexible`] family, whatever its shape.
 #[derive(Clone)]
@@ -29,75 +31,26 @@ pub struct FlexiblePrior {
     /// The prior on the columns' scales. Its ties are in the units of the data.
     pub normal: GaussianPrior,
     /// The columns.
-    pub columns: Vec<Column>,
+    pub columns: Arc<[Column]>,
     /// Whether any value is missing or censored.
     pub has_gaps: bool,
     /// The prior's `between` and `within` as multiples of the data's covariance on those scales.
     pub factors: [f64; 2],
 }
 
-impl FlexiblePrior {
-    /// The scale of each column.
-    pub fn scales(&self, shape: &[f64]) -> Vec<Scale> {
-        let scale = |(column, own): (&Column, &[f64])| Scale::new(column.bulk, own[0], own[1]);
-        self.columns.iter().zip(shape.chunks(2)).map(scale).collect()
-    }
-
-    /// The prior with its moments taken from the data under a shape, and those data.
-    pub fn fitted(&self, shape: &[f64], observations: &Observations) -> (Self, Data) {
-        let encoding = Encoding::new(self, shape);
-        let data = observations.encoded(|row, variables| encoding.encode(row, variables));
-        let (mean, covariance) = encoding.moments(&data);
-        let [between, within] =
-            self.factors.map(|factor| covariance.iter().map(|x| factor * x).collect());
-        (
-            Self {
-                normal: GaussianPrior { mean, between, within, ..self.normal.clone() },
-                ..self.clone()
-            },
-            data,
-        )
-    }
-}
-
-impl Shaped for FlexiblePrior {
-    fn build(&self, shape: &[f64], observations: &Observations) -> (Box<dyn Family>, Data) {
-        let (prior, data) = self.fitted(shape, observations);
-        (Box::new(Flexible::new(prior, shape, 0.0)), data)
-    }
-
-    /// Each mean keeps its value in the units of the data, and each spread follows the slope there.
-    fn carry(&self, from: &[f64], to: &[f64], parameters: &mut [f64]) {
-        let order = self.columns.len();
-        let scales = Vec::from_iter(self.scales(from).into_iter().zip(self.scales(to)));
-        let is_shared = self.normal.form == Form::Shared;
-        let size = self.normal.form.size(order);
-        let own = parameters.len() - if is_shared { order * order } else { 0 };
-        for component in parameters[..own].chunks_exact_mut(size) {
-            let (means, covariance) = component.split_at_mut(order);
-            let moved = |(mean, (from, to)): (&mut f64, &(Scale, Scale))| {
-                let value = from.back(*mean);
-                let (place, slope) = to.forward(value);
-                *mean = place;
-                slope / from.forward(value).1
-            };
-            let ratios = Vec::from_iter(means.iter_mut().zip(&scales).map(moved));
-            let step = if covariance.len() == order { order + 1 } else { 1 };
-            for (entry, at) in covariance.iter_mut().zip((0..).step_by(step)) {
-                *entry *= ratios[at / order] * ratios[at % order];
-            }
-        }
-    }
-}
-
 /// The family.
 #[derive(Clone)]
 pub struct Flexible {
+    prior: FlexiblePrior,
     normal: Arc<Gaussian>,
-    encoding: Encoding,
     order: usize,
-    /// For each number of observed values in a row.
-    tails: Vec<Tails>,
+    scaled: Vec<Scaled>,
+    /// The degrees of freedom, and the share of the rows that come from the background.
+    freedom: f64,
+    outliers: f64,
+    /// For each number of observed values in a row, once they are needed: its tails, and the
+    /// distribution of a censored value.
+    tails: Vec<(OnceLock<Tails>, OnceLock<Box<Next>>)>,
     /// Whether any row has latent values.
     is_latent: bool,
     /// The log prior of its shape.
@@ -106,22 +59,28 @@ pub struct Flexible {
 
 impl Flexible {
     /// The family with a shape, which has this log prior.
-    pub fn new(prior: FlexiblePrior, shape: &[f64], log_shape_prior: f64) -> Self {
-        let (encoding, order) = (Encoding::new(&prior, shape), prior.columns.len());
-        let freedom = shape[2 * order];
+    pub fn new(prior: FlexiblePrior, settings: &[f64], log_shape_prior: f64) -> Self {
+        let order = prior.columns.len();
+        let [freedom, outliers] = [settings[2 * order], settings[2 * order + 1]];
         Self {
-            is_latent: prior.has_gaps || freedom.is_finite() || encoding.outliers > 0.0,
-            normal: Arc::new(Gaussian::new(prior.normal)),
-            tails: (0..=order).map(|observed| Tails::new(freedom, observed)).collect(),
-            encoding,
+            is_latent: prior.has_gaps || freedom.is_finite() || outliers > 0.0,
+            normal: Arc::new(Gaussian::new(prior.normal.clone())),
+            scaled: prior.scaled(settings),
+            tails: vec![Default::default(); order + 1],
+            prior,
             order,
+            freedom,
+            outliers,
             log_shape_prior,
         }
     }
 
-    /// Whether some rows are just normal on their scales, even if others have latent values.
-    fn is_normal(&self, data: &Data) -> bool {
-        data.gaps.is_empty() && !self.tails[0].are_heavy() && self.encoding.outliers == 0.0
+    fn tails(&self, observed: usize) -> Tails {
+        *self.tails[observed].0.get_or_init(|| Tails::new(self.freedom, observed))
+    }
+
+    fn next(&self, observed: usize) -> &Next {
+        self.tails[observed].1.get_or_init(|| Box::new(Next::new(self.tails(observed))))
     }
 }
 
@@ -143,7 +102,11 @@ impl Family for Flexible {
     }
 
     fn encode(&self, observation: &[f64], variables: &mut Vec<f64>) {
-        self.encoding.encode(observation, variables);
+        self.prior.encode_plain(observation, variables);
+    }
+
+    fn transform(&self, plain: Arc<Data>) -> Arc<Data> {
+        self.prior.transform(&self.scaled, &plain)
     }
 
     fn moments(&self) -> Moments {
@@ -163,31 +126,38 @@ impl Family for Flexible {
         out: &mut [f64],
         scratch: &mut Vec<f64>,
     ) {
-        if !self.is_normal(data) {
-            return self.fill_log_density(data, [component, shared], offset, out, scratch);
+        self.note_density(data, [component, shared], offset, out, &mut Notes::default(), scratch);
+    }
+
+    fn note_density(
+        &self,
+        data: &Data,
+        own: [&[f64]; 2],
+        offset: f64,
+        out: &mut [f64],
+        notes: &mut Notes,
+        scratch: &mut Vec<f64>,
+    ) {
+        if self.is_latent || !data.gaps.is_empty() {
+            return self.note_latent(data, own, offset, out, notes, scratch);
         }
-        self.normal.log_density(data, component, shared, offset, out, scratch);
-        out.iter_mut()
-            .zip(data.column(self.encoding.constant()))
-            .for_each(|(log, more)| *log += more);
+        self.normal.log_density(data, own[0], own[1], offset, out, scratch);
+        out.iter_mut().zip(data.column(self.prior.jacobian())).for_each(|(log, more)| *log += more);
     }
 
     fn summarise(
         &self,
         data: &Data,
         weights: &[f64],
-        own: [&[f64]; 2],
+        _: [&[f64]; 2],
+        notes: &Notes,
         group: &mut Summary,
         scratch: &mut Vec<f64>,
     ) {
-        if !self.is_normal(data) {
-            return self.expect(data, weights, own, group, scratch);
-        }
-        group.fill_weighted(data, weights, scratch);
         if self.is_latent {
-            let normal =
-                self.normal.log_likelihood(std::slice::from_ref(group), &own.concat(), scratch);
-            group.log_likelihood = normal + group.total(self.encoding.constant());
+            self.expect(data, weights, notes, group, scratch);
+        } else {
+            group.fill_weighted(data, weights, scratch);
         }
     }
 
@@ -220,14 +190,14 @@ impl Family for Flexible {
             groups.iter().map(|group| group.log_likelihood).sum::<f64>()
                 - self.normal.log_likelihood(groups, parameters, scratch)
         } else {
-            groups.iter().map(|group| group.total(self.encoding.constant())).sum()
+            groups.iter().map(|group| group.total(self.prior.jacobian())).sum()
         };
         self.log_shape_prior + excess + self.normal.rough_marginal(groups, parameters, scratch)
     }
 
     /// A bin's variance adds to the rounding variance, so the column must have one.
     fn binned(&self, bins: &dyn Fn() -> Vec<Summary>) -> Option<(Box<dyn Family>, Data)> {
-        let bins = (self.order == 1 && self.encoding.constant() == 2).then(bins)?;
+        let bins = (self.order == 1 && self.prior.jacobian() == 2).then(bins)?;
         let variables = |bin: &Summary| {
             let mut means = bin.mean.clone();
             means[1] += bin.scatter[0] / bin.count;
@@ -237,25 +207,17 @@ impl Family for Flexible {
         Some((Box::new(self.clone()), data.with_copies(bins.iter().map(|bin| bin.count).collect())))
     }
 
-    /// Rows with gaps are worked on one at a time, and the others in vectors. The figures are from
-    /// profiles: of such a row, of a pattern of gaps, and of a distribution function.
+    /// The figures are from profiles: of a row with a gap, of a pattern of gaps, and of a censored
+    /// value.
     fn cost(&self, data: &Data) -> f64 {
-        let of_gaps: usize = data.gaps.iter().map(|gap| 15 * gap.rows.len() + 50).sum();
-        let (whole, censored) = if self.tails[0].are_heavy() { (2.0, 130.0) } else { (1.0, 20.0) };
-        let background = f64::from(self.encoding.outliers > 0.0);
-        whole
-            + background
-            + of_gaps as f64 / data.count as f64
-            + censored * self.encoding.censored_share()
+        let of_gaps: usize = data.gaps.iter().map(|gap| 3 * gap.rows.len() + 60).sum();
+        let censored: f64 = self.prior.columns.iter().flat_map(|column| column.piles).sum();
+        1.0 + f64::from(self.is_latent) + of_gaps as f64 / data.count as f64 + 4.0 * censored
     }
 
     fn is_wild(&self, row: &[f64]) -> bool {
-        let is_past = |([low, high], x): (&[f64; 2], &f64)| x < low || x > high;
-        self.tails[0].are_heavy() && self.encoding.fences.iter().zip(row).any(is_past)
-    }
-
-    fn log_background<'a>(&self, data: &'a Data) -> Option<&'a [f64]> {
-        (self.encoding.outliers > 0.0).then(|| data.column(self.encoding.constant() + 1))
+        let is_past = |(column, x): (&Scaled, &f64)| *x < column.fences[0] || *x > column.fences[1];
+        self.freedom.is_finite() && self.scaled.iter().zip(row).any(is_past)
     }
 
     fn gibbs(&self) -> Option<&dyn Gibbs> {
@@ -278,11 +240,12 @@ impl Gibbs for Flexible {
         &self,
         data: &Data,
         members: &Members,
-        own: [&[f64]; 2],
+        _: [&[f64]; 2],
+        notes: &Notes,
         rng: &mut Rng,
         group: &mut Summary,
     ) -> bool {
-        self.is_latent.then(|| self.draw_group(data, members, own, rng, group)).is_some()
+        self.is_latent.then(|| self.draw_group(data, members, notes, rng, group)).is_some()
     }
 
     fn propose(

@@ -4,6 +4,10 @@
 //! fixes the threshold, whatever the column's units and origin. It is positive if the upper tail is
 //! drawn in, and zero for the identity.
 
+use crate::numeric::simd::{Fma, fused};
+
+/// A smaller curvature is taken for none, since it would only lose digits.
+const LEAST_CURVATURE: f64 = 1e-7;
 /// The scale goes on as a straight line from this share of the way between the threshold and the
 /// bulk. So every value has a place on it, even past the threshold.
 const KNOT: f64 = 0.05;
@@ -24,10 +28,16 @@ pub struct Scale {
 impl Scale {
     /// The scale of a column whose bulk runs from `low` to `high`.
     pub fn new([low, median, high]: [f64; 3], curvature: f64, power: f64) -> Self {
+        let curvature = if curvature.abs() < LEAST_CURVATURE { 0.0 } else { curvature };
         let unit = curvature.signum() * (high - low) / (curvature.abs() / (1.0 - power)).exp_m1();
         let end = if curvature < 0.0 { high } else { low };
         let scale = Self { end, unit, power, median, at_median: (0.0, 1.0) };
         Self { at_median: scale.root(1.0 + (median - end) / unit), ..scale }
+    }
+
+    /// Whether it leaves every value as it is.
+    pub fn is_identity(&self) -> bool {
+        !self.unit.is_finite()
     }
 
     /// The value from which the logarithm or the root is taken. It is infinite for the identity.
@@ -50,7 +60,7 @@ impl Scale {
 
     /// A value's place on the scale, and the slope there.
     pub fn forward(&self, value: f64) -> (f64, f64) {
-        if !self.unit.is_finite() || !value.is_finite() {
+        if self.is_identity() || !value.is_finite() {
             return (value, 1.0);
         }
         let ((root, slope), (middle, gain)) =
@@ -58,9 +68,69 @@ impl Scale {
         (self.median + self.unit * (root - middle) / gain, slope / gain)
     }
 
+    /// [`Scale::forward`] inside a vector loop, with the log of the slope. The scale must bend.
+    #[inline(always)]
+    fn bend<const IS_ROOT: bool>(&self, value: f64, fma: Fma) -> (f64, f64) {
+        let (middle, gain) = self.at_median;
+        let distance = fma.apply(value - self.end, 1.0 / self.unit, 1.0);
+        let is_inside = distance > KNOT;
+        let log = fma.ln(if is_inside { distance } else { KNOT });
+        let raised = if IS_ROOT { fma.exp(self.power * log) } else { 1.0 };
+        let root = if IS_ROOT { (raised - 1.0) * (1.0 / self.power) } else { log };
+        let root =
+            if is_inside { root } else { fma.apply(raised, distance * (1.0 / KNOT) - 1.0, root) };
+        (fma.apply(root - middle, self.unit / gain, self.median), (self.power - 1.0) * log)
+    }
+
+    /// Puts a column's values on the scale, and writes the logs of the slopes there.
+    ///
+    /// A value with a rounding variance stands for an interval. That is carried to the scale whole,
+    /// with its variance, so that a tied value cannot gain by a steep slope.
+    pub fn apply(&self, values: &mut [f64], variances: Option<&mut [f64]>, log_slopes: &mut [f64]) {
+        if self.power == 0.0 {
+            self.apply_as::<false>(values, variances, log_slopes);
+        } else {
+            self.apply_as::<true>(values, variances, log_slopes);
+        }
+    }
+
+    fn apply_as<const IS_ROOT: bool>(
+        self,
+        values: &mut [f64],
+        variances: Option<&mut [f64]>,
+        log_slopes: &mut [f64],
+    ) {
+        let log_gain = self.at_median.1.ln();
+        fused(
+            #[inline(always)]
+            move |fma| {
+                let pairs = values.iter_mut().zip(log_slopes);
+                let Some(variances) = variances else {
+                    for (value, log_slope) in pairs {
+                        let (place, log) = self.bend::<IS_ROOT>(*value, fma);
+                        (*value, *log_slope) = (place, log - log_gain);
+                    }
+                    return;
+                };
+                for ((value, log_slope), variance) in pairs.zip(variances) {
+                    let half = (3.0 * *variance).sqrt();
+                    let (low, at_low) = self.bend::<IS_ROOT>(*value - half, fma);
+                    let (high, at_high) = self.bend::<IS_ROOT>(*value + half, fma);
+                    let slope = 0.5 * (high - low) / half;
+                    // Where the slope hardly changes, the difference of the ends would lose digits.
+                    let is_wide = (at_low - at_high).abs() > 1e-6;
+                    let log = 0.5 * (at_low + at_high) - log_gain;
+                    *log_slope = if is_wide { fma.ln(slope) } else { log };
+                    *value = 0.5 * (low + high);
+                    *variance *= fma.exp(2.0 * *log_slope);
+                }
+            },
+        );
+    }
+
     /// The value that has a place.
     pub fn back(&self, place: f64) -> f64 {
-        if !self.unit.is_finite() {
+        if self.is_identity() {
             return place;
         }
         let ((middle, gain), (least, slope)) = (self.at_median, self.root(KNOT));

@@ -7,6 +7,7 @@ use crate::MAX_COMPONENTS;
 use crate::numeric::random::Rng;
 use crate::numeric::small::{dot, factorise, invert, log_determinant, parts};
 use crate::numeric::wishart::{self, log_normaliser};
+use std::sync::OnceLock;
 
 pub(super) struct Covariances {
     order: usize,
@@ -17,8 +18,8 @@ pub(super) struct Covariances {
     rate: Vec<f64>,
     /// The log normalising constant of Ψ's prior.
     hyper_normaliser: f64,
-    /// That of the whole density, for each number of matrices.
-    constants: Vec<f64>,
+    /// That of the whole density for each number of matrices, once it is needed.
+    constants: Vec<OnceLock<f64>>,
 }
 
 /// A square block of a larger matrix: the values from its first on, and the length of a whole row.
@@ -38,12 +39,7 @@ impl Covariances {
         let [mut rate, mut work] = [mean.clone(), mean.clone()];
         invert(&mean, order, &mut rate, &mut work);
         let hyper_normaliser = log_normaliser(order, hyper_freedom, log_determinant(&work, order));
-        let constant = |count: f64| {
-            log_normaliser(order, hyper_freedom + count * freedom, 0.0)
-                - count * log_normaliser(order, freedom, 0.0)
-                - hyper_normaliser
-        };
-        let constants = (0..=MAX_COMPONENTS).map(|count| constant(count as f64)).collect();
+        let constants = vec![OnceLock::new(); MAX_COMPONENTS + 1];
         Self { order, freedom, hyper_freedom, rate, hyper_normaliser, constants }
     }
 
@@ -78,7 +74,13 @@ impl Covariances {
             count += 1;
         }
         factorise(rate, order, factor);
-        self.constants[count] + 0.5 * (self.freedom + order as f64 + 1.0) * logs
+        let constant = || {
+            log_normaliser(order, self.hyper_freedom + count as f64 * self.freedom, 0.0)
+                - count as f64 * log_normaliser(order, self.freedom, 0.0)
+                - self.hyper_normaliser
+        };
+        self.constants[count].get_or_init(constant)
+            + 0.5 * (self.freedom + order as f64 + 1.0) * logs
             - 0.5
                 * (self.hyper_freedom + count as f64 * self.freedom)
                 * log_determinant(factor, order)

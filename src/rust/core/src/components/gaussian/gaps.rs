@@ -10,17 +10,17 @@ use crate::numeric::small::{areas, cholesky, invert, log_determinant, unwhiten, 
 
 /// The distribution of some variables given the others, in one component.
 #[derive(Default)]
-pub(in crate::components) struct Conditional {
+struct Conditional {
     /// Their precision, and its Cholesky factor.
-    pub block: Vec<f64>,
-    pub factor: Vec<f64>,
+    block: Vec<f64>,
+    factor: Vec<f64>,
     /// How far a row's stand-ins are from their conditional mean, once whitened.
-    pub distances: Vec<f64>,
+    distances: Vec<f64>,
 }
 
 impl Conditional {
     /// Turns to these variables, and returns the log density at their conditional mean.
-    pub fn select(&mut self, missing: &[usize], precision: &[f64], order: usize) -> f64 {
+    fn select(&mut self, missing: &[usize], precision: &[f64], order: usize) -> f64 {
         let size = missing.len();
         self.block.clear();
         for &i in missing {
@@ -34,13 +34,7 @@ impl Conditional {
     }
 
     /// Fills `distances` for one row, and returns their sum of squares.
-    pub fn measure(
-        &mut self,
-        missing: &[usize],
-        precision: &[f64],
-        mean: &[f64],
-        row: &[f64],
-    ) -> f64 {
+    fn measure(&mut self, missing: &[usize], precision: &[f64], mean: &[f64], row: &[f64]) -> f64 {
         let pull = |&i: &usize| {
             let gaps = row.iter().zip(mean).map(|(y, mean)| y - mean);
             gaps.zip(&precision[i * mean.len()..]).map(|(gap, entry)| gap * entry).sum::<f64>()

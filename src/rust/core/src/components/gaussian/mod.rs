@@ -9,17 +9,17 @@ mod gibbs;
 mod maximiser;
 mod rounding;
 
-pub(super) use gaps::Conditional;
 pub use rounding::Ties;
 
 use super::normal::{self, BLOCK};
-use super::{Family, Gibbs, LOG_TWO_PI, REAL};
+use super::{Family, Gibbs, LOG_TWO_PI, Notes, REAL};
 use crate::Support;
 use crate::chart::{Block, Line, Normal};
 use crate::data::{Data, Moments, Summary};
 use crate::numeric::small::{areas, dot, factorise, invert, log_determinant};
 use covariances::{Covariances, WORK};
 use std::ops::Range;
+use std::sync::Arc;
 
 /// Which covariance matrices there are.
 #[derive(Clone, Copy, PartialEq)]
@@ -59,7 +59,7 @@ pub struct GaussianPrior {
     /// Those of their common scale.
     pub hyper_freedom: f64,
     /// The variables that have ties.
-    pub ties: Vec<Ties>,
+    pub ties: Arc<[Ties]>,
     /// A slight rounding variance of all values of each variable, for rows that lie in one plane.
     pub least_rounding: Vec<f64>,
 }
@@ -245,6 +245,7 @@ impl Family for Gaussian {
         data: &Data,
         weights: &[f64],
         own: [&[f64]; 2],
+        _: &Notes,
         group: &mut Summary,
         scratch: &mut Vec<f64>,
     ) {
@@ -294,7 +295,7 @@ impl Family for Gaussian {
             [bin.mean[0], bin.scatter[0] / bin.count + bin.mean.get(1).unwrap_or(&0.0)]
         };
         let data = Data::new(bins.iter().flat_map(variables).collect(), bins.len());
-        let ties = vec![Ties { variable: 0, values: Vec::new(), variances: Vec::new() }];
+        let ties = [Ties { variable: 0, values: Vec::new(), variances: Vec::new() }].into();
         let family = Self::new(GaussianPrior { ties, ..self.prior.clone() });
         Some((Box::new(family), data.with_copies(bins.iter().map(|bin| bin.count).collect())))
     }

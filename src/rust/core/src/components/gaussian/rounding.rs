@@ -36,7 +36,7 @@ impl Gaussian {
         slopes: &'a mut [f64],
     ) -> Offset<'a> {
         let slopes = &mut slopes[..self.prior.ties.len()];
-        for (slope, ties) in slopes.iter_mut().zip(&self.prior.ties) {
+        for (slope, ties) in slopes.iter_mut().zip(&*self.prior.ties) {
             *slope = -0.5 * precision(ties.variable);
         }
         let least = self.prior.least_rounding.iter().enumerate();

@@ -8,7 +8,7 @@
 mod subject;
 
 use super::coefficients::Coefficients;
-use super::{Family, Gibbs, LOG_TWO_PI, POSITIVE, REAL};
+use super::{Family, Gibbs, LOG_TWO_PI, Notes, POSITIVE, REAL};
 use crate::Support;
 use crate::chart::{Block, Normal};
 use crate::data::{Data, Members, Moments, Observations, Summary};
@@ -214,6 +214,7 @@ impl Family for Growth {
         data: &Data,
         weights: &[f64],
         own: [&[f64]; 2],
+        _: &Notes,
         group: &mut Summary,
         _: &mut Vec<f64>,
     ) {
@@ -313,6 +314,7 @@ impl Gibbs for Growth {
         data: &Data,
         members: &Members,
         own: [&[f64]; 2],
+        _: &Notes,
         rng: &mut Rng,
         group: &mut Summary,
     ) -> bool {

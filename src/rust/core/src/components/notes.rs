@@ -1,0 +1,17 @@
+//! What a pass over the data has learnt of the rows' latent values in one component.
+
+use crate::numeric::simd::Lanes;
+
+/// The E step and the Gibbs update read these notes, and so need not compute the density again.
+/// They are empty for a family that takes none.
+#[derive(Default)]
+pub struct Notes {
+    /// Each row's log density, its chance of being no outlier, and the mean of its scale if so.
+    pub(crate) logs: Vec<f64>,
+    pub(crate) regular: Vec<f64>,
+    pub(crate) scales: Vec<f64>,
+    /// For each gap, the covariance matrix of its hidden values given the others.
+    pub(crate) covariances: Vec<f64>,
+    /// The distribution of those values, for one block of the gap's rows after another.
+    pub(crate) hidden: Vec<Lanes>,
+}
