@@ -26,6 +26,7 @@ mod numeric;
 pub mod posterior;
 pub mod relabel;
 pub mod sampler;
+pub mod shape;
 mod state;
 
 pub use control::Control;

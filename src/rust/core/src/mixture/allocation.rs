@@ -108,10 +108,11 @@ impl Allocation {
     pub fn complete(&mut self, mixture: &Mixture, state: &State, rng: &mut Rng) {
         let size = mixture.family.size();
         let (own, shared) = state.parameters.split_at(mixture.components * size);
-        let mut parts = self.groups.iter_mut().zip(&self.members).zip(own.chunks(size));
+        let mut parts =
+            self.groups.iter_mut().zip(&self.members).zip(own.chunks(size).zip(&state.notes));
         let has_latent = mixture.family.gibbs().is_some_and(|gibbs| {
-            parts.all(|((group, members), own)| {
-                gibbs.draw_latent(&mixture.data, members, [own, shared], rng, group)
+            parts.all(|((group, members), (own, notes))| {
+                gibbs.draw_latent(&mixture.data, members, [own, shared], notes, rng, group)
             })
         });
         if has_latent {

@@ -4,7 +4,8 @@
 
 use super::{Mixture, State};
 use crate::data::{Data, Summary};
-use crate::numeric::simd::vectorised;
+use crate::draws::select;
+use crate::numeric::simd::{ln_in_place, vectorised};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -47,8 +48,11 @@ impl Mixture<'_> {
             return work(self, state);
         };
         let task = |state: &mut State, parts: &[Arc<Data>]| {
-            let one =
-                |data: &Arc<Data>| work(&Mixture { data: data.clone(), ..self.clone() }, state);
+            let mut part = self.clone();
+            let one = |data: &Arc<Data>| {
+                part.data = data.clone();
+                work(&part, state)
+            };
             parts.iter().map(one).reduce(&merge)
         };
         let results: Vec<Option<T>> =
@@ -79,6 +83,23 @@ impl Mixture<'_> {
         }
     }
 
+    /// The terms of the log likelihood: one for each row, which all its copies have, or for each
+    /// subject.
+    pub(super) fn row_terms(&self, state: &mut State) -> Vec<f64> {
+        let of_part = |part: &Mixture, state: &mut State| {
+            part.tabulate(state);
+            let mut logs = state.total[..part.data.count].to_vec();
+            ln_in_place(&mut logs);
+            logs.iter_mut().zip(&state.top).for_each(|(log, top)| *log += top);
+            part.subjects().map(|units| select(&logs, 1, &units.firsts)).unwrap_or(logs)
+        };
+        let append = |mut all: Vec<f64>, more| {
+            all.extend(more);
+            all
+        };
+        self.over_parts(state, of_part, append)
+    }
+
     /// The E step.
     pub(crate) fn expect(&self, state: &mut State) -> Expectation {
         let of_part = |part: &Mixture, state: &mut State| {
@@ -89,14 +110,9 @@ impl Mixture<'_> {
             let (own, shared) = state.parameters.split_at(part.components * size);
             let mut groups = vec![part.empty_group(); part.components];
             let weights = state.table.chunks_exact(part.data.padded);
-            for ((group, weights), own) in groups.iter_mut().zip(weights).zip(own.chunks(size)) {
-                part.family.summarise(
-                    &part.data,
-                    weights,
-                    [own, shared],
-                    group,
-                    &mut state.scratch,
-                );
+            for (g, (group, weights)) in groups.iter_mut().zip(weights).enumerate() {
+                let (own, notes) = ([&own[g * size..][..size], shared], &state.notes[g]);
+                part.family.summarise(&part.data, weights, own, notes, group, &mut state.scratch);
             }
             let sizes = groups.iter().map(|group| group.count).filter(|_| part.has_weights());
             Expectation {
@@ -118,7 +134,8 @@ impl Mixture<'_> {
                 for total in &mut state.total {
                     *total = 1.0 / *total;
                 }
-                for (total, copies) in state.total.iter_mut().zip(self.data.copies.as_deref().unwrap_or_default())
+                for (total, copies) in
+                    state.total.iter_mut().zip(self.data.copies.as_deref().unwrap_or_default())
                 {
                     *total *= copies;
                 }

@@ -123,19 +123,16 @@ impl Mixture<'_> {
         let mut state = self.state();
         self.load(point, &mut state);
         self.tabulate(&mut state);
-        let logs = self.family.log_background(&self.data).unwrap_or_default();
-        if self.subjects().is_some() {
-            self.normalise(&mut state);
-            let memberships = state.table.clone();
-            self.tabulate_rows(&mut state);
-            let chance = |(row, log): (usize, &f64)| -> f64 {
-                let places = (row..memberships.len()).step_by(self.data.padded);
-                places.map(|at| memberships[at] * (log - state.table[at]).min(0.0).exp()).sum()
-            };
-            return logs.iter().take(self.data.count).enumerate().map(chance).collect();
+        self.normalise(&mut state);
+        let mut chances = vec![0.0; self.data.count];
+        for (memberships, notes) in state.table.chunks_exact(self.data.padded).zip(&state.notes) {
+            for ((chance, member), regular) in
+                chances.iter_mut().zip(memberships).zip(&notes.regular)
+            {
+                *chance += member * (1.0 - regular);
+            }
         }
-        let chance = |(row, log): (usize, &f64)| (log - state.top[row]).exp() / state.total[row];
-        logs.iter().take(self.data.count).enumerate().map(chance).collect()
+        chances
     }
 
     /// Π_i (1 − p_i): the chance that a component with these probabilities gets no observation.

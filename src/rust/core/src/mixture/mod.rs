@@ -7,9 +7,11 @@ mod memberships;
 mod posterior;
 mod predictive;
 mod profile;
+mod shaping;
 mod values;
 
 pub(crate) use crate::state::State;
 pub(crate) use allocation::Allocation;
 pub(crate) use expectation::Expectation;
 pub use posterior::Mixture;
+pub(crate) use shaping::Point;

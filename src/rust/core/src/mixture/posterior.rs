@@ -1,7 +1,8 @@
 //! The log posterior of a mixture.
 
 use super::State;
-use crate::components::Family;
+use super::shaping::Shaping;
+use crate::components::{Family, Notes};
 use crate::data::{Data, Summary};
 use crate::mixing::{Mixing, Units};
 use crate::numeric::simd::{STRETCH, column_exp, ln_in_place, sum_of_logs};
@@ -25,9 +26,27 @@ pub struct Mixture<'a> {
     pub mixing: Mixing,
     /// Stops the loops over points.
     pub control: &'a Control,
+    /// Where it is among its shapes, if it has one to find.
+    pub(super) shaping: Option<Arc<Shaping>>,
 }
 
-impl Mixture<'_> {
+impl<'a> Mixture<'a> {
+    /// A mixture whose shape, if it has one, is known.
+    pub fn new(
+        family: Arc<dyn Family>,
+        data: Arc<Data>,
+        components: usize,
+        mixing: Mixing,
+        control: &'a Control,
+    ) -> Self {
+        Self { family, data, components, mixing, control, shaping: None }
+    }
+
+    /// Its family on other rows of data, which are independent whatever its own are.
+    pub(crate) fn on_rows(&self, data: Arc<Data>) -> Self {
+        Self::new(self.family.clone(), data, self.components, Mixing::Equal, self.control)
+    }
+
     /// The same data and prior with another number of components.
     pub fn resized(&self, components: usize) -> Self {
         Self { components, ..self.clone() }
@@ -81,12 +100,12 @@ impl Mixture<'_> {
 
     pub(crate) fn state(&self) -> State {
         let mut state = State::default();
-        self.shape(&mut state);
+        self.make_room(&mut state);
         state
     }
 
     /// Gives a state room for this mixture's parameters, and equal weights.
-    pub(crate) fn shape(&self, state: &mut State) {
+    pub(crate) fn make_room(&self, state: &mut State) {
         let count = self.components;
         state.parameters.resize(count * self.family.size() + self.family.shared_size(), 0.0);
         state.weights.clear();
@@ -172,20 +191,19 @@ impl Mixture<'_> {
         let size = self.family.size();
         let (components, shared) = state.parameters.split_at(self.components * size);
         let weights = &state.weights;
-        let fill = |scratch: &mut Vec<f64>, (g, row): (usize, &mut [f64])| {
+        state.notes.resize_with(self.components.max(state.notes.len()), Notes::default);
+        let fill = |scratch: &mut Vec<f64>,
+                    (g, (row, notes)): (usize, (&mut [f64], &mut Notes))| {
             let offset = if self.mixing.is_nested() { weights[g].ln() } else { 0.0 };
-            let component = &components[g * size..][..size];
-            self.family.log_density(&self.data, component, shared, offset, row, scratch);
+            let own = [&components[g * size..][..size], shared];
+            self.family.note_density(&self.data, own, offset, row, notes, scratch);
         };
         if self.data.count > STRETCH {
-            state
-                .table
-                .par_chunks_exact_mut(self.data.padded)
-                .enumerate()
-                .for_each_init(Vec::new, fill);
+            let rows = state.table.par_chunks_exact_mut(self.data.padded);
+            rows.zip(&mut state.notes).enumerate().for_each_init(Vec::new, fill);
         } else {
-            let rows = state.table.chunks_exact_mut(self.data.padded).enumerate();
-            rows.for_each(|row| fill(&mut state.scratch, row));
+            let rows = state.table.chunks_exact_mut(self.data.padded).zip(&mut state.notes);
+            rows.enumerate().for_each(|row| fill(&mut state.scratch, row));
         }
     }
 
