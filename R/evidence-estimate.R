@@ -162,7 +162,7 @@ new_fit <- function(result, spec, method, model) {
   best <- result$modes[[1]]
   by_draw <- draw_table(total$kept, spec$draws)
   findings <- c(stuck_finding(result$longest_stay), total$findings)
-  structure(
+  fit <- structure(
     list(
       logml = total$logml,
       mcse_logml = sqrt(sum(total$mcse_parts^2)),
@@ -193,6 +193,7 @@ new_fit <- function(result, spec, method, model) {
     # bridgesampling takes further results beside its own only if they inherit from its class.
     class = c("mixthames_fit", "bridge")
   )
+  with_shape_error(fit, model)
 }
 
 # The fit with one more source of error.

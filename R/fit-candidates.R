@@ -75,15 +75,25 @@ too_large_note <- function(names, G) {
   )
 }
 
-# The candidates that matter among some plans. Those with one `label` are one model, and between
-# them have each size once. `every_size` asks for them all, and `every_model` for each model's best.
+# The candidates that matter among some plans, each of which is one model. `every_size` asks for
+# them all, and `every_model` for each model's best.
 compare_plans <- function(plans, effort, every_size = FALSE, every_model = TRUE) {
-  labels <- vapply(plans, function(plan) plan$label %||% "", "")
-  for_rust <- function(plan, series) {
-    c(plan, list(series = series, split_merge = splits_and_merges(plan$model, NULL)))
+  is_open <- vapply(plans, function(plan) needs_shape(plan$model), NA)
+  # The data before any shape are encoded only once for plans that follow each other.
+  data_of <- function(i) {
+    model <- plans[[i]]$model
+    if (is_open[i]) c(model[c("family", "y", "copies", "distinct")], model$prior[c("columns", "ties")])
+  }
+  for_rust <- function(i) {
+    model <- plans[[i]]$model
+    c(plans[[i]], list(
+      split_merge = splits_and_merges(model, NULL),
+      shape_parts = if (is_open[i]) shape_parts(model),
+      has_same_data = i > 1 && identical(data_of(i), data_of(i - 1))
+    ))
   }
   request <- list(
-    plans = unname(Map(for_rust, plans, match(labels, labels))),
+    plans = lapply(seq_along(plans), for_rust),
     error = effort$error,
     every_size = every_size,
     every_model = every_model,
@@ -101,6 +111,9 @@ compare_plans <- function(plans, effort, every_size = FALSE, every_model = TRUE)
 
 new_candidate <- function(result, plan) {
   model <- replace(plan$model, "G", result$G)
+  if (length(result$settings) > 0) {
+    model <- with_shape(model, result$settings, result$shape_factor[1], result$shape_factor[2])
+  }
   count <- length(result$occupied)
   widths <- vapply(model_shapes(model), prod, 0)
   columns <- function(last, width) result$points[, seq(last - width + 1, last)]

@@ -8,6 +8,8 @@ unestimated <- function(plan) {
 
 estimate_by_chains <- function(candidates, schedule) {
   # All that draws on R's generator happens here, so that the workers' results are fixed.
+  shaped <- function(x) replace(x, "model", list(with_best_shape(x$model, schedule)))
+  candidates <- lapply(candidates, shaped)
   tasks <- lapply(candidates, function(candidate) {
     list(model = candidate$model, starts = candidate$starts, schedule = schedule, seed = new_seed())
   })

@@ -119,7 +119,6 @@ fit_mixture <- function(
   considered <- list(G = G, models = names(models), too_large = setdiff(asked, names(models)))
   plan <- function(model, label) c(plan_model(model, G)[[1]], label = label)
   plans <- Map(plan, models, names(models))
-  plans <- with_shapes(plans, effort$threads, every_size, every_model = !is.null(model))
   candidates <- compare_plans(plans, effort, every_size, every_model = !is.null(model))
   if (!is.null(effort$schedule)) {
     candidates <- estimate_by_chains(candidates, effort$schedule)

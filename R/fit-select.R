@@ -64,7 +64,7 @@ select_components <- function(
   effort <- check_effort(draws, burn_in, chains, threads, error)
   check_flag(shared_prior)
   model <- read_model(model, y, check_units(membership, subject, frequency))
-  plans <- with_shapes(plan_model(model, G, shared_prior), effort$threads, every_size = TRUE)
+  plans <- plan_model(model, G, shared_prior)
   note_spare_components(model, G)
   candidates <- if (is.null(effort$schedule)) {
     do.call(c, lapply(plans, function(plan) compare_plans(list(plan), effort, every_size = TRUE)))

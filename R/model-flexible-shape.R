@@ -1,47 +1,43 @@
-# The shapes of a flexible model: their grid and its prior, and the one that was chosen in words.
+# The shapes of a flexible model: their prior, and the likeliest in words.
 
 flexible_shape_parts <- function(model) {
   y <- model$y
-  count <- count_copies(model)
-  is_heavy <- model$prior$tails == "t"
-  fixed <- function(...) new_ladder(list(cbind(1, ...)), 1)
   scale <- function(j) {
-    is_known <- !is.na(y[, j])
-    is_free <- model$prior$transform && length(unique(y[is_known, j])) > 3
-    if (is_free) scale_ladder(count - sum(!is_known)) else fixed(0, 0)
+    is_free <- model$prior$transform && has_values(y[, j], 4)
+    if (is_free) list(curvature_part(), power_part()) else list(shape_part(0), shape_part(0))
   }
-  c(
-    lapply(seq_len(ncol(y)), scale),
-    list(if (is_heavy) freedom_ladder(count, ncol(y)) else fixed(Inf)),
-    list(if (is_heavy) background_ladder(count) else fixed(0))
-  )
+  tails <- if (model$prior$tails == "t") {
+    list(freedom_part(count_copies(model), ncol(y)), background_part())
+  } else {
+    list(shape_part(0, power = -1), shape_part(0))
+  }
+  c(do.call(c, lapply(seq_len(ncol(y)), scale)), tails)
 }
 
-# The posterior standard deviation of a curvature is about 2.5 / sqrt(n). One of 20 suits a bulk
-# that spans nine orders of magnitude.
-scale_ladder <- function(n) {
-  step <- min(6 / sqrt(n), 0.8)
-  curvatures <- seq(step, 20, by = step)
-  chances <- 0.5 * proportions(exp(-curvatures / 2))
-  branch <- function(power, share) {
-    rbind(
-      cbind(rev(0.25 * share * chances), -rev(curvatures), power),
-      c(0.5, 0, 0),
-      cbind(0.75 * share * chances, curvatures, power)
-    )
-  }
-  new_ladder(Map(branch, c(0, 1 / 3, 1 / 2), c(0.6, 0.2, 0.2)), length(curvatures) + 1)
+# Whether a column has at least this many distinct values. Its first rows usually show that.
+has_values <- function(x, count) {
+  enough <- function(x) length(unique(x[!is.na(x)])) >= count
+  enough(utils::head(x, 100)) || enough(x)
+}
+
+# A curvature of 20 suits a bulk that spans nine orders of magnitude.
+curvature_part <- function() {
+  shape_part(c(0, -20, 0), c(0, 0, 20), c(0.5, 0.125, 0.375), fall = c(0, -10, 10), unit = 2.5)
+}
+
+power_part <- function() {
+  shape_part(c(0, 1 / 3, 1 / 2), mass = c(0.6, 0.2, 0.2), unit = 4)
 }
 
 # The most degrees of freedom are those that n rows of d columns can hardly tell from a normal.
-freedom_ladder <- function(n, d) {
-  geometric_ladder(1, max(30, d * sqrt(n) / 2), 8, n)
+freedom_part <- function(n, d) {
+  log_uniform_part(c(1, max(30, d * sqrt(n) / 2)), start = 8, power = -1, unit = 1 / sqrt(d))
 }
 
-# The standard deviation of the root of a count is a half, so the counts are squares.
-background_ladder <- function(n) {
-  shares <- pmin(seq_len(max(sqrt(0.05 * n), 1))^2 / n, 0.05)
-  new_ladder(list(rbind(c(0.5, 0), cbind(0.5 / length(shares), shares))), 1)
+# The coordinate is the root of the share, since the root of a count has a standard deviation of a
+# half.
+background_part <- function() {
+  shape_part(c(0, 0), c(0, sqrt(0.05)), c(0.5, 0.5), unit = 0.5, power = 2)
 }
 
 # The parts of a bound model's shape: each column's `bends`, which are its curvature and power, the

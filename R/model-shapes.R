@@ -1,92 +1,67 @@
-# Models that have a *shape*: settings that all components share, which the evidence chooses from a
-# grid. Rust searches the grid, and a bound model holds the result in its prior.
+# Models that have a *shape*: settings that all components share, and that the evidence integrates
+# over. Draws are conditional on the likeliest shape, which a bound model then holds in its prior as
+# `settings`. `settings_log_prior` turns the evidence under that shape into the whole evidence, and
+# has the error `settings_error`. That is NA if the figure is only rough.
 
-shape_fields <- c("settings", "settings_log_prior")
+shape_fields <- c("settings", "settings_log_prior", "settings_error")
 
-# One part of a shape. Each of `branches` has a row for each rung: its prior probability, and then
-# its values. The search starts at rung `start`.
-new_ladder <- function(branches, start) {
-  with_logs <- function(rungs) cbind(log(rungs[, 1]), rungs[, -1, drop = FALSE])
-  list(branches = lapply(branches, with_logs), start = start)
+# The prior of one part of a shape, in a coordinate of which the setting is a `power`. It has a
+# `mass` on each interval from `low` to `high`, or on a single value. Along an interval the log
+# density of the coordinate, or of its logarithm, has this `fall`. The search begins at `start`, and
+# `unit` is about the posterior standard deviation times the root of n.
+shape_part <- function(
+  low,
+  high = low,
+  mass = 1,
+  fall = 0 * mass,
+  is_logarithmic = FALSE,
+  start = low[1],
+  unit = 1,
+  power = 1
+) {
+  mget(names(formals(shape_part)))
 }
 
-# Values whose logarithms are equally likely, in steps that n observations can just tell apart.
-geometric_ladder <- function(least, most, start, n) {
-  values <- exp(seq(log(most), log(least), by = -min(5 / sqrt(n), 0.7)))
-  new_ladder(list(cbind(1 / length(values), values)), which.min(abs(log(values / start))))
+# A setting whose logarithm is uniform between two `ends`. The log likelihood must be nearly
+# quadratic in its root of this `power`.
+log_uniform_part <- function(ends, start, power, unit) {
+  ends <- sort(ends^(1 / power))
+  start <- start^(1 / power)
+  shape_part(ends[1], ends[2], is_logarithmic = TRUE, start = start, unit = unit, power = power)
 }
 
 # From a size of 100 on, counts with a median of ten or less are as good as Poisson.
 negative_binomial_shape_parts <- function(model) {
-  list(geometric_ladder(0.05, 100, 4, count_copies(model)))
+  list(log_uniform_part(c(0.05, 100), start = 4, power = -2, unit = 1))
 }
 
 needs_shape <- function(model) {
   has_shape(model) && is.null(model$prior$settings)
 }
 
-# For each of some bound models, its choice at each number of components from one on.
-choose_shapes <- function(models, G, threads, every_size) {
-  with_ladders <- function(model) c(model, list(ladders = shape_parts(model)))
-  request <- list(
-    models = lapply(unname(models), with_ladders),
-    sizes = G,
-    every_size = every_size,
-    seed = new_seed()
-  )
-  with_progress("Choosing shapes", NA, function(progress) {
-    progress(0)
-    run_job(start_shapes(request, threads), progress = progress)
-  })
-}
-
-# The choice that serves G components: their own, or else that of the most that have one.
-serving_choice <- function(choices, G) {
-  found <- which(lengths(choices) > 0 & seq_along(choices) <= G)
-  choices[[max(found)]]
-}
-
-with_shape <- function(model, choice) {
-  model$prior[shape_fields] <- choice[c("settings", "log_prior")]
+with_shape <- function(model, settings, log_prior, error = 0) {
+  model$prior[shape_fields] <- list(settings, log_prior, if (is.nan(error)) NA_real_ else error)
   complete_shape(model)
 }
 
-# A bound model with the shape that suits its own G.
-with_best_shape <- function(model, threads) {
+# A bound model with the likeliest shape for its own G.
+with_best_shape <- function(model, schedule) {
+  if (anyNA(model$prior$settings_error)) {
+    model$prior[shape_fields] <- NULL
+  }
   if (!needs_shape(model)) {
     return(model)
   }
-  choices <- choose_shapes(list(with_distinct_rows(model)), model$G, threads, TRUE)[[1]]
-  with_shape(model, serving_choice(choices, model$G))
+  plan <- list(model = with_distinct_rows(model), sizes = model$G, starts = list())
+  effort <- list(error = max(schedule$error, 0.05), chains = 2, threads = schedule$threads)
+  replace(model, "prior", compare_plans(list(plan), effort, every_size = TRUE)[[1]]$model["prior"])
 }
 
-# One plan for each shape that a plan's sizes have.
-split_by_shape <- function(plan, choices) {
-  serving <- lapply(plan$sizes, serving_choice, choices = choices)
-  first <- first_identical(lapply(serving, `[[`, "settings"))
-  part <- function(at) {
-    sizes <- plan$sizes[at]
-    near <- choices[intersect(outer(sizes, -1:1, `+`), seq_along(choices)[-1])]
-    plan$model <- with_shape(replace(plan$model, "G", max(sizes)), serving[[at[1]]])
-    plan$sizes <- sizes
-    plan$starts <- lapply(near[lengths(near) > 0], function(choice) as.double(choice$labels))
-    plan$is_surveyed <- TRUE
-    plan
-  }
-  lapply(unname(split(seq_along(first), first)), part)
-}
-
-# The plans, with their shapes. Unless `every_model` is wanted, those that the search for shapes
-# left far behind are dropped.
-with_shapes <- function(plans, threads, every_size = FALSE, every_model = TRUE) {
-  is_open <- vapply(plans, function(plan) needs_shape(plan$model), NA)
-  if (!any(is_open)) {
-    return(plans)
-  }
-  models <- lapply(plans[is_open], `[[`, "model")
-  choices <- choose_shapes(models, plans[[1]]$sizes, threads, every_size)
-  is_near <- function(choices) any(unlist(lapply(choices, `[[`, "is_near")))
-  kept <- every_model | vapply(choices, is_near, NA)
-  parts <- Map(split_by_shape, plans[is_open][kept], choices[kept])
-  c(plans[!is_open], do.call(c, unname(parts)))
+# The fit of some draws, with the error that their model's shape adds.
+with_shape_error <- function(fit, model) {
+  error <- model$prior$settings_error %||% 0
+  with_findings(with_error(fit, if (is.na(error)) 0 else error), c(rough_shape = finding(
+    is.na(error),
+    "The sum over this model's shapes is known only roughly. Use select_components()."
+  )))
 }

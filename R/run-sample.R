@@ -114,7 +114,7 @@ sample_mixture <- function(
   starts <- check_starts(start, model, G, schedule$chains)
   delayedAssign("clustering", mclust_fit(model$y, G))
   model <- bind_model(model, G, clustering)
-  model <- with_best_shape(model, schedule$threads)
+  model <- with_best_shape(model, schedule)
   check_run_size(model, schedule)
   seed <- new_seed()
   if (is.null(start)) {

@@ -74,7 +74,7 @@ is_installed_copy <- function() {
 
 # A model with its prior from `y`, and a shape that no search chose.
 shaped <- function(model, y, settings, log_prior = -1) {
-  with_shape(bind_model(with_data(model, y), 1), list(settings = settings, log_prior = log_prior))
+  with_shape(bind_model(with_data(model, y), 1), settings, log_prior)
 }
 
 # A fitted mixture of every family, as earlier versions saved them.

@@ -135,7 +135,7 @@ fn gaussian_prior(prior: &List) -> GaussianPrior {
         within: numbers(prior, "within"),
         freedom: number(prior, "df"),
         hyper_freedom: number(prior, "hyper_df"),
-        ties: ties(prior),
+        ties: ties(prior).into(),
         least_rounding: numbers(prior, "least_blurs"),
     }
 }

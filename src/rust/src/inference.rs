@@ -1,16 +1,53 @@
 //! The binding of the loop that compares built-in models.
 
-use crate::convert::{allocations, counts, flag, lists, number, transposed};
+use crate::convert::{allocations, counts, field, flag, lists, number, transposed};
 use crate::estimate::overlap_list;
 use crate::job::{Handle, Job, output};
-use crate::models::Model;
+use crate::models::{Model, mixing, observations};
+use crate::shapes::space;
 use extendr_api::prelude::*;
+use mixthames_core::data::Observations;
 use mixthames_core::estimator::Overlap;
 use mixthames_core::inference::{Candidate, Finding, POLICY, Plan, Request, Source, compare};
+use mixthames_core::mixing::Mixing;
+use mixthames_core::mixture::Mixture;
+use mixthames_core::shape::Space;
+use mixthames_core::{Control, Result as Outcome};
 use rayon::prelude::*;
+use std::sync::Arc;
 
-fn candidate_list((candidate, overlap): (Candidate, Option<Overlap>)) -> List {
-    let Candidate { model, size, parameters, judgement, points, occupied, unreported } = candidate;
+/// The model of a plan.
+enum Planned {
+    Known(Model),
+    /// One whose shape is to be found, with its G. It has no data if they are those of the last.
+    Shaped(Space, Option<Observations>, usize, Mixing),
+}
+
+fn planned(plan: &List) -> Planned {
+    let model = &field(plan, "model").as_list().unwrap_or_default();
+    let Some(space) = space(plan, model) else { return Planned::Known(Model::new(model)) };
+    let own = (!flag(plan, "has_same_data")).then(|| observations(model));
+    Planned::Shaped(space, own, number(model, "G") as usize, mixing(model))
+}
+
+fn mixtures(models: Vec<Planned>, control: &Control) -> Outcome<Vec<Mixture<'_>>> {
+    let mut last = None;
+    let mixture = |model: Planned| match model {
+        Planned::Known(model) => model.mixture(control),
+        Planned::Shaped(space, own, components, mixing) => {
+            let encode =
+                |row: &[f64], variables: &mut Vec<f64>| space.families.encode(row, variables);
+            last = own.map(|own| Arc::new(own.encoded(encode))).or(last.take());
+            let plain = last.clone().expect("the first model has data");
+            Ok(Mixture::shaped(space.into(), plain, components, mixing, control))
+        }
+    };
+    models.into_iter().map(mixture).collect()
+}
+
+fn candidate_list((candidate, settings, overlap): (Candidate, Vec<f64>, Option<Overlap>)) -> List {
+    let Candidate { model, size, parameters, judgement, points, occupied, unreported, .. } =
+        candidate;
     let source = match judgement.source {
         Source::Rough => "rough",
         Source::Importance => "importance",
@@ -37,6 +74,8 @@ fn candidate_list((candidate, overlap): (Candidate, Option<Overlap>)) -> List {
         found = judgement.found as i32,
         is_rare = judgement.is_rare,
         unreported = unreported.to_vec(),
+        settings = settings,
+        shape_factor = candidate.shape_factor.to_vec(),
         parameters = parameters as i32,
         overlap = overlap.map_or(().into(), |overlap| Robj::from(overlap_list(&overlap))),
         points = transposed(&points, occupied.len(), |x| x),
@@ -48,12 +87,10 @@ fn candidate_list((candidate, overlap): (Candidate, Option<Overlap>)) -> List {
 #[extendr]
 fn start_comparison(request: List, threads: usize) -> Handle {
     let plans = lists(&request, "plans");
-    let models = Vec::from_iter(plans.iter().filter_map(Model::optional));
+    let models = Vec::from_iter(plans.iter().map(planned));
     let plan = |plan: &List| Plan {
-        series: number(plan, "series") as usize,
         sizes: counts(plan, "sizes"),
         starts: allocations(plan, "starts"),
-        is_surveyed: flag(plan, "is_surveyed"),
         split_merge: flag(plan, "split_merge"),
     };
     let request = Request {
@@ -66,12 +103,12 @@ fn start_comparison(request: List, threads: usize) -> Handle {
         seed: number(&request, "seed") as u64,
     };
     Job::new().start(threads, move |link| {
-        let mixtures = models.into_iter().map(|model| model.mixture(&link.control));
-        let mixtures: Vec<_> = mixtures.collect::<mixthames_core::Result<_>>()?;
+        let mixtures = mixtures(models, &link.control)?;
         let with_overlap = |candidate: Candidate| {
-            let overlap =
-                mixtures[candidate.model].resized(candidate.size).overlap(&candidate.points);
-            (candidate, overlap)
+            let mixture = mixtures[candidate.model].resized(candidate.size);
+            let settings = mixture.space().map(|space| space.settings(&candidate.shape));
+            let overlap = mixture.overlap(&candidate.shape, &candidate.points);
+            (candidate, settings.unwrap_or_default(), overlap)
         };
         let candidates: Vec<_> =
             compare(&mixtures, &request)?.into_par_iter().map(with_overlap).collect();

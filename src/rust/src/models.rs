@@ -102,8 +102,9 @@ impl Model {
     pub fn mixture(self, control: &Control) -> Outcome<Mixture<'_>> {
         let Self { family, observations, components, mixing } = self;
         let family = family?;
-        let data = observations.encoded(|row, variables| family.encode(row, variables));
-        Ok(Mixture { family: family.into(), data: data.into(), components, mixing, control })
+        let plain = observations.encoded(|row, variables| family.encode(row, variables));
+        let data = family.transform(plain.into());
+        Ok(Mixture::new(family.into(), data, components, mixing, control))
     }
 }
 

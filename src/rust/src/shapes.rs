@@ -1,70 +1,44 @@
-//! Bindings of the models whose shape is chosen from a grid.
+//! Bindings of the models that have a shape.
 
-use crate::convert::{counts, field, flag, from_one, lists, number, numbers, text};
+use crate::convert::{flag, lists, number, numbers, text};
 use crate::families::{column, flexible_prior, shaped};
-use crate::job::{Handle, Job, output};
-use crate::models::{mixing, observations, prior};
+use crate::models::{observations, prior};
 use extendr_api::prelude::*;
-use mixthames_core::components::Scale;
-use mixthames_core::inference::{Choice, Grid, Ladder, Rung, choose_shapes};
-use std::sync::Arc;
+use mixthames_core::components::{Scale, Shaped};
+use mixthames_core::shape::{Part, Piece, Space};
 
-/// R gives each branch as a matrix with a row for each rung: its log prior, and then its values.
-fn ladder(ladder: &List) -> Ladder {
-    let branch = |matrix: Robj| {
-        let (entries, rows) = (matrix.as_real_vector().unwrap_or_default(), matrix.nrows());
-        let values = |row: usize| entries.iter().skip(rows + row).step_by(rows).copied().collect();
-        (0..rows).map(|row| Rung { values: values(row), log_prior: entries[row] }).collect()
+fn part(part: &List) -> Part {
+    let [masses, lows, highs, falls] =
+        ["mass", "low", "high", "fall"].map(|name| numbers(part, name));
+    let is_logarithmic = flag(part, "is_logarithmic");
+    let piece = |i: usize| Piece {
+        mass: masses[i],
+        low: lows[i],
+        high: highs[i],
+        fall: falls[i],
+        is_logarithmic,
     };
-    let branches = field(ladder, "branches").as_list().unwrap_or_default();
-    Ladder {
-        branches: branches.values().map(branch).collect(),
-        start: counts(ladder, "start")[0] - 1,
+    Part {
+        pieces: (0..masses.len()).map(piece).collect(),
+        start: number(part, "start"),
+        unit: number(part, "unit"),
+        power: number(part, "power") as i32,
     }
 }
 
-fn choice_list(choice: Option<Choice>) -> Robj {
-    let list = |Choice { shape, log_prior, is_near, labels }| {
-        let labels = from_one(&Vec::from_iter(labels.into_iter().map(usize::from)));
-        list!(settings = shape, log_prior = log_prior, is_near = is_near, labels = labels).into()
-    };
-    choice.map_or(().into(), list)
-}
-
-// For each of `request$models`, which have their `ladders`, the shape at each number of components.
-#[extendr]
-fn start_shapes(request: List, threads: usize) -> Handle {
-    let parts = |model: &List| {
-        let ladders = Vec::from_iter(lists(model, "ladders").iter().map(ladder));
-        (shaped(&text(model, "family"), &prior(model)), ladders, observations(model), mixing(model))
-    };
-    let models = Vec::from_iter(lists(&request, "models").iter().map(parts));
-    let (sizes, every_size) = (counts(&request, "sizes"), flag(&request, "every_size"));
-    let seed = number(&request, "seed") as u64;
-    Job::new().start(threads, move |link| {
-        let control = &link.control;
-        let grid = |(families, ladders, observations, mixing)| Grid {
-            families: Arc::from(families),
-            ladders: Arc::from(ladders),
-            observations: Arc::new(observations),
-            mixing,
-            control,
-        };
-        let grids = Vec::from_iter(models.into_iter().map(grid));
-        let choices = choose_shapes(&grids, &sizes, every_size, seed)?;
-        let of_model = |choices: Vec<_>| {
-            List::from_values(Vec::from_iter(choices.into_iter().map(choice_list)))
-        };
-        output(move || List::from_values(Vec::from_iter(choices.into_iter().map(of_model))))
-    })
+/// The shapes of a plan's model, unless it has none to find.
+pub fn space(plan: &List, model: &List) -> Option<Space> {
+    let parts = lists(plan, "shape_parts");
+    let families = (!parts.is_empty()).then(|| shaped(&text(model, "family"), &prior(model)))?;
+    Some(Space { families, parts: parts.iter().map(part).collect() })
 }
 
 // The moments that a flexible model's prior takes from the data, under its shape.
 #[extendr]
 fn flexible_moments(model: List) -> List {
-    let prior = prior(&model);
-    let normal =
-        flexible_prior(&prior).fitted(&numbers(&prior, "settings"), &observations(&model)).0.normal;
+    let (own, settings) = (flexible_prior(&prior(&model)), numbers(&prior(&model), "settings"));
+    let plain = observations(&model).encoded(|row, variables| own.encode(row, variables));
+    let normal = own.fitted(&own.table(&settings, &plain.into()));
     list!(mean = normal.mean, between = normal.between, within = normal.within)
 }
 
@@ -80,7 +54,6 @@ fn column_scale(own: List, bend: &[f64], values: &[f64]) -> List {
 
 extendr_module! {
     mod shapes;
-    fn start_shapes;
     fn flexible_moments;
     fn column_scale;
 }

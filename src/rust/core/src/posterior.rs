@@ -14,6 +14,7 @@ use crate::numeric::log_sum_exp;
 use crate::numeric::random::{Seed, uniform};
 use crate::relabel::ecr;
 use crate::sampler::{Arrival, Basins, Exploration, Run, Schedule};
+use crate::shape::Shape;
 use crate::{Draws, Error, Result};
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
@@ -128,12 +129,12 @@ impl Mixture<'_> {
     }
 
     /// The overlap graph of points that lie end to end. Nothing, if they are too few.
-    pub fn overlap(&self, points: &[f64]) -> Option<Overlap> {
+    pub fn overlap(&self, shape: &Shape, points: &[f64]) -> Option<Overlap> {
         let (layout, count) = (self.layout(), points.len() / self.width());
         let columns = by_columns(points, count);
         let draws = Draws::new(&[&columns], count);
-        let part = self.subsample();
-        let label = |rows: &[usize]| part.as_ref().unwrap_or(self).ecr_labels(&draws, rows);
+        let part = self.pilot().reshaped(shape);
+        let label = |rows: &[usize]| part.ecr_labels(&draws, rows);
         let rows = Vec::from_iter(0..count);
         let survey = (count > 2 * layout.dimension())
             .then(|| Survey::new(&layout, &draws, &rows, Labels::From(&label), self.control));

@@ -7,7 +7,7 @@ use super::tally::Tally;
 use crate::Result;
 use crate::mixture::Mixture;
 use crate::numeric::random::Seed;
-use crate::numeric::{log_sum_exp, shares};
+use crate::numeric::{log_sum_exp, maximum, shares};
 
 /// Tours say something of a level once they have spent this many steps there.
 pub(super) const SEEN: f64 = 3.0;
@@ -30,8 +30,9 @@ pub(super) struct Analysis<'a> {
 }
 
 impl<'a> Analysis<'a> {
-    /// An analysis that aims for this `error`, and has found the mode of one component.
-    pub fn new(mixture: &Mixture<'a>, error: f64, search_effort: f64, seed: Seed) -> Result<Self> {
+    /// An analysis that aims for this `error`, and goes on from a search.
+    pub fn new(search: Search<'a>, error: f64, seed: Seed) -> Self {
+        let mixture = search.all().clone();
         let most = mixture.components;
         let factor =
             |size: usize, groups: usize| mixture.resized(size).log_partition_factor(groups);
@@ -42,9 +43,9 @@ impl<'a> Analysis<'a> {
             }
             _ => f64::NEG_INFINITY,
         };
-        Ok(Self {
+        let mut analysis = Self {
             mixture: mixture.clone(),
-            search: Search::new(mixture, search_effort, seed.with(0))?,
+            search,
             levels: (0..most).map(|_| Level::default()).collect(),
             paddings: (1..=most)
                 .map(|k| (1..=most).map(|size| padding(k, size)).collect())
@@ -52,8 +53,10 @@ impl<'a> Analysis<'a> {
             tally: Tally::default(),
             split_merge: false,
             negligible: POLICY.negligible.min(0.4 * error),
-            seed: seed.with(1),
-        })
+            seed,
+        };
+        analysis.update_guesses();
+        analysis
     }
 
     pub fn next_seed(&mut self) -> Seed {
@@ -106,6 +109,11 @@ impl<'a> Analysis<'a> {
         self.combine(size, |at| self.levels[at].logml)
     }
 
+    /// The best rough evidence of any number of components.
+    pub fn peak(&self) -> f64 {
+        maximum(&Vec::from_iter((1..=self.levels.len()).map(|groups| self.search.rough(groups))))
+    }
+
     /// The log evidence of a size by the search alone, or `with_laplace` for its best modes.
     pub fn rough(&self, size: usize, with_laplace: bool) -> f64 {
         let laplace = |at: usize| {
@@ -117,6 +125,7 @@ impl<'a> Analysis<'a> {
     /// Approximates the best mode of a size, which corrects its rough evidence. False if that has
     /// been done.
     pub fn approximate_best(&mut self, size: usize) -> Result<bool> {
+        self.search.complete(size)?;
         let (mixture, level) = (self.mixture.resized(size), &mut self.levels[size - 1]);
         let Some(best) = self.search.modes(size).first().filter(|_| level.is_untouched()) else {
             return Ok(false);
@@ -129,6 +138,7 @@ impl<'a> Analysis<'a> {
     /// Brings the proposal of a size up to date with the search. Unless tours have begun, it then
     /// gets a first importance sample. False if there was nothing to do.
     pub fn prepare(&mut self, size: usize) -> Result<bool> {
+        self.search.complete(size)?;
         let level = &self.levels[size - 1];
         let is_sampled =
             level.steps > 0.0 || !level.importance.draws.is_empty() || level.proposal.is_none();

@@ -88,7 +88,7 @@ impl Analysis<'_> {
         }
         if is_telling && visits.beyond > POLICY.beyond * visits.steps {
             let places = level.cover(&mixture)?;
-            self.search.climb_from_draws(places)?;
+            self.search.climb_from_draws(size, places)?;
         }
         Ok(())
     }

@@ -23,8 +23,12 @@ impl Mixture<'_> {
         if !is_worthwhile || !self.mixing.is_nested() || !self.data.gaps.is_empty() {
             return None;
         }
-        let (family, data) = self.family.binned(&|| self.data.bins(count))?;
-        Some(Self { family: family.into(), data: data.into(), ..self.clone() })
+        let (family, data) = self.family.binned(&|| self.plain().bins(count))?;
+        let mut binned = self.with_plain(data);
+        if binned.space().is_none() {
+            binned.family = family.into();
+        }
+        Some(binned)
     }
 
     /// A candidate of the `binned` mixture as one of this. Nothing, if it seems reliable but has a
@@ -37,8 +41,8 @@ impl Mixture<'_> {
         let rows = thin(candidate.occupied.len(), COMPARED);
         let points = select(&candidate.points, self.width(), &rows);
         let [mut losses, mut lower] = [(); 2].map(|()| vec![0.0; rows.len()]);
-        self.evaluate(&points, &mut losses)?;
-        binned.evaluate(&points, &mut lower)?;
+        self.reshaped(&candidate.shape).evaluate(&points, &mut losses)?;
+        binned.reshaped(&candidate.shape).evaluate(&points, &mut lower)?;
         losses.iter_mut().zip(lower).for_each(|(exact, lower)| *exact -= lower);
         losses.retain(|loss| loss.is_finite());
         let (judgement, spread) = (&mut candidate.judgement, variance(&losses).sqrt());

@@ -4,24 +4,21 @@
 use super::POLICY;
 use super::analysis::Analysis;
 use super::judgement::{Finding, Judgement, Source};
+use super::modes::{Hint, Search, survey};
 use super::standing::{Entry, Standing, chosen, entries};
 use crate::Result;
 use crate::mixture::Mixture;
 use crate::numeric::maximum;
 use crate::numeric::random::Seed;
+use crate::shape::Shape;
 use rayon::prelude::*;
 
 /// One mixture's part in a comparison.
 pub struct Plan {
-    /// The *series* that it belongs to. That is one model over all the sizes, and has several
-    /// mixtures if its shape changes with them.
-    pub series: usize,
     /// The numbers of components that it serves, in increasing order.
     pub sizes: Vec<usize>,
     /// Allocations for its search to start from.
     pub starts: Vec<Vec<u8>>,
-    /// Whether those come from a search over all the models, which then needs no repeating.
-    pub is_surveyed: bool,
     /// Whether its chains propose splits and merges.
     pub split_merge: bool,
 }
@@ -54,11 +51,16 @@ pub struct Candidate {
     pub parameters: usize,
     /// Its evidence.
     pub judgement: Judgement,
+    /// The likeliest shape, which the draws are conditional on.
+    pub shape: Shape,
+    /// The log of its evidence over the evidence under that shape alone, and the error of that. The
+    /// error is NaN if the figure is only rough.
+    pub shape_factor: [f64; 2],
     /// Draws from its posterior, in the column order of [`crate::Draws`].
     pub points: Vec<f64>,
     /// The number of components with an observation, in each.
     pub occupied: Vec<u8>,
-    /// Roughly the log evidence of its series with one component fewer and with one more, where
+    /// Roughly the log evidence of its model with one component fewer and with one more, where
     /// those are candidates that are not reported. Otherwise −∞.
     pub unreported: [f64; 2],
 }
@@ -82,54 +84,55 @@ pub fn compare(mixtures: &[Mixture], request: &Request) -> Result<Vec<Candidate>
 struct Comparison<'a> {
     analyses: Vec<Analysis<'a>>,
     request: &'a Request,
-    /// The best modes' allocations so far, and how many of them each model has started from.
-    shared: Vec<Vec<u8>>,
+    /// The best modes so far with their models, and how many of them each model has started from.
+    shared: Vec<(usize, Hint)>,
     followed: Vec<usize>,
     /// The rough evidence of the mode that each model last shared, for each number of components.
     offered: Vec<Vec<f64>>,
 }
 
 impl<'a> Comparison<'a> {
-    fn run(mixtures: &[Mixture<'a>], request: &'a Request) -> Result<Vec<Candidate>> {
-        let seed = Seed(request.seed);
-        let mut comparison = Self {
-            analyses: Vec::new(),
-            request,
-            shared: Vec::new(),
-            followed: vec![0; mixtures.len()],
-            offered: Vec::new(),
-        };
-        for (model, mixture) in mixtures.iter().enumerate() {
+    fn new(searches: Vec<Search<'a>>, request: &'a Request) -> Self {
+        let analyse = |(model, (search, plan)): (usize, (Search<'a>, &Plan))| {
             let mut analysis =
-                Analysis::new(mixture, request.error, request.search_effort, seed.with(model))?;
-            let plan = &request.plans[model];
+                Analysis::new(search, request.error, Seed(request.seed).with(1).with(model));
             analysis.split_merge = plan.split_merge;
-            analysis.search.has_siblings =
-                request.plans.iter().filter(|other| other.series == plan.series).count() > 1;
-            analysis.search.follow(&plan.starts)?;
-            analysis.update_guesses();
-            let known = |size: usize| {
-                if plan.is_surveyed { analysis.search.rough(size) } else { f64::NEG_INFINITY }
-            };
-            comparison.offered.push((1..=mixture.components).map(known).collect());
-            comparison.analyses.push(analysis);
-            if !plan.is_surveyed {
-                comparison.survey(model)?;
-            }
+            analysis
+        };
+        let analyses =
+            Vec::from_iter(searches.into_iter().zip(&request.plans).enumerate().map(analyse));
+        let nothing = |analysis: &Analysis| vec![f64::NEG_INFINITY; analysis.levels.len()];
+        let (offered, followed) = (analyses.iter().map(nothing).collect(), vec![0; analyses.len()]);
+        Self { analyses, request, shared: Vec::new(), followed, offered }
+    }
+
+    /// Works until there is nothing left to do, and returns the candidates as they then stand.
+    fn finish(&mut self) -> Result<Vec<Entry>> {
+        let mut all = entries(&self.analyses, self.request);
+        while self.work(&all)? {
+            self.analyses[0].mixture.control.advance(1);
+            all = entries(&self.analyses, self.request);
         }
-        let mut all = entries(&comparison.analyses, request);
-        while comparison.work(&all)? {
-            mixtures[0].control.advance(1);
-            all = entries(&comparison.analyses, request);
+        Ok(all)
+    }
+
+    fn run(mixtures: &[Mixture<'a>], request: &'a Request) -> Result<Vec<Candidate>> {
+        let (seed, mut searches) = (Seed(request.seed), Vec::new());
+        for (model, (mixture, plan)) in mixtures.iter().zip(&request.plans).enumerate() {
+            searches.push(Search::new(mixture, request.search_effort, seed.with(0).with(model)));
+            searches[model].follow_labels(&plan.starts)?;
         }
+        let sizes = &request.plans[0].sizes;
+        let least = sizes[if request.every_size { sizes.len() - 1 } else { 0 }];
+        survey(&mut searches, least, request.every_model)?;
+        let mut comparison = Self::new(searches, request);
+        let all = comparison.finish()?;
 
         let leader = chosen(&all);
         let reported =
             all.par_iter().enumerate().filter(|(_, entry)| entry.standing > Standing::Out);
         reported
-            .map(|(at, entry)| {
-                comparison.report(entry, &all, at == leader, seed.with(mixtures.len() + at))
-            })
+            .map(|(at, entry)| comparison.report(entry, &all, at == leader, seed.with(2).with(at)))
             .collect()
     }
 
@@ -152,52 +155,64 @@ impl<'a> Comparison<'a> {
                 .max(3.0 * parameters as f64)
                 .max(250.0) as usize,
         };
-        let (points, occupied) = analysis.posterior(size, &judgement, count, seed)?;
+        let likeliest = (1..=size)
+            .max_by(|&a, &b| judgement.occupancy[a - 1].total_cmp(&judgement.occupancy[b - 1]));
+        let best = analysis.search.modes(likeliest.unwrap_or(size)).first();
+        let shape = best.map_or_else(|| analysis.mixture.shape(), |best| best.point.shape.clone());
+        let mixture = analysis.mixture.resized(size).reshaped(&shape);
+        let is_exact = (is_chosen || self.request.every_size) && judgement.source != Source::Rough;
+        let mut shape_factor = [mixture.log_shape_prior(), f64::NAN];
+        let (points, occupied) = if is_exact && !shape.is_empty() {
+            let request = Request {
+                plans: vec![Plan { sizes: vec![size], starts: Vec::new(), split_merge: false }],
+                error: self.request.error * if self.request.every_size { 1.0 } else { 2.0 },
+                every_size: true,
+                seed: seed.with(1).0,
+                ..*self.request
+            };
+            let mut fixed =
+                Comparison::new(vec![analysis.search.under(&mixture, seed.with(2))?], &request);
+            let own = &fixed.finish()?[0].judgement;
+            if own.finding.is_none() {
+                shape_factor = [judgement.logml - own.logml, judgement.error.hypot(own.error)];
+            }
+            fixed.analyses[0].posterior(&mixture.fixed(), own, count, seed.with(0))?
+        } else {
+            analysis.posterior(&mixture, &judgement, count, seed.with(0))?
+        };
         let unreported = [size - 1, size + 1].map(|size| entry.unreported(size, all));
-        Ok(Candidate { model, size, parameters, judgement, points, occupied, unreported })
+        Ok(Candidate {
+            model,
+            size,
+            parameters,
+            judgement,
+            shape,
+            shape_factor,
+            points,
+            occupied,
+            unreported,
+        })
     }
 
-    /// The best guess at the evidence of a model's best size.
-    fn peak(&self, model: usize) -> f64 {
-        let guess = |&size: &usize| self.analyses[model].guessed(size).0;
-        maximum(&Vec::from_iter(self.request.plans[model].sizes.iter().map(guess)))
-    }
-
-    /// A first look at a model. It gets starts of its own unless those of the other models leave it
-    /// behind by more than better starts could make up, which grows with the observations.
-    fn survey(&mut self, model: usize) -> Result<()> {
-        self.exchange(model)?;
-        let best = maximum(&Vec::from_iter((0..model).map(|other| self.peak(other))));
-        let reach = POLICY.far * (self.analyses[model].mixture.data.total / 100.0).max(2.0);
-        if self.request.every_model || self.peak(model) > best - reach {
-            self.analyses[model].search.survey()?;
-            self.exchange(model)?;
-        }
-        Ok(())
-    }
-
-    /// Starts a model from the other models' new best modes, and passes on its own.
+    /// Starts a model from the other models' new best modes, and passes on those that are new now.
     fn exchange(&mut self, model: usize) -> Result<()> {
-        let has_others = self.request.plans.len() > 1;
-        let analysis = &mut self.analyses[model];
         let least = self.request.plans[model].sizes[0] - 1;
-        let is_near =
-            |labels: &&Vec<u8>| labels.iter().any(|&label| usize::from(label) + 1 >= least);
-        analysis.search.follow(&Vec::from_iter(
-            self.shared[self.followed[model]..].iter().filter(is_near).cloned(),
-        ))?;
-        for (at, offered) in
-            self.offered[model].iter_mut().enumerate().skip(1).filter(|_| has_others)
-        {
-            if let Some(best) =
-                analysis.search.modes(at + 1).first().filter(|best| best.rough > *offered + 1.0)
-            {
-                self.shared.push(best.labels(&analysis.mixture));
-                *offered = best.rough;
+        let new = self.shared[self.followed[model]..].iter();
+        let hints = new.filter(|(from, hint)| *from != model && hint.groups >= least);
+        self.analyses[model].search.follow(&Vec::from_iter(hints.map(|shared| &shared.1)))?;
+        self.analyses[model].update_guesses();
+        self.followed[model] = self.shared.len();
+        let best = maximum(&Vec::from_iter(self.analyses.iter().map(Analysis::peak)));
+        for from in (0..self.analyses.len()).filter(|_| self.analyses.len() > 1) {
+            let search = &self.analyses[from].search;
+            for (groups, offered) in (1..).zip(&mut self.offered[from]).skip(1) {
+                let rough = search.rough(groups);
+                if rough > (*offered + 1.0).max(best - 2.0 * POLICY.far) {
+                    self.shared.extend(search.hint(groups).map(|hint| (from, hint)));
+                    *offered = rough;
+                }
             }
         }
-        self.followed[model] = self.shared.len();
-        analysis.update_guesses();
         Ok(())
     }
 
@@ -205,7 +220,8 @@ impl<'a> Comparison<'a> {
     fn is_due(&self, entry: &Entry) -> bool {
         let is_easy =
             || self.analyses[entry.model].search.is_settled(entry.size, POLICY.least_returns);
-        entry.standing == Standing::Wanted || (entry.standing == Standing::Shown && is_easy())
+        let is_quick = || self.analyses[entry.model].bulk(1) < 2.0 && is_easy();
+        entry.standing == Standing::Wanted || (entry.standing == Standing::Shown && is_quick())
     }
 
     /// The sampling error to aim for. It grows as the candidate's part in the choice shrinks, but
@@ -260,7 +276,7 @@ impl<'a> Comparison<'a> {
         let mixture = &self.analyses[model].mixture;
         let patience =
             share * POLICY.patience / (bulk * mixture.family.cost(&mixture.data).sqrt()).min(8.0);
-        if self.analyses[model].search.settle(size, patience)?
+        if self.analyses[model].search.settle(size, patience, f64::NEG_INFINITY)?
             || self.followed[model] < self.shared.len()
         {
             return self.exchange(model).map(|()| true);

@@ -15,9 +15,10 @@ impl Mixture<'_> {
         self.load(point, &mut state);
         let Some(mode) = self.climb(state, f64::NEG_INFINITY)? else { return Ok(None) };
         let occupied = self.resized(mode.groups());
-        let mut state = occupied.state_at(&mode.values);
+        let mut state = occupied.state_at(&mode.point.values);
         occupied.approach(&mut state, FURTHER_CYCLES);
-        let laplace = Approximation::laplace(&occupied, &occupied.values(&state), true)?;
+        let laplace =
+            Approximation::laplace(&occupied, &occupied.point(occupied.values(&state)), true)?;
         let for_empty_components = mode.rough_in(self) - mode.rough;
         Ok(laplace.map(|laplace| laplace.log_evidence + for_empty_components))
     }

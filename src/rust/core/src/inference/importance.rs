@@ -3,7 +3,7 @@
 use super::POLICY;
 use super::proposal::Proposal;
 use crate::Result;
-use crate::mixture::Mixture;
+use crate::mixture::{Mixture, Point};
 use crate::numeric::pareto::tail_shape;
 use crate::numeric::random::Seed;
 use crate::numeric::{maximum, mean, variance};
@@ -15,8 +15,8 @@ const CHUNK: usize = 25;
 /// Draws from one proposal, each with the log of its weight.
 #[derive(Default)]
 pub(super) struct Importance {
-    /// The values of the first few thousand.
-    pub draws: Vec<Vec<f64>>,
+    /// The first few thousand.
+    pub draws: Vec<Point>,
     log_weights: Vec<f64>,
     /// The estimate of the log evidence, its standard error, and the shape of the weights' tail.
     pub logml: f64,
@@ -36,15 +36,18 @@ impl Importance {
         let chunk = |index: usize| {
             let (mut state, mut rng) = (mixture.state(), seed.with(index).rng());
             let draw = |_| {
-                let log_weight = proposal.draw(mixture, &mut state, &mut rng);
-                mixture.control.check().map(|()| (mixture.values(&state), log_weight))
+                let (mixture, log_weight) = proposal.draw(mixture, &mut state, &mut rng);
+                mixture
+                    .control
+                    .check()
+                    .map(|()| (mixture.point(mixture.values(&state)), log_weight))
             };
             (0..CHUNK).map(draw).collect::<Result<Vec<_>>>()
         };
         let chunks: Vec<_> =
             (0..count.div_ceil(CHUNK)).into_par_iter().map(chunk).collect::<Result<_>>()?;
-        for (values, log_weight) in chunks.into_iter().flatten() {
-            self.draws.extend((self.draws.len() < 2 * POLICY.draws).then_some(values));
+        for (point, log_weight) in chunks.into_iter().flatten() {
+            self.draws.extend((self.draws.len() < 2 * POLICY.draws).then_some(point));
             self.log_weights.push(log_weight);
         }
         let weights = self.weights();

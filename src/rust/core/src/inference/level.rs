@@ -7,8 +7,7 @@ use super::modes::Mode;
 use super::proposal::{Approximation, Proposal};
 use crate::Result;
 use crate::draws::thin;
-use crate::mixture::{Mixture, State};
-use crate::numeric::small::dot;
+use crate::mixture::{Mixture, Point};
 use crate::numeric::{log_sum_exp, maximum};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -32,7 +31,7 @@ pub(super) struct Level {
     pub proposal: Option<Proposal>,
     pub importance: Importance,
     /// Draws from tours.
-    pub draws: Vec<Vec<f64>>,
+    pub draws: Vec<Point>,
     /// The work that tours have done with this many components, in steps.
     pub steps: f64,
     /// The chance that such a step ends its tour.
@@ -77,11 +76,11 @@ impl Level {
         (mode.rough + self.shortfall - self.logml).exp()
     }
 
-    /// The squared distance of some values from the proposal, for each parameter. It is about one
+    /// The squared distance of a point from the proposal, for each parameter. It is about one
     /// for a draw from it.
-    fn distance(&self, mixture: &Mixture, values: &[f64]) -> f64 {
-        let nearest = self.proposal.as_ref().and_then(|proposal| proposal.nearest(mixture, values));
-        nearest.map_or(f64::INFINITY, |(_, x)| dot(&x, &x) / x.len() as f64)
+    fn distance(&self, mixture: &Mixture, point: &Point) -> f64 {
+        let nearest = self.proposal.as_ref().and_then(|proposal| proposal.nearest(mixture, point));
+        nearest.map_or(f64::INFINITY, |nearest| nearest.squares / nearest.position.len() as f64)
     }
 
     /// Approximates those of some modes that do not lie well inside the proposal already.
@@ -90,22 +89,22 @@ impl Level {
         let before = self.arounds.len();
         for mode in modes {
             self.seen.push(mode.id);
-            let distance = self.distance(mixture, &mode.values);
+            let distance = self.distance(mixture, &mode.point);
             let evidence = mode.rough + self.shortfall;
             if self.arounds.len() >= Self::room(mixture) && evidence < self.best_laplace() {
                 // A chain gets from the proposal to a mode that is this near.
                 self.left_out.extend((distance > 3.0 && mode.found > 0).then_some(evidence));
             } else if distance > 0.5 {
-                self.add(mixture, &mode.values, Some(mode.rough))?;
+                self.add(mixture, &mode.point, Some(mode.rough))?;
             }
         }
         Ok(self.arounds.len() > before)
     }
 
-    /// Adds the approximation around a mode with this `rough` evidence, or around any other values.
-    fn add(&mut self, mixture: &Mixture, values: &[f64], rough: Option<f64>) -> Result<()> {
-        let laplace = Approximation::laplace(mixture, values, rough.is_some())?;
-        let Some(laplace) = laplace.filter(|laplace| self.distance(mixture, &laplace.values) > 0.5)
+    /// Adds the approximation around a mode with this `rough` evidence, or around any other point.
+    fn add(&mut self, mixture: &Mixture, point: &Point, rough: Option<f64>) -> Result<()> {
+        let laplace = Approximation::laplace(mixture, point, rough.is_some())?;
+        let Some(laplace) = laplace.filter(|laplace| self.distance(mixture, &laplace.point) > 0.5)
         else {
             return Ok(());
         };
@@ -166,7 +165,7 @@ impl Level {
 
     /// Adds approximations where its draws are furthest from the proposal, and then fits them all
     /// to the draws. Returns the places of the new ones, from which modes may be found.
-    pub fn cover(&mut self, mixture: &Mixture) -> Result<Vec<State>> {
+    pub fn cover(&mut self, mixture: &Mixture) -> Result<Vec<Point>> {
         if self.draws.len() < LEAST_DRAWS {
             return Ok(Vec::new());
         }
@@ -177,11 +176,13 @@ impl Level {
             rows.sort_by(|a, b| b.0.total_cmp(&a.0));
             // The very furthest may stand for nothing but itself.
             let Some(&(_, row)) = rows.get(2).filter(|row| row.0 > 1.5) else { break };
-            let mut state = mixture.state_at(&self.draws[row]);
-            mixture.approach(&mut state, 1);
+            let at_draw = mixture.reshaped(&self.draws[row].shape);
+            let mut state = at_draw.state_at(&self.draws[row].values);
+            at_draw.approach(&mut state, 1);
             self.arounds.truncate(Self::room(mixture) + 2 + places.len());
-            self.add(mixture, &mixture.values(&state), None)?;
-            places.push(state);
+            let place = at_draw.point(at_draw.values(&state));
+            self.add(mixture, &place, None)?;
+            places.push(place);
         }
         self.refit(mixture);
         Ok(places)
@@ -199,7 +200,7 @@ impl Level {
                 .collect();
         self.arounds.par_iter_mut().enumerate().for_each(|(index, around)| {
             let own = Vec::from_iter(
-                placed.iter().filter(|draw| draw.0 == index).map(|draw| &draw.1[..]),
+                placed.iter().filter(|draw| draw.index == index).map(|draw| &draw.position[..]),
             );
             let refitted =
                 (own.len() >= LEAST_DRAWS).then(|| around.laplace.refitted(&own.concat()));

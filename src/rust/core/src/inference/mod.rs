@@ -1,7 +1,6 @@
 //! From built-in models to their evidence. Nothing here knows a family or a mixing by name.
 //!
 //! ```text
-//! shapes                     the shape of each candidate, where a model has a grid of them
 //! effort ─ standing          which candidate to work on, and how
 //!   └ analysis ─ judgement   what is known of one model, and of each of its G
 //!       ├ modes              EM from many starts
@@ -33,7 +32,6 @@ mod policy;
 mod posterior;
 mod proposal;
 mod reweighting;
-mod shapes;
 mod standing;
 mod tally;
 #[cfg(test)]
@@ -43,7 +41,6 @@ mod tours;
 pub(crate) use chain::{Chain, StepSize};
 pub use effort::{Candidate, Plan, Request, compare};
 pub use judgement::{Finding, Judgement, Source};
-pub(crate) use modes::{Mode, Search};
+pub(crate) use modes::{Mode, Search, survey};
 pub use policy::POLICY;
 pub(crate) use proposal::Proposal;
-pub use shapes::{Choice, Grid, Ladder, Rung, choose_shapes};

@@ -84,6 +84,11 @@ impl Mixture<'_> {
         self.family.gibbs().is_none() || self.data.total > POLICY.many_rows as f64
     }
 
+    /// The Gibbs sweeps in one step of a tour. A Hamiltonian step takes the place of most.
+    pub(crate) fn sweeps_a_step(&self) -> usize {
+        if self.needs_score() { 1 } else { 4 }
+    }
+
     /// The factor by which the limits on work fall with many or costly rows, or many parameters. It
     /// grows more slowly than the cost of a step.
     pub(crate) fn bulk(&self) -> f64 {

@@ -4,6 +4,7 @@ use super::analysis::Analysis;
 use super::chain::Chain;
 use super::judgement::{Judgement, Source};
 
+use crate::mixture::{Mixture, Point};
 use crate::numeric::random::{Seed, uniform};
 use crate::numeric::sort_by_key;
 use crate::{Error, Result};
@@ -26,30 +27,30 @@ fn systematic(weights: &[f64], count: usize, offset: f64) -> Vec<usize> {
     positions
 }
 
-impl Analysis<'_> {
-    /// Where each of `count` draws starts: a number of components, and values of that mixture.
-    fn sources(&self, judgement: &Judgement, count: usize, seed: Seed) -> Vec<(usize, &[f64])> {
+impl<'a> Analysis<'a> {
+    /// Where each of `count` draws starts: a number of components, and a point of that mixture.
+    fn sources(&self, judgement: &Judgement, count: usize, seed: Seed) -> Vec<(usize, &Point)> {
         let offset = uniform(&mut seed.rng());
         let levels = systematic(&judgement.occupancy, count, offset);
         let of_level = |same: &[usize]| {
             let (at, level) = (same[0], &self.levels[same[0]]);
             let has_tours = judgement.source != Source::Importance && !level.draws.is_empty();
-            let values: Vec<&[f64]> = if has_tours {
+            let values: Vec<&Point> = if has_tours {
                 let rows = systematic(&vec![1.0; level.draws.len()], same.len(), offset);
-                rows.into_iter().map(|row| &level.draws[row][..]).collect()
+                rows.into_iter().map(|row| &level.draws[row]).collect()
             } else if level.importance.is_sound() {
                 let rows = systematic(
                     &level.importance.weights()[..level.importance.draws.len()],
                     same.len(),
                     offset,
                 );
-                rows.into_iter().map(|row| &level.importance.draws[row][..]).collect()
+                rows.into_iter().map(|row| &level.importance.draws[row]).collect()
             } else {
                 self.search
                     .modes(at + 1)
                     .iter()
                     .take(1)
-                    .flat_map(|mode| vec![&mode.values[..]; same.len()])
+                    .flat_map(|mode| vec![&mode.point; same.len()])
                     .collect()
             };
             values.into_iter().map(move |values| (at + 1, values))
@@ -63,38 +64,40 @@ impl Analysis<'_> {
         order.into_iter().flat_map(|i| stretches[i]).cycle().take(count).copied().collect()
     }
 
-    /// This many draws of a size as points, end to end, with the number of occupied components in
+    /// This many draws of a `mixture` as points, end to end, with the number of occupied components in
     /// each. Each is one sweep on from a draw of the estimate, so none is repeated, and any empty
-    /// components are drawn too.
+    /// components are drawn too. A draw that has another shape than the mixture is carried to that,
+    /// and is then only close to its posterior.
     pub fn posterior(
         &self,
-        size: usize,
+        mixture: &Mixture<'a>,
         judgement: &Judgement,
         count: usize,
         seed: Seed,
     ) -> Result<(Vec<f64>, Vec<u8>)> {
         let sources = self.sources(judgement, count, seed);
-        let mixture = self.mixture.resized(size);
-        let width = mixture.width();
-        let chunk = |(index, sources): (usize, &[(usize, &[f64])])| {
-            let mut chain = Chain::unplaced(&self.mixture, seed.with(index)).plain();
+        let (size, width) = (mixture.components, mixture.width());
+        let chunk = |(index, sources): (usize, &[(usize, &Point)])| {
+            let mut chain = Chain::unplaced(mixture, seed.with(index)).plain();
             let (mut points, mut occupied) = (vec![0.0; sources.len() * width], Vec::new());
             let mut is_placed = false;
-            for (i, &(groups, values)) in sources.iter().enumerate() {
-                let is_new = i == 0 || !std::ptr::eq(sources[i - 1].1, values);
+            for (i, &(groups, point)) in sources.iter().enumerate() {
+                let is_new = i == 0 || !std::ptr::eq(sources[i - 1].1, point);
                 let is_mode = self
                     .search
                     .modes(groups)
                     .first()
-                    .is_some_and(|mode| std::ptr::eq(&mode.values[..], values));
+                    .is_some_and(|mode| std::ptr::eq(&mode.point, point));
                 is_placed &= !is_new;
                 if is_new && groups == size && !is_mode {
-                    mixture.store(&mixture.state_at(values), &mut points[i * width..]);
+                    mixture.store(&mixture.carried(point), &mut points[i * width..]);
                     occupied.push(size as u8);
                     continue;
                 }
                 if !is_placed {
-                    chain.move_to(groups, values);
+                    let own = mixture.resized(groups);
+                    let values = own.values(&own.carried(point));
+                    chain.move_to(own, &values);
                     // The draw stands for states with all its components occupied.
                     for _ in 0..if self.mixture.can_resize() { WARM_UP } else { 0 } {
                         if chain.occupied().len() < groups {

@@ -18,7 +18,6 @@ pub(super) enum Standing {
 /// A candidate in the course of the work.
 pub(super) struct Entry {
     pub model: usize,
-    pub series: usize,
     pub size: usize,
     pub judgement: Judgement,
     /// How far it is behind the best, once rough evidence is corrected.
@@ -31,11 +30,11 @@ impl Entry {
         self.judgement.source == Source::Rough
     }
 
-    /// Roughly the log evidence of another size of its series, unless that is reported or is no
+    /// Roughly the log evidence of another size of its model, unless that is reported or is no
     /// candidate.
     pub fn unreported(&self, size: usize, all: &[Entry]) -> f64 {
         let is_it = |other: &&Entry| {
-            (other.series, other.size, other.standing) == (self.series, size, Standing::Out)
+            (other.model, other.size, other.standing) == (self.model, size, Standing::Out)
         };
         let logml = |other: &Entry| self.judgement.logml + self.behind - other.behind;
         all.iter().find(is_it).map_or(f64::NEG_INFINITY, logml)
@@ -45,8 +44,7 @@ impl Entry {
     /// estimate among `all`, of the same model if it has one, shows how low a rough figure is.
     fn expected(&self, all: &[Entry], analyses: &[Analysis]) -> f64 {
         let known = all.iter().filter(|other| self.is_rough() && !other.is_rough());
-        let distance =
-            |other: &&Entry| (other.series != self.series, other.size.abs_diff(self.size));
+        let distance = |other: &&Entry| (other.model != self.model, other.size.abs_diff(self.size));
         let Some(nearest) = known.min_by_key(distance) else { return self.judgement.logml };
         let with_laplace = !analyses[self.model].levels[self.size - 1].is_untouched();
         let rough = |entry: &Entry| analyses[entry.model].rough(entry.size, with_laplace);
@@ -67,20 +65,18 @@ pub(super) fn chosen(entries: &[Entry]) -> usize {
     (0..entries.len()).max_by(by_merit).unwrap_or(0)
 }
 
-/// Every candidate as it stands, by series and then by size.
+/// Every candidate as it stands, by model and then by size.
 pub(super) fn entries(analyses: &[Analysis], request: &Request) -> Vec<Entry> {
     let mut entries = Vec::new();
     for (model, (analysis, plan)) in analyses.iter().zip(&request.plans).enumerate() {
         entries.extend(plan.sizes.iter().map(|&size| Entry {
             model,
-            series: plan.series,
             size,
             judgement: analysis.judge(size),
             behind: 0.0,
             standing: Standing::Out,
         }));
     }
-    entries.sort_by_key(|entry| (entry.series, entry.size));
     let values = Vec::from_iter(entries.iter().map(|entry| entry.expected(&entries, analyses)));
     let best = maximum(&values);
     entries.iter_mut().zip(&values).for_each(|(entry, value)| entry.behind = best - value);
@@ -90,25 +86,25 @@ pub(super) fn entries(analyses: &[Analysis], request: &Request) -> Vec<Entry> {
     // is taken to be as good as the trend of the two before it, until it has been estimated.
     let by_trend = |at: usize| {
         let before = |back: usize| {
-            entries.get(at.checked_sub(back)?).filter(|other| other.series == entries[at].series)
+            entries.get(at.checked_sub(back)?).filter(|other| other.model == entries[at].model)
         };
         let last = before(1).filter(|last| !last.is_rough() && entries[at].is_rough())?;
         Some(last.behind + before(2).map_or(0.0, |first| last.behind - first.behind).max(0.0) + 1.0)
     };
     let standing = |at: usize| {
         let entry = &entries[at];
-        let is_leading = entry.series == entries[leader].series;
-        let is_peak = entries
-            .iter()
-            .all(|other| other.series != entry.series || other.behind >= entry.behind);
+        let is_leading = entry.model == entries[leader].model;
+        let is_neighbour = is_leading && at.abs_diff(leader) <= 1;
+        let is_peak =
+            entries.iter().all(|other| other.model != entry.model || other.behind >= entry.behind);
         let behind = by_trend(at)
             .filter(|_| entry.behind < POLICY.far)
             .unwrap_or(entry.behind)
             .min(entry.behind);
-        if request.every_size || behind < POLICY.rival || (is_leading && at.abs_diff(leader) <= 1) {
+        if request.every_size || behind < POLICY.rival || (is_neighbour && behind < POLICY.far) {
             Standing::Wanted
         } else if !entry.is_rough() && entry.behind < POLICY.far
-            || (is_leading && at < leader)
+            || (is_leading && at <= leader + 1)
             || (is_peak && (request.every_model || entry.behind < POLICY.far))
         {
             Standing::Shown

@@ -17,7 +17,7 @@ use super::chain::{Chain, StepSize};
 use super::level::Level;
 use super::tally::Record;
 use crate::Result;
-use crate::mixture::State;
+use crate::mixture::{Point, State};
 use crate::numeric::random::{Seed, choose, uniform};
 use crate::numeric::{log_sum_exp, shares};
 
@@ -52,7 +52,7 @@ pub(super) struct Visits {
     /// The steps that had next to no such chance.
     pub beyond: f64,
     /// Some draws with this many components occupied.
-    pub draws: Vec<Vec<f64>>,
+    pub draws: Vec<Point>,
     pub step_size: StepSize,
 }
 
@@ -82,7 +82,8 @@ impl<'a> Batch<'a> {
     /// The batch that spends these steps on each size, if these are their log evidences.
     pub fn new(analysis: &'a Analysis<'a>, steps: &[f64], guesses: &[f64]) -> Self {
         let Analysis { mixture, levels, paddings, .. } = analysis;
-        let (sweeps, draws_a_step) = if mixture.needs_score() { (1, 10.0_f64) } else { (4, 2.5) };
+        let sweeps = mixture.sweeps_a_step();
+        let draws_a_step = if mixture.needs_score() { 10.0_f64 } else { 2.5 };
         let each = |term: &dyn Fn(usize) -> f64| Vec::from_iter((0..steps.len()).map(term));
         let weights = each(&|at| {
             if guesses[at].is_finite() { steps[at].ln() - guesses[at] } else { f64::NEG_INFINITY }
@@ -132,18 +133,19 @@ impl<'a> Batch<'a> {
     }
 
     /// Draws from a proposal, and starts a tour there if that is accepted.
-    fn enter(&self, chain: &mut Chain, entry: &mut State, record: &mut Record) -> Result<bool> {
+    fn enter(&self, chain: &mut Chain<'a>, entry: &mut State, record: &mut Record) -> Result<bool> {
         let at = choose(&self.entries, &mut chain.rng);
         let (mixture, level) = (self.analysis.mixture.resized(at + 1), &self.analysis.levels[at]);
         mixture.control.check()?;
         record.draws += 1.0;
         let Some(proposal) = &level.proposal else { return Ok(false) };
-        let log_weight = proposal.draw(&mixture, entry, &mut chain.rng);
+        let (mixture, log_weight) = proposal.draw(&mixture, entry, &mut chain.rng);
         let chance = capped(log_weight - level.logml - self.draws_a_step.ln());
         record.entries += chance;
         let enters = uniform(&mut chain.rng) < chance;
         if enters {
-            chain.move_to(at + 1, &mixture.values(entry));
+            let values = mixture.values(entry);
+            chain.move_to(mixture, &values);
         }
         Ok(enters)
     }
@@ -159,7 +161,8 @@ impl<'a> Batch<'a> {
             record.times[members.len() - 1] += 1.0 / self.sweeps as f64;
         }
         if uniform(&mut chain.rng) < self.kept[members.len() - 1] {
-            visits[members.len() - 1].draws.push(chain.mixture.values_of(&chain.state, &members));
+            let values = chain.mixture.values_of(&chain.state, &members);
+            visits[members.len() - 1].draws.push(chain.mixture.point(values));
         }
 
         let at = chain.mixture.components - 1;

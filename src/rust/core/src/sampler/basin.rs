@@ -1,7 +1,7 @@
 //! A *basin* is a mode as a short run shows it: where the observations belong, and roughly its
 //! evidence.
 
-use crate::inference::{Chain, Mode, POLICY, Proposal, Search};
+use crate::inference::{Chain, Mode, POLICY, Proposal, Search, survey};
 use crate::mixture::Mixture;
 use crate::numeric::maximum;
 use crate::numeric::random::Seed;
@@ -90,10 +90,10 @@ impl Mixture<'_> {
             return Ok(Basins { all: Vec::new(), proposal: None });
         }
         let seed = Seed(seed);
-        let mut search = Search::new(self, effort, seed.with(0))?;
-        search.follow(starts)?;
-        search.survey()?;
-        search.settle(self.components, POLICY.patience / 4.0 / self.bulk())?;
+        let mut search = Search::new(self, effort, seed.with(0));
+        search.follow_labels(starts)?;
+        survey(std::slice::from_mut(&mut search), self.components, true)?;
+        search.settle(self.components, POLICY.patience / 4.0 / self.bulk(), f64::NEG_INFINITY)?;
         let wants_metric = self.needs_score() && self.components > 1;
         let proposal = wants_metric.then(|| Proposal::around(self, search.modes(self.components)));
         let mut modes = search.into_modes();
@@ -101,7 +101,7 @@ impl Mixture<'_> {
         modes.retain(|mode| mode.rough_in(self) > best - POLICY.far);
         let measure = |(index, mode): (usize, &Mode)| {
             let mut chain = Chain::unplaced(self, seed.with(1 + index)).plain();
-            chain.move_to(mode.groups(), &mode.values);
+            chain.move_to(self.resized(mode.groups()), &mode.point.values);
             Ok(Basin { found: mode.found, ..chain.measure()? })
         };
         let mut all: Vec<Basin> =
@@ -119,7 +119,7 @@ impl<'a> Chain<'a> {
             return Self::new(mixture, &basin.labels, seed);
         }
         let mut chain = Self::unplaced(mixture, seed);
-        chain.move_to(basin.groups(), &basin.values);
+        chain.move_to(mixture.resized(basin.groups()), &basin.values);
         chain.resize(mixture.components);
         chain
     }
@@ -212,17 +212,11 @@ mod tests {
     #[test]
     fn separated_groups_score_their_exact_evidence_and_agree_in_any_labelling() {
         let control = Control::default();
-        let mixture = Mixture {
-            family: Arc::new(KnownVariance {
-                variance: 1.0,
-                prior_mean: 0.0,
-                prior_variance: 1e12,
-            }),
-            data: Data::new(vec![-50.0, -51.0, -49.5, 0.0, 0.5, 1.0, 60.0, 61.0], 8).into(),
-            components: 4,
-            mixing: crate::mixing::Mixing::Dirichlet(1.0),
-            control: &control,
-        };
+        let family =
+            Arc::new(KnownVariance { variance: 1.0, prior_mean: 0.0, prior_variance: 1e12 });
+        let data = Data::new(vec![-50.0, -51.0, -49.5, 0.0, 0.5, 1.0, 60.0, 61.0], 8).into();
+        let mixture =
+            Mixture::new(family, data, 4, crate::mixing::Mixing::Dirichlet(1.0), &control);
         let found = Chain::new(&mixture, &[3, 3, 3, 0, 0, 0, 2, 2], Seed(23)).measure().unwrap();
         assert!((found.evidence(&mixture) - mixture.exact_evidence().unwrap()).abs() < 1e-3);
         assert!(found.agrees_with(&[1, 1, 1, 2, 2, 2, 5, 5], 3));

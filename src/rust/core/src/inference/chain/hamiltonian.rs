@@ -62,14 +62,13 @@ impl Chain<'_> {
         }
         // The metric is drawn given the state, so its chance is part of the target.
         let metric = choose(&here.responsibilities, rng);
-        let approximation = &proposal.approximations()[metric];
-        let mut position =
-            approximation.whiten(mixture, state, &here.orders[metric], f64::INFINITY).0;
+        let approximation = proposal.approximations()[metric].under(mixture);
+        let mut position = approximation.whiten(state, &here.orders[metric], f64::INFINITY).0;
         let mut momentum = vec![0.0; position.len()];
         normals(rng, &mut momentum);
         trial.copy_parameters(state);
         let mut gradient = momentum.clone();
-        let start = approximation.gradient(mixture, &position, trial, &mut gradient);
+        let start = approximation.gradient(&position, trial, &mut gradient);
         let before = start.1 - 0.5 * dot(&momentum, &momentum) + here.responsibilities[metric].ln();
 
         let angle = size.angle * (0.6 + 0.6 * uniform(rng));
@@ -82,7 +81,7 @@ impl Chain<'_> {
                 let pushed = *p + 0.5 * angle * (slope + *x);
                 (*x, *p) = (cos * *x + sin * pushed, cos * pushed - sin * *x);
             }
-            end = approximation.gradient(mixture, &position, trial, &mut gradient);
+            end = approximation.gradient(&position, trial, &mut gradient);
             for ((x, p), slope) in position.iter().zip(&mut momentum).zip(&gradient) {
                 *p += 0.5 * angle * (slope + x);
             }

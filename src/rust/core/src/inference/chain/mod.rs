@@ -3,6 +3,7 @@
 //! The other files have its further moves, each for a state that sweeps alone are slow to leave.
 
 mod hamiltonian;
+mod reshape;
 mod singleton;
 mod split_merge;
 
@@ -30,6 +31,8 @@ pub(crate) struct Chain<'a> {
     pub rng: Rng,
     /// The number of times in a sweep to propose the family's own move.
     proposals: usize,
+    /// Whether its shape moves too.
+    reshapes: bool,
     trial: State,
     /// The number of those proposals that were refused, or nothing once one has been accepted.
     refused: Option<usize>,
@@ -72,6 +75,7 @@ impl<'a> Chain<'a> {
             split_merge: false,
             rng: seed.rng(),
             proposals: if mixture.mixing.is_dirichlet() { proposals } else { 0 },
+            reshapes: mixture.space().is_some(),
             trial: State::default(),
             refused: Some(0),
             pause: 1,
@@ -98,15 +102,15 @@ impl<'a> Chain<'a> {
         chain
     }
 
-    /// The same chain without the family's own moves.
+    /// The same chain without the family's own moves, and at the shape that it is at.
     pub fn plain(self) -> Self {
-        Self { proposals: 0, ..self }
+        Self { proposals: 0, reshapes: false, ..self }
     }
 
-    /// Goes on from these values of the mixture with this many components.
-    pub fn move_to(&mut self, components: usize, values: &[f64]) {
-        self.mixture.components = components;
-        self.mixture.shape(&mut self.state);
+    /// Goes on from these values of its mixture with some number of components and some shape.
+    pub fn move_to(&mut self, mixture: Mixture<'a>, values: &[f64]) {
+        self.mixture = mixture;
+        self.mixture.make_room(&mut self.state);
         self.mixture.set_values(values, &mut self.state);
         self.allocation.resize(&self.mixture);
         self.refresh();
@@ -143,7 +147,7 @@ impl<'a> Chain<'a> {
         (mixture.components..components).for_each(|_| state.parameters.extend_from_within(..size));
         state.parameters.extend(shared);
         mixture.components = components;
-        mixture.shape(state);
+        mixture.make_room(state);
         self.allocation.resize(mixture);
         self.is_tabulated = false;
     }
@@ -175,6 +179,9 @@ impl<'a> Chain<'a> {
         if self.sweeps % self.pause == 0 {
             let mut here = f64::NAN;
             (0..self.proposals).for_each(|_| self.propose(&mut here));
+        }
+        if self.reshapes && self.sweeps % self.mixture.sweeps_a_step() == 0 {
+            self.reshape();
         }
         self.reallocate();
         self.mixture.control.check()
@@ -235,13 +242,8 @@ mod tests {
         let (control, data) =
             (Control::default(), Data::new(vec![-2.0, -1.5, 0.2, 1.0, 2.5, 3.0], 6));
         let family = std::sync::Arc::new(Hierarchical::new([0.0, 2.0, 3.0, 2.0, 1.0], 0.0));
-        let mixture = Mixture {
-            family,
-            data: data.into(),
-            components: 4,
-            mixing: crate::mixing::Mixing::Dirichlet(1.5),
-            control: &control,
-        };
+        let mixture =
+            Mixture::new(family, data.into(), 4, crate::mixing::Mixing::Dirichlet(1.5), &control);
         let run = |transfers: usize| {
             let mut chain = Chain::new(&mixture, &[0; 6], Seed(13).with(transfers));
             let mut series = [vec![], vec![], vec![]];

@@ -4,16 +4,19 @@
 //! every G. Starts for k components are fresh, or come from the best modes so far by a split, a
 //! merge, or both. So what is found with one component more or fewer repairs what is known for k.
 
-use super::em::Mode;
+use super::Mode;
+use super::race::{Runner, Waypoint};
 use super::starts::{fresh, merge, split, transplant};
-use crate::inference::Chain;
-use crate::mixture::{Mixture, State};
+use crate::inference::{Chain, POLICY};
+use crate::mixture::{Mixture, Point};
 use crate::numeric::log_sum_exp;
-use crate::numeric::random::{Rng, Seed, choose};
+use crate::numeric::random::{Rng, Seed, choose, uniform};
+use crate::shape::{Shape, Space};
 use crate::{MAX_COMPONENTS, Result};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rayon::prelude::*;
+use std::sync::Arc;
 
 /// The Gibbs sweeps before EM. They shake a start loose from the rows that it happened to get.
 /// A search that has gone on for long may be caught around its best mode, and takes the second
@@ -26,11 +29,21 @@ const KEPT: usize = 30;
 
 /// A start that needs no chance.
 pub(super) enum Start {
-    /// These values.
-    Values(Vec<f64>),
+    /// This point.
+    At(Point),
     /// The best mode with one component fewer, and a component for the row that has this rank among
     /// those that it fits worst.
     Outlier(usize),
+}
+
+/// One model's mode, as a start for another.
+#[derive(Clone)]
+pub(crate) struct Hint {
+    pub groups: usize,
+    /// Its labels of the rows that starts are made on.
+    labels: Vec<u8>,
+    /// Its shape, and the shapes of its model.
+    shape: Option<(Shape, Arc<Space>)>,
 }
 
 /// The modes with one number of components.
@@ -38,6 +51,10 @@ pub(super) enum Start {
 pub(super) struct Found {
     /// The best first.
     pub modes: Vec<Mode>,
+    /// The stage whose rows they are modes of, and the best one's score at each stage on its way.
+    pub stage: usize,
+    pub scores: Vec<f64>,
+    pub waypoints: Vec<Waypoint>,
     /// The number that there have been.
     filed: usize,
     /// The starts so far, and their number when the evidence that is known last grew by much.
@@ -50,55 +67,56 @@ pub(super) struct Found {
 }
 
 pub(crate) struct Search<'a> {
-    /// The mixture of each size, from one component on.
-    pub(super) mixtures: Vec<Mixture<'a>>,
-    /// The mixture of one component that starts are made on: of a subsample, if the rows are many.
-    pilot: Mixture<'a>,
+    /// The mixture on more and more of the rows, and last on all. Starts are made on the first.
+    pub(super) stages: Vec<Mixture<'a>>,
+    /// For each stage, what puts the rough evidence of its modes on a par with that of the last.
+    /// It takes out the luck of the subsample, which all modes share.
+    pub(super) offsets: Vec<f64>,
     pub(super) found: Vec<Found>,
-    /// The most components that are wanted.
-    size: usize,
+    /// The best rough evidence among the models that it is compared with.
+    pub(super) bar: f64,
     /// A value above one lengthens the search by that factor.
     pub(super) effort: f64,
-    /// Whether other searches, under other shapes, see to the sizes next to its own and pass on
-    /// their modes.
-    pub has_siblings: bool,
     seed: Seed,
 }
 
 impl<'a> Search<'a> {
-    /// A search that knows the mode of one component. It may use one more than the mixture has.
-    pub fn new(mixture: &Mixture<'a>, effort: f64, seed: Seed) -> Result<Self> {
-        let mut search = Self::blank(mixture, effort, seed);
-        search.follow(&[vec![0; mixture.data.count]])?;
+    /// A search that knows no mode yet. It may use one component more than the mixture has.
+    pub fn new(mixture: &Mixture<'a>, effort: f64, seed: Seed) -> Self {
+        Self::on_stages(mixture.stages(), effort, seed)
+    }
+
+    fn on_stages(stages: Vec<Mixture<'a>>, effort: f64, seed: Seed) -> Self {
+        let size = stages[0].components;
+        let most = (size + usize::from(size > 1)).min(MAX_COMPONENTS - 1).max(size);
+        let nothing =
+            |_| Found { scores: vec![f64::NEG_INFINITY; stages.len()], ..Found::default() };
+        let (found, offsets) = ((0..most).map(nothing).collect(), vec![0.0; stages.len()]);
+        Self { stages, offsets, found, bar: f64::NEG_INFINITY, effort, seed }
+    }
+
+    /// The search of a `mixture` that is at one of this search's shapes. Its modes are those that
+    /// the best ones for its size lead to there, and it looks for no others.
+    pub fn under(&self, mixture: &Mixture<'a>, seed: Seed) -> Result<Self> {
+        let mut search = Self::on_stages(vec![mixture.clone().fixed()], 0.0, seed);
+        let mut runners = Vec::new();
+        for groups in self.promising(mixture.components) {
+            let (modes, own) = (self.modes(groups), mixture.resized(groups));
+            let matters = |mode: &&Mode| mode.lead_over(&modes[0]) > -POLICY.rival;
+            let carried = |mode: &Mode| {
+                let values = own.values(&own.carried(&mode.point));
+                Runner::new(groups, Point { values, shape: Shape::default() }, mode.found)
+            };
+            runners
+                .extend(modes.iter().filter(matters).take(POLICY.most_approximations).map(carried));
+        }
+        search.race(runners, 0)?;
         Ok(search)
     }
 
-    /// The best mode with all of a mixture's components, from some allocations and so many starts
-    /// that build on them.
-    pub fn brief(
-        mixture: &Mixture<'a>,
-        hints: &[Vec<u8>],
-        starts: usize,
-        seed: Seed,
-    ) -> Result<Option<Mode>> {
-        let size = mixture.components;
-        if size == 1 {
-            return Ok(Self::new(mixture, 1.0, seed)?.into_modes().pop());
-        }
-        let mut search = Self::blank(mixture, 1.0, seed);
-        search.follow(hints)?;
-        search.round(size, starts)?;
-        Ok(search.modes(size).first().cloned())
-    }
-
-    fn blank(mixture: &Mixture<'a>, effort: f64, seed: Seed) -> Self {
-        let most = (mixture.components + usize::from(mixture.components > 1))
-            .min(MAX_COMPONENTS - 1)
-            .max(mixture.components);
-        let mixtures = Vec::from_iter((1..=most).map(|size| mixture.resized(size)));
-        let found = Vec::from_iter((0..most).map(|_| Found::default()));
-        let pilot = mixtures[0].subsample().unwrap_or_else(|| mixtures[0].clone());
-        Self { mixtures, pilot, found, size: mixture.components, effort, has_siblings: false, seed }
+    /// The mixture of all the rows, with the most components that are wanted.
+    pub fn all(&self) -> &Mixture<'a> {
+        &self.stages[self.stages.len() - 1]
     }
 
     /// The modes with this many components, the best first.
@@ -106,14 +124,22 @@ impl<'a> Search<'a> {
         &self.found[groups - 1].modes
     }
 
-    /// All the modes.
+    /// All the modes of all the rows.
     pub fn into_modes(self) -> Vec<Mode> {
-        self.found.into_iter().take(self.size).flat_map(|found| found.modes).collect()
+        let size = self.all().components;
+        let modes = self.found.into_iter().take(size).flat_map(|found| found.modes);
+        modes.filter(|mode| mode.share == 1.0).collect()
+    }
+
+    /// What must be added to the rough evidence of the modes with this many components.
+    pub(super) fn offset(&self, groups: usize) -> f64 {
+        self.offsets[self.found[groups - 1].stage]
     }
 
     /// The rough log evidence of the modes with this many components, in their own mixture.
     pub fn rough(&self, groups: usize) -> f64 {
-        log_sum_exp(&Vec::from_iter(self.modes(groups).iter().map(|mode| mode.rough)))
+        let roughs = Vec::from_iter(self.modes(groups).iter().map(|mode| mode.rough));
+        log_sum_exp(&roughs) + self.offset(groups)
     }
 
     fn next_seed(&mut self) -> Seed {
@@ -121,57 +147,117 @@ impl<'a> Search<'a> {
         self.seed.with(1)
     }
 
-    /// A first look at each number of components.
-    pub fn survey(&mut self) -> Result<()> {
-        let mut groups = 2;
-        while groups <= self.reach(self.size) {
-            self.round(groups, 4)?;
-            groups += 1;
+    /// The shape of the best mode with this many components or, failing that, with fewer.
+    fn best_shape(&self, groups: usize) -> Shape {
+        let best = (1..=groups).rev().find_map(|groups| self.modes(groups).first());
+        best.map_or_else(|| self.all().shape(), |best| best.point.shape.clone())
+    }
+
+    /// A shape to start from. One that suits one group may hide two, and the other way round. So a
+    /// few starts have half their parts plain, and a few the shape of a mode next door.
+    fn start_shape(&self, groups: usize, rng: &mut Rng) -> Shape {
+        let (best, plain) = (self.best_shape(groups), self.all().shape());
+        if best.is_empty() {
+            return best;
         }
-        Ok(())
+        match rng.random_range(0..8) {
+            0 => plain,
+            1 => best
+                .iter()
+                .zip(&*plain)
+                .map(|(a, b)| if uniform(rng) < 0.5 { *a } else { *b })
+                .collect(),
+            2 => self.best_shape(groups - 1),
+            3 => self.best_shape((groups + 1).min(self.found.len())),
+            _ => best,
+        }
     }
 
     /// Gives this many components a batch of starts.
     pub(super) fn round(&mut self, groups: usize, count: usize) -> Result<()> {
-        let seed = self.next_seed();
+        let (seed, stage) = (self.next_seed(), self.found[groups - 1].stage);
         let pending = std::mem::take(&mut self.found[groups - 1].pending);
-        let mixture = &self.mixtures[groups - 1];
-        let start = |index: usize| match pending.get(index) {
-            Some(Start::Values(values)) => Ok(mixture.state_at(values)),
-            Some(Start::Outlier(rank)) => {
-                let labels = self.modes(groups - 1)[0].with_outlier(mixture, *rank);
-                Ok(Chain::new(mixture, &labels, seed).state)
-            }
-            None => {
-                let labels = self.start(groups, &mut seed.with(2 * index).rng());
-                self.shaken(&labels, groups, seed.with(2 * index + 1))
-            }
-        };
         let count = count.max(pending.len() + count / 2);
-        let states = (0..count).into_par_iter().map(start).collect::<Result<_>>()?;
+        // The first stage need not have the outlier, so those starts are made on the rows of now.
+        let start = |index: usize| match pending.get(index) {
+            Some(Start::At(point)) => Ok(Some((0, point.clone()))),
+            Some(Start::Outlier(rank)) => Ok(self.modes(groups - 1).first().map(|parent| {
+                let mixture = self.stages[stage].resized(groups).reshaped(&parent.point.shape);
+                (stage, centre_of(&mixture, &parent.with_outlier(&mixture, *rank)))
+            })),
+            None => self.random_start(groups, seed.with(index)).map(|point| Some((0, point))),
+        };
+        let starts: Vec<_> = (0..count).into_par_iter().map(start).collect::<Result<_>>()?;
         self.found[groups - 1].starts += count;
-        self.climb_from(states)
+        let (early, late): (Vec<_>, Vec<_>) =
+            starts.into_iter().flatten().partition(|start| start.0 == 0);
+        for (starts, first) in [(early, 0), (late, stage)] {
+            self.race(
+                starts.into_iter().map(|(_, point)| Runner::new(groups, point, 1)).collect(),
+                first,
+            )?;
+        }
+        Ok(())
     }
 
-    /// Starts from allocations that come from elsewhere.
-    pub fn follow(&mut self, starts: &[Vec<u8>]) -> Result<()> {
-        let seed = self.next_seed();
-        let start = |(index, labels): (usize, &Vec<u8>)| {
+    /// Starts from allocations of all the rows.
+    pub fn follow_labels(&mut self, starts: &[Vec<u8>]) -> Result<()> {
+        let start = |labels: &Vec<u8>| {
             let groups = usize::from(labels.iter().copied().max().unwrap_or(0)) + 1;
-            let fits = groups <= self.mixtures.len() && labels.len() == self.mixtures[0].data.count;
-            fits.then(|| Chain::new(&self.mixtures[groups - 1], labels, seed.with(index)).state)
+            let fits = groups <= self.found.len() && labels.len() == self.all().data.count;
+            fits.then(|| Runner::new(groups, centre_of(&self.all().resized(groups), labels), 1))
         };
-        self.climb_from(starts.par_iter().enumerate().filter_map(start).collect())
+        self.race(starts.par_iter().filter_map(start).collect(), 0)
+    }
+
+    /// Its best mode with this many components, for other models to start from.
+    pub fn hint(&self, groups: usize) -> Option<Hint> {
+        let best = self.modes(groups).first()?;
+        let shape = self.all().space().map(|space| (best.point.shape.clone(), space.clone()));
+        Some(Hint { groups, labels: best.labels(&self.stages[0]).to_vec(), shape })
+    }
+
+    /// The start that one component has.
+    pub(super) fn first_hint(&self) -> Hint {
+        Hint { groups: 1, labels: vec![0; self.stages[0].data.count], shape: None }
+    }
+
+    /// Starts from other models' modes, with as much of their shapes as it has.
+    pub fn follow(&mut self, hints: &[&Hint]) -> Result<()> {
+        let start = |hint: &&Hint| {
+            let (groups, pilot) = (hint.groups, &self.stages[0]);
+            let fits = groups <= self.found.len() && hint.labels.len() == pilot.data.count;
+            let own = fits.then(|| self.best_shape(groups))?;
+            let shape = match pilot.space().zip(hint.shape.as_ref()) {
+                Some((space, (theirs, other))) => space.borrowed(&own, other, theirs),
+                None => own,
+            };
+            Some(Runner::new(
+                groups,
+                centre_of(&pilot.resized(groups).reshaped(&shape), &hint.labels),
+                1,
+            ))
+        };
+        self.race(hints.par_iter().filter_map(start).collect(), 0)
+    }
+
+    /// Runs EM from a chain's draws with this many components. No start found such a mode.
+    pub fn climb_from_draws(&mut self, groups: usize, draws: Vec<Point>) -> Result<()> {
+        let runners = draws.into_iter().map(|point| Runner::new(groups, point, 0));
+        self.race(runners.collect(), self.found[groups - 1].stage)
     }
 
     /// Calls for a start from a mode without each of its components in turn.
     fn remove_each(&mut self, mode: &Mode) {
         let groups = mode.groups();
-        let mixture = &self.mixtures[groups - 1];
-        let state = mixture.state_at(&mode.values);
+        let mixture = self.all().resized(groups);
+        let state = mixture.state_at(&mode.point.values);
         let without = |gone: usize| {
             let kept = Vec::from_iter((0..groups).filter(|&g| g != gone));
-            Start::Values(mixture.values_of(&state, &kept))
+            Start::At(Point {
+                shape: mode.point.shape.clone(),
+                values: mixture.values_of(&state, &kept),
+            })
         };
         if groups > 2 {
             let pending = &mut self.found[groups - 2].pending;
@@ -180,60 +266,32 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn shaken(&self, labels: &[u8], groups: usize, seed: Seed) -> Result<State> {
-        let pilot = self.pilot.resized(groups);
-        let mut chain = Chain::new(&pilot, labels, seed).plain();
+    /// A start by chance, after a few Gibbs sweeps.
+    fn random_start(&self, groups: usize, seed: Seed) -> Result<Point> {
+        let rng = &mut seed.with(0).rng();
+        let pilot = self.stages[0].resized(groups).reshaped(&self.start_shape(groups, rng));
+        let mut chain = Chain::new(&pilot, &self.allocation(&pilot, rng), seed.with(1)).plain();
         let sweeps = SWEEPS[usize::from(self.found[groups - 1].starts > 2 * groups * groups)];
         (0..sweeps).try_for_each(|_| chain.sweep())?;
-        if pilot.data.count < self.mixtures[0].data.count {
-            pilot.approach(&mut chain.state, 6);
-        }
-        Ok(chain.state)
-    }
-
-    /// Runs EM from each state, and files the modes.
-    fn climb_from(&mut self, states: Vec<State>) -> Result<()> {
-        self.climb_all(states)?.into_iter().for_each(|mode| self.file(mode));
-        Ok(())
-    }
-
-    /// The same from a chain's draws. No start found such a mode.
-    pub fn climb_from_draws(&mut self, states: Vec<State>) -> Result<()> {
-        self.climb_all(states)?.into_iter().for_each(|mut mode| {
-            mode.found = 0;
-            self.file(mode)
-        });
-        Ok(())
-    }
-
-    fn climb_all(&self, states: Vec<State>) -> Result<Vec<Mode>> {
-        let climb = |state: State| {
-            let groups = state.weights.len();
-            let rival =
-                self.modes(groups).first().map_or(f64::NEG_INFINITY, |best| best.log_posterior);
-            self.mixtures[groups - 1].climb(state, rival)
-        };
-        let modes: Vec<_> =
-            states.into_par_iter().with_max_len(1).map(climb).collect::<Result<_>>()?;
-        Ok(modes.into_iter().flatten().collect())
+        Ok(pilot.point(pilot.values(&chain.state)))
     }
 
     /// The labels of a good mode with this many groups, if there is one. Better ones are likelier.
     fn parent(&self, groups: usize, rng: &mut Rng) -> Option<Vec<u8>> {
         let modes = &self.found.get(groups - 1)?.modes;
         let odds: Vec<f64> = (1..=modes.len()).map(|rank| (rank as f64).powf(-1.2)).collect();
-        Some(modes.get(choose(&odds, rng))?.labels(&self.pilot))
+        Some(modes.get(choose(&odds, rng))?.labels(&self.stages[0]).to_vec())
     }
 
     /// A good mode's labels, with some groups of another mode in place of its own.
     fn cross(&self, groups: usize, rng: &mut Rng) -> Option<Vec<u8>> {
         let labels = self.parent(groups, rng)?;
         let donors = &self.found.get(groups + rng.random_range(0..3) - 2)?.modes;
-        transplant(&labels, &donors.choose(rng)?.labels(&self.pilot), groups, rng)
+        transplant(&labels, donors.choose(rng)?.labels(&self.stages[0]), groups, rng)
     }
 
-    fn start(&self, groups: usize, rng: &mut Rng) -> Vec<u8> {
-        let mixture = &self.pilot;
+    fn allocation(&self, mixture: &Mixture, rng: &mut Rng) -> Vec<u8> {
+        let groups = mixture.components;
         let from = match rng.random_range(0..15) {
             0..4 => groups - 1,
             4..7 => groups,
@@ -251,8 +309,9 @@ impl<'a> Search<'a> {
         labels
     }
 
-    /// Adds a mode, as a new one or as one more sight of a known one.
-    fn file(&mut self, mut mode: Mode) {
+    /// Adds a mode, as a new one or as more sights of a known one. So many starts led to it.
+    pub(super) fn file(&mut self, mut mode: Mode, starts: usize) {
+        mode.found = starts;
         let groups = mode.groups();
         let lead = self.modes(groups).first().map_or(f64::INFINITY, |best| mode.lead_over(best));
         let is_new = !self.modes(groups).iter().any(|other| other.is_like(&mode));
@@ -260,19 +319,20 @@ impl<'a> Search<'a> {
             self.remove_each(&mode);
         }
         if let Some(above) = self.found.get_mut(groups).filter(|_| lead > NEAR) {
-            above.pending.retain(|start| matches!(start, Start::Values(_)));
+            above.pending.retain(|start| matches!(start, Start::At(_)));
             above.pending.extend([0, 2, 6].map(Start::Outlier));
         }
-        let has_grown = is_new && mode.rough > self.rough(groups) - 1.0;
+        let has_grown =
+            is_new && mode.share * (mode.rough + self.offset(groups) - self.rough(groups)) > -1.0;
         let found = &mut self.found[groups - 1];
         if has_grown {
             found.grown = found.starts;
         }
-        found.returns = if lead > NEAR {
-            0
-        } else {
-            found.returns + usize::from(lead > -NEAR && mode.found > 0)
-        };
+        if lead > NEAR {
+            found.returns = starts.saturating_sub(1);
+        } else if lead > -NEAR {
+            found.returns += starts;
+        }
         if let Some(same) = found.modes.iter_mut().find(|other| other.is_like(&mode)) {
             return same.found += mode.found;
         }
@@ -282,4 +342,9 @@ impl<'a> Search<'a> {
         found.modes.insert(rank, mode);
         found.modes.truncate(KEPT);
     }
+}
+
+/// The parameters that suit an allocation.
+fn centre_of(mixture: &Mixture, labels: &[u8]) -> Point {
+    mixture.point(mixture.values(&Chain::new(mixture, labels, Seed(0)).state))
 }

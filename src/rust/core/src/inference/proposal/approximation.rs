@@ -1,17 +1,22 @@
 //! A t distribution that approximates the posterior around one mode, in one labelling.
+//!
+//! If the model has a shape to find, that is drawn first, from a [`Law`]. The chart is then carried
+//! to the shape, and the centre moves in it as the mode does.
 
 use crate::Result;
 use crate::chart::{At, Block, Chart};
 
-use crate::mixture::{Mixture, State};
+use crate::mixture::{Mixture, Point, State};
 use crate::numeric::moments::{Factor, Moments};
 use crate::numeric::random::{Rng, gamma, normals};
 use crate::numeric::simd::vectorised;
 use crate::numeric::small::{dot, row};
+use crate::shape::Law;
 use faer::{Col, ColRef, Mat, MatRef, Side};
 use rayon::prelude::*;
 use statrs::function::factorial::ln_factorial;
 use statrs::function::gamma::ln_gamma;
+use std::borrow::Cow;
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
@@ -20,11 +25,28 @@ const NUDGE: f64 = 1e-6;
 /// No direction gets less curvature than one observation gives. A ridge has none at its top.
 const LEAST_CURVATURE: f64 = 1.0;
 
-pub(crate) struct Approximation {
+/// The coordinates around a mode, under every shape.
+struct Atlas {
+    /// The point that the chart is made at, and that chart.
+    anchor: Point,
     chart: Arc<Chart>,
-    /// Its centre, as coordinates and as values.
+    /// The posterior of the shape, and how far the mode moves for a step in each of its parts.
+    shapes: Option<(Law, Vec<Vec<f64>>)>,
+}
+
+/// An approximation under one shape.
+pub(crate) struct Conditional<'a> {
+    of: &'a Approximation,
+    mixture: &'a Mixture<'a>,
+    chart: Arc<Chart>,
+    centre: Cow<'a, [f64]>,
+}
+
+pub(crate) struct Approximation {
+    atlas: Arc<Atlas>,
+    /// Its centre, as coordinates and as a point.
     centre: Vec<f64>,
-    pub values: Vec<f64>,
+    pub point: Point,
     /// The Cholesky factor of its scale matrix, and the inverse of that, packed by rows.
     root: Vec<f64>,
     whitening: Vec<f64>,
@@ -90,17 +112,47 @@ fn packed(lower: &Mat<f64>) -> Vec<f64> {
     (0..lower.nrows()).flat_map(|i| (0..=i).map(move |j| lower[(i, j)])).collect()
 }
 
-impl Approximation {
-    fn new(
-        chart: Arc<Chart>,
-        centre: Vec<f64>,
+impl Atlas {
+    /// The chart under a mixture's shape.
+    fn chart(&self, mixture: &Mixture) -> Arc<Chart> {
+        if mixture.shape() == self.anchor.shape {
+            return self.chart.clone();
+        }
+        mixture.chart(&mixture.values(&mixture.carried(&self.anchor))).into()
+    }
+
+    /// Finds the posterior of the shape around a place that has this gradient and inverse curvature.
+    fn cover_shapes(
+        &mut self,
+        mixture: &Mixture,
+        place: &[f64],
+        gradient: &[f64],
         scale: &Mat<f64>,
-        mut values: Vec<f64>,
-        log_peak: f64,
-    ) -> Option<Self> {
+    ) {
+        let state_at = |chart: &Chart, place: &[f64]| {
+            let mut values = self.anchor.values.clone();
+            let jacobian = chart.values(place, &mut values, &mut Vec::new());
+            (mixture.state_at(&values), jacobian)
+        };
+        let (mut here, jacobian) = state_at(&self.chart, place);
+        let follow = |moved: &Mixture| {
+            let (chart, mut slopes) = (self.chart(moved), gradient.to_vec());
+            evaluate(moved, &chart, place, &mut moved.state(), &mut slopes);
+            let shift: Col<f64> = scale * Col::from_fn(place.len(), |i| slopes[i] - gradient[i]);
+            let (state, there) =
+                state_at(&chart, &Vec::from_iter((0..place.len()).map(|i| place[i] + shift[i])));
+            (state, there - jacobian, Vec::from_iter(shift.iter().copied()))
+        };
+        self.shapes = mixture.space().and_then(|_| mixture.shape_law(&mut here, follow));
+    }
+}
+
+impl Approximation {
+    fn new(atlas: Arc<Atlas>, centre: Vec<f64>, scale: &Mat<f64>, log_peak: f64) -> Option<Self> {
         let factor = Factor::new(scale.as_ref(), 0.0).ok()?;
         let (size, freedom) = (centre.len() as f64, freedom(centre.len()));
-        chart.values(&centre, &mut values, &mut Vec::new()).is_finite().then(|| Self {
+        let mut point = atlas.anchor.clone();
+        atlas.chart.values(&centre, &mut point.values, &mut Vec::new()).is_finite().then(|| Self {
             root: packed(&factor.lower),
             whitening: packed(&factor.inverse),
             constant: ln_gamma(0.5 * (freedom + size))
@@ -108,16 +160,17 @@ impl Approximation {
                 - 0.5 * size * (freedom * PI).ln()
                 - factor.log_scale,
             log_evidence: log_peak + 0.5 * size * TAU.ln() + factor.log_scale,
-            chart,
+            atlas,
             centre,
-            values,
+            point,
         })
     }
 
-    /// Laplace's approximation around some values. If they are to be a mode's `top` and the rows
+    /// Laplace's approximation around a point. If that is to be a mode's `top` and the rows
     /// are many, Newton's method goes on where EM stopped short. Among few rows, the top is less
     /// typical of the posterior than where EM stops.
-    pub fn laplace(mixture: &Mixture, values: &[f64], top: bool) -> Result<Option<Self>> {
+    pub fn laplace(mixture: &Mixture, point: &Point, top: bool) -> Result<Option<Self>> {
+        let (mixture, values) = (&mixture.reshaped(&point.shape), &point.values);
         let steps = if top && mixture.needs_score() { 20 } else { 0 };
         let chart = mixture.chart(values);
         let mut state = mixture.state_at(values);
@@ -145,14 +198,18 @@ impl Approximation {
             }
             // The curvature still holds after a climb that is small beside the posterior's depth.
             if is_last || value - before < 1.0 + 0.1 * size as f64 {
-                let log_peak = value + ln_factorial(mixture.components as u64);
-                return Ok(Self::new(Arc::new(chart), place, &scale, values.to_vec(), log_peak));
+                let mut atlas = Atlas { anchor: point.clone(), chart: chart.into(), shapes: None };
+                atlas.cover_shapes(mixture, &place, &gradient, &scale);
+                let of_shapes = atlas.shapes.as_ref().map_or(0.0, |(law, _)| law.peak().1);
+                let log_peak = value + of_shapes + ln_factorial(mixture.components as u64);
+                return Ok(Self::new(atlas.into(), place, &scale, log_peak)
+                    .filter(|_| log_peak.is_finite()));
             }
         }
         Ok(None)
     }
 
-    /// The approximation that fits some [whitened](Self::whiten) draws instead.
+    /// The approximation that fits some [whitened](Conditional::whiten) draws instead.
     ///
     /// Each half of them gives the axes along which the other is measured (Lam 2016), and the mean
     /// moves only as far as the halves agree. So few draws change this one little.
@@ -182,14 +239,13 @@ impl Approximation {
         let root =
             Mat::from_fn(size, size, |i, j| row(&self.root, i).get(j).copied().unwrap_or(0.0));
         let scale = &root * scale * root.transpose();
-        let refitted =
-            Self::new(self.chart.clone(), self.place(&mean), &scale, self.values.clone(), 0.0)?;
+        let refitted = Self::new(self.atlas.clone(), self.place(&self.centre, &mean), &scale, 0.0)?;
         Some(Self { log_evidence: self.log_evidence, ..refitted })
     }
 
-    /// The place in the chart that a standardised position stands for.
-    fn place(&self, position: &[f64]) -> Vec<f64> {
-        let mut place = self.centre.clone();
+    /// The place in a chart that a standardised position stands for.
+    fn place(&self, centre: &[f64], position: &[f64]) -> Vec<f64> {
+        let mut place = centre.to_vec();
         vectorised(
             #[inline(always)]
             || {
@@ -201,26 +257,38 @@ impl Approximation {
         place
     }
 
+    /// Its distribution of the shape, if there is one to find.
+    pub fn law(&self) -> Option<&Law> {
+        self.atlas.shapes.as_ref().map(|shapes| &shapes.0)
+    }
+
+    /// Its distribution of the values under a mixture's shape.
+    pub fn under<'a>(&'a self, mixture: &'a Mixture) -> Conditional<'a> {
+        let mut centre = Cow::from(&self.centre);
+        if let Some((law, shifts)) = &self.atlas.shapes {
+            for (steps, shift) in law.offsets(&mixture.shape()).iter().zip(shifts) {
+                centre.to_mut().iter_mut().zip(shift).for_each(|(x, shift)| *x += steps * shift);
+            }
+        }
+        Conditional { of: self, mixture, chart: self.atlas.chart(mixture), centre }
+    }
+}
+
+impl Conditional<'_> {
     /// A state's position once its components are in this order, in units of this distribution's
     /// scale, and the chart's log Jacobian there. It stops short past a squared length of `most`.
-    pub fn whiten(
-        &self,
-        mixture: &Mixture,
-        state: &mut State,
-        order: &[usize],
-        most: f64,
-    ) -> (Vec<f64>, f64) {
+    pub fn whiten(&self, state: &mut State, order: &[usize], most: f64) -> (Vec<f64>, f64) {
         let mut gaps = vec![0.0; self.centre.len()];
-        let jacobian =
-            self.chart.locate(&mixture.values_of(state, order), &mut gaps, &mut state.scratch);
-        gaps.iter_mut().zip(&self.centre).for_each(|(gap, centre)| *gap -= centre);
+        let values = self.mixture.values_of(state, order);
+        let jacobian = self.chart.locate(&values, &mut gaps, &mut state.scratch);
+        gaps.iter_mut().zip(&*self.centre).for_each(|(gap, centre)| *gap -= centre);
         let mut position = Vec::with_capacity(gaps.len());
         vectorised(
             #[inline(always)]
             || {
                 let mut squares = 0.0;
                 while position.len() < gaps.len() && squares <= most {
-                    let x = dot(row(&self.whitening, position.len()), &gaps);
+                    let x = dot(row(&self.of.whitening, position.len()), &gaps);
                     squares += x * x;
                     position.push(x);
                 }
@@ -230,30 +298,34 @@ impl Approximation {
         (position, jacobian)
     }
 
-    /// The log density of a state's values with its components in this order. It is cut off where
-    /// it is slight, which spares most of the work for a state in another mode.
-    pub fn log_density(&self, mixture: &Mixture, state: &mut State, order: &[usize]) -> f64 {
+    /// The log density of the shape and of a state's values, with its components in this order. It
+    /// is cut off where it is slight, which spares most of the work for a state in another mode.
+    pub fn log_density(&self, state: &mut State, order: &[usize]) -> f64 {
         let (size, freedom) = (self.centre.len() as f64, freedom(self.centre.len()));
         let most = 3.0 * size + 100.0;
-        let (position, jacobian) = self.whiten(mixture, state, order, most);
+        let (position, jacobian) = self.whiten(state, order, most);
         let squares = dot(&position, &position);
         if squares <= most && jacobian.is_finite() {
-            self.constant - 0.5 * (freedom + size) * (squares / freedom).ln_1p() - jacobian
+            let of_shape = self.of.law().map_or(0.0, |law| law.log_ratio(&self.mixture.shape()));
+            of_shape + self.of.constant
+                - 0.5 * (freedom + size) * (squares / freedom).ln_1p()
+                - jacobian
         } else {
             f64::NEG_INFINITY
         }
     }
 
     /// Gives a state the values of a draw. False if they lie outside the support.
-    pub fn draw(&self, mixture: &Mixture, state: &mut State, rng: &mut Rng) -> bool {
+    pub fn draw(&self, state: &mut State, rng: &mut Rng) -> bool {
         let freedom = freedom(self.centre.len());
         let mut position = vec![0.0; self.centre.len()];
         normals(rng, &mut position);
         let stretch = (0.5 * freedom / gamma(rng, 0.5 * freedom)).sqrt();
         position.iter_mut().for_each(|x| *x *= stretch);
-        let mut values = self.values.clone();
-        let jacobian = self.chart.values(&self.place(&position), &mut values, &mut state.scratch);
-        mixture.set_values(&values, state);
+        let (place, mut values) =
+            (self.of.place(&self.centre, &position), self.of.point.values.clone());
+        let jacobian = self.chart.values(&place, &mut values, &mut state.scratch);
+        self.mixture.set_values(&values, state);
         jacobian.is_finite()
     }
 
@@ -261,19 +333,17 @@ impl Approximation {
     /// of the second is written too, and the state gets the position's values.
     pub fn gradient(
         &self,
-        mixture: &Mixture,
         position: &[f64],
         state: &mut State,
         gradient: &mut [f64],
     ) -> (f64, f64) {
-        let mut slopes = vec![0.0; position.len()];
-        let values = evaluate(mixture, &self.chart, &self.place(position), state, &mut slopes);
+        let (place, mut slopes) =
+            (self.of.place(&self.centre, position), vec![0.0; position.len()]);
+        let values = evaluate(self.mixture, &self.chart, &place, state, &mut slopes);
         gradient.fill(0.0);
         for (i, slope) in slopes.iter().enumerate() {
-            gradient
-                .iter_mut()
-                .zip(row(&self.root, i))
-                .for_each(|(sum, entry)| *sum += slope * entry);
+            let entries = row(&self.of.root, i);
+            gradient.iter_mut().zip(entries).for_each(|(sum, entry)| *sum += slope * entry);
         }
         values
     }

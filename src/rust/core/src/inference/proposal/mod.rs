@@ -11,8 +11,7 @@ pub(crate) use approximation::Approximation;
 use super::Mode;
 use crate::Result;
 use crate::data::Data;
-use crate::mixing::Mixing;
-use crate::mixture::{Mixture, State};
+use crate::mixture::{Mixture, Point, State};
 use crate::numeric::assignment::Assignment;
 use crate::numeric::random::{Rng, Seed, choose, uniform};
 use crate::numeric::simd::{vectorised, wide_dot};
@@ -28,8 +27,10 @@ pub(crate) struct Proposal {
     approximations: Vec<Arc<Approximation>>,
     /// The chance of each.
     shares: Vec<f64>,
-    /// A few rows of every component, and each approximation's memberships for them.
-    probe: Arc<Data>,
+    /// A few rows of every component, their data unless that changes with the shape, and each
+    /// approximation's memberships for them.
+    rows: Vec<usize>,
+    probe: Option<Arc<Data>>,
     memberships: Vec<Vec<f64>>,
 }
 
@@ -49,9 +50,12 @@ impl Location {
     }
 }
 
-/// The mixture of a few rows, which are independent whatever its own are.
-fn on_probe<'a>(mixture: &Mixture<'a>, probe: &Arc<Data>) -> Mixture<'a> {
-    Mixture { data: probe.clone(), mixing: Mixing::Equal, ..mixture.clone() }
+/// Where a point lies in the approximation that it is the fewest of its own units from.
+pub(crate) struct Nearest {
+    pub index: usize,
+    /// Its values in those units, and its squared distance with that of its shape.
+    pub position: Vec<f64>,
+    pub squares: f64,
 }
 
 /// Rows of each component of an approximation, `each` of them drawn by their membership.
@@ -83,28 +87,34 @@ impl Proposal {
             parts.into_iter().map(|(part, weight)| (part, weight / total)).unzip();
         let mut rng = Seed(0).rng();
         let mut rows = vec![0];
-        for (part, share) in approximations.iter().zip(&shares) {
+        let mixtures =
+            Vec::from_iter(approximations.iter().map(|part| mixture.reshaped(&part.point.shape)));
+        for ((part, mixture), share) in approximations.iter().zip(&mixtures).zip(&shares) {
             let each = (share * PROBES as f64).ceil() as usize;
-            rows.extend(probe_rows(mixture, &part.values, each, &mut rng));
+            rows.extend(probe_rows(mixture, &part.point.values, each, &mut rng));
         }
         rows.sort_unstable();
         rows.dedup();
-        let probe = Arc::new(mixture.data.select(&rows));
-        let memberships = |part: &Arc<Approximation>| {
-            let (mut state, mixture) = (mixture.state_at(&part.values), on_probe(mixture, &probe));
-            mixture.tabulate(&mut state);
-            mixture.normalise(&mut state);
-            state.table.chunks_exact_mut(probe.padded).for_each(|row| row[probe.count..].fill(0.0));
+        let memberships = |(part, mixture): (&Arc<Approximation>, &Mixture)| {
+            let few = mixture.on_rows(mixture.data.select(&rows).into());
+            let mut state = mixture.state_at(&part.point.values);
+            few.tabulate(&mut state);
+            few.normalise(&mut state);
+            state
+                .table
+                .chunks_exact_mut(few.data.padded)
+                .for_each(|row| row[rows.len()..].fill(0.0));
             state.table
         };
-        let memberships = approximations.iter().map(memberships).collect();
-        (total > 0.0).then_some(Self { approximations, shares, probe, memberships })
+        let memberships = approximations.iter().zip(&mixtures).map(memberships).collect();
+        let probe = mixture.space().is_none().then(|| mixture.data.select(&rows).into());
+        (total > 0.0).then_some(Self { approximations, shares, rows, probe, memberships })
     }
 
     /// Laplace's approximation of the best of some modes, if there is one.
     pub fn around(mixture: &Mixture, modes: &[Mode]) -> Result<Option<Self>> {
         let Some(best) = modes.first() else { return Ok(None) };
-        let laplace = Approximation::laplace(mixture, &best.values, true)?;
+        let laplace = Approximation::laplace(mixture, &best.point, true)?;
         Ok(laplace.and_then(|laplace| Self::new(mixture, vec![(Arc::new(laplace), 1.0)])))
     }
 
@@ -115,8 +125,9 @@ impl Proposal {
     /// For each approximation, the order of a state's components that fits it best. It is that of
     /// Stephens (2000), which loses the least of the memberships. The table is overwritten.
     fn orders(&self, mixture: &Mixture, state: &mut State) -> Vec<Vec<usize>> {
-        let (count, padded) = (mixture.components, self.probe.padded);
-        on_probe(mixture, &self.probe).tabulate_logs(state);
+        let probe = self.probe.clone().unwrap_or_else(|| mixture.data.select(&self.rows).into());
+        let (count, padded) = (mixture.components, probe.padded);
+        mixture.on_rows(probe).tabulate_logs(state);
         state.table.iter_mut().for_each(|log| *log = log.max(-1e100));
         let (mut costs, mut assignment) = (vec![0.0; count * count], Assignment::new(count));
         let order = |memberships: &Vec<f64>| {
@@ -139,14 +150,14 @@ impl Proposal {
         self.memberships.iter().map(order).collect()
     }
 
-    /// Where a state's parameters lie.
+    /// Where a state's parameters lie, under the mixture's shape.
     pub fn locate(&self, mixture: &Mixture, state: &State) -> Location {
         let mut own = State::default();
         own.copy_parameters(state);
         let orders = self.orders(mixture, &mut own);
         let log = |index: usize| {
             self.shares[index].ln()
-                + self.approximations[index].log_density(mixture, &mut own, &orders[index])
+                + self.approximations[index].under(mixture).log_density(&mut own, &orders[index])
         };
         let logs = Vec::from_iter((0..orders.len()).map(log));
         Location {
@@ -156,35 +167,45 @@ impl Proposal {
         }
     }
 
-    /// The approximation that some values are the fewest of its own units from, and their position
-    /// in those units.
-    pub fn nearest(&self, mixture: &Mixture, values: &[f64]) -> Option<(usize, Vec<f64>)> {
-        let mut state = mixture.state_at(values);
+    /// Where a point lies in the approximation that it is nearest to.
+    pub fn nearest(&self, mixture: &Mixture, point: &Point) -> Option<Nearest> {
+        let mixture = &mixture.reshaped(&point.shape);
+        let mut state = mixture.state_at(&point.values);
         let orders = self.orders(mixture, &mut state);
-        let (mut nearest, mut least) = (None, f64::MAX);
-        for (index, order) in orders.iter().enumerate() {
-            let (position, jacobian) =
-                self.approximations[index].whiten(mixture, &mut state, order, least);
-            if jacobian.is_finite() && dot(&position, &position) < least {
-                least = dot(&position, &position);
-                nearest = Some((index, position));
+        let mut nearest: Option<Nearest> = None;
+        for (index, (part, order)) in self.approximations.iter().zip(&orders).enumerate() {
+            let least = nearest.as_ref().map_or(f64::MAX, |nearest| nearest.squares);
+            let (position, jacobian) = part.under(mixture).whiten(&mut state, order, least);
+            let of_shape = part.law().map_or(0.0, |law| law.squares(&point.shape));
+            let squares = dot(&position, &position) + of_shape;
+            if jacobian.is_finite() && squares < least {
+                nearest = Some(Nearest { index, position, squares });
             }
         }
         nearest
     }
 
-    /// Gives a state the parameters of a draw, and returns the log of its importance weight.
-    pub fn draw(&self, mixture: &Mixture, state: &mut State, rng: &mut Rng) -> f64 {
+    /// Gives a state the parameters of a draw. Returns the mixture at the draw's shape, and the log
+    /// of its importance weight.
+    pub fn draw<'a>(
+        &self,
+        mixture: &Mixture<'a>,
+        state: &mut State,
+        rng: &mut Rng,
+    ) -> (Mixture<'a>, f64) {
         let index = choose(&self.shares, rng);
-        mixture.shape(state);
-        if !self.approximations[index].draw(mixture, state, rng) {
-            return f64::NEG_INFINITY;
-        }
-        let location = self.locate(mixture, state);
-        if location.chance_of(index) == 0.0 {
-            return f64::NEG_INFINITY;
-        }
-        // `max` turns NaN into the other value.
-        (mixture.log_density(state) - location.log_density).max(f64::NEG_INFINITY)
+        let part = &self.approximations[index];
+        let mixture =
+            part.law().map_or_else(|| mixture.clone(), |law| mixture.reshaped(&law.draw(rng)));
+        mixture.make_room(state);
+        let location = part.under(&mixture).draw(state, rng).then(|| self.locate(&mixture, state));
+        let log_weight = match location.filter(|location| location.chance_of(index) > 0.0) {
+            // `max` turns NaN into the other value.
+            Some(location) => {
+                (mixture.log_density(state) - location.log_density).max(f64::NEG_INFINITY)
+            }
+            None => f64::NEG_INFINITY,
+        };
+        (mixture, log_weight)
     }
 }

@@ -1,0 +1,42 @@
+//! A Metropolis–Hastings move of one part of the shape, with the allocations integrated out.
+//!
+//! The parameters are carried along, since a component must stay over its observations. The new
+//! value comes from the part's prior times a bell around the old one, so the move reaches the
+//! prior's single values too.
+
+use super::Chain;
+use crate::numeric::random::{choose, uniform};
+use crate::shape::{Cells, Quadratic};
+
+/// The width of the bell, in posterior standard deviations.
+const WIDTH: f64 = 2.0;
+/// The share of the proposals that come from the prior alone.
+const FAR_SHARE: f64 = 0.1;
+
+impl Chain<'_> {
+    /// Makes the move. The table must fit the parameters, and it does so afterwards.
+    pub(super) fn reshape(&mut self) {
+        let Self { mixture, state, trial, rng, .. } = self;
+        let Some(space) = mixture.space() else { return };
+        let odds = Vec::from_iter(space.parts.iter().map(|part| f64::from(part.is_free())));
+        let (at, before) = (choose(&odds, rng), mixture.shape());
+        let part = &space.parts[at];
+        let curvature = (WIDTH * part.spread(mixture.data.total)).powi(-2);
+        let around =
+            |origin| Cells::new(part, &Quadratic { origin, slope: 0.0, curvature }, FAR_SHARE);
+        let (forth, mut shape) = (around(before[at]), before.to_vec());
+        shape[at] = forth.draw(rng);
+        if !part.is_free() || shape[at] == before[at] {
+            return;
+        }
+        let odds = around(shape[at]).log_ratio(before[at]) - forth.log_ratio(shape[at]);
+        let moved = mixture.reshaped(&shape.into());
+        trial.copy_parameters(state);
+        let jacobian = moved.carry(&before, trial);
+        moved.tabulate(trial);
+        if uniform(rng).ln() < moved.log_joint(trial) + jacobian - mixture.log_joint(state) + odds {
+            *mixture = moved;
+            std::mem::swap(state, trial);
+        }
+    }
+}

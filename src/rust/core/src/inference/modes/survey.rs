@@ -1,0 +1,136 @@
+//! A first look at every model and number of components.
+//!
+//! Models of the same data have much the same groupings and shapes. So the model that leads gets
+//! most of the starts, and the others begin from its best mode. All of that is done on the smallest
+//! subsample, and only what stays within reach of the best goes on to the next.
+
+use super::Search;
+use crate::inference::POLICY;
+use crate::numeric::{maximum, sort_by_key};
+use crate::{Error, Result};
+
+/// The starts of the leading model at one number of components, and those of one that is near it.
+const STARTS: [usize; 2] = [6, 2];
+
+/// Looks at each number of components until the evidence has clearly turned down, and at least up to
+/// `least`. With `every_model`, none is left behind.
+pub(crate) fn survey(searches: &mut [Search], least: usize, every_model: bool) -> Result<()> {
+    let mut survey = Survey { searches, least, every_model, groups: 0 };
+    let stages = survey.searches.iter().map(|search| search.stages.len()).max().unwrap_or(0);
+    for stage in 0..stages {
+        if stage > 0 {
+            survey.level(stage);
+            (1..=survey.groups).try_for_each(|groups| survey.deepen(groups, stage))?;
+        }
+        while survey.goes_on() {
+            survey.groups += 1;
+            survey.look()?;
+            survey.deepen(survey.groups, stage)?;
+        }
+    }
+    let has_one = |search: &Search| !search.modes(1).is_empty();
+    if survey.searches.iter().all(has_one) { Ok(()) } else { Err(Error::Numerical) }
+}
+
+struct Survey<'s, 'a> {
+    searches: &'s mut [Search<'a>],
+    least: usize,
+    every_model: bool,
+    /// The most components that have had a look.
+    groups: usize,
+}
+
+impl Survey<'_, '_> {
+    /// The models that have room for this many components, the best with `by` components first.
+    fn ranked(&self, groups: usize, by: usize) -> Vec<usize> {
+        let has_room = |&model: &usize| groups <= self.searches[model].all().components;
+        let mut models = Vec::from_iter((0..self.searches.len()).filter(has_room));
+        sort_by_key(&mut models, |model| -self.searches[model].rough(by));
+        models
+    }
+
+    /// The best model with this many components.
+    fn leader(&self, groups: usize) -> &Search<'_> {
+        &self.searches[self.ranked(groups, groups)[0]]
+    }
+
+    /// The best rough evidence with each number of components so far.
+    fn bests(&self) -> Vec<f64> {
+        (1..=self.groups).map(|groups| self.leader(groups).rough(groups)).collect()
+    }
+
+    /// Tells every search the best of those.
+    fn raise_bars(&mut self) {
+        let bar = maximum(&self.bests());
+        self.searches.iter_mut().for_each(|search| search.bar = bar);
+    }
+
+    fn goes_on(&self) -> bool {
+        let (next, bests) = (self.groups + 1, self.bests());
+        let is_promising = |best: &f64| *best > maximum(&bests) - POLICY.far;
+        let has_turned = !bests.iter().rev().take(POLICY.look_ahead).any(is_promising);
+        let wants = |search: &Search| {
+            let all = search.all();
+            let is_wanted = match all.mixing.is_nested() {
+                true => !has_turned || next <= search.reach(self.least.min(all.components)),
+                false => true,
+            };
+            next <= all.components && is_wanted
+        };
+        next == 1 || self.searches.iter().any(wants)
+    }
+
+    /// Gives every model its first modes with the most components.
+    fn look(&mut self) -> Result<()> {
+        let groups = self.groups;
+        for (rank, model) in self.ranked(groups, (groups - 1).max(1)).into_iter().enumerate() {
+            self.raise_bars();
+            let (hint, best) =
+                (self.leader(groups).hint(groups), self.leader(groups).rough(groups));
+            let search = &mut self.searches[model];
+            let own = (groups == 1 && rank == 0).then(|| search.first_hint());
+            search.follow(&Vec::from_iter(hint.iter().chain(&own)))?;
+            if groups == 1 {
+                if search.modes(1).is_empty() {
+                    search.follow(&[&search.first_hint()])?;
+                }
+                continue;
+            }
+            search.bar = best;
+            if rank == 0 || self.every_model {
+                search.round(groups, STARTS[0])?;
+            } else if search.rough(groups) > search.out_of_reach(0) {
+                search.round(groups, STARTS[1])?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Puts the modes of the earlier stages on a par with those that this one will have, by the
+    /// change in the best of them.
+    fn level(&mut self, stage: usize) {
+        let bests = self.bests();
+        let groups = 1 + bests.iter().position(|&best| best == maximum(&bests)).unwrap_or(0);
+        let leader = self.leader(groups);
+        let Some((best, rows)) = leader.modes(groups).first().zip(leader.stages.get(stage)) else {
+            return;
+        };
+        let mixture = rows.resized(groups).reshaped(&best.point.shape);
+        let there = leader.projected(mixture.glance(mixture.state_at(&best.point.values)), stage);
+        let change = there.rough - best.rough - leader.offset(groups);
+        for search in self.searches.iter_mut().filter(|_| change.is_finite()) {
+            let earlier = stage.min(search.stages.len() - 1);
+            search.offsets[..earlier].iter_mut().for_each(|offset| *offset += change);
+        }
+    }
+
+    /// Takes the modes with this many components on to a stage, where they are within reach.
+    fn deepen(&mut self, groups: usize, stage: usize) -> Result<()> {
+        for model in self.ranked(groups, groups) {
+            self.raise_bars();
+            let search = &mut self.searches[model];
+            search.deepen(groups, stage.min(search.stages.len() - 1))?;
+        }
+        Ok(())
+    }
+}
