@@ -80,17 +80,20 @@ model_row_codes <- function(model) {
   row_codes(cbind(model$y, model$units$design))
 }
 
+# The observation that each row is part of. Rows that share random effects have only a joint
+# density, and so are one.
+row_observations <- function(model) {
+  if (is.null(model$random)) seq_len(nrow(model$y)) else model$units$of_row
+}
+
 # The number of rows that Rust works on.
 working_rows <- function(model) {
-  if (is_growth(model)) max(model$units$of_row) else nrow(model$distinct$y %||% model$y)
+  nrow(model$distinct$y) %||% max(row_observations(model))
 }
 
 # The one among those that stands for each row of the model.
 rust_rows <- function(model) {
-  if (is_growth(model)) {
-    return(model$units$of_row)
-  }
-  if (is.null(model$distinct)) seq_len(nrow(model$y)) else model_row_codes(model)
+  if (is.null(model$distinct)) row_observations(model) else model_row_codes(model)
 }
 
 # At most `most` of `count` positions. Steps of the golden ratio spread them evenly, and cannot fall

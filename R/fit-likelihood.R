@@ -47,11 +47,7 @@ highest_likelihood <- function(components) {
 }
 
 count_observations <- function(model) {
-  is_seen <- seen_rows(model)
-  if (is_growth(model)) {
-    return(length(unique(model$units$of_row[is_seen])))
-  }
-  as.integer(sum(row_copies(model)[is_seen]))
+  as.integer(sum(row_copies(model)[unique(row_observations(model)[seen_rows(model)])]))
 }
 
 # The levels of categories that nobody chose. At the maximum their probabilities are zero, and so

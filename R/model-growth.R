@@ -59,10 +59,6 @@ without_summand <- function(sum, term) {
   if (length(parts) > 0) as.call(c(sum[[1]], parts))
 }
 
-is_growth <- function(model) {
-  model$family == "growth"
-}
-
 growth_family <- function() {
   normal <- regression_family()
   changes <- list(

@@ -186,7 +186,7 @@ start_labels <- function(model, clustering) {
 
 # Of a label for each row, those that Rust takes.
 labels_for_rust <- function(labels, model) {
-  if (is_growth(model)) labels[unit_rows(model)] else labels
+  labels[!duplicated(row_observations(model))]
 }
 
 has_shape <- function(model) {

@@ -19,7 +19,7 @@ check_units <- function(membership, subject, frequency) {
 
 # The model with the `units` that a verb was given.
 with_units <- function(model, units) {
-  if (is_growth(model) && !is.null(units$subject) && units$subject != model$subject) {
+  if (!is.null(model$random) && !is.null(units$subject) && units$subject != model$subject) {
     fail(
       "{.arg subject} is {.var {units$subject}}, but the random effects are those of
        {.var {model$subject}}.",

@@ -56,7 +56,7 @@ collect_run <- function(job, model, schedule, scattered = FALSE) {
     attr(sample, "unvisited") <- c(logml = result$unvisited, mcse = 0)
   }
   allocations <- result$allocations
-  if (is_growth(model)) {
+  if (!is.null(allocations) && working_rows(model) < nrow(model$y)) {
     allocations <- allocations[, rust_rows(model), drop = FALSE]
   }
   new_run(with_weighing(sample, result$weighing), model, allocations, result$occupied)

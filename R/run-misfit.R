@@ -26,9 +26,7 @@ find_misfit <- function(run) {
   all <- c(binned$alone, binned$together)
   gaps <- c(Map(share_gap, all, names(all)), list(correlation_gap(binned$together, model)))
   worst <- gaps[[which.max(vapply(gaps, `[[`, 0, "size"))]]
-  remedy <- if (
-    !is.null(model$subject) && !is_growth(model) && grepl("a step before", worst$text %||% "")
-  ) {
+  remedy <- if (isTRUE(worst$is_lagged) && !is.null(model$subject) && is.null(model$random)) {
     "Subjects may differ within a class. For a normal response, try random effects such as (1 |
      id)."
   }
@@ -123,6 +121,7 @@ labelled_scores <- function(binned, model) {
   scores
 }
 
+# The gap `is_lagged` if one of its two scores is from the step before.
 correlation_gap <- function(binned, model) {
   if (length(binned) < 1 + is.null(model$previous)) {
     return(list(size = 0))
@@ -140,6 +139,7 @@ correlation_gap <- function(binned, model) {
   }
   statistics <- matrix(unlist(lapply(seq_len(ncol(scores[[1]])), correlations)), nrow(pairs))
   gap <- largest_gap(statistics, function(r) 1 / sqrt(count), misfit_limits$correlation)
+  gap$is_lagged <- any(pairs[gap$at, ] %in% (2 * length(binned) + seq_along(binned)))
   labels <- names(scores)[pairs[gap$at, ]]
   gap$text <- sprintf(
     "the rank correlation of %s and %s is %.2f, against %.2f",

@@ -57,3 +57,12 @@ test_that("simulated states follow each draw's chain", {
   expect_identical(states[, 2, 1], 3 - states[, 1, 1])
   expect_true(all(states[, , 2] == 2))
 })
+
+test_that("subjects that differ within a class are pointed to random effects", {
+  set.seed(1)
+  id <- rep(1:100, each = 5)
+  visits <- data.frame(id, x = runif(500), y = rnorm(100)[id] + rnorm(500))
+  fit <- suppressWarnings(fit_mixture(visits, 1, regression_mixture(y ~ x), subject = "id"))
+  expect_match(fit$misfit, "a step before.*random effects")
+  expect_null(misfit(visits, 1, regression_mixture(y ~ x + (1 | id))))
+})
