@@ -97,7 +97,7 @@ summary.mixthames_mixture <- function(object, level = 0.95, ..., reference = 1) 
 #' @export
 coef.mixthames_mixture <- function(object, ..., reference = 1) {
   check_no_dots(...)
-  estimates <- component_coefficients(in_data_units(object))
+  estimates <- component_coefficients(in_data_units(object$components))
   estimates$odds_ratios <- odds_ratios(object$components, reference, 0.95)
   estimates
 }
@@ -105,9 +105,19 @@ coef.mixthames_mixture <- function(object, ..., reference = 1) {
 component_coefficients <- function(components) {
   model <- components$model
   means <- component_means(components)
-  family <- family_of(model)
-  weights <- stats::setNames(family$weights(components), seq_len(model$G))
-  c(list(weights = weights), family$coef(means, model))
+  classes <- seq_len(model$G)
+  transitions <- function() structure(means$P, dimnames = list(from = classes, to = classes))
+  c(
+    list(weights = by_classes(class_weights(components))),
+    if (is_markov(model)) list(transitions = transitions()),
+    family_of(model)$coef(means, model),
+    if (learns_start(model)) list(initial = by_classes(means$initial))
+  )
+}
+
+# A vector or a matrix, with the number of its class as the name of each value or row.
+by_classes <- function(values) {
+  with_row_names(if (is.matrix(values)) values else c(values), seq_len(NROW(values)))
 }
 
 #' @rdname summary.mixthames_mixture
@@ -124,7 +134,7 @@ predict.mixthames_mixture <- function(
   if (type == "response") {
     response <- family_of(model)$response %||%
       fail("Only a regression has {.code type = \"response\"}.", i = "{.fn coef} gives the means.")
-    read <- function(data, model) list(means = response(object$components, data))
+    read <- function(data, ...) list(means = response(object$components, data))
     rows <- if (is.null(newdata)) c(read(NULL), model) else read_newdata(newdata, model, read)
     return(`rownames<-`(for_kept_rows(rows$means, rows$kept), rows$row_names))
   }

@@ -5,11 +5,12 @@ parameter_table <- function(fit, level) {
     bounds <- stats::quantile(x, (1 + c(-1, 1) * level) / 2, names = FALSE)
     c(mean = mean(x), sd = stats::sd(x), lower = bounds[1], upper = bounds[2])
   }
-  summarise_components(in_data_units(fit), statistics)
+  summarise_components(in_data_units(fit$components), statistics)
 }
 
-in_data_units <- function(fit) {
-  family_of(fit$run$model)$in_data_units(fit$components)
+# The components as they are reported: off any scales of their own, and with weights for any slopes.
+in_data_units <- function(components) {
+  with_mean_chances(family_of(components$model)$in_data_units(components))
 }
 
 # The same with any odds ratios, under the names that `tidy()` gives its columns.

@@ -84,9 +84,9 @@ sheet_model <- function(sheet, units) {
 }
 
 # The fields of a model that `read` gives for new data, once those have been looked over.
-read_newdata <- function(newdata, model, read = family_of(model)$read_new) {
+read_newdata <- function(newdata, model, read = read_rows) {
   read_sheet(look_over_new(newdata, model), newdata, function(sheet) {
-    c(read(sheet$data, model), list(row_names = sheet$row_names, kept = sheet$kept))
+    c(read(sheet$data, model, "newdata"), list(row_names = sheet$row_names, kept = sheet$kept))
   })
 }
 

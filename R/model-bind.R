@@ -42,7 +42,7 @@ with_data <- function(model, y) {
     frequency <- frequency %||% frequency_column(y)
   }
   parts <- split_side_values(y, frequency, "frequency", "y")
-  read <- family$read(parts$data, model)
+  read <- read_rows(parts$data, model, "y")
   model[names(read)] <- read
   model <- if (is.null(parts$values)) model else with_frequencies(model, parts$values)
   family$check_rows(model)
@@ -63,10 +63,7 @@ bind_model <- function(model, G, clustering = mclust_fit(model$y, G)) {
 # The model's variables in the order of a sample: those of the components, the weights, what
 # the components share, and a transition matrix.
 model_variables <- function(model) {
-  variables <- family_of(model)$variables(model)
-  if (isTRUE(is.finite(model$prior$concentration)) && is.null(model$membership)) {
-    variables$weight <- model_variable(NULL, role = "weights")
-  }
+  variables <- c(family_of(model)$variables(model), mixing_variables(model))
   variables[order(match(variable_roles(variables), c("components", "weights", "shared")))]
 }
 

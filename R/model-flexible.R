@@ -79,17 +79,6 @@ flexible_mixture <- function(
   model
 }
 
-flexible_forms <- function(model) {
-  forms <- model$forms %||% model$prior
-  model$forms <- forms$covariance
-  with_tails <- function(tails) {
-    model$prior$tails <- tails
-    models <- gaussian_forms(model)
-    stats::setNames(models, paste0(names(models), if (tails == "t") " t"))
-  }
-  do.call(c, lapply(forms$tails, with_tails))
-}
-
 flexible_family <- function() {
   normal_family(
     title = function(model) {
@@ -104,7 +93,6 @@ flexible_family <- function() {
     is_from_paper = FALSE,
     conjugate = FALSE,
     read = read_gaussian,
-    forms = flexible_forms,
     complete = complete_flexible,
     shape_parts = flexible_shape_parts,
     with_shape = with_flexible_moments,

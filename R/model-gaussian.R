@@ -62,27 +62,6 @@ gaussian_mixture <- function(
   model
 }
 
-# One or more of some `choices`.
-check_forms <- function(x, choices, arg = deparse(substitute(x))) {
-  if (!is.character(x) || length(x) == 0) {
-    check_choice(x, choices, arg = arg)
-  }
-  unique(unname(vapply(x, check_choice, "", choices, arg = arg)))
-}
-
-# One model for each form of covariance. With one column, the diagonal form is no form of its own.
-gaussian_forms <- function(model) {
-  forms <- model$forms %||% model$prior$covariance
-  if (ncol(model$y) == 1 && length(forms) > 1) {
-    forms <- setdiff(forms, "diagonal")
-  }
-  model$forms <- NULL
-  lapply(stats::setNames(nm = forms), function(form) {
-    model$prior$covariance <- form
-    model
-  })
-}
-
 gaussian_family <- function() {
   normal_family(
     title = function(model) paste0("Gaussian (", model$prior$covariance, " covariances)"),
@@ -90,7 +69,6 @@ gaussian_family <- function() {
     is_from_paper = FALSE,
     conjugate = FALSE,
     read = read_gaussian,
-    forms = gaussian_forms,
     complete = complete_gaussian,
     internal = c("hyper_df", "ties", "least_blurs", "from_data"),
     widen = function(prior, factor) scale_setting(prior, "between", factor^2),
@@ -152,11 +130,10 @@ gaussian_prior_text <- function(model) {
 
 spread_prior_text <- function(model) {
   sprintf(
-    "means normal, with the mean of the data and %.3g times their covariance; %s (df = %g) %s; %s",
+    "means normal, with the mean of the data and %.3g times their covariance; %s (df = %g) %s",
     spread_factors(ncol(model$y))[["between"]],
     "covariances inverse Wishart",
     model$prior$df,
-    "around a matrix that is learnt",
-    listed_prior(model, mixing_settings)
+    "around a matrix that is learnt"
   )
 }

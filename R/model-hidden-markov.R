@@ -66,67 +66,26 @@ start_label <- function(model) {
   if (learns_start(model)) ", learnt start"
 }
 
-# Each of the emission's forms, with each start.
-markov_forms <- function(model, emission) {
-  starts <- model$initial_forms %||% model$prior$initial %||% "uniform"
-  with_start <- function(start) {
-    lapply(emission$forms(with_initial(model, "uniform")), with_initial, start)
-  }
-  forms <- do.call(c, lapply(if (sum(model$previous == 0) > 1) starts else starts[1], with_start))
-  label <- function(form, name) paste0(name, start_label(form))
-  stats::setNames(forms, Map(label, forms, names(forms)))
+# What to try if the chain does not fit.
+markov_remedy <- function(model) {
+  paste0(
+    if (!learns_start(model) && sum(model$previous == 0) > 1) "Try initial = \"learnt\". ",
+    "Try more states or, for a trend or a drift, a regression on the value before as the emission."
+  )
 }
 
 is_markov <- function(model) {
   !is.null(model$prior$stay)
 }
 
-# The family of a hidden Markov model, from that of its emissions.
-markov_family <- function(emission) {
-  changes <- list(
-    title = function(model) paste0("hidden Markov ", emission$title(model), start_label(model)),
-    forms = function(model) markov_forms(model, emission),
-    read = function(y, model) read_series(y, model, model$sequence, emission$read, "y"),
-    read_new = function(newdata, model) {
-      name <- if (rlang::is_string(model$sequence)) model$sequence else "sequence"
-      series <- if (name %in% colnames(newdata)) name
-      read_series(newdata, model, series, emission$read_new, "newdata")
-    },
-    variables = function(model) {
-      states <- list(as.character(seq_len(model$G)))
-      c(
-        emission$variables(model),
-        if (learns_start(model)) list(initial = model_variable(NULL, role = "weights")),
-        list(P = model_variable(NULL, states, "transitions"))
-      )
-    },
-    coef = function(means, model) {
-      states <- seq_len(model$G)
-      transitions <- structure(means$P, dimnames = list(from = states, to = states))
-      c(
-        list(transitions = transitions),
-        emission$coef(means, model),
-        if (learns_start(model)) list(initial = stats::setNames(c(means$initial), states))
-      )
-    },
-    weights = function(components) stationary_distribution(component_means(components)$P),
-    checked = function(y, model) with_changes(emission$checked(y, model), y, model),
-    remedy = function(model) {
-      paste0(
-        if (!learns_start(model) && sum(model$previous == 0) > 1) "Try initial = \"learnt\". ",
-        "Try more states or, for a trend or a drift, a regression on the value before as the
-         emission."
-      )
-    },
-    moments = NULL,
-    plot = plot_series
-  )
-  utils::modifyList(emission, changes)
-}
-
 # What `read` makes of the observations, and the `previous` row of each in its series, or zero.
 # Series that were told apart have `series_names`.
-read_series <- function(y, model, sequence, read, arg) {
+read_series <- function(y, model, read, arg) {
+  sequence <- model$sequence
+  if (arg == "newdata") {
+    name <- if (rlang::is_string(sequence)) sequence else "sequence"
+    sequence <- if (name %in% colnames(y)) name
+  }
   parts <- split_side_values(y, sequence, "sequence", arg)
   if (anyNA(parts$values)) {
     fail(
@@ -150,7 +109,7 @@ with_changes <- function(checked, y, model) {
   count <- nrow(model$y)
   before <- replace(model$previous, model$previous == 0, NA) +
     (seq_len(nrow(y)) - 1) %/% count * count
-  values <- y[, seq_len(ncol(family_of(model)$outcome(model))), drop = FALSE]
+  values <- y[, seq_len(ncol(model_outcome(model))), drop = FALSE]
   changes <- values - values[before, , drop = FALSE]
   colnames(changes) <- paste0("diff(", colnames(values), ")")
   checked$alone <- cbind(checked$alone, changes)
@@ -187,7 +146,7 @@ series_steps <- function(previous) {
 
 plot_series <- function(components, columns = NULL) {
   model <- components$model
-  outcome <- family_of(model)$outcome(model)
+  outcome <- model_outcome(model)
   columns <- check_columns(columns, colnames(outcome), 3)
   rows <- series_steps(model$previous)
   rows$class <- as.character(decoded_path(components, model))

@@ -40,8 +40,7 @@ latent_class_family <- function() {
   new_family(
     title = function(model) "latent class",
     prior_text = function(model) {
-      rest <- listed_prior(model, mixing_settings)
-      sprintf("each item's probabilities Dirichlet(%g); %s", model$prior$prior, rest)
+      sprintf("each item's probabilities Dirichlet(%g)", model$prior$prior)
     },
     kind = "categories",
     discrete = TRUE,

@@ -57,16 +57,6 @@ mixed_family <- function() {
       columns <- data_columns(select_columns(newdata, colnames(model$y)), "newdata")
       list(y = mixed_matrix(columns, model$coding, "newdata"))
     },
-    forms = function(model) {
-      if (!has_kind(model, "measurements")) {
-        return(list(mixed = model))
-      }
-      lapply(gaussian_forms(mixed_part(model, "measurements")), function(form) {
-        model$forms <- NULL
-        model$prior <- form$prior
-        model
-      })
-    },
     complete = complete_mixed,
     internal = c(gaussian_family()$internal, "levels", "kinds"),
     widened = "classes' parameters",
@@ -194,8 +184,6 @@ mixed_prior_text <- function(model) {
   )
   rest <- if (has_kind(model, "measurements")) {
     spread_prior_text(mixed_part(model, "measurements"))
-  } else {
-    listed_prior(model, mixing_settings)
   }
   paste(c(parts[names(parts) %in% model$coding$kinds], rest), collapse = "; ")
 }

@@ -63,7 +63,7 @@ check_concentration <- function(concentration) {
 
 # All that R knows of a family. The function `<name>_family()` in its own file returns this list.
 #
-# * `title(model)` names it, and `prior_text(model)` describes its whole prior in a sentence.
+# * `title(model)` names it, and `prior_text(model)` describes its prior in a clause.
 # * `kind` is what it models: "measurements", "counts", "categories", "mixed" or a "response".
 #   `roles(model, names)` lists the columns that are `modelled`, if not all are, and each
 #   `predictor`. Its data are not looked over if it `is_bound_to_rows(y, model)`, and may be a table
@@ -77,7 +77,7 @@ check_concentration <- function(concentration) {
 #   `internal` fields are not printed.
 # * `widen(prior, factor)` multiplies the prior's standard deviation of what `widened` names.
 # * `variables(model)` lists the `model_variable()`s, in the order in which Rust holds them.
-# * `coef(means, model)` shapes their posterior means, and `weights(components)` gives the weights.
+# * `coef(means, model)` shapes their posterior means.
 # * `simulate(draws, sources, given, model)` gives values for the rows `given`: see `at_sources()`.
 #   `checked(y, model)` has the columns that are compared with those, `together` or only `alone`,
 #   and `remedy(model)` says what to try if they differ.
@@ -88,7 +88,6 @@ check_concentration <- function(concentration) {
 # * `plot(components, columns)` draws the classes, and `plot_profiles()` their means.
 # * `response(components, newdata)` gives a regression's fitted values.
 # * `moments(draws, prior, j)` gives normal components' means and variances in column `j`.
-# * `forms(model)` lists the models that `fit_mixture()` compares for it, by name.
 # * `start(model, clustering)` is an allocation to start the search from, if it wants one.
 # * `shape_parts(model)` lists the parts of its shape, if any. `with_shape(model)` finishes the
 #   prior once one is chosen, `shape_text(model)` describes it in sentences, and `shape_size(model)`
@@ -116,10 +115,6 @@ new_family <- function(...) {
     frame = function(model) family_of(model)$as_given(model$y, model),
     plot_profiles = plot_column_profiles,
     complete = function(prior, y, copies) prior,
-    weights = function(components) {
-      colMeans(components$sample$weight %||% matrix(1 / components$model$G, 1, components$model$G))
-    },
-    forms = function(model) stats::setNames(list(model), model_title(model)),
     start = function(model, clustering) NULL,
     censored = function(model) integer(),
     with_shape = identity,
@@ -137,19 +132,11 @@ scale_setting <- function(prior, name, factor) {
 }
 
 family_of <- function(model) {
-  family <- get(paste0(model$family, "_family"), mode = "function")()
-  if (is_markov(model)) {
-    return(markov_family(family))
-  }
-  if (has_units(model)) units_family(family) else family
+  get(paste0(model$family, "_family"), mode = "function")()
 }
 
 model_title <- function(model) {
-  family_of(model)$title(model)
-}
-
-model_forms <- function(model) {
-  family_of(model)$forms(model)
+  paste0(if (is_markov(model)) "hidden Markov ", family_of(model)$title(model), start_label(model))
 }
 
 model_outcome <- function(model) {
@@ -169,7 +156,8 @@ outlying_rows <- function(components) {
 }
 
 prior_text <- function(model) {
-  family_of(model)$prior_text(model)
+  clauses <- c(family_of(model)$prior_text(model), listed_prior(model, of_mixing = TRUE))
+  paste0(paste(clauses, collapse = "; "), ".", membership_prior_text(model))
 }
 
 widened_prior <- function(model, factor) {
@@ -223,20 +211,19 @@ prior_values <- function(model) {
       describe(v)
     }
   }
-  values <- vapply(model$prior[setdiff(names(model$prior), family_of(model)$internal)], value, "")
+  internal <- c(family_of(model)$internal, "slope_variances")
+  values <- vapply(model$prior[setdiff(names(model$prior), internal)], value, "")
   if (!is.null(model$prior$concentration)) {
     values[["concentration"]] <- concentration_text(model$prior$concentration)
   }
   values
 }
 
-# The settings of how rows come by their components.
-mixing_settings <- c("concentration", "stay", "leave", "initial")
-
-listed_prior <- function(model, settings = names(model$prior)) {
+# The settings of the components, or those of the mixing.
+listed_prior <- function(model, of_mixing = FALSE) {
   values <- prior_values(model)
-  values <- values[names(values) %in% settings]
-  paste0(paste(names(values), "=", values, collapse = "; "), ".")
+  values <- values[(names(values) %in% mixing_settings) == of_mixing]
+  paste(names(values), "=", values, collapse = "; ")
 }
 
 # The one setting that every mixture has, and whose name explains nothing.

@@ -46,11 +46,6 @@ has_units <- function(model) {
   !is.null(model$subject) || !is.null(model$membership)
 }
 
-# Whether a model's rows are independent and alike, as Nobile's identity needs.
-is_nested <- function(model) {
-  !is_markov(model) && !has_units(model)
-}
-
 # The data without the columns of the units, but for those that a regression names too.
 without_unit_columns <- function(y, units, arg) {
   names <- c(units$subject, covariate_names(units, y))
@@ -65,25 +60,6 @@ without_unit_columns <- function(y, units, arg) {
   check_unrepeated(names, y, arg)
   dropped <- setdiff(names, c(all.vars(units$formula), all.vars(units$random)))
   if (length(dropped) > 0) other_columns(as.data.frame(y), dropped) else y
-}
-
-# The family of such a model, from that of one row.
-units_family <- function(row) {
-  changes <- list(
-    prior_text = function(model) paste0(row$prior_text(model), membership_prior_text(model)),
-    internal = c(row$internal, "slope_variances"),
-    read = function(y, model) read_units(y, model, row$read, "y"),
-    read_new = function(newdata, model) read_units(newdata, model, row$read_new, "newdata"),
-    variables = function(model) {
-      slopes <- model_variable("real", list(colnames(model$units$design)))
-      c(row$variables(model), if (!is.null(model$membership)) list(membership = slopes))
-    },
-    weights = function(components) row$weights(with_mean_chances(components)),
-    in_data_units = function(components) with_mean_chances(row$in_data_units(components)),
-    # The mixture of all rows has no one density.
-    moments = NULL
-  )
-  utils::modifyList(row, changes)
 }
 
 read_units <- function(y, model, read, arg) {

@@ -129,6 +129,7 @@ plot.mixthames_table <- function(x, type = c("evidence", "overlap", "density"), 
 #' @export
 plot.mixthames_run <- function(x, ...) {
   warn_of_dots(...)
-  family <- family_of(x$model)
-  if (is.null(family$moments)) family$plot(find_components(x, 1000)) else plot_density(x)
+  # In a series, or in units, the rows have no one density.
+  has_density <- !is.null(family_of(x$model)$moments) && is_nested(x$model)
+  if (has_density) plot_density(x) else plot_classes(find_components(x, 1000))
 }

@@ -49,13 +49,18 @@ plot.mixthames_mixture <- function(
   }
   switch(
     type,
-    classes = family_of(x$run$model)$plot(x$components, columns),
+    classes = plot_classes(x$components, columns),
     profiles = family_of(x$run$model)$plot_profiles(x$components, columns),
     evidence = plot_probabilities(x$evidence),
     prior = plot_prior_effect(x),
     density = plot.mixthames_run(x$run),
     membership = plot_membership(x$components, columns)
   )
+}
+
+plot_classes <- function(components, columns = NULL) {
+  draw <- if (is_markov(components$model)) plot_series else family_of(components$model)$plot
+  draw(components, columns)
 }
 
 # The positions of the columns to draw, out of those with these `names`.

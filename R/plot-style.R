@@ -33,7 +33,7 @@ group_scales <- function(name, levels, labels = levels, has_shapes = TRUE) {
 
 # Each class's number, with its share.
 class_labels <- function(components, form = "%d (%s)") {
-  percent <- 100 * family_of(components$model)$weights(components)
+  percent <- 100 * class_weights(components)
   shares <- ifelse(percent < 0.5, "under 1%", sprintf("%.0f%%", percent))
   sprintf(form, seq_along(shares), ifelse(components$empty, "empty", shares))
 }

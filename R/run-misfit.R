@@ -18,23 +18,27 @@ find_misfit <- function(run) {
   }
   rows <- posterior_rows(run)
   draws <- lapply(run$sample, take_draws, rows[evenly(length(rows), misfit_limits$replicates)])
-  family <- family_of(model)
   y <- rbind(model$y, simulate_rows(draws, model))
   y[is.na(model$y)[rep_len(seq_len(nrow(model$y)), nrow(y)), ]] <- NA
   bin <- function(columns) lapply(telling_columns(columns, nrow(model$y)), bin_replicates)
-  binned <- lapply(family$checked(y, model), bin)
+  checked <- family_of(model)$checked(y, model)
+  binned <- lapply(if (is_markov(model)) with_changes(checked, y, model) else checked, bin)
   all <- c(binned$alone, binned$together)
   gaps <- c(Map(share_gap, all, names(all)), list(correlation_gap(binned$together, model)))
   worst <- gaps[[which.max(vapply(gaps, `[[`, 0, "size"))]]
   remedy <- if (isTRUE(worst$is_lagged) && !is.null(model$subject) && is.null(model$random)) {
     "Subjects may differ within a class. For a normal response, try random effects such as (1 |
      id)."
+  } else if (is_markov(model)) {
+    markov_remedy(model)
+  } else {
+    family_of(model)$remedy(model)
   }
   finding(
     worst$size > 1,
     "The model does not fit: %s in data simulated from it. Its classes may only patch that. %s",
     worst$text,
-    gsub("\n +", " ", remedy %||% family$remedy(model))
+    gsub("\n +", " ", remedy)
   )
 }
 

@@ -23,7 +23,7 @@ level_columns <- function(level, G) {
 # The profiles in the units of the data, each with its `column` of `y` and a name of its own.
 class_profiles <- function(components) {
   family <- family_of(components$model)
-  profiles <- family$profiles(family$in_data_units(components), components$model)
+  profiles <- family$profiles(in_data_units(components), components$model)
   names <- make.unique(vapply(profiles, `[[`, "", "name"))
   lapply(seq_along(profiles), function(j) {
     replace(profiles[[j]], c("name", "column"), list(names[j], j))

@@ -1,0 +1,48 @@
+# A constructor may be given several choices of a setting. Its prior holds the first, and
+# `fit_mixture()` compares a *form* of the model for each combination.
+
+# One or more of some `choices`.
+check_forms <- function(x, choices, arg = deparse(substitute(x))) {
+  if (!is.character(x) || length(x) == 0) {
+    check_choice(x, choices, arg = arg)
+  }
+  unique(unname(vapply(x, check_choice, "", choices, arg = arg)))
+}
+
+# The forms of a model that has its data, by name.
+model_forms <- function(model) {
+  if (!is_markov(model)) {
+    return(component_forms(model))
+  }
+  starts <- model$initial_forms %||% model$prior$initial %||% "uniform"
+  with_start <- function(start) {
+    forms <- lapply(component_forms(with_initial(model, "uniform")), with_initial, start)
+    stats::setNames(forms, paste0(names(forms), start_label(forms[[1]])))
+  }
+  do.call(c, lapply(if (sum(model$previous == 0) > 1) starts else starts[1], with_start))
+}
+
+component_forms <- function(model) {
+  choices <- model$prior[intersect(c("covariance", "tails"), names(model$prior))]
+  if (length(choices) == 0) {
+    return(stats::setNames(list(model), model_title(model)))
+  }
+  measured <- sum((model$prior$kinds %||% rep("measurements", ncol(model$y))) == "measurements")
+  if (measured == 0) {
+    return(stats::setNames(list(model), family_of(model)$title(model)))
+  }
+  given <- if (is.character(model$forms)) list(covariance = model$forms) else model$forms
+  choices[names(given)] <- given
+  # With one column, the diagonal form is no form of its own.
+  if (measured == 1 && length(choices$covariance) > 1) {
+    choices$covariance <- setdiff(choices$covariance, "diagonal")
+  }
+  grid <- expand.grid(choices, stringsAsFactors = FALSE)
+  model$forms <- NULL
+  form <- function(i) {
+    model$prior[names(grid)] <- grid[i, ]
+    model
+  }
+  names <- paste0(grid$covariance, ifelse(grid$tails %in% "t", " t", ""))
+  stats::setNames(lapply(seq_along(names), form), names)
+}
