@@ -19,7 +19,7 @@ with_frequencies <- function(model, frequencies) {
   model <- with_listed_rows(model, seen)
   model$copies <- as.double(model$times[seen])
   # The paper's models take their starts, and some their prior, from a clustering of single rows.
-  is_shared <- !family_of(model)$is_from_paper && !is.null(with_distinct_rows(model)$distinct)
+  is_shared <- !is_from_paper(model) && !is.null(with_distinct_rows(model)$distinct)
   if (is_shared) model else with_single_rows(model)
 }
 
@@ -28,7 +28,7 @@ with_listed_rows <- function(model, rows) {
   listed <- model$listed
   model[c("copies", "distinct")] <- NULL
   model$y <- listed$y[rows, , drop = FALSE]
-  if (!is.null(model$formula)) {
+  if (has_formula(model)) {
     model$coding$response <- listed$coding$response[rows, , drop = FALSE]
     model$coding$data <- list2DF(lapply(listed$coding$data, take_draws, rows))
   }

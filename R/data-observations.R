@@ -113,10 +113,6 @@ select_columns <- function(newdata, columns) {
   newdata
 }
 
-check_newdata <- function(newdata, columns, missing) {
-  check_data(select_columns(newdata, columns), "newdata", missing)
-}
-
 # Every column must vary, and none may be a linear function of the others.
 check_spread <- function(y) {
   if (nrow(y) <= ncol(y)) {

@@ -54,8 +54,7 @@ cost_of_repeats <- 3
 # cannot be shared.
 with_distinct_rows <- function(model) {
   y <- model$y
-  family <- family_of(model)
-  is_imputed <- (anyNA(y) && !family$discrete) || length(family$censored(model)) > 0
+  is_imputed <- (anyNA(y) && !is_discrete(model)) || length(censored_positions(model)) > 0
   count <- count_copies(model)
   if (count <= few_observations || is_imputed || is_markov(model) || !is.null(model$subject)) {
     return(model)

@@ -40,7 +40,7 @@ highest_likelihood <- function(components) {
   value <- run_job(start_likelihood(model, points, check_threads(NULL)))
   structure(
     if (is.finite(value)) value else NA_real_,
-    df = free_values(model) + family_of(model)$shape_size(model) - model$G * unused_levels(model),
+    df = free_values(model) + shape_size(model) - model$G * unused_levels(model),
     nobs = count_observations(model),
     class = "logLik"
   )
@@ -53,8 +53,7 @@ count_observations <- function(model) {
 # The levels of categories that nobody chose. At the maximum their probabilities are zero, and so
 # are no parameters.
 unused_levels <- function(model) {
-  sizes <- model$prior$levels
-  items <- model$y[, utils::tail(seq_len(ncol(model$y)), length(sizes)), drop = FALSE]
-  unused <- function(j) sum(tabulate(items[, j], sizes[j]) == 0)
-  sum(vapply(seq_along(sizes), unused, 0))
+  levels <- lapply(model_columns(model), function(column) column$levels$labels)
+  unused <- function(j) sum(tabulate(model$y[, j], length(levels[[j]])) == 0)
+  sum(vapply(which(lengths(levels) > 0), unused, 0))
 }

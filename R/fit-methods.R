@@ -110,7 +110,7 @@ component_coefficients <- function(components) {
   c(
     list(weights = by_classes(class_weights(components))),
     if (is_markov(model)) list(transitions = transitions()),
-    family_of(model)$coef(means, model),
+    block_of(model)$coef(means, model),
     if (learns_start(model)) list(initial = by_classes(means$initial))
   )
 }
@@ -132,9 +132,10 @@ predict.mixthames_mixture <- function(
   type <- check_prediction_type(type, c("probabilities", "class", "response", "density"))
   model <- object$run$model
   if (type == "response") {
-    response <- family_of(model)$response %||%
+    if (!has_formula(model)) {
       fail("Only a regression has {.code type = \"response\"}.", i = "{.fn coef} gives the means.")
-    read <- function(data, ...) list(means = response(object$components, data))
+    }
+    read <- function(data, ...) list(means = regression_lines(object$components, data))
     rows <- if (is.null(newdata)) c(read(NULL), model) else read_newdata(newdata, model, read)
     return(`rownames<-`(for_kept_rows(rows$means, rows$kept), rows$row_names))
   }

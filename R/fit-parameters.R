@@ -10,7 +10,7 @@ parameter_table <- function(fit, level) {
 
 # The components as they are reported: off any scales of their own, and with weights for any slopes.
 in_data_units <- function(components) {
-  with_mean_chances(family_of(components$model)$in_data_units(components))
+  with_mean_chances(unscaled_components(components))
 }
 
 # The same with any odds ratios, under the names that `tidy()` gives its columns.

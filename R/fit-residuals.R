@@ -23,7 +23,7 @@ residuals.mixthames_mixture <- function(object, type = "response", ...) {
   check_no_dots(...)
   check_choice(type, "response")
   model <- newdata_model(object$run$model, NULL)
-  observed <- for_given_rows(family_of(model)$observed(object$components, model), model)
+  observed <- for_given_rows(observed_values(model), model)
   residuals <- fitted(object)
   residuals[] <- as.vector(observed) - as.vector(residuals)
   residuals
@@ -34,7 +34,11 @@ residuals.mixthames_mixture <- function(object, type = "response", ...) {
 model.frame.mixthames_mixture <- function(formula, ...) {
   check_no_dots(...)
   model <- newdata_model(formula$run$model, NULL)
-  frame <- family_of(model)$frame(model)
+  frame <- if (has_formula(model)) {
+    formula_design(model$coding$data, model$coding, "y")$frame
+  } else {
+    as_given(model$y, model)
+  }
   units <- row_units(model)
   beside <- c(
     lapply(model$covariates$data, `[`, units),

@@ -98,7 +98,7 @@ figure_columns <- c("estimate", "conf.low", "conf.high")
 
 # A table with a regression's coefficients as ratios.
 exponentiated <- function(table, model) {
-  is_log <- family_of(model)$kind == "response" & startsWith(table$term, "beta[")
+  is_log <- has_formula(model) & startsWith(table$term, "beta[")
   check_applies(
     TRUE,
     any(is_log) || !is.null(model$membership),
@@ -130,5 +130,5 @@ as_rows <- function(y) {
 
 # What a fit of format 2, which did not keep its data, knows of them.
 modelled_data <- function(model) {
-  model$coding[["data"]] %||% family_of(model)$as_given(model$y, model)
+  model$coding[["data"]] %||% as_given(model$y, model)
 }

@@ -35,7 +35,7 @@ fitted.mixthames_mixture <- function(object, ...) {
   chances <- memberships(components, model)
   # An empty class has no mean.
   chances[, components$empty] <- 0
-  values <- family_of(model)$fitted(components, proportions(chances, 1), model)
+  values <- expected_values(components, proportions(chances, 1), model)
   values <- if (ncol(values) == 1) as.vector(values) else values
   with_row_names(for_given_rows(values, model), model$row_names)
 }
@@ -55,7 +55,7 @@ simulate.mixthames_mixture <- function(object, nsim = 1, seed = NULL, ...) {
   sample <- fit_sample(object)
   one <- function(draw) {
     y <- simulate_rows(lapply(sample, take_draws, draw), model)
-    given_rows(family_of(model)$as_given(y, model), model)
+    given_rows(as_given(y, model), model)
   }
   sets <- lapply(sample.int(NROW(sample[[1]]), nsim, replace = TRUE), one)
   names(sets) <- paste0("sim_", seq_len(nsim))

@@ -7,9 +7,8 @@ is_container <- function(y) {
 
 # A table of categories suits latent classes. The paper's models take any container, with a doubt.
 container_sheet <- function(y, models) {
-  families <- lapply(models, family_of)
   is_crossed <- length(dim(y)) > 1
-  if (is_crossed && all(vapply(families, `[[`, "", "kind") == "categories")) {
+  if (is_crossed && all(vapply(models, model_kind, "") == "categories")) {
     return(list(data = y))
   }
   concern <- if (inherits(y, "dist")) {
@@ -22,7 +21,7 @@ container_sheet <- function(y, models) {
     "`y` is a table, which holds frequencies and not observations. Pass the values themselves, as
      `y <- rep(as.numeric(names(y)), y)` does."
   }
-  if (is.null(models) || !all(vapply(families, `[[`, NA, "is_from_paper"))) {
+  if (is.null(models) || !all(vapply(models, is_from_paper, NA))) {
     fail(concern)
   }
   report(list(data = y, row_names = data_row_names(y)), "doubt", concern)

@@ -2,7 +2,7 @@
 # * the `columns`, and the place among the data of each of their `rows`;
 # * the `findings`. Each is named by its level: a `note` is only a message, a `warning` leaves the
 #   verdict as it is, and a `doubt` withholds it. So does `misread`, which also explains a refusal;
-# * the `roles` of the columns, and the `kind` of values that the model takes. See `new_family()`;
+# * the `roles` of the columns, and the `kind` of values that the model takes. See `model_kind()`;
 # * the `sources` of the columns in the data as they were given, and the names of those `mended`;
 # * `is_settled`, if no further step is to look at it.
 
@@ -26,10 +26,9 @@ new_sheet <- function(y, arg, models, units) {
   sheet$columns <- data_columns(sheet$data, arg)
   sheet$sources <- column_sources(sheet$data, sheet$columns, arg)
   is_plain <- function(column) is.atomic(column) && length(column) == NROW(y)
-  is_bound <- function(model) family_of(model)$is_bound_to_rows(y, model)
   sheet$is_settled <- inherits(y, "AsIs") ||
     !all(vapply(sheet$columns, is_plain, NA)) ||
-    any(vapply(models, is_bound, NA))
+    any(vapply(models, has_outside_variables, NA, y = y))
   sheet
 }
 
@@ -60,7 +59,7 @@ with_roles <- function(sheet) {
   roles <- column_roles(sheet, names(sheet$columns))
   roles[roles != "unused" & vapply(sheet$columns, inherits, NA, "AsIs")] <- "exempt"
   sheet$roles <- roles
-  sheet$kind <- if (is.null(sheet$models)) "any" else family_of(sheet$models[[1]])$kind
+  sheet$kind <- if (is.null(sheet$models)) "any" else model_kind(sheet$models[[1]])
   sheet$is_series <- any(vapply(sheet$models, is_markov, NA))
   sheet
 }
@@ -83,7 +82,7 @@ column_roles <- function(sheet, names) {
 
 # New data may have any further columns, if they have the model's own by name.
 model_roles <- function(model, names, arg) {
-  roles <- family_of(model)$roles(model, names)
+  roles <- if (has_formula(model)) formula_roles(model, names)
   if (is.null(roles) && arg == "newdata" && all(colnames(model$y) %in% names)) {
     roles <- list(modelled = colnames(model$y))
   }

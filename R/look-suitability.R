@@ -10,9 +10,7 @@ doubt_columns <- function(sheet) {
     sheet$kind == "categories"
   )
   if (sheet$kind == "response") {
-    is_normal <- length(at) == 1 &&
-      is.numeric(columns[[1]]) &&
-      !family_of(sheet$models[[1]])$discrete
+    is_normal <- length(at) == 1 && is.numeric(columns[[1]]) && !is_discrete(sheet$models[[1]])
     return(doubt_summed_response(if (is_normal) doubt_response(sheet, at) else sheet))
   }
   sheet <- doubt_dropped_commas(sheet, at)

@@ -35,9 +35,8 @@ with_data <- function(model, y) {
     "covariates"
   )] <- NULL
   model <- with_own_scopes(model, y)
-  family <- family_of(model)
   frequency <- model$frequency
-  if (family$kind == "categories") {
+  if (model_kind(model) == "categories") {
     y <- as_item_table(y)
     frequency <- frequency %||% frequency_column(y)
   }
@@ -45,7 +44,7 @@ with_data <- function(model, y) {
   read <- read_rows(parts$data, model, "y")
   model[names(read)] <- read
   model <- if (is.null(parts$values)) model else with_frequencies(model, parts$values)
-  family$check_rows(model)
+  block_of(model)$check(model)
   model
 }
 
@@ -55,7 +54,7 @@ bind_model <- function(model, G, clustering = mclust_fit(model$y, G)) {
   if (needs_within(model)) {
     model$prior$within <- within_covariance(clustering, model$y, G)
   }
-  model$prior <- family_of(model)$complete(model$prior, model$y, model$copies)
+  model$prior <- block_of(model)$complete(model$prior, model)
   model$G <- G
   model
 }
@@ -63,7 +62,7 @@ bind_model <- function(model, G, clustering = mclust_fit(model$y, G)) {
 # The model's variables in the order of a sample: those of the components, the weights, what
 # the components share, and a transition matrix.
 model_variables <- function(model) {
-  variables <- c(family_of(model)$variables(model), mixing_variables(model))
+  variables <- c(block_of(model)$variables(model), mixing_variables(model))
   variables[order(match(variable_roles(variables), c("components", "weights", "shared")))]
 }
 

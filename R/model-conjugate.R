@@ -30,39 +30,32 @@ conjugate_gaussian <- function(
   ))
 }
 
-full_family <- function() {
-  conjugate_family(
-    "full",
-    complete = function(prior, y, copies) {
-      prior <- complete_conjugate(prior, y)
-      prior$df <- check_number(prior$df %||% ncol(y), above = ncol(y) - 1, arg = "df")
-      prior$scale <- (1 + prior$df + ncol(y)) * prior$within
-      prior
-    }
-  )
+full_block <- function() {
+  conjugate_block("full", function(prior, model) {
+    d <- ncol(model$y)
+    prior <- complete_conjugate(prior, model$y)
+    prior$df <- check_number(prior$df %||% d, above = d - 1, arg = "df")
+    prior$scale <- (1 + prior$df + d) * prior$within
+    prior
+  })
 }
 
-diagonal_family <- function() {
-  conjugate_family(
-    "diagonal",
-    complete = function(prior, y, copies) {
-      prior <- complete_conjugate(prior, y)
-      prior$scale <- prior$shape * diag(prior$within)
-      prior
-    }
-  )
+diagonal_block <- function() {
+  conjugate_block("diagonal", function(prior, model) {
+    prior <- complete_conjugate(prior, model$y)
+    prior$scale <- prior$shape * diag(prior$within)
+    prior
+  })
 }
 
-conjugate_family <- function(covariance, complete) {
-  normal_family(
+conjugate_block <- function(covariance, complete) {
+  normal_block(
     title = function(model) paste0("conjugate Gaussian (", covariance, " covariances)"),
-    read = function(y, model) read_normal(y, model, from_data = "within"),
+    read = function(...) read_normal(..., from_data = "within"),
     complete = complete,
-    internal = "scale",
-    widen = function(prior, factor) scale_setting(prior, "kappa", factor^-2),
-    variables = function(model) normal_variables(model, covariance),
-    # mclust gives the start, as in the paper.
-    start = function(model, clustering) clustering$labels %||% ward_labels(model$y, model$G)
+    variables = function(model) normal_variables(model, covariance, c(kappa = -2)),
+    conjugate = TRUE,
+    clustering = "mclust"
   )
 }
 
@@ -77,10 +70,6 @@ complete_conjugate <- function(prior, y) {
   }
   prior$mean <- rep_len(prior$mean %||% unname(colMeans(y)), d)
   prior
-}
-
-needs_within <- function(model) {
-  model$family %in% c("full", "diagonal") && is.null(model$prior$within)
 }
 
 # What a table should say of the paper's vague prior on the means.

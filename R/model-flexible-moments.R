@@ -51,8 +51,8 @@ observed_at_nodes <- function(model, j, centre, spread, rule) {
 }
 
 # Whether a column's values differ from their places on its scale.
-is_altered <- function(j, model) {
-  flexible_shape(model$prior)$bends[1, j] != 0 || any(is.finite(model$prior$columns[[j]]$limits))
+is_altered <- function(j, shape) {
+  any(shape$bends[1, j] != 0, is.finite(shape$columns[[j]]$limits))
 }
 
 # The `mean` and `variance` of column `j` in each class of each draw, and the `series` of its
@@ -65,14 +65,14 @@ observed_moments <- function(j, sample, model, ends) {
   values <- observed_at_nodes(model, j, centre, spread, rule)
   mean <- drop(values %*% rule$weights)
   values <- values - mean
-  freedom <- flexible_shape(model$prior)$freedom
-  if (freedom < Inf && is_altered(j, model)) {
+  shape <- chosen_shape(model)
+  if (shape$freedom < Inf && is_altered(j, shape)) {
     # On a log scale a t distribution has no mean, unless it ends where the data do.
-    heavy <- student_rule(freedom)
+    heavy <- student_rule(shape$freedom)
     ended <- pmin(pmax(observed_at_nodes(model, j, centre, spread, heavy), ends[1, j]), ends[2, j])
     mean <- drop(ended %*% heavy$weights)
   }
-  if (is_altered(j, model)) {
+  if (is_altered(j, shape)) {
     # Nor has the posterior of a small class's mean there, since its variance may be large.
     mean <- pmin(pmax(mean, min(model$y[, j], na.rm = TRUE)), max(model$y[, j], na.rm = TRUE))
   }
@@ -91,10 +91,10 @@ unscaled_components <- function(components) {
   model <- components$model
   sample <- components$sample
   columns <- seq_len(ncol(model$y))
-  if (!any(vapply(columns, is_altered, NA, model))) {
+  if (!any(vapply(columns, is_altered, NA, chosen_shape(model)))) {
     return(components)
   }
-  ends <- if (flexible_shape(model$prior)$freedom < Inf) usual_ranges(components)
+  ends <- if (chosen_shape(model)$freedom < Inf) usual_ranges(components)
   parts <- lapply(columns, observed_moments, sample, model, ends)
   covariance <- function(i, j) {
     if (i == j) {
@@ -124,7 +124,7 @@ unscaled_components <- function(components) {
 # The range of each column, as a column, over the rows that are no outliers.
 usual_ranges <- function(components) {
   y <- components$model$y
-  is_usual <- !seq_len(nrow(y)) %in% flexible_outliers(components)
+  is_usual <- !seq_len(nrow(y)) %in% outlying_rows(components)
   of_column <- function(values) {
     range(if (all(is.na(values[is_usual]))) values else values[is_usual], na.rm = TRUE)
   }

@@ -79,42 +79,30 @@ flexible_mixture <- function(
   model
 }
 
-flexible_family <- function() {
-  normal_family(
+flexible_block <- function() {
+  vary_block(
+    gaussian_block(),
     title = function(model) {
       sprintf("flexible (%s covariances, %s tails)", model$prior$covariance, model$prior$tails)
     },
-    prior_text = flexible_prior_text,
-    shape_text = flexible_shape_text,
-    shape_size = function(model) {
-      shape <- flexible_shape(model$prior)
-      sum(shape$bends[1, ] != 0, shape$freedom < Inf, shape$background > 0)
-    },
-    is_from_paper = FALSE,
-    conjugate = FALSE,
-    read = read_gaussian,
+    prior_text = function(model) paste("on each column's scale,", spread_prior_text(model)),
     complete = complete_flexible,
-    shape_parts = flexible_shape_parts,
-    with_shape = with_flexible_moments,
-    internal = c("hyper_df", "ties", "least_blurs", "columns", "has_gaps", "factors", shape_fields),
-    widen = function(prior, factor) scale_setting(prior, "between", factor^2),
-    variables = function(model) normal_variables(model, model$prior$covariance),
-    censored = function(model) {
-      censored_values(model$y, flexible_columns(model$prior, model$y, model$copies))
-    },
-    in_data_units = unscaled_components,
-    outliers = flexible_outliers,
     simulate = simulate_flexible,
-    remedy = function(model) {
-      "Try more components and every form of covariance. If the values are ratings, try
-       latent_class(). If they are heaped or made from each other, leave such columns out."
-    }
+    remedy = "Try more components and every form of covariance. If the values are ratings, try
+      latent_class(). If they are heaped or made from each other, leave such columns out.",
+    shape_parts = flexible_shape_parts,
+    shape = function(model) {
+      chosen <- if (!is.null(model$prior$settings)) flexible_shape(model$prior)
+      c(chosen, list(columns = flexible_columns(model)))
+    },
+    shape_text = flexible_shape_text
   )
 }
 
 # What is known of each column. A model that has been fitted keeps its own, as part of its prior.
-flexible_columns <- function(prior, y, copies) {
-  columns <- prior$columns %||% lapply(column_runs(y, copies), describe_measurements)
+flexible_columns <- function(model) {
+  y <- model$y
+  columns <- model$prior$columns %||% lapply(column_runs(y, model$copies), describe_measurements)
   if (length(columns) != ncol(y)) {
     fail(
       "The {.arg model} was fitted to {length(columns)} column{?s}, and {.arg y} has
@@ -125,9 +113,10 @@ flexible_columns <- function(prior, y, copies) {
   columns
 }
 
-complete_flexible <- function(prior, y, copies) {
-  prior$columns <- flexible_columns(prior, y, copies)
-  prior <- with_covariance_freedom(with_ties(prior, column_runs(y, copies)), ncol(y))
+complete_flexible <- function(prior, model) {
+  y <- model$y
+  prior$columns <- flexible_columns(model)
+  prior <- with_covariance_freedom(with_ties(prior, column_runs(y, model$copies)), ncol(y))
   if (ncol(y) == 1 && length(prior$ties) == 0) {
     # Many values of one column are worked on as bins, whose widths count as rounding.
     prior$ties <- list(list(column = 1, values = numeric(), blurs = numeric()))
@@ -158,13 +147,9 @@ simulate_flexible <- function(draws, sources, given, model) {
   unlist(lapply(seq_len(ncol(given)), in_column))
 }
 
-flexible_prior_text <- function(model) {
-  paste("on each column's scale,", spread_prior_text(model))
-}
-
 # The rows that are more likely to have come from the background than from any class. A model with
 # no background is given a slight one, which takes a row from one clean data set in a hundred or so.
-flexible_outliers <- function(components) {
+background_rows <- function(components) {
   model <- components$model
   model$distinct <- NULL
   last <- length(model$prior$settings)

@@ -27,9 +27,9 @@ component_forms <- function(model) {
   if (length(choices) == 0) {
     return(stats::setNames(list(model), model_title(model)))
   }
-  measured <- sum((model$prior$kinds %||% rep("measurements", ncol(model$y))) == "measurements")
+  measured <- sum(vapply(model_columns(model), `[[`, "", "kind") == "measurements")
   if (measured == 0) {
-    return(stats::setNames(list(model), family_of(model)$title(model)))
+    return(stats::setNames(list(model), block_of(model)$title(model)))
   }
   given <- if (is.character(model$forms)) list(covariance = model$forms) else model$forms
   choices[names(given)] <- given

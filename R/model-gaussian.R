@@ -62,26 +62,16 @@ gaussian_mixture <- function(
   model
 }
 
-gaussian_family <- function() {
-  normal_family(
+gaussian_block <- function() {
+  normal_block(
     title = function(model) paste0("Gaussian (", model$prior$covariance, " covariances)"),
-    prior_text = gaussian_prior_text,
-    is_from_paper = FALSE,
-    conjugate = FALSE,
-    read = read_gaussian,
+    prior_text = function(model) {
+      if (model$prior$from_data) spread_prior_text(model) else listed_prior(model)
+    },
+    read = function(...) read_normal(..., from_data = c("between", "within")),
     complete = complete_gaussian,
-    internal = c("hyper_df", "ties", "least_blurs", "from_data"),
-    widen = function(prior, factor) scale_setting(prior, "between", factor^2),
-    variables = function(model) normal_variables(model, model$prior$covariance)
+    variables = function(model) normal_variables(model, model$prior$covariance, c(between = 2))
   )
-}
-
-read_gaussian <- function(y, model) {
-  y <- check_data(y, "y", missing = TRUE)
-  if (is.null(model$prior$between) || is.null(model$prior$within)) {
-    check_spread(y)
-  }
-  list(y = y)
 }
 
 # The prior's `between` and `within`, over the covariance of the data. A spare component is charged
@@ -91,8 +81,8 @@ spread_factors <- function(d) {
   c(between = 6 + 250 / d^3, within = 1 / 3)
 }
 
-complete_gaussian <- function(prior, y, copies) {
-  d <- ncol(y)
+complete_gaussian <- function(prior, model) {
+  d <- ncol(model$y)
   sizes <- c(
     nrow(prior$between),
     nrow(prior$within),
@@ -106,11 +96,11 @@ complete_gaussian <- function(prior, y, copies) {
     )
   }
   prior$from_data <- all(vapply(prior[c("mean", "between", "within")], is.null, NA))
-  delayedAssign("data", data_moments(y, copies))
+  delayedAssign("data", data_moments(model$y, model$copies))
   prior$mean <- rep_len(prior$mean %||% data$mean, d)
   prior$between <- prior$between %||% (spread_factors(d)[["between"]] * data$covariance)
   prior$within <- prior$within %||% (spread_factors(d)[["within"]] * data$covariance)
-  with_ties(with_covariance_freedom(prior, d), column_runs(y, copies))
+  with_ties(with_covariance_freedom(prior, d), column_runs(model$y, model$copies))
 }
 
 with_covariance_freedom <- function(prior, d) {
@@ -119,13 +109,6 @@ with_covariance_freedom <- function(prior, d) {
   prior$df <- check_number(prior$df %||% usual, above = order - 1, arg = "df")
   prior$hyper_df <- order + 1
   prior
-}
-
-gaussian_prior_text <- function(model) {
-  if (!model$prior$from_data) {
-    return(listed_prior(model))
-  }
-  spread_prior_text(model)
 }
 
 spread_prior_text <- function(model) {

@@ -1,5 +1,4 @@
-# Poisson and binomial regressions. Their `y` has the count, its trials, the offset and then the
-# predictors. A Poisson count has one trial.
+# Poisson and binomial regressions. A Poisson count has one trial.
 
 # The name of a family that is given as it would be to `glm()`.
 check_response_family <- function(family) {
@@ -23,41 +22,32 @@ is_binomial <- function(model) {
   identical(model$prior$response, "binomial")
 }
 
-generalised_family <- function() {
-  normal <- regression_family()
-  changes <- list(
+generalised_block <- function() {
+  vary_block(
+    regression_block(),
+    kind = "counts",
     title = function(model) {
-      paste(if (is_binomial(model)) "binomial" else "Poisson", normal$title(model))
+      paste(if (is_binomial(model)) "binomial" else "Poisson", regression_block()$title(model))
     },
-    conjugate = FALSE,
-    discrete = TRUE,
-    columns = count_columns,
-    design = function(y, model) y[, -(1:3), drop = FALSE],
-    mean_response = function(y, predictors, model) inverse_link(predictors + y[, 3], model),
-    on_line = function(y, coding) y[, 1] / y[, 2],
-    check_rows = function(model) {
-      normal$check_rows(model)
+    check = function(model) {
+      check_design(model)
       check_trials(model)
     },
     complete = complete_generalised,
-    internal = c("design", "response"),
-    variables = function(model) normal$variables(model)["beta"],
-    coef = function(means, model) list(coefficients = `rownames<-`(means$beta, seq_len(model$G))),
-    as_given = responses_as_given,
+    variables = function(model) list(beta = coefficient_variable(model)),
+    coef = function(means, model) list(coefficients = by_classes(means$beta)),
     simulate = simulate_generalised,
-    checked = function(y, model) list(together = y[, -2, drop = FALSE]),
-    remedy = function(model) {
-      "Try more components, or further terms in the formula, such as poly(x, 2) or an offset."
-    }
+    remedy = "Try more components, or further terms in the formula, such as poly(x, 2) or an
+      offset.",
+    conjugate = FALSE
   )
-  utils::modifyList(normal, changes)
 }
 
 inverse_link <- function(predictors, model) {
   if (is_binomial(model)) stats::plogis(predictors) else exp(predictors)
 }
 
-count_columns <- function(frame, design, data, model, arg) {
+count_columns <- function(frame, design, model, arg) {
   response <- stats::model.response(frame) %||% 0
   name <- names(frame)[1]
   answers <- model$coding$answers
@@ -111,17 +101,16 @@ check_trials <- function(model) {
 }
 
 # The first step of `glm()` is finite even where the predictors separate the answers.
-complete_generalised <- function(prior, y, copies) {
-  copies <- copies[stats::complete.cases(y)]
-  y <- stats::na.omit(y)
+complete_generalised <- function(prior, model) {
+  copies <- model$copies[seen_rows(model)]
+  y <- stats::na.omit(model$y)
   if (prior$response == "binomial") {
     share <- (y[, 1] + 0.5) / (y[, 2] + 1)
     start <- list(link = stats::qlogis(share), weight = y[, 2] * share * (1 - share))
   } else {
     start <- list(link = log(y[, 1] + 0.5), weight = y[, 1] + 0.5)
   }
-  design <- y[, -(1:3), drop = FALSE]
-  pooled <- pooled_regression(prior, start$link - y[, 3], design, copies, start$weight)
+  pooled <- pooled_regression(prior, start$link - y[, 3], design_of(model, y), copies, start$weight)
   prior$mean <- pooled$mean
   # A row tells as much as a count with a mean of one, or as the toss of a fair coin.
   prior$design <- pooled$design / if (prior$response == "binomial") 4 else 1
@@ -129,25 +118,12 @@ complete_generalised <- function(prior, y, copies) {
 }
 
 simulate_generalised <- function(draws, sources, given, model) {
-  predictors <- rowSums(at_sources(draws$beta, sources, model) * design_of(model, given))
-  means <- inverse_link(predictors + given[, 3], model)
+  means <- inverse_link(linear_predictors(draws, sources, given, model) + given[, 3], model)
   known <- which(!is.na(means + given[, 2]))
   given[known, 1] <- if (is_binomial(model)) {
     stats::rbinom(length(known), given[known, 2], means[known])
   } else {
     stats::rpois(length(known), pmin(means[known], 1e15))
   }
-  given
-}
-
-# Counts, answers with two values, or a matrix of successes and failures.
-responses_as_given <- function(y, model) {
-  answers <- model$coding$answers
-  responses <- as.data.frame(y[, 1, drop = FALSE])
-  if (!is.null(answers)) {
-    responses[[1]] <- factor(answers[y[, 1] + 1], answers)
-  } else if (any(y[, 2] != 1, na.rm = TRUE)) {
-    responses[[1]] <- cbind(successes = y[, 1], failures = y[, 2] - y[, 1])
-  }
-  responses
+  given[, 1]
 }

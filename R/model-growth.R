@@ -1,5 +1,4 @@
-# Normal regressions with random effects. Their `y` has the response less any offset, the
-# predictors, and then the terms of the effects. Rust sums those over each subject's rows.
+# Normal regressions with random effects. Rust sums the cross-products over each subject's rows.
 
 # The `formula` of the fixed effects and, for a term such as `(1 + t | id)`, the formula of the
 # `random` ones and the `subject`.
@@ -59,44 +58,32 @@ without_summand <- function(sum, term) {
   if (length(parts) > 0) as.call(c(sum[[1]], parts))
 }
 
-growth_family <- function() {
-  normal <- regression_family()
-  changes <- list(
+growth_block <- function() {
+  vary_block(
+    regression_block(),
     title = function(model) {
       effects <- sprintf("(%s | %s)", deparse1(model$random[[2]]), model$subject)
       sprintf("growth (%s + %s)", deparse1(model$formula), effects)
     },
-    conjugate = FALSE,
-    read = function(y, model) {
-      fields <- normal$read(y, model)
-      model$prior$random_terms <- fields$coding$random$names
-      c(fields, list(prior = model$prior))
-    },
-    columns = function(frame, design, data, model, arg) {
-      effects <- formula_design(data, model$coding$random, arg)$design
-      cbind(frame_matrix(frame, design, arg), check_data(effects, "effects", missing = TRUE))
-    },
-    design = function(y, model) growth_columns(y, model$prior)$fixed,
-    check_rows = function(model) {
-      normal$check_rows(model)
+    check = function(model) {
+      check_design(model)
       check_visits(model)
     },
     complete = complete_growth,
-    internal = c("design", "effects", "random_terms"),
     variables = function(model) {
       list(
-        beta = normal$variables(model)$beta,
+        beta = coefficient_variable(model),
         sigma2 = model_variable("positive", list(colnames(model$y)[1]), "shared"),
         D = model_variable("covariance", rep(list(model$prior$random_terms), 2), "shared")
       )
     },
     coef = function(means, model) {
       means$sigma2 <- rep(means$sigma2, model$G)
-      c(normal$coef(means, model), list(effects = means$D))
+      c(regression_block()$coef(means, model), list(effects = means$D))
     },
-    simulate = simulate_growth
+    simulate = simulate_growth,
+    conjugate = FALSE
   )
-  utils::modifyList(normal, changes)
 }
 
 random_coding <- function(random, data, rows) {
@@ -107,14 +94,9 @@ random_coding <- function(random, data, rows) {
   coding
 }
 
-growth_columns <- function(y, prior) {
-  is_random <- seq_len(ncol(y)) > ncol(y) - length(prior$random_terms)
-  list(fixed = y[, which(!is_random)[-1], drop = FALSE], random = y[, is_random, drop = FALSE])
-}
-
 check_visits <- function(model) {
   is_known <- stats::complete.cases(model$y)
-  effects <- growth_columns(model$y[is_known, , drop = FALSE], model$prior)$random
+  effects <- effects_of(model)[is_known, , drop = FALSE]
   check_rank(effects, "formula")
   visits <- max(tabulate(model$units$of_row[is_known]))
   if (visits <= ncol(effects)) {
@@ -126,26 +108,24 @@ check_visits <- function(model) {
   }
 }
 
-complete_growth <- function(prior, y, copies) {
-  y <- stats::na.omit(y)
-  columns <- growth_columns(y, prior)
-  pooled <- pooled_regression(prior, y[, 1], columns$fixed)
+complete_growth <- function(prior, model) {
+  y <- stats::na.omit(model$y)
+  pooled <- pooled_regression(prior, y[, 1], design_of(model, y))
   prior$mean <- pooled$mean
   prior$design <- pooled$design / pooled$variance
   prior$scale <- prior$scale %||% (pooled$variance / 100)
-  prior$effects <- pooled$variance / 10 * chol2inv(chol(crossprod(columns$random) / nrow(y)))
+  prior$effects <- pooled$variance / 10 * chol2inv(chol(crossprod(effects_of(model, y)) / nrow(y)))
   prior
 }
 
 simulate_growth <- function(draws, sources, given, model) {
-  columns <- growth_columns(given, model$prior)
+  terms <- effects_of(model, given)
   of_row <- model$units$of_row
   effects <- function(draw) {
-    noise <- matrix(stats::rnorm(max(of_row) * ncol(columns$random)), max(of_row))
+    noise <- matrix(stats::rnorm(max(of_row) * ncol(terms)), max(of_row))
     (noise %*% chol(matrix(draws$D[draw, , ], ncol(noise))))[of_row, , drop = FALSE]
   }
-  given[, 1] <- rowSums(at_sources(draws$beta, sources, model) * columns$fixed) +
-    rowSums(do.call(rbind, lapply(seq_along(draws$sigma2), effects)) * columns$random) +
+  linear_predictors(draws, sources, given, model) +
+    rowSums(do.call(rbind, lapply(seq_along(draws$sigma2), effects)) * terms) +
     stats::rnorm(nrow(given), 0, rep(sqrt(draws$sigma2), each = length(of_row)))
-  given
 }

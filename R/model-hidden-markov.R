@@ -78,9 +78,9 @@ is_markov <- function(model) {
   !is.null(model$prior$stay)
 }
 
-# What `read` makes of the observations, and the `previous` row of each in its series, or zero.
+# What the block makes of the observations, and the `previous` row of each in its series, or zero.
 # Series that were told apart have `series_names`.
-read_series <- function(y, model, read, arg) {
+read_series <- function(y, model, arg) {
   sequence <- model$sequence
   if (arg == "newdata") {
     name <- if (rlang::is_string(sequence)) sequence else "sequence"
@@ -93,7 +93,7 @@ read_series <- function(y, model, read, arg) {
       i = "Say which series it belongs to, or drop it."
     )
   }
-  fields <- read(parts$data, model)
+  fields <- block_of(model)$read(parts$data, model, arg)
   previous <- previous_rows(parts$values %||% integer(nrow(fields$y)))
   c(fields, list(previous = previous, series_names = distinct_names(parts$values)))
 }
@@ -158,7 +158,7 @@ plot_series <- function(components, columns = NULL) {
   points <- do.call(rbind, lapply(columns, column))
   points$series <- paste("Series", points$series)
   several <- c(column = length(columns), series = max(rows$series)) > 1
-  labels <- if (!several[["column"]] && model$family == "latent_class") {
+  labels <- if (!several[["column"]] && model_kind(model) == "categories") {
     model$coding[[columns]]$labels
   }
   named_levels <- if (!is.null(labels)) {

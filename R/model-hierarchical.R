@@ -21,25 +21,21 @@ hierarchical_gaussian <- function(
   )
 }
 
-hierarchical_family <- function() {
-  normal_family(
+hierarchical_block <- function() {
+  normal_block(
     title = function(model) "hierarchical Gaussian",
-    conjugate = FALSE,
-    read = function(y, model) {
-      read_normal(y, model, univariate = TRUE, from_data = c("sd", "hyper_rate"))
-    },
+    read = function(...) read_normal(..., from_data = c("sd", "hyper_rate"), univariate = TRUE),
     complete = complete_hierarchical,
-    internal = "floor",
-    widen = function(prior, factor) scale_setting(prior, "sd", factor),
     variables = function(model) {
-      list(mu = model_variable("real"), sigma2 = model_variable("positive"))
+      list(mu = model_variable("real", width = c(sd = 1)), sigma2 = model_variable("positive"))
     },
     # mclust would cost a univariate model more than its whole run.
-    start = function(model, clustering) ward_labels(model$y, model$G)
+    clustering = "ward"
   )
 }
 
-complete_hierarchical <- function(prior, y, copies) {
+complete_hierarchical <- function(prior, model) {
+  y <- model$y
   span <- diff(range(y))
   gaps <- diff(sort(y))
   prior$mean <- prior$mean %||% mean(range(y))

@@ -12,12 +12,12 @@ known_variance_gaussian <- function(variance = 1, mean = 0, sd = 1, concentratio
   )
 }
 
-known_variance_family <- function() {
-  normal_family(
+known_variance_block <- function() {
+  normal_block(
     title = function(model) "known-variance Gaussian",
-    read = function(y, model) read_normal(y, model, univariate = TRUE),
-    widen = function(prior, factor) scale_setting(prior, "sd", factor),
-    variables = function(model) list(mu = model_variable("real")),
-    start = function(model, clustering) ward_labels(model$y, model$G)
+    read = function(...) read_normal(..., univariate = TRUE),
+    variables = function(model) list(mu = model_variable("real", width = c(sd = 1))),
+    conjugate = TRUE,
+    clustering = "ward"
   )
 }

@@ -36,45 +36,30 @@ latent_class <- function(prior = 1, concentration = 1, frequency = NULL) {
   model
 }
 
-latent_class_family <- function() {
-  new_family(
+latent_class_block <- function() {
+  new_block(
+    kind = "categories",
     title = function(model) "latent class",
     prior_text = function(model) {
-      sprintf("each item's probabilities Dirichlet(%g)", model$prior$prior)
+      own <- sprintf("each item's probabilities Dirichlet(%g)", model$prior$prior)
+      if (is_part(model)) "each category's probabilities uniform" else own
     },
-    kind = "categories",
-    discrete = TRUE,
     read = read_items,
-    read_new = function(newdata, model) {
-      items <- data_columns(select_columns(as_item_table(newdata), colnames(model$y)), "newdata")
-      list(y = item_codes(items, model$coding))
-    },
-    internal = "levels",
-    widened = "items' probabilities",
-    widen = function(prior, factor) scale_setting(prior, "prior", 1 / factor),
     variables = function(model) {
-      simplex <- function(levels) model_variable("simplex", list(levels$labels))
-      stats::setNames(lapply(model$coding, simplex), item_variables(model))
+      of_item <- function(item) model_variable("simplex", list(item$labels), width = c(prior = -1))
+      stats::setNames(lapply(model$coding, of_item), item_variables(model))
     },
     coef = function(means, model) {
-      by_class <- function(values) `rownames<-`(values, seq_len(model$G))
-      items <- lapply(means[item_variables(model)], by_class)
+      items <- lapply(means[item_variables(model)], by_classes)
       list(probabilities = stats::setNames(items, colnames(model$y)))
     },
-    profiles = function(components, model) {
-      draws <- lapply(item_variables(model), informed_draws, components = components)
-      unname(Map(new_profile, colnames(model$y), "categories", draws, model$coding))
-    },
-    as_given = function(y, model) list2DF(Map(coded_answers, as.data.frame(y), model$coding)),
     simulate = function(draws, sources, given, model) {
       answers <- function(chances) draw_categories(at_sources(chances, sources, model))
       unlist(lapply(draws[item_variables(model)], answers), use.names = FALSE)
     },
-    remedy = function(model) {
-      "Try more classes. If two items ask much the same, drop one, or merge them with
-       interaction()."
-    },
-    plot = plot_answers
+    remedy = "Try more classes. If two items ask much the same, drop one, or merge them with
+      interaction().",
+    conjugate = TRUE
   )
 }
 
@@ -84,7 +69,7 @@ item_variables <- function(model) {
     c("weight", "P"),
     if (learns_start(model)) "initial",
     if (has_units(model)) "membership",
-    if (model$family == "mixed") c("mu", "Sigma", "sigma2", "lambda")
+    if (is_part(model)) c("mu", "Sigma", "sigma2", "lambda")
   )
   make.unique(c(taken, colnames(model$y)))[-seq_along(taken)]
 }
@@ -105,9 +90,9 @@ frequency_column <- function(y) {
   if (tolower(name) == "freq" || !anyDuplicated(y[, names != name, drop = FALSE])) name
 }
 
-read_items <- function(y, model) {
-  items <- data_columns(y, "y")
-  coding <- Map(item_levels, items, names(items))
+read_items <- function(data, model, arg) {
+  items <- data_columns(own_columns(as_item_table(data), model, arg), arg)
+  coding <- if (arg == "y") Map(item_levels, items, names(items)) else model$coding
   model$prior$levels <- item_sizes(coding)
   list(y = item_codes(items, coding), coding = coding, prior = model$prior)
 }

@@ -37,105 +37,43 @@ mixed_mixture <- function(counts = NULL, categories = NULL) {
   model
 }
 
-# `y` has the measurements, then the counts and then the categories. The `coding` has the `kinds` of
-# those columns, and the levels of the `items`.
-mixed_family <- function() {
-  new_family(
+mixed_block <- function() {
+  product_block(
     title = function(model) {
-      if (has_kind(model, "measurements")) {
-        sprintf("mixed (%s covariances)", model$prior$covariance)
-      } else {
-        "mixed"
-      }
+      is_measured <- "measurements" %in% (model$prior$kinds %||% "measurements")
+      if (is_measured) sprintf("mixed (%s covariances)", model$prior$covariance) else "mixed"
     },
-    prior_text = mixed_prior_text,
-    shape_text = function(model) kinds_text(colnames(model$y), model$coding$kinds),
-    kind = "mixed",
-    conjugate = FALSE,
     read = read_mixed,
-    read_new = function(newdata, model) {
-      columns <- data_columns(select_columns(newdata, colnames(model$y)), "newdata")
-      list(y = mixed_matrix(columns, model$coding, "newdata"))
-    },
-    complete = complete_mixed,
-    internal = c(gaussian_family()$internal, "levels", "kinds"),
-    widened = "classes' parameters",
-    widen = function(prior, factor) {
-      prior <- scale_setting(prior, c("rates", "prior"), 1 / factor)
-      scale_setting(prior, "between", factor^2)
-    },
-    variables = function(model) over_parts(model, function(family, part) family$variables(part)),
-    coef = function(means, model) {
-      over_parts(model, function(family, part) family$coef(means, part))
-    },
-    profiles = function(components, model) {
-      over_parts(model, function(family, part) family$profiles(components, part))
-    },
-    as_given = function(y, model) {
-      items <- model$coding$kinds == "categories"
-      columns <- as.data.frame(y)
-      columns[items] <- Map(coded_answers, columns[items], model$coding$items)
-      columns
-    },
-    simulate = function(draws, sources, given, model) {
-      unlist(over_parts(replace(model, "y", list(given)), function(family, part) {
-        family$simulate(draws, sources, part$y, part)
-      }))
-    },
-    remedy = function(model) {
-      "Try more classes, or a skewed column on another scale, such as its logarithm. If two columns
-       of different kinds say much the same, drop one."
-    },
-    plot = plot_mixed
+    remedy = "Try more classes, or a skewed column on another scale, such as its logarithm. If two
+      columns of different kinds say much the same, drop one.",
+    shape_text = function(model) kinds_text(colnames(model$y), model$prior$kinds)
   )
-}
-
-column_kinds <- c("measurements", "counts", "categories")
-
-has_kind <- function(model, kind) {
-  is.null(model$coding) || kind %in% model$coding$kinds
 }
 
 kinds_text <- function(names, kinds) {
   listed <- function(kind) sprintf("Read as %s: %s.", kind, some_of(names[kinds == kind], 12))
-  vapply(intersect(column_kinds, kinds), listed, "", USE.NAMES = FALSE)
+  vapply(intersect(names(kind_families), kinds), listed, "", USE.NAMES = FALSE)
 }
 
-# The model of the columns of one kind, as their own family reads it.
-mixed_part <- function(model, kind) {
-  model$y <- model$y[, model$coding$kinds == kind, drop = FALSE]
-  model$coding <- model$coding$items
-  model
-}
-
-part_family <- function(kind) {
-  switch(
-    kind,
-    measurements = gaussian_family(),
-    categories = latent_class_family(),
-    counts = list(
-      variables = function(model) {
-        list(lambda = model_variable("positive", list(colnames(model$y))))
-      },
-      coef = function(means, model) list(rates = `rownames<-`(means$lambda, seq_len(model$G))),
-      profiles = function(components, model) {
-        variable_profiles(components, "lambda", "counts", colnames(model$y))
-      },
-      simulate = function(draws, sources, given, model) {
-        stats::rpois(length(given), at_sources(draws$lambda, sources, model))
-      }
-    )
+# `y` has the measurements, then the counts and then the categories. The `coding` has the `kinds` of
+# those columns, and the levels of the `items`.
+read_mixed <- function(data, model, arg) {
+  columns <- data_columns(own_columns(data, model, arg), arg)
+  kinds <- if (arg == "y") column_kinds(columns, model) else model$prior$kinds
+  model$prior$kinds <- kinds[order(match(kinds, names(kind_families)))]
+  read <- function(part, kind) block_of(part)$read(list2DF(columns[kinds == kind]), part, arg)
+  parts <- model_parts(model)
+  fields <- Map(read, parts, names(parts))
+  items <- as.list(fields$categories$coding)
+  model$prior$levels <- item_sizes(items)
+  list(
+    y = do.call(cbind, lapply(fields, `[[`, "y")),
+    coding = list(kinds = model$prior$kinds, items = items),
+    prior = model$prior
   )
 }
 
-# What `f` gives for the family and the model of each kind of column, joined.
-over_parts <- function(model, f) {
-  of_kind <- function(kind) f(part_family(kind), mixed_part(model, kind))
-  do.call(c, lapply(unique(model$coding$kinds), of_kind))
-}
-
-read_mixed <- function(y, model) {
-  columns <- data_columns(y, "y")
+column_kinds <- function(columns, model) {
   is_categorical <- function(column) is_category(column) || is_labelled_category(column)
   kinds <- ifelse(vapply(columns, is_categorical, NA), "categories", "measurements")
   for (kind in names(model$declared)) {
@@ -147,43 +85,5 @@ read_mixed <- function(y, model) {
     }
     kinds[names(columns) %in% model$declared[[kind]]] <- kind
   }
-  rank <- order(match(kinds, column_kinds))
-  items <- columns[kinds == "categories"]
-  coding <- list(kinds = unname(kinds[rank]), items = Map(item_levels, items, names(items)))
-  y <- mixed_matrix(columns[rank], coding, "y")
-  if ("measurements" %in% kinds) {
-    check_spread(y[, coding$kinds == "measurements", drop = FALSE])
-  }
-  model$prior$kinds <- coding$kinds
-  model$prior$levels <- item_sizes(coding$items)
-  list(y = y, coding = coding, prior = model$prior)
-}
-
-mixed_matrix <- function(columns, coding, arg) {
-  of_kind <- function(kind) columns[coding$kinds == kind]
-  measurements <- of_kind("measurements")
-  counts <- function(j) count_matrix(list2DF(columns[j]), NULL, arg)
-  cbind(
-    if (length(measurements) > 0) check_data(list2DF(measurements), arg, missing = TRUE),
-    do.call(cbind, lapply(which(coding$kinds == "counts"), counts)),
-    if (length(coding$items) > 0) item_codes(of_kind("categories"), coding$items)
-  )
-}
-
-complete_mixed <- function(prior, y, copies) {
-  rate <- function(j) complete_poisson(list(), y[, j, drop = FALSE], copies)$rate
-  prior$rates <- vapply(which(prior$kinds == "counts"), rate, 0)
-  is_measured <- prior$kinds == "measurements"
-  if (any(is_measured)) complete_gaussian(prior, y[, is_measured, drop = FALSE], copies) else prior
-}
-
-mixed_prior_text <- function(model) {
-  parts <- c(
-    counts = "each rate exponential, with a mean of ten times its largest count",
-    categories = "each category's probabilities uniform"
-  )
-  rest <- if (has_kind(model, "measurements")) {
-    spread_prior_text(mixed_part(model, "measurements"))
-  }
-  paste(c(parts[names(parts) %in% model$coding$kinds], rest), collapse = "; ")
+  unname(kinds)
 }

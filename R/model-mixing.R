@@ -1,5 +1,5 @@
 # How rows come by their classes: by weights, by a Markov chain, or in units that may have
-# covariates. Any components go with any of these, and know nothing of them.
+# covariates. Any block goes with any of these.
 
 mixing_settings <- c("concentration", "stay", "leave", "initial")
 
@@ -10,12 +10,14 @@ is_nested <- function(model) {
 
 # The fields of a model for its own data, whose `arg` is "y", or for "newdata".
 read_rows <- function(data, model, arg) {
-  family <- family_of(model)
-  read <- if (arg == "y") family$read else family$read_new
-  if (is_markov(model)) {
-    return(read_series(data, model, read, arg))
+  read <- if (is_markov(model)) {
+    read_series
+  } else if (has_units(model)) {
+    read_units
+  } else {
+    block_of(model)$read
   }
-  if (has_units(model)) read_units(data, model, read, arg) else read(data, model)
+  read(data, model, arg)
 }
 
 mixing_variables <- function(model) {

@@ -7,27 +7,24 @@ negative_binomial_mixture <- function(concentration) {
   model
 }
 
-negative_binomial_family <- function() {
-  poisson <- poisson_family()
-  changes <- list(
+negative_binomial_block <- function() {
+  vary_block(
+    poisson_block(),
     title = function(model) "negative binomial",
+    coef = function(means, model) c(poisson_block()$coef(means, model), chosen_shape(model)),
+    simulate = function(draws, sources, given, model) {
+      size <- chosen_shape(model)$size
+      simulate_counts(draws, sources, given, model, stats::rgamma(nrow(given), size, size))
+    },
+    remedy = "If the values are ratings or scores, they are no counts: try flexible_mixture().",
     conjugate = FALSE,
-    internal = shape_fields,
     shape_parts = negative_binomial_shape_parts,
+    shape = function(model) list(size = model$prior$settings),
     shape_text = function(model) {
       sprintf(
         "Counts vary more than Poisson counts: at mean m, the variance is m + m^2 / %.3g.",
-        model$prior$settings
+        chosen_shape(model)$size
       )
-    },
-    simulate = function(draws, sources, given, model) {
-      size <- model$prior$settings
-      simulate_counts(draws, sources, given, model, stats::rgamma(nrow(given), size, size))
-    },
-    remedy = function(model) {
-      "If the values are ratings or scores, they are no counts: try flexible_mixture()."
-    },
-    coef = function(means, model) c(poisson$coef(means, model), size = model$prior$settings)
+    }
   )
-  utils::modifyList(poisson, changes)
 }

@@ -1,43 +1,33 @@
-# What the families of normal components share.
+# What the blocks of normal components share.
 
-normal_family <- function(..., is_from_paper = TRUE) {
-  shared <- list(
-    read_new = function(newdata, model) {
-      list(y = check_newdata(newdata, colnames(model$y), missing = !is_from_paper))
-    },
-    is_from_paper = is_from_paper,
-    widened = "means",
+normal_block <- function(...) {
+  new_block(
+    kind = "measurements",
     coef = normal_coefficients,
-    moments = normal_moments,
-    profiles = function(components, model) {
-      variable_profiles(components, "mu", "measurements", colnames(model$y))
-    },
     simulate = simulate_normal,
-    remedy = function(model) {
-      "Try more components, or flexible_mixture(), which allows for skew, long tails and floors."
-    },
-    plot = plot_normal_classes
+    remedy = "Try more components, or flexible_mixture(), which allows for skew, long tails and
+      floors.",
+    ...
   )
-  do.call(new_family, utils::modifyList(shared, list(...)))
 }
 
-# The data of one of the paper's models. Their spread matters only to a prior that is taken from it,
-# which is so if one of the settings `from_data` was left out.
-read_normal <- function(y, model, univariate = FALSE, from_data = character()) {
-  y <- check_data(y, arg = "y")
+# The spread of the data matters only to a prior that is taken from it, which is so if one of the
+# settings `from_data` was left out.
+read_normal <- function(data, model, arg, from_data = character(), univariate = FALSE) {
+  y <- check_data(own_columns(data, model, arg), arg, missing = !is_from_paper(model))
   if (univariate && ncol(y) > 1) {
     fail(
       "The {model_title(model)} model is univariate, and {.arg y} has {ncol(y)} columns.",
       i = "Use {.fn gaussian_mixture} or {.fn conjugate_gaussian}, or choose one column."
     )
   }
-  if (any(vapply(model$prior[from_data], is.null, NA))) {
+  if (arg == "y" && any(vapply(model$prior[from_data], is.null, NA))) {
     check_spread(y)
   }
   list(y = y)
 }
 
-normal_variables <- function(model, covariance) {
+normal_variables <- function(model, covariance, width) {
   columns <- list(colnames(model$y))
   spread <- switch(
     covariance,
@@ -45,7 +35,7 @@ normal_variables <- function(model, covariance) {
     shared = list(Sigma = model_variable("covariance", rep(columns, 2), role = "shared")),
     list(Sigma = model_variable("covariance", rep(columns, 2)))
   )
-  c(list(mu = model_variable("real", columns)), spread)
+  c(list(mu = model_variable("real", columns, width = width)), spread)
 }
 
 # Each is a draws x G matrix, or is recycled to one.

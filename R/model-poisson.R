@@ -28,62 +28,56 @@ poisson_mixture <- function(shape = NULL, rate = NULL, concentration = 1, exposu
   model
 }
 
-poisson_family <- function() {
-  new_family(
-    title = function(model) "Poisson",
+# Alone it has one column, and perhaps its exposures. As part of a product it may have several.
+poisson_block <- function() {
+  new_block(
     kind = "counts",
-    discrete = TRUE,
-    read = function(y, model) list(y = count_matrix(y, model$exposure, "y")),
-    read_new = read_new_counts,
-    outcome = function(model) model$y[, 1, drop = FALSE],
+    title = function(model) "Poisson",
+    prior_text = function(model) {
+      in_words <- "each rate exponential, with a mean of ten times its largest count"
+      if (is_part(model)) in_words else listed_prior(model)
+    },
+    read = read_counts,
     complete = complete_poisson,
-    widened = "rates",
-    widen = function(prior, factor) scale_setting(prior, "rate", 1 / factor),
-    variables = function(model) list(lambda = model_variable("positive")),
-    coef = function(means, model) list(rates = stats::setNames(c(means$lambda), seq_len(model$G))),
-    profiles = function(components, model) {
-      variable_profiles(components, "lambda", "counts", colnames(model$y)[1])
+    variables = function(model) {
+      indices <- if (is_part(model)) list(colnames(model$y))
+      width <- stats::setNames(-1, rate_setting(model))
+      list(lambda = model_variable("positive", indices, width = width))
     },
-    fitted = function(components, chances, model) {
-      fitted_profiles(components, chances, model) * count_exposures(model$y)
-    },
+    coef = function(means, model) list(rates = by_classes(means$lambda)),
     simulate = simulate_counts,
-    remedy = function(model) {
-      "Try more components, or give the counts' `exposure`. With no `model`, fit_mixture() also
-       tries negative binomial classes."
-    },
-    plot = plot_frequencies
+    remedy = "Try more components, or give the counts' `exposure`. With no `model`, fit_mixture()
+      also tries negative binomial classes.",
+    conjugate = TRUE
   )
 }
 
-read_new_counts <- function(newdata, model) {
-  exposure <- if (ncol(model$y) > 1) colnames(model$y)[2]
-  parts <- split_side_values(newdata, exposure, "exposure", "newdata")
-  counts <- select_columns(parts$data, colnames(model$y)[1])
-  y <- count_matrix(counts, parts$values, "newdata")
-  list(y = structure(y, dimnames = dimnames(model$y)))
+rate_setting <- function(model) {
+  if (is_part(model)) "rates" else "rate"
 }
 
-# The counts, and their exposures if there are any.
-count_matrix <- function(y, exposure, arg) {
-  parts <- split_side_values(y, exposure, "exposure", arg)
-  counts <- check_data(parts$data, arg, missing = TRUE)
-  if (ncol(counts) > 1) {
+# `y` has the counts, and their exposures if there are any.
+read_counts <- function(data, model, arg) {
+  exposure <- if (arg == "y") model$exposure else if (!is.null(model$exposure)) colnames(model$y)[2]
+  parts <- split_side_values(data, exposure, "exposure", arg)
+  counts <- check_data(own_columns(parts$data, model, arg), arg, missing = TRUE)
+  if (ncol(counts) > 1 && !is_part(model)) {
     fail(
       "A Poisson model takes one column of counts, and {.arg {arg}} has {.var {colnames(counts)}}.",
       i = "Choose one. If another is the exposure, name it in {.arg exposure}."
     )
   }
-  row <- which(counts < 0 | counts != round(counts) | counts > 1e12)[1]
-  if (!is.na(row)) {
+  at <- which(counts < 0 | counts != round(counts) | counts > 1e12)[1]
+  if (!is.na(at)) {
     fail(
-      "Row {row} of the column {.var {colnames(counts)}} is {counts[row]}, which is not a count.",
+      "Row {row(counts)[at]} of the column {.var {colnames(counts)[col(counts)[at]]}} is
+       {counts[at]}, which is not a count.",
       i = "Counts are whole numbers from 0 to 1e12, or NA. For rates, give the counts and their
            {.arg exposure}; for measurements, use {.fn gaussian_mixture}."
     )
   }
   if (is.null(parts$values)) {
-    return(counts)
+    return(list(y = counts))
   }
   name <- if (rlang::is_string(exposure)) exposure else "exposure"
   exposures <- check_data(stats::setNames(list2DF(list(parts$values)), name), arg, missing = TRUE)
@@ -97,28 +91,31 @@ count_matrix <- function(y, exposure, arg) {
            make the count NA."
     )
   }
-  cbind(counts, exposures)
+  list(y = cbind(counts, exposures))
 }
 
-count_exposures <- function(y) {
-  if (ncol(y) > 1) y[, 2] else rep(1, nrow(y))
+count_exposures <- function(model, y = model$y) {
+  if (is.null(model$exposure)) rep(1, nrow(y)) else y[, 2]
 }
 
 # Each rate is `stretched` by this factor.
 simulate_counts <- function(draws, sources, given, model, stretched = 1) {
-  exposures <- count_exposures(given)
+  exposures <- count_exposures(model, given)
   means <- at_sources(draws$lambda, sources, model) * replace(exposures, is.na(exposures), 0)
-  c(stats::rpois(nrow(given), stretched * means), given[, -1])
+  stats::rpois(length(means), stretched * means)
 }
 
-complete_poisson <- function(prior, y, copies) {
-  exposures <- count_exposures(y)
-  # A count with little exposure says little about how high a rate can be.
-  is_known <- !is.na(y[, 1])
-  floor <- data_moments(cbind(exposures[is_known]), copies[is_known])$mean
-  highest <- max(pmax(y[, 1], 1) / pmax(exposures, floor), na.rm = TRUE)
+complete_poisson <- function(prior, model) {
+  exposures <- count_exposures(model)
   prior$shape <- prior$shape %||% 1
-  prior$rate <- check_positive(prior$rate %||% (prior$shape / (10 * highest)), arg = "rate")
+  rate <- function(counts) {
+    # A count with little exposure says little about how high a rate can be.
+    is_known <- !is.na(counts)
+    floor <- data_moments(cbind(exposures[is_known]), model$copies[is_known])$mean
+    highest <- max(pmax(counts, 1) / pmax(exposures, floor), na.rm = TRUE)
+    check_positive(prior[["rate"]] %||% (prior$shape / (10 * highest)), arg = "rate")
+  }
+  prior[[rate_setting(model)]] <- unname(apply(model_outcome(model), 2, rate))
   prior
 }
 
@@ -131,7 +128,7 @@ plot_frequencies <- function(components, columns = NULL) {
   estimates <- component_coefficients(components)
   width <- ceiling((diff(range(y[, 1])) + 1) / 60)
   firsts <- seq(min(y[, 1]), max(y[, 1]), by = width)
-  exposures <- count_exposures(y)[row_at(copies, scattered_rows(sum(copies), 500))]
+  exposures <- count_exposures(model, y)[row_at(copies, scattered_rows(sum(copies), 500))]
   expected <- function(g) {
     means <- estimates$rates[[g]] * exposures
     below <- function(count) mean(stats::pnbinom(count - 1, estimates$size %||% Inf, mu = means))

@@ -113,152 +113,35 @@ usual_settings <- list(
   generalised = list(kappa = 0.25, concentration = 4)
 )
 
-# Beside the hooks of `new_family()`, a regression has these:
-# * `columns(frame, design, data, model, arg)` makes `y` of the rows of a model frame, and
-#   `design(y, model)` takes the predictors out of that;
-# * `mean_response(y, predictors, model)` turns linear predictors into means, and
-#   `on_line(y, coding)` has the responses on their scale.
-regression_family <- function() {
-  new_family(
+regression_block <- function() {
+  new_block(
+    kind = "measurements",
     title = function(model) paste0("regression (", deparse1(model$formula), ")"),
-    kind = "response",
-    roles = function(model, names) {
-      # New data need not have a column that the formula removes.
-      names <- union(names, setdiff(all.vars(model$formula), "."))
-      terms <- without_removed_variables(formula_terms(model$formula, names))
-      modelled <- all.vars(model$formula[[2]])
-      list(modelled = modelled, predictor = c(names_in_terms(terms), all.vars(model$random)))
-    },
-    is_bound_to_rows = has_outside_variables,
     read = read_regression,
-    read_new = function(newdata, model) list(y = regression_matrix(newdata, model)),
-    columns = function(frame, design, data, model, arg) frame_matrix(frame, design, arg),
-    design = function(y, model) y[, -1, drop = FALSE],
-    mean_response = function(y, predictors, model) predictors - y[, 1],
-    on_line = function(y, coding) coding$response,
-    check_rows = check_design,
-    outcome = regression_outcome,
+    check = check_design,
     complete = complete_regression,
-    internal = c("design", "ties"),
-    widened = "coefficients",
-    widen = function(prior, factor) scale_setting(prior, "kappa", factor^-2),
     variables = function(model) {
-      list(
-        beta = model_variable("real", list(colnames(design_of(model)))),
-        sigma2 = model_variable("positive")
-      )
+      list(beta = coefficient_variable(model), sigma2 = model_variable("positive"))
     },
     coef = function(means, model) {
-      classes <- seq_len(model$G)
-      list(
-        coefficients = `rownames<-`(means$beta, classes),
-        variances = stats::setNames(c(means$sigma2), classes)
-      )
+      list(coefficients = by_classes(means$beta), variances = by_classes(means$sigma2))
     },
-    response = regression_lines,
-    as_given = function(y, model) {
-      offsets <- model$coding$response - model$y[, 1]
-      as.data.frame(offsets + y[, 1])
-    },
-    fitted = function(components, chances, model) {
-      lines <- regression_lines(components)
-      cbind(rowSums((chances * lines)[, !components$empty, drop = FALSE]))
-    },
-    observed = function(components, model) cbind(family_of(model)$on_line(model$y, model$coding)),
-    frame = function(model) formula_design(model$coding$data, model$coding, "y")$frame,
     simulate = function(draws, sources, given, model) {
-      means <- rowSums(at_sources(draws$beta, sources, model) * given[, -1])
       errors <- stats::rnorm(nrow(given)) * sqrt(at_sources(draws$sigma2, sources, model))
-      c(means + errors, given[, -1])
+      linear_predictors(draws, sources, given, model) + errors
     },
-    # A steep common line would hide what is wrong with the errors.
-    checked = function(y, model) {
-      design <- design_of(model, y)
-      residual <- y[, 1] - drop(design %*% model$prior$mean)
-      list(alone = y[, 1, drop = FALSE], together = cbind(residual, design))
-    },
-    remedy = function(model) {
-      "Try further terms in the formula, such as poly(x, 2), or the response on another scale, such
-       as its logarithm."
-    },
-    plot = plot_regressions,
-    plot_profiles = plot_mean_responses
+    remedy = "Try further terms in the formula, such as poly(x, 2), or the response on another
+      scale, such as its logarithm.",
+    conjugate = TRUE
   )
 }
 
-design_of <- function(model, y = model$y) {
-  family_of(model)$design(y, model)
+coefficient_variable <- function(model) {
+  model_variable("real", list(colnames(design_of(model))), width = c(kappa = -2))
 }
 
-# Whether the formula has a variable for each row that is not a plain column of the data.
-has_outside_variables <- function(y, model) {
-  is_outside <- function(name) {
-    if (name %in% colnames(y)) {
-      return(is.data.frame(y) && is.matrix(y[[name]]))
-    }
-    NROW(get0(name, environment(model$formula) %||% emptyenv())) == NROW(y)
-  }
-  any(vapply(all.vars(model$formula), is_outside, NA))
-}
-
-read_regression <- function(y, model) {
-  formulas <- model[intersect(c("formula", "random"), names(model))]
-  # A yes/no answer is the only response that can be a category.
-  numbers <- if (!is_binomial(model)) all.vars(model$formula[[2]])
-  read <- formula_data(y, formulas, "formula", numbers)
-  formulas$formula <- formula_terms(model$formula, colnames(y))
-  is_complete <- complete_rows(formulas, read$data)
-  if (!any(is_complete)) {
-    fail("{.arg y} has 0 complete rows.", i = "Drop the predictors that are mostly missing.")
-  }
-  coding <- formula_coding(formulas$formula, read$data, "formula", is_complete)
-  coding$random <- if (!is.null(model$random)) random_coding(model$random, read$data, is_complete)
-  used <- c(names_in_terms(coding$terms), all.vars(model$random))
-  coding$data <- read$data[intersect(used, names(read$data))]
-  coding$labels <- read$labels[intersect(used, names(read$labels))]
-  model$coding <- coding
-  rows <- formula_design(coding$data, coding, "y")
-  # An incomplete row may hold anything, such as the logarithm of zero.
-  rows$frame[!is_complete, ] <- NA
-  rows$design[!is_complete, ] <- NA
-  values <- family_of(model)$columns(rows$frame, rows$design, coding$data, model, "y")
-  values[!is_complete, ] <- NA
-  coding$response <- values[, 1, drop = FALSE]
-  if (!family_of(model)$discrete) {
-    coding$response[] <- as.vector(rows$frame[[1]])
-  }
-  list(y = values, coding = coding)
-}
-
-regression_outcome <- function(model) {
-  model$coding$response
-}
-
-# The response less any offset, and then the predictors.
-frame_matrix <- function(frame, design, arg) {
-  response <- stats::model.response(frame) %||% 0
-  if (is_text(response)) {
-    check_data(frame[1], arg)
-  }
-  if (NCOL(response) > 1) {
-    fail("The model's {.arg formula} must have a single response.", i = "Fit one at a time.")
-  }
-  values <- cbind(as.vector(response) - (stats::model.offset(frame) %||% 0), design)
-  colnames(values) <- c(names(frame)[1], colnames(design))
-  check_data(values, arg, missing = TRUE)
-}
-
-# The same for other rows, which are `arg`. With no `response`, that counts as zero. With one, a row
-# that lacks any value says nothing, as in the data.
-regression_matrix <- function(newdata, model, response = TRUE, arg = "newdata") {
-  coding <- model$coding
-  coding$terms <- if (response) coding$terms else stats::delete.response(coding$terms)
-  names <- intersect(c(names_in_terms(coding$terms), all.vars(model$random)), names(coding$data))
-  newdata <- formula_newdata(newdata, coding, names, "formula")
-  rows <- formula_design(newdata, coding, arg)
-  values <- family_of(model)$columns(rows$frame, rows$design, newdata, model, arg)
-  values[response & !stats::complete.cases(values), ] <- NA
-  values
+linear_predictors <- function(draws, sources, given, model) {
+  rowSums(at_sources(draws$beta, sources, model) * design_of(model, given))
 }
 
 check_design <- function(model) {
@@ -273,7 +156,7 @@ check_design <- function(model) {
   }
   check_rank(design, "formula")
   is_exact <- qr(cbind(design, values[, 1]), tol = 1e-6)$rank == ncol(design)
-  if (is_exact && !family_of(model)$discrete) {
+  if (is_exact && !is_discrete(model)) {
     fail(
       "The response {.var {colnames(values)[1]}} is an exact function of the predictors.",
       i = "Check that the formula does not have it on both sides.
@@ -282,10 +165,10 @@ check_design <- function(model) {
   }
 }
 
-complete_regression <- function(prior, y, copies) {
-  copies <- copies[stats::complete.cases(y)]
-  y <- stats::na.omit(y)
-  pooled <- pooled_regression(prior, y[, 1], y[, -1, drop = FALSE], copies)
+complete_regression <- function(prior, model) {
+  copies <- model$copies[seen_rows(model)]
+  y <- stats::na.omit(model$y)
+  pooled <- pooled_regression(prior, y[, 1], design_of(model, y), copies)
   prior[c("mean", "design")] <- pooled[c("mean", "design")]
   prior$scale <- prior$scale %||% (pooled$variance / 10)
   ties <- column_ties(value_runs(y[, 1], copies), 1, least_pile)
@@ -313,16 +196,4 @@ pooled_regression <- function(prior, response, design, copies = NULL, weights = 
     design = crossprod(design * sqrt(copies)) / sum(copies),
     variance = sum(copies * pooled$residuals^2) / (sum(copies) - pooled$rank)
   )
-}
-
-# The mean response of each component, for each row of `newdata`, or else of the data.
-regression_lines <- function(components, newdata = NULL) {
-  model <- components$model
-  values <- if (is.null(newdata)) {
-    regression_matrix((model$listed %||% model)$coding$data, model, FALSE, "y")
-  } else {
-    regression_matrix(newdata, model, FALSE)
-  }
-  predictors <- design_of(model, values) %*% t(component_coefficients(components)$coefficients)
-  family_of(model)$mean_response(values, predictors, model)
 }

@@ -50,9 +50,17 @@ mclust_fit <- function(y, G, tree = NULL) {
   )
 }
 
+uses_mclust <- function(model) {
+  identical(block_of(model)$clustering, "mclust")
+}
+
+needs_within <- function(model) {
+  uses_mclust(model) && is.null(model$prior$within)
+}
+
 # mclust's fit for each of `G`, if the model takes its starts from those.
 start_clusterings <- function(model, G) {
-  if (!model$family %in% c("full", "diagonal")) {
+  if (!uses_mclust(model)) {
     return(vector("list", length(G)))
   }
   tree <- NULL
@@ -98,7 +106,7 @@ ward_labels <- function(y, G) {
 
 note_spare_components <- function(model, G) {
   distinct <- distinct_rows(model$y)
-  if (max(G) > distinct && !family_of(model)$discrete) {
+  if (max(G) > distinct && !is_discrete(model)) {
     notify(
       "{.arg y} has only {distinct} distinct observation{?s}, too few to start {max(G)} components:
        the rest start empty."

@@ -62,8 +62,8 @@ without_unit_columns <- function(y, units, arg) {
   if (length(dropped) > 0) other_columns(as.data.frame(y), dropped) else y
 }
 
-read_units <- function(y, model, read, arg) {
-  fields <- read(without_unit_columns(y, model, arg), model)
+read_units <- function(y, model, arg) {
+  fields <- block_of(model)$read(without_unit_columns(y, model, arg), model, arg)
   subjects <- named_columns(y, model$subject, arg)
   subjects <- if (is.null(model$subject)) seq_len(nrow(subjects)) else subjects[[1]]
   if (anyNA(subjects)) {

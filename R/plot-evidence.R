@@ -101,7 +101,7 @@ plot_prior_effect <- function(fit) {
   canvas(bars, ggplot2::aes(.data$G, .data$probability, fill = .data$prior)) +
     ggplot2::geom_col(position = "dodge", width = 0.75, na.rm = TRUE) +
     ggplot2::scale_fill_manual(
-      paste("Prior on the", family_of(fit$run$model)$widened),
+      paste("Prior on the", widened_text(fit$run$model)),
       values = c("#56B4E9", ink, "#003350")
     ) +
     ggplot2::expand_limits(y = 1) +

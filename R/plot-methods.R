@@ -130,6 +130,6 @@ plot.mixthames_table <- function(x, type = c("evidence", "overlap", "density"), 
 plot.mixthames_run <- function(x, ...) {
   warn_of_dots(...)
   # In a series, or in units, the rows have no one density.
-  has_density <- !is.null(family_of(x$model)$moments) && is_nested(x$model)
+  has_density <- model_kind(x$model) == "measurements" && is_nested(x$model)
   if (has_density) plot_density(x) else plot_classes(find_components(x, 1000))
 }

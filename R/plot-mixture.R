@@ -50,7 +50,7 @@ plot.mixthames_mixture <- function(
   switch(
     type,
     classes = plot_classes(x$components, columns),
-    profiles = family_of(x$run$model)$plot_profiles(x$components, columns),
+    profiles = plot_profiles(x$components, columns),
     evidence = plot_probabilities(x$evidence),
     prior = plot_prior_effect(x),
     density = plot.mixthames_run(x$run),
@@ -59,7 +59,15 @@ plot.mixthames_mixture <- function(
 }
 
 plot_classes <- function(components, columns = NULL) {
-  draw <- if (is_markov(components$model)) plot_series else family_of(components$model)$plot
+  draw <- switch(
+    if (is_markov(components$model)) "series" else model_kind(components$model),
+    series = plot_series,
+    measurements = plot_normal_classes,
+    counts = plot_frequencies,
+    categories = plot_answers,
+    response = plot_regressions,
+    mixed = plot_mixed
+  )
   draw(components, columns)
 }
 

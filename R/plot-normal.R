@@ -35,7 +35,7 @@ plot_density <- function(run) {
   draws <- lapply(run$sample, take_draws, rows[evenly(length(rows), 500)])
   name <- function(j) factor(colnames(model$y)[j], unique(colnames(model$y)))
   curve <- function(j) {
-    moments <- family_of(model)$moments(draws, model$prior, j)
+    moments <- normal_moments(draws, model$prior, j)
     grid <- density_grid(model$y[pictured_rows(model), j], moments[[2]])
     at <- function(value) {
       parts <- as.vector(draws$weight %||% (1 / model$G)) *

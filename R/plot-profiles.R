@@ -11,7 +11,7 @@ shown_profiles <- function(components, columns, most = most_profiles) {
 
 # A caption that says so, if columns were left out unasked.
 omitted_columns <- function(shown, components, columns) {
-  count <- ncol(family_of(components$model)$outcome(components$model))
+  count <- ncol(model_outcome(components$model))
   finding(
     is.null(columns) && length(shown) < count,
     "The first %d of %d columns. Choose others with `columns`.",
@@ -20,7 +20,10 @@ omitted_columns <- function(shown, components, columns) {
   )
 }
 
-plot_column_profiles <- function(components, columns = NULL) {
+plot_profiles <- function(components, columns = NULL) {
+  if (has_formula(components$model)) {
+    return(plot_mean_responses(components, columns))
+  }
   profiles <- shown_profiles(components, columns)
   kinds <- vapply(profiles, `[[`, "", "kind")
   points <- rbind(
@@ -110,7 +113,7 @@ measurement_points <- function(profiles, components) {
     return(NULL)
   }
   y <- components$model$y[, vapply(profiles, `[[`, 0L, "column"), drop = FALSE]
-  y[family_of(components$model)$outliers(components), ] <- NA
+  y[outlying_rows(components), ] <- NA
   y <- y[pictured_rows(components$model), , drop = FALSE]
   ends <- apply(y, 2, stats::quantile, c(0.025, 0.975), na.rm = TRUE)
   is_one_scale <- 3 * min(ends[2, ] - ends[1, ]) >= diff(range(ends))

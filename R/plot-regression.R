@@ -35,7 +35,7 @@ plot_regressions <- function(components, columns = NULL) {
   # The points are moved to match the predictors that are held fixed.
   own <- cbind(seq_len(nrow(points)), points$class)
   points$x <- axis$data[[axis$name]]
-  observed <- family_of(components$model)$on_line(components$model$y, coding)[points$row]
+  observed <- observed_values(components$model)[points$row]
   residuals <- observed - regression_lines(components, axis$data)[own]
   points$y <- residuals + regression_lines(components, axis$at(points$x))[own]
   grid <- sort(unique(points$x))
@@ -77,7 +77,7 @@ plot_mean_responses <- function(components, columns = NULL) {
   coefficients <- informed_draws(components, "beta")
   of_class <- function(g) {
     own <- coefficients[, seq(g, ncol(coefficients), by = model$G), drop = FALSE]
-    means <- family_of(model)$mean_response(rows, design_of(model, rows) %*% t(own), model)
+    means <- mean_responses(rows, own, model)
     data.frame(x = grid, class = factor(g, seq_len(model$G)), draw_intervals(t(means)))
   }
   curves <- do.call(rbind, lapply(which(!components$empty), of_class))

@@ -21,7 +21,7 @@ find_misfit <- function(run) {
   y <- rbind(model$y, simulate_rows(draws, model))
   y[is.na(model$y)[rep_len(seq_len(nrow(model$y)), nrow(y)), ]] <- NA
   bin <- function(columns) lapply(telling_columns(columns, nrow(model$y)), bin_replicates)
-  checked <- family_of(model)$checked(y, model)
+  checked <- if (has_formula(model)) checked_responses(y, model) else list(together = y)
   binned <- lapply(if (is_markov(model)) with_changes(checked, y, model) else checked, bin)
   all <- c(binned$alone, binned$together)
   gaps <- c(Map(share_gap, all, names(all)), list(correlation_gap(binned$together, model)))
@@ -32,7 +32,7 @@ find_misfit <- function(run) {
   } else if (is_markov(model)) {
     markov_remedy(model)
   } else {
-    family_of(model)$remedy(model)
+    block_of(model)$remedy
   }
   finding(
     worst$size > 1,

@@ -51,7 +51,7 @@ print.mixthames_run <- function(x, ...) {
     " observations\n",
     sep = ""
   )
-  writeLines(strwrap(family_of(x$model)$shape_text(x$model), 80, exdent = 2))
+  writeLines(strwrap(shape_text(x$model), 80, exdent = 2))
   writeLines(as.character(caveat_lines(x$model, NULL)))
   print(x$sample)
   invisible(x)

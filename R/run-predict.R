@@ -59,9 +59,8 @@ log_densities <- function(components, model) {
 
 # Whether each row says anything. A regression's does only if it is complete.
 seen_rows <- function(model) {
-  family <- family_of(model)
-  if (family$kind == "response") {
+  if (has_formula(model)) {
     return(stats::complete.cases(model$y))
   }
-  rowSums(!is.na(family$outcome(model))) > 0
+  rowSums(!is.na(model_outcome(model))) > 0
 }

@@ -11,11 +11,11 @@ simulate_rows <- function(draws, model) {
     unlist(lapply(seq_len(count), simulate_classes, draws, model))
   }
   given <- model$y[rep(seq_len(nrow(model$y)), count), , drop = FALSE]
-  given[] <- family_of(model)$simulate(draws, draw + count * (class - 1), given, model)
-  given
+  values <- block_of(model)$simulate(draws, draw + count * (class - 1), given, model)
+  replace(given, seq_along(values), values)
 }
 
-# A family's `simulate()` gets each row's *source*: its draw and its component, as one index. This
+# A block's `simulate()` gets each row's *source*: its draw and its component, as one index. This
 # gives the values of a variable at each source, one a row.
 at_sources <- function(values, sources, model) {
   matrix(values, nrow(values) * model$G)[sources, , drop = FALSE]

@@ -88,10 +88,9 @@ test_that("random effects have the designs and the offsets of lmer()", {
   for (formula in formulas) {
     peer <- suppressMessages(suppressWarnings(lme4::lmer(formula, rows, REML = FALSE)))
     for (model in both_readings(formula)) {
-      columns <- growth_columns(na.omit(model$y), model$prior)
       label <- deparse1(formula)
-      expect_design(columns$fixed, lme4::getME(peer, "X"), label)
-      expect_design(columns$random, lme4::getME(peer, "mmList")[[1]], label)
+      expect_design(design_of(model, na.omit(model$y)), lme4::getME(peer, "X"), label)
+      expect_design(effects_of(model, na.omit(model$y)), lme4::getME(peer, "mmList")[[1]], label)
       response <- lme4::getME(peer, "y") - lme4::getME(peer, "offset")
       expect_equal(na.omit(model$y)[, 1], response, label = label)
     }
