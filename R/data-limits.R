@@ -12,7 +12,8 @@ value_runs <- function(column, copies = NULL) {
 }
 
 column_runs <- function(y, copies) {
-  lapply(seq_len(ncol(y)), function(j) value_runs(y[, j], copies))
+  of_column <- function(j) value_runs(y[, j], copies)
+  remembered("runs", list(y, copies), lapply(seq_len(ncol(y)), of_column))
 }
 
 # What `Column` in Rust holds.
@@ -23,10 +24,12 @@ describe_measurements <- function(runs) {
   rank <- max(ceiling(0.025 * n), 1 + (n >= fewest_telling_values))
   ends <- ranked(c(rank, n + 1 - rank))
   ends <- if (ends[2] > ends[1]) ends else range(runs$values)
+  inside <- pmin(pmax(findInterval(ends, runs$values) + c(1, -1), 1), length(runs$values))
   floor <- lower_limit(runs$values, runs$lengths)
   ceiling <- lower_limit(-rev(runs$values), rev(runs$lengths))
   list(
     bulk = c(ends[1], mean(ranked(c(n + 1, n + 2) %/% 2)), ends[2]),
+    spacings = abs(runs$values[inside] - ends),
     range = diff(range(runs$values)),
     limits = c(floor$limit, -ceiling$limit),
     piles = c(floor$count, ceiling$count) / n
@@ -49,6 +52,9 @@ lower_limit <- function(values, counts) {
 # The positions in `y` of the values that lie past a limit of their column.
 censored_values <- function(y, columns) {
   limits <- vapply(columns, `[[`, numeric(2), "limits")
+  if (!any(is.finite(limits))) {
+    return(integer())
+  }
   which(y < rep(limits[1, ], each = nrow(y)) | y > rep(limits[2, ], each = nrow(y)))
 }
 

@@ -97,8 +97,11 @@ fn negative_binomial(prior: &List) -> NegativeBinomial {
 }
 
 pub fn column(column: &List) -> Column {
+    // A column that was saved in format 3 has no spacings.
+    let spacings = numbers(column, "spacings");
     Column {
         bulk: array(column, "bulk"),
+        spacings: [0, 1].map(|end| spacings.get(end).copied().unwrap_or(0.0)),
         range: number(column, "range"),
         limits: array(column, "limits"),
         piles: array(column, "piles"),

@@ -196,11 +196,6 @@ pub trait Shaped: Send + Sync {
     /// The family that has a shape, for the data under it.
     fn family(&self, settings: &[f64], table: &Table) -> Arc<dyn Family>;
 
-    /// Whether one of the settings has no effect, given the others.
-    fn is_idle(&self, _settings: &[f64], _at: usize) -> bool {
-        false
-    }
-
     /// Turns parameters that suit one shape into some that nearly suit another, in a way that the
     /// way back undoes. Returns its log Jacobian.
     fn carry(&self, _from: &[f64], _to: &[f64], _parameters: &mut [f64], _weights: &[f64]) -> f64 {

@@ -15,6 +15,8 @@ use std::sync::Arc;
 pub struct Column {
     /// The lower end of its bulk, its median, and the upper end.
     pub bulk: [f64; 3],
+    /// The distance from each end of its bulk to the next value inside.
+    pub spacings: [f64; 2],
     /// The distance between its extremes.
     pub range: f64,
     /// Its floor and its ceiling, which may be infinite. A value past either is censored there.

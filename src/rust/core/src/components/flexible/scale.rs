@@ -4,6 +4,7 @@
 //! fixes the threshold, whatever the column's units and origin. It is positive if the upper tail is
 //! drawn in, and zero for the identity.
 
+use super::Column;
 use crate::numeric::simd::{Fma, fused};
 
 /// A smaller curvature is taken for none, since it would only lose digits.
@@ -18,6 +19,8 @@ pub struct Scale {
     /// The end of the bulk that is nearer the threshold, and the signed way from there to it.
     end: f64,
     unit: f64,
+    /// The distance from that end to the next value inside.
+    spacing: f64,
     /// 0, 1/3 or 1/2.
     power: f64,
     median: f64,
@@ -26,12 +29,14 @@ pub struct Scale {
 }
 
 impl Scale {
-    /// The scale of a column whose bulk runs from `low` to `high`.
-    pub fn new([low, median, high]: [f64; 3], curvature: f64, power: f64) -> Self {
+    /// The scale of a column.
+    pub fn new(column: &Column, curvature: f64, power: f64) -> Self {
+        let [low, median, high] = column.bulk;
         let curvature = if curvature.abs() < LEAST_CURVATURE { 0.0 } else { curvature };
         let unit = curvature.signum() * (high - low) / (curvature.abs() / (1.0 - power)).exp_m1();
         let end = if curvature < 0.0 { high } else { low };
-        let scale = Self { end, unit, power, median, at_median: (0.0, 1.0) };
+        let spacing = column.spacings[usize::from(curvature < 0.0)];
+        let scale = Self { end, unit, spacing, power, median, at_median: (0.0, 1.0) };
         Self { at_median: scale.root(1.0 + (median - end) / unit), ..scale }
     }
 
@@ -86,6 +91,10 @@ impl Scale {
     ///
     /// A value with a rounding variance stands for an interval. That is carried to the scale whole,
     /// with its variance, so that a tied value cannot gain by a steep slope.
+    ///
+    /// Nor can the value at the end of the bulk. A threshold can come as close to it as it likes,
+    /// which would make its density as large as it likes (Cheng and Iles 1987). So it gets the slope
+    /// of a value that is at least half its spacing from the threshold.
     pub fn apply(&self, values: &mut [f64], variances: Option<&mut [f64]>, log_slopes: &mut [f64]) {
         if self.power == 0.0 {
             self.apply_as::<false>(values, variances, log_slopes);
@@ -101,6 +110,7 @@ impl Scale {
         log_slopes: &mut [f64],
     ) {
         let log_gain = self.at_median.1.ln();
+        let at_end = (self.power - 1.0) * (0.5 * self.spacing / self.unit.abs()).max(1.0).ln();
         fused(
             #[inline(always)]
             move |fma| {
@@ -108,7 +118,8 @@ impl Scale {
                 let Some(variances) = variances else {
                     for (value, log_slope) in pairs {
                         let (place, log) = self.bend::<IS_ROOT>(*value, fma);
-                        (*value, *log_slope) = (place, log - log_gain);
+                        *log_slope = if *value == self.end { at_end } else { log } - log_gain;
+                        *value = place;
                     }
                     return;
                 };
@@ -119,7 +130,8 @@ impl Scale {
                     let slope = 0.5 * (high - low) / half;
                     // Where the slope hardly changes, the difference of the ends would lose digits.
                     let is_wide = (at_low - at_high).abs() > 1e-6;
-                    let log = 0.5 * (at_low + at_high) - log_gain;
+                    let log = if *value == self.end { at_end } else { 0.5 * (at_low + at_high) }
+                        - log_gain;
                     *log_slope = if is_wide { fma.ln(slope) } else { log };
                     *value = 0.5 * (low + high);
                     *variance *= fma.exp(2.0 * *log_slope);
@@ -155,7 +167,10 @@ mod tests {
         for (curvature, power) in
             [(0.0, 0.0), (2.0, 0.0), (-1.0, 0.0), (3.0, 1.0 / 3.0), (-0.5, 0.5)]
         {
-            let scale = Scale::new([1.0, 3.0, 9.0], curvature, power);
+            let (limits, piles) = ([f64::NEG_INFINITY, f64::INFINITY], [0.0; 2]);
+            let column =
+                Column { bulk: [1.0, 3.0, 9.0], spacings: [0.0; 2], range: 9.0, limits, piles };
+            let scale = Scale::new(&column, curvature, power);
             assert!(((scale.forward(1.0).1 / scale.forward(9.0).1).ln() - curvature).abs() < 1e-12);
             for value in [-50.0, 0.2, 1.0, 3.0, 8.0, 14.0, 70.0] {
                 let (place, slope) = scale.forward(value);

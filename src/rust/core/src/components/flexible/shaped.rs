@@ -8,8 +8,7 @@ use std::sync::Arc;
 impl FlexiblePrior {
     /// The scale of each column.
     pub(super) fn scales(&self, settings: &[f64]) -> Vec<Scale> {
-        let scale =
-            |(column, own): (&super::Column, &[f64])| Scale::new(column.bulk, own[0], own[1]);
+        let scale = |(column, own): (&super::Column, &[f64])| Scale::new(column, own[0], own[1]);
         self.columns.iter().zip(settings.chunks(2)).map(scale).collect()
     }
 
@@ -42,11 +41,6 @@ impl Shaped for FlexiblePrior {
         Arc::new(Flexible::new(prior, settings, 0.0))
     }
 
-    /// A column that does not bend has no use for its power.
-    fn is_idle(&self, settings: &[f64], at: usize) -> bool {
-        at < self.table_settings() && at % 2 == 1 && settings[at - 1] == 0.0
-    }
-
     /// Each mean keeps its value in the units of the data, and each spread follows the slope there.
     /// A spread that is shared follows the weighted geometric mean of those slopes.
     fn carry(&self, from: &[f64], to: &[f64], parameters: &mut [f64], weights: &[f64]) -> f64 {
@@ -57,7 +51,7 @@ impl Shaped for FlexiblePrior {
         let mut jacobian = 0.0;
         for j in (0..order).filter(|j| from[2 * j..][..2] != to[2 * j..][..2]) {
             let [from, to] =
-                [from, to].map(|all| Scale::new(self.columns[j].bulk, all[2 * j], all[2 * j + 1]));
+                [from, to].map(|all| Scale::new(&self.columns[j], all[2 * j], all[2 * j + 1]));
             let mut mean_log = 0.0;
             for (component, weight) in own.chunks_exact_mut(form.size(order)).zip(weights) {
                 let value = from.back(component[j]);
