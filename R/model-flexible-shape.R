@@ -26,7 +26,7 @@ curvature_part <- function() {
 }
 
 power_part <- function() {
-  shape_part(c(0, 1 / 3, 1 / 2), mass = c(0.6, 0.2, 0.2), unit = 4)
+  shape_part(c(0, 1 / 3, 1 / 2), mass = c(0.6, 0.2, 0.2), unit = 4, qualifies = TRUE)
 }
 
 # The most degrees of freedom are those that n rows of d columns can hardly tell from a normal.
@@ -35,9 +35,9 @@ freedom_part <- function(n, d) {
 }
 
 # The coordinate is the root of the share, since the root of a count has a standard deviation of a
-# half.
+# half. The likelihood is flat in it at zero, however steep it is just beside, so the step is long.
 background_part <- function() {
-  shape_part(c(0, 0), c(0, sqrt(0.05)), c(0.5, 0.5), unit = 0.5, power = 2)
+  shape_part(c(0, 0), c(0, sqrt(0.05)), c(0.5, 0.5), unit = 0.5, step = 0.4, power = 2)
 }
 
 # The parts of a bound model's shape: each column's `bends`, which are its curvature and power, the

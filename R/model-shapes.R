@@ -8,7 +8,9 @@ shape_fields <- c("settings", "settings_log_prior", "settings_error")
 # The prior of one part of a shape, in a coordinate of which the setting is a `power`. It has a
 # `mass` on each interval from `low` to `high`, or on a single value. Along an interval the log
 # density of the coordinate, or of its logarithm, has this `fall`. The search begins at `start`, and
-# `unit` is about the posterior standard deviation times the root of n.
+# `unit` is about the posterior standard deviation times the root of n. Slopes are measured over a
+# `step` of so many of those standard deviations. A part `qualifies` the one before it if it takes
+# single values, and has no effect where that one is zero.
 shape_part <- function(
   low,
   high = low,
@@ -17,6 +19,8 @@ shape_part <- function(
   is_logarithmic = FALSE,
   start = low[1],
   unit = 1,
+  step = 0.01,
+  qualifies = FALSE,
   power = 1
 ) {
   mget(names(formals(shape_part)))

@@ -22,6 +22,8 @@ fn part(part: &List) -> Part {
         pieces: (0..masses.len()).map(piece).collect(),
         start: number(part, "start"),
         unit: number(part, "unit"),
+        step: number(part, "step"),
+        qualifies: flag(part, "qualifies"),
         power: number(part, "power") as i32,
     }
 }
@@ -46,7 +48,7 @@ fn flexible_moments(model: List) -> List {
 // has each as its place. `bend` is the curvature and the power.
 #[extendr]
 fn column_scale(own: List, bend: &[f64], values: &[f64]) -> List {
-    let scale = Scale::new(column(&own).bulk, bend[0], bend[1]);
+    let scale = Scale::new(&column(&own), bend[0], bend[1]);
     let (place, slope): (Vec<f64>, Vec<f64>) = values.iter().map(|&x| scale.forward(x)).unzip();
     let value = Vec::from_iter(values.iter().map(|&x| scale.back(x)));
     list!(place = place, slope = slope, value = value, threshold = scale.threshold())

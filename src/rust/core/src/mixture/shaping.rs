@@ -8,14 +8,10 @@ use crate::Control;
 use crate::components::Table;
 use crate::data::Data;
 use crate::mixing::Mixing;
-use crate::numeric::small::dot;
-use crate::shape::{Law, Shape, Space};
+use crate::numeric::small::{dot, mirror};
+use crate::shape::{Axis, Law, Part, Profile, Shape, Space};
 use rayon::prelude::*;
 use std::sync::Arc;
-
-/// The steps that measure the slope in a shape, in posterior standard deviations. They are not
-/// tiny, since the log likelihood can be flat at a share of zero and steep just beside it.
-const STEP: f64 = 0.4;
 
 /// A shape, and values under it.
 #[derive(Clone, Default)]
@@ -123,34 +119,32 @@ impl<'a> Mixture<'a> {
         self.shaping.as_ref().map_or(0.0, |own| own.space.log_prior_near(&own.at, self.data.total))
     }
 
-    /// The posterior of the shape near its own, unless it has none to find.
+    /// The posterior of the shape near its own, as a quadratic in the parts that `is_axis` accepts.
+    /// Nothing, if none of those can vary.
     ///
     /// Each part is moved by a step. `follow` gives the state that goes with the mixture there, the
-    /// log Jacobian over that `here`, and anything else that the caller wants back for that part.
-    /// The curvature is the sum of the outer products of the rows' changes (Berndt et al. 1974), so
-    /// one pass for each part is enough.
-    pub(crate) fn shape_law<T: Send + Default>(
+    /// log Jacobian over that `here`, and how far the mode has moved. The curvature is the sum of the
+    /// outer products of the rows' changes (Berndt et al. 1974), so one pass for each part is enough.
+    pub(crate) fn shape_law(
         &self,
         here: &mut State,
-        follow: impl Fn(&Self) -> (State, f64, T) + Sync,
-    ) -> Option<(Law, Vec<T>)> {
+        is_axis: impl Fn(&Part) -> bool,
+        follow: impl Fn(&Self) -> (State, f64, Vec<f64>) + Sync,
+    ) -> Option<Law> {
         let Shaping { space, at: centre, .. } = self.shaping.as_deref()?;
-        // A part that takes single values comes before the one that it qualifies.
-        let free = Vec::from_iter((0..centre.len()).rev().filter(|&at| space.parts[at].is_free()));
-        let step = |&at: &usize| {
-            let part = &space.parts[at];
-            part.step(centre[at], STEP * part.spread(self.data.total))
-        };
-        let (steps, active) = (Vec::from_iter(free.iter().map(step)), space.active(centre));
+        // A qualifier comes before its part, since it takes single values.
+        let is_free = |&at: &usize| space.is_active(centre, at) && is_axis(&space.parts[at]);
+        let free = Vec::from_iter((0..centre.len()).rev().filter(is_free));
         if free.is_empty() {
             return None;
         }
         let (prior, terms) = (self.log_prior(here), self.row_terms(here));
-        let change = |(&at, step): (&usize, &f64)| {
-            let mut shape = centre.to_vec();
+        let measure = |at: usize| {
+            let (step, mut shape) =
+                (space.parts[at].step(centre[at], self.data.total), centre.to_vec());
             shape[at] += step;
-            let moved = active.contains(&at).then(|| self.reshaped(&shape.into()))?;
-            let (mut state, jacobian, more) = follow(&moved);
+            let moved = self.reshaped(&shape.into());
+            let (mut state, jacobian, shift) = follow(&moved);
             let mut rows = moved.row_terms(&mut state);
             let mut rise = moved.log_prior(&mut state) + jacobian - prior;
             for (row, (change, before)) in rows.iter_mut().zip(&terms).enumerate() {
@@ -158,22 +152,27 @@ impl<'a> Mixture<'a> {
                 rise += copies * (*change - before);
                 *change = copies.sqrt() * (*change - before);
             }
-            (rise + dot(&rows, &rows)).is_finite().then_some((rise, rows, more))
+            let mut axis = Axis {
+                at,
+                step,
+                slope: rise + 0.5 * dot(&rows, &rows),
+                shift,
+                profiles: vec![Profile::EXACT],
+            };
+            if !axis.slope.is_finite() {
+                (axis.slope, axis.shift) = (0.0, Vec::new());
+                rows.fill(0.0);
+            }
+            (axis, rows)
         };
-        let changes: Vec<_> =
-            free.par_iter().zip(&steps).map(change).map(Option::unwrap_or_default).collect();
-        let size = free.len();
+        let (axes, changes): (Vec<_>, Vec<_>) = free.into_par_iter().map(measure).unzip();
+        let size = axes.len();
         let mut information = vec![0.0; size * size];
         for (i, j) in (0..size).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-            let [a, b] = [&changes[i].1, &changes[j].1];
-            let product = if a.is_empty() || b.is_empty() { 0.0 } else { dot(a, b) };
-            (information[i * size + j], information[j * size + i]) = (product, product);
+            information[i * size + j] = dot(&changes[i], &changes[j]);
         }
-        let gradient =
-            (0..size).map(|i| changes[i].0 + 0.5 * information[i * (size + 1)]).collect();
-        let law =
-            Law::new(space.parts.clone(), centre.clone(), (free, steps), gradient, information);
-        Some((law, changes.into_iter().map(|change| change.2).collect()))
+        mirror(&mut information, size);
+        Some(Law::new(space.parts.clone(), centre.clone(), axes, information))
     }
 }
 

@@ -8,10 +8,13 @@
 mod cells;
 mod law;
 mod prior;
+mod profile;
+mod tracing;
 
-pub(crate) use cells::{Cells, Quadratic};
-pub(crate) use law::Law;
+pub(crate) use cells::{Caution, Cells, Quadratic};
+pub(crate) use law::{Axis, Law};
 pub use prior::{Part, Piece};
+pub(crate) use profile::Profile;
 
 use crate::components::Shaped;
 use std::sync::Arc;
@@ -38,19 +41,37 @@ impl Space {
         self.parts.iter().zip(shape).map(|(part, x)| x.powi(part.power)).collect()
     }
 
-    /// The parts that can vary, and that have an effect at a shape.
-    pub(crate) fn active(&self, shape: &[f64]) -> Vec<usize> {
-        let settings = self.settings(shape);
-        let is_active =
-            |&at: &usize| self.parts[at].is_free() && !self.families.is_idle(&settings, at);
-        (0..shape.len()).filter(is_active).collect()
+    /// Whether a part can vary, and has an effect at a shape.
+    pub(crate) fn is_active(&self, shape: &[f64], at: usize) -> bool {
+        self.parts[at].is_free() && !(self.parts[at].qualifies && shape[at - 1] == 0.0)
     }
 
     /// The log prior of the shapes that this many observations can hardly tell from one. It stands
     /// for the integral over the shapes in a rough evidence.
     pub(crate) fn log_prior_near(&self, shape: &[f64], observations: f64) -> f64 {
-        let log = |at: usize| self.parts[at].mass_near(shape[at], observations).ln();
-        self.active(shape).into_iter().map(log).sum()
+        let log = |at: usize| {
+            self.parts[at].mass_within(shape[at], self.parts[at].spread(observations)).ln()
+        };
+        (0..shape.len()).filter(|&at| self.is_active(shape, at)).map(log).sum()
+    }
+
+    /// The shapes that differ from one by another value of a qualifier, or by a qualified part that
+    /// is half or twice as large. Cliffs in the likelihood may lie between.
+    pub(crate) fn leaps(&self, shape: &[f64]) -> Vec<Shape> {
+        let with = |at: usize, x: f64| {
+            let mut other = shape.to_vec();
+            other[at] = self.parts[at].held(x);
+            Shape::from(other)
+        };
+        let mut shapes = Vec::new();
+        for at in
+            (0..shape.len()).filter(|&at| self.parts[at].qualifies && self.is_active(shape, at))
+        {
+            let others = self.parts[at].pieces.iter().filter(|piece| piece.low != shape[at]);
+            shapes.extend(others.map(|piece| with(at, piece.low)));
+            shapes.extend([0.5, 2.0].map(|factor| with(at - 1, factor * shape[at - 1])));
+        }
+        shapes
     }
 
     /// A shape with each part taken from a shape of another model, where that has the same part.

@@ -1,5 +1,6 @@
 //! The prior of one part of a shape.
 
+use crate::numeric::random::{Rng, choose, uniform};
 use crate::numeric::simd::Fma;
 use std::f64::consts::TAU;
 
@@ -69,6 +70,11 @@ pub struct Part {
     pub start: f64,
     /// About the posterior standard deviation of the coordinate, times the root of n.
     pub unit: f64,
+    /// The step that measures a slope, in those standard deviations.
+    pub step: f64,
+    /// Whether it *qualifies* the part before it: it takes single values, and has no effect where
+    /// that part is zero.
+    pub qualifies: bool,
     /// The setting is this power of the coordinate.
     pub power: i32,
 }
@@ -78,16 +84,27 @@ impl Part {
         self.pieces.len() > 1 || !self.pieces[0].is_single()
     }
 
-    /// The position of the piece that a coordinate lies in.
-    pub(super) fn piece_of(&self, x: f64) -> Option<usize> {
-        self.pieces.iter().position(|piece| (piece.low..=piece.high).contains(&x))
+    pub(super) fn draw(&self, rng: &mut Rng) -> f64 {
+        let at = choose(&Vec::from_iter(self.pieces.iter().map(|piece| piece.mass)), rng);
+        self.pieces[at].quantile(uniform(rng))
+    }
+
+    /// The piece that a coordinate lies in.
+    pub(super) fn piece_of(&self, x: f64) -> Option<&Piece> {
+        self.pieces.iter().find(|piece| (piece.low..=piece.high).contains(&x))
     }
 
     /// The least and the greatest coordinate.
-    fn ends(&self) -> [f64; 2] {
+    pub(super) fn ends(&self) -> [f64; 2] {
         let widen =
             |[low, high]: [f64; 2], piece: &Piece| [low.min(piece.low), high.max(piece.high)];
         self.pieces.iter().fold([f64::INFINITY, f64::NEG_INFINITY], widen)
+    }
+
+    /// The nearest coordinate within those.
+    pub(super) fn held(&self, x: f64) -> f64 {
+        let [low, high] = self.ends();
+        x.clamp(low, high)
     }
 
     /// About the posterior standard deviation of the coordinate, given so many observations.
@@ -96,19 +113,21 @@ impl Part {
         (self.unit / observations.sqrt()).min(0.5 * (high - low))
     }
 
-    /// A step of this length from a coordinate, in a direction in which it stays within the ends.
-    pub(crate) fn step(&self, x: f64, length: f64) -> f64 {
+    /// The step from a coordinate that measures the slope there, given so many observations. It
+    /// stays within the ends.
+    pub(crate) fn step(&self, x: f64, observations: f64) -> f64 {
+        let length = self.step * self.spread(observations);
         if x + length <= self.ends()[1] { length } else { -length }
     }
 
     /// The mass of a single value, or else that of an interval whose width is the integral of a
-    /// normal posterior over its peak.
-    pub(super) fn mass_near(&self, x: f64, observations: f64) -> f64 {
-        let Some(piece) = self.piece_of(x).map(|at| &self.pieces[at]) else { return 0.0 };
+    /// normal posterior with this `spread` over its peak.
+    pub(super) fn mass_within(&self, x: f64, spread: f64) -> f64 {
+        let Some(piece) = self.piece_of(x) else { return 0.0 };
         if piece.is_single() {
             return piece.mass;
         }
-        let half = 0.5 * TAU.sqrt() * self.spread(observations);
+        let half = 0.5 * TAU.sqrt() * spread;
         let mut ends = [x - half, x + half].map(|x| x.clamp(piece.low, piece.high));
         piece.shares_below(&mut ends, Fma::PORTABLE);
         piece.mass * (ends[1] - ends[0])

@@ -6,12 +6,12 @@
 
 use super::Chain;
 use crate::numeric::random::{choose, uniform};
-use crate::shape::{Cells, Quadratic};
+use crate::shape::{Caution, Cells, Profile, Quadratic};
 
 /// The width of the bell, in posterior standard deviations.
 const WIDTH: f64 = 2.0;
 /// The share of the proposals that come from the prior alone.
-const FAR_SHARE: f64 = 0.1;
+const CAUTION: Caution = Caution { from_prior: 0.1, ..Caution::NONE };
 
 impl Chain<'_> {
     /// Makes the move. The table must fit the parameters, and it does so afterwards.
@@ -22,14 +22,16 @@ impl Chain<'_> {
         let (at, before) = (choose(&odds, rng), mixture.shape());
         let part = &space.parts[at];
         let curvature = (WIDTH * part.spread(mixture.data.total)).powi(-2);
-        let around =
-            |origin| Cells::new(part, &Quadratic { origin, slope: 0.0, curvature }, FAR_SHARE);
+        let exact = [Profile::EXACT];
+        let around = |origin| {
+            Cells::new(part, &exact, &Quadratic { origin, slope: 0.0, curvature }, CAUTION)
+        };
         let (forth, mut shape) = (around(before[at]), before.to_vec());
-        shape[at] = forth.draw(rng);
+        shape[at] = forth.draw(rng).0;
         if !part.is_free() || shape[at] == before[at] {
             return;
         }
-        let odds = around(shape[at]).log_ratio(before[at]) - forth.log_ratio(shape[at]);
+        let odds = around(shape[at]).log_ratio((before[at], 0)) - forth.log_ratio((shape[at], 0));
         let moved = mixture.reshaped(&shape.into());
         trial.copy_parameters(state);
         let jacobian = moved.carry(&before, trial);

@@ -30,8 +30,8 @@ struct Atlas {
     /// The point that the chart is made at, and that chart.
     anchor: Point,
     chart: Arc<Chart>,
-    /// The posterior of the shape, and how far the mode moves for a step in each of its parts.
-    shapes: Option<(Law, Vec<Vec<f64>>)>,
+    /// The posterior of the shape, if there is one to find.
+    law: Option<Law>,
 }
 
 /// An approximation under one shape.
@@ -129,21 +129,46 @@ impl Atlas {
         gradient: &[f64],
         scale: &Mat<f64>,
     ) {
-        let state_at = |chart: &Chart, place: &[f64]| {
+        let shifted =
+            |shift: &[f64]| Vec::from_iter(place.iter().zip(shift).map(|(x, shift)| x + shift));
+        let state_at = |chart: &Chart, shift: &[f64]| {
             let mut values = self.anchor.values.clone();
-            let jacobian = chart.values(place, &mut values, &mut Vec::new());
+            let jacobian = chart.values(&shifted(shift), &mut values, &mut Vec::new());
             (mixture.state_at(&values), jacobian)
         };
-        let (mut here, jacobian) = state_at(&self.chart, place);
-        let follow = |moved: &Mixture| {
-            let (chart, mut slopes) = (self.chart(moved), gradient.to_vec());
-            evaluate(moved, &chart, place, &mut moved.state(), &mut slopes);
-            let shift: Col<f64> = scale * Col::from_fn(place.len(), |i| slopes[i] - gradient[i]);
-            let (state, there) =
-                state_at(&chart, &Vec::from_iter((0..place.len()).map(|i| place[i] + shift[i])));
-            (state, there - jacobian, Vec::from_iter(shift.iter().copied()))
+        // It brings the gradient back to what it is at the place, and returns the value from before.
+        let newton_step = |moved: &Mixture, chart: &Chart, shift: &[f64], step: &mut Vec<f64>| {
+            let mut slopes = gradient.to_vec();
+            let value = evaluate(moved, chart, &shifted(shift), &mut moved.state(), &mut slopes).1;
+            step.extend((scale * Col::from_fn(place.len(), |i| slopes[i] - gradient[i])).iter());
+            value
         };
-        self.shapes = mixture.space().and_then(|_| mixture.shape_law(&mut here, follow));
+        let still = vec![0.0; place.len()];
+        let (mut here, jacobian) = state_at(&self.chart, &still);
+        let follow = |moved: &Mixture| {
+            let (chart, mut shift) = (self.chart(moved), Vec::new());
+            newton_step(moved, &chart, &still, &mut shift);
+            let (state, there) = state_at(&chart, &shift);
+            (state, there - jacobian, shift)
+        };
+        let Some(mut law) = mixture.shape_law(&mut here, |part| !part.qualifies, follow) else {
+            return;
+        };
+        let value = mixture.log_density(&mut here) + jacobian;
+        law.trace(place.len(), |shape, shift| {
+            let moved = mixture.reshaped(&shape);
+            let (chart, mut step) = (self.chart(&moved), Vec::new());
+            let before = newton_step(&moved, &chart, shift, &mut step);
+            step.iter_mut().zip(&*shift).for_each(|(step, shift)| *step += shift);
+            let (mut state, jacobian) = state_at(&chart, &step);
+            let after = moved.log_density(&mut state) + jacobian;
+            if after > before - 0.5 {
+                *shift = step;
+                return after - value;
+            }
+            before - value
+        });
+        self.law = Some(law);
     }
 }
 
@@ -164,6 +189,14 @@ impl Approximation {
             centre,
             point,
         })
+    }
+
+    /// Laplace's evidence of a mode under its own shape, with the prior of the shapes near that.
+    pub fn first_evidence(mixture: &Mixture, point: &Point) -> Result<f64> {
+        let mixture = mixture.reshaped(&point.shape);
+        let (log_prior, mixture) = (mixture.log_shape_prior(), mixture.fixed());
+        let laplace = Self::laplace(&mixture, &mixture.point(point.values.clone()), true)?;
+        Ok(laplace.map_or(f64::NEG_INFINITY, |laplace| laplace.log_evidence + log_prior))
     }
 
     /// Laplace's approximation around a point. If that is to be a mode's `top` and the rows
@@ -198,9 +231,11 @@ impl Approximation {
             }
             // The curvature still holds after a climb that is small beside the posterior's depth.
             if is_last || value - before < 1.0 + 0.1 * size as f64 {
-                let mut atlas = Atlas { anchor: point.clone(), chart: chart.into(), shapes: None };
-                atlas.cover_shapes(mixture, &place, &gradient, &scale);
-                let of_shapes = atlas.shapes.as_ref().map_or(0.0, |(law, _)| law.peak().1);
+                let mut atlas = Atlas { anchor: point.clone(), chart: chart.into(), law: None };
+                if mixture.space().is_some() {
+                    atlas.cover_shapes(mixture, &place, &gradient, &scale);
+                }
+                let of_shapes = atlas.law.as_ref().map_or(0.0, |law| law.peak().1);
                 let log_peak = value + of_shapes + ln_factorial(mixture.components as u64);
                 return Ok(Self::new(atlas.into(), place, &scale, log_peak)
                     .filter(|_| log_peak.is_finite()));
@@ -259,17 +294,15 @@ impl Approximation {
 
     /// Its distribution of the shape, if there is one to find.
     pub fn law(&self) -> Option<&Law> {
-        self.atlas.shapes.as_ref().map(|shapes| &shapes.0)
+        self.atlas.law.as_ref()
     }
 
     /// Its distribution of the values under a mixture's shape.
     pub fn under<'a>(&'a self, mixture: &'a Mixture) -> Conditional<'a> {
-        let mut centre = Cow::from(&self.centre);
-        if let Some((law, shifts)) = &self.atlas.shapes {
-            for (steps, shift) in law.offsets(&mixture.shape()).iter().zip(shifts) {
-                centre.to_mut().iter_mut().zip(shift).for_each(|(x, shift)| *x += steps * shift);
-            }
-        }
+        let centre = match self.law() {
+            Some(law) => law.moved(&self.centre, &mixture.shape()).into(),
+            None => Cow::from(&self.centre),
+        };
         Conditional { of: self, mixture, chart: self.atlas.chart(mixture), centre }
     }
 }
