@@ -77,14 +77,8 @@ test_that("the sampler is calibrated with floors and gaps, and with a background
 })
 
 test_that("the prior on each part of a shape sums to one", {
-  total <- function(ladder) {
-    rungs <- unique(do.call(rbind, ladder$branches))
-    sum(exp(rungs[, 1]))
-  }
-  for (n in c(3, 30, 20000)) {
-    ladders <- list(scale_ladder(n), freedom_ladder(n, 3), background_ladder(n))
-    expect_equal(vapply(ladders, total, 0), rep(1, 3))
-  }
+  parts <- list(curvature_part(), power_part(), freedom_part(30, 3), background_part())
+  expect_equal(vapply(parts, function(part) sum(part$mass), 0), rep(1, 4))
 })
 
 test_that("bad arguments are refused", {

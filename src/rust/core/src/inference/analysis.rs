@@ -2,7 +2,7 @@
 
 use super::POLICY;
 use super::level::Level;
-use super::modes::Search;
+use super::modes::{Mode, Search};
 use super::tally::Tally;
 use crate::Result;
 use crate::mixture::Mixture;
@@ -71,7 +71,7 @@ impl<'a> Analysis<'a> {
 
     /// The least work that a batch of tours gives a size, in steps.
     pub fn batch(&self, size: usize) -> f64 {
-        POLICY.batch as f64 / self.bulk(size).min(3.0)
+        POLICY.batch as f64 / self.bulk(size).min(2.0)
     }
 
     /// The best guess at a level's log evidence, given the time and log exposure of some tours.
@@ -83,7 +83,7 @@ impl<'a> Analysis<'a> {
         let untoured = match &level.importance {
             importance if importance.is_sound() => importance.logml,
             _ if level.steps > 0.0 => level.logml,
-            importance if importance.draws.is_empty() => rough.max(level.best_laplace()),
+            importance if importance.draws.is_empty() => rough.max(level.first_laplace()),
             // One huge weight can take a failed estimate far above Laplace's.
             importance => importance.logml.min(level.laplace_evidence() + 1.0).max(rough),
         };
@@ -117,7 +117,7 @@ impl<'a> Analysis<'a> {
     /// The log evidence of a size by the search alone, or `with_laplace` for its best modes.
     pub fn rough(&self, size: usize, with_laplace: bool) -> f64 {
         let laplace = |at: usize| {
-            if with_laplace { self.levels[at].best_laplace() } else { f64::NEG_INFINITY }
+            if with_laplace { self.levels[at].first_laplace() } else { f64::NEG_INFINITY }
         };
         self.combine(size, |at| self.search.rough(at + 1).max(laplace(at))).0
     }
@@ -130,7 +130,7 @@ impl<'a> Analysis<'a> {
         let Some(best) = self.search.modes(size).first().filter(|_| level.is_untouched()) else {
             return Ok(false);
         };
-        level.approximate(&mixture, &[best])?;
+        level.glimpse(&mixture, best)?;
         self.update_guesses();
         Ok(true)
     }
@@ -149,7 +149,9 @@ impl<'a> Analysis<'a> {
         let level = &mut self.levels[size - 1];
         let wanting = level.wanting(self.search.modes(size), self.negligible);
         let has_grown = level.approximate(&mixture, &wanting)?;
-        if has_grown && wanting.iter().any(|mode| mode.found > 0 && level.share_of(mode) > 0.25) {
+        let is_large =
+            |mode: &&Mode| level.share_of(mode) > if mode.found > 0 { 0.25 } else { 10.0 };
+        if has_grown && wanting.iter().any(is_large) {
             // The tours so far need not have reached much of the level.
             level.draws.clear();
             self.tally.clear(size - 1);
@@ -158,14 +160,26 @@ impl<'a> Analysis<'a> {
         let level = &mut self.levels[size - 1];
         if let Some(proposal) = level.proposal.as_ref().filter(|_| is_due) {
             level.importance = Default::default();
-            level.importance.extend(&mixture, proposal, POLICY.batch / 4, seed.with(0))?;
-            if level.importance.effective_share() > POLICY.effective_share {
-                level.importance.extend(&mixture, proposal, POLICY.batch, seed.with(1))?;
+            level.importance.extend(&mixture, proposal, 100, seed.with(0))?;
+            let share = level.importance.effective_share();
+            if share > POLICY.effective_share && !level.importance.is_sound() {
+                let more = (1.5 * POLICY.effective_draws / share) as usize - 100;
+                level.importance.extend(&mixture, proposal, more, seed.with(1))?;
             }
             level.exit_rate = level.importance.effective_share();
         }
         self.update_guesses();
         Ok(true)
+    }
+
+    /// Takes importance draws of a size, if they will do alone, until it has this many. They cost
+    /// less than the sweeps that would part repeated ones.
+    pub fn sample_up_to(&mut self, size: usize, count: usize) -> Result<()> {
+        while self.needs_no_chain(size) && 3 * self.levels[size - 1].importance.count() < 2 * count
+        {
+            self.sample_more(size)?;
+        }
+        Ok(())
     }
 
     /// Doubles the importance sample of a size.

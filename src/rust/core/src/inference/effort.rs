@@ -149,11 +149,13 @@ impl<'a> Comparison<'a> {
         let parameters = analysis.mixture.resized(size).layout().dimension();
         let plenty = (POLICY.draws as f64 / analysis.bulk(1).min(4.0)) as usize;
         let count = match judgement.source {
-            Source::Rough if !is_chosen => plenty / 10,
+            Source::Rough if !is_chosen => {
+                (POLICY.draws as f64 / 10.0 / analysis.bulk(1)).max(20.0) as usize
+            }
             _ if is_chosen || self.request.every_size => plenty.max(3 * parameters),
             _ => (plenty as f64 / (80.0 * self.request.error).clamp(1.0, 8.0))
                 .max(3.0 * parameters as f64)
-                .max(250.0) as usize,
+                .max(250.0 / (analysis.bulk(1) / 4.0).clamp(1.0, 2.5)) as usize,
         };
         let likeliest = (1..=size)
             .max_by(|&a, &b| judgement.occupancy[a - 1].total_cmp(&judgement.occupancy[b - 1]));
@@ -172,7 +174,9 @@ impl<'a> Comparison<'a> {
             };
             let mut fixed =
                 Comparison::new(vec![analysis.search.under(&mixture, seed.with(2))?], &request);
-            let own = &fixed.finish()?[0].judgement;
+            fixed.finish()?;
+            fixed.analyses[0].sample_up_to(size, count)?;
+            let own = &fixed.analyses[0].judge(size);
             if own.finding.is_none() {
                 shape_factor = [judgement.logml - own.logml, judgement.error.hypot(own.error)];
             }
@@ -220,7 +224,7 @@ impl<'a> Comparison<'a> {
     fn is_due(&self, entry: &Entry) -> bool {
         let is_easy =
             || self.analyses[entry.model].search.is_settled(entry.size, POLICY.least_returns);
-        let is_quick = || self.analyses[entry.model].bulk(1) < 2.0 && is_easy();
+        let is_quick = || entry.is_of_note && self.analyses[entry.model].bulk(1) < 2.0 && is_easy();
         entry.standing == Standing::Wanted || (entry.standing == Standing::Shown && is_quick())
     }
 
@@ -245,6 +249,10 @@ impl<'a> Comparison<'a> {
         let (goal, batch, bulk) = (self.goal(entry), analysis.batch(size), analysis.bulk(size));
         let usual = POLICY.most_steps * (0.1 / goal.min(0.1)).powi(2).min(25.0) / bulk;
         let most = match entry.standing {
+            // Among many rows a step is dear, and a choice that is certain does not need it.
+            Standing::Wanted if analysis.mixture.needs_score() && !entry.is_contested => {
+                0.15 * usual
+            }
             // An estimate that can be relied on is worth less further work than one that cannot.
             Standing::Wanted if is_measured && self.request.every_size => usual,
             Standing::Wanted if is_measured => 0.3 * usual / (1.0 + entry.behind),
@@ -262,21 +270,34 @@ impl<'a> Comparison<'a> {
         needed.min(counted).max(0.25 * level.steps).min(0.6 * (most - spent)).max(batch)
     }
 
+    /// The rough evidence that a candidate's modes are measured against. There is none if it is
+    /// wanted for its own sake.
+    fn bar(&self, entry: &Entry) -> f64 {
+        let peaks =
+            self.analyses.iter().map(Analysis::peak).filter(|_| entry.standing < Standing::Wanted);
+        maximum(&Vec::from_iter(peaks))
+    }
+
     /// The cheap work that comes before a candidate's sampling: its search, and then its proposal.
     /// False if all is done.
     fn make_ready(&mut self, entry: &Entry) -> Result<bool> {
         let Entry { model, size, standing, .. } = *entry;
+        let analysis = &self.analyses[model];
         let share = match standing {
-            Standing::Wanted if self.analyses[model].hangs_on_modes(size) => 1.0,
-            Standing::Out => 0.02,
-            _ => 0.125,
+            Standing::Wanted if analysis.hangs_on_modes(size) => 1.0,
+            Standing::Wanted => 0.125,
+            Standing::Shown if entry.is_next || (entry.is_of_note && analysis.bulk(1) < 2.0) => {
+                0.125
+            }
+            _ => 0.04 / (1.0 + entry.behind / 4.0),
         };
-        // Starts are made on a subsample, so many rows count against them only in part.
-        let bulk = self.analyses[model].bulk(size) / self.analyses[model].bulk(1).sqrt();
-        let mixture = &self.analyses[model].mixture;
-        let patience =
-            share * POLICY.patience / (bulk * mixture.family.cost(&mixture.data).sqrt()).min(8.0);
-        if self.analyses[model].search.settle(size, patience, f64::NEG_INFINITY)?
+        let mixture = &analysis.mixture;
+        let bulk = analysis.bulk(size) * mixture.family.cost(&mixture.data).sqrt();
+        let (patience, bar) = (share * POLICY.patience / bulk.min(8.0), self.bar(entry));
+        let search = &mut self.analyses[model].search;
+        if (standing > Standing::Out && search.complete(size)?)
+            | search.settle(size, patience, bar)?
+            || (entry.is_best && search.leap(size)?)
             || self.followed[model] < self.shared.len()
         {
             return self.exchange(model).map(|()| true);

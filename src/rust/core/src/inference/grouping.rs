@@ -13,7 +13,7 @@ impl Mixture<'_> {
     pub fn mode_evidence(&self, point: &[f64]) -> Result<Option<f64>> {
         let mut state = self.state();
         self.load(point, &mut state);
-        let Some(mode) = self.climb(state, f64::NEG_INFINITY)? else { return Ok(None) };
+        let Some(mode) = self.climb(state, f64::NEG_INFINITY, 0.0)? else { return Ok(None) };
         let occupied = self.resized(mode.groups());
         let mut state = occupied.state_at(&mode.point.values);
         occupied.approach(&mut state, FURTHER_CYCLES);

@@ -74,7 +74,7 @@ impl Importance {
 
     /// Whether the estimate and its error can be believed.
     pub fn is_sound(&self) -> bool {
-        self.count() >= POLICY.batch
+        self.count() as f64 * self.effective_share() >= POLICY.effective_draws
             && self.pareto_k < POLICY.pareto_k
             && self.effective_share() > POLICY.effective_share
     }

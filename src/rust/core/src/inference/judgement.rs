@@ -90,7 +90,8 @@ impl Analysis<'_> {
     pub fn hangs_on_modes(&self, size: usize) -> bool {
         let is_known = self.tally.steps(size) > 0.0 || self.needs_no_chain(size);
         let occupancy = self.guessed(size).1;
-        self.mixture.data.count > POLICY.many_rows
+        let is_sampled = !self.levels[size - 1].importance.draws.is_empty();
+        (is_sampled && self.mixture.data.count > POLICY.many_rows)
             || (is_known && (0..size).any(|at| self.is_modal(at, &occupancy)))
     }
 

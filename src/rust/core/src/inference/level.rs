@@ -38,6 +38,8 @@ pub(super) struct Level {
     pub exit_rate: f64,
     pub step_size: StepSize,
     arounds: Vec<Around>,
+    /// Laplace's evidence of the best mode under its shape alone, if that has been needed.
+    glimpsed: Option<f64>,
     /// The modes that have been looked at.
     seen: Vec<usize>,
     /// Roughly the log evidence of each that there was no room for.
@@ -155,7 +157,22 @@ impl Level {
 
     /// Whether none of its modes has been looked at.
     pub fn is_untouched(&self) -> bool {
-        self.seen.is_empty()
+        self.seen.is_empty() && self.glimpsed.is_none()
+    }
+
+    /// Takes a first look at its best mode. Most levels get no second, and among few rows an
+    /// approximation costs far more over the shapes than under one.
+    pub fn glimpse(&mut self, mixture: &Mixture, best: &Mode) -> Result<()> {
+        if mixture.space().is_none() || mixture.needs_score() {
+            return self.approximate(mixture, &[best]).map(drop);
+        }
+        self.glimpsed = Some(Approximation::first_evidence(mixture, &best.point)?);
+        Ok(())
+    }
+
+    /// Laplace's evidence of the best mode, as a first look has it.
+    pub fn first_laplace(&self) -> f64 {
+        self.glimpsed.unwrap_or_else(|| self.best_laplace())
     }
 
     /// Laplace's evidence of the best mode.

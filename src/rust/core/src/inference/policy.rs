@@ -6,6 +6,9 @@ use crate::mixture::Mixture;
 pub struct Policy {
     /// A candidate within this of the best could change a probability by 0.01, and is estimated.
     pub rival: f64,
+    /// That is if the best has all the evidence. The less it has, the closer a rival must be, down to
+    /// this.
+    pub close_rival: f64,
     /// Rough evidence is seldom this far off, so whatever is further behind is left alone.
     pub far: f64,
     /// A share of the evidence that may be left out, and is then counted as error.
@@ -21,6 +24,8 @@ pub struct Policy {
     pub pareto_k: f64,
     /// That figure is itself noisy, so this share of the draws must be effective too.
     pub effective_share: f64,
+    /// And there must be this many effective draws.
+    pub effective_draws: f64,
     /// Importance sampling will do alone only below this missing information, as a log volume for
     /// each parameter. Above it the modes lie on ridges, of which a proposal may see one part.
     pub missing_information: f64,
@@ -52,6 +57,7 @@ pub struct Policy {
 /// The settings in force.
 pub const POLICY: Policy = Policy {
     rival: 4.5,
+    close_rival: 3.3,
     far: 12.0,
     negligible: 0.02,
     trusted_error: 0.3,
@@ -59,12 +65,13 @@ pub const POLICY: Policy = Policy {
     least_records: 10,
     pareto_k: 0.7,
     effective_share: 0.25,
+    effective_draws: 75.0,
     missing_information: 0.3,
     look_ahead: 2,
     returns: 10.0,
     least_returns: 0.3,
     patience: 16.0,
-    batch: 400,
+    batch: 250,
     beyond: 0.15,
     most_steps: 15_000.0,
     many_rows: 1500,

@@ -105,7 +105,12 @@ impl<'a> Analysis<'a> {
                         }
                     }
                     chain.resize(size);
-                    (0..if is_mode { WARM_UP } else { 0 }).try_for_each(|_| chain.sweep())?;
+                    (0..if is_mode {
+                        (WARM_UP as f64 / mixture.bulk()).ceil() as usize
+                    } else {
+                        0
+                    })
+                        .try_for_each(|_| chain.sweep())?;
                     is_placed = true;
                 }
                 chain.sweep()?;

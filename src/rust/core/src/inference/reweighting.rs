@@ -27,7 +27,8 @@ impl Mixture<'_> {
         error: f64,
     ) -> Result<Vec<Vec<f64>>> {
         let effort = (0.1 / error).powi(2).clamp(1.0, 25.0);
-        let allocations = (effort * (WORK / self.data.count).clamp(50, 400) as f64) as usize;
+        let least = (20 * WORK / self.data.count).clamp(12, 50);
+        let allocations = (effort * (WORK / self.data.count).clamp(least, 400) as f64) as usize;
         let rows = thin(draws.count(), allocations);
         let sweeps = allocations / rows.len();
         let of_draw = |row: usize| {

@@ -3,7 +3,7 @@
 use super::analysis::Analysis;
 use super::judgement::{Judgement, Source};
 use super::{POLICY, Request};
-use crate::numeric::maximum;
+use crate::numeric::{log_sum_exp, maximum};
 
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub(super) enum Standing {
@@ -23,6 +23,15 @@ pub(super) struct Entry {
     /// How far it is behind the best, once rough evidence is corrected.
     pub behind: f64,
     pub standing: Standing,
+    /// Whether it is of the chosen model, or of one that was asked for by name.
+    pub is_of_note: bool,
+    /// Whether it is the chosen model with one component more, which shows that the evidence has
+    /// turned down.
+    pub is_next: bool,
+    /// Whether it is the chosen candidate, or wanted for its own sake.
+    pub is_best: bool,
+    /// Whether it is wanted for its own sake, or the choice of G is still open.
+    pub is_contested: bool,
 }
 
 impl Entry {
@@ -41,12 +50,19 @@ impl Entry {
     }
 
     /// Its log evidence or, if that is rough, what an estimate is likely to give. The nearest
-    /// estimate among `all`, of the same model if it has one, shows how low a rough figure is.
+    /// candidate among `all` that is better known, of the same model if there is one, shows how low a
+    /// rough figure is.
     fn expected(&self, all: &[Entry], analyses: &[Analysis]) -> f64 {
-        let known = all.iter().filter(|other| self.is_rough() && !other.is_rough());
-        let distance = |other: &&Entry| (other.model != self.model, other.size.abs_diff(self.size));
+        let has_laplace =
+            |entry: &Entry| !analyses[entry.model].levels[entry.size - 1].is_untouched();
+        let with_laplace = has_laplace(self);
+        let is_better_known =
+            |other: &&Entry| !other.is_rough() || (!with_laplace && has_laplace(other));
+        let known = all.iter().filter(|_| self.is_rough()).filter(is_better_known);
+        let distance = |other: &&Entry| {
+            (other.is_rough(), other.model != self.model, other.size.abs_diff(self.size))
+        };
         let Some(nearest) = known.min_by_key(distance) else { return self.judgement.logml };
-        let with_laplace = !analyses[self.model].levels[self.size - 1].is_untouched();
         let rough = |entry: &Entry| analyses[entry.model].rough(entry.size, with_laplace);
         let shortfall = (nearest.judgement.logml - rough(nearest)).max(0.0);
         let growth = (self.size as f64 / nearest.size as f64).min(2.0);
@@ -75,6 +91,10 @@ pub(super) fn entries(analyses: &[Analysis], request: &Request) -> Vec<Entry> {
             judgement: analysis.judge(size),
             behind: 0.0,
             standing: Standing::Out,
+            is_of_note: false,
+            is_next: false,
+            is_best: false,
+            is_contested: true,
         }));
     }
     let values = Vec::from_iter(entries.iter().map(|entry| entry.expected(&entries, analyses)));
@@ -91,6 +111,9 @@ pub(super) fn entries(analyses: &[Analysis], request: &Request) -> Vec<Entry> {
         let last = before(1).filter(|last| !last.is_rough() && entries[at].is_rough())?;
         Some(last.behind + before(2).map_or(0.0, |first| last.behind - first.behind).max(0.0) + 1.0)
     };
+    // The candidates together have this much more evidence than the best.
+    let total = log_sum_exp(&values) - best;
+    let rival = (POLICY.rival - total).max(POLICY.close_rival);
     let standing = |at: usize| {
         let entry = &entries[at];
         let is_leading = entry.model == entries[leader].model;
@@ -101,7 +124,7 @@ pub(super) fn entries(analyses: &[Analysis], request: &Request) -> Vec<Entry> {
             .filter(|_| entry.behind < POLICY.far)
             .unwrap_or(entry.behind)
             .min(entry.behind);
-        if request.every_size || behind < POLICY.rival || (is_neighbour && behind < POLICY.far) {
+        if request.every_size || behind < rival || (is_neighbour && behind < POLICY.far) {
             Standing::Wanted
         } else if !entry.is_rough() && entry.behind < POLICY.far
             || (is_leading && at <= leader + 1)
@@ -113,6 +136,14 @@ pub(super) fn entries(analyses: &[Analysis], request: &Request) -> Vec<Entry> {
         }
     };
     let standings = Vec::from_iter((0..entries.len()).map(standing));
-    entries.iter_mut().zip(standings).for_each(|(entry, standing)| entry.standing = standing);
+    let (leading, size) = (entries[leader].model, entries[leader].size);
+    let is_contested = request.every_size
+        || entries.iter().any(|entry| entry.size != size && entry.behind < POLICY.rival);
+    for (entry, standing) in entries.iter_mut().zip(standings) {
+        (entry.standing, entry.is_contested) = (standing, is_contested);
+        entry.is_of_note = request.every_model || entry.model == leading;
+        entry.is_best = request.every_size || (entry.model, entry.size) == (leading, size);
+        entry.is_next = (entry.model, entry.size) == (leading, size + 1);
+    }
     entries
 }

@@ -21,7 +21,7 @@ fn normal_prior(form: Form) -> GaussianPrior {
         within: vec![1.0, 0.3, 0.3, 2.0],
         freedom: 6.0,
         hyper_freedom: 3.0,
-        ties: vec![Ties { variable: 0, values: vec![1.0, 2.0], variances: vec![0.1, 0.3] }],
+        ties: vec![Ties { variable: 0, values: vec![1.0, 2.0], variances: vec![0.1, 0.3] }].into(),
         least_rounding: vec![0.01, 0.02],
     }
 }
@@ -32,11 +32,21 @@ fn gaussian(form: Form) -> Box<dyn Family> {
 
 /// Both columns are bent, and the second has a floor and a ceiling.
 fn flexible(form: Form, freedom: f64, outliers: f64) -> Box<dyn Family> {
-    let column = |limits, piles| Column { bulk: [1.0, 2.5, 4.0], range: 3.0, limits, piles };
+    let column = |limits, piles| Column {
+        bulk: [1.0, 2.5, 4.0],
+        spacings: [1.0; 2],
+        range: 3.0,
+        limits,
+        piles,
+    };
     let columns =
         vec![column([f64::NEG_INFINITY, f64::INFINITY], [0.0; 2]), column([1.5, 3.5], [0.25; 2])];
-    let prior =
-        FlexiblePrior { normal: normal_prior(form), columns, has_gaps: true, factors: [1.0; 2] };
+    let prior = FlexiblePrior {
+        normal: normal_prior(form),
+        columns: columns.into(),
+        has_gaps: true,
+        factors: [1.0; 2],
+    };
     Box::new(Flexible::new(prior, &[1.2, 0.0, -0.7, 0.5, freedom, outliers], -2.0))
 }
 
@@ -109,7 +119,7 @@ fn families() -> Vec<(Box<dyn Family>, usize, bool)> {
         ),
         (mixed(Form::Full), 4, true),
         (mixed(Form::Shared), 4, true),
-        (regression(normal_prior(Form::Full).ties.pop()), 3, true),
+        (regression(normal_prior(Form::Full).ties.first().cloned()), 3, true),
     ]
 }
 
@@ -138,16 +148,10 @@ fn for_every_mixture(rows: usize, check: impl Fn(&Mixture, &[f64])) {
             }
             family.encode(&observation, &mut variables);
         }
-        let (family, data): (Arc<dyn Family>, _) =
-            (family.into(), Arc::new(Data::new(variables, rows)));
+        let data = family.transform(Data::new(variables, rows).into());
+        let family: Arc<dyn Family> = family.into();
         for mixing in [Mixing::Equal, Mixing::Dirichlet(2.5)].into_iter().chain(linked.clone()) {
-            let mixture = Mixture {
-                family: family.clone(),
-                data: data.clone(),
-                components: 3,
-                mixing,
-                control: &control,
-            };
+            let mixture = Mixture::new(family.clone(), data.clone(), 3, mixing, &control);
             let mut chain = Chain::new(
                 &mixture,
                 &Vec::from_iter((0..rows).map(|row| (row % 3) as u8)),
@@ -296,21 +300,10 @@ fn a_family_with_no_gibbs_update_gets_its_exact_evidence_from_hamiltonian_tours(
     for count in [1.0, 0.0, 3.0, 2.0, 6.0, 4.0, 9.0, 12.0, 7.0, 2.0] {
         poisson.encode(&[count], &mut variables);
     }
-    let mixture = Mixture {
-        family: Arc::new(ScoreOnly(poisson)),
-        data: Data::new(variables, 10).into(),
-        components: 3,
-        mixing: Mixing::Dirichlet(2.0),
-        control: &control,
-    };
+    let (family, data) = (Arc::new(ScoreOnly(poisson)), Data::new(variables, 10).into());
+    let mixture = Mixture::new(family, data, 3, Mixing::Dirichlet(2.0), &control);
     let request = Request {
-        plans: vec![Plan {
-            series: 0,
-            sizes: vec![2, 3],
-            starts: Vec::new(),
-            is_surveyed: false,
-            split_merge: false,
-        }],
+        plans: vec![Plan { sizes: vec![2, 3], starts: Vec::new(), split_merge: false }],
         error: 0.03,
         every_size: true,
         every_model: true,

@@ -83,7 +83,8 @@ impl<'a> Batch<'a> {
     pub fn new(analysis: &'a Analysis<'a>, steps: &[f64], guesses: &[f64]) -> Self {
         let Analysis { mixture, levels, paddings, .. } = analysis;
         let sweeps = mixture.sweeps_a_step();
-        let draws_a_step = if mixture.needs_score() { 10.0_f64 } else { 2.5 };
+        let draws_a_step = if mixture.needs_score() { 10.0_f64 } else { 2.5 }
+            / if mixture.space().is_some() { 2.5 } else { 1.0 };
         let each = |term: &dyn Fn(usize) -> f64| Vec::from_iter((0..steps.len()).map(term));
         let weights = each(&|at| {
             if guesses[at].is_finite() { steps[at].ln() - guesses[at] } else { f64::NEG_INFINITY }

@@ -6,6 +6,7 @@ use super::Mode;
 use crate::Result;
 use crate::mixture::{Mixture, State};
 use crate::shape::{Law, Shape};
+use rayon::prelude::*;
 
 /// The turns end when one promises or gains less log evidence than this, or after so many.
 const TOLERANCE: f64 = 0.3;
@@ -25,24 +26,40 @@ struct Trial<'a> {
 
 impl<'a> Mixture<'a> {
     /// The better mode that changes to a mode's shape lead to, if they do. The mixture must be at
-    /// that shape.
-    pub(super) fn adapt(&self, start: &Mode) -> Result<Option<Mode>> {
+    /// that shape. It stops once it gains too slowly to come near the rough evidence of a `rival`.
+    pub(super) fn adapt(&self, start: &Mode, rival: f64) -> Result<Option<Mode>> {
         let (mut best, mut mixture) = (None, self.clone());
         for _ in 0..MOST_TURNS {
             self.control.check()?;
             let mode = best.as_ref().unwrap_or(start);
             let Some(Trial { mixture: moved, state, .. }) = mixture.shape_step(mode) else { break };
-            let next = moved.climb(state, f64::NEG_INFINITY)?;
+            let next = moved.climb(state, f64::NEG_INFINITY, 0.0)?;
             let Some(next) = next.filter(|next| next.groups() == mode.groups()) else { break };
             let gain = next.own_rough - mode.own_rough;
+            let is_slow = gain < TOLERANCE || next.own_rough + gain < rival;
             if gain > 0.0 {
                 (best, mixture) = (Some(next), moved);
             }
-            if gain < TOLERANCE {
+            if is_slow {
                 break;
             }
         }
         Ok(best)
+    }
+
+    /// The best mode that other shapes lead to, if it is better. Each differs from the mode's in one
+    /// part, by more than Newton's method would dare. The mixture must be at the mode's shape.
+    pub(super) fn leap(&self, start: &Mode) -> Result<Option<Mode>> {
+        let from = |shape: Shape| {
+            let mixture = self.reshaped(&shape);
+            let mode = mixture.glance(mixture.carried(&start.point));
+            let adapted =
+                if mode.rough.is_finite() { mixture.adapt(&mode, start.own_rough)? } else { None };
+            Ok(adapted.filter(|mode| mode.own_rough > start.own_rough + TOLERANCE))
+        };
+        let shapes = self.space().map_or_else(Vec::new, |space| space.leaps(&start.point.shape));
+        let modes: Vec<_> = shapes.into_par_iter().map(from).collect::<Result<_>>()?;
+        Ok(modes.into_iter().flatten().max_by(|a, b| a.own_rough.total_cmp(&b.own_rough)))
     }
 
     /// The best step towards the likeliest shape, unless none gains.
@@ -50,12 +67,23 @@ impl<'a> Mixture<'a> {
         let follow = |moved: &Mixture| {
             let mut state = moved.state_at(&mode.point.values);
             let jacobian = moved.carry(&mode.point.shape, &mut state);
-            (state, jacobian, ())
+            (state, jacobian, Vec::new())
         };
-        let law = self.shape_law(&mut self.state_at(&mode.point.values), follow)?.0;
-        let target = law.peak().0;
-        let prior = self.space()?.log_prior_near(&target, self.data.total) - self.log_shape_prior();
-        let promise = law.gain(&target) + prior;
+        let law = self.shape_law(&mut self.state_at(&mode.point.values), |_| true, follow)?;
+        let space = self.space()?;
+        let with_promise = |target: Shape| {
+            let prior = space.log_prior_near(&target, self.data.total) - self.log_shape_prior();
+            (law.gain(&target) + prior, target)
+        };
+        let [peak, smooth] = [law.peak().0, law.smooth_peak()].map(with_promise);
+        // The quadratic may promise far less than a long step gains.
+        if smooth.0 > peak.0 - 6.0 && law.gain(&smooth.1) > law.gain(&peak.1) + 4.0 {
+            let trial = self.trial(mode, &law, &smooth.1, 1.0);
+            if trial.gain > peak.0.max(0.0) {
+                return Some(trial);
+            }
+        }
+        let (promise, target) = peak;
         if promise.is_nan() || promise < TOLERANCE {
             return None;
         }

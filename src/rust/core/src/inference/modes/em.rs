@@ -80,7 +80,9 @@ impl Mixture<'_> {
 
     /// The mode that EM reaches from a state, without any components that it empties. Nothing, if
     /// it fails, or gains too slowly to come near the log posterior of a `rival`.
-    pub(crate) fn climb(&self, mut state: State, rival: f64) -> Result<Option<Mode>> {
+    ///
+    /// A mode that is known to be `behind` the best of all by much needs less precision.
+    pub(crate) fn climb(&self, mut state: State, rival: f64, behind: f64) -> Result<Option<Mode>> {
         let (mut last, mut longest) = (f64::NEG_INFINITY, 3.0);
         for _ in 0..MOST_CYCLES {
             self.control.check()?;
@@ -93,14 +95,14 @@ impl Mixture<'_> {
             if kept.len() < self.components && self.mixing.is_nested() {
                 let smaller = self.resized(kept.len());
                 let state = smaller.state_at(&self.values_of(&state, &kept));
-                return smaller.climb(state, f64::NEG_INFINITY);
+                return smaller.climb(state, f64::NEG_INFINITY, behind);
             }
             let gain = (value - last).abs();
             if value + 10.0 * gain < rival - POLICY.far {
                 return Ok(None);
             }
             last = value;
-            if gain < TOLERANCE {
+            if gain < TOLERANCE.max((behind - POLICY.far) / 10.0) {
                 break;
             }
         }

@@ -4,6 +4,9 @@ use crate::draws::thin;
 use crate::mixture::{Mixture, Point, State};
 use std::sync::OnceLock;
 
+/// Starts are made on no later stage than the last of so many. The first is enough for an outline,
+/// but too small to tell the best modes of many components apart.
+pub(super) const START_STAGES: usize = 2;
 /// The rows on which two modes are compared.
 const COMPARED: usize = 48;
 /// Two modes differ if the chance that two of those rows share a component does by this much.
@@ -34,8 +37,8 @@ pub(crate) struct Mode {
     /// The chance that each two of those rows share a component. Where a predictor is a category,
     /// its levels' classes can be paired in several ways that all have the same densities.
     together: Vec<f64>,
-    /// Its labels of the rows that starts are made on, once they are needed.
-    pilot_labels: OnceLock<Vec<u8>>,
+    /// Its labels of the rows of each stage that starts are made on, once they are needed.
+    labels: [OnceLock<Vec<u8>>; START_STAGES],
 }
 
 impl Mode {
@@ -50,11 +53,12 @@ impl Mode {
     }
 
     /// A mode of a subsample with this `share` of the observations, as it may be expected to stand
-    /// among all of them. Its log likelihood is too high by half its number of `parameters`
+    /// among all of them. On other rows its log likelihood is lower by its number of `parameters`
     /// (Akaike 1973), and each of those costs more with more observations (Schwarz 1978).
     pub(super) fn projected(mut self, share: f64, parameters: usize) -> Self {
-        let half = 0.5 * parameters as f64;
-        self.rough += (self.log_likelihood - half) * (1.0 / share - 1.0) + half * share.ln();
+        let count = parameters as f64;
+        self.rough +=
+            (self.log_likelihood - count) * (1.0 / share - 1.0) + 0.5 * count * share.ln();
         self.sizes.iter_mut().for_each(|size| *size /= share);
         Self { share, ..self }
     }
@@ -89,9 +93,9 @@ impl Mode {
             && are_within(&self.together, &other.together, REGROUPED)
     }
 
-    /// The likeliest component of each row that starts are made on.
-    pub(super) fn labels(&self, pilot: &Mixture) -> &[u8] {
-        self.pilot_labels.get_or_init(|| self.classify(pilot).0)
+    /// The likeliest component of each row of one of the first `stages`.
+    pub(super) fn labels(&self, stages: &[Mixture], stage: usize) -> &[u8] {
+        self.labels[stage].get_or_init(|| self.classify(&stages[stage]).0)
     }
 
     /// Such labels of any rows, with a new one for the row that has this rank among the least likely.
@@ -153,7 +157,7 @@ impl Mixture<'_> {
             id: 0,
             densities,
             together,
-            pilot_labels: OnceLock::new(),
+            labels: Default::default(),
         }
     }
 }

@@ -100,7 +100,10 @@ impl Search<'_> {
             .first()
             .filter(|_| self.found[runner.groups - 1].stage == stage);
         let rival = best.map_or(f64::NEG_INFINITY, |best| best.log_posterior);
-        let mode = mixture.climb(mixture.state_at(&runner.point.values), rival)?;
+        let behind =
+            runner.trail.last().map_or(0.0, |(before, mode)| self.behind(mode.rough, *before));
+        let behind = behind * mixture.data.total / self.all().data.total;
+        let mode = mixture.climb(mixture.state_at(&runner.point.values), rival, behind)?;
         // A mode that has lost a component is of no use where the smaller ones have had fewer rows.
         let mode = mode.filter(|mode| self.found[mode.groups() - 1].stage >= stage);
         Ok(mode.map(|mode| runner.at(stage, self.projected(mode, stage))))
@@ -134,7 +137,9 @@ impl Search<'_> {
     fn adapted(&self, runners: Vec<Runner>, stage: usize) -> Result<Vec<Runner>> {
         let adapt = |(rank, runner): (usize, Runner)| {
             let (mode, lead) = (runner.mode(), self.lead(&runner, stage));
-            let is_hopeless = mode.rough + self.offsets[stage] < self.hopeless(stage);
+            // A shape that has not been adapted to any rows can gain with every row.
+            let room = if stage == 0 { 0.1 * self.stages[0].data.total + POLICY.far } else { 0.0 };
+            let is_hopeless = mode.share * self.behind(mode.rough, stage) > room + POLICY.far;
             if is_hopeless
                 || lead < if rank == 0 { -POLICY.far } else { -NEAR }
                 || rank >= FINALISTS
@@ -142,7 +147,7 @@ impl Search<'_> {
                 return Ok(runner);
             }
             let mixture = self.stages[stage].resized(runner.groups).reshaped(&mode.point.shape);
-            Ok(match mixture.adapt(mode)? {
+            Ok(match mixture.adapt(mode, f64::NEG_INFINITY)? {
                 Some(mode) => runner.at(stage, self.projected(mode, stage)),
                 None => runner,
             })
@@ -163,6 +168,28 @@ impl Search<'_> {
             waypoints.truncate(REMEMBERED);
         }
         self.file(Mode::clone(end), runner.found);
+    }
+
+    /// Tries far other shapes for the best mode with this many components, unless that has been done
+    /// for it. False if there was nothing to do.
+    pub fn leap(&mut self, groups: usize) -> Result<bool> {
+        let found = &mut self.found[groups - 1];
+        let Some(best) = found.modes.first().filter(|best| !best.point.shape.is_empty()) else {
+            return Ok(false);
+        };
+        if found.leapt.is_some_and(|rough| best.rough < rough + NEAR) {
+            return Ok(false);
+        }
+        let (stage, starts) = (found.stage, best.found);
+        found.leapt = Some(best.rough);
+        let mixture = self.stages[stage].resized(groups).reshaped(&best.point.shape);
+        if let Some(mode) = mixture.leap(best)? {
+            let returns = self.found[groups - 1].returns;
+            self.file(self.projected(mode, stage), starts);
+            // It is the same grouping, which the starts have come back to.
+            self.found[groups - 1].returns = returns;
+        }
+        Ok(true)
     }
 
     /// Takes the best modes with this many components on to the next stage, and drops the rest.

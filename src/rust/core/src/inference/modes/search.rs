@@ -4,7 +4,7 @@
 //! every G. Starts for k components are fresh, or come from the best modes so far by a split, a
 //! merge, or both. So what is found with one component more or fewer repairs what is known for k.
 
-use super::Mode;
+use super::mode::{Mode, START_STAGES};
 use super::race::{Runner, Waypoint};
 use super::starts::{fresh, merge, split, transplant};
 use crate::inference::{Chain, POLICY};
@@ -20,7 +20,7 @@ use std::sync::Arc;
 
 /// The Gibbs sweeps before EM. They shake a start loose from the rows that it happened to get.
 /// A search that has gone on for long may be caught around its best mode, and takes the second
-/// number.
+/// number. Among many rows a sweep is no more than a slow step of EM, so there are two.
 const SWEEPS: [usize; 2] = [6, 35];
 /// A mode is near the best if its rough evidence is within this.
 pub(super) const NEAR: f64 = 2.0;
@@ -40,7 +40,8 @@ pub(super) enum Start {
 #[derive(Clone)]
 pub(crate) struct Hint {
     pub groups: usize,
-    /// Its labels of the rows that starts are made on.
+    /// Its labels of the rows of a stage.
+    stage: usize,
     labels: Vec<u8>,
     /// Its shape, and the shapes of its model.
     shape: Option<(Shape, Arc<Space>)>,
@@ -62,12 +63,14 @@ pub(super) struct Found {
     pub grown: usize,
     /// The starts that have ended near the best mode since one that was far better turned up.
     pub returns: usize,
+    /// The rough evidence of the mode that other shapes were last tried for.
+    pub leapt: Option<f64>,
     /// Starts that a new mode next door has called for.
     pub pending: Vec<Start>,
 }
 
 pub(crate) struct Search<'a> {
-    /// The mixture on more and more of the rows, and last on all. Starts are made on the first.
+    /// The mixture on more and more of the rows, and last on all.
     pub(super) stages: Vec<Mixture<'a>>,
     /// For each stage, what puts the rough evidence of its modes on a par with that of the last.
     /// It takes out the luck of the subsample, which all modes share.
@@ -153,6 +156,24 @@ impl<'a> Search<'a> {
         best.map_or_else(|| self.all().shape(), |best| best.point.shape.clone())
     }
 
+    /// The stage that starts with this many components are made on.
+    fn start_stage(&self, groups: usize) -> usize {
+        self.found[groups - 1].stage.min(START_STAGES - 1)
+    }
+
+    /// Races some runners, each from its own stage.
+    fn race_all(&mut self, mut runners: Vec<(usize, Runner)>) -> Result<()> {
+        for stage in 0..self.stages.len() {
+            let (own, rest): (Vec<_>, _) =
+                runners.into_iter().partition(|runner| runner.0 == stage);
+            runners = rest;
+            if !own.is_empty() {
+                self.race(own.into_iter().map(|runner| runner.1).collect(), stage)?;
+            }
+        }
+        Ok(())
+    }
+
     /// A shape to start from. One that suits one group may hide two, and the other way round. So a
     /// few starts have half their parts plain, and a few the shape of a mode next door.
     fn start_shape(&self, groups: usize, rng: &mut Rng) -> Shape {
@@ -178,26 +199,20 @@ impl<'a> Search<'a> {
         let (seed, stage) = (self.next_seed(), self.found[groups - 1].stage);
         let pending = std::mem::take(&mut self.found[groups - 1].pending);
         let count = count.max(pending.len() + count / 2);
-        // The first stage need not have the outlier, so those starts are made on the rows of now.
+        let first = self.start_stage(groups);
         let start = |index: usize| match pending.get(index) {
-            Some(Start::At(point)) => Ok(Some((0, point.clone()))),
+            Some(Start::At(point)) => Ok(Some((first, point.clone()))),
+            // A subsample need not have the outlier.
             Some(Start::Outlier(rank)) => Ok(self.modes(groups - 1).first().map(|parent| {
                 let mixture = self.stages[stage].resized(groups).reshaped(&parent.point.shape);
                 (stage, centre_of(&mixture, &parent.with_outlier(&mixture, *rank)))
             })),
-            None => self.random_start(groups, seed.with(index)).map(|point| Some((0, point))),
+            None => self.random_start(groups, seed.with(index)).map(|point| Some((first, point))),
         };
         let starts: Vec<_> = (0..count).into_par_iter().map(start).collect::<Result<_>>()?;
         self.found[groups - 1].starts += count;
-        let (early, late): (Vec<_>, Vec<_>) =
-            starts.into_iter().flatten().partition(|start| start.0 == 0);
-        for (starts, first) in [(early, 0), (late, stage)] {
-            self.race(
-                starts.into_iter().map(|(_, point)| Runner::new(groups, point, 1)).collect(),
-                first,
-            )?;
-        }
-        Ok(())
+        let runner = |(stage, point)| (stage, Runner::new(groups, point, 1));
+        self.race_all(starts.into_iter().flatten().map(runner).collect())
     }
 
     /// Starts from allocations of all the rows.
@@ -214,31 +229,29 @@ impl<'a> Search<'a> {
     pub fn hint(&self, groups: usize) -> Option<Hint> {
         let best = self.modes(groups).first()?;
         let shape = self.all().space().map(|space| (best.point.shape.clone(), space.clone()));
-        Some(Hint { groups, labels: best.labels(&self.stages[0]).to_vec(), shape })
+        let stage = self.start_stage(groups);
+        Some(Hint { groups, stage, labels: best.labels(&self.stages, stage).to_vec(), shape })
     }
 
     /// The start that one component has.
     pub(super) fn first_hint(&self) -> Hint {
-        Hint { groups: 1, labels: vec![0; self.stages[0].data.count], shape: None }
+        Hint { groups: 1, stage: 0, labels: vec![0; self.stages[0].data.count], shape: None }
     }
 
     /// Starts from other models' modes, with as much of their shapes as it has.
     pub fn follow(&mut self, hints: &[&Hint]) -> Result<()> {
         let start = |hint: &&Hint| {
-            let (groups, pilot) = (hint.groups, &self.stages[0]);
+            let (groups, pilot) = (hint.groups, self.stages.get(hint.stage)?);
             let fits = groups <= self.found.len() && hint.labels.len() == pilot.data.count;
             let own = fits.then(|| self.best_shape(groups))?;
             let shape = match pilot.space().zip(hint.shape.as_ref()) {
                 Some((space, (theirs, other))) => space.borrowed(&own, other, theirs),
                 None => own,
             };
-            Some(Runner::new(
-                groups,
-                centre_of(&pilot.resized(groups).reshaped(&shape), &hint.labels),
-                1,
-            ))
+            let point = centre_of(&pilot.resized(groups).reshaped(&shape), &hint.labels);
+            Some((self.start_stage(groups), Runner::new(groups, point, 1)))
         };
-        self.race(hints.par_iter().filter_map(start).collect(), 0)
+        self.race_all(hints.par_iter().filter_map(start).collect())
     }
 
     /// Runs EM from a chain's draws with this many components. No start found such a mode.
@@ -269,37 +282,46 @@ impl<'a> Search<'a> {
     /// A start by chance, after a few Gibbs sweeps.
     fn random_start(&self, groups: usize, seed: Seed) -> Result<Point> {
         let rng = &mut seed.with(0).rng();
-        let pilot = self.stages[0].resized(groups).reshaped(&self.start_shape(groups, rng));
-        let mut chain = Chain::new(&pilot, &self.allocation(&pilot, rng), seed.with(1)).plain();
-        let sweeps = SWEEPS[usize::from(self.found[groups - 1].starts > 2 * groups * groups)];
+        let stage = self.start_stage(groups);
+        let pilot = self.stages[stage].resized(groups).reshaped(&self.start_shape(groups, rng));
+        let mut chain =
+            Chain::new(&pilot, &self.allocation(&pilot, stage, rng), seed.with(1)).plain();
+        let is_long = self.found[groups - 1].starts > 2 * groups * groups;
+        let sweeps = if self.stages.len() > 1 { 2 } else { SWEEPS[usize::from(is_long)] };
         (0..sweeps).try_for_each(|_| chain.sweep())?;
         Ok(pilot.point(pilot.values(&chain.state)))
     }
 
     /// The labels of a good mode with this many groups, if there is one. Better ones are likelier.
-    fn parent(&self, groups: usize, rng: &mut Rng) -> Option<Vec<u8>> {
+    fn parent(&self, groups: usize, stage: usize, rng: &mut Rng) -> Option<Vec<u8>> {
         let modes = &self.found.get(groups - 1)?.modes;
         let odds: Vec<f64> = (1..=modes.len()).map(|rank| (rank as f64).powf(-1.2)).collect();
-        Some(modes.get(choose(&odds, rng))?.labels(&self.stages[0]).to_vec())
+        Some(modes.get(choose(&odds, rng))?.labels(&self.stages, stage).to_vec())
     }
 
     /// A good mode's labels, with some groups of another mode in place of its own.
-    fn cross(&self, groups: usize, rng: &mut Rng) -> Option<Vec<u8>> {
-        let labels = self.parent(groups, rng)?;
+    fn cross(&self, groups: usize, stage: usize, rng: &mut Rng) -> Option<Vec<u8>> {
+        let labels = self.parent(groups, stage, rng)?;
         let donors = &self.found.get(groups + rng.random_range(0..3) - 2)?.modes;
-        transplant(&labels, donors.choose(rng)?.labels(&self.stages[0]), groups, rng)
+        transplant(&labels, donors.choose(rng)?.labels(&self.stages, stage), groups, rng)
     }
 
-    fn allocation(&self, mixture: &Mixture, rng: &mut Rng) -> Vec<u8> {
+    fn allocation(&self, mixture: &Mixture, stage: usize, rng: &mut Rng) -> Vec<u8> {
         let groups = mixture.components;
         let from = match rng.random_range(0..15) {
             0..4 => groups - 1,
             4..7 => groups,
             7..9 => groups + 1,
             9..11 => return fresh(mixture, groups, rng),
-            _ => return self.cross(groups, rng).unwrap_or_else(|| fresh(mixture, groups, rng)),
+            _ => {
+                return self
+                    .cross(groups, stage, rng)
+                    .unwrap_or_else(|| fresh(mixture, groups, rng));
+            }
         };
-        let Some(mut labels) = self.parent(from, rng) else { return fresh(mixture, groups, rng) };
+        let Some(mut labels) = self.parent(from, stage, rng) else {
+            return fresh(mixture, groups, rng);
+        };
         if from >= groups {
             merge(mixture, &mut labels, from, rng);
         }

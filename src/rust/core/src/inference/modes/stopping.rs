@@ -52,14 +52,14 @@ impl Search<'_> {
 
     /// Searches on until the modes of a mixture of this size are settled, or a number of components
     /// k has had `patience` times k² starts. That is about how many ways there are to merge and
-    /// split. The modes that could hold the size's evidence are taken on to all the rows, unless
-    /// they fall far below the `bar` on the way. False if there was nothing to do.
+    /// split. The modes that could hold the size's evidence are taken on to all the rows. The
+    /// `bar` is the best rough evidence of any model. False if there was nothing to do.
     pub fn settle(&mut self, size: usize, patience: f64, bar: f64) -> Result<bool> {
         let mut busy = false;
         self.bar = bar;
         loop {
             for groups in self.promising(size) {
-                busy |= self.deepen(groups, self.stages.len() - 1)?;
+                busy |= self.complete(groups)?;
             }
             let has_room = |&k: &usize| {
                 (self.found[k - 1].starts as f64) < self.effort * patience * (k * k) as f64
@@ -72,35 +72,41 @@ impl Search<'_> {
         }
     }
 
-    /// The rough evidence below which a mode of a stage cannot catch up with the bar. Differences
-    /// between models on a subsample vary about as the root of its size.
-    pub(super) fn out_of_reach(&self, stage: usize) -> f64 {
-        let (rows, all) = (self.stages[stage].data.total, self.all().data.total);
-        self.bar - (POLICY.far + 0.4 * rows.sqrt()) * all / rows
+    /// How far some rough evidence from a stage is behind the bar.
+    pub(super) fn behind(&self, rough: f64, stage: usize) -> f64 {
+        self.bar - rough - self.offsets[stage]
     }
 
-    /// The same for a mode whose shape is yet to be adapted, which gains with every row.
-    pub(super) fn hopeless(&self, stage: usize) -> f64 {
-        self.out_of_reach(stage) - 0.1 * self.all().data.total
+    /// Whether the modes with this many components could catch up with the bar. A difference in log
+    /// likelihood has about twice itself as its variance, so on any number of rows one of twice `far`
+    /// is 3.5 standard errors. More rows also win back half of what the parameters lose on others.
+    pub(super) fn is_within_reach(&self, groups: usize) -> bool {
+        let half = 0.5 * self.all().resized(groups).layout().dimension() as f64;
+        let reach = |share: f64| (2.0 * POLICY.far + half * (1.0 - share)) / share;
+        self.modes(groups)
+            .first()
+            .is_some_and(|best| self.bar - self.rough(groups) < reach(best.share))
     }
 
     /// Takes the modes with this many components on to a `stage`, as long as they are within reach.
-    /// False if there was nothing to do.
-    pub(super) fn deepen(&mut self, groups: usize, stage: usize) -> Result<bool> {
+    /// Those with several components more than the model's best wait until one fewer has gained.
+    pub(super) fn deepen(&mut self, groups: usize, stage: usize) -> Result<()> {
+        let roughs = Vec::from_iter((1..=groups).map(|groups| self.rough(groups)));
+        let is_next = roughs.iter().rev().take(2).any(|&rough| rough == maximum(&roughs));
+        while is_next && self.found[groups - 1].stage < stage && self.is_within_reach(groups) {
+            self.advance(groups)?;
+        }
+        Ok(())
+    }
+
+    /// Takes them on to all the rows, however far behind they are. False if they are there.
+    pub fn complete(&mut self, groups: usize) -> Result<bool> {
         let first = self.found[groups - 1].stage;
-        for at in first..stage {
-            if self.rough(groups) <= self.out_of_reach(at) {
-                break;
-            }
+        while self.found[groups - 1].stage + 1 < self.stages.len() && !self.modes(groups).is_empty()
+        {
             self.advance(groups)?;
         }
         Ok(self.found[groups - 1].stage > first)
-    }
-
-    /// Takes them on to all the rows, however far behind they are.
-    pub fn complete(&mut self, groups: usize) -> Result<bool> {
-        self.bar = f64::NEG_INFINITY;
-        self.deepen(groups, self.stages.len() - 1)
     }
 
     /// The numbers of components that need more starts, for a mixture of this size. Those next to
@@ -116,7 +122,8 @@ impl Search<'_> {
                     || starts < 2 * grown
                     || !self.is_settled(groups, self.rivals(groups))
             } else {
-                size > 1 && 4 * starts < served.max(1) && !self.is_settled(groups, 1.0)
+                let is_due = 4 * starts < served.max(1) || (groups == size && starts < 4 * groups);
+                size > 1 && is_due && !self.is_settled(groups, 1.0)
             }
         };
         let reach = if self.all().needs_score() { size } else { self.reach(size) };

@@ -99,7 +99,7 @@ impl Survey<'_, '_> {
             search.bar = best;
             if rank == 0 || self.every_model {
                 search.round(groups, STARTS[0])?;
-            } else if search.rough(groups) > search.out_of_reach(0) {
+            } else if search.is_within_reach(groups) {
                 search.round(groups, STARTS[1])?;
             }
         }
