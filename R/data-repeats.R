@@ -76,7 +76,8 @@ with_distinct_rows <- function(model) {
 
 # Rows are equal only if their covariates are too.
 model_row_codes <- function(model) {
-  row_codes(cbind(model$y, model$units$design))
+  design <- model$units$design
+  remembered("codes", list(model$y, design), row_codes(cbind(model$y, design)))
 }
 
 # The observation that each row is part of. Rows that share random effects have only a joint

@@ -38,9 +38,9 @@ least_rounding <- function(runs) {
 
 # A prior with the rounding variances of some `columns`, which are given as runs.
 with_ties <- function(prior, columns) {
-  ties <- Map(column_ties, columns, seq_along(columns))
+  ties <- remembered("ties", columns, Map(column_ties, columns, seq_along(columns)))
   prior$ties <- ties[lengths(ties) > 0]
-  prior$least_blurs <- vapply(columns, least_rounding, 0)
+  prior$least_blurs <- remembered("rounding", columns, vapply(columns, least_rounding, 0))
   prior
 }
 

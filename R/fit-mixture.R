@@ -113,6 +113,7 @@ fit_mixture <- function(
   G <- check_sizes(G)
   every_size <- !check_flag(stop_early)
   effort <- check_effort(draws, burn_in, chains, threads, error)
+  local_memory()
   models <- candidate_models(model, y, check_units(membership, subject, frequency))
   asked <- names(models)
   models <- models_within_limit(models, G)
@@ -152,7 +153,9 @@ as_model_list <- function(model) {
 # Evidence compares models of the same values, and either all densities or all probabilities.
 check_comparable <- function(models) {
   modelled <- function(model) {
-    list(is_discrete(model), as.vector(model_outcome(model)), censored_positions(model))
+    outcome <- model_outcome(model)
+    values <- remembered("values", outcome, as.vector(outcome))
+    list(is_discrete(model), values, censored_positions(model))
   }
   first <- modelled(models[[1]])
   odd <- Position(function(model) !identical(modelled(model), first), models)

@@ -102,7 +102,8 @@ flexible_block <- function() {
 # What is known of each column. A model that has been fitted keeps its own, as part of its prior.
 flexible_columns <- function(model) {
   y <- model$y
-  columns <- model$prior$columns %||% lapply(column_runs(y, model$copies), describe_measurements)
+  described <- function() lapply(column_runs(y, model$copies), describe_measurements)
+  columns <- model$prior$columns %||% remembered("columns", list(y, model$copies), described())
   if (length(columns) != ncol(y)) {
     fail(
       "The {.arg model} was fitted to {length(columns)} column{?s}, and {.arg y} has
