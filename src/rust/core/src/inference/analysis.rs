@@ -154,6 +154,7 @@ impl<'a> Analysis<'a> {
         if has_grown && wanting.iter().any(is_large) {
             // The tours so far need not have reached much of the level.
             level.draws.clear();
+            (level.steps, level.logml) = (0.5 * level.steps, level.logml.max(level.best_laplace()));
             self.tally.clear(size - 1);
         }
         let is_due = (has_grown || !is_sampled) && self.tally.steps(size) < 0.5 * self.batch(size);

@@ -55,21 +55,19 @@ impl Space {
         (0..shape.len()).filter(|&at| self.is_active(shape, at)).map(log).sum()
     }
 
-    /// The shapes that differ from one by another value of a qualifier, or by a qualified part that
-    /// is half or twice as large. Cliffs in the likelihood may lie between.
+    /// The shapes that differ from one by a leap in a part that has a qualifier: to another value of
+    /// that, to half or twice its size, or from zero to either side.
     pub(crate) fn leaps(&self, shape: &[f64]) -> Vec<Shape> {
-        let with = |at: usize, x: f64| {
-            let mut other = shape.to_vec();
-            other[at] = self.parts[at].held(x);
-            Shape::from(other)
-        };
         let mut shapes = Vec::new();
-        for at in
-            (0..shape.len()).filter(|&at| self.parts[at].qualifies && self.is_active(shape, at))
-        {
-            let others = self.parts[at].pieces.iter().filter(|piece| piece.low != shape[at]);
-            shapes.extend(others.map(|piece| with(at, piece.low)));
-            shapes.extend([0.5, 2.0].map(|factor| with(at - 1, factor * shape[at - 1])));
+        for at in (0..shape.len()).filter(|&at| self.parts[at].qualifies) {
+            let (x, variants) = (shape[at - 1], self.parts[at].pieces.iter().map(|piece| piece.low));
+            let (gentlest, unit) = (self.parts[at].ends()[1], 0.5 * self.parts[at - 1].unit);
+            let mut pairs = vec![[-unit, gentlest], [unit, gentlest]];
+            if x != 0.0 {
+                pairs = vec![[0.5 * x, shape[at]], [self.parts[at - 1].held(2.0 * x), shape[at]]];
+                pairs.extend(variants.filter(|&other| other != shape[at]).map(|other| [x, other]));
+            }
+            shapes.extend(pairs.iter().map(|pair| Shape::from([&shape[..at - 1], pair, &shape[at + 1..]].concat())));
         }
         shapes
     }

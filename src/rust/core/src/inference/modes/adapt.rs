@@ -4,6 +4,7 @@
 
 use super::Mode;
 use crate::Result;
+use crate::inference::POLICY;
 use crate::mixture::{Mixture, State};
 use crate::shape::{Law, Shape};
 use rayon::prelude::*;
@@ -52,10 +53,11 @@ impl<'a> Mixture<'a> {
     pub(super) fn leap(&self, start: &Mode) -> Result<Option<Mode>> {
         let from = |shape: Shape| {
             let mixture = self.reshaped(&shape);
-            let mode = mixture.glance(mixture.carried(&start.point));
-            let adapted =
-                if mode.rough.is_finite() { mixture.adapt(&mode, start.own_rough)? } else { None };
-            Ok(adapted.filter(|mode| mode.own_rough > start.own_rough + TOLERANCE))
+            let rival = start.log_posterior - 2.0 * POLICY.far;
+            let mode = mixture.climb(mixture.carried(&start.point), rival, 0.0)?;
+            let Some(mode) = mode.filter(|mode| mode.groups() == start.groups()) else { return Ok(None) };
+            let mode = mixture.adapt(&mode, start.own_rough)?.unwrap_or(mode);
+            Ok(Some(mode).filter(|mode| mode.own_rough > start.own_rough + TOLERANCE))
         };
         let shapes = self.space().map_or_else(Vec::new, |space| space.leaps(&start.point.shape));
         let modes: Vec<_> = shapes.into_par_iter().map(from).collect::<Result<_>>()?;
