@@ -5,12 +5,10 @@ use super::level::Level;
 use super::modes::{Mode, Search};
 use super::tally::Tally;
 use crate::Result;
+use crate::inference::settings::SAMPLING;
 use crate::mixture::Mixture;
 use crate::numeric::random::Seed;
 use crate::numeric::{log_sum_exp, maximum, shares};
-
-/// Tours say something of a level once they have spent this many steps there.
-pub(super) const SEEN: f64 = 3.0;
 
 pub(super) struct Analysis<'a> {
     /// The mixture with the most components.
@@ -76,7 +74,7 @@ impl<'a> Analysis<'a> {
 
     /// The best guess at a level's log evidence, given the time and log exposure of some tours.
     pub fn guess(&self, at: usize, (time, exposure): (f64, f64)) -> f64 {
-        if time >= SEEN {
+        if time >= SAMPLING.seen_steps {
             return time.ln() - exposure;
         }
         let (level, rough) = (&self.levels[at], self.search.rough(at + 1));
@@ -87,7 +85,7 @@ impl<'a> Analysis<'a> {
             // One huge weight can take a failed estimate far above Laplace's.
             importance => importance.logml.min(level.laplace_evidence() + 1.0).max(rough),
         };
-        untoured.min(SEEN.ln() - exposure).max(rough - POLICY.rival)
+        untoured.min(SAMPLING.seen_steps.ln() - exposure).max(rough - POLICY.rival)
     }
 
     pub fn update_guesses(&mut self) {
@@ -161,10 +159,10 @@ impl<'a> Analysis<'a> {
         let level = &mut self.levels[size - 1];
         if let Some(proposal) = level.proposal.as_ref().filter(|_| is_due) {
             level.importance = Default::default();
-            level.importance.extend(&mixture, proposal, 100, seed.with(0))?;
+            level.importance.extend(&mixture, proposal, POLICY.first_draws, seed.with(0))?;
             let share = level.importance.effective_share();
             if share > POLICY.effective_share && !level.importance.is_sound() {
-                let more = (1.5 * POLICY.effective_draws / share) as usize - 100;
+                let more = (1.5 * POLICY.effective_draws / share) as usize - POLICY.first_draws;
                 level.importance.extend(&mixture, proposal, more, seed.with(1))?;
             }
             level.exit_rate = level.importance.effective_share();

@@ -6,10 +6,8 @@ use super::tally::Tours;
 use super::tours::{Batch, Visits};
 use crate::Result;
 use crate::draws::thin;
+use crate::inference::settings::SAMPLING;
 use rayon::prelude::*;
-
-/// The draws that a level keeps.
-const KEPT: usize = 2000;
 
 impl Analysis<'_> {
     /// The steps that each size needs so that those above it get theirs. Tours must start and end
@@ -78,7 +76,7 @@ impl Analysis<'_> {
         level.step_size = visits.step_size;
         level.step_size.tune();
         level.draws.append(&mut visits.draws);
-        let kept = thin(level.draws.len(), KEPT).into_iter();
+        let kept = thin(level.draws.len(), SAMPLING.level_draws).into_iter();
         level.draws = kept.map(|row| std::mem::take(&mut level.draws[row])).collect();
         if is_telling && !mixture.needs_score() {
             level.prune(

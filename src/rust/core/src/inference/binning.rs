@@ -5,20 +5,15 @@
 
 use super::{Candidate, POLICY};
 use crate::draws::{select, thin};
+use crate::inference::settings::SAMPLING;
 use crate::mixture::Mixture;
 use crate::numeric::{log_sum_exp, variance};
 use crate::{LogDensity, Result};
 
-/// The bins for each square root of the number of observations. The two log likelihoods then differ
-/// by about as much at any size, and that difference varies by a few hundredths.
-const BINS: f64 = 2.0;
-/// The draws at which the two are compared.
-const COMPARED: usize = 100;
-
 impl Mixture<'_> {
     /// The mixture of the binned data, if that is far smaller.
     pub(super) fn binned(&self) -> Option<Self> {
-        let count = (BINS * self.data.total.sqrt()) as usize;
+        let count = (SAMPLING.bins * self.data.total.sqrt()) as usize;
         let is_worthwhile = self.needs_score() && self.data.count > 2 * count;
         if !is_worthwhile || !self.mixing.is_nested() || !self.data.gaps.is_empty() {
             return None;
@@ -38,7 +33,7 @@ impl Mixture<'_> {
         binned: &Self,
         mut candidate: Candidate,
     ) -> Result<Option<Candidate>> {
-        let rows = thin(candidate.occupied.len(), COMPARED);
+        let rows = thin(candidate.occupied.len(), SAMPLING.unbinned_draws);
         let points = select(&candidate.points, self.width(), &rows);
         let [mut losses, mut lower] = [(); 2].map(|()| vec![0.0; rows.len()]);
         self.reshaped(&candidate.shape).evaluate(&points, &mut losses)?;

@@ -1,16 +1,14 @@
 //! The one loop that decides the effort: it works on the candidate whose uncertainty most affects
 //! the choice, until each that matters has its error or its limit.
 
-use super::POLICY;
 use super::analysis::Analysis;
-use super::judgement::{Finding, Judgement, Source};
 use super::modes::{Hint, Search, survey};
-use super::standing::{Entry, Standing, chosen, entries};
+use super::standing::{Entry, Standing, entries};
+use super::{Candidate, POLICY};
 use crate::Result;
 use crate::mixture::Mixture;
 use crate::numeric::maximum;
 use crate::numeric::random::Seed;
-use crate::shape::Shape;
 use rayon::prelude::*;
 
 /// One mixture's part in a comparison.
@@ -41,30 +39,6 @@ pub struct Request {
     pub seed: u64,
 }
 
-/// One model at one G, as it is reported.
-pub struct Candidate {
-    /// The model's position.
-    pub model: usize,
-    /// G.
-    pub size: usize,
-    /// The number of its free parameters.
-    pub parameters: usize,
-    /// Its evidence.
-    pub judgement: Judgement,
-    /// The likeliest shape, which the draws are conditional on.
-    pub shape: Shape,
-    /// The log of its evidence over the evidence under that shape alone, and the error of that. The
-    /// error is NaN if the figure is only rough.
-    pub shape_factor: [f64; 2],
-    /// Draws from its posterior, in the column order of [`crate::Draws`].
-    pub points: Vec<f64>,
-    /// The number of components with an observation, in each.
-    pub occupied: Vec<u8>,
-    /// Roughly the log evidence of its model with one component fewer and with one more, where
-    /// those are candidates that are not reported. Otherwise −∞.
-    pub unreported: [f64; 2],
-}
-
 /// The evidence of the candidates that matter. Each mixture has the largest size of its plan.
 pub fn compare(mixtures: &[Mixture], request: &Request) -> Result<Vec<Candidate>> {
     if let Some(binned) = mixtures.iter().map(Mixture::binned).collect::<Option<Vec<_>>>() {
@@ -81,9 +55,9 @@ pub fn compare(mixtures: &[Mixture], request: &Request) -> Result<Vec<Candidate>
     Comparison::run(mixtures, request)
 }
 
-struct Comparison<'a> {
-    analyses: Vec<Analysis<'a>>,
-    request: &'a Request,
+pub(super) struct Comparison<'a> {
+    pub analyses: Vec<Analysis<'a>>,
+    pub request: &'a Request,
     /// The best modes so far with their models, and how many of them each model has started from.
     shared: Vec<(usize, Hint)>,
     followed: Vec<usize>,
@@ -92,7 +66,7 @@ struct Comparison<'a> {
 }
 
 impl<'a> Comparison<'a> {
-    fn new(searches: Vec<Search<'a>>, request: &'a Request) -> Self {
+    pub fn new(searches: Vec<Search<'a>>, request: &'a Request) -> Self {
         let analyse = |(model, (search, plan)): (usize, (Search<'a>, &Plan))| {
             let mut analysis =
                 Analysis::new(search, request.error, Seed(request.seed).with(1).with(model));
@@ -107,7 +81,7 @@ impl<'a> Comparison<'a> {
     }
 
     /// Works until there is nothing left to do, and returns the candidates as they then stand.
-    fn finish(&mut self) -> Result<Vec<Entry>> {
+    pub fn finish(&mut self) -> Result<Vec<Entry>> {
         let mut all = entries(&self.analyses, self.request);
         while self.work(&all)? {
             self.analyses[0].mixture.control.advance(1);
@@ -128,74 +102,9 @@ impl<'a> Comparison<'a> {
         let mut comparison = Self::new(searches, request);
         let all = comparison.finish()?;
 
-        let leader = chosen(&all);
         let reported =
             all.par_iter().enumerate().filter(|(_, entry)| entry.standing > Standing::Out);
-        reported
-            .map(|(at, entry)| comparison.report(entry, &all, at == leader, seed.with(2).with(at)))
-            .collect()
-    }
-
-    /// A candidate with its draws. Each needs a few for every parameter to give an overlap graph.
-    fn report(
-        &self,
-        entry: &Entry,
-        all: &[Entry],
-        is_chosen: bool,
-        seed: Seed,
-    ) -> Result<Candidate> {
-        let (model, size, judgement) = (entry.model, entry.size, entry.judgement.clone());
-        let analysis = &self.analyses[model];
-        let parameters = analysis.mixture.resized(size).layout().dimension();
-        let plenty = (POLICY.draws as f64 / analysis.bulk(1).min(4.0)) as usize;
-        let count = match judgement.source {
-            Source::Rough if !is_chosen => {
-                (POLICY.draws as f64 / 10.0 / analysis.bulk(1)).max(20.0) as usize
-            }
-            _ if is_chosen || self.request.every_size => plenty.max(3 * parameters),
-            _ => (plenty as f64 / (80.0 * self.request.error).clamp(1.0, 8.0))
-                .max(3.0 * parameters as f64)
-                .max(250.0 / (analysis.bulk(1) / 4.0).clamp(1.0, 2.5)) as usize,
-        };
-        let likeliest = (1..=size)
-            .max_by(|&a, &b| judgement.occupancy[a - 1].total_cmp(&judgement.occupancy[b - 1]));
-        let best = analysis.search.modes(likeliest.unwrap_or(size)).first();
-        let shape = best.map_or_else(|| analysis.mixture.shape(), |best| best.point.shape.clone());
-        let mixture = analysis.mixture.resized(size).reshaped(&shape);
-        let is_exact = (is_chosen || self.request.every_size) && judgement.source != Source::Rough;
-        let mut shape_factor = [mixture.log_shape_prior(), f64::NAN];
-        let (points, occupied) = if is_exact && !shape.is_empty() {
-            let request = Request {
-                plans: vec![Plan { sizes: vec![size], starts: Vec::new(), split_merge: false }],
-                error: self.request.error * if self.request.every_size { 1.0 } else { 2.0 },
-                every_size: true,
-                seed: seed.with(1).0,
-                ..*self.request
-            };
-            let mut fixed =
-                Comparison::new(vec![analysis.search.under(&mixture, seed.with(2))?], &request);
-            fixed.finish()?;
-            fixed.analyses[0].sample_up_to(size, count)?;
-            let own = &fixed.analyses[0].judge(size);
-            if own.finding.is_none() {
-                shape_factor = [judgement.logml - own.logml, judgement.error.hypot(own.error)];
-            }
-            fixed.analyses[0].posterior(&mixture.fixed(), own, count, seed.with(0))?
-        } else {
-            analysis.posterior(&mixture, &judgement, count, seed.with(0))?
-        };
-        let unreported = [size - 1, size + 1].map(|size| entry.unreported(size, all));
-        Ok(Candidate {
-            model,
-            size,
-            parameters,
-            judgement,
-            shape,
-            shape_factor,
-            points,
-            occupied,
-            unreported,
-        })
+        reported.map(|(at, entry)| comparison.report(entry, &all, seed.with(2).with(at))).collect()
     }
 
     /// Starts a model from the other models' new best modes, and passes on those that are new now.
@@ -220,80 +129,11 @@ impl<'a> Comparison<'a> {
         Ok(())
     }
 
-    /// Whether a candidate is to be estimated. One that is only shown must have had an easy search.
-    fn is_due(&self, entry: &Entry) -> bool {
-        let is_easy =
-            || self.analyses[entry.model].search.is_settled(entry.size, POLICY.least_returns);
-        let is_quick = || entry.is_of_note && self.analyses[entry.model].bulk(1) < 2.0 && is_easy();
-        entry.standing == Standing::Wanted || (entry.standing == Standing::Shown && is_quick())
-    }
-
-    /// The sampling error to aim for. It grows as the candidate's part in the choice shrinks, but
-    /// stays well within what can be trusted.
-    fn goal(&self, entry: &Entry) -> f64 {
-        let growth = if self.request.every_size {
-            (1.0 + entry.behind / 20.0).min(2.0)
-        } else {
-            (1.0 + entry.behind / 2.0).min(3.0)
-        };
-        let goal = self.request.error * growth;
-        let unseen = self.analyses[entry.model].negligible;
-        (goal * goal - unseen * unseen).sqrt().min(0.8 * POLICY.trusted_error)
-    }
-
-    /// The steps of tours that a candidate should have next; none if it has its error or its limit.
-    fn wanted_steps(&self, entry: &Entry) -> f64 {
-        let (analysis, size) = (&self.analyses[entry.model], entry.size);
-        let Judgement { sampling_error, finding, .. } = entry.judgement;
-        let is_measured = !matches!(finding, Some(Finding::Rough | Finding::FewTours));
-        let (goal, batch, bulk) = (self.goal(entry), analysis.batch(size), analysis.bulk(size));
-        let usual = POLICY.most_steps * (0.1 / goal.min(0.1)).powi(2).min(25.0) / bulk;
-        let most = match entry.standing {
-            // Among many rows a step is dear, and a choice that is certain does not need it.
-            Standing::Wanted if analysis.mixture.needs_score() && !entry.is_contested => {
-                0.15 * usual
-            }
-            // An estimate that can be relied on is worth less further work than one that cannot.
-            Standing::Wanted if is_measured && self.request.every_size => usual,
-            Standing::Wanted if is_measured => 0.3 * usual / (1.0 + entry.behind),
-            Standing::Wanted => usual,
-            _ if bulk == 1.0 => 2.0 * batch,
-            _ => 0.0,
-        };
-        let level = &analysis.levels[size - 1];
-        let spent = level.steps + level.importance.count() as f64 / 10.0;
-        if (is_measured && sampling_error <= goal) || spent >= most || !self.is_due(entry) {
-            return 0.0;
-        }
-        let counted = analysis.tally.steps(size);
-        let needed = counted * (1.2 * (sampling_error / goal).powi(2) - 1.0);
-        needed.min(counted).max(0.25 * level.steps).min(0.6 * (most - spent)).max(batch)
-    }
-
-    /// The rough evidence that a candidate's modes are measured against. There is none if it is
-    /// wanted for its own sake.
-    fn bar(&self, entry: &Entry) -> f64 {
-        let peaks =
-            self.analyses.iter().map(Analysis::peak).filter(|_| entry.standing < Standing::Wanted);
-        maximum(&Vec::from_iter(peaks))
-    }
-
     /// The cheap work that comes before a candidate's sampling: its search, and then its proposal.
     /// False if all is done.
     fn make_ready(&mut self, entry: &Entry) -> Result<bool> {
         let Entry { model, size, standing, .. } = *entry;
-        let analysis = &self.analyses[model];
-        let share = match standing {
-            Standing::Wanted if analysis.hangs_on_modes(size) => 1.0,
-            Standing::Wanted => 0.125,
-            Standing::Shown if entry.is_next || (entry.is_of_note && analysis.bulk(1) < 2.0) => {
-                0.125
-            }
-            _ => 0.04 / (1.0 + entry.behind / 4.0),
-        };
-        let mixture = &analysis.mixture;
-        let bulk = analysis.bulk(size) * mixture.family.cost(&mixture.data).sqrt();
-        let (patience, bar) = (share * POLICY.patience / bulk.min(8.0), self.bar(entry));
+        let (patience, bar) = (self.patience(entry), self.bar(entry));
         let search = &mut self.analyses[model].search;
         if (standing > Standing::Out && search.complete(size)?)
             | search.settle(size, patience, bar)?

@@ -2,11 +2,8 @@
 
 use super::proposal::Approximation;
 use crate::Result;
+use crate::inference::settings::SEARCH;
 use crate::mixture::Mixture;
-
-/// The cycles of EM that follow a climb. It stops short of the top, at a place that depends on
-/// where it began.
-const FURTHER_CYCLES: usize = 50;
 
 impl Mixture<'_> {
     /// Laplace's log evidence of the mode that EM reaches from a point. Nothing, if that fails.
@@ -16,7 +13,7 @@ impl Mixture<'_> {
         let Some(mode) = self.climb(state, f64::NEG_INFINITY, 0.0)? else { return Ok(None) };
         let occupied = self.resized(mode.groups());
         let mut state = occupied.state_at(&mode.point.values);
-        occupied.approach(&mut state, FURTHER_CYCLES);
+        occupied.approach(&mut state, SEARCH.further_cycles);
         let laplace =
             Approximation::laplace(&occupied, &occupied.point(occupied.values(&state)), true)?;
         let for_empty_components = mode.rough_in(self) - mode.rough;

@@ -3,14 +3,12 @@
 use super::POLICY;
 use super::proposal::Proposal;
 use crate::Result;
+use crate::inference::settings::SAMPLING;
 use crate::mixture::{Mixture, Point};
 use crate::numeric::pareto::tail_shape;
 use crate::numeric::random::Seed;
 use crate::numeric::{maximum, mean, variance};
 use rayon::prelude::*;
-
-/// The draws that one task takes.
-const CHUNK: usize = 25;
 
 /// Draws from one proposal, each with the log of its weight.
 #[derive(Default)]
@@ -42,10 +40,12 @@ impl Importance {
                     .check()
                     .map(|()| (mixture.point(mixture.values(&state)), log_weight))
             };
-            (0..CHUNK).map(draw).collect::<Result<Vec<_>>>()
+            (0..SAMPLING.importance_chunk).map(draw).collect::<Result<Vec<_>>>()
         };
-        let chunks: Vec<_> =
-            (0..count.div_ceil(CHUNK)).into_par_iter().map(chunk).collect::<Result<_>>()?;
+        let chunks: Vec<_> = (0..count.div_ceil(SAMPLING.importance_chunk))
+            .into_par_iter()
+            .map(chunk)
+            .collect::<Result<_>>()?;
         for (point, log_weight) in chunks.into_iter().flatten() {
             self.draws.extend((self.draws.len() < 2 * POLICY.draws).then_some(point));
             self.log_weights.push(log_weight);

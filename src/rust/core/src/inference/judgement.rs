@@ -59,6 +59,11 @@ pub struct Judgement {
     pub is_rare: bool,
 }
 
+/// The likeliest number of occupied components.
+pub(super) fn likeliest_level(occupancy: &[f64]) -> usize {
+    1 + (0..occupancy.len()).max_by(|&a, &b| occupancy[a].total_cmp(&occupancy[b])).unwrap_or(0)
+}
+
 impl Analysis<'_> {
     /// Whether importance sampling will do for a size. It cannot see states with an empty or a tiny
     /// component, so those with an empty one must hold next to nothing.
@@ -142,8 +147,6 @@ impl Analysis<'_> {
             }
             _ => None,
         };
-        let likeliest =
-            (0..size).max_by(|&a, &b| occupancy[a].total_cmp(&occupancy[b])).unwrap_or(0);
         Judgement {
             logml,
             error: sampling_error.hypot(unseen),
@@ -158,7 +161,11 @@ impl Analysis<'_> {
             } else {
                 f64::NAN
             },
-            found: self.search.modes(likeliest + 1).first().map_or(0, |best| best.found),
+            found: self
+                .search
+                .modes(likeliest_level(&occupancy))
+                .first()
+                .map_or(0, |best| best.found),
             is_rare: falls_short(1.0),
             occupancy,
         }

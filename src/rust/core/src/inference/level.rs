@@ -7,13 +7,11 @@ use super::modes::Mode;
 use super::proposal::{Approximation, Proposal};
 use crate::Result;
 use crate::draws::thin;
+use crate::inference::settings::SAMPLING;
 use crate::mixture::{Mixture, Point};
 use crate::numeric::{log_sum_exp, maximum};
 use rayon::prelude::*;
 use std::sync::Arc;
-
-/// An approximation is fitted again only from this many draws.
-const LEAST_DRAWS: usize = 40;
 
 /// One mode's part in the proposal.
 struct Around {
@@ -183,7 +181,7 @@ impl Level {
     /// Adds approximations where its draws are furthest from the proposal, and then fits them all
     /// to the draws. Returns the places of the new ones, from which modes may be found.
     pub fn cover(&mut self, mixture: &Mixture) -> Result<Vec<Point>> {
-        if self.draws.len() < LEAST_DRAWS {
+        if self.draws.len() < SAMPLING.least_refit_draws {
             return Ok(Vec::new());
         }
         let mut places = Vec::new();
@@ -219,8 +217,8 @@ impl Level {
             let own = Vec::from_iter(
                 placed.iter().filter(|draw| draw.index == index).map(|draw| &draw.position[..]),
             );
-            let refitted =
-                (own.len() >= LEAST_DRAWS).then(|| around.laplace.refitted(&own.concat()));
+            let refitted = (own.len() >= SAMPLING.least_refit_draws)
+                .then(|| around.laplace.refitted(&own.concat()));
             around.current = refitted.flatten().map_or_else(|| around.laplace.clone(), Arc::new);
             around.visited = own.len() as f64 / placed.len().max(1) as f64;
         });

@@ -3,31 +3,11 @@
 //! EM finds it once every group counts so many times over that the prior has no say.
 
 use crate::draws::thin;
+use crate::inference::settings::LIKELIHOOD;
 use crate::mixture::{Expectation, Mixture, State};
 use crate::numeric::maximum;
 use crate::{Draws, Result};
 use rayon::prelude::*;
-
-/// The times that a group counts.
-const COPIES: f64 = 1e8;
-/// The draws that EM starts from are this many over the rows times the parameters, within bounds.
-/// Many rows leave the draws so alike that a few will do.
-const START_BUDGET: usize = 10_000_000;
-const STARTS: [usize; 2] = [2, 100];
-/// After so many cycles of three steps, only one run in so many goes on.
-const FIRST_CYCLES: usize = 15;
-const STARTS_A_FINALIST: usize = 8;
-/// It stops after so many cycles, or when one changes the log likelihood by less than this, plus
-/// that much for each row.
-const MOST_CYCLES: usize = 2000;
-const TOLERANCE: [f64; 2] = [1e-6, 1e-8];
-/// A variance that shrinks onto a few rows takes the log prior down by far more than this, unless
-/// the prior's own scale is learnt and shrinks with it.
-const COLLAPSE: f64 = 1e4;
-/// Only the prior then holds it up. So a step with this many times the copies raises the log
-/// likelihood by 4.6 for each such row, where at a true maximum it would change nothing.
-const MORE_COPIES: f64 = 1e4;
-const COLLAPSED_GAIN: f64 = 1.0;
 
 impl Mixture<'_> {
     /// The highest finite maximum of the log likelihood that EM reaches from some draws; −∞ if
@@ -37,22 +17,23 @@ impl Mixture<'_> {
             let (mut state, mut point) = (self.state(), vec![0.0; draws.width()]);
             draws.gather(&[row], &mut point);
             self.load(&point, &mut state);
-            let least_prior = self.components_prior(&mut state) - COLLAPSE;
+            let least_prior = self.components_prior(&mut state) - LIKELIHOOD.collapse;
             Ok((
-                self.ascend(&mut state, least_prior, FIRST_CYCLES)?,
+                self.ascend(&mut state, least_prior, LIKELIHOOD.first_cycles)?,
                 self.values(&state),
                 least_prior,
             ))
         };
-        let starts = (START_BUDGET / (self.data.count * self.width())).clamp(STARTS[0], STARTS[1]);
+        let starts = (LIKELIHOOD.start_budget / (self.data.count * self.width()))
+            .clamp(LIKELIHOOD.starts[0], LIKELIHOOD.starts[1]);
         let mut runs: Vec<_> =
             thin(draws.count(), starts).into_par_iter().map(start).collect::<Result<_>>()?;
         runs.sort_by(|a, b| b.0.total_cmp(&a.0));
         let finish = |run: &(f64, Vec<f64>, f64)| {
-            self.ascend(&mut self.state_at(&run.1), run.2, MOST_CYCLES)
+            self.ascend(&mut self.state_at(&run.1), run.2, LIKELIHOOD.most_cycles)
         };
         // The runs that are ahead may be on their way to a collapse, and then the next go on.
-        for finalists in runs.chunks(starts.div_ceil(STARTS_A_FINALIST)) {
+        for finalists in runs.chunks(starts.div_ceil(LIKELIHOOD.starts_a_finalist)) {
             let top = maximum(&finalists.par_iter().map(finish).collect::<Result<Vec<_>>>()?);
             if top.is_finite() {
                 return Ok(top);
@@ -83,18 +64,19 @@ impl Mixture<'_> {
             self.likelihood_step(&mut state, copies);
             self.expect(&mut state).log_likelihood
         };
-        let gain = after_step(COPIES * MORE_COPIES) - after_step(COPIES);
-        gain.is_nan() || gain.abs() > COLLAPSED_GAIN
+        let gain =
+            after_step(LIKELIHOOD.copies * LIKELIHOOD.more_copies) - after_step(LIKELIHOOD.copies);
+        gain.is_nan() || gain.abs() > LIKELIHOOD.collapsed_gain
     }
 
     /// The log likelihood after at most so many cycles; −∞ if a component collapses, as it has
     /// once their log prior falls below `least_prior`.
     fn ascend(&self, state: &mut State, least_prior: f64, cycles: usize) -> Result<f64> {
-        let tolerance = TOLERANCE[0] + TOLERANCE[1] * self.data.count as f64;
+        let tolerance = LIKELIHOOD.tolerance[0] + LIKELIHOOD.tolerance[1] * self.data.count as f64;
         let (mut last, mut longest) = (f64::NEG_INFINITY, 3.0);
         for _ in 0..cycles {
             self.control.check()?;
-            let step = |state: &mut State| self.likelihood_step(state, COPIES);
+            let step = |state: &mut State| self.likelihood_step(state, LIKELIHOOD.copies);
             let value = self.extrapolate(state, &mut longest, step).0;
             if !value.is_finite() || self.components_prior(state) < least_prior {
                 return Ok(f64::NEG_INFINITY);

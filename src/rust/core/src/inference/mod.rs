@@ -1,13 +1,15 @@
 //! From built-in models to their evidence. Nothing here knows a family or a mixing by name.
 //!
 //! ```text
-//! effort ─ standing          which candidate to work on, and how
+//! effort ─ standing, budget  which candidate to work on, and how long
+//!   ├ report                 a candidate with its likeliest shape and its draws
 //!   └ analysis ─ judgement   what is known of one model, and of each of its G
-//!       ├ modes              EM from many starts
-//!       ├ level ─ proposal   normal approximations around the modes
+//!       ├ modes              the search over all the models, sizes and shapes
+//!       ├ level ─ proposal   approximations around the modes
 //!       ├ importance         draws from a proposal
 //!       ├ batches ─ tours    a chain that starts and ends in the proposals, and its tally
 //!       └ posterior          draws for the user
+//! settings                   every setting of these, with its reason
 //! reweighting                the evidence under another prior, from those draws
 //! likelihood                 its maximum, from those draws
 //! grouping                   the evidence of the one mode that some of them lie in
@@ -20,6 +22,7 @@
 mod analysis;
 mod batches;
 mod binning;
+mod budget;
 mod chain;
 mod effort;
 mod grouping;
@@ -28,10 +31,11 @@ mod judgement;
 mod level;
 mod likelihood;
 mod modes;
-mod policy;
 mod posterior;
 mod proposal;
+mod report;
 mod reweighting;
+mod settings;
 mod standing;
 mod tally;
 #[cfg(test)]
@@ -39,8 +43,9 @@ mod tests;
 mod tours;
 
 pub(crate) use chain::{Chain, StepSize};
-pub use effort::{Candidate, Plan, Request, compare};
+pub use effort::{Plan, Request, compare};
 pub use judgement::{Finding, Judgement, Source};
 pub(crate) use modes::{Mode, Search, survey};
-pub use policy::POLICY;
 pub(crate) use proposal::Proposal;
+pub use report::Candidate;
+pub use settings::POLICY;

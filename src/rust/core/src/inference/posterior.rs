@@ -3,17 +3,13 @@
 use super::analysis::Analysis;
 use super::chain::Chain;
 use super::judgement::{Judgement, Source};
+use crate::inference::settings::SAMPLING;
 
 use crate::mixture::{Mixture, Point};
 use crate::numeric::random::{Seed, uniform};
 use crate::numeric::sort_by_key;
 use crate::{Error, Result};
 use rayon::prelude::*;
-
-/// The draws that one task makes.
-const CHUNK: usize = 100;
-/// The sweeps that take a chain from a mode into the posterior around it.
-const WARM_UP: usize = 20;
 
 /// The position of each of `count` evenly spaced shares among some weights.
 fn systematic(weights: &[f64], count: usize, offset: f64) -> Vec<usize> {
@@ -99,14 +95,14 @@ impl<'a> Analysis<'a> {
                     let values = own.values(&own.carried(point));
                     chain.move_to(own, &values);
                     // The draw stands for states with all its components occupied.
-                    for _ in 0..if self.mixture.can_resize() { WARM_UP } else { 0 } {
+                    for _ in 0..if self.mixture.can_resize() { SAMPLING.warm_up } else { 0 } {
                         if chain.occupied().len() < groups {
                             chain.reallocate();
                         }
                     }
                     chain.resize(size);
                     (0..if is_mode {
-                        (WARM_UP as f64 / mixture.bulk()).ceil() as usize
+                        (SAMPLING.warm_up as f64 / mixture.bulk()).ceil() as usize
                     } else {
                         0
                     })
@@ -119,8 +115,11 @@ impl<'a> Analysis<'a> {
             }
             Ok((points, occupied))
         };
-        let chunks: Vec<_> =
-            sources.par_chunks(CHUNK).enumerate().map(chunk).collect::<Result<_>>()?;
+        let chunks: Vec<_> = sources
+            .par_chunks(SAMPLING.posterior_chunk)
+            .enumerate()
+            .map(chunk)
+            .collect::<Result<_>>()?;
         let (points, occupied): (Vec<_>, Vec<_>) = chunks.into_iter().unzip();
         let points = points.concat();
         let is_sound = sources.len() == count && points.iter().all(|x| x.is_finite());

@@ -3,15 +3,12 @@
 use super::Chain;
 use crate::components::Family;
 use crate::draws::thin;
+use crate::inference::settings::SAMPLING;
 use crate::mixture::Mixture;
 use crate::numeric::log_sum_exp;
 use crate::numeric::random::Seed;
 use crate::{Draws, Result};
 use rayon::prelude::*;
-
-/// The number of allocations that are reweighted at an error of 0.1, times the number of rows. With
-/// many rows the weights vary little, since the components' own parameters are integrated out.
-const WORK: usize = 50_000;
 
 impl Mixture<'_> {
     /// For some of the draws, the log of p(y | z) under each of `others` over that under this
@@ -27,8 +24,9 @@ impl Mixture<'_> {
         error: f64,
     ) -> Result<Vec<Vec<f64>>> {
         let effort = (0.1 / error).powi(2).clamp(1.0, 25.0);
-        let least = (20 * WORK / self.data.count).clamp(12, 50);
-        let allocations = (effort * (WORK / self.data.count).clamp(least, 400) as f64) as usize;
+        let least = (20 * SAMPLING.reweighted / self.data.count).clamp(12, 50);
+        let allocations =
+            (effort * (SAMPLING.reweighted / self.data.count).clamp(least, 400) as f64) as usize;
         let rows = thin(draws.count(), allocations);
         let sweeps = allocations / rows.len();
         let of_draw = |row: usize| {

@@ -71,7 +71,7 @@ impl Entry {
 }
 
 /// The best model of the most probable size.
-pub(super) fn chosen(entries: &[Entry]) -> usize {
+fn chosen(entries: &[Entry]) -> usize {
     let of_size = |size: usize| entries.iter().filter(move |entry| entry.size == size);
     let total =
         |at: usize| of_size(entries[at].size).map(|entry| (-entry.behind).exp()).sum::<f64>();

@@ -17,14 +17,10 @@ use super::chain::{Chain, StepSize};
 use super::level::Level;
 use super::tally::Record;
 use crate::Result;
+use crate::inference::settings::SAMPLING;
 use crate::mixture::{Point, State};
 use crate::numeric::random::{Seed, choose, uniform};
 use crate::numeric::{log_sum_exp, shares};
-
-/// A record closes with the first tour that ends after this much work, in steps.
-const RECORD: f64 = 10.0;
-/// The draws of each level that a batch aims to keep.
-const KEPT: f64 = 600.0;
 
 /// What is fixed during one batch of tours. Its vectors have one entry a size, from one on.
 pub(super) struct Batch<'a> {
@@ -83,8 +79,7 @@ impl<'a> Batch<'a> {
     pub fn new(analysis: &'a Analysis<'a>, steps: &[f64], guesses: &[f64]) -> Self {
         let Analysis { mixture, levels, paddings, .. } = analysis;
         let sweeps = mixture.sweeps_a_step();
-        let draws_a_step = if mixture.needs_score() { 10.0_f64 } else { 2.5 }
-            / if mixture.space().is_some() { 2.5 } else { 1.0 };
+        let draws_a_step = mixture.draws_a_step();
         let each = |term: &dyn Fn(usize) -> f64| Vec::from_iter((0..steps.len()).map(term));
         let weights = each(&|at| {
             if guesses[at].is_finite() { steps[at].ln() - guesses[at] } else { f64::NEG_INFINITY }
@@ -103,7 +98,7 @@ impl<'a> Batch<'a> {
             draws_a_step,
             entries: shares(&masses),
             sizes: sizes.iter().map(|logs| shares(logs)).collect(),
-            kept: each(&|at| KEPT / (times[at] * steps.iter().sum::<f64>())),
+            kept: each(&|at| SAMPLING.batch_draws / (times[at] * steps.iter().sum::<f64>())),
             exposures,
         }
     }
@@ -119,11 +114,11 @@ impl<'a> Batch<'a> {
         while work < budget {
             let mut record =
                 Record { times: vec![0.0; visits.len()], draws: 0.0, entries: 0.0, exits: 0.0 };
-            let end = work + RECORD;
+            let end = work + SAMPLING.record;
             while work < end {
                 work += 1.0 / self.draws_a_step;
                 let mut is_inside = self.enter(&mut chain, &mut entry, &mut record)?;
-                while is_inside && work < 2.0 * budget.max(RECORD) {
+                while is_inside && work < 2.0 * budget.max(SAMPLING.record) {
                     is_inside = self.step(&mut chain, &mut record, &mut visits)?;
                     work += 1.0;
                 }

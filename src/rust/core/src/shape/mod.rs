@@ -60,14 +60,19 @@ impl Space {
     pub(crate) fn leaps(&self, shape: &[f64]) -> Vec<Shape> {
         let mut shapes = Vec::new();
         for at in (0..shape.len()).filter(|&at| self.parts[at].qualifies) {
-            let (x, variants) = (shape[at - 1], self.parts[at].pieces.iter().map(|piece| piece.low));
+            let (x, variants) =
+                (shape[at - 1], self.parts[at].pieces.iter().map(|piece| piece.low));
             let (gentlest, unit) = (self.parts[at].ends()[1], 0.5 * self.parts[at - 1].unit);
             let mut pairs = vec![[-unit, gentlest], [unit, gentlest]];
             if x != 0.0 {
                 pairs = vec![[0.5 * x, shape[at]], [self.parts[at - 1].held(2.0 * x), shape[at]]];
                 pairs.extend(variants.filter(|&other| other != shape[at]).map(|other| [x, other]));
             }
-            shapes.extend(pairs.iter().map(|pair| Shape::from([&shape[..at - 1], pair, &shape[at + 1..]].concat())));
+            shapes.extend(
+                pairs
+                    .iter()
+                    .map(|pair| Shape::from([&shape[..at - 1], pair, &shape[at + 1..]].concat())),
+            );
         }
         shapes
     }

@@ -8,14 +8,10 @@
 use super::Chain;
 use crate::Result;
 use crate::inference::proposal::{Location, Proposal};
+use crate::inference::settings::SAMPLING;
 use crate::numeric::random::{choose, normals, uniform};
 use crate::numeric::small::dot;
 use std::f64::consts::FRAC_PI_2;
-
-/// The most evaluations of the score in one step.
-const MOST_LEAPS: usize = 6;
-/// A path is given up once its energy has varied by this much.
-const DIVERGED: f64 = 10.0;
 
 /// The angle of one leap, of which a quarter turn gives an independent draw from a normal.
 #[derive(Clone, Copy)]
@@ -75,7 +71,7 @@ impl Chain<'_> {
         let (sin, cos) = angle.sin_cos();
         let mut end = start;
         let mut range = [start.1 - 0.5 * dot(&momentum, &momentum); 2];
-        for _ in 0..((FRAC_PI_2 / size.angle) as usize).clamp(1, MOST_LEAPS) {
+        for _ in 0..((FRAC_PI_2 / size.angle) as usize).clamp(1, SAMPLING.most_leaps) {
             mixture.control.check()?;
             for ((x, p), slope) in position.iter_mut().zip(&mut momentum).zip(&gradient) {
                 let pushed = *p + 0.5 * angle * (slope + *x);
@@ -88,7 +84,7 @@ impl Chain<'_> {
             // The range is the same along the way back, so giving up on it keeps the step exact.
             let level = end.1 - 0.5 * dot(&momentum, &momentum);
             range = [range[0].min(level), range[1].max(level)];
-            if !level.is_finite() || range[1] - range[0] > DIVERGED {
+            if !level.is_finite() || range[1] - range[0] > SAMPLING.diverged {
                 size.tried += 1.0;
                 return Ok(false);
             }

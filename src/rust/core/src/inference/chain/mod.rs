@@ -11,15 +11,11 @@ pub(crate) use hamiltonian::StepSize;
 
 use crate::components::Gibbs;
 use crate::inference::POLICY;
+use crate::inference::settings::SAMPLING;
 use crate::mixture::{Allocation, Mixture, State};
 use crate::numeric::random::{Rng, Seed, uniform};
 use crate::{MAX_COMPONENTS, Result};
 use std::cell::OnceCell;
-
-/// A split or merge costs several sweeps, so it comes only this often.
-const SWEEPS_A_SPLIT: usize = 10;
-/// So does the family's own move, if a burn-in proposed it this often and never accepted it.
-const FAIR_TRIAL: usize = 100;
 
 /// One Markov chain. After a sweep, its table and allocation fit its parameters.
 pub(crate) struct Chain<'a> {
@@ -162,7 +158,7 @@ impl<'a> Chain<'a> {
             self.redraw_singleton();
         }
         self.sweeps += 1;
-        if self.split_merge && self.sweeps % SWEEPS_A_SPLIT == 0 {
+        if self.split_merge && self.sweeps % SAMPLING.sweeps_a_split == 0 {
             let Self { mixture, state, allocation, rng, .. } = self;
             let mut labels = allocation.labels.clone();
             mixture.split_or_merge(&mut labels, rng, &mut state.scratch);
@@ -195,8 +191,8 @@ impl<'a> Chain<'a> {
 
     /// Makes it rare, if it has been of no use so far.
     pub fn end_burn_in(&mut self) {
-        if self.refused.is_some_and(|refused| refused >= FAIR_TRIAL) {
-            self.pause = SWEEPS_A_SPLIT;
+        if self.refused.is_some_and(|refused| refused >= SAMPLING.fair_trial) {
+            self.pause = SAMPLING.sweeps_a_split;
         }
     }
 

@@ -5,13 +5,9 @@
 //! prior's single values too.
 
 use super::Chain;
+use crate::inference::settings::SAMPLING;
 use crate::numeric::random::{choose, uniform};
 use crate::shape::{Caution, Cells, Profile, Quadratic};
-
-/// The width of the bell, in posterior standard deviations.
-const WIDTH: f64 = 2.0;
-/// The share of the proposals that come from the prior alone.
-const CAUTION: Caution = Caution { from_prior: 0.1, ..Caution::NONE };
 
 impl Chain<'_> {
     /// Makes the move. The table must fit the parameters, and it does so afterwards.
@@ -21,10 +17,11 @@ impl Chain<'_> {
         let odds = Vec::from_iter(space.parts.iter().map(|part| f64::from(part.is_free())));
         let (at, before) = (choose(&odds, rng), mixture.shape());
         let part = &space.parts[at];
-        let curvature = (WIDTH * part.spread(mixture.data.total)).powi(-2);
-        let exact = [Profile::EXACT];
+        let curvature = (SAMPLING.shape_move * part.spread(mixture.data.total)).powi(-2);
+        let (exact, caution) =
+            ([Profile::EXACT], Caution { from_prior: SAMPLING.shape_caution, ..Caution::NONE });
         let around = |origin| {
-            Cells::new(part, &exact, &Quadratic { origin, slope: 0.0, curvature }, CAUTION)
+            Cells::new(part, &exact, &Quadratic { origin, slope: 0.0, curvature }, caution)
         };
         let (forth, mut shape) = (around(before[at]), before.to_vec());
         shape[at] = forth.draw(rng).0;

@@ -6,13 +6,11 @@
 //! states in which the component holds at most one.
 
 use super::Chain;
+use crate::inference::settings::SAMPLING;
 use crate::mixture::Mixture;
 use crate::numeric::maximum;
 use crate::numeric::random::choose;
 use crate::numeric::simd::exp_in_place;
-
-/// Log odds are cut down to this, which changes no choice that can be noticed.
-const MOST_ODDS: f64 = 600.0;
 
 impl Mixture<'_> {
     /// The log evidence of one conjugate component for each row alone.
@@ -84,7 +82,7 @@ impl Chain<'_> {
         odds.truncate(data.count);
         let log_weight = state.weights[g].ln();
         for (odds, top) in odds.iter_mut().zip(&state.top) {
-            *odds = (*odds + log_weight - top).min(MOST_ODDS);
+            *odds = (*odds + log_weight - top).min(SAMPLING.most_odds);
         }
         exp_in_place(&mut odds);
         let mut others = vec![0.0; data.count];
@@ -92,7 +90,7 @@ impl Chain<'_> {
             others.iter_mut().zip(row).for_each(|(sum, density)| *sum += density);
         }
         for (odds, others) in odds.iter_mut().zip(others) {
-            *odds = if others > 0.0 { (*odds / others).min(MOST_ODDS.exp()) } else { 0.0 };
+            *odds = if others > 0.0 { (*odds / others).min(SAMPLING.most_odds.exp()) } else { 0.0 };
         }
         data.gaps.iter().flat_map(|gap| &gap.rows).for_each(|&row| odds[row] = 0.0);
         odds.push(1.0);

@@ -5,17 +5,10 @@
 use super::Mode;
 use crate::Result;
 use crate::inference::POLICY;
+use crate::inference::settings::SEARCH;
 use crate::mixture::{Mixture, State};
 use crate::shape::{Law, Shape};
 use rayon::prelude::*;
-
-/// The turns end when one promises or gains less log evidence than this, or after so many.
-const TOLERANCE: f64 = 0.3;
-const MOST_TURNS: usize = 12;
-/// The multiples of Newton's step that are tried while they gain, and those that are tried until
-/// one does. Far from the top, a few rows inflate the curvature, and the step is too short.
-const LONGER: [f64; 4] = [2.0, 4.0, 8.0, 16.0];
-const SHORTER: [f64; 2] = [0.4, 0.1];
 
 /// A mode carried to another shape, and one step of EM on.
 struct Trial<'a> {
@@ -30,14 +23,14 @@ impl<'a> Mixture<'a> {
     /// that shape. It stops once it gains too slowly to come near the rough evidence of a `rival`.
     pub(super) fn adapt(&self, start: &Mode, rival: f64) -> Result<Option<Mode>> {
         let (mut best, mut mixture) = (None, self.clone());
-        for _ in 0..MOST_TURNS {
+        for _ in 0..SEARCH.most_shape_steps {
             self.control.check()?;
             let mode = best.as_ref().unwrap_or(start);
             let Some(Trial { mixture: moved, state, .. }) = mixture.shape_step(mode) else { break };
             let next = moved.climb(state, f64::NEG_INFINITY, 0.0)?;
             let Some(next) = next.filter(|next| next.groups() == mode.groups()) else { break };
             let gain = next.own_rough - mode.own_rough;
-            let is_slow = gain < TOLERANCE || next.own_rough + gain < rival;
+            let is_slow = gain < SEARCH.shape_tolerance || next.own_rough + gain < rival;
             if gain > 0.0 {
                 (best, mixture) = (Some(next), moved);
             }
@@ -55,9 +48,11 @@ impl<'a> Mixture<'a> {
             let mixture = self.reshaped(&shape);
             let rival = start.log_posterior - 2.0 * POLICY.far;
             let mode = mixture.climb(mixture.carried(&start.point), rival, 0.0)?;
-            let Some(mode) = mode.filter(|mode| mode.groups() == start.groups()) else { return Ok(None) };
+            let Some(mode) = mode.filter(|mode| mode.groups() == start.groups()) else {
+                return Ok(None);
+            };
             let mode = mixture.adapt(&mode, start.own_rough)?.unwrap_or(mode);
-            Ok(Some(mode).filter(|mode| mode.own_rough > start.own_rough + TOLERANCE))
+            Ok(Some(mode).filter(|mode| mode.own_rough > start.own_rough + SEARCH.shape_tolerance))
         };
         let shapes = self.space().map_or_else(Vec::new, |space| space.leaps(&start.point.shape));
         let modes: Vec<_> = shapes.into_par_iter().map(from).collect::<Result<_>>()?;
@@ -86,16 +81,20 @@ impl<'a> Mixture<'a> {
             }
         }
         let (promise, target) = peak;
-        if promise.is_nan() || promise < TOLERANCE {
+        if promise.is_nan() || promise < SEARCH.shape_tolerance {
             return None;
         }
         let mut best = self.trial(mode, &law, &target, 1.0);
         if best.gain <= 0.0 {
-            let mut trials =
-                SHORTER.into_iter().map(|times| self.trial(mode, &law, &target, times));
+            let mut trials = SEARCH
+                .shorter_steps
+                .into_iter()
+                .map(|times| self.trial(mode, &law, &target, times));
             return trials.find(|trial| trial.gain > 0.0);
         }
-        for times in LONGER.into_iter().filter(|_| promise > 4.0 * TOLERANCE) {
+        for times in
+            SEARCH.longer_steps.into_iter().filter(|_| promise > 4.0 * SEARCH.shape_tolerance)
+        {
             let next = self.trial(mode, &law, &target, times);
             if next.gain <= best.gain {
                 break;

@@ -4,12 +4,9 @@ use super::Mode;
 use crate::Result;
 use crate::chart::Block;
 use crate::inference::POLICY;
+use crate::inference::settings::SEARCH;
 use crate::mixture::{Expectation, Mixture, State};
 use crate::numeric::small::dot;
-
-/// EM stops when a cycle of three steps changes the log posterior by less, or after so many cycles.
-const TOLERANCE: f64 = 0.1;
-const MOST_CYCLES: usize = 100;
 
 impl Mixture<'_> {
     /// One step of EM. Returns the log posterior from before it, and its E step.
@@ -84,7 +81,7 @@ impl Mixture<'_> {
     /// A mode that is known to be `behind` the best of all by much needs less precision.
     pub(crate) fn climb(&self, mut state: State, rival: f64, behind: f64) -> Result<Option<Mode>> {
         let (mut last, mut longest) = (f64::NEG_INFINITY, 3.0);
-        for _ in 0..MOST_CYCLES {
+        for _ in 0..SEARCH.most_cycles {
             self.control.check()?;
             let (value, expected) = self.em_cycle(&mut state, &mut longest);
             let kept =
@@ -102,7 +99,7 @@ impl Mixture<'_> {
                 return Ok(None);
             }
             last = value;
-            if gain < TOLERANCE.max((behind - POLICY.far) / 10.0) {
+            if gain < SEARCH.tolerance.max((behind - POLICY.far) / 10.0) {
                 break;
             }
         }

@@ -1,16 +1,13 @@
 //! One mode, and what tells it from the others.
 
 use crate::draws::thin;
+use crate::inference::settings::SEARCH;
 use crate::mixture::{Mixture, Point, State};
 use std::sync::OnceLock;
 
 /// Starts are made on no later stage than the last of so many. The first is enough for an outline,
 /// but too small to tell the best modes of many components apart.
 pub(super) const START_STAGES: usize = 2;
-/// The rows on which two modes are compared.
-const COMPARED: usize = 48;
-/// Two modes differ if the chance that two of those rows share a component does by this much.
-const REGROUPED: f64 = 0.5;
 
 /// A mode in which every component has observations. It belongs to every G that has room for them.
 #[derive(Clone)]
@@ -90,7 +87,7 @@ impl Mode {
             && (self.score() - other.score()).abs() < 1.0
             && are_within(&self.densities, &other.densities, 1.0)
             && sorted(self).into_iter().zip(sorted(other)).all(is_near)
-            && are_within(&self.together, &other.together, REGROUPED)
+            && are_within(&self.together, &other.together, SEARCH.regrouped)
     }
 
     /// The likeliest component of each row of one of the first `stages`.
@@ -136,7 +133,8 @@ impl Mixture<'_> {
                 + self.entropy(&mut state)
                 + self.log_shape_prior();
         let log_posterior = self.log_prior(&mut state) + expected.log_likelihood;
-        let few = self.on_rows(self.data.select(&thin(self.data.count, COMPARED)).into());
+        let few =
+            self.on_rows(self.data.select(&thin(self.data.count, SEARCH.compared_rows)).into());
         few.tabulate(&mut state);
         let densities =
             state.top.iter().zip(&state.total).map(|(top, total)| top + total.ln()).collect();

@@ -4,17 +4,13 @@
 //! that. So a start climbs there first, and only the new and good modes go on to a larger one.
 
 use super::Mode;
-use super::search::{NEAR, Search};
+use super::search::Search;
 use crate::Result;
 use crate::inference::POLICY;
+use crate::inference::settings::SEARCH;
 use crate::mixture::Point;
 use rayon::prelude::*;
 use std::sync::Arc;
-
-/// The most modes with one number of components that go on from a subsample together.
-const FINALISTS: usize = 2;
-/// The waypoints that are remembered for each number of components.
-const REMEMBERED: usize = 100;
 
 /// A start on its way.
 pub(super) struct Runner {
@@ -72,7 +68,7 @@ impl Search<'_> {
                 if stage == self.found[runner.groups - 1].stage {
                     let end = Arc::new(runner.mode().clone());
                     self.finish(runner, &end);
-                } else if ahead < FINALISTS && self.lead(&runner, stage) > -POLICY.far {
+                } else if ahead < SEARCH.finalists && self.lead(&runner, stage) > -POLICY.far {
                     going_on.push(runner);
                 }
             }
@@ -141,8 +137,8 @@ impl Search<'_> {
             let room = if stage == 0 { 0.1 * self.stages[0].data.total + POLICY.far } else { 0.0 };
             let is_hopeless = mode.share * self.behind(mode.rough, stage) > room + POLICY.far;
             if is_hopeless
-                || lead < if rank == 0 { -POLICY.far } else { -NEAR }
-                || rank >= FINALISTS
+                || lead < if rank == 0 { -POLICY.far } else { -SEARCH.near }
+                || rank >= SEARCH.finalists
             {
                 return Ok(runner);
             }
@@ -165,7 +161,7 @@ impl Search<'_> {
             let waypoints = &mut self.found[mode.groups() - 1].waypoints;
             let rank = waypoints.partition_point(|other| other.end.rough >= end.rough);
             waypoints.insert(rank, Waypoint { mode, end: end.clone() });
-            waypoints.truncate(REMEMBERED);
+            waypoints.truncate(SEARCH.remembered);
         }
         self.file(Mode::clone(end), runner.found);
     }
@@ -177,7 +173,7 @@ impl Search<'_> {
         let Some(best) = found.modes.first().filter(|best| !best.point.shape.is_empty()) else {
             return Ok(false);
         };
-        if found.leapt.is_some_and(|rough| best.rough < rough + NEAR) {
+        if found.leapt.is_some_and(|rough| best.rough < rough + SEARCH.near) {
             return Ok(false);
         }
         let (stage, starts) = (found.stage, best.found);
@@ -196,7 +192,7 @@ impl Search<'_> {
     pub(super) fn advance(&mut self, groups: usize) -> Result<()> {
         let found = &mut self.found[groups - 1];
         let (stage, least) = (found.stage, found.scores[found.stage] - POLICY.far);
-        let modes = std::mem::take(&mut found.modes).into_iter().take(FINALISTS);
+        let modes = std::mem::take(&mut found.modes).into_iter().take(SEARCH.finalists);
         let runners =
             modes.filter(|mode| mode.score() > least).map(|mode| Runner::from(stage, mode));
         let runners = runners.collect();

@@ -7,6 +7,7 @@
 use super::mode::{Mode, START_STAGES};
 use super::race::{Runner, Waypoint};
 use super::starts::{fresh, merge, split, transplant};
+use crate::inference::settings::SEARCH;
 use crate::inference::{Chain, POLICY};
 use crate::mixture::{Mixture, Point};
 use crate::numeric::log_sum_exp;
@@ -17,15 +18,6 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rayon::prelude::*;
 use std::sync::Arc;
-
-/// The Gibbs sweeps before EM. They shake a start loose from the rows that it happened to get.
-/// A search that has gone on for long may be caught around its best mode, and takes the second
-/// number. Among many rows a sweep is no more than a slow step of EM, so there are two.
-const SWEEPS: [usize; 2] = [6, 35];
-/// A mode is near the best if its rough evidence is within this.
-pub(super) const NEAR: f64 = 2.0;
-/// The modes that are kept for each number of components.
-const KEPT: usize = 30;
 
 /// A start that needs no chance.
 pub(super) enum Start {
@@ -100,8 +92,8 @@ impl<'a> Search<'a> {
 
     /// The search of a `mixture` that is at one of this search's shapes. Its modes are those that
     /// the best ones for its size lead to there, and it looks for no others.
-    pub fn under(&self, mixture: &Mixture<'a>, seed: Seed) -> Result<Self> {
-        let mut search = Self::on_stages(vec![mixture.clone().fixed()], 0.0, seed);
+    pub fn under<'m>(&self, mixture: &Mixture<'m>, seed: Seed) -> Result<Search<'m>> {
+        let mut search = Search::on_stages(vec![mixture.clone().fixed()], 0.0, seed);
         let mut runners = Vec::new();
         for groups in self.promising(mixture.components) {
             let (modes, own) = (self.modes(groups), mixture.resized(groups));
@@ -287,7 +279,7 @@ impl<'a> Search<'a> {
         let mut chain =
             Chain::new(&pilot, &self.allocation(&pilot, stage, rng), seed.with(1)).plain();
         let is_long = self.found[groups - 1].starts > 2 * groups * groups;
-        let sweeps = if self.stages.len() > 1 { 2 } else { SWEEPS[usize::from(is_long)] };
+        let sweeps = SEARCH.sweeps[if self.stages.len() > 1 { 2 } else { usize::from(is_long) }];
         (0..sweeps).try_for_each(|_| chain.sweep())?;
         Ok(pilot.point(pilot.values(&chain.state)))
     }
@@ -337,10 +329,10 @@ impl<'a> Search<'a> {
         let groups = mode.groups();
         let lead = self.modes(groups).first().map_or(f64::INFINITY, |best| mode.lead_over(best));
         let is_new = !self.modes(groups).iter().any(|other| other.is_like(&mode));
-        if lead > NEAR || (is_new && lead > -NEAR && mode.found == 0) {
+        if lead > SEARCH.near || (is_new && lead > -SEARCH.near && mode.found == 0) {
             self.remove_each(&mode);
         }
-        if let Some(above) = self.found.get_mut(groups).filter(|_| lead > NEAR) {
+        if let Some(above) = self.found.get_mut(groups).filter(|_| lead > SEARCH.near) {
             above.pending.retain(|start| matches!(start, Start::At(_)));
             above.pending.extend([0, 2, 6].map(Start::Outlier));
         }
@@ -350,9 +342,9 @@ impl<'a> Search<'a> {
         if has_grown {
             found.grown = found.starts;
         }
-        if lead > NEAR {
+        if lead > SEARCH.near {
             found.returns = starts.saturating_sub(1);
-        } else if lead > -NEAR {
+        } else if lead > -SEARCH.near {
             found.returns += starts;
         }
         if let Some(same) = found.modes.iter_mut().find(|other| other.is_like(&mode)) {
@@ -362,7 +354,7 @@ impl<'a> Search<'a> {
         found.filed += 1;
         mode.id = found.filed;
         found.modes.insert(rank, mode);
-        found.modes.truncate(KEPT);
+        found.modes.truncate(SEARCH.kept_modes);
     }
 }
 

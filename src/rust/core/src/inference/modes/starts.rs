@@ -1,6 +1,7 @@
 //! Allocations to start a search from. No one kind finds the best mode of every data set.
 
 use crate::MAX_COMPONENTS;
+use crate::inference::settings::SEARCH;
 use crate::mixture::Mixture;
 use crate::numeric::moments::{Factor, Moments};
 use crate::numeric::random::{Rng, choose, normal, uniform};
@@ -12,8 +13,6 @@ use rand::seq::{IndexedRandom, SliceRandom};
 
 /// The label of an observation that has no say in the first parameters. The first sweep places it.
 const UNPLACED: u8 = MAX_COMPONENTS as u8 - 1;
-/// The steps of k-means. EM does the rest.
-const STEPS: usize = 5;
 
 /// Some observations in coordinates in which distance means something.
 struct View {
@@ -123,7 +122,7 @@ fn divide(mixture: &Mixture, members: &[usize], groups: usize, rng: &mut Rng) ->
     match rng.random_range(0..6) {
         0 => members.iter().map(|_| rng.random_range(0..groups) as u8).collect(),
         1 => View::random(mixture, members, rng).k_means(groups, 0, rng),
-        _ => View::random(mixture, members, rng).k_means(groups, STEPS, rng),
+        _ => View::random(mixture, members, rng).k_means(groups, SEARCH.k_means_steps, rng),
     }
 }
 

@@ -1,8 +1,9 @@
 //! Which numbers of components need more starts.
 
-use super::search::{Found, NEAR, Search};
+use super::search::{Found, Search};
 use crate::Result;
 use crate::inference::POLICY;
+use crate::inference::settings::SEARCH;
 use crate::numeric::maximum;
 
 impl Search<'_> {
@@ -46,7 +47,7 @@ impl Search<'_> {
     /// Among many rows they are mostly places on one ridge.
     fn rivals(&self, groups: usize) -> f64 {
         let modes = self.modes(groups);
-        let near = modes.iter().filter(|mode| mode.lead_over(&modes[0]) > -NEAR).count();
+        let near = modes.iter().filter(|mode| mode.lead_over(&modes[0]) > -SEARCH.near).count();
         if self.all().needs_score() { 1.0 } else { (1.5 * near as f64).clamp(1.0, 4.0) }
     }
 

@@ -2,11 +2,9 @@
 
 use crate::draws::scattered;
 use crate::inference::POLICY;
+use crate::inference::settings::SEARCH;
 use crate::mixing::Units;
 use crate::mixture::Mixture;
-
-/// Each subsample is this many times the one before.
-const GROWTH: usize = 4;
 
 impl Mixture<'_> {
     /// The mixtures of more and more of its rows, each within the next, and last itself.
@@ -20,7 +18,8 @@ impl Mixture<'_> {
     }
 
     fn each_stage(&self) -> impl Iterator<Item = Self> {
-        let sizes = std::iter::successors(Some(POLICY.many_rows), |size| Some(GROWTH * size));
+        let sizes =
+            std::iter::successors(Some(POLICY.many_rows), |size| Some(SEARCH.growth * size));
         let sizes = Vec::from_iter(sizes.take_while(|size| 2 * size < self.data.count));
         let extremes = if sizes.is_empty() { Vec::new() } else { self.extremes() };
         sizes.into_iter().map(move |size| self.subsample(size, &extremes)).chain([self.clone()])

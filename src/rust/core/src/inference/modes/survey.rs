@@ -6,11 +6,9 @@
 
 use super::Search;
 use crate::inference::POLICY;
+use crate::inference::settings::SEARCH;
 use crate::numeric::{maximum, sort_by_key};
 use crate::{Error, Result};
-
-/// The starts of the leading model at one number of components, and those of one that is near it.
-const STARTS: [usize; 2] = [6, 2];
 
 /// Looks at each number of components until the evidence has clearly turned down, and at least up to
 /// `least`. With `every_model`, none is left behind.
@@ -98,9 +96,9 @@ impl Survey<'_, '_> {
             }
             search.bar = best;
             if rank == 0 || self.every_model {
-                search.round(groups, STARTS[0])?;
+                search.round(groups, SEARCH.first_starts[0])?;
             } else if search.is_within_reach(groups) {
-                search.round(groups, STARTS[1])?;
+                search.round(groups, SEARCH.first_starts[1])?;
             }
         }
         Ok(())

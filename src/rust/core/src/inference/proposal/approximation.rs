@@ -5,6 +5,7 @@
 
 use crate::Result;
 use crate::chart::{At, Block, Chart};
+use crate::inference::settings::SAMPLING;
 
 use crate::mixture::{Mixture, Point, State};
 use crate::numeric::moments::{Factor, Moments};
@@ -19,11 +20,6 @@ use statrs::function::gamma::ln_gamma;
 use std::borrow::Cow;
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
-
-/// The step of the finite differences that give the Hessian from the score.
-const NUDGE: f64 = 1e-6;
-/// No direction gets less curvature than one observation gives. A ridge has none at its top.
-const LEAST_CURVATURE: f64 = 1.0;
 
 /// The coordinates around a mode, under every shape.
 struct Atlas {
@@ -87,18 +83,18 @@ fn inverse_curvature(
     let size = place.len();
     let column = |state: &mut State, j: usize| {
         let (mut moved, mut slopes) = (place.to_vec(), vec![0.0; size]);
-        moved[j] += NUDGE;
+        moved[j] += SAMPLING.nudge;
         evaluate(mixture, chart, &moved, state, &mut slopes);
         mixture.control.check().map(|()| slopes)
     };
     let columns: Vec<Vec<f64>> =
         (0..size).into_par_iter().map_init(|| mixture.state(), column).collect::<Result<_>>()?;
-    let entry = |i: usize, j: usize| (gradient[i] - columns[j][i]) / NUDGE;
+    let entry = |i: usize, j: usize| (gradient[i] - columns[j][i]) / SAMPLING.nudge;
     let curvature = Mat::from_fn(size, size, |i, j| 0.5 * (entry(i, j) + entry(j, i)));
     let eigen = curvature.is_all_finite().then(|| curvature.self_adjoint_eigen(Side::Lower).ok());
-    Ok(eigen
-        .flatten()
-        .map(|eigen| with_variances(eigen.U(), |j| 1.0 / eigen.S()[j].abs().max(LEAST_CURVATURE))))
+    Ok(eigen.flatten().map(|eigen| {
+        with_variances(eigen.U(), |j| 1.0 / eigen.S()[j].abs().max(SAMPLING.least_curvature))
+    }))
 }
 
 /// The covariance matrix that has these variances along orthogonal axes.

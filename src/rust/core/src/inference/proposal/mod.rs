@@ -11,6 +11,7 @@ pub(crate) use approximation::Approximation;
 use super::Mode;
 use crate::Result;
 use crate::data::Data;
+use crate::inference::settings::SAMPLING;
 use crate::mixture::{Mixture, Point, State};
 use crate::numeric::assignment::Assignment;
 use crate::numeric::random::{Rng, Seed, choose, uniform};
@@ -19,9 +20,6 @@ use crate::numeric::small::dot;
 use crate::numeric::{log_sum_exp, shares};
 use statrs::function::factorial::ln_factorial;
 use std::sync::Arc;
-
-/// The rows by which each component is recognised.
-const PROBES: usize = 16;
 
 pub(crate) struct Proposal {
     approximations: Vec<Arc<Approximation>>,
@@ -90,7 +88,7 @@ impl Proposal {
         let mixtures =
             Vec::from_iter(approximations.iter().map(|part| mixture.reshaped(&part.point.shape)));
         for ((part, mixture), share) in approximations.iter().zip(&mixtures).zip(&shares) {
-            let each = (share * PROBES as f64).ceil() as usize;
+            let each = (share * SAMPLING.probes as f64).ceil() as usize;
             rows.extend(probe_rows(mixture, &part.point.values, each, &mut rng));
         }
         rows.sort_unstable();
