@@ -74,7 +74,7 @@ families: setup-all install
 	cd inst/bench && Rscript families.R && Rscript published.R
 
 verdicts: setup-bench install
-	cd inst/bench && Rscript verdicts.R
+	cd inst/bench && Rscript verdicts.R && Rscript seeds.R
 
 bench: setup-bench install
 	cd inst/bench && Rscript speed.R && Rscript rivals.R && Rscript stan.R && Rscript large.R

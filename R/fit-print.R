@@ -119,16 +119,30 @@ firmness_lines <- function(fit) {
   )
 }
 
+# Another seed is likely to move a probability by this much if its standard error is half of it.
+noticeable_move <- 0.1
+
+# Whether another run could choose another G, or give it quite another probability.
 near_tie_line <- function(fit) {
   table <- fit$evidence[!is.na(fit$evidence$probability), ]
+  errors <- replace(table$mcse_logml, is.na(table$mcse_logml), rough_reach)
   total <- tapply(table$probability, table$G, sum)
-  variance <- tapply((table$probability * table$mcse_logml)^2, table$G, sum) / total^2
+  variance <- tapply((table$probability * errors)^2, table$G, sum)
   best <- names(total) == fit$G
-  close <- which(!best & log(total[best] / total) < 2 * sqrt(variance + variance[best]))
+  relative <- variance / total^2
+  close <- which(!best & total > 0.05 & log(total[best] / total) < 2 * sqrt(relative + relative[best]))
+  if (length(close) > 0) {
+    return(sprintf(
+      "It cannot be told apart from G = %s within Monte Carlo error, so another run could choose %s",
+      toString(names(total)[close]),
+      "otherwise. A smaller `error` may settle it."
+    ))
+  }
+  spread <- sqrt((1 - total[best])^2 * variance[best] + total[best]^2 * sum(variance[!best]))
   finding(
-    length(close) > 0,
-    "It cannot be told apart from G = %s within Monte Carlo error.",
-    toString(names(total)[close])
+    2 * spread > noticeable_move,
+    "Another run could move its probability by %.2f. A smaller `error` steadies it.",
+    2 * spread
   )
 }
 

@@ -74,6 +74,24 @@ large_data_sets <- function() {
   lapply(sets, as.matrix)
 }
 
+# The measurements of a file in the folder `classes` of `MIXTHAMES_DATA`, by name. Files that are not
+# there are left out.
+class_files <- function(names) {
+  files <- file.path(Sys.getenv("MIXTHAMES_DATA"), "classes", paste0(names, ".csv"))
+  read <- function(file) {
+    data <- utils::read.csv(file)
+    as.matrix(data[names(data) != "class"])
+  }
+  lapply(stats::setNames(files, names)[file.exists(files)], read)
+}
+
+# Ten more small sets with known classes, of 4 to 27 columns.
+further_small_sets <- function() {
+  names <- c("electrode", "beetles", "ecoli", "voles", "customers", "seeds", "microtus", "coffee")
+  ais <- as.matrix(package_data("ais", "sn")[3:13])
+  c(class_files(c(names, "wine27")), list(`ais, 11 columns` = ais))
+}
+
 # Some columns of a data frame as `y`, and the `class` of each row. Incomplete rows are dropped.
 labelled <- function(data, columns, class) {
   kept <- stats::complete.cases(data[columns], class)

@@ -29,7 +29,15 @@ beside_mclust <- function(data, y) {
 }
 
 fit <- fit_mixture(faithful, 1:2)
-sets <- c(large_data_sets(), list(`three normals` = three_normals(2e5, 5)))
+cells <- class_files(c("dlbcl", "hipc"))
+sets <- c(large_data_sets(), cells, list(`three normals` = three_normals(2e5, 5)))
 invisible(Map(beside_mclust, names(sets), sets))
+
+# Three columns in which three values in five lie on a floor, beside the same without one.
+values <- replicate(3, stats::rlnorm(2e4))
+floored <- values * stats::rbinom(length(values), 1, 0.4)
+time_of <- function(y) processor_seconds(function() fit_mixture(y, 1:3), 1)
+times <- vapply(list(floored, values), time_of, 0)
+record("floors, 20000 x 3, G = 1 to 3", "the same without floors", "s", times[1], times[2], 3, TRUE)
 
 report_ratios("large")

@@ -1,7 +1,8 @@
 # The flexible model in plain R, from its help page. It has no rounding, so its data have no ties.
 
 # A column's place on its scale, and the slope there. The scale leaves the median as it is.
-plain_scale <- function(x, bulk, curvature, power) {
+# `spacings` are the distances from the ends of the bulk to the next values inside.
+plain_scale <- function(x, bulk, curvature, power, spacings = c(0, 0)) {
   if (curvature == 0) {
     return(list(place = x, slope = 1 + 0 * x))
   }
@@ -16,6 +17,7 @@ plain_scale <- function(x, bulk, curvature, power) {
     list(value = side * (value + slope * (distance - inside)), slope = slope)
   }
   at <- root(x)
+  at$slope[x == bulk[2 - side]] <- max(gap, spacings[1 + (side < 0)] / 2)^(power - 1)
   median <- root(bulk[2])
   list(place = bulk[2] + (at$value - median$value) / median$slope, slope = at$slope / median$slope)
 }
@@ -38,7 +40,9 @@ flexible_prior_evidence <- function(model, G, count = 1e6) {
   prior <- model$prior
   column <- prior$columns[[1]]
   shape <- as.list(stats::setNames(prior$settings, c("curvature", "power", "freedom", "outliers")))
-  on_scale <- function(x) plain_scale(x, column$bulk, shape$curvature, shape$power)
+  on_scale <- function(x) {
+    plain_scale(x, column$bulk, shape$curvature, shape$power, column$spacings)
+  }
   draws <- function(values) matrix(values, count, G)
   weight <- proportions(draws(stats::rgamma(count * G, prior$concentration)), 1)
   mu <- draws(stats::rnorm(count * G, prior$mean, sqrt(prior$between)))
@@ -60,6 +64,37 @@ flexible_prior_evidence <- function(model, G, count = 1e6) {
     logml = max(logs) + log(mean(ratios)) + prior$settings_log_prior,
     error = stats::sd(ratios) / mean(ratios) / sqrt(count)
   )
+}
+
+# The settings of a shape of one column of n rows, drawn from their prior.
+plain_shape <- function(tails, n) {
+  size <- stats::qexp(stats::runif(1) * stats::pexp(20, 1 / 2), 1 / 2)
+  curvature <- sample(c(0, -size, size), 1, prob = c(4, 1, 3))
+  power <- sample(c(0, 1 / 3, 1 / 2), 1, prob = c(3, 1, 1))
+  if (tails == "normal") {
+    return(c(curvature, power, Inf, 0))
+  }
+  freedom <- max(30, sqrt(n) / 2)^stats::runif(1)
+  c(curvature, power, freedom, stats::rbinom(1, 1, 0.5) * 0.05 * stats::runif(1)^2)
+}
+
+# The same as `flexible_prior_evidence()` for a model whose shape is drawn from its prior too.
+flexible_shape_evidence <- function(model, G, shapes = 2000, count = 500) {
+  column <- model$prior$columns[[1]]
+  of_shape <- function() {
+    settings <- plain_shape(model$prior$tails, length(model$y))
+    place <- function(x) plain_scale(x, column$bulk, settings[1], settings[2])$place
+    ends <- place(column$bulk[-2])
+    fenced <- pmin(pmax(place(c(model$y)), 2 * ends[1] - ends[2]), 2 * ends[2] - ends[1])
+    spreads <- model$prior$factors * stats::var(fenced)
+    model$prior[c("settings", "settings_log_prior", "mean", "between", "within")] <-
+      list(settings, 0, mean(fenced), spreads[1], spreads[2])
+    flexible_prior_evidence(model, G, count)[["logml"]]
+  }
+  logs <- replicate(shapes, of_shape())
+  logs[is.nan(logs)] <- -Inf
+  ratios <- exp(logs - max(logs))
+  c(logml = max(logs) + log(mean(ratios)), error = stats::sd(ratios) / mean(ratios) / sqrt(shapes))
 }
 
 # The density of one row of two columns in a t component, of which either value may be missing or

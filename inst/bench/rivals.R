@@ -11,7 +11,7 @@ set.seed(2026)
 
 # mclust ----
 
-sets <- timed_data_sets()
+sets <- c(timed_data_sets(), further_small_sets())
 invisible(fit_mixture(faithful, 1:2))
 for (data in names(sets)) {
   y <- sets[[data]]
@@ -21,7 +21,7 @@ for (data in names(sets)) {
     "s",
     processor_seconds(function() fit_mixture(y)),
     processor_seconds(function() Mclust(y, verbose = FALSE)),
-    8,
+    6,
     limit = TRUE
   )
 }

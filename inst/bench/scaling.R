@@ -9,7 +9,7 @@ set.seed(2026)
 measure <- function(y, threads = 1) {
   call <- quote({
     set.seed(1)
-    fit_mixture(y, model = gaussian_mixture(), threads = threads)
+    fit_mixture(y, threads = threads)
   })
   in_fresh_process("mixthames", call, y = y, threads = threads)
 }
@@ -21,14 +21,14 @@ shapes <- list(
   skewed = function(n) exp(three_normals(n, 2) / 5)
 )
 for (shape in names(shapes)) {
-  rows <- c(2e3, 2e4, 2e5)
+  rows <- c(2e4, 2e5, 2e6)
   figures <- vapply(rows, function(n) measure(shapes[[shape]](n)), numeric(4))
   memory <- (figures["peak", ] - figures["before", ]) / 1e6
   labels <- paste(formatC(rows, format = "d", big.mark = ","), "rows")
   for (i in 2:3) {
     work <- paste0(labels[i], ", ", shape)
     times <- figures["processor", ]
-    record(work, labels[i - 1], "s", times[i], times[i - 1], 12, limit = TRUE)
+    record(work, labels[i - 1], "s", times[i], times[i - 1], 5, limit = TRUE)
     record(paste0(work, ", memory"), labels[i - 1], "MB", memory[i], memory[i - 1], 12, TRUE)
   }
 }

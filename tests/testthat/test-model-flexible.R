@@ -20,6 +20,55 @@ test_that("each part of a shape has the evidence of its prior", {
   expect_evidence(thames(sample_mixture(case[[1]], 2, model)), truth[[1, 2]], truth[[2, 2]])
 })
 
+test_that("the evidence is that of the prior over all the shapes", {
+  skip_on_cran()
+  set.seed(1)
+  y <- c(0.21, 0.35, 0.52, 0.74, 0.93, 1.2, 3.1, 4.4, 7.9, 19)
+  for (tails in c("normal", "t")) {
+    model <- bind_model(with_data(flexible_mixture("free", tails), y), 2)
+    # Draws from so wide a prior would seldom come near the data.
+    model$prior$factors[1] <- 1
+    truth <- vapply(1:2, flexible_shape_evidence, numeric(2), model = model)
+    expect_lt(max(truth["error", ]), 0.1)
+    plan <- list(model = model, sizes = 1:2, starts = list())
+    found <- compare_plans(list(plan), check_effort(NULL, NULL, 1, 1, 0.03), every_size = TRUE)
+    expect_rows(tabulate_candidates(found), truth["logml", ], truth["error", ])
+  }
+})
+
+test_that("draws under the likeliest shape give the evidence over all the shapes", {
+  set.seed(1)
+  model <- flexible_mixture("free", "t")
+  table <- select_components(rivers, 1:2, model)
+  run <- sample_mixture(rivers, 2, model)
+  expect_gt(run$model$prior$settings_error, 0)
+  expect_evidence(thames(run), table$logml[2], table$mcse_logml[2])
+  run$model$prior$settings_error <- NA
+  expect_named(with_shape_error(thames(run), run$model)$warnings, "rough_shape")
+})
+
+test_that("a row's evidence does not depend on which shape a seed finds first", {
+  skip_on_cran()
+  row <- function(seed) {
+    set.seed(seed)
+    select_components(MASS::galaxies, 2, flexible_mixture("free", "t"))
+  }
+  rows <- do.call(rbind, lapply(1:4, function(seed) as.data.frame(row(seed))))
+  expect_true(all(rows$reliable))
+  expect_lt(max(abs(rows$logml - mean(rows$logml)) / rows$mcse_logml), 4)
+})
+
+test_that("a threshold gains nothing without limit from the value at the end of the bulk", {
+  y <- c(-40, qnorm(ppoints(30)))
+  at <- function(curvature) {
+    model <- shaped(flexible_mixture("free", "t"), y, c(curvature, 0.5, 5, 0.03))
+    point <- list(mu = matrix(0), sigma2 = matrix(1), weight = matrix(1))
+    model_logpost(model, point)
+  }
+  # The slope at that value is e^10 times as large at the one as at the other.
+  expect_lt(abs(at(20) - at(10)), 0.1)
+})
+
 test_that("rows with missing and censored values have the density of numerical integration", {
   set.seed(1)
   y <- pmax(matrix(rnorm(200), 100), -0.5)
