@@ -33,7 +33,7 @@
 #'
 #' A threshold could come as close as it likes to the value at the end of the bulk, and make its
 #' density as large as it likes (Cheng and Iles 1987). So that one value gets the slope of one that
-#' is no nearer the threshold than half the way to its neighbour.
+#' is no nearer the threshold than a tenth of the way to its neighbour.
 #'
 #' @section Floors and ceilings:
 #' A column's smallest or largest value is a limit if it occurs at least six times, and at least

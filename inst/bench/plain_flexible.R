@@ -17,7 +17,7 @@ plain_scale <- function(x, bulk, curvature, power, spacings = c(0, 0)) {
     list(value = side * (value + slope * (distance - inside)), slope = slope)
   }
   at <- root(x)
-  at$slope[x == bulk[2 - side]] <- max(gap, spacings[1 + (side < 0)] / 2)^(power - 1)
+  at$slope[x == bulk[2 - side]] <- max(gap, spacings[1 + (side < 0)] / 10)^(power - 1)
   median <- root(bulk[2])
   list(place = bulk[2] + (at$value - median$value) / median$slope, slope = at$slope / median$slope)
 }

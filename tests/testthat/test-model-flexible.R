@@ -62,7 +62,7 @@ test_that("a threshold gains nothing without limit from the value at the end of 
   y <- c(-40, qnorm(ppoints(30)))
   at <- function(curvature) {
     model <- shaped(flexible_mixture("free", "t"), y, c(curvature, 0.5, 5, 0.03))
-    point <- list(mu = matrix(0), sigma2 = matrix(1), weight = matrix(1))
+    point <- list(mu = array(0, rep(1, 3)), Sigma = array(1, rep(1, 4)), weight = matrix(1))
     model_logpost(model, point)
   }
   # The slope at that value is e^10 times as large at the one as at the other.

@@ -24,6 +24,8 @@ pub(super) struct Analysis<'a> {
     pub split_merge: bool,
     /// The share of the evidence below which a mode is passed over. It counts as error.
     pub negligible: f64,
+    /// The factor by which a small error lengthens the first samples.
+    care: f64,
     seed: Seed,
 }
 
@@ -51,6 +53,7 @@ impl<'a> Analysis<'a> {
             tally: Tally::default(),
             split_merge: false,
             negligible: POLICY.negligible.min(0.4 * error),
+            care: (0.1 / error).clamp(1.0, POLICY.most_care),
             seed,
         };
         analysis.update_guesses();
@@ -69,15 +72,16 @@ impl<'a> Analysis<'a> {
 
     /// The least work that a batch of tours gives a size, in steps.
     pub fn batch(&self, size: usize) -> f64 {
-        POLICY.batch as f64 / self.bulk(size).min(2.0)
+        self.care * POLICY.batch as f64 / self.bulk(size).min(2.0 * self.care)
     }
 
     /// The best guess at a level's log evidence, given the time and log exposure of some tours.
     pub fn guess(&self, at: usize, (time, exposure): (f64, f64)) -> f64 {
-        if time >= SAMPLING.seen_steps {
-            return time.ln() - exposure;
-        }
         let (level, rough) = (&self.levels[at], self.search.rough(at + 1));
+        if time >= SAMPLING.seen_steps {
+            let toured = time.ln() - exposure;
+            return if toured < rough - POLICY.far { rough } else { toured };
+        }
         let untoured = match &level.importance {
             importance if importance.is_sound() => importance.logml,
             _ if level.steps > 0.0 => level.logml,
@@ -161,8 +165,9 @@ impl<'a> Analysis<'a> {
             level.importance = Default::default();
             level.importance.extend(&mixture, proposal, POLICY.first_draws, seed.with(0))?;
             let share = level.importance.effective_share();
-            if share > POLICY.effective_share && !level.importance.is_sound() {
-                let more = (1.5 * POLICY.effective_draws / share) as usize - POLICY.first_draws;
+            if share > POLICY.effective_share && (self.care > 1.0 || !level.importance.is_sound()) {
+                let wanted = 1.5 * self.care * self.care * POLICY.effective_draws / share;
+                let more = wanted as usize - POLICY.first_draws;
                 level.importance.extend(&mixture, proposal, more, seed.with(1))?;
             }
             level.exit_rate = level.importance.effective_share();

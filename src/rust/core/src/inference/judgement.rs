@@ -106,6 +106,8 @@ impl Analysis<'_> {
             let (time, exposure) = self.tally.level(at);
             time.ln() - exposure
         });
+        // Rough evidence is nearly a lower bound, so tours that fall far short of it never found the mode.
+        let has_missed = toured.0 < self.rough(size, false) - POLICY.far;
         let (source, (logml, occupancy), influences) = if self.needs_no_chain(size) {
             let weights = level.importance.weights();
             let (mean, count) = (mean(&weights), weights.len() as f64);
@@ -117,7 +119,7 @@ impl Analysis<'_> {
                 self.combine(size, own),
                 weights.iter().map(|weight| (weight / mean - 1.0) / count).collect(),
             )
-        } else if steps > 0.0 && toured.0.is_finite() {
+        } else if steps > 0.0 && toured.0.is_finite() && !has_missed {
             let source = if toured.1[size - 1] < 0.5 { Source::Identity } else { Source::Chain };
             let influences = self.tally.influences(&toured.1);
             (source, toured, influences)

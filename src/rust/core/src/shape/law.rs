@@ -54,6 +54,14 @@ impl Law {
         law
     }
 
+    /// Multiplies the quadratic along one axis by a factor.
+    pub(super) fn flatten(&mut self, i: usize, factor: f64) {
+        let size = self.axes.len();
+        self.axes[i].slope *= factor;
+        self.information[i * size..][..size].iter_mut().for_each(|entry| *entry *= factor.sqrt());
+        self.information[i..].iter_mut().step_by(size).for_each(|entry| *entry *= factor.sqrt());
+    }
+
     /// A quadratic along one axis, from its slope and curvature in steps.
     fn quadratic(&self, i: usize, [slope, curvature]: [f64; 2]) -> Quadratic {
         let Axis { at, step, .. } = self.axes[i];

@@ -19,8 +19,9 @@ const STEEP: f64 = 4.0;
 #[derive(Clone, Default)]
 pub(crate) struct Knot {
     pub x: f64,
-    /// The log likelihood, and that less the quadratic.
+    /// The log likelihood, the quadratic, and what is to be added to that.
     pub value: f64,
+    pub gain: f64,
     pub residual: f64,
     /// How much further than in a straight line the mode has moved.
     pub shift: Vec<f64>,
@@ -34,8 +35,9 @@ pub(crate) struct Profile {
     pub chance: f64,
     /// In increasing order.
     knots: Vec<Knot>,
-    /// The interval that holds the posterior, apart from single values.
+    /// The interval that holds the posterior, and the single values that do, unless all may.
     pub range: [f64; 2],
+    singles: Option<Vec<f64>>,
 }
 
 impl Profile {
@@ -45,6 +47,7 @@ impl Profile {
         chance: 1.0,
         knots: Vec::new(),
         range: [f64::NEG_INFINITY, f64::INFINITY],
+        singles: None,
     };
 
     /// Walks both ways from the first knot. `measure` gives the knot at a value, starting from one
@@ -87,21 +90,35 @@ impl Profile {
                 }
             }
         }
-        for piece in part.pieces.iter().filter(|piece| piece.is_single()) {
-            let distance = |knot: &&Knot| (knot.x - piece.low).abs();
+        let mut singles = Vec::new();
+        for x in part.pieces.iter().filter(|piece| piece.is_single()).map(|piece| piece.low) {
+            let distance = |knot: &&Knot| (knot.x - x).abs();
             let nearest = knots.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)));
-            let knot =
-                nearest.filter(|knot| knot.x != piece.low).map(|knot| measure(piece.low, knot));
+            let is_known = nearest.is_some_and(|knot| knot.x == x);
+            let knot = nearest.filter(|_| !is_known).map(|knot| measure(x, knot));
+            let knot = knot.filter(|knot| height(knot) > top - 2.0 * DEPTH);
+            singles.extend((is_known || knot.is_some()).then_some(x));
             knots.extend(knot);
         }
         knots.sort_by(|a, b| a.x.total_cmp(&b.x));
-        Self { knots, range, ..Self::EXACT }
+        Self { knots, range, singles: Some(singles), ..Self::EXACT }
+    }
+
+    /// The least ratio of the true fall of the log likelihood to the quadratic's, among the knots
+    /// where that is far. It is one if there are none.
+    pub(super) fn flatness(&self) -> f64 {
+        let far = self.knots.iter().filter(|knot| knot.gain < -4.0 * DEPTH);
+        far.map(|knot| knot.value.min(-1.0) / knot.gain).fold(1.0, f64::min)
     }
 
     /// The interval of a piece that holds the posterior, if any does.
     pub(super) fn within(&self, piece: &Piece) -> Option<[f64; 2]> {
+        if piece.is_single() {
+            let is_held = self.singles.as_ref().is_none_or(|singles| singles.contains(&piece.low));
+            return is_held.then_some([piece.low; 2]);
+        }
         let [low, high] = [piece.low.max(self.range[0]), piece.high.min(self.range[1])];
-        if piece.is_single() { Some([piece.low; 2]) } else { (low < high).then_some([low, high]) }
+        (low < high).then_some([low, high])
     }
 
     /// The knots on either side of a value, each with its weight. The search starts at `next`.

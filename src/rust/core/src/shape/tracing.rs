@@ -6,16 +6,32 @@ use rayon::prelude::*;
 
 /// A qualifier makes no difference while its part stays this close to zero.
 const NEAR_ZERO: f64 = 0.8;
+/// One row near a cliff can make the quadratic far too steep, and the tables would then have to
+/// cancel large numbers. If the truth falls by less than this share of it, it is flattened first.
+const TOO_STEEP: f64 = 0.3;
 
 impl Law {
     /// Gives each axis its profiles. `settle` takes a shape and a guess at how far the mode has
     /// moved, improves that guess, and returns the log posterior there less that at the centre.
     pub fn trace(&mut self, size: usize, settle: impl Fn(Shape, &mut Vec<f64>) -> f64 + Sync) {
-        let covariance = self.covariance(&self.sites);
-        let traced = |i: usize| self.profiles(i, &covariance, size, &settle);
-        let all: Vec<_> = (0..self.axes.len()).into_par_iter().map(traced).collect();
-        self.axes.iter_mut().zip(all).for_each(|(axis, profiles)| axis.profiles = profiles);
-        self.fit_sites();
+        for is_last in [false, true] {
+            let covariance = self.covariance(&self.sites);
+            let traced = |i: usize| self.profiles(i, &covariance, size, &settle);
+            let all: Vec<_> = (0..self.axes.len()).into_par_iter().map(traced).collect();
+            let flatness =
+                |own: &Vec<Profile>| own.iter().map(Profile::flatness).fold(1.0, f64::min);
+            let factors = Vec::from_iter(all.iter().map(flatness));
+            if is_last || factors.iter().all(|&factor| factor > TOO_STEEP) {
+                self.axes.iter_mut().zip(all).for_each(|(axis, profiles)| axis.profiles = profiles);
+                return self.fit_sites();
+            }
+            factors
+                .iter()
+                .enumerate()
+                .filter(|own| *own.1 <= TOO_STEEP)
+                .for_each(|(i, &factor)| self.flatten(i, factor));
+            self.fit_sites();
+        }
     }
 
     /// Along an axis, the other parts follow as they are expected to. Those that follow closely
@@ -53,7 +69,7 @@ impl Law {
                     .zip(straight)
                     .for_each(|(x, straight)| *x = share * (*x - straight));
                 let residual = share * (value - gain);
-                Knot { x, value, residual, shift }
+                Knot { x, value, gain, residual, shift }
             };
             let first = Knot { x: self.centre[*at], ..Knot::default() };
             let is_centre =

@@ -94,7 +94,7 @@ impl Scale {
     ///
     /// Nor can the value at the end of the bulk. A threshold can come as close to it as it likes,
     /// which would make its density as large as it likes (Cheng and Iles 1987). So it gets the slope
-    /// of a value that is at least half its spacing from the threshold.
+    /// of a value that is at least a tenth of its spacing from the threshold.
     pub fn apply(&self, values: &mut [f64], variances: Option<&mut [f64]>, log_slopes: &mut [f64]) {
         if self.power == 0.0 {
             self.apply_as::<false>(values, variances, log_slopes);
@@ -110,7 +110,7 @@ impl Scale {
         log_slopes: &mut [f64],
     ) {
         let log_gain = self.at_median.1.ln();
-        let at_end = (self.power - 1.0) * (0.5 * self.spacing / self.unit.abs()).max(1.0).ln();
+        let at_end = (self.power - 1.0) * (0.1 * self.spacing / self.unit.abs()).max(1.0).ln();
         fused(
             #[inline(always)]
             move |fma| {

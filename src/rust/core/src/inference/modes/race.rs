@@ -176,13 +176,15 @@ impl Search<'_> {
         if found.leapt.is_some_and(|rough| best.rough < rough + SEARCH.near) {
             return Ok(false);
         }
-        let (stage, starts) = (found.stage, best.found);
         found.leapt = Some(best.rough);
-        let mixture = self.stages[stage].resized(groups).reshaped(&best.point.shape);
-        if let Some(mode) = mixture.leap(best)? {
-            let returns = self.found[groups - 1].returns;
-            self.file(self.projected(mode, stage), starts);
-            // It is the same grouping, which the starts have come back to.
+        let (best, returns, stage) = (best.clone(), found.returns, found.stage);
+        let first = self.start_stage(groups);
+        let mixture = self.stages[first].resized(groups).reshaped(&best.point.shape);
+        let start = mixture.climb(mixture.state_at(&best.point.values), f64::NEG_INFINITY, 0.0)?;
+        let start = start.filter(|start| start.groups() == groups);
+        if let Some(mode) = start.map(|start| mixture.leap(&start)).transpose()?.flatten() {
+            self.race(vec![Runner::new(groups, mode.point, best.found)], stage)?;
+            // It is much the same grouping, which the starts have come back to.
             self.found[groups - 1].returns = returns;
         }
         Ok(true)

@@ -149,7 +149,7 @@ impl<'a> Search<'a> {
     }
 
     /// The stage that starts with this many components are made on.
-    fn start_stage(&self, groups: usize) -> usize {
+    pub(super) fn start_stage(&self, groups: usize) -> usize {
         self.found[groups - 1].stage.min(START_STAGES - 1)
     }
 

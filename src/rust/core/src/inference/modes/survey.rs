@@ -8,7 +8,7 @@ use super::Search;
 use crate::inference::POLICY;
 use crate::inference::settings::SEARCH;
 use crate::numeric::{maximum, sort_by_key};
-use crate::{Error, Result};
+use crate::Result;
 
 /// Looks at each number of components until the evidence has clearly turned down, and at least up to
 /// `least`. With `every_model`, none is left behind.
@@ -26,8 +26,7 @@ pub(crate) fn survey(searches: &mut [Search], least: usize, every_model: bool) -
             survey.deepen(survey.groups, stage)?;
         }
     }
-    let has_one = |search: &Search| !search.modes(1).is_empty();
-    if survey.searches.iter().all(has_one) { Ok(()) } else { Err(Error::Numerical) }
+    Ok(())
 }
 
 struct Survey<'s, 'a> {

@@ -36,8 +36,10 @@ settings! {
         least_returns: f64 = 0.3,
         /// It gives up on k components after this many times k² starts.
         patience: f64 = 16.0,
-        /// The draws of a first importance sample, and the steps of a first batch of tours.
+        /// The steps of a first batch of tours.
         batch: usize = 250,
+        /// Those grow as the error falls from 0.1, by this factor at most.
+        most_care: f64 = 1.6,
         /// A proposal is refitted when more than this share of a chain's steps could hardly end a tour.
         beyond: f64 = 0.15,
         /// The most steps of a candidate's tours at an error of 0.1. They rise as that falls, to 0.02.
