@@ -2,11 +2,13 @@
 
 use super::POLICY;
 use super::analysis::Analysis;
+use super::chain::Chain;
 use super::tally::Tours;
 use super::tours::{Batch, Visits};
 use crate::Result;
 use crate::draws::thin;
 use crate::inference::settings::SAMPLING;
+use crate::mixture::Point;
 use rayon::prelude::*;
 
 impl Analysis<'_> {
@@ -64,10 +66,31 @@ impl Analysis<'_> {
         Ok(())
     }
 
+    /// The draws of a level in so many steps of a chain from its best mode. Tours cannot start
+    /// where the proposal fits nothing, and so could not mend it.
+    fn draws_from_mode(&mut self, size: usize, steps: usize) -> Result<Vec<Point>> {
+        let (mixture, seed) = (self.mixture.resized(size), self.next_seed());
+        let Some(best) = self.search.modes(size).first() else { return Ok(Vec::new()) };
+        let (mut chain, mut draws) = (Chain::unplaced(&mixture, seed), Vec::new());
+        chain.move_to(mixture.reshaped(&best.point.shape), &best.point.values);
+        for _ in 0..steps {
+            (0..mixture.sweeps_a_step()).try_for_each(|_| chain.sweep())?;
+            if !mixture.can_resize() || chain.occupied().len() == size {
+                draws.push(chain.mixture.point(chain.mixture.values(&chain.state)));
+            }
+        }
+        Ok(draws)
+    }
+
     /// Takes in what a batch saw of a level, for which it was `asked` to take so many steps. Where
     /// much of that lay beyond the proposal, the proposal grows and the search starts from there.
     fn learn(&mut self, size: usize, mut visits: Visits, asked: f64) -> Result<()> {
         let (mixture, batch) = (self.mixture.resized(size), self.batch(size));
+        let is_unreached =
+            asked >= batch && visits.steps < 0.1 * asked && self.levels[size - 1].draws.is_empty();
+        if is_unreached {
+            visits.draws = self.draws_from_mode(size, batch as usize)?;
+        }
         let level = &mut self.levels[size - 1];
         let is_telling = visits.steps > (0.25 * batch).max(0.25 * level.steps);
         level.steps += visits.steps.max(asked);
@@ -84,7 +107,7 @@ impl Analysis<'_> {
                 &Vec::from_iter(visits.exits.iter().map(|exits| exits / visits.steps)),
             );
         }
-        if is_telling && visits.beyond > POLICY.beyond * visits.steps {
+        if is_unreached || (is_telling && visits.beyond > POLICY.beyond * visits.steps) {
             let places = level.cover(&mixture)?;
             self.search.climb_from_draws(size, places)?;
         }

@@ -134,10 +134,12 @@ impl<'a> Comparison<'a> {
     fn make_ready(&mut self, entry: &Entry) -> Result<bool> {
         let Entry { model, size, standing, .. } = *entry;
         let (patience, bar) = (self.patience(entry), self.bar(entry));
+        let is_quick = self.analyses[model].bulk(size) < POLICY.quick_bulk;
+        let leaps = entry.is_best || (standing == Standing::Wanted && is_quick);
         let search = &mut self.analyses[model].search;
         if (standing > Standing::Out && search.complete(size)?)
             | search.settle(size, patience, bar)?
-            || (entry.is_best && search.leap(size)?)
+            || (leaps && search.leap(size)?)
             || self.followed[model] < self.shared.len()
         {
             return self.exchange(model).map(|()| true);

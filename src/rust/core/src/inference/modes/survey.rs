@@ -5,10 +5,10 @@
 //! subsample, and only what stays within reach of the best goes on to the next.
 
 use super::Search;
+use crate::Result;
 use crate::inference::POLICY;
 use crate::inference::settings::SEARCH;
 use crate::numeric::{maximum, sort_by_key};
-use crate::Result;
 
 /// Looks at each number of components until the evidence has clearly turned down, and at least up to
 /// `least`. With `every_model`, none is left behind.
@@ -90,6 +90,10 @@ impl Survey<'_, '_> {
             if groups == 1 {
                 if search.modes(1).is_empty() {
                     search.follow(&[&search.first_hint()])?;
+                }
+                // All other shapes descend from the first.
+                if rank == 0 {
+                    search.leap(1)?;
                 }
                 continue;
             }
