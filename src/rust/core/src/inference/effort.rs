@@ -118,7 +118,7 @@ impl<'a> Comparison<'a> {
         let best = maximum(&Vec::from_iter(self.analyses.iter().map(Analysis::peak)));
         for from in (0..self.analyses.len()).filter(|_| self.analyses.len() > 1) {
             let search = &self.analyses[from].search;
-            for (groups, offered) in (1..).zip(&mut self.offered[from]).skip(1) {
+            for (groups, offered) in (1..).zip(&mut self.offered[from]) {
                 let rough = search.rough(groups);
                 if rough > (*offered + 1.0).max(best - 2.0 * POLICY.far) {
                     self.shared.extend(search.hint(groups).map(|hint| (from, hint)));

@@ -190,7 +190,7 @@ impl<'a> Search<'a> {
     pub(super) fn round(&mut self, groups: usize, count: usize) -> Result<()> {
         let (seed, stage) = (self.next_seed(), self.found[groups - 1].stage);
         let pending = std::mem::take(&mut self.found[groups - 1].pending);
-        let count = count.max(pending.len() + count / 2);
+        let count = if groups == 1 { pending.len() } else { count.max(pending.len() + count / 2) };
         let first = self.start_stage(groups);
         let start = |index: usize| match pending.get(index) {
             Some(Start::At(point)) => Ok(Some((first, point.clone()))),
@@ -264,7 +264,8 @@ impl<'a> Search<'a> {
                 values: mixture.values_of(&state, &kept),
             })
         };
-        if groups > 2 {
+        // One component has one grouping, and may differ only in its shape.
+        if groups > 2 || (groups == 2 && mixture.space().is_some()) {
             let pending = &mut self.found[groups - 2].pending;
             pending.retain(|start| matches!(start, Start::Outlier(_)));
             pending.extend((0..groups).map(without));

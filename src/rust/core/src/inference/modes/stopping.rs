@@ -120,7 +120,7 @@ impl Search<'_> {
             let served = self.found[groups.clamp(first, last) - 1].starts;
             if promising.contains(&groups) {
                 !self.found[groups - 1].pending.is_empty()
-                    || starts < 2 * grown
+                    || (groups > 1 && starts < 2 * grown)
                     || !self.is_settled(groups, self.rivals(groups))
             } else {
                 let is_due = 4 * starts < served.max(1) || (groups == size && starts < 4 * groups);

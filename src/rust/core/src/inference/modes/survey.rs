@@ -23,6 +23,7 @@ pub(crate) fn survey(searches: &mut [Search], least: usize, every_model: bool) -
         while survey.goes_on() {
             survey.groups += 1;
             survey.look()?;
+            survey.look_back()?;
             survey.deepen(survey.groups, stage)?;
         }
     }
@@ -92,9 +93,7 @@ impl Survey<'_, '_> {
                     search.follow(&[&search.first_hint()])?;
                 }
                 // All other shapes descend from the first.
-                if rank == 0 {
-                    search.leap(1)?;
-                }
+                while rank == 0 && search.leap(1)? {}
                 continue;
             }
             search.bar = best;
@@ -103,6 +102,22 @@ impl Survey<'_, '_> {
             } else if search.is_within_reach(groups) {
                 search.round(groups, SEARCH.first_starts[1])?;
             }
+        }
+        Ok(())
+    }
+
+    /// Lets the best mode with the most components repair those with one fewer, whose shape may have
+    /// been caught behind a cliff. The other models follow if that gains.
+    fn look_back(&mut self) -> Result<()> {
+        let (groups, model) = (self.groups - 1, self.ranked(self.groups, self.groups)[0]);
+        if groups == 0 || self.searches[model].all().space().is_none() {
+            return Ok(());
+        }
+        let before = self.searches[model].rough(groups);
+        self.searches[model].round(groups, 0)?;
+        let has_gained = self.searches[model].rough(groups) > before + SEARCH.near;
+        if let Some(hint) = self.leader(groups).hint(groups).filter(|_| has_gained || groups == 1) {
+            self.searches.iter_mut().try_for_each(|search| search.follow(&[&hint]))?;
         }
         Ok(())
     }
