@@ -96,7 +96,7 @@ for \link[=summary.mixthames_mixture]{print(), coef(), summary(), predict()} and
 they have two values, labels, or only whole values from 0 to 5. They are counts if they are
 whole, start at 0 and have a median of at most 10.
 \item One column of counts whose median is at most 10 gets \code{poisson_mixture(concentration = 4)}, and
-beside it negative binomial classes with the same prior. Those share one size, which is chosen
+beside it negative binomial classes with the same prior. Those share one size, which is treated
 as a \link[=flexible_mixture]{flexible model's shape} is. It is log-uniform from 0.05 to 100.
 \item \code{\link[=regression_mixture]{regression_mixture()}} and \code{\link[=hidden_markov]{hidden_markov()}} must be asked for.
 }
@@ -110,16 +110,20 @@ A \emph{candidate} is one model at one G. A \link[=sample_mixture]{search for mo
 rough log evidence. The work then goes to whichever candidate most affects the choice, by the
 routes of \code{\link[=select_components]{select_components()}}, until these have their \code{error}:
 \itemize{
-\item every candidate that may be within 4.5 of the best. Its error may be up to three times as
-large, the further behind it is;
-\item the chosen model with one component more, and with one fewer.
+\item every candidate that may have 1\% of all the evidence, or be within 3.3 of the best. Its error
+may be up to three times as large, the further behind it is;
+\item the chosen model with one component more, and with one fewer, unless those are more than 12
+behind.
 }
 
 So G is not raised once the evidence has clearly turned down. The table also shows the chosen
-model's smaller G, and each other model's best. Of the default forms, those that
-are more than 12 behind are left out. Such rows cannot change the choice, and are estimated only
-where that is quick. Otherwise their \code{source} is \code{"rough"}: they are not reliable, have no error,
-and raise no warning. A form with over 5,000 parameters at the largest \code{G} is not tried, and the
+model's smaller G and its next, and each other model's best. Of the default forms, those that are
+more than 12 behind are left out. Such rows cannot change the choice, and are estimated only where
+that is quick, and for the chosen model or one that was asked for. Otherwise their \code{source} is
+\code{"rough"}: they are not reliable, have no error, and raise no warning. The printed fit says when
+another run could choose another G, or move its probability by 0.1.
+
+A form with over 5,000 parameters at the largest \code{G} is not tried, and the
 fit says so.
 
 The candidates share one search, so they run on \code{threads} and not under a \code{\link[future:plan]{future::plan()}}. That

@@ -24,7 +24,7 @@ concentration sets the weights' Dirichlet prior, which is worth that many member
 class. The larger it is, the more a small class must earn.}
 \item{Entropy}{How sure the classification is, from 0 to 1. It says nothing of whether G is
 right.}
-\item{Shape, scale, background, censored}{What \code{\link[=flexible_mixture]{flexible_mixture()}} chooses beside G, so that
+\item{Shape, scale, background, censored}{What \code{\link[=flexible_mixture]{flexible_mixture()}} learns beside G, so that
 skew, heavy tails and outliers need no components of their own. The background takes the
 outliers. A censored value is known only to lie past a floor or a ceiling.}
 \item{Distinct and overlapping components}{Two components overlap if the draws leave it open that

@@ -110,12 +110,14 @@ impl<'a> Comparison<'a> {
     /// Starts a model from the other models' new best modes, and passes on those that are new now.
     fn exchange(&mut self, model: usize) -> Result<()> {
         let least = self.request.plans[model].sizes[0] - 1;
+        let best = maximum(&Vec::from_iter(self.analyses.iter().map(Analysis::peak)));
         let new = self.shared[self.followed[model]..].iter();
         let hints = new.filter(|(from, hint)| *from != model && hint.groups >= least);
-        self.analyses[model].search.follow(&Vec::from_iter(hints.map(|shared| &shared.1)))?;
+        self.analyses[model]
+            .search
+            .catch_up(&Vec::from_iter(hints.map(|shared| &shared.1)), best)?;
         self.analyses[model].update_guesses();
         self.followed[model] = self.shared.len();
-        let best = maximum(&Vec::from_iter(self.analyses.iter().map(Analysis::peak)));
         for from in (0..self.analyses.len()).filter(|_| self.analyses.len() > 1) {
             let search = &self.analyses[from].search;
             for (groups, offered) in (1..).zip(&mut self.offered[from]) {

@@ -4,7 +4,7 @@
 //! that. So a start climbs there first, and only the new and good modes go on to a larger one.
 
 use super::Mode;
-use super::search::Search;
+use super::search::{Hint, Search};
 use crate::Result;
 use crate::inference::POLICY;
 use crate::inference::settings::SEARCH;
@@ -133,8 +133,8 @@ impl Search<'_> {
     fn adapted(&self, runners: Vec<Runner>, stage: usize) -> Result<Vec<Runner>> {
         let adapt = |(rank, runner): (usize, Runner)| {
             let (mode, lead) = (runner.mode(), self.lead(&runner, stage));
-            // A shape that has not been adapted to any rows can gain with every row.
-            let room = if stage == 0 { 0.1 * self.stages[0].data.total + POLICY.far } else { 0.0 };
+            let room =
+                SEARCH.shape_gains[stage.min(1)] * self.stages[stage].data.total + POLICY.far;
             let is_hopeless = mode.share * self.behind(mode.rough, stage) > room + POLICY.far;
             if is_hopeless
                 || lead < if rank == 0 { -POLICY.far } else { -SEARCH.near }
@@ -190,14 +190,23 @@ impl Search<'_> {
         Ok(true)
     }
 
-    /// Takes the best modes with this many components on to the next stage, and drops the rest.
-    pub(super) fn advance(&mut self, groups: usize) -> Result<()> {
+    /// Takes the best modes with this many components on to the next stage, and drops the rest. The
+    /// best is also tried under the shape of a `hint`, which may have been adapted to more rows.
+    pub(super) fn advance(&mut self, groups: usize, hint: Option<&Hint>) -> Result<()> {
+        let best = self.modes(groups).first().zip(hint);
+        let lent = best
+            .map(|(best, hint)| (best, self.borrowed(hint)))
+            .filter(|(best, shape)| *shape != best.point.shape);
+        let lent = lent.map(|(best, shape)| {
+            let mixture = self.stages[0].resized(groups).reshaped(&shape);
+            Runner::new(groups, mixture.point(mixture.values(&mixture.carried(&best.point))), 0)
+        });
         let found = &mut self.found[groups - 1];
         let (stage, least) = (found.stage, found.scores[found.stage] - POLICY.far);
-        let modes = std::mem::take(&mut found.modes).into_iter().take(SEARCH.finalists);
-        let runners =
-            modes.filter(|mode| mode.score() > least).map(|mode| Runner::from(stage, mode));
-        let runners = runners.collect();
+        let modes =
+            std::mem::take(&mut found.modes).into_iter().filter(|mode| mode.score() > least);
+        let runners = lent.into_iter().chain(modes.map(|mode| Runner::from(stage, mode)));
+        let runners = runners.take(SEARCH.finalists).collect();
         found.stage += 1;
         self.found
             .iter_mut()

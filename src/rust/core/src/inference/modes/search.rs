@@ -230,16 +230,33 @@ impl<'a> Search<'a> {
         Hint { groups: 1, stage: 0, labels: vec![0; self.stages[0].data.count], shape: None }
     }
 
-    /// Starts from other models' modes, with as much of their shapes as it has.
-    pub fn follow(&mut self, hints: &[&Hint]) -> Result<()> {
+    /// Its best shape for the size of a hint, with as much of the hint's shape as it has.
+    pub(super) fn borrowed(&self, hint: &Hint) -> Shape {
+        let own = self.best_shape(hint.groups);
+        match self.all().space().zip(hint.shape.as_ref()) {
+            Some((space, (theirs, other))) => space.borrowed(&own, other, theirs),
+            None => own,
+        }
+    }
+
+    /// Starts from other models' modes, and takes what that improves on to all the rows if it is then
+    /// within reach of the `bar`.
+    pub fn catch_up(&mut self, hints: &[&Hint], bar: f64) -> Result<()> {
+        self.bar = bar;
+        self.follow(hints)?;
+        let size = self.all().components;
+        hints
+            .iter()
+            .filter(|hint| hint.groups <= size)
+            .try_for_each(|hint| self.deepen(hint.groups, self.stages.len() - 1, Some(hint)))
+    }
+
+    /// Starts from other models' modes.
+    pub(super) fn follow(&mut self, hints: &[&Hint]) -> Result<()> {
         let start = |hint: &&Hint| {
             let (groups, pilot) = (hint.groups, self.stages.get(hint.stage)?);
             let fits = groups <= self.found.len() && hint.labels.len() == pilot.data.count;
-            let own = fits.then(|| self.best_shape(groups))?;
-            let shape = match pilot.space().zip(hint.shape.as_ref()) {
-                Some((space, (theirs, other))) => space.borrowed(&own, other, theirs),
-                None => own,
-            };
+            let shape = fits.then(|| self.borrowed(hint))?;
             let point = centre_of(&pilot.resized(groups).reshaped(&shape), &hint.labels);
             Some((self.start_stage(groups), Runner::new(groups, point, 1)))
         };

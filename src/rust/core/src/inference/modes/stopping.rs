@@ -1,6 +1,6 @@
 //! Which numbers of components need more starts.
 
-use super::search::{Found, Search};
+use super::search::{Found, Hint, Search};
 use crate::Result;
 use crate::inference::POLICY;
 use crate::inference::settings::SEARCH;
@@ -91,11 +91,16 @@ impl Search<'_> {
 
     /// Takes the modes with this many components on to a `stage`, as long as they are within reach.
     /// Those with several components more than the model's best wait until one fewer has gained.
-    pub(super) fn deepen(&mut self, groups: usize, stage: usize) -> Result<()> {
+    pub(super) fn deepen(
+        &mut self,
+        groups: usize,
+        stage: usize,
+        hint: Option<&Hint>,
+    ) -> Result<()> {
         let roughs = Vec::from_iter((1..=groups).map(|groups| self.rough(groups)));
         let is_next = roughs.iter().rev().take(2).any(|&rough| rough == maximum(&roughs));
         while is_next && self.found[groups - 1].stage < stage && self.is_within_reach(groups) {
-            self.advance(groups)?;
+            self.advance(groups, hint)?;
         }
         Ok(())
     }
@@ -105,7 +110,7 @@ impl Search<'_> {
         let first = self.found[groups - 1].stage;
         while self.found[groups - 1].stage + 1 < self.stages.len() && !self.modes(groups).is_empty()
         {
-            self.advance(groups)?;
+            self.advance(groups, None)?;
         }
         Ok(self.found[groups - 1].stage > first)
     }

@@ -144,8 +144,8 @@ impl Survey<'_, '_> {
     fn deepen(&mut self, groups: usize, stage: usize) -> Result<()> {
         for model in self.ranked(groups, groups) {
             self.raise_bars();
-            let search = &mut self.searches[model];
-            search.deepen(groups, stage.min(search.stages.len() - 1))?;
+            let (hint, search) = (self.leader(groups).hint(groups), &mut self.searches[model]);
+            search.deepen(groups, stage.min(search.stages.len() - 1), hint.as_ref())?;
         }
         Ok(())
     }

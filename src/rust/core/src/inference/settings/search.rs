@@ -18,6 +18,9 @@ settings! {
         longer_steps: [f64; 4] = [2.0, 4.0, 8.0, 16.0],
         /// Those that are tried until one gains, for a step that has gone over a cliff.
         shorter_steps: [f64; 2] = [0.4, 0.1],
+        /// About the most log evidence that a shape can gain for each row, on the first stage and on
+        /// later ones, where it has been adapted before. A mode that is further behind keeps its own.
+        shape_gains: [f64; 2] = [0.1, 0.02],
         /// The Gibbs sweeps before EM, which loosen a start from the rows that it happened to get. A
         /// search that has gone on for long may be caught around its best mode, and takes the second
         /// number. Among many rows a sweep is only a slow step of EM, and it takes the third.
