@@ -82,7 +82,8 @@ compare_plans <- function(plans, effort, every_size = FALSE, every_model = TRUE)
   # The data before any shape are encoded only once for plans that follow each other.
   data_of <- function(i) {
     model <- plans[[i]]$model
-    if (is_open[i]) c(model[c("family", "y", "copies", "distinct")], model$prior[c("columns", "ties")])
+    rows <- model[c("family", "y", "copies", "distinct")]
+    if (is_open[i]) c(rows, model$prior[c("columns", "ties")])
   }
   for_rust <- function(i) {
     model <- plans[[i]]$model

@@ -43,10 +43,10 @@
 #'
 #' So G is not raised once the evidence has clearly turned down. The table also shows the chosen
 #' model's smaller G and its next, and each other model's best. Of the default forms, those that are
-#' more than 12 behind are left out. Such rows cannot change the choice, and are estimated only where
-#' that is quick, and for the chosen model or one that was asked for. Otherwise their `source` is
-#' `"rough"`: they are not reliable, have no error, and raise no warning. The printed fit says when
-#' another run could choose another G, or move its probability by 0.1.
+#' more than 12 behind are left out. Such rows cannot change the choice, and are estimated only
+#' where that is quick, and for the chosen model or one that was asked for. Otherwise their `source`
+#' is `"rough"`: they are not reliable, have no error, and raise no warning. The printed fit says
+#' when another run could choose another G, or move its probability by 0.1.
 #'
 #' A form with over 5,000 parameters at the largest `G` is not tried, and the
 #' fit says so.

@@ -130,12 +130,13 @@ near_tie_line <- function(fit) {
   variance <- tapply((table$probability * errors)^2, table$G, sum)
   best <- names(total) == fit$G
   relative <- variance / total^2
-  close <- which(!best & total > 0.05 & log(total[best] / total) < 2 * sqrt(relative + relative[best]))
+  is_within <- log(total[best] / total) < 2 * sqrt(relative + relative[best])
+  close <- which(!best & total > 0.05 & is_within)
   if (length(close) > 0) {
     return(sprintf(
-      "It cannot be told apart from G = %s within Monte Carlo error, so another run could choose %s",
+      "It cannot be told apart from G = %s within Monte Carlo error, so %s",
       toString(names(total)[close]),
-      "otherwise. A smaller `error` may settle it."
+      "another run could choose otherwise. A smaller `error` may settle it."
     ))
   }
   spread <- sqrt((1 - total[best])^2 * variance[best] + total[best]^2 * sum(variance[!best]))

@@ -74,8 +74,8 @@ large_data_sets <- function() {
   lapply(sets, as.matrix)
 }
 
-# The measurements of a file in the folder `classes` of `MIXTHAMES_DATA`, by name. Files that are not
-# there are left out.
+# The measurements of a file in the folder `classes` of `MIXTHAMES_DATA`, by name. Files that are
+# not there are left out.
 class_files <- function(names) {
   files <- file.path(Sys.getenv("MIXTHAMES_DATA"), "classes", paste0(names, ".csv"))
   read <- function(file) {

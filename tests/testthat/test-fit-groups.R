@@ -34,7 +34,8 @@ test_that("a scale behind a cliff is found for every form, on every seed", {
 
 test_that("columns that gain only by bending together are bent", {
   skip_on_cran()
-  fit <- seeded(fit_mixture(MASS::crabs[4:8], 4, flexible_mixture("similar", "normal"), error = 0.3))
+  model <- flexible_mixture("similar", "normal")
+  fit <- seeded(fit_mixture(MASS::crabs[4:8], 4, model, error = 0.3))
   expect_true(all(flexible_shape(fit$run$model$prior)$bends[1, ] > 0.3))
 })
 

@@ -44,3 +44,12 @@ test_that("a class with next to no members, or far fewer than its weight implies
   expect_length(class_remarks(fit$components, c(60, 140)), 0)
   expect_match(class_remarks(fit$components, c(30, 170)), "1 has 30 members, where .* implies 100")
 })
+
+test_that("a verdict says when another run could choose otherwise, or move its probability", {
+  line <- function(probability, mcse_logml) {
+    near_tie_line(list(G = 2, evidence = data.frame(G = c(2, 3, 3), probability, mcse_logml)))
+  }
+  expect_match(line(c(0.52, 0.47, 0.01), c(0.1, 0.1, NA)), "G = 3 .* could choose otherwise")
+  expect_match(line(c(0.75, 0.05, 0.2), c(0.1, 0.1, 0.4)), "could move its probability by 0.1")
+  expect_length(line(c(0.75, 0.24, 0.01), c(0.1, 0.1, NA)), 0)
+})

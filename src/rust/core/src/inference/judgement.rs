@@ -106,7 +106,8 @@ impl Analysis<'_> {
             let (time, exposure) = self.tally.level(at);
             time.ln() - exposure
         });
-        // Rough evidence is nearly a lower bound, so tours that fall far short of it never found the mode.
+        // Rough evidence is nearly a lower bound, so tours that fall far short of it never found
+        // the mode.
         let has_missed = toured.0 < self.rough(size, false) - POLICY.far;
         let (source, (logml, occupancy), influences) = if self.needs_no_chain(size) {
             let weights = level.importance.weights();

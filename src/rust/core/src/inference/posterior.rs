@@ -60,10 +60,10 @@ impl<'a> Analysis<'a> {
         order.into_iter().flat_map(|i| stretches[i]).cycle().take(count).copied().collect()
     }
 
-    /// This many draws of a `mixture` as points, end to end, with the number of occupied components in
-    /// each. Each is one sweep on from a draw of the estimate, so none is repeated, and any empty
-    /// components are drawn too. A draw that has another shape than the mixture is carried to that,
-    /// and is then only close to its posterior.
+    /// This many draws of a `mixture` as points, end to end, with the number of occupied components
+    /// in each. Each is one sweep on from a draw of the estimate, so none is repeated, and any
+    /// empty components are drawn too. A draw that has another shape than the mixture is carried to
+    /// that, and is then only close to its posterior.
     pub fn posterior(
         &self,
         mixture: &Mixture<'a>,

@@ -50,8 +50,8 @@ impl Entry {
     }
 
     /// Its log evidence or, if that is rough, what an estimate is likely to give. The nearest
-    /// candidate among `all` that is better known, of the same model if there is one, shows how low a
-    /// rough figure is.
+    /// candidate among `all` that is better known, of the same model if there is one, shows how low
+    /// a rough figure is.
     fn expected(&self, all: &[Entry], analyses: &[Analysis]) -> f64 {
         let has_laplace =
             |entry: &Entry| !analyses[entry.model].levels[entry.size - 1].is_untouched();

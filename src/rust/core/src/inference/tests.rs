@@ -30,8 +30,8 @@ fn gaussian(form: Form) -> Box<dyn Family> {
     Box::new(Gaussian::new(normal_prior(form)))
 }
 
-/// Both columns are bent, and the second has a floor and a ceiling.
-fn flexible(form: Form, freedom: f64, outliers: f64) -> Box<dyn Family> {
+/// The second column has a floor and a ceiling.
+fn flexible_prior(form: Form) -> FlexiblePrior {
     let column = |limits, piles| Column {
         bulk: [1.0, 2.5, 4.0],
         spacings: [1.0; 2],
@@ -41,13 +41,17 @@ fn flexible(form: Form, freedom: f64, outliers: f64) -> Box<dyn Family> {
     };
     let columns =
         vec![column([f64::NEG_INFINITY, f64::INFINITY], [0.0; 2]), column([1.5, 3.5], [0.25; 2])];
-    let prior = FlexiblePrior {
+    FlexiblePrior {
         normal: normal_prior(form),
         columns: columns.into(),
         has_gaps: true,
         factors: [1.0; 2],
-    };
-    Box::new(Flexible::new(prior, &[1.2, 0.0, -0.7, 0.5, freedom, outliers], -2.0))
+    }
+}
+
+/// Both columns are bent.
+fn flexible(form: Form, freedom: f64, outliers: f64) -> Box<dyn Family> {
+    Box::new(Flexible::new(flexible_prior(form), &[1.2, 0.0, -0.7, 0.5, freedom, outliers], -2.0))
 }
 
 fn coefficients() -> Coefficients {
@@ -236,6 +240,35 @@ fn charts_go_both_ways_and_have_the_numerical_jacobian() {
         let expected = slopes.determinant().abs().ln() + coordinates(&place).1;
         assert!((jacobian - expected).abs() < 1e-3, "{jacobian} against {expected}");
     });
+}
+
+#[test]
+fn carrying_to_another_shape_goes_both_ways_and_has_the_numerical_jacobian() {
+    let (from, to, weights) = ([1.2, 0.0, -0.7, 0.5], [0.0, 0.0, 2.0, 1.0 / 3.0], [0.3, 0.7]);
+    // Each form's parameters, and the places of those that are free.
+    let cases = [
+        (
+            Form::Full,
+            vec![1.5, 2.0, 1.0, 0.2, 0.2, 2.0, 3.5, 3.0, 0.5, 0.1, 0.1, 0.8],
+            vec![0, 1, 2, 3, 5, 6, 7, 8, 9, 11],
+        ),
+        (Form::Shared, vec![1.5, 2.0, 3.5, 3.0, 1.0, 0.2, 0.2, 2.0], vec![0, 1, 2, 3, 4, 5, 7]),
+        (Form::Diagonal, vec![1.5, 2.0, 1.0, 2.0, 3.5, 3.0, 0.5, 0.8], (0..8).collect()),
+    ];
+    for (form, values, free) in cases {
+        let prior = flexible_prior(form);
+        let carried =
+            |mut values: Vec<f64>| (prior.carry(&from, &to, &mut values, &weights), values);
+        let (jacobian, mut moved) = carried(values.clone());
+        let slope = |i: usize, j: usize| {
+            let [up, down] = [1e-6, -1e-6].map(|step| carried(nudged(&values, free[j], step)).1);
+            (up[free[i]] - down[free[i]]) / 2e-6
+        };
+        let expected = Mat::from_fn(free.len(), free.len(), slope).determinant().abs().ln();
+        assert!((jacobian - expected).abs() < 1e-6, "{jacobian} against {expected}");
+        assert!((prior.carry(&to, &from, &mut moved, &weights) + jacobian).abs() < 1e-9);
+        assert!(moved.iter().zip(&values).all(|(a, b)| (a - b).abs() < 1e-9));
+    }
 }
 
 /// A family that hides its Gibbs update.

@@ -1,7 +1,7 @@
 //! A mixture whose shape is one more parameter.
 //!
-//! Such a mixture is always *at* one shape, where it works as any other does. Densities are relative
-//! to the prior of the shapes, so its own leaves that out.
+//! Such a mixture is always *at* one shape, where it works as any other does. Densities are
+//! relative to the prior of the shapes, so its own leaves that out.
 
 use super::{Mixture, State};
 use crate::Control;
@@ -123,8 +123,9 @@ impl<'a> Mixture<'a> {
     /// Nothing, if none of those can vary.
     ///
     /// Each part is moved by a step. `follow` gives the state that goes with the mixture there, the
-    /// log Jacobian over that `here`, and how far the mode has moved. The curvature is the sum of the
-    /// outer products of the rows' changes (Berndt et al. 1974), so one pass for each part is enough.
+    /// log Jacobian over that `here`, and how far the mode has moved. The curvature is the sum of
+    /// the outer products of the rows' changes (Berndt et al. 1974), so one pass for each part is
+    /// enough.
     pub(crate) fn shape_law(
         &self,
         here: &mut State,

@@ -11,7 +11,8 @@ use std::f64::consts::{FRAC_1_SQRT_2, PI, TAU};
 
 /// The terms of the series.
 const TERMS: usize = 22;
-/// It runs over the place `(MIDDLE − a) / (MIDDLE + a)` of a distance a, from one down to minus one.
+/// It runs over the place `(MIDDLE − a) / (MIDDLE + a)` of a distance a, from one down to minus
+/// one.
 const MIDDLE: f64 = 2.5;
 /// A smaller tail may have lost digits to underflow.
 const LEAST_TAIL: f64 = 1e-200;

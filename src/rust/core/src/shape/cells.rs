@@ -1,7 +1,7 @@
 //! One part's prior times the exponential of a quadratic and of its profiles, as a step function.
 //!
-//! Each interval of the prior is cut into cells, within which the distribution is the prior's. So it
-//! is easy to draw from, and its density is known exactly, as importance sampling needs.
+//! Each interval of the prior is cut into cells, within which the distribution is the prior's. So
+//! it is easy to draw from, and its density is known exactly, as importance sampling needs.
 
 use super::{Part, Piece, Profile};
 use crate::numeric::random::{Rng, choose, uniform};

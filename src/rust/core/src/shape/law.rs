@@ -1,7 +1,7 @@
 //! The prior of a shape times the exponential of a quadratic in its parts, and of their profiles.
 //!
-//! A shape is drawn one part at a time, each from its own prior times a quadratic. That quadratic is
-//! conditional on the parts before it. The parts after it are integrated out, with their priors
+//! A shape is drawn one part at a time, each from its own prior times a quadratic. That quadratic
+//! is conditional on the parts before it. The parts after it are integrated out, with their priors
 //! replaced by normal *sites*, which expectation propagation fits (Minka 2001).
 
 use super::{Caution, Cells, Part, Profile, Quadratic, Shape};
@@ -206,8 +206,9 @@ impl Law {
         slopes.sum::<f64>() - 0.5 * self.squares(shape)
     }
 
-    /// The likeliest shape, and the log of the prior mean of the likelihood over that at the centre.
-    /// That is the likelihood at any shape, over the ratio of the law's density to the prior's.
+    /// The likeliest shape, and the log of the prior mean of the likelihood over that at the
+    /// centre. That is the likelihood at any shape, over the ratio of the law's density to the
+    /// prior's.
     pub fn peak(&self) -> (Shape, f64) {
         let mut log_ratio = 0.0;
         let shape = self.walk(Caution::NONE, |_, cells, quadratic| {

@@ -9,6 +9,8 @@ mod cells;
 mod law;
 mod prior;
 mod profile;
+#[cfg(test)]
+mod tests;
 mod tracing;
 
 pub(crate) use cells::{Caution, Cells, Quadratic};
@@ -55,8 +57,8 @@ impl Space {
         (0..shape.len()).filter(|&at| self.is_active(shape, at)).map(log).sum()
     }
 
-    /// The shapes that differ from one by a leap in a part that has a qualifier: to another value of
-    /// that, to half or twice its size, or from zero to either side.
+    /// The shapes that differ from one by a leap in a part that has a qualifier: to another value
+    /// of that, to half or twice its size, or from zero to either side.
     pub(crate) fn leaps(&self, shape: &[f64]) -> Vec<Shape> {
         let mut shapes = Vec::new();
         for at in (0..shape.len()).filter(|&at| self.parts[at].qualifies) {

@@ -1,8 +1,8 @@
 //! What a quadratic misses of the log likelihood along one part of a shape.
 //!
 //! Among few observations that is much. The likelihood is flat in one direction, and falls off a
-//! cliff in the other, as when a threshold reaches a value. But it does so for each part alone, so a
-//! short table for each is enough.
+//! cliff in the other, as when a threshold reaches a value. But it does so for each part alone, so
+//! a short table for each is enough.
 
 use super::{Part, Piece};
 
@@ -75,7 +75,8 @@ impl Profile {
                     (knots[last].value - knot.value, knots[last].residual - knot.residual);
                 top = top.max(height(&knot));
                 let is_deep = height(&knot) < top - DEPTH;
-                // Past a cliff, a straight line to the true depth would cut off what lies before it.
+                // Past a cliff, a straight line to the true depth would cut off what lies before
+                // it.
                 let is_cliff = fall > STEEP && bend > STEEP;
                 knot.residual += if is_cliff { (bend - 2.0 * STEEP).max(0.0) } else { 0.0 };
                 range = [range[0].min(x), range[1].max(x)];

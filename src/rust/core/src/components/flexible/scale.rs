@@ -93,8 +93,8 @@ impl Scale {
     /// with its variance, so that a tied value cannot gain by a steep slope.
     ///
     /// Nor can the value at the end of the bulk. A threshold can come as close to it as it likes,
-    /// which would make its density as large as it likes (Cheng and Iles 1987). So it gets the slope
-    /// of a value that is at least a tenth of its spacing from the threshold.
+    /// which would make its density as large as it likes (Cheng and Iles 1987). So it gets the
+    /// slope of a value that is at least a tenth of its spacing from the threshold.
     pub fn apply(&self, values: &mut [f64], variances: Option<&mut [f64]>, log_slopes: &mut [f64]) {
         if self.power == 0.0 {
             self.apply_as::<false>(values, variances, log_slopes);

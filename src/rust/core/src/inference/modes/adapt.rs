@@ -41,8 +41,8 @@ impl<'a> Mixture<'a> {
         Ok(best)
     }
 
-    /// The best mode that other shapes lead to, if it is better. Each differs from the mode's in one
-    /// part, by more than Newton's method would dare. The mixture must be at the mode's shape.
+    /// The best mode that other shapes lead to, if it is better. Each differs from the mode's in
+    /// one part, by more than Newton's method would dare. The mixture must be at the mode's shape.
     pub(super) fn leap(&self, start: &Mode) -> Result<Option<Mode>> {
         let from = |shape: Shape| {
             let mixture = self.reshaped(&shape);

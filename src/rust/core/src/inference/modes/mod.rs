@@ -4,6 +4,7 @@
 //! survey            a first look at every model and size, on growing subsamples
 //! stopping          which numbers of components need more starts
 //!   └ search        the modes of one model, and the starts that they give
+//!       ├ hints     starts from other models
 //!       ├ starts    allocations to start from
 //!       └ race      from starts to modes, through the subsamples
 //!           ├ em    to the top under one shape
@@ -12,6 +13,7 @@
 
 mod adapt;
 mod em;
+mod hints;
 mod mode;
 mod race;
 mod search;
@@ -20,6 +22,7 @@ mod stopping;
 mod subsample;
 mod survey;
 
+pub(crate) use hints::Hint;
 pub(crate) use mode::Mode;
-pub(crate) use search::{Hint, Search};
+pub(crate) use search::Search;
 pub(crate) use survey::survey;

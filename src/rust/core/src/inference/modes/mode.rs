@@ -65,8 +65,8 @@ impl Mode {
         self.share * self.rough
     }
 
-    /// How much better it is than another mode of the same rows. Along a ridge the rough evidence changes and the
-    /// density does not, so the lesser difference counts.
+    /// How much better it is than another mode of the same rows. Along a ridge the rough evidence
+    /// changes and the density does not, so the lesser difference counts.
     pub fn lead_over(&self, other: &Self) -> f64 {
         let [rough, density] =
             [self.score() - other.score(), self.log_posterior - other.log_posterior];
@@ -95,7 +95,8 @@ impl Mode {
         self.labels[stage].get_or_init(|| self.classify(&stages[stage]).0)
     }
 
-    /// Such labels of any rows, with a new one for the row that has this rank among the least likely.
+    /// Such labels of any rows, with a new one for the row that has this rank among the least
+    /// likely.
     pub fn with_outlier(&self, mixture: &Mixture, rank: usize) -> Vec<u8> {
         let (mut labels, densities) = self.classify(mixture);
         let mut rows = Vec::from_iter(0..labels.len());

@@ -4,7 +4,7 @@
 //! that. So a start climbs there first, and only the new and good modes go on to a larger one.
 
 use super::Mode;
-use super::search::{Hint, Search};
+use super::{Hint, Search};
 use crate::Result;
 use crate::inference::POLICY;
 use crate::inference::settings::SEARCH;
@@ -166,8 +166,8 @@ impl Search<'_> {
         self.file(Mode::clone(end), runner.found);
     }
 
-    /// Tries far other shapes for the best mode with this many components, unless that has been done
-    /// for it. False if there was nothing to do.
+    /// Tries far other shapes for the best mode with this many components, unless that has been
+    /// done for it. False if there was nothing to do.
     pub fn leap(&mut self, groups: usize) -> Result<bool> {
         let found = &mut self.found[groups - 1];
         let Some(best) = found.modes.first().filter(|best| !best.point.shape.is_empty()) else {

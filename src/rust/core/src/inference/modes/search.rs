@@ -12,12 +12,11 @@ use crate::inference::{Chain, POLICY};
 use crate::mixture::{Mixture, Point};
 use crate::numeric::log_sum_exp;
 use crate::numeric::random::{Rng, Seed, choose, uniform};
-use crate::shape::{Shape, Space};
+use crate::shape::Shape;
 use crate::{MAX_COMPONENTS, Result};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rayon::prelude::*;
-use std::sync::Arc;
 
 /// A start that needs no chance.
 pub(super) enum Start {
@@ -26,17 +25,6 @@ pub(super) enum Start {
     /// The best mode with one component fewer, and a component for the row that has this rank among
     /// those that it fits worst.
     Outlier(usize),
-}
-
-/// One model's mode, as a start for another.
-#[derive(Clone)]
-pub(crate) struct Hint {
-    pub groups: usize,
-    /// Its labels of the rows of a stage.
-    stage: usize,
-    labels: Vec<u8>,
-    /// Its shape, and the shapes of its model.
-    shape: Option<(Shape, Arc<Space>)>,
 }
 
 /// The modes with one number of components.
@@ -143,7 +131,7 @@ impl<'a> Search<'a> {
     }
 
     /// The shape of the best mode with this many components or, failing that, with fewer.
-    fn best_shape(&self, groups: usize) -> Shape {
+    pub(super) fn best_shape(&self, groups: usize) -> Shape {
         let best = (1..=groups).rev().find_map(|groups| self.modes(groups).first());
         best.map_or_else(|| self.all().shape(), |best| best.point.shape.clone())
     }
@@ -154,7 +142,7 @@ impl<'a> Search<'a> {
     }
 
     /// Races some runners, each from its own stage.
-    fn race_all(&mut self, mut runners: Vec<(usize, Runner)>) -> Result<()> {
+    pub(super) fn race_all(&mut self, mut runners: Vec<(usize, Runner)>) -> Result<()> {
         for stage in 0..self.stages.len() {
             let (own, rest): (Vec<_>, _) =
                 runners.into_iter().partition(|runner| runner.0 == stage);
@@ -215,52 +203,6 @@ impl<'a> Search<'a> {
             fits.then(|| Runner::new(groups, centre_of(&self.all().resized(groups), labels), 1))
         };
         self.race(starts.par_iter().filter_map(start).collect(), 0)
-    }
-
-    /// Its best mode with this many components, for other models to start from.
-    pub fn hint(&self, groups: usize) -> Option<Hint> {
-        let best = self.modes(groups).first()?;
-        let shape = self.all().space().map(|space| (best.point.shape.clone(), space.clone()));
-        let stage = self.start_stage(groups);
-        Some(Hint { groups, stage, labels: best.labels(&self.stages, stage).to_vec(), shape })
-    }
-
-    /// The start that one component has.
-    pub(super) fn first_hint(&self) -> Hint {
-        Hint { groups: 1, stage: 0, labels: vec![0; self.stages[0].data.count], shape: None }
-    }
-
-    /// Its best shape for the size of a hint, with as much of the hint's shape as it has.
-    pub(super) fn borrowed(&self, hint: &Hint) -> Shape {
-        let own = self.best_shape(hint.groups);
-        match self.all().space().zip(hint.shape.as_ref()) {
-            Some((space, (theirs, other))) => space.borrowed(&own, other, theirs),
-            None => own,
-        }
-    }
-
-    /// Starts from other models' modes, and takes what that improves on to all the rows if it is then
-    /// within reach of the `bar`.
-    pub fn catch_up(&mut self, hints: &[&Hint], bar: f64) -> Result<()> {
-        self.bar = bar;
-        self.follow(hints)?;
-        let size = self.all().components;
-        hints
-            .iter()
-            .filter(|hint| hint.groups <= size)
-            .try_for_each(|hint| self.deepen(hint.groups, self.stages.len() - 1, Some(hint)))
-    }
-
-    /// Starts from other models' modes.
-    pub(super) fn follow(&mut self, hints: &[&Hint]) -> Result<()> {
-        let start = |hint: &&Hint| {
-            let (groups, pilot) = (hint.groups, self.stages.get(hint.stage)?);
-            let fits = groups <= self.found.len() && hint.labels.len() == pilot.data.count;
-            let shape = fits.then(|| self.borrowed(hint))?;
-            let point = centre_of(&pilot.resized(groups).reshaped(&shape), &hint.labels);
-            Some((self.start_stage(groups), Runner::new(groups, point, 1)))
-        };
-        self.race_all(hints.par_iter().filter_map(start).collect())
     }
 
     /// Runs EM from a chain's draws with this many components. No start found such a mode.
@@ -377,6 +319,6 @@ impl<'a> Search<'a> {
 }
 
 /// The parameters that suit an allocation.
-fn centre_of(mixture: &Mixture, labels: &[u8]) -> Point {
+pub(super) fn centre_of(mixture: &Mixture, labels: &[u8]) -> Point {
     mixture.point(mixture.values(&Chain::new(mixture, labels, Seed(0)).state))
 }

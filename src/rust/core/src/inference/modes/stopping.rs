@@ -1,6 +1,7 @@
 //! Which numbers of components need more starts.
 
-use super::search::{Found, Hint, Search};
+use super::Hint;
+use super::search::{Found, Search};
 use crate::Result;
 use crate::inference::POLICY;
 use crate::inference::settings::SEARCH;
@@ -79,8 +80,9 @@ impl Search<'_> {
     }
 
     /// Whether the modes with this many components could catch up with the bar. A difference in log
-    /// likelihood has about twice itself as its variance, so on any number of rows one of twice `far`
-    /// is 3.5 standard errors. More rows also win back half of what the parameters lose on others.
+    /// likelihood has about twice itself as its variance, so on any number of rows one of twice
+    /// `far` is 3.5 standard errors. More rows also win back half of what the parameters lose on
+    /// others.
     pub(super) fn is_within_reach(&self, groups: usize) -> bool {
         let half = 0.5 * self.all().resized(groups).layout().dimension() as f64;
         let reach = |share: f64| (2.0 * POLICY.far + half * (1.0 - share)) / share;

@@ -10,8 +10,8 @@ use crate::inference::POLICY;
 use crate::inference::settings::SEARCH;
 use crate::numeric::{maximum, sort_by_key};
 
-/// Looks at each number of components until the evidence has clearly turned down, and at least up to
-/// `least`. With `every_model`, none is left behind.
+/// Looks at each number of components until the evidence has clearly turned down, and at least up
+/// to `least`. With `every_model`, none is left behind.
 pub(crate) fn survey(searches: &mut [Search], least: usize, every_model: bool) -> Result<()> {
     let mut survey = Survey { searches, least, every_model, groups: 0 };
     let stages = survey.searches.iter().map(|search| search.stages.len()).max().unwrap_or(0);
@@ -106,8 +106,8 @@ impl Survey<'_, '_> {
         Ok(())
     }
 
-    /// Lets the best mode with the most components repair those with one fewer, whose shape may have
-    /// been caught behind a cliff. The other models follow if that gains.
+    /// Lets the best mode with the most components repair those with one fewer, whose shape may
+    /// have been caught behind a cliff. The other models follow if that gains.
     fn look_back(&mut self) -> Result<()> {
         let (groups, model) = (self.groups - 1, self.ranked(self.groups, self.groups)[0]);
         if groups == 0 || self.searches[model].all().space().is_none() {

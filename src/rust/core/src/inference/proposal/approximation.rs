@@ -3,8 +3,9 @@
 //! If the model has a shape to find, that is drawn first, from a [`Law`]. The chart is then carried
 //! to the shape, and the centre moves in it as the mode does.
 
+use super::atlas::{Atlas, evaluate};
 use crate::Result;
-use crate::chart::{At, Block, Chart};
+use crate::chart::{Block, Chart};
 use crate::inference::settings::SAMPLING;
 
 use crate::mixture::{Mixture, Point, State};
@@ -20,15 +21,6 @@ use statrs::function::gamma::ln_gamma;
 use std::borrow::Cow;
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
-
-/// The coordinates around a mode, under every shape.
-struct Atlas {
-    /// The point that the chart is made at, and that chart.
-    anchor: Point,
-    chart: Arc<Chart>,
-    /// The posterior of the shape, if there is one to find.
-    law: Option<Law>,
-}
 
 /// An approximation under one shape.
 pub(crate) struct Conditional<'a> {
@@ -50,27 +42,6 @@ pub(crate) struct Approximation {
     constant: f64,
     /// Laplace's estimate of the mode's log evidence, in all its labellings.
     pub log_evidence: f64,
-}
-
-/// The log posterior at a place in a chart, and the same with the Jacobian. The gradient of the
-/// second is written too, and the state gets the place's values.
-fn evaluate(
-    mixture: &Mixture,
-    chart: &Chart,
-    place: &[f64],
-    state: &mut State,
-    gradient: &mut [f64],
-) -> (f64, f64) {
-    let mut values = mixture.values(state);
-    let jacobian = chart.values(place, &mut values, &mut state.scratch);
-    if !jacobian.is_finite() {
-        return (f64::NEG_INFINITY, f64::NEG_INFINITY);
-    }
-    mixture.set_values(&values, state);
-    let mut score = vec![0.0; values.len()];
-    let value = mixture.score(state, &mut score);
-    chart.pull_back(At { place, values: &values }, &score, gradient, &mut state.scratch);
-    (value, value + jacobian)
 }
 
 /// The inverse of the curvature at a place, where the gradient is as given.
@@ -106,66 +77,6 @@ fn with_variances(axes: MatRef<f64>, variance: impl Fn(usize) -> f64) -> Mat<f64
 
 fn packed(lower: &Mat<f64>) -> Vec<f64> {
     (0..lower.nrows()).flat_map(|i| (0..=i).map(move |j| lower[(i, j)])).collect()
-}
-
-impl Atlas {
-    /// The chart under a mixture's shape.
-    fn chart(&self, mixture: &Mixture) -> Arc<Chart> {
-        if mixture.shape() == self.anchor.shape {
-            return self.chart.clone();
-        }
-        mixture.chart(&mixture.values(&mixture.carried(&self.anchor))).into()
-    }
-
-    /// Finds the posterior of the shape around a place that has this gradient and inverse curvature.
-    fn cover_shapes(
-        &mut self,
-        mixture: &Mixture,
-        place: &[f64],
-        gradient: &[f64],
-        scale: &Mat<f64>,
-    ) {
-        let shifted =
-            |shift: &[f64]| Vec::from_iter(place.iter().zip(shift).map(|(x, shift)| x + shift));
-        let state_at = |chart: &Chart, shift: &[f64]| {
-            let mut values = self.anchor.values.clone();
-            let jacobian = chart.values(&shifted(shift), &mut values, &mut Vec::new());
-            (mixture.state_at(&values), jacobian)
-        };
-        // It brings the gradient back to what it is at the place, and returns the value from before.
-        let newton_step = |moved: &Mixture, chart: &Chart, shift: &[f64], step: &mut Vec<f64>| {
-            let mut slopes = gradient.to_vec();
-            let value = evaluate(moved, chart, &shifted(shift), &mut moved.state(), &mut slopes).1;
-            step.extend((scale * Col::from_fn(place.len(), |i| slopes[i] - gradient[i])).iter());
-            value
-        };
-        let still = vec![0.0; place.len()];
-        let (mut here, jacobian) = state_at(&self.chart, &still);
-        let follow = |moved: &Mixture| {
-            let (chart, mut shift) = (self.chart(moved), Vec::new());
-            newton_step(moved, &chart, &still, &mut shift);
-            let (state, there) = state_at(&chart, &shift);
-            (state, there - jacobian, shift)
-        };
-        let Some(mut law) = mixture.shape_law(&mut here, |part| !part.qualifies, follow) else {
-            return;
-        };
-        let value = mixture.log_density(&mut here) + jacobian;
-        law.trace(place.len(), |shape, shift| {
-            let moved = mixture.reshaped(&shape);
-            let (chart, mut step) = (self.chart(&moved), Vec::new());
-            let before = newton_step(&moved, &chart, shift, &mut step);
-            step.iter_mut().zip(&*shift).for_each(|(step, shift)| *step += shift);
-            let (mut state, jacobian) = state_at(&chart, &step);
-            let after = moved.log_density(&mut state) + jacobian;
-            if after > before - 0.5 {
-                *shift = step;
-                return after - value;
-            }
-            before - value
-        });
-        self.law = Some(law);
-    }
 }
 
 impl Approximation {

@@ -5,6 +5,7 @@
 //! already would be counted twice, and so is given weight zero.
 
 mod approximation;
+mod atlas;
 
 pub(crate) use approximation::Approximation;
 

@@ -5,8 +5,8 @@ settings! {
     LIKELIHOOD: LikelihoodSettings {
         /// The times that a group counts, so that the prior has no say in eight digits.
         copies: f64 = 1e8,
-        /// The draws that EM starts from are this many over the rows times the parameters. Many rows
-        /// leave the draws so alike that a few will do.
+        /// The draws that EM starts from are this many over the rows times the parameters. Many
+        /// rows leave the draws so alike that a few will do.
         start_budget: usize = 10_000_000,
         /// The least and the most of those.
         starts: [usize; 2] = [2, 100],
@@ -18,11 +18,12 @@ settings! {
         most_cycles: usize = 2000,
         /// Or when one changes the log likelihood by less than this, plus that much for each row.
         tolerance: [f64; 2] = [1e-6, 1e-8],
-        /// A variance that shrinks onto a few rows takes the log prior down by far more than this, unless
-        /// the prior's own scale is learnt and shrinks with it.
+        /// A variance that shrinks onto a few rows takes the log prior down by far more than this,
+        /// unless the prior's own scale is learnt and shrinks with it.
         collapse: f64 = 1e4,
-        /// Only the prior then holds it up. So a step with this many times the copies raises the log
-        /// likelihood by 4.6 for each such row, where at a true maximum it would change nothing.
+        /// Only the prior then holds it up. So a step with this many times the copies raises the
+        /// log likelihood by 4.6 for each such row, where at a true maximum it would change
+        /// nothing.
         more_copies: f64 = 1e4,
         /// So a gain of more than this shows a collapse.
         collapsed_gain: f64 = 1.0,

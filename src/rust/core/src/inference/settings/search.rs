@@ -3,13 +3,13 @@
 settings! {
     /// How modes are found, and told apart.
     SEARCH: SearchSettings {
-        /// EM stops when a cycle of three steps changes the log posterior by less than this, which is
-        /// far less than the error of a rough evidence.
+        /// EM stops when a cycle of three steps changes the log posterior by less than this, which
+        /// is far less than the error of a rough evidence.
         tolerance: f64 = 0.1,
         /// Or after so many cycles, which only a ridge takes.
         most_cycles: usize = 100,
-        /// Steps in the shape end when one promises or gains less log evidence than this. Each costs
-        /// a pass for every part.
+        /// Steps in the shape end when one promises or gains less log evidence than this. Each
+        /// costs a pass for every part.
         shape_tolerance: f64 = 0.3,
         /// Or after so many. Two or three are usual.
         most_shape_steps: usize = 12,
@@ -18,37 +18,42 @@ settings! {
         longer_steps: [f64; 4] = [2.0, 4.0, 8.0, 16.0],
         /// Those that are tried until one gains, for a step that has gone over a cliff.
         shorter_steps: [f64; 2] = [0.4, 0.1],
-        /// About the most log evidence that a shape can gain for each row, on the first stage and on
-        /// later ones, where it has been adapted before. A mode that is further behind keeps its own.
+        /// About the most log evidence that a shape can gain for each row, on the first stage and
+        /// on later ones, where it has been adapted before. A mode that is further behind keeps its
+        /// own.
         shape_gains: [f64; 2] = [0.1, 0.02],
-        /// The Gibbs sweeps before EM, which loosen a start from the rows that it happened to get. A
-        /// search that has gone on for long may be caught around its best mode, and takes the second
-        /// number. Among many rows a sweep is only a slow step of EM, and it takes the third.
+        /// The Gibbs sweeps before EM, which loosen a start from the rows that it happened to get.
+        /// A search that has gone on for long may be caught around its best mode, and takes the
+        /// second number. Among many rows a sweep is only a slow step of EM, and it takes the
+        /// third.
         sweeps: [usize; 3] = [6, 35, 2],
-        /// A mode is near the best if its rough evidence is within this, which is about the error of
-        /// that figure.
+        /// A mode is near the best if its rough evidence is within this, which is about the error
+        /// of that figure.
         near: f64 = 2.0,
-        /// The modes that are kept for each number of components: more than a proposal has room for.
+        /// The modes that are kept for each number of components: more than a proposal has room
+        /// for.
         kept_modes: usize = 30,
-        /// The first starts of the leading model at one number of components, and those of a model that
-        /// is near it and has its best mode too.
+        /// The first starts of the leading model at one number of components, and those of a model
+        /// that is near it and has its best mode too.
         first_starts: [usize; 2] = [6, 2],
         /// The steps of k-means. EM does the rest.
         k_means_steps: usize = 5,
-        /// Each subsample is this many times the one before, so all of them together cost at most two
-        /// thirds of what all the rows do.
+        /// Each subsample is this many times the one before, so all of them together cost at most
+        /// two thirds of what all the rows do.
         growth: usize = 4,
-        /// The most modes with one number of components that go on from a subsample together, or have
-        /// their shapes adapted. That is about a third of a batch of starts.
+        /// The most modes with one number of components that go on from a subsample together, or
+        /// have their shapes adapted. That is about a third of a batch of starts.
         finalists: usize = 2,
-        /// The waypoints that are remembered for each number of components: a few for each kept mode.
+        /// The waypoints that are remembered for each number of components: a few for each kept
+        /// mode.
         remembered: usize = 100,
         /// The rows on which two modes are compared: several for each component.
         compared_rows: usize = 48,
-        /// Two modes differ if the chance that two of those rows share a component does by this much.
+        /// Two modes differ if the chance that two of those rows share a component does by this
+        /// much.
         regrouped: f64 = 0.5,
-        /// The cycles of EM that follow a climb when one grouping is to be weighed. A climb stops short
-        /// of the top, at a place that depends on where it began.
+        /// The cycles of EM that follow a climb when one grouping is to be weighed. A climb stops
+        /// short of the top, at a place that depends on where it began.
         further_cycles: usize = 50,
     }
 }
