@@ -7,6 +7,12 @@ use super::judgement::{Finding, Judgement};
 use super::standing::{Entry, Standing};
 use crate::numeric::maximum;
 
+/// The share of the limit on steps that a candidate may take. Samples are best spent on the parts
+/// of a sum in proportion to their size. Where a step is dear, all must share one limit.
+fn share_of_steps(entry: &Entry, bulk: f64) -> f64 {
+    (POLICY.full_share / (bulk * bulk) * (-entry.behind).exp()).clamp(entry.probability, 1.0)
+}
+
 impl Comparison<'_> {
     /// Whether a candidate is to be estimated. One that is only shown must have had an easy search.
     pub fn is_due(&self, entry: &Entry) -> bool {
@@ -37,7 +43,8 @@ impl Comparison<'_> {
         let Judgement { sampling_error, finding, .. } = entry.judgement;
         let is_measured = !matches!(finding, Some(Finding::Rough | Finding::FewTours));
         let (goal, batch, bulk) = (self.goal(entry), analysis.batch(size), analysis.bulk(size));
-        let usual = POLICY.most_steps * (0.1 / goal.min(0.1)).powi(2).min(25.0) / bulk;
+        let share = if self.request.every_size { 1.0 } else { share_of_steps(entry, bulk) };
+        let usual = share * POLICY.most_steps * (0.1 / goal.min(0.1)).powi(2).min(25.0) / bulk;
         let is_certain = analysis.mixture.needs_score()
             && !entry.is_contested
             && finding != Some(Finding::Rough);
@@ -48,7 +55,7 @@ impl Comparison<'_> {
             Standing::Wanted if is_measured => {
                 POLICY.steps_when_reliable * usual / (1.0 + entry.behind)
             }
-            Standing::Wanted => usual,
+            Standing::Wanted => usual.max(2.0 * batch),
             _ if bulk == 1.0 => 2.0 * batch,
             _ => 0.0,
         };

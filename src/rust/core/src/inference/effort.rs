@@ -112,7 +112,11 @@ impl<'a> Comparison<'a> {
         let least = self.request.plans[model].sizes[0] - 1;
         let best = maximum(&Vec::from_iter(self.analyses.iter().map(Analysis::peak)));
         let new = self.shared[self.followed[model]..].iter();
-        let hints = new.filter(|(from, hint)| *from != model && hint.groups >= least);
+        let is_last = |(at, (from, hint)): &(usize, &(usize, Hint))| {
+            !new.clone().skip(at + 1).any(|later| (later.0, later.1.groups) == (*from, hint.groups))
+        };
+        let hints = new.clone().enumerate().filter(is_last).map(|shared| shared.1);
+        let hints = hints.filter(|(from, hint)| *from != model && hint.groups >= least);
         self.analyses[model]
             .search
             .catch_up(&Vec::from_iter(hints.map(|shared| &shared.1)), best)?;
@@ -129,6 +133,11 @@ impl<'a> Comparison<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Whether a model may be far behind only because the others have since found better modes.
+    fn has_fallen_back(&self, model: usize) -> bool {
+        self.followed[model] < self.shared.len() && self.analyses[model].search.was_within_reach()
     }
 
     /// The cheap work that comes before a candidate's sampling: its search, and then its proposal.
@@ -162,6 +171,10 @@ impl<'a> Comparison<'a> {
         for entry in queue {
             if self.make_ready(entry)? {
                 return Ok(true);
+            }
+            if let Some(model) = (0..self.analyses.len()).find(|&model| self.has_fallen_back(model))
+            {
+                return self.exchange(model).map(|()| true);
             }
             if self.wanted_steps(entry) > 0.0 {
                 return self.sample(entry, entries).map(|()| true);

@@ -22,6 +22,8 @@ pub(super) struct Entry {
     pub judgement: Judgement,
     /// How far it is behind the best, once rough evidence is corrected.
     pub behind: f64,
+    /// Its share of all the evidence, by the same figures.
+    pub probability: f64,
     pub standing: Standing,
     /// Whether it is of the chosen model, or of one that was asked for by name.
     pub is_of_note: bool,
@@ -90,6 +92,7 @@ pub(super) fn entries(analyses: &[Analysis], request: &Request) -> Vec<Entry> {
             size,
             judgement: analysis.judge(size),
             behind: 0.0,
+            probability: 0.0,
             standing: Standing::Out,
             is_of_note: false,
             is_next: false,
@@ -141,6 +144,8 @@ pub(super) fn entries(analyses: &[Analysis], request: &Request) -> Vec<Entry> {
         || entries.iter().any(|entry| entry.size != size && entry.behind < POLICY.rival);
     for (entry, standing) in entries.iter_mut().zip(standings) {
         (entry.standing, entry.is_contested) = (standing, is_contested);
+        // `min` turns NaN into the other value.
+        entry.probability = (-entry.behind - total).exp().min(1.0);
         entry.is_of_note = request.every_model || entry.model == leading;
         entry.is_best = request.every_size || (entry.model, entry.size) == (leading, size);
         entry.is_next = (entry.model, entry.size) == (leading, size + 1);

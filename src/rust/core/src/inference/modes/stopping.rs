@@ -91,17 +91,26 @@ impl Search<'_> {
             .is_some_and(|best| self.bar - self.rough(groups) < reach(best.share))
     }
 
+    /// Whether any were, when the bar was last set.
+    pub fn was_within_reach(&self) -> bool {
+        (1..=self.all().components).any(|groups| self.is_within_reach(groups))
+    }
+
+    /// Whether this many components, or one fewer, are its best so far. More than that can wait
+    /// until one fewer has gained.
+    pub(super) fn is_next(&self, groups: usize) -> bool {
+        let roughs = Vec::from_iter((1..=groups).map(|groups| self.rough(groups)));
+        roughs.iter().rev().take(2).any(|&rough| rough == maximum(&roughs))
+    }
+
     /// Takes the modes with this many components on to a `stage`, as long as they are within reach.
-    /// Those with several components more than the model's best wait until one fewer has gained.
     pub(super) fn deepen(
         &mut self,
         groups: usize,
         stage: usize,
         hint: Option<&Hint>,
     ) -> Result<()> {
-        let roughs = Vec::from_iter((1..=groups).map(|groups| self.rough(groups)));
-        let is_next = roughs.iter().rev().take(2).any(|&rough| rough == maximum(&roughs));
-        while is_next && self.found[groups - 1].stage < stage && self.is_within_reach(groups) {
+        while self.found[groups - 1].stage < stage && self.is_within_reach(groups) {
             self.advance(groups, hint)?;
         }
         Ok(())

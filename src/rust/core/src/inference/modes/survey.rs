@@ -145,7 +145,9 @@ impl Survey<'_, '_> {
         for model in self.ranked(groups, groups) {
             self.raise_bars();
             let (hint, search) = (self.leader(groups).hint(groups), &mut self.searches[model]);
-            search.deepen(groups, stage.min(search.stages.len() - 1), hint.as_ref())?;
+            if search.is_next(groups) {
+                search.deepen(groups, stage.min(search.stages.len() - 1), hint.as_ref())?;
+            }
         }
         Ok(())
     }

@@ -48,6 +48,9 @@ settings! {
         /// The most steps of a candidate's tours at an error of 0.1. They rise as that falls, to
         /// 0.02.
         most_steps: f64 = 15_000.0,
+        /// On small data, a candidate has all those steps if the best has at most this many times
+        /// its evidence. It may then be the best itself, given the error of a first estimate.
+        full_share: f64 = 7.0,
         /// Past this many rows, searches start on so many, Gibbs sweeps get Hamiltonian steps
         /// beside them, and the limits on work fall.
         many_rows: usize = 1500,
