@@ -31,6 +31,6 @@ chain_mean <- function(values, lengths) .Call(wrap__chain_mean, values, lengths)
 describe_columns <- function(values, draws) .Call(wrap__describe_columns, values, draws)
 find_improper <- function(values, rows, columns, tolerance) .Call(wrap__find_improper, values, rows, columns, tolerance)
 whole_labels <- function(values, components) .Call(wrap__whole_labels, values, components)
-flexible_moments <- function(model) .Call(wrap__flexible_moments, model)
+fitted_settings <- function(model) .Call(wrap__fitted_settings, model)
 column_scale <- function(own, bend, values) .Call(wrap__column_scale, own, bend, values)
 # nolint end

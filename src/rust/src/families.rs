@@ -1,144 +1,135 @@
 //! Each built-in family, from its name and its prior as R holds them.
 
-use crate::convert::{array, counts, flag, lists, number, numbers, text};
+use crate::convert::{counts, field, flag, number, numbers, text};
+use crate::priors::{coefficients, flexible_prior, gaussian_prior, regression_prior};
 use extendr_api::prelude::*;
 use mixthames_core::Result as Outcome;
 use mixthames_core::components::{
-    Coefficients, Column, ConjugateDiagonal, ConjugateFull, Discrete, Family, Flexible,
-    FlexiblePrior, Form, Gaussian, GaussianPrior, Generalised, Growth, Hierarchical, KnownVariance,
-    LatentClass, Mixed, NegativeBinomial, Poisson, Regression, Shaped, Ties,
+    ConjugateDiagonal, ConjugateFull, Factor, Family, Flexible, Gaussian, Generalised, Growth,
+    Hierarchical, KnownVariance, LatentClass, NegativeBinomial, Normal, Poisson, Product,
+    Regression, Response, Shaped, ShapedProduct, Unshaped,
 };
+use std::sync::Arc;
 
-pub fn family(name: &str, prior: &List) -> Outcome<Box<dyn Family>> {
-    let (one, many) = (|name: &str| number(prior, name), |name: &str| numbers(prior, name));
-    Ok(match name {
-        "gaussian" => Box::new(Gaussian::new(gaussian_prior(prior))),
-        "hierarchical" => {
-            let parameters = ["mean", "sd", "shape", "hyper_shape", "hyper_rate"].map(one);
-            Box::new(Hierarchical::new(parameters, one("floor")))
-        }
-        "full" => {
-            Box::new(ConjugateFull::new(&many("mean"), one("kappa"), one("df"), &many("scale"))?)
-        }
-        "diagonal" => Box::new(ConjugateDiagonal::new(
-            &many("mean"),
-            one("kappa"),
-            one("shape"),
-            &many("scale"),
-        )),
-        "flexible" => Box::new(Flexible::new(
-            flexible_prior(prior),
-            &many("settings"),
-            one("settings_log_prior"),
-        )),
-        "latent_class" => Box::new(LatentClass::new(&counts(prior, "levels"), one("prior"))),
-        "negative_binomial" => Box::new(NegativeBinomial {
-            size: one("settings"),
-            log_shape_prior: one("settings_log_prior"),
-            ..negative_binomial(prior)
-        }),
-        "poisson" => Box::new(Poisson { shape: one("shape"), rate: one("rate") }),
-        "regression" => Box::new(Regression::new(
-            many("mean"),
-            &many("design"),
-            ["kappa", "shape", "scale"].map(one),
-            ties(prior).pop(),
-        )),
-        "generalised" => Box::new(Generalised {
-            prior: coefficients(prior),
-            is_binomial: text(prior, "response") == "binomial",
-        }),
-        "growth" => Box::new(Growth {
-            prior: coefficients(prior),
-            errors: ["shape", "scale"].map(one),
-            scale: many("effects"),
-        }),
-        "mixed" => Box::new(mixed(prior)),
-        "known_variance" => Box::new(KnownVariance {
-            variance: one("variance"),
-            prior_mean: one("mean"),
-            prior_variance: one("sd").powi(2),
-        }),
-        _ => unreachable!("R passes a known family"),
-    })
+/// One block of a model. The blocks of a product have one prior between them.
+pub struct Named<'a> {
+    name: &'a str,
+    prior: &'a List,
+    /// Its own settings of the shape, if that is known.
+    settings: Vec<f64>,
+    /// Its place among the blocks of counts in a product.
+    place: usize,
 }
 
-/// The families of a model whose shape is yet to be chosen.
-pub fn shaped(name: &str, prior: &List) -> Box<dyn Shaped> {
-    match name {
-        "flexible" => Box::new(flexible_prior(prior)),
-        "negative_binomial" => Box::new(negative_binomial(prior)),
-        _ => unreachable!("R passes a family with shapes"),
+impl<'a> Named<'a> {
+    pub fn new(name: &'a str, prior: &'a List) -> Self {
+        Self { name, prior, settings: numbers(prior, "settings"), place: 0 }
     }
-}
 
-fn coefficients(prior: &List) -> Coefficients {
-    let kappa = number(prior, "kappa");
-    let precision = numbers(prior, "design").iter().map(|entry| kappa * entry).collect();
-    Coefficients::new(numbers(prior, "mean"), precision)
-}
-
-fn mixed(prior: &List) -> Mixed {
-    let (order, levels) = (numbers(prior, "mean").len(), counts(prior, "levels"));
-    let poisson = |rate: f64| Box::new(Poisson { shape: number(prior, "shape"), rate }) as _;
-    let mut discrete: Vec<Box<dyn Discrete>> =
-        numbers(prior, "rates").into_iter().map(poisson).collect();
-    let mut columns = [vec![order], vec![1; discrete.len()], vec![levels.len()]].concat();
-    columns.retain(|&count| count > 0);
-    if !levels.is_empty() {
-        discrete.push(Box::new(LatentClass::new(&levels, number(prior, "prior"))));
+    /// Its family, if it has no shape or that is known.
+    pub fn family(&self) -> Outcome<Box<dyn Family>> {
+        let Self { name, prior, ref settings, .. } = *self;
+        let (one, many) = (|name: &str| number(prior, name), |name: &str| numbers(prior, name));
+        let gaussian = || Gaussian::new(gaussian_prior(prior));
+        let regression = || Regression::new(regression_prior(prior), many("mean"), one("scale"));
+        let widened = |normal: Arc<dyn Normal>| {
+            Box::new(Flexible::new(flexible_prior(name, prior), normal, settings))
+        };
+        Ok(match name {
+            "gaussian" => Box::new(gaussian()),
+            "flexible" => widened(Arc::new(gaussian())),
+            "regression" => Box::new(regression()),
+            "flexible_regression" => widened(Arc::new(regression())),
+            "poisson" => Box::new(self.poisson()),
+            "negative_binomial" => Box::new(self.negative_binomial(settings[0])),
+            "generalised" if text(prior, "response") == "binomial" => {
+                Box::new(self.generalised(Response::Binomial))
+            }
+            "generalised" => Box::new(self.generalised(Response::Poisson)),
+            "overdispersed_regression" => {
+                Box::new(self.generalised(Response::NegativeBinomial(settings[0])))
+            }
+            "latent_class" => Box::new(LatentClass::new(&counts(prior, "levels"), one("prior"))),
+            "growth" => Box::new(Growth {
+                prior: coefficients(prior),
+                errors: ["shape", "scale"].map(one),
+                scale: many("effects"),
+            }),
+            "mixed" => Box::new(Product::new(self.factors(|own| own.family().map(Arc::from))?)),
+            "hierarchical" => {
+                let parameters = ["mean", "sd", "shape", "hyper_shape", "hyper_rate"].map(one);
+                Box::new(Hierarchical::new(parameters, one("floor")))
+            }
+            "full" => Box::new(ConjugateFull::new(
+                &many("mean"),
+                one("kappa"),
+                one("df"),
+                &many("scale"),
+            )?),
+            "diagonal" => Box::new(ConjugateDiagonal::new(
+                &many("mean"),
+                one("kappa"),
+                one("shape"),
+                &many("scale"),
+            )),
+            "known_variance" => Box::new(KnownVariance {
+                variance: one("variance"),
+                prior_mean: one("mean"),
+                prior_variance: one("sd").powi(2),
+            }),
+            _ => unreachable!("R passes a known family"),
+        })
     }
-    Mixed::new((order > 0).then(|| Gaussian::new(gaussian_prior(prior))), discrete, &columns)
-}
 
-fn negative_binomial(prior: &List) -> NegativeBinomial {
-    let poisson = Poisson { shape: number(prior, "shape"), rate: number(prior, "rate") };
-    NegativeBinomial { poisson, size: 1.0, log_shape_prior: 0.0 }
-}
-
-pub fn column(column: &List) -> Column {
-    // A column that was saved in format 3 has no spacings.
-    let spacings = numbers(column, "spacings");
-    Column {
-        bulk: array(column, "bulk"),
-        spacings: [0, 1].map(|end| spacings.get(end).copied().unwrap_or(0.0)),
-        range: number(column, "range"),
-        limits: array(column, "limits"),
-        piles: array(column, "piles"),
+    /// Its families under all its shapes.
+    pub fn shaped(&self) -> Outcome<Box<dyn Shaped>> {
+        Ok(match self.name {
+            "flexible" | "flexible_regression" => Box::new(flexible_prior(self.name, self.prior)),
+            "negative_binomial" => Box::new(self.negative_binomial(1.0)),
+            "overdispersed_regression" => Box::new(self.generalised(Response::Poisson)),
+            "mixed" => Box::new(ShapedProduct::new(self.factors(Self::shaped)?)),
+            _ => Box::new(Unshaped(self.family()?.into())),
+        })
     }
-}
 
-pub fn flexible_prior(prior: &List) -> FlexiblePrior {
-    FlexiblePrior {
-        normal: gaussian_prior(prior),
-        columns: lists(prior, "columns").iter().map(column).collect(),
-        has_gaps: flag(prior, "has_gaps"),
-        factors: array(prior, "factors"),
+    /// What `build` makes of each block of a product: the measurements, each count, and the
+    /// categories.
+    fn factors<T>(&self, build: impl Fn(&Self) -> Outcome<T>) -> Outcome<Vec<Factor<T>>> {
+        let (prior, kinds) = (self.prior, field(self.prior, "kinds"));
+        let kinds = kinds.as_str_vector().unwrap_or_default();
+        let [measured, counted, categories] = ["measurements", "counts", "categories"]
+            .map(|kind| kinds.iter().filter(|own| **own == kind).count());
+        // Each block's name, its place, and the numbers of its columns and its settings.
+        let measurements = match text(prior, "tails").as_str() {
+            "" => ("gaussian", 0, measured, 0),
+            _ => ("flexible", 0, measured, 2 * measured + 2),
+        };
+        let count = |place: usize| match flag(prior, "overdispersed") {
+            false => ("poisson", place, 1, 0),
+            true => ("negative_binomial", place, 1, 1),
+        };
+        let blocks = [measurements].into_iter().chain((0..counted).map(count));
+        let blocks = blocks.chain([("latent_class", 0, categories, 0)]);
+        let mut known = self.settings.iter().copied();
+        let factor = |(name, place, columns, settings): (&'a str, usize, usize, usize)| {
+            let own =
+                Self { name, prior, settings: known.by_ref().take(settings).collect(), place };
+            Ok(Factor { family: build(&own)?, columns, settings })
+        };
+        blocks.filter(|block| block.2 > 0).map(factor).collect()
     }
-}
 
-fn ties(prior: &List) -> Vec<Ties> {
-    let of_column = |ties: &List| Ties {
-        variable: number(ties, "column") as usize - 1,
-        values: numbers(ties, "values"),
-        variances: numbers(ties, "blurs"),
-    };
-    lists(prior, "ties").iter().map(of_column).collect()
-}
+    fn poisson(&self) -> Poisson {
+        let rate = numbers(self.prior, "rates").get(self.place).copied();
+        let rate = rate.unwrap_or_else(|| number(self.prior, "rate"));
+        Poisson { shape: number(self.prior, "shape"), rate }
+    }
 
-fn gaussian_prior(prior: &List) -> GaussianPrior {
-    GaussianPrior {
-        form: match text(prior, "covariance").as_str() {
-            "shared" => Form::Shared,
-            "diagonal" => Form::Diagonal,
-            _ => Form::Full,
-        },
-        mean: numbers(prior, "mean"),
-        between: numbers(prior, "between"),
-        within: numbers(prior, "within"),
-        freedom: number(prior, "df"),
-        hyper_freedom: number(prior, "hyper_df"),
-        ties: ties(prior).into(),
-        least_rounding: numbers(prior, "least_blurs"),
+    fn negative_binomial(&self, size: f64) -> NegativeBinomial {
+        NegativeBinomial { poisson: self.poisson(), size }
+    }
+
+    fn generalised(&self, response: Response) -> Generalised {
+        Generalised { prior: coefficients(self.prior), response }
     }
 }

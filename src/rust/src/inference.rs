@@ -6,7 +6,7 @@ use crate::job::{Handle, Job, output};
 use crate::models::{Model, mixing, observations};
 use crate::shapes::space;
 use extendr_api::prelude::*;
-use mixthames_core::data::Observations;
+use mixthames_core::data::{Data, Observations};
 use mixthames_core::estimator::Overlap;
 use mixthames_core::inference::{Candidate, Finding, POLICY, Plan, Request, Source, compare};
 use mixthames_core::mixing::Mixing;
@@ -32,12 +32,19 @@ fn planned(plan: &List) -> Planned {
 
 fn mixtures(models: Vec<Planned>, control: &Control) -> Outcome<Vec<Mixture<'_>>> {
     let mut last = None;
+    // The order of independent rows changes no evidence.
+    let sorted = |data: Arc<Data>, mixing: &Mixing| {
+        if mixing.is_nested() { data.sorted_by_gaps() } else { data }
+    };
     let mixture = |model: Planned| match model {
-        Planned::Known(model) => model.mixture(control),
+        Planned::Known(model) => model.mixture(control).map(|mut mixture| {
+            mixture.data = sorted(mixture.data.clone(), &mixture.mixing);
+            mixture
+        }),
         Planned::Shaped(space, own, components, mixing) => {
             let encode =
                 |row: &[f64], variables: &mut Vec<f64>| space.families.encode(row, variables);
-            last = own.map(|own| Arc::new(own.encoded(encode))).or(last.take());
+            last = own.map(|own| sorted(own.encoded(encode).into(), &mixing)).or(last.take());
             let plain = last.clone().expect("the first model has data");
             Ok(Mixture::shaped(space.into(), plain, components, mixing, control))
         }

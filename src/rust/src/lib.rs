@@ -9,6 +9,7 @@ mod groupings;
 mod inference;
 mod job;
 mod models;
+mod priors;
 mod relabel;
 mod sampler;
 mod scans;

@@ -1,7 +1,7 @@
 //! Bindings of the built-in models.
 
 use crate::convert::{counts, field, labels, number, numbers, text, transposed};
-use crate::families::family;
+use crate::families::Named;
 use crate::job::{Handle, Job, Output, output};
 use extendr_api::prelude::*;
 use mixthames_core::components::{Family, Growth};
@@ -17,6 +17,7 @@ pub struct Model {
     observations: Observations,
     components: usize,
     mixing: Mixing,
+    log_shape_factor: f64,
 }
 
 /// A model's prior.
@@ -84,7 +85,8 @@ pub fn mixing(model: &List) -> Mixing {
 impl Model {
     pub fn new(model: &List) -> Self {
         Self {
-            family: family(&text(model, "family"), &prior(model)),
+            family: Named::new(&text(model, "family"), &prior(model)).family(),
+            log_shape_factor: numbers(&prior(model), "settings_log_prior").iter().sum(),
             observations: observations(model),
             components: number(model, "G") as usize,
             mixing: mixing(model),
@@ -100,11 +102,13 @@ impl Model {
     }
 
     pub fn mixture(self, control: &Control) -> Outcome<Mixture<'_>> {
-        let Self { family, observations, components, mixing } = self;
+        let Self { family, observations, components, mixing, log_shape_factor } = self;
         let family = family?;
         let plain = observations.encoded(|row, variables| family.encode(row, variables));
         let data = family.transform(plain.into());
-        Ok(Mixture::new(family.into(), data, components, mixing, control))
+        let mut mixture = Mixture::new(family.into(), data, components, mixing, control);
+        mixture.log_shape_factor = log_shape_factor;
+        Ok(mixture)
     }
 }
 
@@ -194,7 +198,7 @@ fn start_empty_chances(model: List, spec: List, threads: usize) -> Handle {
 fn start_prior_ratios(model: List, spec: List, priors: List, error: f64, threads: usize) -> Handle {
     let name = text(&model, "family");
     let priors = priors.values().filter_map(|prior| prior.as_list());
-    let others: Outcome<Vec<_>> = priors.map(|prior| family(&name, &prior)).collect();
+    let others: Outcome<Vec<_>> = priors.map(|prior| Named::new(&name, &prior).family()).collect();
     start_with_draws(&model, &spec, threads, move |mixture, draws| {
         let ratios = mixture.log_prior_ratios(draws, &others?, error)?;
         output(move || transposed(&ratios.concat(), ratios.len(), |x| x))

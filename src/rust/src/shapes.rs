@@ -1,11 +1,13 @@
 //! Bindings of the models that have a shape.
 
 use crate::convert::{flag, lists, number, numbers, text};
-use crate::families::{column, flexible_prior, shaped};
+use crate::families::Named;
 use crate::models::{observations, prior};
+use crate::priors::column;
 use extendr_api::prelude::*;
 use mixthames_core::components::{Scale, Shaped};
 use mixthames_core::shape::{Part, Piece, Space};
+use std::sync::Arc;
 
 fn part(part: &List) -> Part {
     let [masses, lows, highs, falls] =
@@ -28,20 +30,24 @@ fn part(part: &List) -> Part {
     }
 }
 
-/// The shapes of a plan's model, unless it has none to find.
-pub fn space(plan: &List, model: &List) -> Option<Space> {
-    let parts = lists(plan, "shape_parts");
-    let families = (!parts.is_empty()).then(|| shaped(&text(model, "family"), &prior(model)))?;
-    Some(Space { families, parts: parts.iter().map(part).collect() })
+fn shaped(model: &List) -> Box<dyn Shaped> {
+    let shaped = Named::new(&text(model, "family"), &prior(model)).shaped();
+    shaped.expect("only the paper's models can refuse a prior, and they have no shape")
 }
 
-// The moments that a flexible model's prior takes from the data, under its shape.
+/// The shapes of a plan's model, unless it has none to find.
+pub fn space(plan: &List, model: &List) -> Option<Space> {
+    let parts: Arc<[Part]> = lists(plan, "shape_parts").iter().map(part).collect();
+    (!parts.is_empty()).then(|| Space { families: shaped(model), parts })
+}
+
+// The settings that a model's prior takes from the data, under its shape.
 #[extendr]
-fn flexible_moments(model: List) -> List {
-    let (own, settings) = (flexible_prior(&prior(&model)), numbers(&prior(&model), "settings"));
+fn fitted_settings(model: List) -> List {
+    let own = shaped(&model);
     let plain = observations(&model).encoded(|row, variables| own.encode(row, variables));
-    let normal = own.fitted(&own.table(&settings, &plain.into()));
-    list!(mean = normal.mean, between = normal.between, within = normal.within)
+    let fitted = own.table(&numbers(&prior(&model), "settings"), &plain.into()).fitted;
+    List::from_pairs(Vec::from_iter(fitted.into_iter().map(|(name, x)| (name, Robj::from(x)))))
 }
 
 // For some values of a column: their `place` on its scale, the `slope` there, and the `value` that
@@ -56,6 +62,6 @@ fn column_scale(own: List, bend: &[f64], values: &[f64]) -> List {
 
 extendr_module! {
     mod shapes;
-    fn flexible_moments;
+    fn fitted_settings;
     fn column_scale;
 }

@@ -10,6 +10,7 @@ use crate::numeric::random::Rng;
 use crate::numeric::small::{dot, factor_of, log_determinant};
 
 /// The prior of one component's coefficients.
+#[derive(Clone)]
 pub struct Coefficients {
     pub(super) mean: Vec<f64>,
     pub(super) precision: Vec<f64>,

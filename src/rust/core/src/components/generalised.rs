@@ -1,21 +1,35 @@
-//! Poisson regressions with a log link, and binomial ones with a logit.
+//! Poisson and negative binomial regressions with a log link, and binomial ones with a logit.
 //!
 //! They have no sufficient statistics. A group is summarised by the quadratic that touches its log
 //! likelihood at the component's coefficients, so the M step is one of Newton's. A group that was
 //! only filled has the quadratic with which `glm()` would start.
 
 use super::coefficients::{Coefficients, quadratic_form};
-use super::{Family, Gibbs, Notes, REAL};
+use super::negative_binomial::rising_factors;
+use super::{Family, Gibbs, Notes, REAL, Shaped, Table};
 use crate::Support;
 use crate::chart::Block;
 use crate::data::{Data, Members, Moments, Summary};
 use crate::numeric::random::Rng;
 use crate::numeric::simd::{exp_in_place, ln_in_place, vectorised, wide_dot};
-use crate::numeric::small::dot;
+use crate::numeric::small::{dot, parts};
 use statrs::function::factorial::{ln_binomial, ln_factorial};
+use std::sync::Arc;
 
 /// A linear predictor is held below this, so that its exponential stays finite.
 const LARGEST_PREDICTOR: f64 = 300.0;
+
+/// The distribution of a count.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Response {
+    /// Poisson.
+    Poisson,
+    /// Binomial.
+    Binomial,
+    /// Negative binomial, with this size. As a function of the coefficients its likelihood is the
+    /// binomial's, of count + size trials at odds of mean / size. So only its data differ.
+    NegativeBinomial(f64),
+}
 
 /// A component is its coefficients. An observation is the count, its trials (one, for a Poisson
 /// count), the offset and the predictors.
@@ -23,11 +37,12 @@ const LARGEST_PREDICTOR: f64 = 300.0;
 /// Its variables are the starting working response and the predictors, all weighted; then the
 /// count, the trials and the log of the density's constant; and then the linear predictor at the
 /// prior mean, and the predictors.
+#[derive(Clone)]
 pub struct Generalised {
     /// The prior of the coefficients.
     pub prior: Coefficients,
-    /// Whether the counts are binomial.
-    pub is_binomial: bool,
+    /// The distribution of the counts.
+    pub response: Response,
 }
 
 impl Generalised {
@@ -49,7 +64,7 @@ impl Generalised {
         means.extend(&*logs);
         exp_in_place(means);
         let mut cumulants = means.clone();
-        if self.is_binomial {
+        if self.response != Response::Poisson {
             cumulants.iter_mut().for_each(|odds| *odds += 1.0);
             means.iter_mut().zip(&cumulants).for_each(|(mean, total)| *mean /= total);
             ln_in_place(&mut cumulants);
@@ -73,7 +88,8 @@ impl Generalised {
             #[inline(always)]
             || {
                 for i in 0..data.padded {
-                    let rest = if self.is_binomial { 1.0 - means[i] } else { 1.0 };
+                    let rest =
+                        if self.response == Response::Poisson { 1.0 } else { 1.0 - means[i] };
                     excesses[i] = weights[i] * (counts[i] - trials[i] * means[i]);
                     spreads[i] = weights[i] * trials[i] * means[i] * rest;
                 }
@@ -127,7 +143,7 @@ impl Family for Generalised {
         }
         let (count, trials, predictors) = (observation[0], observation[1], &observation[3..]);
         let centre = observation[2] + dot(predictors, &self.prior.mean);
-        let (link, weight, constant) = if self.is_binomial {
+        let (link, weight, constant) = if self.response == Response::Binomial {
             let share = (count + 0.5) / (trials + 1.0);
             let constant = ln_binomial(trials as u64, count as u64);
             ((share / (1.0 - share)).ln(), trials * share * (1.0 - share), constant)
@@ -136,6 +152,21 @@ impl Family for Generalised {
         };
         variables.extend([link - centre].iter().chain(predictors).map(|x| weight.sqrt() * x));
         variables.extend([count, trials, constant, centre].iter().chain(predictors));
+    }
+
+    fn transform(&self, plain: Arc<Data>) -> Arc<Data> {
+        let Response::NegativeBinomial(size) = self.response else { return plain };
+        let (rising, log_size, length) = (rising_factors(size), size.ln(), plain.padded);
+        Arc::new(plain.changed(plain.variables, |columns| {
+            let [counts, trials, constants, centres] =
+                parts(&mut columns[(self.size() + 1) * length..], length);
+            // A row that says nothing has no trials, and keeps none.
+            for row in 0..length {
+                trials[row] *= counts[row] + size;
+                constants[row] += rising(counts[row]) + counts[row] * log_size;
+                centres[row] -= log_size;
+            }
+        }))
     }
 
     fn moments(&self) -> Moments {
@@ -204,6 +235,26 @@ impl Family for Generalised {
 
     fn gibbs(&self) -> Option<&dyn Gibbs> {
         Some(self)
+    }
+}
+
+/// The shape is the size of negative binomial counts.
+impl Shaped for Generalised {
+    fn encode(&self, observation: &[f64], variables: &mut Vec<f64>) {
+        Family::encode(self, observation, variables);
+    }
+
+    fn table_settings(&self) -> usize {
+        1
+    }
+
+    fn table(&self, settings: &[f64], plain: &Arc<Data>) -> Table {
+        self.family(settings, &plain.clone().into()).transform(plain.clone()).into()
+    }
+
+    fn family(&self, settings: &[f64], _: &Table) -> Arc<dyn Family> {
+        let response = Response::NegativeBinomial(settings[0]);
+        Arc::new(Self { prior: self.prior.clone(), response })
     }
 }
 

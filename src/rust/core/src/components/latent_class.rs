@@ -1,6 +1,6 @@
 //! Latent classes, within which categorical items are independent.
 
-use super::{Discrete, Family, Gibbs};
+use super::{Family, Gibbs};
 use crate::Support;
 use crate::chart::{Block, Simplex};
 use crate::data::{Data, Moments, Summary};
@@ -78,7 +78,7 @@ impl Family for LatentClass {
         logs: &mut Vec<f64>,
     ) {
         logs.clear();
-        self.coefficients(component, logs);
+        logs.extend(component.iter().map(|chance| chance.ln()));
         data.combine(0, logs, offset, out);
     }
 
@@ -114,16 +114,6 @@ impl Family for LatentClass {
 
     fn gibbs(&self) -> Option<&dyn Gibbs> {
         Some(self)
-    }
-}
-
-impl Discrete for LatentClass {
-    fn coefficients(&self, component: &[f64], out: &mut Vec<f64>) {
-        out.extend(component.iter().map(|chance| chance.ln()));
-    }
-
-    fn as_family(&self) -> &dyn Family {
-        self
     }
 }
 

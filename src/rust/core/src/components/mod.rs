@@ -1,6 +1,9 @@
 //! The built-in families, one a file. A [`Family`] says what one component is: its density, its
 //! score and its weighted maximiser.
 //!
+//! Two are made of others: a [`Product`] puts families side by side, and [`Flexible`] widens any that
+//! is [`Normal`].
+//!
 //! `normal`, `resize` and `transfer` are parts that the normal families are made of, and
 //! `coefficients` is one of the regressions that are not conjugate.
 
@@ -14,11 +17,11 @@ mod growth;
 mod hierarchical;
 mod known_variance;
 mod latent_class;
-mod mixed;
 mod negative_binomial;
 mod normal;
 mod notes;
 mod poisson;
+mod product;
 mod regression;
 mod resize;
 mod transfer;
@@ -26,18 +29,18 @@ mod transfer;
 pub use coefficients::Coefficients;
 pub use conjugate_diagonal::ConjugateDiagonal;
 pub use conjugate_full::ConjugateFull;
-pub use flexible::{Column, Flexible, FlexiblePrior, Scale};
-pub use gaussian::{Form, Gaussian, GaussianPrior, Ties};
-pub use generalised::Generalised;
+pub use flexible::{Column, Flexible, FlexiblePrior, Normal, NormalPrior, Scale};
+pub use gaussian::{Form, Gaussian, GaussianPrior, RelativePrior, Ties};
+pub use generalised::{Generalised, Response};
 pub use growth::Growth;
 pub use hierarchical::Hierarchical;
 pub use known_variance::KnownVariance;
 pub use latent_class::LatentClass;
-pub use mixed::{Discrete, Mixed};
 pub use negative_binomial::NegativeBinomial;
 pub use notes::Notes;
 pub use poisson::Poisson;
-pub use regression::Regression;
+pub use product::{Factor, Product, ShapedProduct, Unshaped};
+pub use regression::{Regression, RegressionPrior};
 
 use crate::Support;
 use crate::chart::Block;
@@ -80,6 +83,17 @@ pub trait Family: Send + Sync {
 
     /// What a [`Summary`] of those variables must hold.
     fn moments(&self) -> Moments;
+
+    /// The summary of no observations, of which each would have this many variables.
+    fn empty_group(&self, variables: usize) -> Summary {
+        Summary::empty(variables, self.moments())
+    }
+
+    /// Turns parameters that suit the shape `from` into some that nearly suit its own, in a way that
+    /// the way back undoes. Returns its log Jacobian.
+    fn carry(&self, _from: &[f64], _parameters: &mut [f64], _weights: &[f64]) -> f64 {
+        0.0
+    }
 
     /// The joint log prior of the components; −∞ outside the support.
     fn log_prior(&self, parameters: &[f64], scratch: &mut Vec<f64>) -> f64;
@@ -195,20 +209,25 @@ pub trait Shaped: Send + Sync {
 
     /// The family that has a shape, for the data under it.
     fn family(&self, settings: &[f64], table: &Table) -> Arc<dyn Family>;
-
-    /// Turns parameters that suit one shape into some that nearly suit another, in a way that the
-    /// way back undoes. Returns its log Jacobian.
-    fn carry(&self, _from: &[f64], _to: &[f64], _parameters: &mut [f64], _weights: &[f64]) -> f64 {
-        0.0
-    }
 }
+
+/// Settings of a prior, each with the name that R has for it.
+pub type Fitted = Vec<(&'static str, Vec<f64>)>;
 
 /// Data under one shape.
 pub struct Table {
     /// Their variables.
     pub data: Arc<Data>,
     /// What the prior takes from them.
-    pub moments: Vec<f64>,
+    pub fitted: Fitted,
+    /// For a product of families, the table of each.
+    pub sections: Vec<Table>,
+}
+
+impl From<Arc<Data>> for Table {
+    fn from(data: Arc<Data>) -> Self {
+        Self { data, fitted: Vec::new(), sections: Vec::new() }
+    }
 }
 
 /// The updates of a family whose parameters can be drawn given the allocations.

@@ -20,8 +20,20 @@ pub struct NegativeBinomial {
     pub poisson: Poisson,
     /// A count's variance is its mean plus the square of its mean over this.
     pub size: f64,
-    /// The log prior of that size.
-    pub log_shape_prior: f64,
+}
+
+/// The counts below this have their factor looked up, since nearly all are that small.
+const LISTED_COUNTS: usize = 64;
+
+/// The function that gives log Γ(size + count) / (Γ(size) size^count) for a count. That is what the
+/// density's constant has beyond the Poisson's.
+pub(super) fn rising_factors(size: f64) -> impl Fn(f64) -> f64 {
+    let (mut listed, log_size, at_zero) = ([0.0; LISTED_COUNTS], size.ln(), ln_gamma(size));
+    (1..LISTED_COUNTS).for_each(|k| listed[k] = listed[k - 1] + ((k - 1) as f64 / size).ln_1p());
+    move |count| {
+        let computed = || ln_gamma(size + count) - at_zero - count * log_size;
+        listed.get(count as usize).copied().unwrap_or_else(computed)
+    }
 }
 
 impl NegativeBinomial {
@@ -60,8 +72,7 @@ impl Shaped for NegativeBinomial {
     }
 
     fn table(&self, settings: &[f64], plain: &Arc<Data>) -> Table {
-        let data = Self { size: settings[0], ..*self }.transform(plain.clone());
-        Table { data, moments: Vec::new() }
+        Self { size: settings[0], ..*self }.transform(plain.clone()).into()
     }
 
     fn family(&self, settings: &[f64], _: &Table) -> Arc<dyn Family> {
@@ -83,11 +94,11 @@ impl Family for NegativeBinomial {
     }
 
     fn transform(&self, plain: Arc<Data>) -> Arc<Data> {
-        let (log_size, at_zero) = (self.size.ln(), ln_gamma(self.size));
+        let rising = rising_factors(self.size);
         Arc::new(plain.changed(plain.variables, |columns| {
             let constants = &mut columns[CONSTANT * plain.padded..];
             for (constant, count) in constants.iter_mut().zip(plain.column(COUNT)) {
-                *constant += ln_gamma(self.size + count) - at_zero - count * log_size;
+                *constant += rising(*count);
             }
         }))
     }
@@ -97,7 +108,7 @@ impl Family for NegativeBinomial {
     }
 
     fn log_prior(&self, rates: &[f64], scratch: &mut Vec<f64>) -> f64 {
-        self.log_shape_prior + self.poisson.log_prior(rates, scratch)
+        self.poisson.log_prior(rates, scratch)
     }
 
     fn log_density(
@@ -146,7 +157,7 @@ impl Family for NegativeBinomial {
     }
 
     fn rough_marginal(&self, groups: &[Summary], rates: &[f64], scratch: &mut Vec<f64>) -> f64 {
-        self.log_shape_prior + self.poisson.rough_marginal(groups, rates, scratch)
+        self.poisson.rough_marginal(groups, rates, scratch)
     }
 
     fn gibbs(&self) -> Option<&dyn Gibbs> {

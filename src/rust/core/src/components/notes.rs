@@ -14,4 +14,6 @@ pub struct Notes {
     pub(crate) covariances: Vec<f64>,
     /// The distribution of those values, for one block of the gap's rows after another.
     pub(crate) hidden: Vec<Lanes>,
+    /// For a product of families, the notes of each.
+    pub(crate) sections: Vec<Notes>,
 }

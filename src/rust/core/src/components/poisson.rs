@@ -1,6 +1,6 @@
 //! Poisson components, whose rates have a gamma prior.
 
-use super::{Discrete, Family, Gibbs, POSITIVE};
+use super::{Family, Gibbs, POSITIVE};
 use crate::Support;
 use crate::chart::{Block, Rate};
 use crate::data::{Data, Moments, Summary};
@@ -70,11 +70,9 @@ impl Family for Poisson {
         _shared: &[f64],
         offset: f64,
         out: &mut [f64],
-        coefficients: &mut Vec<f64>,
+        _: &mut Vec<f64>,
     ) {
-        coefficients.clear();
-        self.coefficients(component, coefficients);
-        data.combine(COUNT, &coefficients[COUNT..], offset, out);
+        data.combine(COUNT, &[component[0].ln(), -component[0], 1.0], offset, out);
     }
 
     fn log_marginal(&self, group: &Summary, _: &mut Vec<f64>) -> Option<f64> {
@@ -103,16 +101,6 @@ impl Family for Poisson {
 
     fn gibbs(&self) -> Option<&dyn Gibbs> {
         Some(self)
-    }
-}
-
-impl Discrete for Poisson {
-    fn coefficients(&self, component: &[f64], out: &mut Vec<f64>) {
-        out.extend([0.0, component[0].ln(), -component[0], 1.0]);
-    }
-
-    fn as_family(&self) -> &dyn Family {
-        self
     }
 }
 

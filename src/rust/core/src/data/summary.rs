@@ -4,7 +4,6 @@ use super::Data;
 use crate::numeric::log_product;
 use crate::numeric::simd::{vectorised, wide_dot, wide_sum};
 use crate::numeric::small::areas;
-use std::ops::Range;
 
 /// The variables that are summed at once, and the side of a tile of their products. Both stay in
 /// registers.
@@ -112,6 +111,8 @@ pub struct Summary {
     /// was summarised at, and what the next Gibbs update takes from it. Both are otherwise empty.
     pub(crate) terms: Vec<f64>,
     pub(crate) drawn: Vec<f64>,
+    /// For a product of families, the summary of each one's section of the data.
+    pub(crate) sections: Vec<Summary>,
     moments: Moments,
 }
 
@@ -133,6 +134,7 @@ impl Summary {
             scatter,
             terms,
             drawn,
+            sections: Vec::new(),
             moments,
         }
     }
@@ -144,12 +146,9 @@ impl Summary {
         self.drawn.clear();
     }
 
-    /// The size of the group, and the means of some of its variables.
-    pub(crate) fn means_of(&self, variables: Range<usize>) -> Self {
-        let mut part = Self::empty(0, Moments::Means(0));
-        part.set_count(self.count);
-        part.mean.extend(&self.mean[variables]);
-        part
+    /// That of no observations, for a product whose families have these.
+    pub(crate) fn of_sections(sections: Vec<Self>) -> Self {
+        Self { sections, ..Self::empty(0, Moments::Means(0)) }
     }
 
     /// The sum of a variable.
@@ -171,7 +170,7 @@ impl Summary {
         self.set_count(other.count + 1.0);
         let share = other.count / self.count;
         let gap = |i: usize| row[i] - other.mean[i];
-        (0..row.len()).for_each(|i| self.mean[i] = other.mean[i] + gap(i) / self.count);
+        (0..other.mean.len()).for_each(|i| self.mean[i] = other.mean[i] + gap(i) / self.count);
         self.moments
             .for_pairs(|i, j, at| self.scatter[at] = other.scatter[at] + share * gap(i) * gap(j));
     }
@@ -180,6 +179,14 @@ impl Summary {
     /// group lies far from zero.
     pub(crate) fn fill(&mut self, data: &Data, members: &Members) {
         self.set_count(members.size());
+        if !self.sections.is_empty() {
+            let tables = data.sections(self.sections.iter().map(|own| own.mean.len()));
+            return self
+                .sections
+                .iter_mut()
+                .zip(tables)
+                .for_each(|(own, data)| own.fill(data, members));
+        }
         vectorised(
             #[inline(always)]
             || {
@@ -218,7 +225,7 @@ impl Summary {
             || {
                 self.set_count(wide_sum(weights));
                 let scale = 1.0 / self.count.max(f64::MIN_POSITIVE);
-                for (variable, mean) in self.mean.iter_mut().enumerate() {
+                for (variable, mean) in (0..data.variables).zip(&mut self.mean) {
                     *mean = scale * wide_dot(weights, data.column(variable));
                 }
                 for i in 0..order {
@@ -252,6 +259,7 @@ impl Summary {
             .chain(&mut self.scatter)
             .chain(&mut self.terms)
             .for_each(|sum| *sum *= copies);
+        self.sections.iter_mut().for_each(|own| own.repeat(copies));
     }
 
     /// Takes in the observations of another group.
@@ -266,6 +274,7 @@ impl Summary {
             .zip(&other.mean)
             .for_each(|(own, other)| *own += share * (other - *own));
         self.terms.iter_mut().zip(&other.terms).for_each(|(own, other)| *own += other);
+        self.sections.iter_mut().zip(&other.sections).for_each(|(own, other)| own.merge(other));
         self.count += other.count;
         self.mass += other.mass;
         self.regular += other.regular;

@@ -1,8 +1,9 @@
 //! The table of observations.
 
 use super::gaps::{Gaps, fill_gaps};
-use crate::draws::select;
+use crate::draws::{chain_ranges, select};
 use crate::numeric::simd::{LANES, store_block, vectorised};
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 /// The rows in one part. Its columns and its table of densities then stay in a near cache.
@@ -25,12 +26,13 @@ pub struct Data {
     /// Where values are missing. The table holds a stand-in there.
     pub(crate) gaps: Arc<Gaps>,
     /// The columns of the whole table that this may be a part of, the distance from one to the
-    /// next, and this one's first row.
+    /// next, and the place of this one's first value.
     columns: Arc<Vec<f64>>,
     stride: usize,
     first: usize,
     rows: OnceLock<Vec<f64>>,
     parts: OnceLock<Vec<Arc<Data>>>,
+    sections: OnceLock<Vec<Arc<Data>>>,
 }
 
 impl Data {
@@ -64,6 +66,7 @@ impl Data {
             first: 0,
             rows: OnceLock::new(),
             parts: OnceLock::new(),
+            sections: OnceLock::new(),
         }
     }
 
@@ -83,11 +86,22 @@ impl Data {
         }
     }
 
+    /// The same rows, with those that have the same gap side by side. Most parts then have one gap
+    /// or none, and so are quicker to work on.
+    pub fn sorted_by_gaps(self: Arc<Self>) -> Arc<Self> {
+        if self.gaps.is_empty() {
+            return self;
+        }
+        let mut rows = Vec::from_iter(0..self.count);
+        rows.sort_by_key(|&row| self.gaps.of_row(row, self.count));
+        Arc::new(self.select(&rows))
+    }
+
     /// The same rows, gaps and copies with other values.
     fn with_values(&self, columns: &Arc<Vec<f64>>, stride: usize, first: usize) -> Self {
         let (copies, gaps, columns) = (self.copies.clone(), self.gaps.clone(), columns.clone());
-        let (rows, parts) = (OnceLock::new(), OnceLock::new());
-        Self { copies, gaps, columns, stride, first, rows, parts, ..*self }
+        let (rows, parts, sections) = Default::default();
+        Self { copies, gaps, columns, stride, first, rows, parts, sections, ..*self }
     }
 
     /// The table once `change` has worked on a copy of its first `variables` columns, which lie end
@@ -104,7 +118,7 @@ impl Data {
         };
         let mut changed = of(self, 0);
         if let Some(parts) = self.parts() {
-            let parts = parts.iter().map(|part| Arc::new(of(part, part.first)));
+            let parts = parts.iter().map(|part| Arc::new(of(part, part.first - self.first)));
             changed.parts = Vec::from_iter(parts).into();
         }
         changed
@@ -119,7 +133,7 @@ impl Data {
                 padded: count.next_multiple_of(LANES),
                 total: count as f64,
                 gaps: gaps.into(),
-                ..self.with_values(&self.columns, self.stride, first)
+                ..self.with_values(&self.columns, self.stride, self.first + first)
             };
             Arc::new(match &self.copies {
                 Some(copies) => part.with_copies(copies[first..first + count].to_vec()),
@@ -128,6 +142,34 @@ impl Data {
         };
         let cut = || (0..).step_by(PART).zip(self.gaps.cut(self.count, PART)).map(part).collect();
         (self.count > 2 * PART).then(|| &self.parts.get_or_init(cut)[..])
+    }
+
+    /// Its variables as tables of their own, with so many in each. Those numbers must be the same
+    /// at every call, and only the first section may have gaps.
+    pub(crate) fn sections(&self, widths: impl Iterator<Item = usize>) -> &[Arc<Self>] {
+        let section = |variables: Range<usize>| {
+            let first = self.first + variables.start * self.stride;
+            Arc::new(Self {
+                variables: variables.len(),
+                gaps: if variables.start == 0 { self.gaps.clone() } else { Arc::default() },
+                ..self.with_values(&self.columns, self.stride, first)
+            })
+        };
+        let cut = || chain_ranges(&Vec::from_iter(widths)).into_iter().map(section).collect();
+        self.sections.get_or_init(cut)
+    }
+
+    /// The same rows with the values of some sections, which have as many variables in all.
+    pub(crate) fn joined(&self, sections: Vec<Arc<Self>>) -> Self {
+        let copy = |columns: &mut [f64]| {
+            let own = sections.iter().flat_map(|own| (0..own.variables).map(|j| own.column(j)));
+            columns
+                .chunks_exact_mut(self.padded)
+                .zip(own)
+                .for_each(|(to, x)| to.copy_from_slice(x));
+        };
+        let joined = self.changed(self.variables, copy);
+        Self { sections: sections.into(), ..joined }
     }
 
     /// A copy in which the stand-ins for missing values count as values, and can be set.
@@ -197,6 +239,7 @@ impl Data {
     }
 
     pub(crate) fn set(&mut self, row: usize, variable: usize, value: f64) {
+        self.sections.take();
         if let Some(rows) = self.rows.get_mut() {
             rows[row * self.variables + variable] = value;
         }

@@ -30,38 +30,57 @@ fn gaussian(form: Form) -> Box<dyn Family> {
     Box::new(Gaussian::new(normal_prior(form)))
 }
 
-/// The second column has a floor and a ceiling.
-fn flexible_prior(form: Form) -> FlexiblePrior {
-    let column = |limits, piles| Column {
-        bulk: [1.0, 2.5, 4.0],
-        spacings: [1.0; 2],
-        range: 3.0,
-        limits,
-        piles,
+/// A column with a floor and a ceiling, or with neither.
+fn column(has_limits: bool) -> Column {
+    let (limits, piles) = if has_limits {
+        ([1.5, 3.5], [0.25; 2])
+    } else {
+        ([f64::NEG_INFINITY, f64::INFINITY], [0.0; 2])
     };
-    let columns =
-        vec![column([f64::NEG_INFINITY, f64::INFINITY], [0.0; 2]), column([1.5, 3.5], [0.25; 2])];
-    FlexiblePrior {
-        normal: normal_prior(form),
-        columns: columns.into(),
-        has_gaps: true,
-        factors: [1.0; 2],
-    }
+    Column { bulk: [1.0, 2.5, 4.0], spacings: [1.0; 2], range: 3.0, limits, piles }
+}
+
+/// The second column has limits.
+fn flexible_at(form: Form, settings: &[f64]) -> Box<dyn Family> {
+    let normal = Arc::new(RelativePrior { prior: normal_prior(form), factors: [1.0; 2] });
+    let prior = FlexiblePrior { normal, columns: [false, true].map(column).into(), has_gaps: true };
+    Box::new(Flexible::new(prior, Arc::new(Gaussian::new(normal_prior(form))), settings))
 }
 
 /// Both columns are bent.
 fn flexible(form: Form, freedom: f64, outliers: f64) -> Box<dyn Family> {
-    Box::new(Flexible::new(flexible_prior(form), &[1.2, 0.0, -0.7, 0.5, freedom, outliers], -2.0))
+    flexible_at(form, &[1.2, 0.0, -0.7, 0.5, freedom, outliers])
+}
+
+fn flexible_regression(settings: &[f64]) -> Box<dyn Family> {
+    let normal = regression_prior(normal_prior(Form::Full).ties);
+    let prior = FlexiblePrior {
+        normal: Arc::new(normal.clone()),
+        columns: [column(true)].into(),
+        has_gaps: true,
+    };
+    Box::new(Flexible::new(
+        prior,
+        Arc::new(Regression::new(normal, vec![0.2, -0.1], 1.5)),
+        settings,
+    ))
 }
 
 fn coefficients() -> Coefficients {
     Coefficients::new(vec![0.2, -0.1], vec![2.0, 0.5, 0.5, 3.0])
 }
 
-fn mixed(form: Form) -> Box<dyn Family> {
-    let discrete: Vec<Box<dyn Discrete>> =
-        vec![Box::new(Poisson { shape: 1.5, rate: 0.4 }), Box::new(LatentClass::new(&[4], 0.8))];
-    Box::new(Mixed::new(Some(Gaussian::new(normal_prior(form))), discrete, &[2, 1, 1]))
+const POISSON: Poisson = Poisson { shape: 1.5, rate: 0.4 };
+
+/// Two measurements, a count and a category.
+fn mixed(measurements: Box<dyn Family>, count: impl Family + 'static) -> Box<dyn Family> {
+    let factor = |family, columns| Factor { family, columns, settings: 0 };
+    let category = Arc::new(LatentClass::new(&[4], 0.8));
+    Box::new(Product::new(vec![
+        factor(Arc::from(measurements), 2),
+        factor(Arc::new(count), 1),
+        factor(category, 1),
+    ]))
 }
 
 /// Whole numbers from 1 to 4. Five are a count and more trials, with an offset and two predictors.
@@ -80,8 +99,16 @@ fn observation(columns: usize, rng: &mut Rng) -> Vec<f64> {
     }
 }
 
-fn regression(ties: Option<Ties>) -> Box<dyn Family> {
-    Box::new(Regression::new(vec![0.2, -0.1], &[2.0, 0.5, 0.5, 3.0], [0.3, 2.0, 1.5], ties))
+fn regression_prior(ties: Arc<[Ties]>) -> RegressionPrior {
+    RegressionPrior::new(&[2.0, 0.5, 0.5, 3.0], [0.3, 2.0], ties, vec![0.5_f64.sqrt(), 0.0])
+}
+
+fn regression(ties: Arc<[Ties]>) -> Box<dyn Family> {
+    Box::new(Regression::new(regression_prior(ties), vec![0.2, -0.1], 1.5))
+}
+
+fn generalised(response: Response) -> Box<dyn Family> {
+    Box::new(Generalised { prior: coefficients(), response })
 }
 
 /// Each family, with the number of its columns, and whether it allows missing values.
@@ -94,24 +121,18 @@ fn families() -> Vec<(Box<dyn Family>, usize, bool)> {
         (flexible(Form::Full, 3.5, 0.04), 2, true),
         (flexible(Form::Shared, f64::INFINITY, 0.0), 2, true),
         (flexible(Form::Diagonal, 6.0, 0.0), 2, true),
-        (
-            Box::new(NegativeBinomial {
-                poisson: Poisson { shape: 1.5, rate: 0.4 },
-                size: 2.5,
-                log_shape_prior: -1.0,
-            }),
-            2,
-            true,
-        ),
+        (Box::new(NegativeBinomial { poisson: POISSON, size: 2.5 }), 2, true),
         (Box::new(full), 2, false),
         (Box::new(ConjugateDiagonal::new(&[0.5, -1.0], 0.3, 2.0, &[1.0, 2.0])), 2, false),
         (Box::new(Hierarchical::new([0.0, 3.0, 2.0, 0.5, 1.5], 0.0)), 1, false),
         (Box::new(KnownVariance { variance: 0.7, prior_mean: 1.0, prior_variance: 4.0 }), 1, false),
-        (Box::new(Poisson { shape: 1.5, rate: 0.4 }), 2, false),
+        (Box::new(POISSON), 2, false),
         (Box::new(LatentClass::new(&[4, 4], 0.8)), 2, true),
-        (regression(None), 3, true),
-        (Box::new(Generalised { prior: coefficients(), is_binomial: false }), 5, true),
-        (Box::new(Generalised { prior: coefficients(), is_binomial: true }), 5, true),
+        (regression(Arc::default()), 3, true),
+        (flexible_regression(&[1.2, 0.0, 3.5, 0.04]), 3, true),
+        (generalised(Response::Poisson), 5, true),
+        (generalised(Response::Binomial), 5, true),
+        (generalised(Response::NegativeBinomial(2.5)), 5, true),
         (
             Box::new(Growth {
                 prior: coefficients(),
@@ -121,9 +142,16 @@ fn families() -> Vec<(Box<dyn Family>, usize, bool)> {
             26,
             false,
         ),
-        (mixed(Form::Full), 4, true),
-        (mixed(Form::Shared), 4, true),
-        (regression(normal_prior(Form::Full).ties.first().cloned()), 3, true),
+        (mixed(gaussian(Form::Full), POISSON), 4, true),
+        (
+            mixed(
+                flexible(Form::Shared, 3.5, 0.04),
+                NegativeBinomial { poisson: POISSON, size: 2.5 },
+            ),
+            4,
+            true,
+        ),
+        (regression(normal_prior(Form::Full).ties), 3, true),
     ]
 }
 
@@ -244,21 +272,26 @@ fn charts_go_both_ways_and_have_the_numerical_jacobian() {
 
 #[test]
 fn carrying_to_another_shape_goes_both_ways_and_has_the_numerical_jacobian() {
-    let (from, to, weights) = ([1.2, 0.0, -0.7, 0.5], [0.0, 0.0, 2.0, 1.0 / 3.0], [0.3, 0.7]);
-    // Each form's parameters, and the places of those that are free.
+    let (from, to) = ([1.2, 0.0, -0.7, 0.5, 5.0, 0.0], [0.0, 0.0, 2.0, 1.0 / 3.0, 5.0, 0.0]);
+    let (weights, both) = ([0.3, 0.7], |form| [from, to].map(|own| flexible_at(form, &own)));
+    let lines = [from, to].map(|own| flexible_regression(&[own[0], own[1], 5.0, 0.0]));
+    // Each family under both shapes, its parameters, and the places of those that are free.
     let cases = [
         (
-            Form::Full,
+            both(Form::Full),
             vec![1.5, 2.0, 1.0, 0.2, 0.2, 2.0, 3.5, 3.0, 0.5, 0.1, 0.1, 0.8],
             vec![0, 1, 2, 3, 5, 6, 7, 8, 9, 11],
         ),
-        (Form::Shared, vec![1.5, 2.0, 3.5, 3.0, 1.0, 0.2, 0.2, 2.0], vec![0, 1, 2, 3, 4, 5, 7]),
-        (Form::Diagonal, vec![1.5, 2.0, 1.0, 2.0, 3.5, 3.0, 0.5, 0.8], (0..8).collect()),
+        (
+            both(Form::Shared),
+            vec![1.5, 2.0, 3.5, 3.0, 1.0, 0.2, 0.2, 2.0],
+            vec![0, 1, 2, 3, 4, 5, 7],
+        ),
+        (both(Form::Diagonal), vec![1.5, 2.0, 1.0, 2.0, 3.5, 3.0, 0.5, 0.8], (0..8).collect()),
+        (lines, vec![1.5, 0.4, 0.7, 2.5, -0.3, 1.2], (0..6).collect()),
     ];
-    for (form, values, free) in cases {
-        let prior = flexible_prior(form);
-        let carried =
-            |mut values: Vec<f64>| (prior.carry(&from, &to, &mut values, &weights), values);
+    for ([before, after], values, free) in cases {
+        let carried = |mut values: Vec<f64>| (after.carry(&from, &mut values, &weights), values);
         let (jacobian, mut moved) = carried(values.clone());
         let slope = |i: usize, j: usize| {
             let [up, down] = [1e-6, -1e-6].map(|step| carried(nudged(&values, free[j], step)).1);
@@ -266,7 +299,7 @@ fn carrying_to_another_shape_goes_both_ways_and_has_the_numerical_jacobian() {
         };
         let expected = Mat::from_fn(free.len(), free.len(), slope).determinant().abs().ln();
         assert!((jacobian - expected).abs() < 1e-6, "{jacobian} against {expected}");
-        assert!((prior.carry(&to, &from, &mut moved, &weights) + jacobian).abs() < 1e-9);
+        assert!((before.carry(&to, &mut moved, &weights) + jacobian).abs() < 1e-9);
         assert!(moved.iter().zip(&values).all(|(a, b)| (a - b).abs() < 1e-9));
     }
 }

@@ -80,7 +80,7 @@ impl Mixing {
 
     /// Whether a mixture with an empty component is the mixture without it (Nobile 2004). Its rows
     /// are then independent and alike, too.
-    pub(crate) fn is_nested(&self) -> bool {
+    pub fn is_nested(&self) -> bool {
         matches!(self, Self::Equal | Self::Dirichlet(_))
     }
 

@@ -126,6 +126,7 @@ impl Mixture<'_> {
         self.normalise(&mut state);
         let mut chances = vec![0.0; self.data.count];
         for (memberships, notes) in state.table.chunks_exact(self.data.padded).zip(&state.notes) {
+            let notes = notes.sections.first().unwrap_or(notes);
             for ((chance, member), regular) in
                 chances.iter_mut().zip(memberships).zip(&notes.regular)
             {

@@ -26,6 +26,9 @@ pub struct Mixture<'a> {
     pub mixing: Mixing,
     /// Stops the loops over points.
     pub control: &'a Control,
+    /// If its shape is known, the log of its whole evidence over that under this shape. It is
+    /// counted as part of the prior.
+    pub log_shape_factor: f64,
     /// Where it is among its shapes, if it has one to find.
     pub(super) shaping: Option<Arc<Shaping>>,
 }
@@ -39,7 +42,7 @@ impl<'a> Mixture<'a> {
         mixing: Mixing,
         control: &'a Control,
     ) -> Self {
-        Self { family, data, components, mixing, control, shaping: None }
+        Self { family, data, components, mixing, control, log_shape_factor: 0.0, shaping: None }
     }
 
     /// Its family on other rows of data, which are independent whatever its own are.
@@ -90,7 +93,7 @@ impl<'a> Mixture<'a> {
     }
 
     pub(crate) fn empty_group(&self) -> Summary {
-        Summary::empty(self.data.variables, self.family.moments())
+        self.family.empty_group(self.data.variables)
     }
 
     /// The number of points that make about 20 µs of work.
@@ -210,7 +213,8 @@ impl<'a> Mixture<'a> {
     /// The log prior of a state; −∞ outside the support.
     pub(crate) fn log_prior(&self, state: &mut State) -> f64 {
         let value = self.family.log_prior(&state.parameters, &mut state.scratch)
-            + self.mixing.log_prior(state);
+            + self.mixing.log_prior(state)
+            + self.log_shape_factor;
         // A sparse Dirichlet's pole at a weight of zero counts as outside the support too.
         if value.is_finite() { value } else { f64::NEG_INFINITY }
     }

@@ -103,7 +103,7 @@ impl<'a> Mixture<'a> {
     pub(crate) fn carry(&self, from: &[f64], state: &mut State) -> f64 {
         self.shaping.as_ref().map_or(0.0, |own| {
             let from = own.space.settings(from);
-            own.space.families.carry(&from, &own.settings, &mut state.parameters, &state.weights)
+            self.family.carry(&from, &mut state.parameters, &state.weights)
         })
     }
 
@@ -116,7 +116,8 @@ impl<'a> Mixture<'a> {
 
     /// What its shape adds to a rough evidence.
     pub(crate) fn log_shape_prior(&self) -> f64 {
-        self.shaping.as_ref().map_or(0.0, |own| own.space.log_prior_near(&own.at, self.data.total))
+        let near = |own: &Arc<Shaping>| own.space.log_prior_near(&own.at, self.data.total);
+        self.shaping.as_ref().map_or(self.log_shape_factor, near)
     }
 
     /// The posterior of the shape near its own, as a quadratic in the parts that `is_axis` accepts.

@@ -4,7 +4,6 @@ use super::Flexible;
 use crate::components::Notes;
 use crate::data::Data;
 use crate::numeric::simd::fused;
-use crate::numeric::small::areas;
 
 impl Flexible {
     /// [`Family::note_density`](crate::components::Family::note_density), for rows that have latent
@@ -18,9 +17,7 @@ impl Flexible {
         notes: &mut Notes,
         scratch: &mut Vec<f64>,
     ) {
-        let covariance = if own[1].is_empty() { &own[0][self.order..] } else { own[1] };
-        let peak = self.normal.log_peak(covariance, areas::<1>(scratch, covariance.len())[0]);
-        self.normal.log_density_as_it_stands(data, own, -peak, out, scratch);
+        let peak = self.normal.exponents(data, own, out, scratch);
         notes.logs.clear();
         notes.logs.extend_from_slice(out);
         notes.scales.resize(out.len(), 0.0);

@@ -1,10 +1,12 @@
 //! From an observation to the variables of the flexible family.
 //!
-//! They are, in order: the d values, of which a censored one is missing; the rounding variance of
-//! each column with ties; the log Jacobian; the background's log density; and the side on which
-//! each column with a limit is censored. They are *plain* until the columns' scales are applied.
+//! They are, in order: those of the normal family inside, in which a censored value is missing; the
+//! log Jacobian; the background's log density; and the side on which each column with a limit is
+//! censored. They are *plain* until the columns' scales are applied. From then on, a censored value
+//! has its limit as its stand-in.
 
 use super::{FlexiblePrior, Scale};
+use crate::components::Fitted;
 use crate::data::{Data, Moments, Summary};
 use crate::numeric::{log_product, log_sum_exp};
 use std::f64::consts::PI;
@@ -58,7 +60,8 @@ impl FlexiblePrior {
         let first = variables.len();
         variables
             .extend(columns().map(|(own, &x)| if own.side(x).is_some() { f64::NAN } else { x }));
-        for ties in self.normal.ties.iter() {
+        self.normal.encode_predictors(&observation[self.columns.len()..], variables);
+        for ties in self.normal.ties() {
             variables.push(ties.variance(variables[first + ties.variable]));
         }
         let half =
@@ -70,7 +73,7 @@ impl FlexiblePrior {
 
     /// The variable that has the log Jacobian. The background's comes next.
     pub(super) fn jacobian(&self) -> usize {
-        self.columns.len() + self.normal.ties.len()
+        self.columns.len() + self.normal.predictors() + self.normal.ties().len()
     }
 }
 
@@ -80,21 +83,15 @@ pub(super) struct Limits {
     /// The variable that is 1 where a value lies below the floor, −1 above the ceiling, or else 0.
     pub side: usize,
     /// The two on the column's scale.
-    pub places: [f64; 2],
-}
-
-impl Limits {
-    /// The limit that a value on this side lies past.
-    #[inline(always)]
-    pub fn on(&self, side: f64) -> f64 {
-        if side < 0.0 { self.places[1] } else { self.places[0] }
-    }
+    places: [f64; 2],
 }
 
 /// One column under a shape.
 #[derive(Clone)]
 pub(super) struct Scaled {
-    scale: Scale,
+    /// Its curvature and power, and the scale that has those.
+    pub bend: [f64; 2],
+    pub scale: Scale,
     pub limits: Option<Limits>,
     /// Its bulk on its scale, with as much again on either side.
     pub fences: [f64; 2],
@@ -104,49 +101,53 @@ impl FlexiblePrior {
     /// The columns under a shape.
     pub(super) fn scaled(&self, settings: &[f64]) -> Vec<Scaled> {
         let mut sides = self.jacobian() + 2..;
-        let scaled = |(column, scale): (&Column, Scale)| {
+        let scaled = |(column, bend): (&Column, &[f64])| {
+            let (bend, scale) = ([bend[0], bend[1]], Scale::new(column, bend[0], bend[1]));
             let places = column.limits.map(|x| scale.forward(x).0);
             let side = column.has_limit().then(|| sides.next()).flatten();
             let [low, high] = [0, 2].map(|end| scale.forward(column.bulk[end]).0);
             let fences = [2.0 * low - high, 2.0 * high - low];
-            Scaled { scale, limits: side.map(|side| Limits { side, places }), fences }
+            Scaled { bend, scale, limits: side.map(|side| Limits { side, places }), fences }
         };
-        self.columns.iter().zip(self.scales(settings)).map(scaled).collect()
+        self.columns.iter().zip(settings.chunks(2)).map(scaled).collect()
     }
 
     /// Plain data with their columns on these scales.
     pub(super) fn transform(&self, scaled: &[Scaled], plain: &Arc<Data>) -> Arc<Data> {
-        if scaled.iter().all(|column| column.scale.is_identity()) {
+        if scaled.iter().all(|column| column.scale.is_identity() && column.limits.is_none()) {
             return plain.clone();
         }
-        let length = plain.padded;
+        let (length, ties) = (plain.padded, self.normal.ties());
         Arc::new(plain.changed(plain.variables, |columns| {
-            let (values, rest) = columns.split_at_mut(scaled.len() * length);
-            let (variances, jacobian) = rest.split_at_mut(self.normal.ties.len() * length);
-            let mut ties =
-                self.normal.ties.iter().zip(variances.chunks_exact_mut(length)).peekable();
+            let (values, rest) = columns.split_at_mut((self.jacobian() - ties.len()) * length);
+            let (variances, jacobian) = rest.split_at_mut(ties.len() * length);
+            let mut ties = ties.iter().zip(variances.chunks_exact_mut(length)).peekable();
             let mut log_slopes = vec![0.0; length];
             for (j, (column, values)) in
                 scaled.iter().zip(values.chunks_exact_mut(length)).enumerate()
             {
                 let variances = ties.next_if(|(ties, _)| ties.variable == j).map(|tied| tied.1);
-                if column.scale.is_identity() {
-                    continue;
+                if !column.scale.is_identity() {
+                    column.scale.apply(values, variances, &mut log_slopes);
+                    hidden_rows(plain, j).for_each(|row| log_slopes[row] = 0.0);
+                    jacobian.iter_mut().zip(&log_slopes).for_each(|(sum, log)| *sum += log);
                 }
-                column.scale.apply(values, variances, &mut log_slopes);
-                hidden_rows(plain, j).for_each(|row| log_slopes[row] = 0.0);
-                jacobian.iter_mut().zip(&log_slopes).for_each(|(sum, log)| *sum += log);
+                if let Some(Limits { side, places }) = column.limits {
+                    let sides = plain.column(side);
+                    for row in hidden_rows(plain, j).filter(|&row| sides[row] != 0.0) {
+                        values[row] = places[usize::from(sides[row] < 0.0)];
+                    }
+                }
             }
         }))
     }
 
-    /// The means and then the covariance matrix of data on these scales. Each value is kept within
-    /// its fences. One that is censored counts as at its limit, and one that is missing as the
-    /// median.
-    pub(super) fn moments(&self, scaled: &[Scaled], data: &Arc<Data>) -> Vec<f64> {
-        let order = scaled.len();
+    /// What the prior takes from data on these scales. Each value is kept within its fences. One
+    /// that is missing counts as the median, and a row with no other does not count.
+    pub(super) fn fitted(&self, scaled: &[Scaled], data: &Arc<Data>) -> Fitted {
+        let (order, width) = (scaled.len(), scaled.len() + self.normal.predictors());
         let mut seen = vec![data.total; order];
-        let mut all = Summary::empty(order, Moments::CrossProducts(order));
+        let mut all = Summary::empty(width, Moments::CrossProducts(width));
         let (mut own, mut scratch) = (all.clone(), Vec::new());
         for part in data.parts().unwrap_or(std::slice::from_ref(data)) {
             let mut weights = vec![0.0; part.padded];
@@ -154,15 +155,16 @@ impl FlexiblePrior {
                 Some(copies) => weights[..part.count].copy_from_slice(copies),
                 None => weights[..part.count].fill(1.0),
             }
-            let fenced = part.changed(order, |columns| {
-                for (j, values) in columns.chunks_exact_mut(part.padded).enumerate() {
-                    let Scaled { limits, fences: [low, high], .. } = scaled[j];
-                    for row in hidden_rows(part, j) {
-                        let side = limits.map_or(0.0, |limits| part.column(limits.side)[row]);
-                        let limit = limits.filter(|_| side != 0.0).map(|limits| limits.on(side));
-                        values[row] = limit.unwrap_or(self.columns[j].bulk[1]);
-                        seen[j] -= if limit.is_none() { weights[row] } else { 0.0 };
+            let is_missing = |j: usize, row: usize| {
+                scaled[j].limits.is_none_or(|limits| part.column(limits.side)[row] == 0.0)
+            };
+            let fenced = part.changed(width, |columns| {
+                for (j, values) in columns.chunks_exact_mut(part.padded).take(order).enumerate() {
+                    for row in hidden_rows(part, j).filter(|&row| is_missing(j, row)) {
+                        values[row] = self.columns[j].bulk[1];
+                        seen[j] -= weights[row];
                     }
+                    let [low, high] = scaled[j].fences;
                     for x in values {
                         *x = if *x < low {
                             low
@@ -174,14 +176,14 @@ impl FlexiblePrior {
                     }
                 }
             });
+            let hidden = part.gaps.iter().filter(|gap| gap.variables.len() == order);
+            for &row in hidden.flat_map(|gap| &gap.rows) {
+                weights[row] *= f64::from(!(0..order).all(|j| is_missing(j, row)));
+            }
             own.fill_weighted(&fenced, &weights, &mut scratch);
             all.merge(&own);
         }
-        let freedom = |i: usize| (seen[i] - 1.0).max(1.0).sqrt();
-        let entry = |at: usize| {
-            all.product(at / order, at % order) / (freedom(at / order) * freedom(at % order))
-        };
-        all.mean.iter().copied().chain((0..order * order).map(entry)).collect()
+        self.normal.fitted(&all, &seen)
     }
 }
 

@@ -5,13 +5,12 @@
 //! that they now have (Mendell and Elston 1974). So the density of a row with several censored
 //! values is a close approximation.
 
-use super::Flexible;
-use super::encoding::Limits;
 use super::tails::Next;
+use super::{Distribution, Flexible};
 use crate::components::{LOG_TWO_PI, Notes};
 use crate::data::{Data, Gap};
 use crate::numeric::simd::{Fma, LANES, Lanes, fused};
-use crate::numeric::small::{invert, log_determinant};
+use crate::numeric::small::{areas, invert, log_determinant};
 
 /// What the notes hold for one block of rows that have the same gap.
 pub(super) struct Block<'a> {
@@ -60,13 +59,13 @@ struct Narrowing<'a> {
 impl Narrowing<'_> {
     /// Takes in that one value lies past a limit, in the rows in which it has a side.
     #[inline(always)]
-    fn truncate(&mut self, at: usize, limits: Limits, sides: &Lanes, next: &Next, fma: Fma) {
+    fn truncate(&mut self, at: usize, [limits, sides]: [&Lanes; 2], next: &Next, fma: Fma) {
         let place = |i: usize, j: usize| i.max(j) * (i.max(j) + 1) / 2 + i.min(j);
         let (variances, means) = (self.products[place(at, at)], self.means[at]);
         let [mut x, mut units, mut roots, mut steps, mut shrinkages] = [[0.0; LANES]; 5];
         for k in 0..LANES {
             (units[k], roots[k]) = (1.0 / variances[k].sqrt(), self.scales[k].sqrt());
-            let distance = sides[k] * (limits.on(sides[k]) - means[k]) * roots[k] * units[k];
+            let distance = sides[k] * (limits[k] - means[k]) * roots[k] * units[k];
             x[k] = if sides[k] != 0.0 { distance } else { 0.0 };
         }
         let ([log_chances, hazards], inverse) = (next.below(&x, fma), 0.5 / next.tails.shape);
@@ -116,10 +115,11 @@ impl Flexible {
         notes: &mut Notes,
         scratch: &mut Vec<f64>,
     ) {
-        let (order, parameters) = (self.order, own.concat());
-        let (precision, work) = self.normal.precisions(&parameters, scratch);
-        let (block, work) = work.split_at_mut(order * order);
-        let mut lanes = vec![[0.0; LANES]; 2 * order];
+        let order = self.order;
+        let Distribution { means, slopes, precision } = self.normal.distribution(own, scratch);
+        let [block, work] = areas(scratch, order * order);
+        let mut lanes = vec![[0.0; LANES]; 3 * order];
+        let (values, lanes) = lanes.split_at_mut(order);
         let (deviations, pulls) = lanes.split_at_mut(order);
         let Notes { logs, scales, covariances, hidden, .. } = notes;
         covariances.clear();
@@ -142,10 +142,17 @@ impl Flexible {
                     for rows in rows.chunks(LANES) {
                         let mut at = [rows[0]; LANES];
                         at[..rows.len()].copy_from_slice(rows);
-                        for (j, deviation) in deviations.iter_mut().enumerate() {
-                            *deviation = gather(data.column(j), &at);
-                            for x in deviation {
-                                *x -= parameters[j];
+                        let mut predicted = [0.0; LANES];
+                        for (variable, slope) in (order..).zip(&slopes) {
+                            let predictor = gather(data.column(variable), &at);
+                            for k in 0..LANES {
+                                predicted[k] = fma.apply(*slope, predictor[k], predicted[k]);
+                            }
+                        }
+                        for j in 0..order {
+                            values[j] = gather(data.column(j), &at);
+                            for k in 0..LANES {
+                                deviations[j][k] = values[j][k] - means[j] - predicted[k];
                             }
                         }
                         for (pull, j) in pulls.iter_mut().zip(variables) {
@@ -158,7 +165,7 @@ impl Flexible {
                             let mut mean = combine(&covariance[i * size..][..size], pulls, fma);
                             for k in 0..LANES {
                                 own_logs[k] = fma.apply(0.5 * pulls[i][k], mean[k], own_logs[k]);
-                                mean[k] = parameters[j] + deviations[j][k] - mean[k];
+                                mean[k] = values[j][k] - mean[k];
                             }
                             hidden.push(mean);
                         }
@@ -181,7 +188,7 @@ impl Flexible {
                             for (i, &j) in variables.iter().enumerate() {
                                 if let Some(limits) = self.scaled[j].limits {
                                     let sides = gather(data.column(limits.side), &at);
-                                    narrowing.truncate(i, limits, &sides, next, fma);
+                                    narrowing.truncate(i, [&values[j], &sides], next, fma);
                                 }
                             }
                         }

@@ -105,8 +105,8 @@ impl Flexible {
             let mut unseen = vec![0.0; self.order * self.order];
             let complete =
                 |columns: &mut [f64]| self.complete(data, notes, regular, columns, &mut unseen);
-            group.fill_weighted(&data.changed(data.variables, complete), masses, scratch);
-            group.add_products(|i, j| unseen[i * self.order + j]);
+            group.fill_weighted(&data.changed(self.prior.jacobian(), complete), masses, scratch);
+            group.add_products(|i, j| if i < self.order { unseen[i * self.order + j] } else { 0.0 });
         }
         (group.count, group.regular, group.log_likelihood) = totals;
     }
@@ -203,8 +203,7 @@ impl Flexible {
                     for (i, &j) in gap.variables.iter().enumerate() {
                         hidden.means[i] = block.before[i][k];
                         if let Some(limits) = self.scaled[j].limits {
-                            let side = completed[limits.side];
-                            hidden.bounds[i] = (limits.on(side), side);
+                            hidden.bounds[i] = (completed[j], completed[limits.side]);
                         }
                     }
                     let drawn = (0..MOST_TRIES).find_map(|_| hidden.attempt(&mut values, rng));

@@ -1,22 +1,24 @@
-//! Groups that need not be normal: the Gaussian family on a scale of each column's own, with t
+//! Groups that need not be normal: a [`Normal`] family on a scale of each column's own, with t
 //! tails, a background for outliers, and censoring at a column's floor or ceiling.
 //!
 //! A *shape* is each column's curvature and power, the degrees of freedom, and the background's
 //! share. That share of every component comes from the background, so the weights stay those of the
-//! groups. Given its latent values a row is normal, and the [`Gaussian`] family does the rest.
+//! groups. Given its latent values a row is normal, and the family inside does the rest.
 
 mod density;
 mod encoding;
 mod hidden;
 mod latent;
+mod normal;
 mod scale;
 mod shaped;
 mod tails;
 
 pub use encoding::Column;
+pub use normal::{Distribution, Normal, NormalPrior};
 pub use scale::Scale;
 
-use super::{Family, Gaussian, GaussianPrior, Gibbs, Notes};
+use super::{Family, Gibbs, Notes};
 use crate::Support;
 use crate::chart::Block;
 use crate::data::{Data, Members, Moments, Summary};
@@ -28,21 +30,19 @@ use tails::{Next, Tails};
 /// The settings of a [`Flexible`] family, whatever its shape.
 #[derive(Clone)]
 pub struct FlexiblePrior {
-    /// The prior on the columns' scales. Its ties are in the units of the data.
-    pub normal: GaussianPrior,
+    /// The prior on the columns' scales.
+    pub normal: Arc<dyn NormalPrior>,
     /// The columns.
     pub columns: Arc<[Column]>,
     /// Whether any value is missing or censored.
     pub has_gaps: bool,
-    /// The prior's `between` and `within` as multiples of the data's covariance on those scales.
-    pub factors: [f64; 2],
 }
 
 /// The family.
 #[derive(Clone)]
 pub struct Flexible {
     prior: FlexiblePrior,
-    normal: Arc<Gaussian>,
+    normal: Arc<dyn Normal>,
     order: usize,
     scaled: Vec<Scaled>,
     /// The degrees of freedom, and the share of the rows that come from the background.
@@ -53,25 +53,22 @@ pub struct Flexible {
     tails: Vec<(OnceLock<Tails>, OnceLock<Box<Next>>)>,
     /// Whether any row has latent values.
     is_latent: bool,
-    /// The log prior of its shape.
-    log_shape_prior: f64,
 }
 
 impl Flexible {
-    /// The family with a shape, which has this log prior.
-    pub fn new(prior: FlexiblePrior, settings: &[f64], log_shape_prior: f64) -> Self {
+    /// The family with a shape, around the `normal` one that its prior gives under that shape.
+    pub fn new(prior: FlexiblePrior, normal: Arc<dyn Normal>, settings: &[f64]) -> Self {
         let order = prior.columns.len();
         let [freedom, outliers] = [settings[2 * order], settings[2 * order + 1]];
         Self {
             is_latent: prior.has_gaps || freedom.is_finite() || outliers > 0.0,
-            normal: Arc::new(Gaussian::new(prior.normal.clone())),
+            normal,
             scaled: prior.scaled(settings),
             tails: vec![Default::default(); order + 1],
             prior,
             order,
             freedom,
             outliers,
-            log_shape_prior,
         }
     }
 
@@ -106,15 +103,32 @@ impl Family for Flexible {
     }
 
     fn transform(&self, plain: Arc<Data>) -> Arc<Data> {
-        self.prior.transform(&self.scaled, &plain)
+        self.normal.transform(self.prior.transform(&self.scaled, &plain))
     }
 
     fn moments(&self) -> Moments {
         self.normal.moments()
     }
 
+    /// Each mean keeps its value in the units of the data, and each spread follows the slope there.
+    fn carry(&self, from: &[f64], parameters: &mut [f64], weights: &[f64]) -> f64 {
+        let rescale = |(j, (to, bend)): (usize, (&Scaled, &[f64]))| {
+            if to.bend == bend {
+                return 0.0;
+            }
+            let from = Scale::new(&self.prior.columns[j], bend[0], bend[1]);
+            let change = |place: f64| {
+                let value = from.back(place);
+                let (place, slope) = to.scale.forward(value);
+                (place, slope / from.forward(value).1)
+            };
+            self.normal.rescale(j, &change, parameters, weights)
+        };
+        self.scaled.iter().zip(from.chunks(2)).enumerate().map(rescale).sum()
+    }
+
     fn log_prior(&self, parameters: &[f64], scratch: &mut Vec<f64>) -> f64 {
-        self.log_shape_prior + self.normal.log_prior(parameters, scratch)
+        self.normal.log_prior(parameters, scratch)
     }
 
     fn log_density(
@@ -192,7 +206,7 @@ impl Family for Flexible {
         } else {
             groups.iter().map(|group| group.total(self.prior.jacobian())).sum()
         };
-        self.log_shape_prior + excess + self.normal.rough_marginal(groups, parameters, scratch)
+        excess + self.normal.rough_marginal(groups, parameters, scratch)
     }
 
     /// A bin's variance adds to the rounding variance, so the column must have one.
@@ -215,9 +229,12 @@ impl Family for Flexible {
         1.0 + f64::from(self.is_latent) + of_gaps as f64 / data.count as f64 + 4.0 * censored
     }
 
+    /// The fences do not hold for the residuals of a regression.
     fn is_wild(&self, row: &[f64]) -> bool {
         let is_past = |(column, x): (&Scaled, &f64)| *x < column.fences[0] || *x > column.fences[1];
-        self.freedom.is_finite() && self.scaled.iter().zip(row).any(is_past)
+        self.freedom.is_finite()
+            && self.prior.normal.predictors() == 0
+            && self.scaled.iter().zip(row).any(is_past)
     }
 
     fn gibbs(&self) -> Option<&dyn Gibbs> {

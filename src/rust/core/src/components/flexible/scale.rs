@@ -134,7 +134,7 @@ impl Scale {
                         - log_gain;
                     *log_slope = if is_wide { fma.ln(slope) } else { log };
                     *value = 0.5 * (low + high);
-                    *variance *= fma.exp(2.0 * *log_slope);
+                    *variance *= if half > 0.0 { slope * slope } else { 0.0 };
                 }
             },
         );

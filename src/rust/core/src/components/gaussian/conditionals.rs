@@ -2,12 +2,8 @@
 
 use super::covariances::{Rows, WORK};
 use super::{Form, Gaussian};
-use crate::components::LOG_TWO_PI;
 use crate::data::Summary;
-use crate::numeric::log_product;
-use crate::numeric::small::{
-    areas, dot, factorise, invert, log_determinant, mirror, parts, unrolled, whiten,
-};
+use crate::numeric::small::{areas, factorise, invert, parts, unrolled, whiten};
 use std::ops::Range;
 
 /// Writes the inverse of a diagonal matrix in full.
@@ -19,7 +15,7 @@ fn invert_diagonal(variances: &[f64], precision: &mut [f64]) {
 
 impl Gaussian {
     /// The inverse of each pool's covariance as a full matrix, and then room for other work.
-    pub(in crate::components) fn precisions<'a>(
+    pub(super) fn precisions<'a>(
         &self,
         parameters: &[f64],
         scratch: &'a mut Vec<f64>,
@@ -71,42 +67,6 @@ impl Gaussian {
             freedom += (group.regular - f64::from(parameters.is_none())).max(0.0);
         }
         freedom
-    }
-
-    /// The log density of a component at its mean, given its covariance.
-    pub(in crate::components) fn log_peak(&self, covariance: &[f64], work: &mut [f64]) -> f64 {
-        let log_volume = if covariance.len() == self.order {
-            log_product(covariance.iter().copied())
-        } else {
-            factorise(covariance, self.order, work);
-            log_determinant(work, self.order)
-        };
-        -0.5 * (log_volume + self.order as f64 * LOG_TWO_PI)
-    }
-
-    /// The log likelihood of the groups, were their means and squares those of observed values.
-    pub(in crate::components) fn log_likelihood(
-        &self,
-        groups: &[Summary],
-        parameters: &[f64],
-        scratch: &mut Vec<f64>,
-    ) -> f64 {
-        let (precisions, work) = self.precisions(parameters, scratch);
-        let mut total = 0.0;
-        for pool in self.pools(groups.len()) {
-            let covariance = &parameters[self.covariance_at(pool.start, groups.len())];
-            let count: f64 = groups[pool.clone()].iter().map(|group| group.regular).sum();
-            total += count * self.log_peak(covariance, work);
-            for (block, _) in &self.blocks {
-                let scatter = &mut work[..block.len().pow(2)];
-                scatter.fill(0.0);
-                self.add_scatter(groups, pool.clone(), block, Some(parameters), scatter);
-                mirror(scatter, block.len());
-                let precision = self.precision(precisions, pool.start);
-                total -= 0.5 * dot(scatter, &precision[block.start * (self.order + 1)..]);
-            }
-        }
-        total
     }
 
     /// The pools that have an observation.

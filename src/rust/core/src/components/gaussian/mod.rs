@@ -8,8 +8,10 @@ mod gaps;
 mod gibbs;
 mod maximiser;
 mod rounding;
+mod widened;
 
 pub use rounding::Ties;
+pub use widened::RelativePrior;
 
 use super::normal::{self, BLOCK};
 use super::{Family, Gibbs, LOG_TWO_PI, Notes, REAL};
@@ -34,7 +36,7 @@ pub enum Form {
 
 impl Form {
     /// The number of values in a component of this many variables.
-    pub(super) fn size(self, order: usize) -> usize {
+    fn size(self, order: usize) -> usize {
         match self {
             Self::Full => order * (1 + order),
             Self::Shared => order,
@@ -115,7 +117,7 @@ impl Gaussian {
     }
 
     /// [`Family::log_density`], with the stand-ins for missing values taken for values.
-    pub(super) fn log_density_as_it_stands(
+    fn log_density_as_it_stands(
         &self,
         data: &Data,
         [component, shared]: [&[f64]; 2],

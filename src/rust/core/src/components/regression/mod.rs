@@ -7,6 +7,8 @@
 //! A tied response stands for an interval, as in the Gaussian family. Its rounding variance adds to
 //! its squared residual, which keeps the prior conjugate.
 
+mod widened;
+
 use super::{Family, Gibbs, LOG_TWO_PI, POSITIVE, REAL, Ties};
 use crate::Support;
 use crate::chart::{Block, Line};
@@ -15,17 +17,55 @@ use crate::numeric::random::{Rng, gamma, normal};
 use crate::numeric::simd::vectorised;
 use crate::numeric::small::{dot, factor_of, log_determinant, row, unwhiten, whiten};
 use statrs::function::gamma::ln_gamma;
+use std::sync::Arc;
 
-/// A component is β and then σ². An observation is the response and then the predictors. Its
-/// variables are the residual, z, whether it was observed and, with ties, its rounding variance.
-pub struct Regression {
-    mean: Vec<f64>,
+/// The settings of a [`Regression`] but for the mean of β and the scale of σ², which may come from
+/// the data.
+#[derive(Clone)]
+pub struct RegressionPrior {
     /// L.
     root: Vec<f64>,
     kappa: f64,
     shape: f64,
+    ties: Arc<[Ties]>,
+    /// The coefficients that predict one for every row, or nothing if there are none.
+    constant: Vec<f64>,
+}
+
+impl RegressionPrior {
+    /// The prior whose `design` is L Lᵀ, with κ and the shape of σ².
+    pub fn new(
+        design: &[f64],
+        [kappa, shape]: [f64; 2],
+        ties: Arc<[Ties]>,
+        constant: Vec<f64>,
+    ) -> Self {
+        Self { root: factor_of(design, design.len().isqrt()), kappa, shape, ties, constant }
+    }
+
+    /// Lᵀ times some coefficients.
+    fn standard(&self, coefficients: impl Iterator<Item = f64>) -> Vec<f64> {
+        let mut standard = vec![0.0; (2 * self.root.len()).isqrt()];
+        for (i, x) in coefficients.take(standard.len()).enumerate() {
+            standard.iter_mut().zip(row(&self.root, i)).for_each(|(sum, entry)| *sum += entry * x);
+        }
+        standard
+    }
+
+    /// Appends z.
+    fn whitened(&self, predictors: &[f64], variables: &mut Vec<f64>) {
+        let first = variables.len();
+        variables.extend(predictors);
+        whiten(&self.root, &mut variables[first..]);
+    }
+}
+
+/// A component is β and then σ². An observation is the response and then the predictors. Its
+/// variables are the residual, z, whether it is blank and, with ties, its rounding variance.
+pub struct Regression {
+    prior: RegressionPrior,
+    mean: Vec<f64>,
     scale: f64,
-    ties: Option<Ties>,
 }
 
 /// The posterior of one component.
@@ -38,24 +78,55 @@ struct Posterior {
 }
 
 impl Regression {
-    /// The prior whose `design` is L Lᵀ, with the `shape` and `scale` of σ².
-    pub fn new(
-        mean: Vec<f64>,
-        design: &[f64],
-        [kappa, shape, scale]: [f64; 3],
-        ties: Option<Ties>,
-    ) -> Self {
-        Self { root: factor_of(design, mean.len()), mean, kappa, shape, scale, ties }
+    /// The family whose prior has this `mean` of β and this `scale` of σ².
+    pub fn new(prior: RegressionPrior, mean: Vec<f64>, scale: f64) -> Self {
+        Self { prior, mean, scale }
     }
 
     fn order(&self) -> usize {
         self.mean.len()
     }
 
-    /// One entry of θ.
-    fn standard(&self, component: &[f64], j: usize) -> f64 {
-        let term = |i: usize| self.root[i * (i + 1) / 2 + j] * (component[i] - self.mean[i]);
-        (j..self.order()).map(term).sum()
+    /// θ.
+    fn standard(&self, component: &[f64]) -> Vec<f64> {
+        self.prior.standard(component.iter().zip(&self.mean).map(|(own, mean)| own - mean))
+    }
+
+    /// The sum of a group's rounding variances.
+    fn rounding(&self, group: &Summary) -> f64 {
+        if self.prior.ties.is_empty() { 0.0 } else { group.total(self.order() + 2) }
+    }
+
+    /// Fills `out` with each row's log density, less that at the mean, plus `offset` and, unless
+    /// the row is blank, `peak`.
+    fn exponents_with(
+        &self,
+        data: &Data,
+        component: &[f64],
+        [offset, peak]: [f64; 2],
+        out: &mut [f64],
+    ) {
+        let order = self.order();
+        data.combine(0, &[vec![-1.0], self.standard(component)].concat(), 0.0, out);
+        let scale = 0.5 / component[order];
+        vectorised(
+            #[inline(always)]
+            || {
+                for (error, blank) in out.iter_mut().zip(data.column(order + 1)) {
+                    *error = offset + (1.0 - blank) * peak - *error * *error * scale;
+                }
+                if !self.prior.ties.is_empty() {
+                    for (log, rounding) in out.iter_mut().zip(data.column(order + 2)) {
+                        *log -= rounding * scale;
+                    }
+                }
+            },
+        );
+    }
+
+    /// The log density of a component at its mean.
+    fn log_peak(&self, component: &[f64]) -> f64 {
+        -0.5 * (LOG_TWO_PI + component[self.order()].ln())
     }
 
     fn posterior(&self, group: &Summary) -> Posterior {
@@ -63,20 +134,19 @@ impl Regression {
         let sum = |i: usize, j: usize| group.product(i, j) + group.total(i) * group.mean[j];
         let entry = |at: usize| {
             let (i, j) = (at / order, at % order);
-            sum(i + 1, j + 1) + if i == j { self.kappa } else { 0.0 }
+            sum(i + 1, j + 1) + if i == j { self.prior.kappa } else { 0.0 }
         };
         let factor = factor_of(&Vec::from_iter((0..order * order).map(entry)), order);
         let mut centre: Vec<f64> = (1..=order).map(|i| sum(i, 0)).collect();
-        let rounding = self.ties.as_ref().map_or(0.0, |_| group.total(order + 2));
-        let squares = (sum(0, 0) - whiten(&factor, &mut centre)).max(0.0) + rounding;
-        let shape = self.shape + 0.5 * group.total(order + 1);
+        let squares = (sum(0, 0) - whiten(&factor, &mut centre)).max(0.0) + self.rounding(group);
+        let shape = self.prior.shape + 0.5 * (group.regular - group.total(order + 1));
         Posterior { factor, centre, shape, scale: self.scale + 0.5 * squares }
     }
 
     /// Writes a component, given θ whitened by the `factor` of its posterior.
     fn write(&self, factor: &[f64], mut whitened: Vec<f64>, variance: f64, component: &mut [f64]) {
         unwhiten(factor, &mut whitened);
-        unwhiten(&self.root, &mut whitened);
+        unwhiten(&self.prior.root, &mut whitened);
         for ((coefficient, step), mean) in component.iter_mut().zip(whitened).zip(&self.mean) {
             *coefficient = mean + step;
         }
@@ -85,8 +155,8 @@ impl Regression {
 
     /// The log constant of the prior of θ and σ², less the normal's powers of 2π.
     fn log_constant(&self) -> f64 {
-        self.shape * self.scale.ln() - ln_gamma(self.shape)
-            + 0.5 * self.order() as f64 * self.kappa.ln()
+        self.prior.shape * self.scale.ln() - ln_gamma(self.prior.shape)
+            + 0.5 * self.order() as f64 * self.prior.kappa.ln()
     }
 }
 
@@ -99,19 +169,27 @@ impl Family for Regression {
         [vec![REAL; self.order()], vec![POSITIVE]].concat()
     }
 
-    /// A row with a missing value is all zeros, and so says nothing.
+    /// A row with a missing value is *blank*: it is all zeros, and says nothing.
     fn encode(&self, observation: &[f64], variables: &mut Vec<f64>) {
-        if observation.iter().any(|value| value.is_nan()) {
-            let count = self.order() + 2 + usize::from(self.ties.is_some());
-            return variables.extend(std::iter::repeat_n(0.0, count));
+        let is_blank = observation.iter().any(|value| value.is_nan());
+        if is_blank {
+            variables.extend(std::iter::repeat_n(0.0, 1 + self.order()));
+        } else {
+            variables.push(observation[0]);
+            self.prior.whitened(&observation[1..], variables);
         }
-        let predictors = &observation[1..];
-        variables.push(observation[0] - dot(predictors, &self.mean));
-        let first = variables.len();
-        variables.extend(predictors);
-        whiten(&self.root, &mut variables[first..]);
-        variables.push(1.0);
-        variables.extend(self.ties.as_ref().map(|ties| ties.variance(observation[0])));
+        variables.push(f64::from(is_blank));
+        let rounding = |ties: &Ties| if is_blank { 0.0 } else { ties.variance(observation[0]) };
+        variables.extend(self.prior.ties.iter().map(rounding));
+    }
+
+    /// Takes the prior mean from the response.
+    fn transform(&self, plain: Arc<Data>) -> Arc<Data> {
+        let slopes = self.prior.standard(self.mean.iter().map(|mean| -mean));
+        let residuals = |columns: &mut [f64]| {
+            plain.combine(0, &[vec![1.0], slopes].concat(), 0.0, &mut columns[..plain.padded]);
+        };
+        Arc::new(plain.changed(plain.variables, residuals))
     }
 
     fn moments(&self) -> Moments {
@@ -121,13 +199,13 @@ impl Family for Regression {
     fn log_prior(&self, components: &[f64], _: &mut Vec<f64>) -> f64 {
         let order = self.order();
         let constant = self.log_constant()
-            + 0.5 * (log_determinant(&self.root, order) - order as f64 * LOG_TWO_PI);
+            + 0.5 * (log_determinant(&self.prior.root, order) - order as f64 * LOG_TWO_PI);
         let of_component = |component: &[f64]| {
-            let squares: f64 = (0..order).map(|j| self.standard(component, j).powi(2)).sum();
+            let squares: f64 = self.standard(component).iter().map(|x| x * x).sum();
             let variance = component[order];
             constant
-                - (self.shape + 1.0 + 0.5 * order as f64) * variance.ln()
-                - (self.scale + 0.5 * self.kappa * squares) / variance
+                - (self.prior.shape + 1.0 + 0.5 * order as f64) * variance.ln()
+                - (self.scale + 0.5 * self.prior.kappa * squares) / variance
         };
         components.chunks_exact(self.size()).map(of_component).sum()
     }
@@ -139,28 +217,9 @@ impl Family for Regression {
         _shared: &[f64],
         offset: f64,
         out: &mut [f64],
-        slopes: &mut Vec<f64>,
+        _: &mut Vec<f64>,
     ) {
-        let order = self.order();
-        slopes.clear();
-        slopes.push(-1.0);
-        slopes.extend((0..order).map(|j| self.standard(component, j)));
-        data.combine(0, slopes, 0.0, out);
-        let constant = -0.5 * (LOG_TWO_PI + component[order].ln());
-        let scale = 0.5 / component[order];
-        vectorised(
-            #[inline(always)]
-            || {
-                for (error, observed) in out.iter_mut().zip(data.column(order + 1)) {
-                    *error = offset + observed * constant - *error * *error * scale;
-                }
-                if self.ties.is_some() {
-                    for (log, rounding) in out.iter_mut().zip(data.column(order + 2)) {
-                        *log -= rounding * scale;
-                    }
-                }
-            },
-        );
+        self.exponents_with(data, component, [offset, self.log_peak(component)], out);
     }
 
     fn log_marginal(&self, group: &Summary, _: &mut Vec<f64>) -> Option<f64> {
@@ -169,7 +228,7 @@ impl Family for Regression {
             self.log_constant() + ln_gamma(shape)
                 - shape * scale.ln()
                 - 0.5 * log_determinant(&factor, self.order())
-                - (shape - self.shape) * LOG_TWO_PI,
+                - (shape - self.prior.shape) * LOG_TWO_PI,
         )
     }
 
@@ -185,20 +244,20 @@ impl Family for Regression {
         let parts = components.chunks_exact(self.size()).zip(out.chunks_exact_mut(self.size()));
         for ((component, out), group) in parts.zip(groups) {
             let Posterior { factor, centre: mut gaps, shape, scale } = self.posterior(group);
-            for i in 0..order {
-                let standard = self.standard(component, i);
+            for (i, standard) in self.standard(component).into_iter().enumerate() {
                 gaps.iter_mut().zip(row(&factor, i)).for_each(|(gap, x)| *gap -= x * standard);
             }
             let variance = component[order];
             out[order] =
                 (shape + 1.0 + 0.5 * order as f64) * variance - scale - 0.5 * dot(&gaps, &gaps);
             let slopes = Vec::from_iter((0..order).map(|i| dot(row(&factor, i), &gaps) / variance));
-            (0..order).for_each(|i| out[i] = dot(row(&self.root, i), &slopes));
+            (0..order).for_each(|i| out[i] = dot(row(&self.prior.root, i), &slopes));
         }
     }
 
     fn chart(&self, centre: &[f64]) -> Vec<Box<dyn Block>> {
-        let block = |at: usize| Box::new(Line::new(centre, at + self.order(), at, &self.root)) as _;
+        let block =
+            |at: usize| Box::new(Line::new(centre, at + self.order(), at, &self.prior.root)) as _;
         (0..centre.len()).step_by(self.size()).map(block).collect()
     }
 

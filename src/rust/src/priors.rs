@@ -1,0 +1,70 @@
+//! The parts of a prior as R holds it, in the core's types.
+
+use crate::convert::{array, flag, lists, number, numbers, text};
+use extendr_api::prelude::*;
+use mixthames_core::components::{
+    Coefficients, Column, FlexiblePrior, Form, GaussianPrior, NormalPrior, RegressionPrior,
+    RelativePrior, Ties,
+};
+use std::sync::Arc;
+
+pub fn coefficients(prior: &List) -> Coefficients {
+    let kappa = number(prior, "kappa");
+    let precision = numbers(prior, "design").iter().map(|entry| kappa * entry).collect();
+    Coefficients::new(numbers(prior, "mean"), precision)
+}
+
+pub fn regression_prior(prior: &List) -> RegressionPrior {
+    let (design, constant) = (numbers(prior, "design"), numbers(prior, "constant"));
+    let settings = ["kappa", "shape"].map(|name| number(prior, name));
+    RegressionPrior::new(&design, settings, ties(prior).into(), constant)
+}
+
+pub fn column(column: &List) -> Column {
+    // A column that was saved in format 3 has no spacings.
+    let spacings = numbers(column, "spacings");
+    Column {
+        bulk: array(column, "bulk"),
+        spacings: [0, 1].map(|end| spacings.get(end).copied().unwrap_or(0.0)),
+        range: number(column, "range"),
+        limits: array(column, "limits"),
+        piles: array(column, "piles"),
+    }
+}
+
+/// That of the flexible family with this name.
+pub fn flexible_prior(name: &str, prior: &List) -> FlexiblePrior {
+    let normal: Arc<dyn NormalPrior> = if name == "flexible_regression" {
+        Arc::new(regression_prior(prior))
+    } else {
+        Arc::new(RelativePrior { prior: gaussian_prior(prior), factors: array(prior, "factors") })
+    };
+    let columns = lists(prior, "columns").iter().map(column).collect();
+    FlexiblePrior { normal, columns, has_gaps: flag(prior, "has_gaps") }
+}
+
+fn ties(prior: &List) -> Vec<Ties> {
+    let of_column = |ties: &List| Ties {
+        variable: number(ties, "column") as usize - 1,
+        values: numbers(ties, "values"),
+        variances: numbers(ties, "blurs"),
+    };
+    lists(prior, "ties").iter().map(of_column).collect()
+}
+
+pub fn gaussian_prior(prior: &List) -> GaussianPrior {
+    GaussianPrior {
+        form: match text(prior, "covariance").as_str() {
+            "shared" => Form::Shared,
+            "diagonal" => Form::Diagonal,
+            _ => Form::Full,
+        },
+        mean: numbers(prior, "mean"),
+        between: numbers(prior, "between"),
+        within: numbers(prior, "within"),
+        freedom: number(prior, "df"),
+        hyper_freedom: number(prior, "hyper_df"),
+        ties: ties(prior).into(),
+        least_rounding: numbers(prior, "least_blurs"),
+    }
+}
