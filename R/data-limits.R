@@ -49,12 +49,13 @@ lower_limit <- function(values, counts) {
   list(limit = values[1] + min(diff(values[1:3])) / 2, count = counts[1])
 }
 
-# The positions in `y` of the values that lie past a limit of their column.
+# The positions in `y` of the values that lie past a limit. The `columns` describe its first ones.
 censored_values <- function(y, columns) {
   limits <- vapply(columns, `[[`, numeric(2), "limits")
   if (!any(is.finite(limits))) {
     return(integer())
   }
+  y <- y[, seq_along(columns), drop = FALSE]
   which(y < rep(limits[1, ], each = nrow(y)) | y > rep(limits[2, ], each = nrow(y)))
 }
 
@@ -68,5 +69,5 @@ limit_text <- function(model) {
       signif(100 * column$piles, 2)
     )[column$piles > 0]
   }
-  unlist(Map(of_column, model$prior$columns, seq_len(ncol(model$y))))
+  unlist(Map(of_column, model$prior$columns, seq_along(model$prior$columns)))
 }

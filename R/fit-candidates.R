@@ -83,7 +83,7 @@ compare_plans <- function(plans, effort, every_size = FALSE, every_model = TRUE)
   data_of <- function(i) {
     model <- plans[[i]]$model
     rows <- model[c("family", "y", "copies", "distinct")]
-    if (is_open[i]) c(rows, model$prior[c("columns", "ties")])
+    if (is_open[i]) c(rows, model$prior[c("columns", "ties", "kinds", "levels")])
   }
   for_rust <- function(i) {
     model <- plans[[i]]$model

@@ -7,8 +7,8 @@
 #' @param y The data: a vector, or a matrix or data frame with one observation a row. Values may be
 #'   missing. The data are first [looked over][mixthames-data].
 #' @param G The numbers of components to consider. All are equally likely a priori.
-#' @param model A built-in model, or a list of models to compare, whose names then label the
-#'   results. See below for the default.
+#' @param model A built-in model, a formula, or a list of those to compare, whose names then label
+#'   the results. See below for the default.
 #' @param ... Must be empty. The remaining arguments are given by name.
 #' @param error The Monte Carlo error to aim for in the best row's log evidence, unless `draws` is
 #'   given. An error of 0.1 moves a probability by about a tenth of itself.
@@ -20,13 +20,17 @@
 #' * Measurements get [flexible_mixture()], with all its forms of covariance and tails.
 #' * Several columns of categories, or of codes from 0 to 10, get
 #'   [`latent_class(concentration = 4)`][latent_class]. So does a frequency table.
-#' * Categories beside other columns get [mixed_mixture()]. Numbers count as categories there if
-#'   they have two values, labels, or only whole values from 0 to 5. They are counts if they are
-#'   whole, start at 0 and have a median of at most 10.
-#' * One column of counts whose median is at most 10 gets `poisson_mixture(concentration = 4)`, and
-#'   beside it negative binomial classes with the same prior. Those share one size, which is treated
-#'   as a [flexible model's shape][flexible_mixture()] is. It is log-uniform from 0.05 to 100.
-#' * [regression_mixture()] and [hidden_markov()] must be asked for.
+#' * Categories beside other columns get [mixed_mixture()], with scales, both forms of tails and
+#'   overdispersed counts. Numbers count as categories there if they have two values, labels, or
+#'   only whole values from 0 to 5.
+#' * *Small counts* are whole numbers from 0 on with a median of at most 10, and of at most 50
+#'   without their zeros. Beside categories they are read as counts. One column of them gets
+#'   `poisson_mixture(concentration = 4)`, with and without `overdispersed`.
+#' * A formula gets [regression_mixture()], with a concentration of 4. A response with two values or
+#'   two columns is binomial. Small counts, or any with `offset(log(exposure))`, are Poisson or
+#'   negative binomial. Measurements get a scale, both forms of tails, and any floor or ceiling.
+#'   With random effects the response is normal, on its own scale.
+#' * [hidden_markov()] must be asked for.
 #'
 #' A message says which was chosen, wherever the data could be read in another way.
 #'
@@ -151,7 +155,10 @@ as_model_list <- function(model) {
   if (length(models) == 0) {
     fail("{.arg model} is an empty list.", i = "Leave it out, or list some built-in models.")
   }
-  lapply(models, check_built_in, "model")
+  as_model <- function(x) {
+    if (rlang::is_formula(x)) bare_regression(x) else check_built_in(x, "model")
+  }
+  lapply(models, as_model)
 }
 
 # Evidence compares models of the same values, and either all densities or all probabilities.

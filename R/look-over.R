@@ -67,6 +67,7 @@ read_data <- function(y, models, units = NULL) {
   models <- if (!is.null(models)) lapply(models, with_side_columns, y, list(units))
   read_sheet(look_over(y, models, units), y, function(sheet) {
     chosen <- models %||% as_model_list(sheet_model(sheet, units))
+    chosen <- do.call(c, lapply(chosen, chosen_responses, sheet$data))
     lapply(lapply(chosen, with_units, units), with_sheet, sheet)
   })
 }

@@ -159,6 +159,12 @@ doubt_response <- function(sheet, j) {
   if (length(sorted) < 3 * fewest_telling_values || count < 2) {
     return(sheet)
   }
+  model <- sheet$models[[1]]
+  is_chosen <- is_bare(model) && is.null(model$random)
+  if (is_chosen && response_kind(sorted, model$formula) %in% c("binomial", "counts")) {
+    return(sheet)
+  }
+  is_censored <- is_chosen || !is.null(model$prior$tails)
   piles <- describe_measurements(value_runs(sorted))$piles
   fault <- if (count == 2) {
     c(
@@ -172,14 +178,14 @@ doubt_response <- function(sheet, j) {
       sprintf("takes only %d values, as a rating does", count),
       "an ordinal regression such as MASS::polr(), or latent_class() for several ratings"
     )
-  } else if (max(piles) > 0.05) {
+  } else if (max(piles) > 0.05 && !is_censored) {
     c(
       sprintf(
         "has %.0f%% of its values at a %s",
         100 * max(piles),
         c("floor", "ceiling")[which.max(piles)]
       ),
-      "a censored (tobit) regression, or flexible_mixture() on the response and the predictors"
+      "a censored (tobit) regression: with no random effects, give the formula alone as `model`"
     )
   }
   if (is.null(fault)) {

@@ -14,7 +14,8 @@ check_built_in <- function(model, arg = deparse(substitute(model))) {
     fail(
       "{.arg {arg}} must be a built-in model, such as {.code gaussian_mixture()}.",
       x = "It is {describe(model)}.",
-      i = if (is.function(model)) "Call it, with parentheses."
+      i = if (is.function(model)) "Call it, with parentheses.",
+      i = if (rlang::is_formula(model)) "Put it in {.fn regression_mixture}."
     )
   }
   model

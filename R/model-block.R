@@ -33,7 +33,7 @@ new_block <- function(
   complete = function(prior, model) prior,
   conjugate = FALSE,
   clustering = NULL,
-  shape_parts = NULL,
+  shape_parts = function(model) list(),
   shape = function(model) list(),
   shape_text = function(model) NULL
 ) {

@@ -59,14 +59,17 @@ holds_counts <- function(x) {
   is_whole(x) && !all(is.na(x)) && min(x, na.rm = TRUE) >= 0
 }
 
-# Whole numbers that reach zero and stay near it, as no measurement would.
+# Whole numbers that reach zero and stay near it, as no measurement would. A sum of money may be
+# zero for most, so the others must be small too.
 is_small_count <- function(x) {
-  holds_counts(x) && 0 %in% x && stats::median(x, na.rm = TRUE) <= largest_code
+  holds_counts(x) &&
+    0 %in% x &&
+    stats::median(x, na.rm = TRUE) <= largest_code &&
+    !isTRUE(stats::median(x[x > 0], na.rm = TRUE) > 5 * largest_code)
 }
 
 count_model <- function(counts) {
-  is_small <- stats::median(counts, na.rm = TRUE) <= largest_code
-  if (is_small) {
+  if (is_small_count(c(0, counts))) {
     notify(
       "The whole numbers in {.arg y} are read as counts, Poisson or negative binomial.",
       i = "To read them as measurements, use {.code model = flexible_mixture()}."
@@ -81,11 +84,10 @@ count_model <- function(counts) {
   flexible_mixture()
 }
 
-count_models <- function() {
-  list(
-    poisson_mixture(concentration = automatic_concentration),
-    negative_binomial_mixture(concentration = automatic_concentration)
-  )
+# What a `constructor` makes of counts that are Poisson, and of those that are negative binomial.
+count_models <- function(constructor = poisson_mixture, ...) {
+  form <- function(x) constructor(..., concentration = automatic_concentration, overdispersed = x)
+  lapply(c(FALSE, TRUE), form)
 }
 
 # Numbers that cannot be measurements are categories too.
@@ -119,7 +121,13 @@ mixed_model <- function(columns) {
     i = "To read them otherwise, give {.code model = mixed_mixture(counts, categories)}. Leave out
          any column that holds the classes which you hope to find."
   )
-  mixed_mixture(names(columns)[kinds == "counts"], names(columns)[kinds == "categories"])
+  mixed_mixture(
+    names(columns)[kinds == "counts"],
+    names(columns)[kinds == "categories"],
+    tails = c("normal", "t"),
+    transform = TRUE,
+    overdispersed = TRUE
+  )
 }
 
 check_not_one_item <- function(columns) {

@@ -55,30 +55,38 @@ is_altered <- function(j, shape) {
   any(shape$bends[1, j] != 0, is.finite(shape$columns[[j]]$limits))
 }
 
+# The rule for a normal class in column `j`.
+column_rule <- function(model, j) {
+  if (any(is.finite(model$prior$columns[[j]]$limits))) normal_rule() else hermite_rule()
+}
+
+# The mean of column `j` in classes with each `centre` and `spread` on its scale. On a log scale a t
+# distribution has no mean, unless it stops at the `ends` of the values that are no outliers. Nor
+# has the posterior of a small class's mean there, since its variance may be large.
+observed_mean <- function(model, j, centre, spread, ends) {
+  shape <- chosen_shape(model)
+  if (!is_altered(j, shape)) {
+    return(centre)
+  }
+  held <- function(values, ends) pmin(pmax(values, ends[1]), ends[2])
+  rule <- if (shape$freedom < Inf) student_rule(shape$freedom) else column_rule(model, j)
+  values <- observed_at_nodes(model, j, centre, spread, rule)
+  values <- if (shape$freedom < Inf) held(values, ends[, j]) else values
+  held(drop(values %*% rule$weights), range(model$y[, j], na.rm = TRUE))
+}
+
 # The `mean` and `variance` of column `j` in each class of each draw, and the `series` of its
-# coefficients of the Hermite polynomials. `ends` are those of the values that are no outliers.
+# coefficients of the Hermite polynomials.
 observed_moments <- function(j, sample, model, ends) {
   moments <- normal_moments(sample, model$prior, j)
   centre <- as.vector(moments[[1]])
   spread <- rep_len(sqrt(moments[[2]]), length(centre))
-  rule <- if (any(is.finite(model$prior$columns[[j]]$limits))) normal_rule() else hermite_rule()
+  rule <- column_rule(model, j)
   values <- observed_at_nodes(model, j, centre, spread, rule)
-  mean <- drop(values %*% rule$weights)
-  values <- values - mean
-  shape <- chosen_shape(model)
-  if (shape$freedom < Inf && is_altered(j, shape)) {
-    # On a log scale a t distribution has no mean, unless it ends where the data do.
-    heavy <- student_rule(shape$freedom)
-    ended <- pmin(pmax(observed_at_nodes(model, j, centre, spread, heavy), ends[1, j]), ends[2, j])
-    mean <- drop(ended %*% heavy$weights)
-  }
-  if (is_altered(j, shape)) {
-    # Nor has the posterior of a small class's mean there, since its variance may be large.
-    mean <- pmin(pmax(mean, min(model$y[, j], na.rm = TRUE)), max(model$y[, j], na.rm = TRUE))
-  }
+  values <- values - drop(values %*% rule$weights)
   list(
     spread = spread,
-    mean = mean,
+    mean = observed_mean(model, j, centre, spread, ends),
     variance = drop(values^2 %*% rule$weights),
     series = values %*% (rule$weights * hermite_polynomials(rule$nodes))
   )
@@ -90,11 +98,11 @@ observed_moments <- function(j, sample, model, ends) {
 unscaled_components <- function(components) {
   model <- components$model
   sample <- components$sample
-  columns <- seq_len(ncol(model$y))
-  if (!any(vapply(columns, is_altered, NA, chosen_shape(model)))) {
+  columns <- seq_along(model$prior$columns)
+  if (is.null(sample[["mu"]]) || !any(vapply(columns, is_altered, NA, chosen_shape(model)))) {
     return(components)
   }
-  ends <- if (chosen_shape(model)$freedom < Inf) usual_ranges(components)
+  ends <- usual_ranges(components)
   parts <- lapply(columns, observed_moments, sample, model, ends)
   covariance <- function(i, j) {
     if (i == j) {
@@ -114,16 +122,19 @@ unscaled_components <- function(components) {
     shape <- dim(sample$mu)
     names <- dimnames(sample$mu)
     sample$Sigma <- array(unlist(entries), c(shape, shape[3]), c(names, names[3]))
-    attr(sample, "components") <- c("mu", "Sigma")
+    attr(sample, "components") <- union(attr(sample, "components"), "Sigma")
     attr(sample, "shared") <- character()
   }
   components$sample <- sample
   components
 }
 
-# The range of each column, as a column, over the rows that are no outliers.
+# The range of each column, as a column, over the rows that are no outliers. Only t tails need it.
 usual_ranges <- function(components) {
-  y <- components$model$y
+  if (chosen_shape(components$model)$freedom == Inf) {
+    return(NULL)
+  }
+  y <- modelled_values(components$model)
   is_usual <- !seq_len(nrow(y)) %in% outlying_rows(components)
   of_column <- function(values) {
     range(if (all(is.na(values[is_usual]))) values else values[is_usual], na.rm = TRUE)

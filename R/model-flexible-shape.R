@@ -1,7 +1,7 @@
 # The shapes of a flexible model: their prior, and the likeliest in words.
 
 flexible_shape_parts <- function(model) {
-  y <- model$y
+  y <- modelled_values(model)
   scale <- function(j) {
     is_free <- model$prior$transform && has_values(y[, j], 4)
     if (is_free) list(curvature_part(), power_part()) else list(shape_part(0), shape_part(0))
@@ -43,12 +43,9 @@ background_part <- function() {
 # The parts of a bound model's shape: each column's `bends`, which are its curvature and power, the
 # degrees of `freedom`, and the share of the `background`.
 flexible_shape <- function(prior) {
-  tails <- length(prior$settings) - 1:0
-  list(
-    bends = matrix(prior$settings[-tails], 2),
-    freedom = prior$settings[tails[1]],
-    background = prior$settings[tails[2]]
-  )
+  bends <- seq_len(2 * length(prior$columns))
+  tails <- prior$settings[-bends]
+  list(bends = matrix(prior$settings[bends], 2), freedom = tails[1], background = tails[2])
 }
 
 flexible_shape_text <- function(model) {

@@ -72,44 +72,67 @@ flexible_mixture <- function(
   transform = TRUE,
   concentration = 4
 ) {
-  forms <- list(
-    covariance = check_forms(covariance, eval(formals(flexible_mixture)$covariance)),
-    tails = check_forms(tails, eval(formals(flexible_mixture)$tails))
-  )
-  model <- new_model(
-    "flexible",
-    covariance = forms$covariance[1],
-    tails = forms$tails[1],
-    transform = check_flag(transform),
-    concentration = check_concentration(concentration)
-  )
-  model$forms <- if (any(lengths(forms) > 1)) forms
+  covariance <- check_forms(covariance, eval(formals(flexible_mixture)$covariance))
+  model <- new_model("flexible", covariance = covariance[1])
+  model <- widened(with_forms(model, "covariance", covariance), tails, transform)
+  model$prior$concentration <- check_concentration(concentration)
   model
 }
 
+# A model of normal values with the forms of `tails`, and scales if it may `transform`.
+widened <- function(model, tails, transform) {
+  model <- with_forms(model, "tails", check_forms(tails, eval(formals(flexible_mixture)$tails)))
+  model$prior$transform <- check_flag(transform)
+  model
+}
+
+# Whether those switches ask for more than normal values as they are.
+asks_widening <- function(tails, transform) {
+  check_flag(transform) || !identical(check_forms(tails, c("normal", "t")), "normal")
+}
+
 flexible_block <- function() {
-  vary_block(
+  widened_block(
     gaussian_block(),
     title = function(model) {
       sprintf("flexible (%s covariances, %s tails)", model$prior$covariance, model$prior$tails)
     },
     prior_text = function(model) paste("on each column's scale,", spread_prior_text(model)),
     complete = complete_flexible,
-    simulate = simulate_flexible,
     remedy = "Try more components and every form of covariance. If the values are ratings, try
-      latent_class(). If they are heaped or made from each other, leave such columns out.",
+      latent_class(). If they are heaped or made from each other, leave such columns out."
+  )
+}
+
+# A block of normal values, with scales, t tails, a background and censoring around it. Its
+# `simulate()` must take a factor by which each row's error is `stretched`.
+widened_block <- function(block, complete, ...) {
+  vary_block(
+    block,
+    complete = function(prior, model) {
+      prior$columns <- flexible_columns(model)
+      prior$has_gaps <- anyNA(model$y) || length(censored_values(model$y, prior$columns)) > 0
+      complete(prior, model)
+    },
+    simulate = function(draws, sources, given, model) {
+      freedom <- flexible_shape(model$prior)$freedom
+      stretched <- if (freedom < Inf) sqrt(freedom / stats::rchisq(nrow(given), freedom)) else 1
+      as_observed(as.matrix(block$simulate(draws, sources, given, model, stretched)), model)
+    },
+    conjugate = FALSE,
     shape_parts = flexible_shape_parts,
     shape = function(model) {
       chosen <- if (!is.null(model$prior$settings)) flexible_shape(model$prior)
       c(chosen, list(columns = flexible_columns(model)))
     },
-    shape_text = flexible_shape_text
+    shape_text = flexible_shape_text,
+    ...
   )
 }
 
 # What is known of each column. A model that has been fitted keeps its own, as part of its prior.
 flexible_columns <- function(model) {
-  y <- model$y
+  y <- modelled_values(model)
   described <- function() lapply(column_runs(y, model$copies), describe_measurements)
   columns <- model$prior$columns %||% remembered("columns", list(y, model$copies), described())
   if (length(columns) != ncol(y)) {
@@ -124,36 +147,34 @@ flexible_columns <- function(model) {
 
 complete_flexible <- function(prior, model) {
   y <- model$y
-  prior$columns <- flexible_columns(model)
   prior <- with_covariance_freedom(with_ties(prior, column_runs(y, model$copies)), ncol(y))
   if (ncol(y) == 1 && length(prior$ties) == 0) {
     # Many values of one column are worked on as bins, whose widths count as rounding.
     prior$ties <- list(list(column = 1, values = numeric(), blurs = numeric()))
   }
-  prior$has_gaps <- anyNA(y) || length(censored_values(y, prior$columns)) > 0
   prior$factors <- spread_factors(ncol(y))
   prior
 }
 
-with_flexible_moments <- function(model) {
-  moments <- flexible_moments(model)
-  moments[-1] <- lapply(moments[-1], matrix, ncol(model$y))
-  model$prior[names(moments)] <- moments
+# The model with the settings that its prior takes from the data on their scales.
+with_fitted_settings <- function(model) {
+  fitted <- fitted_settings(model)
+  is_matrix <- names(fitted) %in% c("between", "within")
+  fitted[is_matrix] <- lapply(fitted[is_matrix], matrix, length(fitted$mean))
+  model$prior[names(fitted)] <- fitted
   model
 }
 
-# The background is left out, since it stands for no particular values.
-simulate_flexible <- function(draws, sources, given, model) {
-  freedom <- flexible_shape(model$prior)$freedom
-  stretched <- if (freedom < Inf) sqrt(freedom / stats::rchisq(nrow(given), freedom)) else 1
-  places <- simulate_normal(draws, sources, given, model, stretched)
+# The values that are seen for some `places` on the columns' scales. The background is left out,
+# since it stands for no particular values.
+as_observed <- function(places, model) {
   in_column <- function(j) {
     values <- on_scale(model, j, places[, j])$value
     limits <- model$prior$columns[[j]]$limits
     values[values < limits[1]] <- min(model$y[, j], Inf, na.rm = TRUE)
     replace(values, values > limits[2], max(model$y[, j], -Inf, na.rm = TRUE))
   }
-  unlist(lapply(seq_len(ncol(given)), in_column))
+  unlist(lapply(seq_len(ncol(places)), in_column))
 }
 
 # The rows that are more likely to have come from the background than from any class. A model with
@@ -161,7 +182,7 @@ simulate_flexible <- function(draws, sources, given, model) {
 background_rows <- function(components) {
   model <- components$model
   model$distinct <- NULL
-  last <- length(model$prior$settings)
-  model$prior$settings[last] <- max(model$prior$settings[last], 0.01 / count_copies(model))
+  at <- 2 * length(model$prior$columns) + 2
+  model$prior$settings[at] <- max(model$prior$settings[at], 0.01 / count_copies(model))
   which(run_job(start_outliers(model, mean_point(components))) > 0.5)
 }

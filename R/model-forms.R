@@ -9,6 +9,15 @@ check_forms <- function(x, choices, arg = deparse(substitute(x))) {
   unique(unname(vapply(x, check_choice, "", choices, arg = arg)))
 }
 
+# The model whose prior has the first of some `forms` of a setting, and that lists any others.
+with_forms <- function(model, setting, forms) {
+  model$prior[[setting]] <- forms[1]
+  if (length(forms) > 1) {
+    model$forms[setting] <- list(forms)
+  }
+  model
+}
+
 # The forms of a model that has its data, by name.
 model_forms <- function(model) {
   if (!is_markov(model)) {
@@ -31,6 +40,7 @@ component_forms <- function(model) {
   if (measured == 0) {
     return(stats::setNames(list(model), block_of(model)$title(model)))
   }
+  # A Gaussian model that was saved before format 4 lists only its forms of covariance.
   given <- if (is.character(model$forms)) list(covariance = model$forms) else model$forms
   choices[names(given)] <- given
   # With one column, the diagonal form is no form of its own.
@@ -43,6 +53,7 @@ component_forms <- function(model) {
     model$prior[names(grid)] <- grid[i, ]
     model
   }
+  forms <- lapply(seq_len(nrow(grid)), form)
   names <- paste0(grid$covariance, ifelse(grid$tails %in% "t", " t", ""))
-  stats::setNames(lapply(seq_along(names), form), names)
+  stats::setNames(forms, if (is.null(grid$covariance)) vapply(forms, model_title, "") else names)
 }

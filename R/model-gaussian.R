@@ -58,8 +58,7 @@ gaussian_mixture <- function(
     df = if (!is.null(df)) check_shape(df),
     concentration = check_concentration(concentration)
   )
-  model$forms <- if (length(forms) > 1) forms
-  model
+  with_forms(model, "covariance", forms)
 }
 
 gaussian_block <- function() {

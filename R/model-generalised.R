@@ -1,4 +1,4 @@
-# Poisson and binomial regressions. A Poisson count has one trial.
+# Poisson, negative binomial and binomial regressions. Any count but the last has one trial.
 
 # The name of a family that is given as it would be to `glm()`.
 check_response_family <- function(family) {
@@ -40,6 +40,20 @@ generalised_block <- function() {
     remedy = "Try more components, or further terms in the formula, such as poly(x, 2) or an
       offset.",
     conjugate = FALSE
+  )
+}
+
+overdispersed_regression <- function(model) {
+  if (!identical(model$prior$response, "poisson")) {
+    fail("{.arg overdispersed} applies only to counts.", i = "Give {.code family = poisson()} too.")
+  }
+  replace(model, "family", "overdispersed_regression")
+}
+
+overdispersed_regression_block <- function() {
+  overdispersed_block(
+    generalised_block(),
+    title = function(model) paste("negative binomial", regression_block()$title(model))
   )
 }
 
@@ -117,13 +131,13 @@ complete_generalised <- function(prior, model) {
   prior
 }
 
-simulate_generalised <- function(draws, sources, given, model) {
+simulate_generalised <- function(draws, sources, given, model, stretched = 1) {
   means <- inverse_link(linear_predictors(draws, sources, given, model) + given[, 3], model)
   known <- which(!is.na(means + given[, 2]))
   given[known, 1] <- if (is_binomial(model)) {
     stats::rbinom(length(known), given[known, 2], means[known])
   } else {
-    stats::rpois(length(known), pmin(means[known], 1e15))
+    stats::rpois(length(known), pmin((stretched * means)[known], 1e15))
   }
   given[, 1]
 }

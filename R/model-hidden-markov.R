@@ -109,7 +109,7 @@ with_changes <- function(checked, y, model) {
   count <- nrow(model$y)
   before <- replace(model$previous, model$previous == 0, NA) +
     (seq_len(nrow(y)) - 1) %/% count * count
-  values <- y[, seq_len(ncol(model_outcome(model))), drop = FALSE]
+  values <- modelled_values(replace(model, "y", list(y)))
   changes <- values - values[before, , drop = FALSE]
   colnames(changes) <- paste0("diff(", colnames(values), ")")
   checked$alone <- cbind(checked$alone, changes)

@@ -2,18 +2,23 @@
 #'
 #' Each class has a normal distribution for the measurements, with their correlations, a Poisson
 #' rate for each count, and probabilities for each category. Within a class, all else is
-#' independent. Missing values are integrated out. It is what [fit_mixture()] uses for such a data
-#' frame.
+#' independent. Missing values are integrated out.
 #'
-#' The measurements have the prior of [gaussian_mixture()], and [fit_mixture()] compares its four
-#' forms of covariance. The other functions take `"free"`. The counts have the default prior of
-#' [poisson_mixture()], the categories that of [latent_class()], and the weights a concentration of
-#' 4. The variables are theirs. Skewed measurements, and counts that vary more than Poisson ones,
-#' can take extra classes, so put such a column on a better scale first.
+#' Skewed measurements, and counts that vary more than Poisson ones, take extra classes unless the
+#' model is widened. So [fit_mixture()] chooses `tails = c("normal", "t")`, `transform = TRUE` and
+#' `overdispersed = TRUE` for such a data frame. With t tails or `transform`, the measurements are
+#' those of [flexible_mixture()], floors and ceilings included.
+#'
+#' The measurements otherwise have the prior of [gaussian_mixture()]. The counts have the default
+#' prior of [poisson_mixture()], the categories that of [latent_class()], and the weights a
+#' concentration of 4. The variables are theirs.
 #'
 #' @param counts,categories The names of numeric columns that are to be read so. Factors, text and
 #'   logicals are always categories. So are labelled numbers that are not named in `counts`, and the
 #'   other numeric columns are measurements.
+#' @param overdispersed Whether each count is negative binomial, with a size of its own: see
+#'   [poisson_mixture()].
+#' @inheritParams flexible_mixture
 #' @inherit mixthames-models return
 #' @examples
 #' set.seed(1)
@@ -21,7 +26,14 @@
 #' coef(fit)$probabilities
 #' plot(fit)
 #' @export
-mixed_mixture <- function(counts = NULL, categories = NULL) {
+mixed_mixture <- function(
+  counts = NULL,
+  categories = NULL,
+  covariance = c("free", "similar", "shared", "diagonal"),
+  tails = "normal",
+  transform = FALSE,
+  overdispersed = FALSE
+) {
   counts <- check_names(counts)
   categories <- check_names(categories)
   if (any(counts %in% categories)) {
@@ -30,9 +42,14 @@ mixed_mixture <- function(counts = NULL, categories = NULL) {
        categories}."
     )
   }
-  model <- gaussian_mixture(concentration = 4)
+  model <- if (asks_widening(tails, transform)) {
+    flexible_mixture(covariance, tails, transform)
+  } else {
+    gaussian_mixture(covariance, concentration = 4)
+  }
   model$family <- "mixed"
   model$prior[c("shape", "prior")] <- 1
+  model$prior$overdispersed <- if (check_flag(overdispersed)) TRUE
   model$declared <- list(counts = counts, categories = categories)
   model
 }
@@ -41,18 +58,14 @@ mixed_block <- function() {
   product_block(
     title = function(model) {
       is_measured <- "measurements" %in% (model$prior$kinds %||% "measurements")
-      if (is_measured) sprintf("mixed (%s covariances)", model$prior$covariance) else "mixed"
+      tails <- sprintf(", %s tails", model$prior$tails)
+      forms <- paste0(" (", model$prior$covariance, " covariances", tails, ")")
+      paste0("mixed", if (is_measured) forms)
     },
     read = read_mixed,
-    remedy = "Try more classes, or a skewed column on another scale, such as its logarithm. If two
-      columns of different kinds say much the same, drop one.",
-    shape_text = function(model) kinds_text(colnames(model$y), model$prior$kinds)
+    remedy = "Try more classes, and the scales, tails and overdispersion of mixed_mixture(). If two
+      columns of different kinds say much the same, drop one."
   )
-}
-
-kinds_text <- function(names, kinds) {
-  listed <- function(kind) sprintf("Read as %s: %s.", kind, some_of(names[kinds == kind], 12))
-  vapply(intersect(names(kind_families), kinds), listed, "", USE.NAMES = FALSE)
 }
 
 # `y` has the measurements, then the counts and then the categories. The `coding` has the `kinds` of

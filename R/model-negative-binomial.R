@@ -1,30 +1,46 @@
-# Counts that vary more within a class than Poisson counts do. Only `fit_mixture()`'s automatic
-# choice uses this model. Its one shape is the size, which all components share.
-
-negative_binomial_mixture <- function(concentration) {
-  model <- poisson_mixture(concentration = concentration)
-  model$family <- "negative_binomial"
-  model
-}
+# Counts that vary more within a class than Poisson counts do. The shape is a negative binomial size
+# for each column, which all components share.
 
 negative_binomial_block <- function() {
-  vary_block(
+  overdispersed_block(
     poisson_block(),
     title = function(model) "negative binomial",
-    coef = function(means, model) c(poisson_block()$coef(means, model), chosen_shape(model)),
+    remedy = "If the values are ratings or scores, they are no counts: try flexible_mixture()."
+  )
+}
+
+# A block of Poisson counts, with a gamma factor on each mean. Its `simulate()` must take the factor
+# by which those are `stretched`.
+overdispersed_block <- function(block, ...) {
+  vary_block(
+    block,
+    coef = function(means, model) c(block$coef(means, model), chosen_shape(model)),
     simulate = function(draws, sources, given, model) {
-      size <- chosen_shape(model)$size
-      simulate_counts(draws, sources, given, model, stats::rgamma(nrow(given), size, size))
+      size <- rep(chosen_shape(model)$size, each = nrow(given))
+      block$simulate(draws, sources, given, model, stats::rgamma(length(size), size, size))
     },
-    remedy = "If the values are ratings or scores, they are no counts: try flexible_mixture().",
     conjugate = FALSE,
-    shape_parts = negative_binomial_shape_parts,
-    shape = function(model) list(size = model$prior$settings),
+    shape_parts = function(model) {
+      lapply(asplit(modelled_values(model), 2), size_part, row_copies(model))
+    },
+    shape = function(model) {
+      names <- colnames(model_outcome(model))
+      size <- utils::tail(model$prior$settings, length(names))
+      list(size = if (is_part(model) && !is.null(size)) stats::setNames(size, names) else size)
+    },
     shape_text = function(model) {
       sprintf(
-        "Counts vary more than Poisson counts: at mean m, the variance is m + m^2 / %.3g.",
+        "%s vary more than Poisson counts: at mean m, the variance is m + m^2 / %.3g.",
+        if (is_part(model)) paste("The counts of", colnames(model$y)) else "Counts",
         chosen_shape(model)$size
       )
-    }
+    },
+    ...
   )
+}
+
+# Counts whose size is ten times their mean are as good as Poisson.
+size_part <- function(counts, copies) {
+  largest <- max(100, 10 * stats::weighted.mean(counts, copies, na.rm = TRUE))
+  log_uniform_part(c(0.05, largest), start = 4, power = -2, unit = 1)
 }

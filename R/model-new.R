@@ -80,6 +80,12 @@ model_outcome <- function(model) {
   if (is.null(model$exposure)) model$y else model$y[, 1, drop = FALSE]
 }
 
+# The same as the first columns of `y` hold them, which is less any offset of a normal response.
+modelled_values <- function(model) {
+  count <- ncol(model_outcome(model))
+  if (count == ncol(model$y)) model$y else model$y[, seq_len(count), drop = FALSE]
+}
+
 is_discrete <- function(model) {
   block_of(model)$kind %in% c("counts", "categories")
 }
@@ -129,10 +135,6 @@ labels_for_rust <- function(labels, model) {
   labels[!duplicated(row_observations(model))]
 }
 
-has_shape <- function(model) {
-  !is.null(block_of(model)$shape_parts)
-}
-
 shape_parts <- function(model) {
   block_of(model)$shape_parts(model)
 }
@@ -149,7 +151,7 @@ shape_size <- function(model) {
 
 # A prior that is taken from the data on their scales must wait until those are chosen.
 complete_shape <- function(model) {
-  if (is.null(chosen_shape(model)$bends)) model else with_flexible_moments(model)
+  if (is.null(chosen_shape(model)$bends)) model else with_fitted_settings(model)
 }
 
 shape_text <- function(model) {

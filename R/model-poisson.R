@@ -9,6 +9,10 @@
 #' @param exposure The time or size that each count covers: a vector, or the name of a column of the
 #'   data. New data for [predict()][summary.mixthames_mixture] must then have that column, or one
 #'   named `exposure`.
+#' @param overdispersed Whether the counts are negative binomial. At a mean of m their variance is
+#'   then m + m^2 / *size*. All components share the size, which is treated as a
+#'   [flexible model's shape][flexible_mixture()] is. It is log-uniform from 0.05 to 100, or to ten
+#'   times the mean count if that is more.
 #' @inheritParams mixthames-models
 #' @inherit mixthames-models return
 #' @examples
@@ -17,9 +21,15 @@
 #' coef(fit)
 #' plot(fit)
 #' @export
-poisson_mixture <- function(shape = NULL, rate = NULL, concentration = 1, exposure = NULL) {
+poisson_mixture <- function(
+  shape = NULL,
+  rate = NULL,
+  concentration = 1,
+  exposure = NULL,
+  overdispersed = FALSE
+) {
   model <- new_model(
-    "poisson",
+    if (check_flag(overdispersed)) "negative_binomial" else "poisson",
     shape = if (!is.null(shape)) check_shape(shape),
     rate = check_positive(rate, null = TRUE),
     concentration = check_concentration(concentration)
@@ -46,8 +56,7 @@ poisson_block <- function() {
     },
     coef = function(means, model) list(rates = by_classes(means$lambda)),
     simulate = simulate_counts,
-    remedy = "Try more components, or give the counts' `exposure`. With no `model`, fit_mixture()
-      also tries negative binomial classes.",
+    remedy = "Try `overdispersed = TRUE` or more components, or give the counts' `exposure`.",
     conjugate = TRUE
   )
 }

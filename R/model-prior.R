@@ -3,7 +3,8 @@
 # What a bound prior holds for the computation alone, and no user sets.
 internal_fields <- c(
   c("ties", "least_blurs", "floor", "hyper_df", "from_data", "columns", "has_gaps", "factors"),
-  c("kinds", "levels", "design", "response", "effects", "random_terms", "slope_variances")
+  c("kinds", "levels", "design", "response", "effects", "random_terms", "slope_variances"),
+  "constant"
 )
 
 # The settings of a prior as text, by name.

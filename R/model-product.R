@@ -4,6 +4,15 @@
 
 kind_families <- c(measurements = "gaussian", counts = "poisson", categories = "latent_class")
 
+# The family of the block for one kind of column, as the prior's switches widen it.
+kind_family <- function(kind, prior) {
+  widened <- c(
+    measurements = if (!is.null(prior$tails)) "flexible",
+    counts = if (isTRUE(prior$overdispersed)) "negative_binomial"
+  )
+  c(widened, kind_families)[[kind]]
+}
+
 # A model as a list of *parts*: for each block, a model with only that block and its columns.
 model_parts <- function(model) {
   kinds <- model$prior$kinds
@@ -11,7 +20,7 @@ model_parts <- function(model) {
     return(list(model))
   }
   part <- function(kind) {
-    model[c("family", "is_part")] <- list(kind_families[[kind]], TRUE)
+    model[c("family", "is_part")] <- list(kind_family(kind, model$prior), TRUE)
     model$prior$kinds <- NULL
     model$y <- model$y[, kinds == kind, drop = FALSE]
     model$coding <- model$coding$items
@@ -30,6 +39,9 @@ over_parts <- function(model, f) {
 }
 
 product_block <- function(...) {
+  joined <- function(hook) {
+    function(model) over_parts(model, function(block, part) block[[hook]](part))
+  }
   new_block(
     kind = "mixed",
     prior_text = function(model) {
@@ -38,16 +50,24 @@ product_block <- function(...) {
       unlist(clauses[order(names(clauses) == "measurements")])
     },
     complete = function(prior, model) {
-      # Rust counts the columns of counts by their rates.
-      prior$rates <- numeric()
       Reduce(function(prior, part) block_of(part)$complete(prior, part), model_parts(model), prior)
     },
-    variables = function(model) over_parts(model, function(block, part) block$variables(part)),
+    variables = joined("variables"),
     coef = function(means, model) over_parts(model, function(block, part) block$coef(means, part)),
     simulate = function(draws, sources, given, model) {
       of_part <- function(block, part) block$simulate(draws, sources, part$y, part)
       over_parts(replace(model, "y", list(given)), of_part)
     },
+    shape_parts = joined("shape_parts"),
+    shape = joined("shape"),
+    shape_text = function(model) {
+      c(kinds_text(colnames(model$y), model$prior$kinds), joined("shape_text")(model))
+    },
     ...
   )
+}
+
+kinds_text <- function(names, kinds) {
+  listed <- function(kind) sprintf("Read as %s: %s.", kind, some_of(names[kinds == kind], 12))
+  vapply(intersect(names(kind_families), kinds), listed, "", USE.NAMES = FALSE)
 }

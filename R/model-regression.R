@@ -19,6 +19,22 @@
 #'   tenth of the residual variance of one regression on all the data, or a hundredth with random
 #'   effects.
 #' @param family [gaussian()], [poisson()] with its log link, or [binomial()] with its logit.
+#' @param tails,transform For a normal response with no random effects: `"normal"` or `"t"` errors,
+#'   or both for [fit_mixture()] to compare, and whether the response may be modelled on another
+#'   scale than its own. See below.
+#' @param overdispersed For a Poisson response: whether it is negative binomial, as in
+#'   [poisson_mixture()].
+#'
+#' @section Skew, long tails and floors:
+#' Normal errors cut one skewed or long-tailed population into classes. With t tails or `transform`,
+#' the response has the shape of a column of [flexible_mixture()], and is censored at any floor or
+#' ceiling. The prior is then that below, for the response on its scale, so `mean` and `scale`
+#' cannot be given. A formula with no intercept keeps the response's own scale.
+#'
+#' A scale leaves the median of the response, and the slope there, as they are. So a coefficient is
+#' the effect on a response that is near that median, in the units of the data, and a variance is
+#' that of the errors there. `predict(type = "response")`, `fitted()` and the pictures give the mean
+#' of the response as it is observed.
 #'
 #' @section The prior:
 #' Given its variance, a component's coefficients are normal around `mean`, with the precision that
@@ -69,7 +85,10 @@ regression_mixture <- function(
   kappa = 0.01,
   shape = 1,
   scale = NULL,
-  family = stats::gaussian()
+  family = stats::gaussian(),
+  tails = "normal",
+  transform = FALSE,
+  overdispersed = FALSE
 ) {
   check_given(formula, "a formula such as `y ~ x`")
   parts <- split_random_effects(formula)
@@ -104,7 +123,8 @@ regression_mixture <- function(
     model$prior <- c(model$prior[c("mean", "kappa", "concentration")], response = response)
   }
   model[names(parts)] <- parts
-  model
+  model <- if (check_flag(overdispersed)) overdispersed_regression(model) else model
+  if (asks_widening(tails, transform)) flexible_regression(model, tails, transform) else model
 }
 
 usual_settings <- list(
@@ -126,12 +146,12 @@ regression_block <- function() {
     coef = function(means, model) {
       list(coefficients = by_classes(means$beta), variances = by_classes(means$sigma2))
     },
-    simulate = function(draws, sources, given, model) {
+    simulate = function(draws, sources, given, model, stretched = 1) {
       errors <- stats::rnorm(nrow(given)) * sqrt(at_sources(draws$sigma2, sources, model))
-      linear_predictors(draws, sources, given, model) + errors
+      linear_predictors(draws, sources, given, model) + stretched * errors
     },
     remedy = "Try further terms in the formula, such as poly(x, 2), or the response on another
-      scale, such as its logarithm.",
+      scale, with `transform = TRUE` or as its logarithm.",
     conjugate = TRUE
   )
 }

@@ -116,13 +116,24 @@ regression_lines <- function(components, newdata = NULL) {
   } else {
     regression_matrix(newdata, model, FALSE)
   }
-  mean_responses(values, component_coefficients(components)$coefficients, model)
+  mean_responses(values, component_coefficients(components)$coefficients, components)
 }
 
-# The same for rows of `y` with no response, under each row of some `coefficients`.
-mean_responses <- function(y, coefficients, model) {
-  predictors <- design_of(model, y) %*% t(coefficients)
-  if (is_discrete(model)) inverse_link(predictors + y[, 3], model) else predictors - y[, 1]
+# The same for rows of `y` with no response, under each row of some `coefficients`. Those are of
+# these `classes`.
+mean_responses <- function(y, coefficients, components, classes = seq_len(nrow(coefficients))) {
+  model <- components$model
+  means <- design_of(model, y) %*% t(coefficients)
+  if (is_discrete(model)) {
+    return(inverse_link(means + y[, 3], model))
+  }
+  if (is_altered(1, chosen_shape(model))) {
+    ends <- usual_ranges(components)
+    for (g in unique(classes)) {
+      means[, classes == g] <- observed_responses(c(means[, classes == g]), g, components, ends)
+    }
+  }
+  means - y[, 1]
 }
 
 # Numbers with their offsets, answers with two values, or a matrix of successes and failures.
@@ -143,6 +154,6 @@ checked_responses <- function(y, model) {
     return(list(together = y[, -2, drop = FALSE]))
   }
   design <- design_of(model, y)
-  residual <- y[, 1] - drop(design %*% model$prior$mean)
+  residual <- on_scale(model, 1, y[, 1])$place - drop(design %*% model$prior$mean)
   list(alone = y[, 1, drop = FALSE], together = cbind(residual, design))
 }

@@ -34,13 +34,8 @@ log_uniform_part <- function(ends, start, power, unit) {
   shape_part(ends[1], ends[2], is_logarithmic = TRUE, start = start, unit = unit, power = power)
 }
 
-# From a size of 100 on, counts with a median of ten or less are as good as Poisson.
-negative_binomial_shape_parts <- function(model) {
-  list(log_uniform_part(c(0.05, 100), start = 4, power = -2, unit = 1))
-}
-
 needs_shape <- function(model) {
-  has_shape(model) && is.null(model$prior$settings)
+  is.null(model$prior$settings) && length(shape_parts(model)) > 0
 }
 
 with_shape <- function(model, settings, log_prior, error = 0) {

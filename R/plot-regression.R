@@ -77,7 +77,7 @@ plot_mean_responses <- function(components, columns = NULL) {
   coefficients <- informed_draws(components, "beta")
   of_class <- function(g) {
     own <- coefficients[, seq(g, ncol(coefficients), by = model$G), drop = FALSE]
-    means <- mean_responses(rows, own, model)
+    means <- mean_responses(rows, own, components, g)
     data.frame(x = grid, class = factor(g, seq_len(model$G)), draw_intervals(t(means)))
   }
   curves <- do.call(rbind, lapply(which(!components$empty), of_class))

@@ -77,6 +77,10 @@ shaped <- function(model, y, settings, log_prior = -1) {
   with_shape(bind_model(with_data(model, y), 1), settings, log_prior)
 }
 
+overdispersed <- function(concentration) {
+  poisson_mixture(concentration = concentration, overdispersed = TRUE)
+}
+
 # A fitted mixture of every family, as earlier versions saved them.
 all_stored_fits <- function() {
   stored <- function(name) readRDS(testthat::test_path("stored", paste0("format-", name, ".rds")))

@@ -54,7 +54,7 @@ test_that("every model counts its free parameters", {
   count <- function(y, model) attr(logLik(seeded(fit_mixture(y, 2, model, error = 1))), "df")
   expect_identical(count(HairEyeColor, latent_class()), 15)
   expect_identical(count(discoveries, hidden_markov(poisson_mixture(), initial = "learnt")), 5)
-  expect_identical(count(discoveries, negative_binomial_mixture(4)), 4)
+  expect_identical(count(discoveries, overdispersed(4)), 4)
   expect_identical(count(precip, flexible_mixture("free", "normal", FALSE)), 5)
   expect_identical(count(precip, known_variance_gaussian(100, 30, 20)), 2)
 })

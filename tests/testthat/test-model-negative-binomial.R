@@ -1,7 +1,7 @@
 test_that("its evidence is that of quadrature, with repeated and missing counts", {
   set.seed(1)
   y <- c(rnbinom(300, 3, mu = c(1, 12)), NA)
-  model <- shaped(negative_binomial_mixture(4), y, 3)
+  model <- shaped(overdispersed(4), y, 3)
   counts <- table(y)
   density <- function(p) {
     chances <- vapply(as.numeric(names(counts)), function(k) {
@@ -19,7 +19,7 @@ test_that("its evidence is that of quadrature, with repeated and missing counts"
 test_that("the sampler is calibrated", {
   skip_on_cran()
   set.seed(1)
-  model <- shaped(negative_binomial_mixture(1), 0:5, 2)
+  model <- shaped(overdispersed(1), 0:5, 2)
   model$prior$rate <- 0.3
   prior <- function() {
     lambda <- rexp(2, 0.3)

@@ -37,7 +37,7 @@ test_that("data from the model itself raise no alarm, when rounded, censored or 
   expect_null(misfit(pmax(exp(rt(600, 4) / 2), 0.7), 1, flexible_mixture("free", "t")))
   hours <- runif(600, 1, 9)
   expect_null(misfit(rpois(600, hours * (1 + 3 * class)), 2, poisson_mixture(exposure = hours)))
-  expect_null(misfit(rnbinom(600, 1, mu = 5), 1, negative_binomial_mixture(4)))
+  expect_null(misfit(rnbinom(600, 1, mu = 5), 1, overdispersed(4)))
   items <- as.data.frame(replicate(5, rbinom(600, 2, 0.2 + 0.6 * class)))
   expect_null(misfit(items, 2, latent_class()))
   lines <- data.frame(x = hours, y = rnorm(600, hours * (2 * class - 1)))
