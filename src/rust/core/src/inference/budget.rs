@@ -1,11 +1,9 @@
 //! How much work each candidate is worth.
 
 use super::POLICY;
-use super::analysis::Analysis;
 use super::effort::Comparison;
 use super::judgement::{Finding, Judgement};
 use super::standing::{Entry, Standing};
-use crate::numeric::maximum;
 
 /// The share of the limit on steps that a candidate may take. Samples are best spent on the parts
 /// of a sum in proportion to their size. Where a step is dear, all must share one limit.
@@ -72,9 +70,7 @@ impl Comparison<'_> {
     /// The rough evidence that a candidate's modes are measured against. There is none if it is
     /// wanted for its own sake.
     pub fn bar(&self, entry: &Entry) -> f64 {
-        let peaks =
-            self.analyses.iter().map(Analysis::peak).filter(|_| entry.standing < Standing::Wanted);
-        maximum(&Vec::from_iter(peaks))
+        if entry.standing < Standing::Wanted { self.peak() } else { f64::NEG_INFINITY }
     }
 
     /// The starts that its search may take for k components, over k².

@@ -107,10 +107,15 @@ impl<'a> Comparison<'a> {
         reported.map(|(at, entry)| comparison.report(entry, &all, seed.with(2).with(at))).collect()
     }
 
+    /// The best rough evidence of any model.
+    pub fn peak(&self) -> f64 {
+        maximum(&Vec::from_iter(self.analyses.iter().map(Analysis::peak)))
+    }
+
     /// Starts a model from the other models' new best modes, and passes on those that are new now.
     fn exchange(&mut self, model: usize) -> Result<()> {
         let least = self.request.plans[model].sizes[0] - 1;
-        let best = maximum(&Vec::from_iter(self.analyses.iter().map(Analysis::peak)));
+        let best = self.peak();
         let new = self.shared[self.followed[model]..].iter();
         let is_last = |(at, (from, hint)): &(usize, &(usize, Hint))| {
             !new.clone().skip(at + 1).any(|later| (later.0, later.1.groups) == (*from, hint.groups))
@@ -137,7 +142,8 @@ impl<'a> Comparison<'a> {
 
     /// Whether a model may be far behind only because the others have since found better modes.
     fn has_fallen_back(&self, model: usize) -> bool {
-        self.followed[model] < self.shared.len() && self.analyses[model].search.was_within_reach()
+        self.followed[model] < self.shared.len()
+            && self.analyses[model].search.could_catch_up(self.peak())
     }
 
     /// The cheap work that comes before a candidate's sampling: its search, and then its proposal.

@@ -106,7 +106,8 @@ impl Flexible {
             let complete =
                 |columns: &mut [f64]| self.complete(data, notes, regular, columns, &mut unseen);
             group.fill_weighted(&data.changed(self.prior.jacobian(), complete), masses, scratch);
-            group.add_products(|i, j| if i < self.order { unseen[i * self.order + j] } else { 0.0 });
+            group
+                .add_products(|i, j| if i < self.order { unseen[i * self.order + j] } else { 0.0 });
         }
         (group.count, group.regular, group.log_likelihood) = totals;
     }

@@ -84,16 +84,21 @@ impl Search<'_> {
     /// `far` is 3.5 standard errors. More rows also win back half of what the parameters lose on
     /// others.
     pub(super) fn is_within_reach(&self, groups: usize) -> bool {
-        let half = 0.5 * self.all().resized(groups).layout().dimension() as f64;
-        let reach = |share: f64| (2.0 * POLICY.far + half * (1.0 - share)) / share;
-        self.modes(groups)
-            .first()
-            .is_some_and(|best| self.bar - self.rough(groups) < reach(best.share))
+        self.could_reach(self.bar, groups)
     }
 
-    /// Whether any were, when the bar was last set.
-    pub fn was_within_reach(&self) -> bool {
-        (1..=self.all().components).any(|groups| self.is_within_reach(groups))
+    fn could_reach(&self, bar: f64, groups: usize) -> bool {
+        let half = 0.5 * self.all().resized(groups).layout().dimension() as f64;
+        let reach = |share: f64| (2.0 * POLICY.far + half * (1.0 - share)) / share;
+        self.modes(groups).first().is_some_and(|best| bar - self.rough(groups) < reach(best.share))
+    }
+
+    /// Whether starts from the leader's modes could bring it up to a new `bar`. What the leader has
+    /// gained since the last bar shows how far from their best the modes then were, so the order of
+    /// the models was uncertain by as much.
+    pub fn could_catch_up(&self, bar: f64) -> bool {
+        let gain = (bar - self.bar).max(0.0);
+        (1..=self.all().components).any(|groups| self.could_reach(self.bar - gain, groups))
     }
 
     /// Whether this many components, or one fewer, are its best so far. More than that can wait
