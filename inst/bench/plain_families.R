@@ -154,8 +154,9 @@ small_lines <- function(y) {
 }
 
 # Small data for a Poisson or a binomial regression. A marginal is a sum over a grid of both
-# coefficients, in steps of a twentieth of the prior's standard deviation.
-small_generalised <- function(family) {
+# coefficients, in steps of a twentieth of the prior's standard deviation. With a finite `size`,
+# counts are negative binomial.
+small_generalised <- function(family, size = Inf) {
   y <- data.frame(
     x = c(-1, 0, 0.5, 1, NA, 2, 1.5),
     k = c(0, 1, 6, 9, 2, 1, 8),
@@ -171,16 +172,24 @@ small_generalised <- function(family) {
     if (is.na(y$x[i])) {
       0
     } else if (family == "poisson") {
-      stats::dpois(y$k[i], y$n[i] * exp(line), log = TRUE)
+      stats::dnbinom(y$k[i], size, mu = y$n[i] * exp(line), log = TRUE)
     } else {
       stats::dbinom(y$k[i], y$n[i], stats::plogis(line), log = TRUE)
     }
   }
   logs <- lapply(seq_len(nrow(y)), of_row)
   formula <- if (family == "poisson") k ~ x + offset(log(n)) else cbind(k, n - k) ~ x
+  model <- regression_mixture(
+    formula,
+    concentration = 1,
+    mean = c(-0.5, 0.2),
+    kappa = 0.5,
+    family = family,
+    overdispersed = size < Inf
+  )
   list(
     y = y,
-    model = regression_mixture(formula, 1, mean = c(-0.5, 0.2), kappa = 0.5, family = family),
+    model = model,
     marginal = function(rows) log(sum(exp(Reduce(`+`, logs[rows], log_prior))))
   )
 }

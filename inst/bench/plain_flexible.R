@@ -34,36 +34,56 @@ plain_background <- function(row, columns) {
   mean(Reduce(`*`, halves))
 }
 
-# The log evidence of one column at G components, as the mean likelihood over draws from the prior,
-# with its error. The model has its shape, and its components their own variances.
-flexible_prior_evidence <- function(model, G, count = 1e6) {
+# The log evidence of one column, or of a regression's response, at G components, as the mean
+# likelihood over draws from the prior, with its error. The model has its shape, and its components
+# their own variances. `others(row)` is the likelihood of a row's further columns in each component.
+flexible_prior_evidence <- function(model, G, count = 1e6, others = function(row) 1) {
   prior <- model$prior
   column <- prior$columns[[1]]
-  shape <- as.list(stats::setNames(prior$settings, c("curvature", "power", "freedom", "outliers")))
+  shape <- as.list(prior$settings[1:4])
+  names(shape) <- c("curvature", "power", "freedom", "outliers")
   on_scale <- function(x) {
     plain_scale(x, column$bulk, shape$curvature, shape$power, column$spacings)
   }
-  draws <- function(values) matrix(values, count, G)
-  weight <- proportions(draws(stats::rgamma(count * G, prior$concentration)), 1)
-  mu <- draws(stats::rnorm(count * G, prior$mean, sqrt(prior$between)))
-  scale <- stats::rgamma(count, 1, scale = prior$df * prior$within)
-  sd <- sqrt(scale / draws(stats::rchisq(count * G, prior$df)))
-  log_row <- function(x) {
-    if (x < column$limits[1]) {
-      chances <- stats::pt((on_scale(column$limits[1])$place - mu) / sd, shape$freedom)
-      return(log(rowSums(weight * chances)))
+  weight <- proportions(matrix(stats::rgamma(count * G, prior$concentration), count), 1)
+  drawn <- (if (is.null(prior$design)) column_prior_draws else line_prior_draws)(prior, count, G)
+  log_row <- function(row) {
+    x <- row[1]
+    is_censored <- x < column$limits[1]
+    at <- on_scale(max(x, column$limits[1]))
+    standard <- (at$place - drawn$mean(row)) / drawn$sd
+    density <- if (is_censored) {
+      stats::pt(standard, shape$freedom)
+    } else {
+      (1 - shape$outliers) * stats::dt(standard, shape$freedom) * at$slope / drawn$sd +
+        shape$outliers * plain_background(x, prior$columns)
     }
-    at <- on_scale(x)
-    regular <- rowSums(weight * stats::dt((at$place - mu) / sd, shape$freedom) * at$slope / sd)
-    log((1 - shape$outliers) * regular + shape$outliers * plain_background(x, prior$columns))
+    log(rowSums(weight * density * others(row)))
   }
-  copies <- table(model$y)
-  logs <- Reduce(`+`, Map(function(x, n) n * log_row(x), sort(unique(c(model$y))), copies))
+  kinds <- split(seq_len(nrow(model$y)), apply(model$y, 1, toString))
+  logs <- Reduce(`+`, lapply(kinds, function(rows) length(rows) * log_row(model$y[rows[1], ])))
   ratios <- exp(logs - max(logs))
   c(
     logml = max(logs) + log(mean(ratios)) + prior$settings_log_prior,
     error = stats::sd(ratios) / mean(ratios) / sqrt(count)
   )
+}
+
+# Draws of each component's `sd`, and of its `mean` for a row, as matrices of draws by components.
+column_prior_draws <- function(prior, count, G) {
+  draws <- function(values) matrix(values, count, G)
+  mu <- draws(stats::rnorm(count * G, prior$mean, sqrt(prior$between)))
+  scale <- stats::rgamma(count, 1, scale = prior$df * prior$within)
+  list(mean = function(row) mu, sd = sqrt(scale / draws(stats::rchisq(count * G, prior$df))))
+}
+
+# The same for a regression, whose rows have the response and then the design.
+line_prior_draws <- function(prior, count, G) {
+  sd <- matrix(sqrt(prior$scale / stats::rgamma(count * G, prior$shape)), count)
+  normals <- matrix(stats::rnorm(count * G * length(prior$mean)), count * G)
+  deviations <- c(sd) * normals %*% chol(solve(prior$kappa * prior$design))
+  mean <- function(row) matrix(sum(prior$mean * row[-1]) + deviations %*% row[-1], count)
+  list(mean = mean, sd = sd)
 }
 
 # The settings of a shape of one column of n rows, drawn from their prior.

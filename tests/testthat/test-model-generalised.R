@@ -11,6 +11,29 @@ test_that("Poisson and binomial regressions have the evidence of a sum over a gr
   expect_rows(table, vapply(1:2, subject_evidence, 0, case = case, subject = id))
 })
 
+test_that("a negative binomial regression has the evidence of a sum over a grid and its sizes", {
+  set.seed(1)
+  # The midpoints of twelve equal parts of the size's log-uniform prior.
+  sizes <- 0.05 * (100 / 0.05)^((1:12 - 0.5) / 12)
+  at_size <- function(size) allocation_evidence(small_generalised("poisson", size), 2)
+  truth <- log(mean(exp(vapply(sizes, at_size, 0))))
+  case <- small_generalised("poisson", 1)
+  expect_rows(select_components(case$y, 2, case$model), truth, 0.01)
+  expect_evidence(thames(sample_mixture(case$y, 2, case$model)), truth, 0.01)
+})
+
+test_that("one overdispersed class is the fit of glm.nb()", {
+  skip_if_not_installed("MASS")
+  model <- regression_mixture(Days ~ Eth + Age, family = poisson, overdispersed = TRUE)
+  fit <- seeded(fit_mixture(MASS::quine, 1, model))
+  line <- MASS::glm.nb(Days ~ Eth + Age, MASS::quine)
+  expect_lt(max(abs(coef(fit)$coefficients[1, ] - coef(line)) / sqrt(diag(vcov(line)))), 0.3)
+  expect_lt(abs(coef(fit)$size - line$theta), line$SE.theta)
+  at_size <- glm(Days ~ Eth + Age, MASS::negative.binomial(coef(fit)$size), MASS::quine)
+  expect_equal(c(logLik(fit)), c(logLik(at_size)), tolerance = 1e-6)
+  expect_equal(attr(logLik(fit), "df"), attr(logLik(line), "df"))
+})
+
 test_that("one class is the fit of glm(), on the data and on new data", {
   skip_if_not_installed("MASS")
   formula <- Claims ~ District + Age + offset(log(Holders))

@@ -7,6 +7,36 @@ test_that("mixed columns with gaps have the evidence of a sum over all allocatio
   expect_evidence(thames(sample_mixture(y, 2, mixed_mixture(counts = "k"))), truth[2], 0.01)
 })
 
+test_that("columns with a scale, t tails and overdispersion have the evidence of their prior", {
+  set.seed(1)
+  y <- data.frame(size = c(0.21, 0.52, 0.93, 3.1, 4.4, 7.9), k = c(0, 2, 1, 9, 0, 4))
+  model <- mixed_mixture("k", NULL, "free", "t", transform = TRUE, overdispersed = TRUE)
+  model <- shaped(model, y, c(2, 0, 5, 0.02, 1.5))
+  # Draws from such wide priors would seldom come near the data.
+  model$prior[c("between", "rate")] <- list(model$prior$between / 100, 0.3)
+  truth <- function(G) {
+    rates <- matrix(rexp(2e5 * G, 0.3), 2e5)
+    flexible_prior_evidence(model, G, 2e5, function(row) dnbinom(row[2], 1.5, mu = rates))
+  }
+  truths <- vapply(1:2, truth, numeric(2))
+  expect_lt(max(truths["error", ]), 0.05)
+  expect_rows(select_components(y, 1:2, model), truths["logml", ], truths["error", ])
+})
+
+test_that("the automatic choice keeps one population of skewed and overdispersed columns whole", {
+  set.seed(1)
+  y <- data.frame(
+    income = rlnorm(500, 10, 0.7),
+    visits = rnbinom(500, mu = 3, size = 1),
+    smoker = rbinom(500, 1, 0.5) == 1
+  )
+  fit <- suppressMessages(fit_mixture(y, 1:3, error = 0.3))
+  expect_identical(fit$G, 1L)
+  # The standard errors are 3% and 12%.
+  expect_equal(coef(fit)$means[[1, "income"]], mean(y$income), tolerance = 0.1)
+  expect_equal(coef(fit)$size, c(visits = 1), tolerance = 0.4)
+})
+
 test_that("any kind of column may be absent", {
   set.seed(1)
   y <- small_mixed()
