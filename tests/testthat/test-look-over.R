@@ -203,7 +203,7 @@ test_that("a response that normal errors do not suit gets the name of a model", 
   }
   doubted(pmin(pmax(round(3 + x), 1), 5), "rating.*polr")
   doubted(rpois(200, exp(x)), "count.*poisson")
-  doubted(pmax(x + rnorm(200), 0), "floor.*flexible_mixture")
+  doubted(pmax(x + rnorm(200), 0), "floor.*formula alone")
   doubted(rbinom(200, 1, 0.5), "two values.*binomial")
 })
 

@@ -9,7 +9,7 @@ test_that("a model that cannot fit says how, and what to try", {
     misfit(rexp(500), 1, gaussian_mixture("free")),
     "% of `y` is below.*flexible_mixture"
   )
-  expect_match(misfit(rnbinom(500, 1, mu = 5), 1, poisson_mixture()), "negative binomial")
+  expect_match(misfit(rnbinom(500, 1, mu = 5), 1, poisson_mixture()), "overdispersed = TRUE")
   curved <- data.frame(x, y = 5 * x + x^2 + rnorm(500))
   line <- regression_mixture(y ~ x)
   expect_match(misfit(curved, 1, line), "`residual` and the distance of `x`.*poly")
