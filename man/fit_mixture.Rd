@@ -26,8 +26,8 @@ missing. The data are first \link[=mixthames-data]{looked over}.}
 
 \item{G}{The numbers of components to consider. All are equally likely a priori.}
 
-\item{model}{A built-in model, or a list of models to compare, whose names then label the
-results. See below for the default.}
+\item{model}{A built-in model, a formula, or a list of those to compare, whose names then label
+the results. See below for the default.}
 
 \item{...}{Must be empty. The remaining arguments are given by name.}
 
@@ -92,13 +92,17 @@ for \link[=summary.mixthames_mixture]{print(), coef(), summary(), predict()} and
 \item Measurements get \code{\link[=flexible_mixture]{flexible_mixture()}}, with all its forms of covariance and tails.
 \item Several columns of categories, or of codes from 0 to 10, get
 \code{\link[=latent_class]{latent_class(concentration = 4)}}. So does a frequency table.
-\item Categories beside other columns get \code{\link[=mixed_mixture]{mixed_mixture()}}. Numbers count as categories there if
-they have two values, labels, or only whole values from 0 to 5. They are counts if they are
-whole, start at 0 and have a median of at most 10.
-\item One column of counts whose median is at most 10 gets \code{poisson_mixture(concentration = 4)}, and
-beside it negative binomial classes with the same prior. Those share one size, which is treated
-as a \link[=flexible_mixture]{flexible model's shape} is. It is log-uniform from 0.05 to 100.
-\item \code{\link[=regression_mixture]{regression_mixture()}} and \code{\link[=hidden_markov]{hidden_markov()}} must be asked for.
+\item Categories beside other columns get \code{\link[=mixed_mixture]{mixed_mixture()}}, with scales, both forms of tails and
+overdispersed counts. Numbers count as categories there if they have two values, labels, or
+only whole values from 0 to 5.
+\item \emph{Small counts} are whole numbers from 0 on with a median of at most 10, and of at most 50
+without their zeros. Beside categories they are read as counts. One column of them gets
+\code{poisson_mixture(concentration = 4)}, with and without \code{overdispersed}.
+\item A formula gets \code{\link[=regression_mixture]{regression_mixture()}}, with a concentration of 4. A response with two values or
+two columns is binomial. Small counts, or any with \code{offset(log(exposure))}, are Poisson or
+negative binomial. Measurements get a scale, both forms of tails, and any floor or ceiling.
+With random effects the response is normal, on its own scale.
+\item \code{\link[=hidden_markov]{hidden_markov()}} must be asked for.
 }
 
 A message says which was chosen, wherever the data could be read in another way.
@@ -118,10 +122,10 @@ behind.
 
 So G is not raised once the evidence has clearly turned down. The table also shows the chosen
 model's smaller G and its next, and each other model's best. Of the default forms, those that are
-more than 12 behind are left out. Such rows cannot change the choice, and are estimated only where
-that is quick, and for the chosen model or one that was asked for. Otherwise their \code{source} is
-\code{"rough"}: they are not reliable, have no error, and raise no warning. The printed fit says when
-another run could choose another G, or move its probability by 0.1.
+more than 12 behind are left out. Such rows cannot change the choice, and are estimated only
+where that is quick, and for the chosen model or one that was asked for. Otherwise their \code{source}
+is \code{"rough"}: they are not reliable, have no error, and raise no warning. The printed fit says
+when another run could choose another G, or move its probability by 0.1.
 
 A form with over 5,000 parameters at the largest \code{G} is not tried, and the
 fit says so.

@@ -40,8 +40,8 @@ All components share a \emph{shape}, which has these parts. A column's \emph{bul
 \item \strong{A scale for each column.} It is the identity with prior probability 1/2. Otherwise it is the
 logarithm (0.6), the cube root (0.2) or the square root (0.2) of the distance from a threshold,
 below the bulk (0.75) or above it. The log of the ratio of its slopes at the two ends of the
-bulk is exponential with mean 2, up to 20. Close to the threshold the scale goes on as a straight
-line, so outliers and new data may lie past it.
+bulk is exponential with mean 2, up to 20. Close to the threshold the scale goes on as a
+straight line, so outliers and new data may lie past it.
 \item \strong{The degrees of freedom} of t components, whose logarithm is uniform from 1 to 30, or to
 \eqn{d \sqrt{n} / 2} for n rows of d columns if that is more.
 \item \strong{A background} beside t components. It is absent with probability 1/2, and otherwise holds up
@@ -50,8 +50,9 @@ uniform over the data's range, and half is Cauchy.
 }
 
 The evidence is that of the data as given, with the Jacobian, and integrates over the shape. The
-draws, and so the classes and all intervals, are conditional on the likeliest shape. \code{\link[=thames]{thames()}} of
-such draws gives the whole evidence, because their log posterior has the ratio of the two in it.
+draws, and so the classes and all intervals, are conditional on the likeliest shape. \code{\link[=thames]{thames()}}
+of such draws gives the whole evidence, because their log posterior has the ratio of the two in
+it.
 
 A threshold could come as close as it likes to the value at the end of the bulk, and make its
 density as large as it likes (Cheng and Iles 1987). So that one value gets the slope of one that

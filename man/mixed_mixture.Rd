@@ -4,12 +4,31 @@
 \alias{mixed_mixture}
 \title{A mixture of measurements, counts and categories}
 \usage{
-mixed_mixture(counts = NULL, categories = NULL)
+mixed_mixture(
+  counts = NULL,
+  categories = NULL,
+  covariance = c("free", "similar", "shared", "diagonal"),
+  tails = "normal",
+  transform = FALSE,
+  overdispersed = FALSE
+)
 }
 \arguments{
 \item{counts, categories}{The names of numeric columns that are to be read so. Factors, text and
 logicals are always categories. So are labelled numbers that are not named in \code{counts}, and the
 other numeric columns are measurements.}
+
+\item{covariance}{How alike the components' covariance matrices are, on the columns' scales: see
+\code{\link[=gaussian_mixture]{gaussian_mixture()}}. \code{\link[=fit_mixture]{fit_mixture()}} compares all the forms that are given, and the other
+functions take the first.}
+
+\item{tails}{\code{"normal"} components, or \code{"t"} components with a background for outliers. Several
+are treated as several of \code{covariance} are.}
+
+\item{transform}{Whether a column may be modelled on another scale than its own.}
+
+\item{overdispersed}{Whether each count is negative binomial, with a size of its own: see
+\code{\link[=poisson_mixture]{poisson_mixture()}}.}
 }
 \value{
 A list of class \code{mixthames_model}.
@@ -17,15 +36,17 @@ A list of class \code{mixthames_model}.
 \description{
 Each class has a normal distribution for the measurements, with their correlations, a Poisson
 rate for each count, and probabilities for each category. Within a class, all else is
-independent. Missing values are integrated out. It is what \code{\link[=fit_mixture]{fit_mixture()}} uses for such a data
-frame.
+independent. Missing values are integrated out.
 }
 \details{
-The measurements have the prior of \code{\link[=gaussian_mixture]{gaussian_mixture()}}, and \code{\link[=fit_mixture]{fit_mixture()}} compares its four
-forms of covariance. The other functions take \code{"free"}. The counts have the default prior of
-\code{\link[=poisson_mixture]{poisson_mixture()}}, the categories that of \code{\link[=latent_class]{latent_class()}}, and the weights a concentration of
-4. The variables are theirs. Skewed measurements, and counts that vary more than Poisson ones,
-can take extra classes, so put such a column on a better scale first.
+Skewed measurements, and counts that vary more than Poisson ones, take extra classes unless the
+model is widened. So \code{\link[=fit_mixture]{fit_mixture()}} chooses \code{tails = c("normal", "t")}, \code{transform = TRUE} and
+\code{overdispersed = TRUE} for such a data frame. With t tails or \code{transform}, the measurements are
+those of \code{\link[=flexible_mixture]{flexible_mixture()}}, floors and ceilings included.
+
+The measurements otherwise have the prior of \code{\link[=gaussian_mixture]{gaussian_mixture()}}. The counts have the default
+prior of \code{\link[=poisson_mixture]{poisson_mixture()}}, the categories that of \code{\link[=latent_class]{latent_class()}}, and the weights a
+concentration of 4. The variables are theirs.
 }
 \examples{
 set.seed(1)

@@ -4,7 +4,13 @@
 \alias{poisson_mixture}
 \title{A mixture of Poisson counts}
 \usage{
-poisson_mixture(shape = NULL, rate = NULL, concentration = 1, exposure = NULL)
+poisson_mixture(
+  shape = NULL,
+  rate = NULL,
+  concentration = 1,
+  exposure = NULL,
+  overdispersed = FALSE
+)
 }
 \arguments{
 \item{shape, rate}{The gamma prior of each component's rate. By default the shape is 1, and the
@@ -17,6 +23,11 @@ weights at 1/G, and there is then no variable \code{weight}.}
 \item{exposure}{The time or size that each count covers: a vector, or the name of a column of the
 data. New data for \link[=summary.mixthames_mixture]{predict()} must then have that column, or one
 named \code{exposure}.}
+
+\item{overdispersed}{Whether the counts are negative binomial. At a mean of m their variance is
+then m + m^2 / \emph{size}. All components share the size, which is treated as a
+\link[=flexible_mixture]{flexible model's shape} is. It is log-uniform from 0.05 to 100, or to ten
+times the mean count if that is more.}
 }
 \value{
 A list of class \code{mixthames_model}.

@@ -11,7 +11,10 @@ regression_mixture(
   kappa = 0.01,
   shape = 1,
   scale = NULL,
-  family = stats::gaussian()
+  family = stats::gaussian(),
+  tails = "normal",
+  transform = FALSE,
+  overdispersed = FALSE
 )
 }
 \arguments{
@@ -35,6 +38,13 @@ tenth of the residual variance of one regression on all the data, or a hundredth
 effects.}
 
 \item{family}{\code{\link[=gaussian]{gaussian()}}, \code{\link[=poisson]{poisson()}} with its log link, or \code{\link[=binomial]{binomial()}} with its logit.}
+
+\item{tails, transform}{For a normal response with no random effects: \code{"normal"} or \code{"t"} errors,
+or both for \code{\link[=fit_mixture]{fit_mixture()}} to compare, and whether the response may be modelled on another
+scale than its own. See below.}
+
+\item{overdispersed}{For a Poisson response: whether it is negative binomial, as in
+\code{\link[=poisson_mixture]{poisson_mixture()}}.}
 }
 \value{
 A list of class \code{mixthames_model}.
@@ -44,6 +54,19 @@ Each component has its own coefficients and, for a normal response, its own vari
 The data are a data frame. A row with a missing value says nothing, and is kept only for
 predictions. The variables are \code{beta}, any \code{sigma2} and \code{D}, and \code{weight}.
 }
+\section{Skew, long tails and floors}{
+
+Normal errors cut one skewed or long-tailed population into classes. With t tails or \code{transform},
+the response has the shape of a column of \code{\link[=flexible_mixture]{flexible_mixture()}}, and is censored at any floor or
+ceiling. The prior is then that below, for the response on its scale, so \code{mean} and \code{scale}
+cannot be given. A formula with no intercept keeps the response's own scale.
+
+A scale leaves the median of the response, and the slope there, as they are. So a coefficient is
+the effect on a response that is near that median, in the units of the data, and a variance is
+that of the errors there. \code{predict(type = "response")}, \code{fitted()} and the pictures give the mean
+of the response as it is observed.
+}
+
 \section{The prior}{
 
 Given its variance, a component's coefficients are normal around \code{mean}, with the precision that
