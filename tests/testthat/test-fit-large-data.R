@@ -42,6 +42,21 @@ test_that("a component too many gets the evidence of a quadrature among many obs
   }
 })
 
+test_that("the chance that a component is empty counts the last of many rows too", {
+  y <- c(seeded(rnorm(3000)), 6)
+  model <- known_variance_gaussian(sd = 10, concentration = 1)
+  run <- seeded(sample_mixture(y, 2, model, draws = 20, burn_in = 0))
+  run$sample$mu[] <- c(1:20 / 1000, 9 + 1:20 / 1000)
+  run$sample$weight[, 2] <- 10^seq(-8, -4, length.out = 20)
+  run$sample$weight[, 1] <- 1 - run$sample$weight[, 2]
+  plain <- function(i) {
+    terms <- run$sample$weight[i, ] * outer(run$sample$mu[i, ], y, dnorm)
+    apply(1 - proportions(terms, 2), 1, prod)
+  }
+  chances <- run_job(start_empty_chances(run$model, describe_sample(run$sample), 1))
+  expect_equal(chances, t(vapply(1:20, plain, numeric(2))))
+})
+
 test_that("a long column is worked on in bins, and still has the evidence of its own values", {
   y <- two_normals(20000)
   fit <- seeded(fit_mixture(y, 2, gaussian_mixture("free"), error = 0.03))

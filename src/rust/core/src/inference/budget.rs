@@ -39,7 +39,7 @@ impl Comparison<'_> {
     pub fn wanted_steps(&self, entry: &Entry) -> f64 {
         let (analysis, size) = (&self.analyses[entry.model], entry.size);
         let Judgement { sampling_error, finding, .. } = entry.judgement;
-        let is_measured = !matches!(finding, Some(Finding::Rough | Finding::FewTours));
+        let is_measured = entry.judgement.is_measured();
         let (goal, batch, bulk) = (self.goal(entry), analysis.batch(size), analysis.bulk(size));
         let share = if self.request.every_size { 1.0 } else { share_of_steps(entry, bulk) };
         let usual = share * POLICY.most_steps * (0.1 / goal.min(0.1)).powi(2).min(25.0) / bulk;

@@ -59,6 +59,13 @@ pub struct Judgement {
     pub is_rare: bool,
 }
 
+impl Judgement {
+    /// Whether there were draws enough to believe its error.
+    pub(super) fn is_measured(&self) -> bool {
+        !matches!(self.finding, Some(Finding::Rough | Finding::FewTours))
+    }
+}
+
 /// The likeliest number of occupied components.
 pub(super) fn likeliest_level(occupancy: &[f64]) -> usize {
     1 + (0..occupancy.len()).max_by(|&a, &b| occupancy[a].total_cmp(&occupancy[b])).unwrap_or(0)

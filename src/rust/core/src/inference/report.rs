@@ -62,17 +62,16 @@ impl Comparison<'_> {
         let mixture = analysis.mixture.resized(size).reshaped(&shape);
         let count = self.draw_count(entry, parameters);
         let mut shape_factor = [mixture.log_shape_prior(), f64::NAN];
-        let (points, occupied) =
-            if entry.is_best && !shape.is_empty() && judgement.source != Source::Rough {
-                let (fixed, draws) = self.under_one_shape(entry, &mixture, count, seed)?;
-                if fixed.finding.is_none() {
-                    shape_factor =
-                        [judgement.logml - fixed.logml, judgement.error.hypot(fixed.error)];
-                }
-                draws
-            } else {
-                analysis.posterior(&mixture, &judgement, count, seed.with(0))?
-            };
+        // Chains that mix too slowly over all the shapes would do so under one as well.
+        let (points, occupied) = if entry.is_best && !shape.is_empty() && judgement.is_measured() {
+            let (fixed, draws) = self.under_one_shape(entry, &mixture, count, seed)?;
+            if fixed.finding.is_none() {
+                shape_factor = [judgement.logml - fixed.logml, judgement.error.hypot(fixed.error)];
+            }
+            draws
+        } else {
+            analysis.posterior(&mixture, &judgement, count, seed.with(0))?
+        };
         let unreported = [size - 1, size + 1].map(|size| entry.unreported(size, all));
         Ok(Candidate {
             model,

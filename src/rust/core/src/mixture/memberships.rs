@@ -167,17 +167,29 @@ impl Mixture<'_> {
         product
     }
 
-    /// For each draw and then each component, Π_i (1 − ẑ_ig): the terms of p̂₀.
+    /// For each draw and then each component, Π_i (1 − ẑ_ig): the terms of p̂₀. Among many
+    /// independent rows, the first few parts usually show that they are all zero.
     pub fn empty_chances(&self, draws: &Draws) -> Result<Vec<f64>> {
+        let parts = self.mixing.is_nested().then(|| self.data.parts()).flatten();
+        let parts = parts.unwrap_or(std::slice::from_ref(&self.data));
         let rows: Vec<usize> = (0..draws.count()).collect();
-        let mut chances = vec![0.0; rows.len() * self.components];
+        let mut chances = vec![1.0; rows.len() * self.components];
         let chunks = chances.par_chunks_mut(256 * self.components).zip(rows.par_chunks(256));
         chunks.try_for_each(|(chances, rows)| {
-            self.for_memberships(draws, rows, |at, table| {
-                for (g, row) in table.chunks_exact(self.data.padded).enumerate() {
-                    chances[at * self.components + g] = self.chance_of_empty(row);
+            let mut part = self.clone();
+            for data in parts {
+                part.data = data.clone();
+                part.for_memberships(draws, rows, |at, table| {
+                    for (g, row) in table.chunks_exact(data.padded).enumerate() {
+                        chances[at * self.components + g] *= part.chance_of_empty(row);
+                    }
+                })?;
+                if chances.iter().all(|&chance| chance < LEAST_CHANCE) {
+                    chances.fill(0.0);
+                    break;
                 }
-            })
+            }
+            Ok(())
         })?;
         Ok(chances)
     }
