@@ -20,6 +20,16 @@
 #' Groupings that a ridge joins have no gap, and stay together. Their intervals are then wide, and
 #' the fit says so if its means fit the data worse than its draws do.
 #'
+#' @section Groups:
+#' No model holds every shape, so several classes may only share out one group between them. For
+#' each two classes, their members are lined up by their log odds between the two. There is a *gap*
+#' if the smoothed density of those odds falls below 0.9 of the lower peak on the way from one class
+#' to the other. Classes that a chain of pairs with no gap joins are one group. Log odds suit
+#' every kind of data.
+#'
+#' Real classes can overlap with no gap, as regression lines do where they cross, so groups stand
+#' beside G and do not replace it. Among many items or few rows, chance can make a gap.
+#'
 #' @param object,x The result of [fit_mixture()].
 #' @param level The probability of the intervals, which are central posterior ones.
 #' @param parm The names or positions of some parameters, such as `"weight[2]"`, or `"weight"` for
@@ -27,7 +37,7 @@
 #' @param reference With covariates of membership, the class that the others' odds are against.
 #' @param type What to give, by its name or the start of that, such as `"prob"`. It is
 #'   `"probabilities"`, `"class"` or the log `"density"`, as for [a run][summary.mixthames_run]. A
-#'   regression also has the mean `"response"` in each component.
+#'   regression also has the mean `"response"` in each component. `"group"` is that of the class.
 #' @inheritParams summary.mixthames_run
 #'
 #' @section The tables of `summary()`:
@@ -125,12 +135,16 @@ by_classes <- function(values) {
 predict.mixthames_mixture <- function(
   object,
   newdata = NULL,
-  type = c("probabilities", "class", "response", "density"),
+  type = c("probabilities", "class", "response", "density", "group"),
   ...
 ) {
   check_no_dots(...)
-  type <- check_prediction_type(type, c("probabilities", "class", "response", "density"))
+  type <- check_prediction_type(type, eval(formals(predict.mixthames_mixture)$type))
   model <- object$run$model
+  if (type == "group") {
+    classes <- predict.mixthames_mixture(object, newdata, "class")
+    return(replace(classes, TRUE, fit_groups(object)[classes]))
+  }
   if (type == "response") {
     if (!has_formula(model)) {
       fail("Only a regression has {.code type = \"response\"}.", i = "{.fn coef} gives the means.")

@@ -49,9 +49,9 @@ member_copies <- function(model) {
   row_copies(model)[member_rows(model)]
 }
 
-class_sizes <- function(components) {
+class_sizes <- function(components, chances = memberships(components, components$model)) {
   model <- components$model
-  classes <- likeliest_classes(components, model)[member_rows(model)]
+  classes <- likeliest_classes(components, model, chances)[member_rows(model)]
   as.integer(count_in_bins(classes, member_copies(model), model$G))
 }
 
