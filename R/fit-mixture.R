@@ -34,6 +34,13 @@
 #'
 #' A message says which was chosen, wherever the data could be read in another way.
 #'
+#' @section A model that you name:
+#' It keeps its prior and its G. But normal or Poisson classes cut one skewed, long-tailed or
+#' overdispersed population into slices. So if such a model takes several classes, one class that
+#' allows for those is fitted too, and the printed fit says if that has more evidence. There is no
+#' such check for categories, binomial responses, random effects, series, values at a floor or a
+#' ceiling, or a class of over 250 parameters.
+#'
 #' @inheritSection sample_mixture Covariates and subjects
 #'
 #' @section Which candidates are estimated:
@@ -87,6 +94,11 @@
 #'     that they have an observation.}
 #'   \item{sizes}{The number of observations, or subjects, for which each component is the most
 #'   probable.}
+#'   \item{groups}{For each class, the number of its [group][summary.mixthames_mixture]. Classes
+#'     with no gap between them share one, and an empty class has `NA`.}
+#'   \item{chosen}{If `model` was left out or was a formula, the call of the named model that was
+#'     chosen, as text.}
+#'   \item{one_population}{Otherwise a sentence that one wider class has more evidence, or `NULL`.}
 #'   \item{outliers}{The rows that a [flexible_mixture()] finds far from every class. They have
 #'     little or no say in the parameters, but [predict()] still gives each a class.}
 #'   \item{misfit}{A sentence on how the data differ from those that the model simulates, or
@@ -122,7 +134,8 @@ fit_mixture <- function(
   every_size <- !check_flag(stop_early)
   effort <- check_effort(draws, burn_in, chains, threads, error)
   local_memory()
-  models <- candidate_models(model, y, check_units(membership, subject, frequency))
+  units <- check_units(membership, subject, frequency)
+  models <- candidate_models(model, y, units)
   asked <- names(models)
   models <- models_within_limit(models, G)
   considered <- list(G = G, models = names(models), too_large = setdiff(asked, names(models)))
@@ -132,7 +145,13 @@ fit_mixture <- function(
   if (!is.null(effort$schedule)) {
     candidates <- estimate_by_chains(candidates, effort$schedule)
   }
-  new_mixture(candidates, considered, effort, y)
+  fit <- new_mixture(candidates, considered, effort, y)
+  if (is.null(model) || rlang::is_formula(model)) {
+    fit$chosen <- chosen_call(fit$run$model)
+  } else {
+    fit$one_population <- one_population_line(fit, units, effort)
+  }
+  fit
 }
 
 # The models to compare, by name, each with the data.
@@ -208,6 +227,7 @@ new_mixture <- function(candidates, considered, effort, data) {
   run <- candidates[[chosen]]$run
   components <- find_components(run, fit_draws)
   components$blend <- blend_line(components)
+  chances <- memberships(components, run$model)
   structure(
     list(
       G = size,
@@ -215,7 +235,8 @@ new_mixture <- function(candidates, considered, effort, data) {
       evidence = table,
       run = run,
       probabilities = probabilities,
-      sizes = class_sizes(components),
+      sizes = class_sizes(components, chances),
+      groups = class_groups(components, chances),
       outliers = named_rows(outlying_rows(components), run$model),
       misfit = find_misfit(run),
       prior_choices = lapply(effects, `[[`, "choice"),

@@ -11,10 +11,11 @@ print.mixthames_mixture <- function(x, ...) {
   lines <- c(
     paragraph(
       paste0("Model: ", model_title(model), ", for ", data_text(model), "."),
+      finding(!is.null(x$chosen), "The evidence chose `model = %s`.", x$chosen),
       paste("Prior:", prior_text(model))
     ),
     if (length(shape) > 0) paragraph(shape),
-    caveat_lines(model, x$misfit),
+    caveat_lines(model, c(x$misfit, x$one_population)),
     paragraph(choice_lines(x)),
     if (length(firmness) > 0) paragraph(firmness),
     if (inherits(x, "summary.mixthames_mixture")) mixture_details(x),
@@ -79,6 +80,7 @@ choice_lines <- function(fit) {
     finding(has_verdict(fit), "Occupied components: %s.", likeliest_text(sizes$G, sizes$occupied)),
     paste0("Class sizes: ", paste(classes, collapse = separator), "."),
     class_remarks(fit$components, fit$sizes),
+    groups_line(fit$groups),
     rivalry_line(fit$components),
     fit$components$blend,
     sprintf(

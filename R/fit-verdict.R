@@ -36,6 +36,12 @@ verdict_head <- function(words, name, probability, G, tried, model = NULL) {
     paste0(
       if (G == max(tried) && G > min(tried)) "That is the largest G tried. ",
       sprintf("Among those tried, its share of the evidence is %s.", probability_text(probability))
+    ),
+    # With fewer, a range that ends too soon is the likelier cause.
+    finding(
+      G == max(tried) && G >= 3 && !is.null(model),
+      "If the evidence goes on rising, the classes are more often slices of a continuum, %s",
+      "or of a shape that the model lacks, than so many groups. A larger G will not mend that."
     )
   )
 }

@@ -1,0 +1,45 @@
+# Whether the classes of a model that the user named are only slices of one wider class.
+
+# The wider class must have this much more log evidence than all the candidates' best.
+wider_lead <- 1
+# Its error need not be small beside that.
+wider_error <- 0.3
+# A class with more parameters, as of twenty columns, would cost more than the fit that it checks.
+wider_parameters <- 250
+
+# A sentence that says so, with the call to run. NULL if they are not, or if that cannot be told.
+one_population_line <- function(fit, units, effort) {
+  model <- fit$run$model
+  call <- if (fit$G > 1 && has_verdict(fit)) wider_call(model)
+  if (is.null(call)) {
+    return(NULL)
+  }
+  # The data have had their findings. A wider model may refuse them, or censor values at a floor,
+  # and its evidence is then not comparable.
+  logml <- tryCatch(
+    suppressMessages(suppressWarnings(one_class_evidence(eval(call), fit, units, effort))),
+    mixthames_error = function(error) -Inf
+  )
+  lead <- logml - max(fit$evidence$logml, na.rm = TRUE)
+  finding(
+    lead > wider_lead,
+    "These may be slices of one population: a single class %s has more evidence, by %.1f. %s",
+    if (is_discrete(model)) "of overdispersed counts" else "that allows for skew and long tails",
+    lead,
+    paste0("To weigh such classes, use `model = ", call_text(call), "`.")
+  )
+}
+
+# The log evidence of the best form of a `model` with one class, for the data of a fit.
+one_class_evidence <- function(model, fit, units, effort) {
+  # With one class, the other forms of covariance add nothing.
+  model$forms$covariance <- NULL
+  forms <- candidate_models(model, fit$data, units)
+  check_comparable(list(named = fit$run$model, wider = forms[[1]]))
+  if (count_parameters(forms[[1]], 1) > wider_parameters) {
+    return(-Inf)
+  }
+  plans <- lapply(forms, function(form) plan_model(form, 1)[[1]])
+  candidates <- compare_plans(plans, replace(effort, "error", wider_error), every_model = FALSE)
+  max(vapply(candidates, function(candidate) candidate$fit$logml, 0))
+}
