@@ -72,6 +72,11 @@ a \code{narrower} prior, and the probability that this many components are \code
 that they have an observation.}
 \item{sizes}{The number of observations, or subjects, for which each component is the most
 probable.}
+\item{groups}{For each class, the number of its \link[=summary.mixthames_mixture]{group}. Classes
+with no gap between them share one, and an empty class has \code{NA}.}
+\item{chosen}{If \code{model} was left out or was a formula, the call of the named model that was
+chosen, as text.}
+\item{one_population}{Otherwise a sentence that one wider class has more evidence, or \code{NULL}.}
 \item{outliers}{The rows that a \code{\link[=flexible_mixture]{flexible_mixture()}} finds far from every class. They have
 little or no say in the parameters, but \code{\link[=predict]{predict()}} still gives each a class.}
 \item{misfit}{A sentence on how the data differ from those that the model simulates, or
@@ -106,6 +111,15 @@ With random effects the response is normal, on its own scale.
 }
 
 A message says which was chosen, wherever the data could be read in another way.
+}
+
+\section{A model that you name}{
+
+It keeps its prior and its G. But normal or Poisson classes cut one skewed, long-tailed or
+overdispersed population into slices. So if such a model takes several classes, one class that
+allows for those is fitted too, and the printed fit says if that has more evidence. There is no
+such check for categories, binomial responses, random effects, series, values at a floor or a
+ceiling, or a class of over 250 parameters.
 }
 
 \section{Which candidates are estimated}{

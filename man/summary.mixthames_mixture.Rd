@@ -16,7 +16,7 @@
 \method{predict}{mixthames_mixture}(
   object,
   newdata = NULL,
-  type = c("probabilities", "class", "response", "density"),
+  type = c("probabilities", "class", "response", "density", "group"),
   ...
 )
 
@@ -37,7 +37,7 @@
 
 \item{type}{What to give, by its name or the start of that, such as \code{"prob"}. It is
 \code{"probabilities"}, \code{"class"} or the log \code{"density"}, as for \link[=summary.mixthames_run]{a run}. A
-regression also has the mean \code{"response"} in each component.}
+regression also has the mean \code{"response"} in each component. \code{"group"} is that of the class.}
 
 \item{parm}{The names or positions of some parameters, such as \code{"weight[2]"}, or \code{"weight"} for
 all of those. The class, or the state that a transition leaves, is the first index.}
@@ -89,6 +89,18 @@ be missed. Their probabilities are their shares of the draws, which have an erro
 Where two are close, Laplace's approximation chooses, so that the seed does not.
 Groupings that a ridge joins have no gap, and stay together. Their intervals are then wide, and
 the fit says so if its means fit the data worse than its draws do.
+}
+
+\section{Groups}{
+
+No model holds every shape, so several classes may only share out one group between them. For
+each two classes, their members are lined up by their log odds between the two. There is a \emph{gap}
+if the smoothed density of those odds falls below 0.9 of the lower peak on the way from one class
+to the other. Classes that a chain of pairs with no gap joins are one group. Log odds suit
+every kind of data.
+
+Real classes can overlap with no gap, as regression lines do where they cross, so groups stand
+beside G and do not replace it. Among many items or few rows, chance can make a gap.
 }
 
 \section{The tables of \code{summary()}}{
