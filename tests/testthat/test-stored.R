@@ -82,3 +82,10 @@ test_that("rival groupings, labels and formulas saved in format 4 open whole", {
     predict(fits$formula, new, "response")
   )
 })
+
+test_that("widened regressions and mixed models saved in format 4 open whole", {
+  fits <- expect_stored_mixtures("format-4-widened.rds")
+  expect_match(printed(fits$regression), "log scale.*The tails are t")
+  expect_match(printed(fits$counts), "negative binomial regression")
+  expect_match(printed(fits$mixed), "hp is modelled on a log scale.*carb vary more than Poisson")
+})
