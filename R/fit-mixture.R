@@ -52,7 +52,7 @@
 #' * the chosen model with one component more, and with one fewer, unless those are more than 12
 #'   behind.
 #'
-#' So G is not raised once the evidence has clearly turned down. The table also shows the chosen
+#' So G is not raised once the next is found to be far behind. The table also shows the chosen
 #' model's smaller G and its next, and each other model's best. Of the default forms, those that are
 #' more than 12 behind are left out. Such rows cannot change the choice, and are estimated only
 #' where that is quick, and for the chosen model or one that was asked for. Otherwise their `source`

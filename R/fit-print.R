@@ -109,7 +109,7 @@ firmness_lines <- function(fit) {
     if (has_verdict(fit)) c(prior_effect_line(fit), overlap_line(fit)),
     finding(
       max(table$G) < max(fit$considered$G),
-      "G was not raised above %d, since the evidence had clearly turned down.",
+      "G was not raised above %d, since the search found any more classes far behind.",
       max(table$G)
     ),
     finding(
