@@ -59,9 +59,10 @@
 #' @section Factors:
 #' Each level of a factor has its own coefficient, so its classes can be paired with those of the
 #' other levels in many ways. These are [rival groupings][summary.mixthames_mixture], which the data
-#' may hardly tell apart. With several factors and three classes or more, the search can miss the
-#' best, and leave the log evidence a few units too low without a finding. Compare two seeds, and if
-#' they differ set `options(mixthames.search_effort = 10)`.
+#' may hardly tell apart. The search lets each two classes trade each level's rows, until that finds
+#' nothing new. Several factors and three classes or more can give hundreds of such modes. The log
+#' evidence may then be a few units too low, and is flagged as not reliable. Fewer factors mend
+#' that, and `options(mixthames.search_effort = 10)` makes the best mode likelier to be found.
 #'
 #' @section Tied responses:
 #' A flat line through a tied value would make a component of its own. So, without random effects, a

@@ -73,3 +73,16 @@ test_that("what is not identified, or not a count, is refused", {
   expect_refusal(fit(gear ~ wt, Gamma), "`family` must be")
   expect_refusal(fit(gear ~ wt + (1 | cyl), poisson), "no random effects")
 })
+
+test_that("the pairings of two factors' levels are found, or the evidence is flagged", {
+  skip_if_not_installed("MASS")
+  model <- regression_mixture(Days ~ Eth + Age, family = poisson)
+  table <- function(seed) {
+    withr::with_seed(seed, suppressWarnings(select_components(MASS::quine, 2:3, model)))
+  }
+  tables <- lapply(1:3, table)
+  column <- function(name) vapply(tables, `[[`, tables[[1]][[name]], name)
+  # Two classes have about fifteen modes, and three have hundreds.
+  expect_identical(column("reliable"), matrix(c(TRUE, FALSE), 2, 3))
+  expect_lt(diff(range(column("logml")[1, ])), 5 * max(column("mcse_logml")[1, ]))
+})

@@ -169,6 +169,10 @@ impl Family for Generalised {
         }))
     }
 
+    fn predictors(&self, row: &[f64]) -> Vec<f64> {
+        row[self.size() + 5..][..self.size()].to_vec()
+    }
+
     fn moments(&self) -> Moments {
         Moments::CrossProducts(1 + self.size())
     }

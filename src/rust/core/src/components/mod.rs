@@ -171,6 +171,11 @@ pub trait Family: Send + Sync {
         false
     }
 
+    /// The predictors of a regression, as they were given, from a row of variables.
+    fn predictors(&self, _row: &[f64]) -> Vec<f64> {
+        Vec::new()
+    }
+
     /// Its Gibbs update, if it has one. Chains otherwise move by the score alone.
     fn gibbs(&self) -> Option<&dyn Gibbs> {
         None

@@ -24,7 +24,7 @@ pub enum Finding {
     Rough,
     /// It rests on too few tours.
     FewTours,
-    /// The search seldom came back to its best mode, or found more than a proposal has room for.
+    /// The search seldom came back to its best mode, or found more than there is room for.
     ManyModes,
 }
 
@@ -97,6 +97,14 @@ impl Analysis<'_> {
         occupancy[at] > 0.1 && (share > 0.1 || emptier < 0.1 * POLICY.negligible)
     }
 
+    /// Whether a level's evidence hangs on pairings that the search may lack. One with less evidence
+    /// than the level below has a spare component, and chains reach its pairings from there.
+    fn may_lack_pairings(&self, at: usize, occupancy: &[f64]) -> bool {
+        self.search.may_lack_pairings(at + 1)
+            && self.is_modal(at, occupancy)
+            && self.levels[at].logml > self.levels[at - 1].logml
+    }
+
     /// Whether a size's evidence is known to hang on its best modes. Only then is a long search
     /// worth its cost. Among many rows it always does, and tours cost more than the search.
     pub fn hangs_on_modes(&self, size: usize) -> bool {
@@ -147,14 +155,15 @@ impl Analysis<'_> {
             (0..size)
                 .any(|at| self.is_modal(at, &occupancy) && !self.search.is_settled(at + 1, share))
         };
+        let lacks_modes = unseen > POLICY.trusted_error
+            || falls_short(POLICY.least_returns)
+            || (1..size).any(|at| self.may_lack_pairings(at, &occupancy));
         let is_short = source != Source::Importance
             && (steps < 0.4 * self.batch(size) || influences.len() < POLICY.least_records);
         let finding = match source {
             Source::Rough => Some(Finding::Rough),
             _ if is_short || widened > POLICY.trusted_error => Some(Finding::FewTours),
-            _ if unseen > POLICY.trusted_error || falls_short(POLICY.least_returns) => {
-                Some(Finding::ManyModes)
-            }
+            _ if lacks_modes => Some(Finding::ManyModes),
             _ => None,
         };
         Judgement {

@@ -106,6 +106,10 @@ impl Family for Flexible {
         self.normal.transform(self.prior.transform(&self.scaled, &plain))
     }
 
+    fn predictors(&self, row: &[f64]) -> Vec<f64> {
+        self.normal.predictors(row)
+    }
+
     fn moments(&self) -> Moments {
         self.normal.moments()
     }

@@ -183,6 +183,13 @@ impl Family for Growth {
         );
     }
 
+    /// Their means over the subject's visits, where the first random effect is an intercept.
+    fn predictors(&self, row: &[f64]) -> Vec<f64> {
+        let products = &row[self.size() + 1..];
+        let fixed = &products[products.len().isqrt() - 1 - self.size()..][..self.size()];
+        fixed.iter().map(|sum| sum / products[0].max(f64::MIN_POSITIVE)).collect()
+    }
+
     fn moments(&self) -> Moments {
         Moments::Means(self.size())
     }

@@ -192,6 +192,10 @@ impl Family for Regression {
         Arc::new(plain.changed(plain.variables, residuals))
     }
 
+    fn predictors(&self, variables: &[f64]) -> Vec<f64> {
+        (0..self.order()).map(|i| dot(row(&self.prior.root, i), &variables[1..][..=i])).collect()
+    }
+
     fn moments(&self) -> Moments {
         Moments::CrossProducts(self.order() + 1)
     }

@@ -6,6 +6,7 @@
 //!   └ search        the modes of one model, and the starts that they give
 //!       ├ hints     starts from other models
 //!       ├ starts    allocations to start from
+//!       ├ trades    starts that pair a category's levels in other ways
 //!       └ race      from starts to modes, through the subsamples
 //!           ├ em    to the top under one shape
 //!           └ adapt to the top over the shapes
@@ -21,6 +22,7 @@ mod starts;
 mod stopping;
 mod subsample;
 mod survey;
+mod trades;
 
 pub(crate) use hints::Hint;
 pub(crate) use mode::Mode;

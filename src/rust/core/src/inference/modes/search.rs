@@ -7,6 +7,7 @@
 use super::mode::{Mode, START_STAGES};
 use super::race::{Runner, Waypoint};
 use super::starts::{fresh, merge, split, transplant};
+use super::trades::Level;
 use crate::inference::settings::SEARCH;
 use crate::inference::{Chain, POLICY};
 use crate::mixture::{Mixture, Point};
@@ -47,6 +48,8 @@ pub(super) struct Found {
     pub leapt: Option<f64>,
     /// Starts that a new mode next door has called for.
     pub pending: Vec<Start>,
+    /// The ids of the modes whose trades have been tried.
+    pub traded: Vec<usize>,
 }
 
 pub(crate) struct Search<'a> {
@@ -55,6 +58,8 @@ pub(crate) struct Search<'a> {
     /// For each stage, what puts the rough evidence of its modes on a par with that of the last.
     /// It takes out the luck of the subsample, which all modes share.
     pub(super) offsets: Vec<f64>,
+    /// The levels of the categories among the predictors, for each stage that starts are made on.
+    pub(super) levels: Vec<Vec<Level>>,
     pub(super) found: Vec<Found>,
     /// The best rough evidence among the models that it is compared with.
     pub(super) bar: f64,
@@ -75,7 +80,9 @@ impl<'a> Search<'a> {
         let nothing =
             |_| Found { scores: vec![f64::NEG_INFINITY; stages.len()], ..Found::default() };
         let (found, offsets) = ((0..most).map(nothing).collect(), vec![0.0; stages.len()]);
-        Self { stages, offsets, found, bar: f64::NEG_INFINITY, effort, seed }
+        let levels_of = |stage: &Mixture| if effort > 0.0 { stage.levels() } else { Vec::new() };
+        let levels = stages.iter().take(START_STAGES).map(levels_of).collect();
+        Self { stages, offsets, levels, found, bar: f64::NEG_INFINITY, effort, seed }
     }
 
     /// The search of a `mixture` that is at one of this search's shapes. Its modes are those that

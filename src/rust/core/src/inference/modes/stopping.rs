@@ -66,10 +66,11 @@ impl Search<'_> {
             let has_room = |&k: &usize| {
                 (self.found[k - 1].starts as f64) < self.effort * patience * (k * k) as f64
             };
-            let Some(groups) = self.unsettled(size).into_iter().find(has_room) else {
+            if let Some(groups) = self.unsettled(size).into_iter().find(has_room) {
+                self.round(groups, 2 * groups.div_ceil(2) + 2)?;
+            } else if !self.trade_next(size, patience)? {
                 return Ok(busy);
-            };
-            self.round(groups, 2 * groups.div_ceil(2) + 2)?;
+            }
             busy = true;
         }
     }

@@ -36,6 +36,12 @@ settings! {
         /// The first starts of the leading model at one number of components, and those of a model
         /// that is near it and has its best mode too.
         first_starts: [usize; 2] = [6, 2],
+        /// A predictor with more values than this is taken for a measurement. A category with more
+        /// levels still shows in its indicators.
+        most_levels: usize = 8,
+        /// The levels that may be traded, over all modes, for each unit of patience. Full patience
+        /// then allows twice the kept modes, with four levels each.
+        traded_levels: f64 = 16.0,
         /// The steps of k-means. EM does the rest.
         k_means_steps: usize = 5,
         /// Each subsample is this many times the one before, so all of them together cost at most
