@@ -59,11 +59,22 @@ impl Analysis<'_> {
         };
         let references = Vec::from_iter(sizes.map(reference));
         self.tally.add(tours, &references);
+        (1..=steps.len()).for_each(|size| self.drop_unreachable_guess(size, steps[size - 1]));
         self.update_guesses();
         for (at, visits) in visits.into_iter().enumerate() {
             self.learn(at + 1, visits, steps[at])?;
         }
         Ok(())
+    }
+
+    /// A guess that is too low is mended by the long tours that it gives. Under one that is far too
+    /// high no tour starts, so nothing would mend it. If a size was `asked` for a batch and still has
+    /// no steps, its level therefore goes back to its rough evidence.
+    fn drop_unreachable_guess(&mut self, size: usize, asked: f64) {
+        if asked >= self.batch(size) && self.tally.steps(size) < SAMPLING.seen_steps {
+            let level = &mut self.levels[size - 1];
+            level.logml = level.logml.min(self.search.rough(size));
+        }
     }
 
     /// The draws of a level in so many steps of a chain from its best mode. Tours cannot start

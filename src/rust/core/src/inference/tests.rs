@@ -1,6 +1,8 @@
 //! The parts that inference relies on, for every family and mixing, and a family with no Gibbs
 //! update.
 
+use super::analysis::Analysis;
+use super::modes::{Search, survey};
 use super::{Plan, Request, Source, compare};
 use crate::chart::{At, Block};
 use crate::components::*;
@@ -359,15 +361,38 @@ impl Family for ScoreOnly {
     }
 }
 
-#[test]
-fn a_family_with_no_gibbs_update_gets_its_exact_evidence_from_hamiltonian_tours() {
-    let (control, poisson) = (Control::default(), Poisson { shape: 2.0, rate: 0.3 });
+/// Three components for ten counts, under a `family` that encodes them as a Poisson one does.
+fn ten_counts(family: impl Family + 'static, control: &Control) -> Mixture<'_> {
     let mut variables = Vec::new();
     for count in [1.0, 0.0, 3.0, 2.0, 6.0, 4.0, 9.0, 12.0, 7.0, 2.0] {
-        poisson.encode(&[count], &mut variables);
+        Poisson { shape: 2.0, rate: 0.3 }.encode(&[count], &mut variables);
     }
-    let (family, data) = (Arc::new(ScoreOnly(poisson)), Data::new(variables, 10).into());
-    let mixture = Mixture::new(family, data, 3, Mixing::Dirichlet(2.0), &control);
+    let data = Data::new(variables, 10).into();
+    Mixture::new(Arc::new(family), data, 3, Mixing::Dirichlet(2.0), control)
+}
+
+#[test]
+fn a_guess_under_which_no_tour_starts_is_given_up() {
+    let control = Control::default();
+    let mixture = ten_counts(Poisson { shape: 2.0, rate: 0.3 }, &control);
+    let mut searches = [Search::new(&mixture, 1.0, Seed(1))];
+    survey(&mut searches, 3, true).unwrap();
+    let [search] = searches;
+    let mut analysis = Analysis::new(search, 0.1, Seed(2));
+    analysis.prepare(3).unwrap();
+    let level = &mut analysis.levels[2];
+    (level.importance, level.steps, level.logml) = (Default::default(), 1.0, 100.0);
+    for _ in 0..4 {
+        analysis.tour(vec![0.0, 0.0, 2000.0], 2).unwrap();
+    }
+    let (found, exact) = (analysis.judge(3), mixture.exact_evidence().unwrap());
+    assert!((found.logml - exact).abs() < 4.0 * found.error, "{} against {exact}", found.logml);
+}
+
+#[test]
+fn a_family_with_no_gibbs_update_gets_its_exact_evidence_from_hamiltonian_tours() {
+    let control = Control::default();
+    let mixture = ten_counts(ScoreOnly(Poisson { shape: 2.0, rate: 0.3 }), &control);
     let request = Request {
         plans: vec![Plan { sizes: vec![2, 3], starts: Vec::new(), split_merge: false }],
         error: 0.03,
