@@ -97,9 +97,10 @@ freedom above its order, and a scale at which each effect adds s^2/10 to a row's
 
 Each level of a factor has its own coefficient, so its classes can be paired with those of the
 other levels in many ways. These are \link[=summary.mixthames_mixture]{rival groupings}, which the data
-may hardly tell apart. With several factors and three classes or more, the search can miss the
-best, and leave the log evidence a few units too low without a finding. Compare two seeds, and if
-they differ set \code{options(mixthames.search_effort = 10)}.
+may hardly tell apart. The search lets each two classes trade each level's rows, until that finds
+nothing new. Several factors and three classes or more can give hundreds of such modes. The log
+evidence may then be a few units too low, and is flagged as not reliable. Fewer factors mend
+that, and \code{options(mixthames.search_effort = 10)} makes the best mode likelier to be found.
 }
 
 \section{Tied responses}{
