@@ -22,8 +22,7 @@ headline_figures <- function(measured) {
   worst <- function(case) max(accuracy$rmse[grepl(case, accuracy$case)])
   families <- measured("families-evidence")
   families <- families[startsWith(families$data, "8 rows"), ]
-  is_flagged <- families$reliable < families$rows
-  built_in <- max(families$largest[!is_flagged], measured("published-evidence")$largest)
+  built_in <- max(families$largest, measured("published-evidence")$largest)
   rivals <- measured("rivals")
   beside_mclust <- rivals[rivals$peer == "Mclust()", ]
   speed <- measured("speed")
@@ -54,11 +53,8 @@ headline_figures <- function(measured) {
     ),
     sprintf(
       "The built-in models' tables aim for an error of 0.1. Against exact answers for small counts,
-       surveys, regressions and series the largest was %.2f, but for %d flagged row that was %.1f
-       off.",
-      built_in,
-      sum(families$rows - families$reliable),
-      max(families$largest)
+       surveys, regressions and series the largest was %.2f.",
+      built_in
     ),
     sprintf(
       "On the galaxies and one thread, `thames()` is %g times as fast as thamesmix, the package of
