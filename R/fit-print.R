@@ -161,7 +161,7 @@ overlap_line <- function(fit) {
     ". ",
     if (min(best) < fit$G) {
       "Some components overlap, so they describe the shape of the data better than they separate it:
-       read the smaller number as that of the clearly distinct groups."
+       read the smaller number as that of the components that clearly differ."
     } else {
       "More groups could be told apart, but the data give too little evidence for them."
     }
