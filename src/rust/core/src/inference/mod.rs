@@ -25,6 +25,8 @@ mod binning;
 mod budget;
 mod chain;
 mod effort;
+#[cfg(test)]
+mod evidence_tests;
 mod grouping;
 mod importance;
 mod judgement;
