@@ -1,13 +1,14 @@
 //! Each built-in family, from its name and its prior as R holds them.
 
-use crate::convert::{counts, field, flag, number, numbers, text};
+use crate::convert::{field, flag, number, numbers, text};
+use crate::items::item_family;
 use crate::priors::{coefficients, flexible_prior, gaussian_prior, regression_prior};
 use extendr_api::prelude::*;
 use mixthames_core::Result as Outcome;
 use mixthames_core::components::{
     ConjugateDiagonal, ConjugateFull, Factor, Family, Flexible, Gaussian, Generalised, Growth,
-    Hierarchical, KnownVariance, LatentClass, NegativeBinomial, Normal, Poisson, Product,
-    Regression, Response, Shaped, ShapedProduct, Unshaped,
+    Hierarchical, KnownVariance, NegativeBinomial, Normal, Poisson, Product, Regression, Response,
+    Shaped, ShapedProduct, Unshaped,
 };
 use std::sync::Arc;
 
@@ -49,7 +50,7 @@ impl<'a> Named<'a> {
             "overdispersed_regression" => {
                 Box::new(self.generalised(Response::NegativeBinomial(settings[0])))
             }
-            "latent_class" => Box::new(LatentClass::new(&counts(prior, "levels"), one("prior"))),
+            "latent_class" => item_family(prior),
             "growth" => Box::new(Growth {
                 prior: coefficients(prior),
                 errors: ["shape", "scale"].map(one),

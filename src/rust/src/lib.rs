@@ -7,6 +7,7 @@ mod estimate;
 mod families;
 mod groupings;
 mod inference;
+mod items;
 mod job;
 mod models;
 mod priors;

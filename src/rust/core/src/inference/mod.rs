@@ -27,6 +27,8 @@ mod chain;
 mod effort;
 #[cfg(test)]
 mod evidence_tests;
+#[cfg(test)]
+mod examples;
 mod grouping;
 mod importance;
 mod judgement;

@@ -1,157 +1,18 @@
 //! The parts that inference relies on, for every family and mixing.
 
+use super::examples::measurements::flexible_at;
+use super::examples::regressions::flexible_regression;
+use super::examples::{Example, examples};
 use crate::Control;
 use crate::chart::{At, Block};
 use crate::components::*;
-use crate::data::{Data, Observations};
+use crate::data::Data;
 use crate::inference::Chain;
 use crate::mixing::{Logit, Markov, Mixing, Units};
 use crate::mixture::Mixture;
-use crate::numeric::random::{Rng, Seed, normal, uniform};
+use crate::numeric::random::{Seed, normal};
 use faer::Mat;
 use std::sync::Arc;
-
-fn normal_prior(form: Form) -> GaussianPrior {
-    GaussianPrior {
-        form,
-        mean: vec![0.5, -1.0],
-        between: vec![4.0, 1.0, 1.0, 9.0],
-        within: vec![1.0, 0.3, 0.3, 2.0],
-        freedom: 6.0,
-        hyper_freedom: 3.0,
-        ties: vec![Ties { variable: 0, values: vec![1.0, 2.0], variances: vec![0.1, 0.3] }].into(),
-        least_rounding: vec![0.01, 0.02],
-    }
-}
-
-fn gaussian(form: Form) -> Box<dyn Family> {
-    Box::new(Gaussian::new(normal_prior(form)))
-}
-
-/// A column with a floor and a ceiling, or with neither.
-fn column(has_limits: bool) -> Column {
-    let (limits, piles) = if has_limits {
-        ([1.5, 3.5], [0.25; 2])
-    } else {
-        ([f64::NEG_INFINITY, f64::INFINITY], [0.0; 2])
-    };
-    Column { bulk: [1.0, 2.5, 4.0], spacings: [1.0; 2], range: 3.0, limits, piles }
-}
-
-/// The second column has limits.
-fn flexible_at(form: Form, settings: &[f64]) -> Box<dyn Family> {
-    let normal = Arc::new(RelativePrior { prior: normal_prior(form), factors: [1.0; 2] });
-    let prior = FlexiblePrior { normal, columns: [false, true].map(column).into(), has_gaps: true };
-    Box::new(Flexible::new(prior, Arc::new(Gaussian::new(normal_prior(form))), settings))
-}
-
-/// Both columns are bent.
-fn flexible(form: Form, freedom: f64, outliers: f64) -> Box<dyn Family> {
-    flexible_at(form, &[1.2, 0.0, -0.7, 0.5, freedom, outliers])
-}
-
-fn flexible_regression(settings: &[f64]) -> Box<dyn Family> {
-    let normal = regression_prior(normal_prior(Form::Full).ties);
-    let prior = FlexiblePrior {
-        normal: Arc::new(normal.clone()),
-        columns: [column(true)].into(),
-        has_gaps: true,
-    };
-    Box::new(Flexible::new(
-        prior,
-        Arc::new(Regression::new(normal, vec![0.2, -0.1], 1.5)),
-        settings,
-    ))
-}
-
-fn coefficients() -> Coefficients {
-    Coefficients::new(vec![0.2, -0.1], vec![2.0, 0.5, 0.5, 3.0])
-}
-
-const POISSON: Poisson = Poisson { shape: 1.5, rate: 0.4 };
-
-/// Two measurements, a count and a category.
-fn mixed(measurements: Box<dyn Family>, count: impl Family + 'static) -> Box<dyn Family> {
-    let factor = |family, columns| Factor { family, columns, settings: 0 };
-    let category = Arc::new(LatentClass::new(&[4], 0.8));
-    Box::new(Product::new(vec![
-        factor(Arc::from(measurements), 2),
-        factor(Arc::new(count), 1),
-        factor(category, 1),
-    ]))
-}
-
-/// Whole numbers from 1 to 4. Five are a count and more trials, with an offset and two predictors.
-/// The 26 of a growth model are the cross-products of three visits.
-fn observation(columns: usize, rng: &mut Rng) -> Vec<f64> {
-    let mut values = |count: usize| Vec::from_iter((0..count).map(|_| (4.0 * uniform(rng)).ceil()));
-    match columns {
-        5 => {
-            values(5).iter().zip([0.0, 3.0, -2.0, -2.0, -2.0]).map(|(x, shift)| x + shift).collect()
-        }
-        26 => {
-            let visits = Observations { values: values(15), rows: 3, copies: Vec::new() };
-            Growth::subjects(&visits, &[0; 3], &[0.2, -0.1]).values
-        }
-        _ => values(columns),
-    }
-}
-
-fn regression_prior(ties: Arc<[Ties]>) -> RegressionPrior {
-    RegressionPrior::new(&[2.0, 0.5, 0.5, 3.0], [0.3, 2.0], ties, vec![0.5_f64.sqrt(), 0.0])
-}
-
-fn regression(ties: Arc<[Ties]>) -> Box<dyn Family> {
-    Box::new(Regression::new(regression_prior(ties), vec![0.2, -0.1], 1.5))
-}
-
-fn generalised(response: Response) -> Box<dyn Family> {
-    Box::new(Generalised { prior: coefficients(), response })
-}
-
-/// Each family, with the number of its columns, and whether it allows missing values.
-fn families() -> Vec<(Box<dyn Family>, usize, bool)> {
-    let full = ConjugateFull::new(&[0.5, -1.0], 0.3, 4.0, &[2.0, 0.5, 0.5, 3.0]).unwrap();
-    vec![
-        (gaussian(Form::Full), 2, true),
-        (gaussian(Form::Shared), 2, true),
-        (gaussian(Form::Diagonal), 2, true),
-        (flexible(Form::Full, 3.5, 0.04), 2, true),
-        (flexible(Form::Shared, f64::INFINITY, 0.0), 2, true),
-        (flexible(Form::Diagonal, 6.0, 0.0), 2, true),
-        (Box::new(NegativeBinomial { poisson: POISSON, size: 2.5 }), 2, true),
-        (Box::new(full), 2, false),
-        (Box::new(ConjugateDiagonal::new(&[0.5, -1.0], 0.3, 2.0, &[1.0, 2.0])), 2, false),
-        (Box::new(Hierarchical::new([0.0, 3.0, 2.0, 0.5, 1.5], 0.0)), 1, false),
-        (Box::new(KnownVariance { variance: 0.7, prior_mean: 1.0, prior_variance: 4.0 }), 1, false),
-        (Box::new(POISSON), 2, false),
-        (Box::new(LatentClass::new(&[4, 4], 0.8)), 2, true),
-        (regression(Arc::default()), 3, true),
-        (flexible_regression(&[1.2, 0.0, 3.5, 0.04]), 3, true),
-        (generalised(Response::Poisson), 5, true),
-        (generalised(Response::Binomial), 5, true),
-        (generalised(Response::NegativeBinomial(2.5)), 5, true),
-        (
-            Box::new(Growth {
-                prior: coefficients(),
-                errors: [1.5, 0.4],
-                scale: vec![0.5, 0.1, 0.1, 0.3],
-            }),
-            26,
-            false,
-        ),
-        (mixed(gaussian(Form::Full), POISSON), 4, true),
-        (
-            mixed(
-                flexible(Form::Shared, 3.5, 0.04),
-                NegativeBinomial { poisson: POISSON, size: 2.5 },
-            ),
-            4,
-            true,
-        ),
-        (regression(normal_prior(Form::Full).ties), 3, true),
-    ]
-}
 
 /// Calls `check` with mixtures of three components on whole numbers from 1 to 4, and a draw of
 /// each.
@@ -169,11 +30,12 @@ fn for_every_mixture(rows: usize, check: impl Fn(&Mixture, &[f64])) {
     let design = [vec![1.0; rows / 2], (0..rows / 2).map(|unit| (unit as f64).sin()).collect()];
     let logit = units(Some(Logit::new(&design.concat(), vec![0.5, 2.0])));
     let linked = [markov(false), markov(true), units(None), logit];
-    for (family, columns, has_gaps) in families() {
+    for Example { family, observe, has_gaps } in examples() {
         let (mut rng, mut variables) = (Seed(5).rng(), Vec::new());
         for row in 0..rows {
-            let mut observation = observation(columns, &mut rng);
+            let mut observation = observe(&mut rng);
             if has_gaps && row % 7 == 3 {
+                let columns = observation.len();
                 observation[row % columns] = f64::NAN;
             }
             family.encode(&observation, &mut variables);

@@ -1,8 +1,8 @@
 //! Latent classes, within which categorical items are independent.
 
-use super::{Family, Gibbs};
 use crate::Support;
 use crate::chart::{Block, Simplex};
+use crate::components::{Family, Gibbs};
 use crate::data::{Data, Moments, Summary};
 use crate::numeric::log_product;
 use crate::numeric::random::{Rng, dirichlet};

@@ -1,0 +1,38 @@
+//! A small example of every family, for the tests.
+
+mod discrete;
+pub mod measurements;
+pub mod regressions;
+
+use crate::components::Family;
+use crate::numeric::random::{Rng, uniform};
+
+/// Draws one observation.
+type Observer = Box<dyn Fn(&mut Rng) -> Vec<f64>>;
+
+/// A family, and data that suit it.
+pub struct Example {
+    pub family: Box<dyn Family>,
+    pub observe: Observer,
+    /// Whether it allows missing values.
+    pub has_gaps: bool,
+}
+
+impl Example {
+    fn complete(family: Box<dyn Family>, columns: usize) -> Self {
+        Self { family, observe: Box::new(move |rng| whole_numbers(columns, rng)), has_gaps: false }
+    }
+
+    fn with_gaps(family: Box<dyn Family>, columns: usize) -> Self {
+        Self { has_gaps: true, ..Self::complete(family, columns) }
+    }
+}
+
+/// Whole numbers from 1 to 4.
+fn whole_numbers(count: usize, rng: &mut Rng) -> Vec<f64> {
+    (0..count).map(|_| (4.0 * uniform(rng)).ceil()).collect()
+}
+
+pub fn examples() -> impl Iterator<Item = Example> {
+    [measurements::examples(), discrete::examples(), regressions::examples()].into_iter().flatten()
+}
