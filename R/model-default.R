@@ -31,7 +31,7 @@ default_model <- function(y, frequency = frequency_column(y)) {
   }
   check_not_one_item(columns)
   is_counts <- length(columns) == 1 && holds_counts(columns[[1]])
-  if (is_counts) count_model(columns[[1]]) else flexible_mixture()
+  if (is_counts) count_model(columns[[1]]) else automatic_measurements(y)
 }
 
 is_cross_table <- function(y) {

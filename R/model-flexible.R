@@ -186,3 +186,8 @@ background_rows <- function(components) {
   model$prior$settings[at] <- max(model$prior$settings[at], 0.01 / count_copies(model))
   which(run_job(start_outliers(model, mean_point(components))) > 0.5)
 }
+
+# What `fit_mixture()` takes for measurements that come with no model.
+automatic_measurements <- function(y) {
+  flexible_mixture()
+}

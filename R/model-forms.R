@@ -32,17 +32,17 @@ model_forms <- function(model) {
 }
 
 component_forms <- function(model) {
-  choices <- model$prior[intersect(c("covariance", "tails"), names(model$prior))]
+  measured <- sum(vapply(model_columns(model), `[[`, "", "kind") == "measurements")
+  choices <- model$prior[intersect(if (measured > 0) c("covariance", "tails"), names(model$prior))]
+  # A Gaussian model that was saved before format 4 lists only its forms of covariance.
+  given <- if (is.character(model$forms)) list(covariance = model$forms) else model$forms
+  if (measured == 0) {
+    given[c("covariance", "tails")] <- NULL
+  }
+  choices[names(given)] <- given
   if (length(choices) == 0) {
     return(stats::setNames(list(model), model_title(model)))
   }
-  measured <- sum(vapply(model_columns(model), `[[`, "", "kind") == "measurements")
-  if (measured == 0) {
-    return(stats::setNames(list(model), block_of(model)$title(model)))
-  }
-  # A Gaussian model that was saved before format 4 lists only its forms of covariance.
-  given <- if (is.character(model$forms)) list(covariance = model$forms) else model$forms
-  choices[names(given)] <- given
   # With one column, the diagonal form is no form of its own.
   if (measured == 1 && length(choices$covariance) > 1) {
     choices$covariance <- setdiff(choices$covariance, "diagonal")
