@@ -82,7 +82,7 @@ compare_plans <- function(plans, effort, every_size = FALSE, every_model = TRUE)
   # The data before any shape are encoded only once for plans that follow each other.
   data_of <- function(i) {
     model <- plans[[i]]$model
-    rows <- model[c("family", "y", "copies", "distinct")]
+    rows <- model[c("family", "y", "copies", "distinct", "previous", "units")]
     if (is_open[i]) c(rows, model$prior[c("columns", "ties", "kinds", "levels")])
   }
   for_rust <- function(i) {

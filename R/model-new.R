@@ -146,7 +146,7 @@ chosen_shape <- function(model) {
 # The number of its parts that are in use.
 shape_size <- function(model) {
   shape <- chosen_shape(model)
-  sum(shape$bends[1, ] != 0, shape$freedom < Inf, shape$background > 0, shape$size < Inf)
+  sum(c(shape$bends[1, ], shape$background, shape$skew) != 0, c(shape$freedom, shape$size) < Inf)
 }
 
 # A prior that is taken from the data on their scales must wait until those are chosen.

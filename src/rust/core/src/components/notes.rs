@@ -16,4 +16,9 @@ pub struct Notes {
     pub(crate) hidden: Vec<Lanes>,
     /// For a product of families, the notes of each.
     pub(crate) sections: Vec<Notes>,
+    /// For a state of a series whose density depends on whether the chain has just entered it: the
+    /// factor of each row's density if it has, and that if it has not.
+    pub factors: Vec<[f64; 2]>,
+    /// The chance that it has, given that the row is in that state. The chain fills this in.
+    pub entered: Vec<f64>,
 }

@@ -17,6 +17,7 @@ mod tails;
 pub use encoding::Column;
 pub use normal::{Distribution, Normal, NormalPrior};
 pub use scale::Scale;
+pub(super) use tails::{Next, Tails};
 
 use super::{Family, Gibbs, Notes};
 use crate::Support;
@@ -25,7 +26,6 @@ use crate::data::{Data, Members, Moments, Summary};
 use crate::numeric::random::Rng;
 use encoding::Scaled;
 use std::sync::{Arc, OnceLock};
-use tails::{Next, Tails};
 
 /// The settings of a [`Flexible`] family, whatever its shape.
 #[derive(Clone)]

@@ -11,7 +11,7 @@ use statrs::function::gamma::ln_gamma;
 
 /// The distribution of u given some observed values.
 #[derive(Clone, Copy)]
-pub(super) struct Tails {
+pub(in crate::components) struct Tails {
     /// The degrees of freedom of the component, which are infinite if it is normal.
     freedom: f64,
     /// The shape of u's gamma distribution.
@@ -67,7 +67,7 @@ impl Tails {
 
 /// The distribution of one more value, in its own standard units.
 #[derive(Clone)]
-pub(super) struct Next {
+pub(in crate::components) struct Next {
     pub tails: Tails,
     /// The log of its density at zero.
     peak: f64,
