@@ -50,7 +50,7 @@ impl<'a> Named<'a> {
             "overdispersed_regression" => {
                 Box::new(self.generalised(Response::NegativeBinomial(settings[0])))
             }
-            "latent_class" => item_family(prior),
+            "latent_class" | "graded" => item_family(prior),
             "growth" => Box::new(Growth {
                 prior: coefficients(prior),
                 errors: ["shape", "scale"].map(one),

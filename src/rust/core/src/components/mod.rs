@@ -246,6 +246,11 @@ pub trait Gibbs {
         scratch: &mut Vec<f64>,
     );
 
+    /// Whether its latent values pin the parameters down so firmly that sweeps alone are too slow.
+    fn is_slow(&self) -> bool {
+        false
+    }
+
     /// Draws the latent values of one component's members under `own`, and makes `group` their
     /// summary. False if the family has none, or leaves them to `impute`.
     fn draw_latent(
