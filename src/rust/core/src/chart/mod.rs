@@ -5,10 +5,12 @@
 //! The estimator's coordinates must suit any draws; these need suit only one mode of one family.
 
 mod linear;
+mod loadings;
 mod normal;
 mod positive;
 
 pub(crate) use linear::{Linear, Scattered};
+pub use loadings::Loadings;
 pub(crate) use normal::{Line, Normal, Shift};
 pub(crate) use positive::{Rate, Simplex};
 
