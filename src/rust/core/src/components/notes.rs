@@ -1,5 +1,6 @@
 //! What a pass over the data has learnt of the rows' latent values in one component.
 
+use super::items::Cells;
 use crate::numeric::simd::Lanes;
 
 /// The E step and the Gibbs update read these notes, and so need not compute the density again.
@@ -14,6 +15,8 @@ pub struct Notes {
     pub(crate) covariances: Vec<f64>,
     /// The distribution of those values, for one block of the gap's rows after another.
     pub(crate) hidden: Vec<Lanes>,
+    /// For graded answers, their probabilities at each value of the traits.
+    pub(super) cells: Cells,
     /// For a product of families, the notes of each.
     pub(crate) sections: Vec<Notes>,
     /// For a state of a series whose density depends on whether the chain has just entered it: the

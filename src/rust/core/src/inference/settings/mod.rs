@@ -35,7 +35,8 @@ impl Mixture<'_> {
 
     /// Whether Gibbs sweeps alone would be too slow, or there are none.
     pub(crate) fn needs_score(&self) -> bool {
-        self.family.gibbs().is_none() || self.data.total > POLICY.many_rows as f64
+        self.family.gibbs().is_none_or(|gibbs| gibbs.is_slow())
+            || self.data.total > POLICY.many_rows as f64
     }
 
     /// The Gibbs sweeps in one step of a tour. A Hamiltonian step takes the place of most.

@@ -1,0 +1,453 @@
+//! Ordered answers that may share continuous traits: Samejima's (1969) graded response model, with a
+//! shift for each class and item. With two levels it is the two-parameter logistic model.
+
+use super::cells::Cells;
+use super::estimates::Estimates;
+use super::grid::Grid;
+use super::item::{Counts, Curve, Item, Spreads, normal_prior};
+use crate::Support;
+use crate::chart::{Block, Loadings, Rate, Shift};
+use crate::components::{Family, Gibbs, LOG_TWO_PI, Notes, POSITIVE, REAL};
+use crate::data::{Data, Members, Moments, Summary};
+use crate::draws::chain_ranges;
+use crate::numeric::newton::Newton;
+use crate::numeric::random::{Rng, binomial, choose, normal};
+use crate::numeric::simd::{LANES, Lanes, fused, ln_in_place};
+use std::borrow::Cow;
+
+/// A row with less weight in a class adds nothing to its counts.
+const LEAST_WEIGHT: f64 = 1e-10;
+
+/// A component is a shift for each item. The classes share the gaps between each item's cuts, and
+/// then the loadings. An observation is the level of each item, from one.
+///
+/// Its variables are each item's *score*, which is its level less the middle one; then the place of
+/// each answer among all the levels, or −1; and then whether each level was chosen.
+///
+/// With traits, a group's `terms` are its counts by cell, and it has `drawn` the loadings that gave
+/// the nodes. A group that was summarised under no values has neither.
+pub struct Graded {
+    items: Vec<Item>,
+    loadings: Loadings,
+    spreads: Spreads,
+}
+
+impl Graded {
+    /// The family for items with these numbers of levels, and at most two traits. A shift and a
+    /// loading have these prior standard deviations.
+    pub fn new(levels: &[usize], traits: usize, [shift, loading]: [f64; 2]) -> Self {
+        let gaps = chain_ranges(&Vec::from_iter(levels.iter().map(|count| count - 2)));
+        let items = chain_ranges(levels).into_iter().zip(gaps);
+        Self {
+            items: items.map(|(levels, gaps)| Item { levels, gaps }).collect(),
+            loadings: Loadings { spreads: vec![loading; levels.len()], factors: traits },
+            spreads: Spreads { shift, loading },
+        }
+    }
+
+    fn has_traits(&self) -> bool {
+        self.loadings.factors > 0
+    }
+
+    /// The numbers of levels and of gaps in all.
+    fn totals(&self) -> (usize, usize) {
+        self.items.last().map_or((0, 0), |item| (item.levels.end, item.gaps.end))
+    }
+
+    /// The first variable that says whether a level was chosen.
+    fn indicators(&self) -> usize {
+        2 * self.items.len()
+    }
+
+    /// The components' shifts, the gaps and the loadings that are held.
+    fn split<'a>(&self, parameters: &'a [f64]) -> [&'a [f64]; 3] {
+        let (shifts, shared) = parameters.split_at(parameters.len() - self.shared_size());
+        let (gaps, loadings) = shared.split_at(self.totals().1);
+        [shifts, gaps, loadings]
+    }
+
+    fn estimates(&self, parameters: &[f64]) -> Estimates {
+        let ([shifts, gaps, loadings], size) = (self.split(parameters), self.size());
+        Estimates {
+            shifts: faer::Mat::from_fn(size, shifts.len() / size, |j, g| shifts[g * size + j]),
+            gaps: self.items.iter().map(|item| gaps[item.gaps.clone()].to_vec()).collect(),
+            loadings: self.loadings.matrix(loadings),
+        }
+    }
+
+    fn store(&self, estimates: Estimates, parameters: &mut [f64]) {
+        let (rest, loadings) = parameters.split_at_mut(parameters.len() - self.loadings.size());
+        let shifts = estimates.shifts.col_iter().flat_map(|column| column.iter());
+        rest.iter_mut()
+            .zip(shifts.chain(estimates.gaps.iter().flatten()))
+            .for_each(|(to, x)| *to = *x);
+        self.loadings.hold(estimates.loadings, loadings);
+    }
+
+    fn grid(&self, loadings: &[f64]) -> Grid {
+        if loadings.is_empty() {
+            return Grid::origin();
+        }
+        let sharpness = Vec::from_iter(self.items.iter().map(Item::sharpness));
+        Grid::new(&self.loadings.matrix(loadings), &sharpness)
+    }
+
+    /// The cells of a component and what is shared. The notes may have them already.
+    fn cells<'a>(&self, own: [&[f64]; 2], notes: &'a Notes) -> Cow<'a, Cells> {
+        let values = own.concat();
+        if notes.cells.values == values {
+            return Cow::Borrowed(&notes.cells);
+        }
+        let estimates = self.estimates(&values);
+        let curve = |j: usize| {
+            let loadings = Vec::from_iter(estimates.loadings.row(j).iter().copied());
+            Curve::new(values[j], &estimates.gaps[j], &loadings)
+        };
+        let (grid, curves) =
+            (self.grid(self.split(&values)[2]), Vec::from_iter((0..self.size()).map(curve)));
+        Cow::Owned(Cells::new(values, grid, &curves))
+    }
+
+    /// Lists the levels of a row's answers, and the one that every row has.
+    #[inline(always)]
+    fn list_chosen(&self, data: &Data, row: usize, chosen: &mut Vec<usize>) {
+        chosen.clear();
+        for &place in &data.row(row)[self.size()..self.indicators()] {
+            if place >= 0.0 {
+                chosen.push(place as i32 as usize);
+            }
+        }
+        chosen.push(self.totals().0);
+    }
+
+    fn fill_density(&self, data: &Data, cells: &Cells, offset: f64, out: &mut [f64]) {
+        if !self.has_traits() {
+            let logs = Vec::from_iter(cells.logs[..self.totals().0].iter().map(|logs| logs[0]));
+            return data.combine(self.indicators(), &logs, offset, out);
+        }
+        let (mut odds, mut chosen) = (vec![[0.0; LANES]; cells.grid.chunks()], Vec::new());
+        let mut totals = vec![1.0; out.len()];
+        out.fill(0.0);
+        fused(
+            #[inline(always)]
+            |fma| {
+                for row in 0..data.count {
+                    self.list_chosen(data, row, &mut chosen);
+                    let peak = cells.peak(&chosen, fma, &mut odds);
+                    (out[row], totals[row]) = (peak.top, peak.total);
+                }
+            },
+        );
+        ln_in_place(&mut totals);
+        out.iter_mut().zip(totals).for_each(|(out, total)| *out += total + offset);
+    }
+
+    /// Makes `group` the counts of some rows, each with its weight. `spread` turns the posterior
+    /// odds of a row's nodes, which have this total, into its part of the counts.
+    #[inline(always)]
+    fn count_rows(
+        &self,
+        (data, own, notes): (&Data, [&[f64]; 2], &Notes),
+        rows: impl Iterator<Item = (usize, f64)>,
+        group: &mut Summary,
+        mut spread: impl FnMut(&mut [f64], f64, f64),
+    ) {
+        let cells = self.cells(own, notes);
+        let (mut odds, mut chosen) = (vec![[0.0; LANES]; cells.grid.chunks()], Vec::new());
+        group.drawn.extend(&own[1][self.totals().1..]);
+        group.terms.resize(cells.logs.len() * LANES, 0.0);
+        group.log_likelihood = 0.0;
+        fused(
+            #[inline(always)]
+            |fma| {
+                for (row, weight) in rows {
+                    self.list_chosen(data, row, &mut chosen);
+                    let peak = cells.peak(&chosen, fma, &mut odds);
+                    group.log_likelihood += weight * (peak.top + peak.total.ln());
+                    spread(odds[peak.chunks.clone()].as_flattened_mut(), peak.total, weight);
+                    for chunk in peak.chunks {
+                        cells.count(&chosen, chunk, odds[chunk], &mut group.terms);
+                    }
+                }
+            },
+        );
+    }
+
+    /// The groups' counts. Those that know nothing of the traits have them all at the origin.
+    fn counts<'a>(&self, groups: &'a [Summary]) -> Counts<'a> {
+        let levels = self.totals().0;
+        let at_origin = |group: &Summary| {
+            let mut table: Vec<Lanes> = vec![[0.0; LANES]; levels + 1];
+            (0..levels).for_each(|level| table[level][0] = group.total(self.indicators() + level));
+            Cow::from(table.into_flattened())
+        };
+        let (grid, tables) = match groups.iter().find(|group| !group.terms.is_empty()) {
+            Some(group) => {
+                (self.grid(&group.drawn), groups.iter().map(|own| Cow::from(&own.terms)).collect())
+            }
+            None => (Grid::origin(), groups.iter().map(at_origin).collect()),
+        };
+        Counts { grid, levels: levels + 1, tables }
+    }
+
+    /// Whether the counts are all that an update needs.
+    fn can_update(&self, counts: &Counts) -> bool {
+        counts.grid.information.len() == self.loadings.factors
+    }
+
+    fn posterior(&self, j: usize, counts: &Counts, place: Vec<f64>) -> Newton {
+        let likelihood = self.items[j].likelihood(counts, &place);
+        self.items[j].posterior(likelihood, place, counts.tables.len(), self.spreads)
+    }
+
+    /// Roughly the log of the factor by which the posterior's volume grows once the traits of `count`
+    /// rows are unknown. Their means in the classes and their scales are then told only by their
+    /// prior, the other loadings are blurred by the traits' unreliability, and every turn fits.
+    fn log_traits_volume(&self, grid: &Grid, classes: usize, count: f64) -> f64 {
+        let (items, traits) = (self.size() as f64, self.loadings.factors as f64);
+        let of_trait = |information: &f64| {
+            let unreliability = (1.0 + information.recip()).min(count.sqrt().max(1.0));
+            (classes as f64 + 0.5 * (traits + 1.0)) * information.ln_1p()
+                + (items - traits) * unreliability.ln()
+        };
+        let all: f64 = grid.information.iter().sum();
+        let of_angles = 0.5 * traits * (traits - 1.0) * ((count * all).ln_1p() - LOG_TWO_PI);
+        self.loadings.log_turns()
+            + 0.5 * (grid.information.iter().map(of_trait).sum::<f64>() + of_angles)
+    }
+}
+
+impl Family for Graded {
+    fn size(&self) -> usize {
+        self.items.len()
+    }
+
+    fn supports(&self) -> Vec<Support> {
+        vec![REAL; self.size()]
+    }
+
+    fn shared_size(&self) -> usize {
+        self.totals().1 + self.loadings.size()
+    }
+
+    fn shared_supports(&self) -> Vec<Support> {
+        [vec![POSITIVE; self.totals().1], vec![REAL; self.loadings.size()]].concat()
+    }
+
+    /// A missing answer chooses no level, which integrates it out.
+    fn encode(&self, observation: &[f64], variables: &mut Vec<f64>) {
+        let answers = || self.items.iter().map(|item| &item.levels).zip(observation);
+        let or = |value: f64, other: f64| if value.is_nan() { other } else { value };
+        variables.extend(answers().map(|(levels, x)| or(x - 0.5 * (levels.len() + 1) as f64, 0.0)));
+        variables.extend(answers().map(|(levels, x)| or(levels.start as f64 + x - 1.0, -1.0)));
+        for (levels, &answer) in answers() {
+            variables.extend((1..=levels.len()).map(|level| f64::from(level as f64 == answer)));
+        }
+    }
+
+    fn moments(&self) -> Moments {
+        if self.has_traits() {
+            Moments::CrossProducts(self.size())
+        } else {
+            Moments::Means(self.size())
+        }
+    }
+
+    fn log_prior(&self, parameters: &[f64], _: &mut Vec<f64>) -> f64 {
+        let [shifts, gaps, loadings] = self.split(parameters);
+        let of_item = |item: &Item| {
+            gaps[item.gaps.clone()].iter().map(|&gap| item.gap_prior(gap).0).sum::<f64>()
+        };
+        let total =
+            shifts.iter().map(|&shift| normal_prior(shift, self.spreads.shift)).sum::<f64>()
+                + self.items.iter().map(of_item).sum::<f64>()
+                + self.loadings.log_prior(loadings);
+        total.max(f64::NEG_INFINITY)
+    }
+
+    fn log_density(
+        &self,
+        data: &Data,
+        component: &[f64],
+        shared: &[f64],
+        offset: f64,
+        out: &mut [f64],
+        scratch: &mut Vec<f64>,
+    ) {
+        self.note_density(data, [component, shared], offset, out, &mut Notes::default(), scratch);
+    }
+
+    fn note_density(
+        &self,
+        data: &Data,
+        own: [&[f64]; 2],
+        offset: f64,
+        out: &mut [f64],
+        notes: &mut Notes,
+        _: &mut Vec<f64>,
+    ) {
+        if let Cow::Owned(cells) = self.cells(own, notes) {
+            notes.cells = cells;
+        }
+        self.fill_density(data, &notes.cells, offset, out);
+    }
+
+    fn summarise(
+        &self,
+        data: &Data,
+        weights: &[f64],
+        own: [&[f64]; 2],
+        notes: &Notes,
+        group: &mut Summary,
+        scratch: &mut Vec<f64>,
+    ) {
+        if !self.has_traits() {
+            return group.fill_weighted(data, weights, scratch);
+        }
+        group.set_count(weights.iter().sum());
+        let rows = weights.iter().copied().enumerate().filter(|row| row.1 > LEAST_WEIGHT);
+        self.count_rows(
+            (data, own, notes),
+            rows,
+            group,
+            #[inline(always)]
+            |odds, total, weight| {
+                let scale = weight / total;
+                for odds in odds {
+                    *odds *= scale;
+                }
+            },
+        );
+    }
+
+    fn maximise(&self, groups: &[Summary], parameters: &mut [f64], _: &mut Vec<f64>) {
+        let counts = self.counts(groups);
+        if !self.can_update(&counts) || parameters.iter().all(|&x| x == 0.0) {
+            let traits = self.loadings.factors;
+            let start = Estimates::start(&self.items, traits, groups, self.indicators());
+            return self.store(start, parameters);
+        }
+        let mut estimates = self.estimates(parameters);
+        (0..self.size())
+            .for_each(|j| estimates.step(j, &self.posterior(j, &counts, estimates.place(j))));
+        if self.has_traits() {
+            estimates.standardise_traits(&counts, self.spreads);
+        }
+        self.store(estimates, parameters);
+    }
+
+    fn score(&self, groups: &[Summary], parameters: &[f64], out: &mut [f64], _: &mut Vec<f64>) {
+        let (counts, mut slopes) = (self.counts(groups), self.estimates(parameters));
+        let [shifts, gaps, loadings] = self.split(parameters);
+        let (of_shifts, rest) = out.split_at_mut(shifts.len());
+        let (of_gaps, of_loadings) = rest.split_at_mut(gaps.len());
+        for (j, item) in self.items.iter().enumerate() {
+            slopes.set_place(j, &item.likelihood(&counts, &slopes.place(j)).gradient);
+            for (at, slope) in item.gaps.clone().zip(&slopes.gaps[j]) {
+                of_gaps[at] = slope + item.gap_prior(gaps[at]).1;
+            }
+        }
+        for (at, (out, shift)) in of_shifts.iter_mut().zip(shifts).enumerate() {
+            let slope = slopes.shifts[(at % self.size(), at / self.size())];
+            *out = slope - shift / self.spreads.shift.powi(2);
+        }
+        self.loadings.score(loadings, |j, f| slopes.loadings[(j, f)], of_loadings);
+    }
+
+    fn chart(&self, centre: &[f64]) -> Vec<Box<dyn Block>> {
+        let [shifts, gaps, _] = self.split(centre).map(<[f64]>::len);
+        let block = |at: usize| -> Box<dyn Block> {
+            if at < shifts {
+                Box::new(Shift { at, centre: centre[at], spread: self.spreads.shift })
+            } else {
+                Box::new(Rate { at, centre: centre[at] })
+            }
+        };
+        let loadings = self.has_traits().then(|| self.loadings.chart(centre, shifts + gaps));
+        (0..shifts + gaps).map(block).chain(loadings).collect()
+    }
+
+    /// A respondent's peak covers about a dozen chunks for two traits, and three for one.
+    fn cost(&self, _: &Data) -> f64 {
+        [1.0, 3.0, 12.0][self.loadings.factors]
+    }
+
+    fn rough_marginal(&self, groups: &[Summary], parameters: &[f64], _: &mut Vec<f64>) -> f64 {
+        let (counts, estimates) = (self.counts(groups), self.estimates(parameters));
+        let (mut total, mut given_traits) = (0.0, 0.0);
+        for (j, item) in self.items.iter().enumerate() {
+            let place = estimates.place(j);
+            let likelihood = item.likelihood(&counts, &place);
+            given_traits += likelihood.value;
+            total += item.posterior(likelihood, place, groups.len(), self.spreads).log_integral();
+        }
+        if counts.grid.information.is_empty() {
+            return total;
+        }
+        let occupied = || groups.iter().filter(|group| group.count > 0.0);
+        let count = occupied().map(|group| group.count).sum();
+        total - given_traits
+            + occupied().map(|group| group.log_likelihood).sum::<f64>()
+            + self.log_traits_volume(&counts.grid, occupied().count(), count)
+    }
+
+    fn gibbs(&self) -> Option<&dyn Gibbs> {
+        Some(self)
+    }
+}
+
+/// Replaces the `odds` of some nodes, which have this `total`, by the number of `copies` that fall
+/// on each.
+fn draw_nodes(odds: &mut [f64], mut total: f64, mut copies: f64, rng: &mut Rng) {
+    if copies == 1.0 {
+        let node = choose(odds, rng);
+        odds.fill(0.0);
+        odds[node] = 1.0;
+        return;
+    }
+    for odds in odds {
+        let chance = (*odds / total.max(*odds)).min(1.0);
+        total -= *odds;
+        *odds = binomial(rng, copies, chance);
+        copies -= *odds;
+    }
+}
+
+impl Gibbs for Graded {
+    /// A Metropolis–Hastings step for each item. The loadings' prior is the same for every turn of
+    /// the traits, so the step need not keep them triangular.
+    fn draw(&self, groups: &[Summary], parameters: &mut [f64], rng: &mut Rng, _: &mut Vec<f64>) {
+        let (counts, mut estimates) = (self.counts(groups), self.estimates(parameters));
+        for (shifts, _) in
+            estimates.shifts.col_iter_mut().zip(groups).filter(|own| own.1.count == 0.0)
+        {
+            shifts.iter_mut().for_each(|shift| *shift = self.spreads.shift * normal(rng));
+        }
+        for j in (0..self.size()).filter(|_| self.can_update(&counts)) {
+            let at = |place: Vec<f64>| self.posterior(j, &counts, place);
+            estimates.set_place(j, &at(estimates.place(j)).metropolis(at, rng).place);
+        }
+        self.store(estimates, parameters);
+    }
+
+    fn is_slow(&self) -> bool {
+        self.has_traits()
+    }
+
+    fn draw_latent(
+        &self,
+        data: &Data,
+        members: &Members,
+        own: [&[f64]; 2],
+        notes: &Notes,
+        rng: &mut Rng,
+        group: &mut Summary,
+    ) -> bool {
+        if self.has_traits() {
+            group.set_count(members.size());
+            let draw = |odds: &mut [f64], total, copies| draw_nodes(odds, total, copies, rng);
+            self.count_rows((data, own, notes), members.each(), group, draw);
+        }
+        self.has_traits()
+    }
+}
