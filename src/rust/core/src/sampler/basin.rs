@@ -154,6 +154,10 @@ impl<'a> Chain<'a> {
             shares.table.clone_from(&state.table);
             shares.total.clone_from(&state.total);
             shares.transitions.copy_from_slice(&state.transitions);
+            shares.notes.resize_with(state.notes.len(), Default::default);
+            for (own, notes) in shares.notes.iter_mut().zip(&state.notes) {
+                own.factors.clone_from(&notes.factors);
+            }
             let state = &mut shares;
             mixture.normalise(state);
             memberships.iter_mut().zip(&state.table).for_each(|(sum, p)| *sum += p / LOOKS as f64);
