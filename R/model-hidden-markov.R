@@ -66,6 +66,21 @@ start_label <- function(model) {
   if (learns_start(model)) ", learnt start"
 }
 
+# The forms of a series that has its data, by name: each of the emission's, with each autoregression
+# and each start.
+series_forms <- function(model) {
+  starts <- model$initial_forms %||% model$prior$initial %||% "uniform"
+  memories <- model$autoregression_forms %||% model$prior$autoregression %||% "none"
+  plain <- component_forms(with_initial(with_autoregression(model, "none"), "uniform"))
+  with_both <- function(memory, start) {
+    forms <- lapply(lapply(plain, with_autoregression, memory), with_initial, start)
+    labels <- paste0(names(forms), autoregression_label(forms[[1]]), start_label(forms[[1]]))
+    stats::setNames(forms, labels)
+  }
+  starts <- if (sum(model$previous == 0) > 1) starts else starts[1]
+  do.call(c, unname(Map(with_both, memories, rep(starts, each = length(memories)))))
+}
+
 # What to try if the chain does not fit.
 markov_remedy <- function(model) {
   paste0(

@@ -34,6 +34,11 @@ log_uniform_part <- function(ends, start, power, unit) {
   shape_part(ends[1], ends[2], is_logarithmic = TRUE, start = start, unit = unit, power = power)
 }
 
+# The parts of the shape of one flexible column, whose last is the share of its background.
+without_background_part <- function(parts) {
+  replace(parts, length(parts), list(shape_part(0)))
+}
+
 needs_shape <- function(model) {
   is.null(model$prior$settings) && length(shape_parts(model)) > 0
 }

@@ -1,16 +1,19 @@
 //! Each built-in family, from its name and its prior as R holds them.
 
-use crate::convert::{field, flag, number, numbers, text};
+use crate::convert::{field, flag, lists, number, numbers, text};
 use crate::items::item_family;
-use crate::priors::{coefficients, flexible_prior, gaussian_prior, regression_prior};
+use crate::priors::{coefficients, column, flexible_prior, gaussian_prior, regression_prior};
 use extendr_api::prelude::*;
 use mixthames_core::Result as Outcome;
 use mixthames_core::components::{
-    ConjugateDiagonal, ConjugateFull, Factor, Family, Flexible, Gaussian, Generalised, Growth,
-    Hierarchical, KnownVariance, NegativeBinomial, Normal, Poisson, Product, Regression, Response,
-    Shaped, ShapedProduct, Unshaped,
+    Autoregression, ConjugateDiagonal, ConjugateFull, Factor, Family, Flexible, FlexibleSeries,
+    Gaussian, Generalised, Growth, Hierarchical, KnownVariance, NegativeBinomial, Normal, Poisson,
+    Product, Regression, Response, Series, Shaped, ShapedProduct, Univariate, Unshaped,
 };
 use std::sync::Arc;
+
+/// The name of a family with autoregression is this, and then the name of its emission.
+pub const AUTOREGRESSIVE: &str = "autoregressive_";
 
 /// One block of a model. The blocks of a product have one prior between them.
 pub struct Named<'a> {
@@ -36,6 +39,16 @@ impl<'a> Named<'a> {
         let widened = |normal: Arc<dyn Normal>| {
             Box::new(Flexible::new(flexible_prior(name, prior), normal, settings))
         };
+        if let Some(emission) = name.strip_prefix(AUTOREGRESSIVE) {
+            let (series, mean) = (self.series(emission), &many("mean"));
+            let widened = |normal| self.flexible_series(emission).at(settings, normal, mean);
+            return Ok(Box::new(match emission {
+                "gaussian" => Autoregression::new(series, Arc::new(gaussian()), mean),
+                "regression" => Autoregression::new(series, Arc::new(regression()), mean),
+                "flexible" => widened(Arc::new(gaussian())),
+                _ => widened(Arc::new(regression())),
+            }));
+        }
         Ok(match name {
             "gaussian" => Box::new(gaussian()),
             "flexible" => widened(Arc::new(gaussian())),
@@ -84,6 +97,9 @@ impl<'a> Named<'a> {
 
     /// Its families under all its shapes.
     pub fn shaped(&self) -> Outcome<Box<dyn Shaped>> {
+        if let Some(emission) = self.name.strip_prefix(AUTOREGRESSIVE) {
+            return Ok(Box::new(self.flexible_series(emission)));
+        }
         Ok(match self.name {
             "flexible" | "flexible_regression" => Box::new(flexible_prior(self.name, self.prior)),
             "negative_binomial" => Box::new(self.negative_binomial(1.0)),
@@ -118,6 +134,33 @@ impl<'a> Named<'a> {
             Ok(Factor { family: build(&own)?, columns, settings })
         };
         blocks.filter(|block| block.2 > 0).map(factor).collect()
+    }
+
+    /// The table of its one modelled value, in the family with this name.
+    fn univariate(&self, name: &str) -> Univariate {
+        let column = lists(self.prior, "columns").first().map(column);
+        Univariate {
+            predictors: if name.ends_with("regression") {
+                numbers(self.prior, "mean").len()
+            } else {
+                0
+            },
+            has_ties: !lists(self.prior, "ties").is_empty(),
+            is_widened: column.is_some(),
+            limits: column.map_or([f64::NEG_INFINITY, f64::INFINITY], |column| column.limits),
+        }
+    }
+
+    fn series(&self, emission: &str) -> Series {
+        let restarts = text(self.prior, "autoregression") == "abrupt";
+        Series { layout: self.univariate(emission), restarts }
+    }
+
+    fn flexible_series(&self, emission: &str) -> FlexibleSeries {
+        FlexibleSeries {
+            series: self.series(emission),
+            prior: flexible_prior(emission, self.prior),
+        }
     }
 
     fn poisson(&self) -> Poisson {

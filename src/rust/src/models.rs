@@ -1,10 +1,10 @@
 //! Bindings of the built-in models.
 
 use crate::convert::{counts, field, labels, number, numbers, text, transposed};
-use crate::families::Named;
+use crate::families::{AUTOREGRESSIVE, Named};
 use crate::job::{Handle, Job, Output, output};
 use extendr_api::prelude::*;
-use mixthames_core::components::{Family, Growth};
+use mixthames_core::components::{Family, Growth, linked};
 use mixthames_core::data::Observations;
 use mixthames_core::mixing::{Logit, Markov, Mixing, Units};
 use mixthames_core::mixture::Mixture;
@@ -57,13 +57,20 @@ pub fn observations(model: &List) -> Observations {
     if is_growth(model) {
         return Growth::subjects(&observations, &of_row(model), &numbers(&prior(model), "mean"));
     }
+    if text(model, "family").starts_with(AUTOREGRESSIVE) {
+        return linked(&observations, &previous(model));
+    }
     observations
+}
+
+/// The row before each in its series. Empty if it has no series.
+fn previous(model: &List) -> Vec<Option<usize>> {
+    counts(model, "previous").iter().map(|row| row.checked_sub(1)).collect()
 }
 
 /// How its observations come by their components.
 pub fn mixing(model: &List) -> Mixing {
-    let prior = prior(model);
-    let previous = Vec::from_iter(counts(model, "previous").iter().map(|row| row.checked_sub(1)));
+    let (prior, previous) = (prior(model), previous(model));
     if !previous.is_empty() {
         let [stay, leave] = ["stay", "leave"].map(|name| number(&prior, name));
         let learns_start = text(&prior, "initial") == "learnt";

@@ -1,12 +1,13 @@
 //! The built-in families, one a file. A [`Family`] says what one component is: its density, its
 //! score and its weighted maximiser.
 //!
-//! Two are made of others: a [`Product`] puts families side by side, and [`Flexible`] widens any that
-//! is [`Normal`].
+//! Three are made of others: a [`Product`] puts families side by side, [`Flexible`] widens any that
+//! is [`Normal`], and [`Autoregression`] lets one of those remember the last value of a series.
 //!
 //! `normal`, `resize` and `transfer` are parts that the normal families are made of, and
 //! `coefficients` is one of the regressions that are not conjugate.
 
+mod autoregression;
 mod coefficients;
 mod conjugate_diagonal;
 mod conjugate_full;
@@ -24,8 +25,10 @@ mod poisson;
 mod product;
 mod regression;
 mod resize;
+mod response;
 mod transfer;
 
+pub use autoregression::{Autoregression, FlexibleSeries, Series, linked};
 pub use coefficients::Coefficients;
 pub use conjugate_diagonal::ConjugateDiagonal;
 pub use conjugate_full::ConjugateFull;
@@ -40,6 +43,7 @@ pub use notes::Notes;
 pub use poisson::Poisson;
 pub use product::{Factor, Product, ShapedProduct, Unshaped};
 pub use regression::{Regression, RegressionPrior};
+pub use response::Univariate;
 
 use crate::Support;
 use crate::chart::Block;
@@ -88,8 +92,8 @@ pub trait Family: Send + Sync {
         Summary::empty(variables, self.moments())
     }
 
-    /// Turns parameters that suit the shape `from` into some that nearly suit its own, in a way that
-    /// the way back undoes. Returns its log Jacobian.
+    /// Turns parameters that suit the shape `from` into some that nearly suit its own, in a way
+    /// that the way back undoes. Returns its log Jacobian.
     fn carry(&self, _from: &[f64], _parameters: &mut [f64], _weights: &[f64]) -> f64 {
         0.0
     }

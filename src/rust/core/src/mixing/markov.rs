@@ -2,9 +2,13 @@
 //!
 //! A state's weights are the chances of a series' first state. They are equal, or else learnt under
 //! a uniform prior. A transition matrix is held by rows.
+//!
+//! A row's density in a state may depend on whether the chain has just entered that. The table then
+//! has a common part, and the state's notes have the [`factors`] for the two cases.
 
 use super::Mixing;
 use crate::MAX_COMPONENTS;
+use crate::components::Notes;
 use crate::numeric::random::{Rng, uniform};
 use crate::numeric::{log_product, maximum};
 use crate::state::State;
@@ -87,12 +91,22 @@ impl Markov {
         counts
     }
 
-    /// The log probability of a path with these counts, under a state's chances.
+    /// The expected log probability of a path with these counts, under a state's chances and with
+    /// any factors. Its table must hold the chances of the states.
     pub(crate) fn log_probability(&self, counts: &[f64], state: &State) -> f64 {
         let count = state.weights.len();
         let chances = state.weights[..self.start_size(count)].iter().chain(&state.transitions);
         let of_equal = if self.learns_start { 0.0 } else { -self.series * (count as f64).ln() };
-        of_equal + chances.zip(counts).map(|(chance, seen)| seen * chance.ln()).sum::<f64>()
+        let of_state = |(shares, notes): (&[f64], &Notes)| {
+            let of_row = |((share, [fresh, staying]), entered): ((&f64, &[f64; 2]), &f64)| {
+                share * (entered * fresh.ln() + (1.0 - entered) * staying.ln())
+            };
+            shares.iter().zip(&notes.factors).zip(&notes.entered).map(of_row).sum::<f64>()
+        };
+        let states = state.table.chunks_exact(state.total.len()).zip(&state.notes);
+        of_equal
+            + chances.zip(counts).map(|(chance, seen)| seen * chance.ln()).sum::<f64>()
+            + states.map(of_state).sum::<f64>()
     }
 
     /// The model for some of the rows, in increasing order. A series breaks where one is left out.
@@ -130,8 +144,19 @@ impl Markov {
         let mut chances = [0.0; MAX_COMPONENTS];
         let chances = &mut chances[..state.weights.len()];
         let width = state.total.len();
+        let count = chances.len();
+        state.notes.iter_mut().for_each(|notes| notes.entered.resize(notes.factors.len(), 0.0));
+        let has_factors = !state.notes[0].factors.is_empty();
         for (row, &before) in self.previous.iter().enumerate() {
-            predict(state, before, chances);
+            predict(state, before, row, chances);
+            if let Some(before) = before.filter(|_| has_factors) {
+                for (g, chance) in chances.iter().enumerate() {
+                    let filtered = state.table[g * width + before] / state.total[before];
+                    let stays =
+                        filtered * state.transitions[g * (count + 1)] * factors(state, g, row)[1];
+                    state.notes[g].entered[row] = (1.0 - stays / chance).max(0.0);
+                }
+            }
             let mut total = 0.0;
             for (g, chance) in chances.iter().enumerate() {
                 state.table[g * width + row] *= chance;
@@ -146,21 +171,26 @@ impl Markov {
     pub(crate) fn smooth(&self, state: &mut State) -> Vec<f64> {
         let count = state.weights.len();
         let width = state.total.len();
-        let mut ratios = vec![0.0; count];
+        // For each state of the row after, as the chain enters it and as it stays in it.
+        let [mut ratios, mut staying] = [(); 2].map(|()| vec![0.0; count]);
         let mut moves = vec![0.0; count * count];
         for (row, after) in self.next.iter().enumerate().rev() {
             let Some(after) = after else { continue };
-            predict(state, Some(row), &mut ratios);
+            predict(state, Some(row), *after, &mut ratios);
             for (h, ratio) in ratios.iter_mut().enumerate() {
                 *ratio = state.table[h * width + after] / state.total[*after] / *ratio;
+                staying[h] = *ratio * factors(state, h, *after)[1];
+                *ratio *= factors(state, h, *after)[0];
             }
             for (g, chances) in state.transitions.chunks_exact(count).enumerate() {
                 let filtered = state.table[g * width + row] / state.total[row];
                 let mut onward = 0.0;
+                std::mem::swap(&mut ratios[g], &mut staying[g]);
                 for ((moves, p), ratio) in moves[g * count..].iter_mut().zip(chances).zip(&ratios) {
                     *moves += filtered * p * ratio;
                     onward += p * ratio;
                 }
+                std::mem::swap(&mut ratios[g], &mut staying[g]);
                 state.table[g * width + row] *= onward;
             }
         }
@@ -178,8 +208,10 @@ impl Markov {
         log_product(self.next.iter().enumerate().rev().map(|(row, after)| {
             let mut total = 0.0;
             for (g, odds) in odds.iter_mut().enumerate() {
-                let onward = after
-                    .map_or(1.0, |after| state.transitions[g * count + usize::from(labels[after])]);
+                let onward = after.map_or(1.0, |after| {
+                    let h = usize::from(labels[after]);
+                    state.transitions[g * count + h] * factors(state, h, after)[usize::from(g == h)]
+                });
                 *odds = state.table[g * state.total.len() + row] * onward;
                 total += *odds;
             }
@@ -200,21 +232,25 @@ impl Markov {
         let width = state.total.len();
         let logs: Vec<f64> = state.transitions.iter().map(|chance| chance.ln()).collect();
         // The score of each state in a row, if state `to` comes next.
-        let scores = |table: &[f64], row: usize, to: Option<usize>| -> Vec<f64> {
-            let score = |g: usize| table[g * width + row] + to.map_or(0.0, |h| logs[g * count + h]);
+        let scores = |state: &State, row: usize, to: Option<usize>| -> Vec<f64> {
+            let onward = |g: usize, (h, after): (usize, usize)| {
+                logs[g * count + h] + factors(state, h, after)[usize::from(g == h)].ln()
+            };
+            let next = to.zip(self.next[row]);
+            let score = |g| state.table[g * width + row] + next.map_or(0.0, |next| onward(g, next));
             (0..count).map(score).collect()
         };
         for (row, before) in self.previous.iter().enumerate() {
             for h in 0..count {
                 state.table[h * width + row] += match *before {
-                    Some(before) => maximum(&scores(&state.table, before, Some(h))),
+                    Some(before) => maximum(&scores(state, before, Some(h))),
                     None => state.weights[h].ln(),
                 };
             }
         }
         let mut labels = vec![0_u8; self.next.len()];
         for (row, after) in self.next.iter().enumerate().rev() {
-            let scores = scores(&state.table, row, after.map(|after| labels[after].into()));
+            let scores = scores(state, row, after.map(|after| labels[after].into()));
             let best = maximum(&scores);
             labels[row] = scores.iter().position(|&score| score == best).unwrap_or(0) as u8;
         }
@@ -222,16 +258,24 @@ impl Markov {
     }
 }
 
-/// Writes the chance of each state in the row after `before`, given the rows so far.
+/// The factor of a row's density in a state that the chain enters, and in one that it stays in.
 #[inline(always)]
-fn predict(state: &State, before: Option<usize>, chances: &mut [f64]) {
+fn factors(state: &State, g: usize, row: usize) -> [f64; 2] {
+    state.notes[g].factors.get(row).copied().unwrap_or([1.0; 2])
+}
+
+/// Writes the chance of each state in the `row` after `before`, given the rows so far, times the
+/// mean of its factors.
+#[inline(always)]
+fn predict(state: &State, before: Option<usize>, row: usize, chances: &mut [f64]) {
     let count = chances.len();
     let Some(before) = before else { return chances.copy_from_slice(&state.weights) };
     let scale = 1.0 / state.total[before];
     for (h, chance) in chances.iter_mut().enumerate() {
-        let mut sum = 0.0;
+        let (mut sum, factors) = (0.0, factors(state, h, row));
         for g in 0..count {
-            sum += state.table[g * state.total.len() + before] * state.transitions[g * count + h];
+            let onward = state.transitions[g * count + h] * factors[usize::from(g == h)];
+            sum += state.table[g * state.total.len() + before] * onward;
         }
         *chance = sum * scale;
     }
