@@ -2,126 +2,116 @@
 
 use super::grid::Grid;
 use super::item::Curve;
-use crate::numeric::simd::{Fma, LANES, Lanes, fused};
+use super::patterns::Patterns;
+use crate::numeric::simd::{LANES, Lanes, fused};
 use std::ops::Range;
 
-/// A line of nodes is left out once it is this far below a respondent's peak, in log density.
-const NEGLIGIBLE: f64 = 16.0;
+/// The lines of nodes beyond one that has less than this share of a respondent's density are left
+/// out. They have a few millionths of it at most.
+const NEGLIGIBLE: f64 = 1e-5;
+/// The nodes' weights are multiplied by e to this power, so that the probability of several hundred
+/// answers does not underflow.
+pub const LOG_SCALE: f64 = 660.0;
 
-/// A table with a *cell* for each level of each item at each node. It is held by chunk, and within a
-/// chunk by level. After the levels comes one that every respondent has, for the nodes' weights.
-/// Tables of counts are laid out in the same way.
+/// A table with a *cell* for each of the [`Patterns`]' entries at each node. It is held by chunk, and
+/// within a chunk by entry. Tables of counts are laid out in the same way.
 #[derive(Clone, Default)]
 pub struct Cells {
     /// The component and the shared values that it was made for.
     pub values: Vec<f64>,
     pub grid: Grid,
-    /// The number of levels, with that last one.
-    pub levels: usize,
-    pub logs: Vec<Lanes>,
+    pub entries: usize,
+    pub chances: Vec<Lanes>,
 }
 
 /// The posterior of one respondent's traits.
 pub struct Peak {
     /// The chunks that it has any mass in.
     pub chunks: Range<usize>,
-    /// The sum of its odds, and the log density that odds of one stand for.
+    /// The sum of its odds, which is the scaled probability of the answers.
     pub total: f64,
-    pub top: f64,
 }
 
 impl Cells {
     /// The table for the curves of all the items.
-    pub fn new(values: Vec<f64>, grid: Grid, curves: &[Curve]) -> Self {
-        let levels = 1 + curves.iter().map(|curve| curve.intercepts.len() + 1).sum::<usize>();
-        let mut logs = Vec::with_capacity(levels * grid.chunks());
+    pub fn new(values: Vec<f64>, grid: Grid, curves: &[Curve], patterns: &Patterns) -> Self {
+        let entries = patterns.entries();
+        let mut chances = Vec::with_capacity(entries * grid.chunks());
         fused(
             #[inline(always)]
             |fma| {
-                for (traits, weights) in grid.traits.iter().zip(&grid.log_weights) {
+                for (traits, logs) in grid.traits.iter().zip(&grid.log_weights) {
                     for curve in curves {
-                        curve.append_logs(traits, fma, &mut logs);
+                        curve.append_chances(traits, fma, &mut chances);
                     }
-                    logs.push(*weights);
+                    let mut weights = *logs;
+                    for weight in &mut weights {
+                        *weight = fma.exp(*weight + LOG_SCALE);
+                    }
+                    chances.push(weights);
+                    patterns.append_chances(&mut chances);
                 }
             },
         );
-        Self { values, grid, levels, logs }
+        Self { values, grid, entries, chances }
     }
 
-    /// Writes the log density of the `chosen` levels along a line, and returns the highest.
+    /// Writes the product of the `chosen` entries along a line, and returns its sum.
     #[inline(always)]
-    fn fill_line(&self, chosen: &[usize], line: usize, logs: &mut [Lanes]) -> f64 {
-        let mut tops = [f64::NEG_INFINITY; LANES];
-        let first = line * self.grid.chunks_a_line;
-        for (chunk, out) in logs.iter_mut().enumerate().skip(first).take(self.grid.chunks_a_line) {
-            let cells = &self.logs[chunk * self.levels..][..self.levels];
-            let mut sums = [0.0; LANES];
-            for &level in chosen {
+    fn fill_line(&self, chosen: &[usize], line: usize, odds: &mut [Lanes]) -> f64 {
+        let mut sums = [0.0; LANES];
+        let mut chunk = line * self.grid.chunks_a_line;
+        for out in &mut odds[chunk..][..self.grid.chunks_a_line] {
+            let cells = &self.chances[chunk * self.entries..][..self.entries];
+            let mut product = [1.0; LANES];
+            for &entry in chosen {
+                let factor = cells[entry];
                 for k in 0..LANES {
-                    sums[k] += cells[level][k];
+                    product[k] *= factor[k];
                 }
             }
             for k in 0..LANES {
-                tops[k] = if sums[k] > tops[k] { sums[k] } else { tops[k] };
+                sums[k] += product[k];
             }
-            *out = sums;
+            *out = product;
+            chunk += 1;
         }
-        let mut top = tops[0];
-        for other in std::hint::black_box(tops) {
-            top = if other > top { other } else { top };
-        }
-        top
+        let s = std::hint::black_box(sums);
+        ((s[0] + s[4]) + (s[1] + s[5])) + ((s[2] + s[6]) + (s[3] + s[7]))
     }
 
-    /// Writes the posterior `odds` of the nodes for a respondent who has `chosen` some levels.
+    /// Writes the posterior `odds` of the nodes for a respondent who has `chosen` some entries, of
+    /// which the weights' is the first.
     ///
     /// The log posterior is concave. So the lines are taken from the middle outwards, and those
     /// beyond a negligible one are negligible too.
     #[inline(always)]
-    pub fn peak(&self, chosen: &[usize], fma: Fma, odds: &mut [Lanes]) -> Peak {
-        let lines = self.grid.chunks() / self.grid.chunks_a_line;
+    pub fn peak(&self, chosen: &[usize], odds: &mut [Lanes]) -> Peak {
+        let (lines, width) = (self.grid.lines, self.grid.chunks_a_line);
         let (mut first, mut end) = (lines / 2, lines / 2 + 1);
-        let mut top = self.fill_line(chosen, first, odds);
-        let (mut below, mut above) = (top, top);
-        loop {
-            let goes_down = first > 0 && below > top - NEGLIGIBLE;
-            let goes_up = end < lines && above > top - NEGLIGIBLE;
-            if goes_down && !(goes_up && above > below) {
-                first -= 1;
-                below = self.fill_line(chosen, first, odds);
-            } else if goes_up {
-                above = self.fill_line(chosen, end, odds);
-                end += 1;
-            } else {
-                break;
-            }
-            top = top.max(below).max(above);
+        let mut total = self.fill_line(chosen, first, odds);
+        let (mut below, mut above) = (total, total);
+        while end < lines && above >= NEGLIGIBLE * total {
+            above = self.fill_line(chosen, end, odds);
+            (total, end) = (total + above, end + 1);
         }
-        let chunks = first * self.grid.chunks_a_line..end * self.grid.chunks_a_line;
-        let mut totals = [0.0; LANES];
-        for odds in &mut odds[chunks.clone()] {
-            for k in 0..LANES {
-                // Far smaller odds would make slow subnormal products.
-                let gap = odds[k] - top;
-                odds[k] = fma.exp(if gap < -200.0 { -200.0 } else { gap });
-                totals[k] += odds[k];
-            }
+        while first > 0 && below >= NEGLIGIBLE * total {
+            below = self.fill_line(chosen, first - 1, odds);
+            (total, first) = (total + below, first - 1);
         }
-        Peak { chunks, total: std::hint::black_box(totals).iter().sum(), top }
+        Peak { chunks: first * width..end * width, total: total.max(1e-290) }
     }
 
-    /// Adds to the counts of the chosen levels at the nodes of one chunk.
+    /// Adds to the counts of the chosen entries at the nodes of one chunk.
     #[inline(always)]
-    pub fn count(&self, chosen: &[usize], chunk: usize, amounts: Lanes, counts: &mut [f64]) {
-        let counts = &mut counts[chunk * self.levels * LANES..][..self.levels * LANES];
-        for &level in chosen {
-            let counts = &mut counts[level * LANES..][..LANES];
-            let mut sums = amounts;
+    pub fn count(&self, chosen: &[usize], chunk: usize, amounts: Lanes, counts: &mut [Lanes]) {
+        let counts = &mut counts[chunk * self.entries..][..self.entries];
+        for &entry in chosen {
+            let mut sums = counts[entry];
             for k in 0..LANES {
-                sums[k] += counts[k];
+                sums[k] += amounts[k];
             }
-            counts.copy_from_slice(&sums);
+            counts[entry] = sums;
         }
     }
 }

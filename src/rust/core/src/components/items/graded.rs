@@ -1,10 +1,11 @@
 //! Ordered answers that may share continuous traits: Samejima's (1969) graded response model, with a
 //! shift for each class and item. With two levels it is the two-parameter logistic model.
 
-use super::cells::Cells;
+use super::cells::{Cells, LOG_SCALE};
 use super::estimates::Estimates;
 use super::grid::Grid;
 use super::item::{Counts, Curve, Item, Spreads, normal_prior};
+use super::patterns::Patterns;
 use crate::Support;
 use crate::chart::{Block, Loadings, Rate, Shift};
 use crate::components::{Family, Gibbs, LOG_TWO_PI, Notes, POSITIVE, REAL};
@@ -12,8 +13,9 @@ use crate::data::{Data, Members, Moments, Summary};
 use crate::draws::chain_ranges;
 use crate::numeric::newton::Newton;
 use crate::numeric::random::{Rng, binomial, choose, normal};
-use crate::numeric::simd::{LANES, Lanes, fused, ln_in_place};
+use crate::numeric::simd::{LANES, Lanes, ln_in_place, vectorised};
 use std::borrow::Cow;
+use std::ops::Range;
 
 /// A row with less weight in a class adds nothing to its counts.
 const LEAST_WEIGHT: f64 = 1e-10;
@@ -21,13 +23,14 @@ const LEAST_WEIGHT: f64 = 1e-10;
 /// A component is a shift for each item. The classes share the gaps between each item's cuts, and
 /// then the loadings. An observation is the level of each item, from one.
 ///
-/// Its variables are each item's *score*, which is its level less the middle one; then the place of
-/// each answer among all the levels, or −1; and then whether each level was chosen.
+/// Its variables are each item's *score*, which is its level less the middle one; then its entries
+/// among the [`Patterns`], with −1 up to the number of items; and then whether each level was chosen.
 ///
 /// With traits, a group's `terms` are its counts by cell, and it has `drawn` the loadings that gave
 /// the nodes. A group that was summarised under no values has neither.
 pub struct Graded {
     items: Vec<Item>,
+    patterns: Patterns,
     loadings: Loadings,
     spreads: Spreads,
 }
@@ -38,8 +41,10 @@ impl Graded {
     pub fn new(levels: &[usize], traits: usize, [shift, loading]: [f64; 2]) -> Self {
         let gaps = chain_ranges(&Vec::from_iter(levels.iter().map(|count| count - 2)));
         let items = chain_ranges(levels).into_iter().zip(gaps);
+        let items = Vec::from_iter(items.map(|(levels, gaps)| Item { levels, gaps }));
         Self {
-            items: items.map(|(levels, gaps)| Item { levels, gaps }).collect(),
+            patterns: Patterns::new(if traits > 0 { &items } else { &[] }),
+            items,
             loadings: Loadings { spreads: vec![loading; levels.len()], factors: traits },
             spreads: Spreads { shift, loading },
         }
@@ -105,41 +110,41 @@ impl Graded {
         };
         let (grid, curves) =
             (self.grid(self.split(&values)[2]), Vec::from_iter((0..self.size()).map(curve)));
-        Cow::Owned(Cells::new(values, grid, &curves))
+        Cow::Owned(Cells::new(values, grid, &curves, &self.patterns))
     }
 
-    /// Lists the levels of a row's answers, and the one that every row has.
+    /// Lists the entry of the weights, and those of a row's answers.
     #[inline(always)]
     fn list_chosen(&self, data: &Data, row: usize, chosen: &mut Vec<usize>) {
         chosen.clear();
-        for &place in &data.row(row)[self.size()..self.indicators()] {
-            if place >= 0.0 {
-                chosen.push(place as i32 as usize);
+        chosen.push(self.patterns.levels);
+        for &entry in &data.row(row)[self.size()..self.indicators()] {
+            if entry < 0.0 {
+                break;
             }
+            chosen.push(entry as i32 as usize);
         }
-        chosen.push(self.totals().0);
     }
 
     fn fill_density(&self, data: &Data, cells: &Cells, offset: f64, out: &mut [f64]) {
         if !self.has_traits() {
-            let logs = Vec::from_iter(cells.logs[..self.totals().0].iter().map(|logs| logs[0]));
+            let log = |chances: &Lanes| chances[0].max(f64::MIN_POSITIVE).ln();
+            let logs = Vec::from_iter(cells.chances[..self.totals().0].iter().map(log));
             return data.combine(self.indicators(), &logs, offset, out);
         }
         let (mut odds, mut chosen) = (vec![[0.0; LANES]; cells.grid.chunks()], Vec::new());
-        let mut totals = vec![1.0; out.len()];
-        out.fill(0.0);
-        fused(
+        out.fill(1.0);
+        vectorised(
             #[inline(always)]
-            |fma| {
-                for row in 0..data.count {
+            || {
+                for (row, out) in out[..data.count].iter_mut().enumerate() {
                     self.list_chosen(data, row, &mut chosen);
-                    let peak = cells.peak(&chosen, fma, &mut odds);
-                    (out[row], totals[row]) = (peak.top, peak.total);
+                    *out = cells.peak(&chosen, &mut odds).total;
                 }
             },
         );
-        ln_in_place(&mut totals);
-        out.iter_mut().zip(totals).for_each(|(out, total)| *out += total + offset);
+        ln_in_place(out);
+        out.iter_mut().for_each(|out| *out += offset - LOG_SCALE);
     }
 
     /// Makes `group` the counts of some rows, each with its weight. `spread` turns the posterior
@@ -148,26 +153,30 @@ impl Graded {
     fn count_rows(
         &self,
         (data, own, notes): (&Data, [&[f64]; 2], &Notes),
-        rows: impl Iterator<Item = (usize, f64)>,
+        rows: &[(usize, f64)],
         group: &mut Summary,
         mut spread: impl FnMut(&mut [f64], f64, f64),
     ) {
         let cells = self.cells(own, notes);
         let (mut odds, mut chosen) = (vec![[0.0; LANES]; cells.grid.chunks()], Vec::new());
+        let mut counts = vec![[0.0; LANES]; cells.chances.len()];
         group.drawn.extend(&own[1][self.totals().1..]);
-        group.terms.resize(cells.logs.len() * LANES, 0.0);
         group.log_likelihood = 0.0;
-        fused(
+        vectorised(
             #[inline(always)]
-            |fma| {
-                for (row, weight) in rows {
+            || {
+                for &(row, weight) in rows {
                     self.list_chosen(data, row, &mut chosen);
-                    let peak = cells.peak(&chosen, fma, &mut odds);
-                    group.log_likelihood += weight * (peak.top + peak.total.ln());
+                    let peak = cells.peak(&chosen, &mut odds);
+                    group.log_likelihood += weight * (peak.total.ln() - LOG_SCALE);
                     spread(odds[peak.chunks.clone()].as_flattened_mut(), peak.total, weight);
                     for chunk in peak.chunks {
-                        cells.count(&chosen, chunk, odds[chunk], &mut group.terms);
+                        cells.count(&chosen, chunk, odds[chunk], &mut counts);
                     }
+                }
+                for counts in counts.chunks_exact_mut(cells.entries) {
+                    self.patterns.fold(counts);
+                    group.terms.extend(counts[..=self.patterns.levels].as_flattened());
                 }
             },
         );
@@ -237,9 +246,15 @@ impl Family for Graded {
     /// A missing answer chooses no level, which integrates it out.
     fn encode(&self, observation: &[f64], variables: &mut Vec<f64>) {
         let answers = || self.items.iter().map(|item| &item.levels).zip(observation);
-        let or = |value: f64, other: f64| if value.is_nan() { other } else { value };
-        variables.extend(answers().map(|(levels, x)| or(x - 0.5 * (levels.len() + 1) as f64, 0.0)));
-        variables.extend(answers().map(|(levels, x)| or(levels.start as f64 + x - 1.0, -1.0)));
+        let score = |(levels, x): (&Range<usize>, &f64)| {
+            if x.is_nan() { 0.0 } else { x - 0.5 * (levels.len() + 1) as f64 }
+        };
+        variables.extend(answers().map(score));
+        let level = |(levels, x): (&Range<usize>, &f64)| {
+            (!x.is_nan()).then(|| levels.start + *x as usize - 1)
+        };
+        let entries = self.patterns.entries_of(&Vec::from_iter(answers().map(level)));
+        variables.extend((0..self.size()).map(|at| entries.get(at).map_or(-1.0, |&x| x as f64)));
         for (levels, &answer) in answers() {
             variables.extend((1..=levels.len()).map(|level| f64::from(level as f64 == answer)));
         }
@@ -308,7 +323,7 @@ impl Family for Graded {
         let rows = weights.iter().copied().enumerate().filter(|row| row.1 > LEAST_WEIGHT);
         self.count_rows(
             (data, own, notes),
-            rows,
+            &Vec::from_iter(rows),
             group,
             #[inline(always)]
             |odds, total, weight| {
@@ -446,7 +461,7 @@ impl Gibbs for Graded {
         if self.has_traits() {
             group.set_count(members.size());
             let draw = |odds: &mut [f64], total, copies| draw_nodes(odds, total, copies, rng);
-            self.count_rows((data, own, notes), members.each(), group, draw);
+            self.count_rows((data, own, notes), &Vec::from_iter(members.each()), group, draw);
         }
         self.has_traits()
     }

@@ -26,6 +26,7 @@ const TURN: f64 = PI / 16.0;
 /// of one vector each.
 #[derive(Clone, Default)]
 pub struct Grid {
+    pub lines: usize,
     pub chunks_a_line: usize,
     /// For each chunk, the values of each trait. Those of a trait that is not in use are zero.
     pub traits: Vec<[Lanes; MOST_TRAITS]>,
@@ -47,7 +48,13 @@ impl Grid {
     pub fn origin() -> Self {
         let weights = std::array::from_fn(|k| if k == 0 { 0.0 } else { f64::NEG_INFINITY });
         let traits = vec![[[0.0; LANES]; MOST_TRAITS]];
-        Self { chunks_a_line: 1, traits, log_weights: vec![weights], information: Vec::new() }
+        Self {
+            lines: 1,
+            chunks_a_line: 1,
+            traits,
+            log_weights: vec![weights],
+            information: Vec::new(),
+        }
     }
 
     /// The grid for some `loadings`. An answer to an item tells at most its `sharpness` of the
@@ -86,7 +93,13 @@ impl Grid {
             std::array::from_fn(|k| -0.5 * (x[k] * x[k] + y[k] * y[k]) - total)
         };
         let log_weights = traits.iter().map(weigh).collect();
-        Self { chunks_a_line: along.len() / LANES, traits, log_weights, information }
+        Self {
+            lines: across.len(),
+            chunks_a_line: along.len() / LANES,
+            traits,
+            log_weights,
+            information,
+        }
     }
 
     pub fn chunks(&self) -> usize {

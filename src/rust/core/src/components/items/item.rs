@@ -29,7 +29,7 @@ pub struct Item {
 pub struct Curve {
     /// The log odds of lying above each cut, where the traits are zero.
     pub intercepts: Vec<f64>,
-    /// For each level, the log of the factor that its gap gives. The first and last have none.
+    /// For the level above each cut, the factor that its gap gives. The last has none.
     widths: Vec<f64>,
     loadings: [f64; MOST_TRAITS],
 }
@@ -68,23 +68,16 @@ pub struct Spreads {
     pub loading: f64,
 }
 
-/// log(1 + eˣ), and σ(x).
-#[inline(always)]
-fn logistic(x: f64, fma: Fma) -> (f64, f64) {
-    let odds = fma.exp(x);
-    (fma.ln(1.0 + odds), odds / (1.0 + odds))
-}
-
 impl Curve {
     /// The cuts have these `gaps` between them, and a mean of zero.
     pub fn new(shift: f64, gaps: &[f64], loadings: &[f64]) -> Self {
         let mut cuts = vec![0.0];
         gaps.iter().for_each(|gap| cuts.push(cuts[cuts.len() - 1] + gap));
         let centre = crate::numeric::mean(&cuts);
-        let widths = gaps.iter().map(|gap| (-(-gap).exp_m1()).ln());
+        let widths = gaps.iter().map(|gap| -(-gap).exp_m1());
         Self {
             intercepts: cuts.iter().map(|cut| shift + centre - cut).collect(),
-            widths: [0.0].into_iter().chain(widths).chain([0.0]).collect(),
+            widths: widths.chain([1.0]).collect(),
             loadings: std::array::from_fn(|f| loadings.get(f).copied().unwrap_or(0.0)),
         }
     }
@@ -99,21 +92,22 @@ impl Curve {
         odds
     }
 
-    /// Appends the log probability of each level at the nodes of one chunk.
+    /// Appends the probability of each level at the nodes of one chunk.
     #[inline(always)]
-    pub fn append_logs(&self, traits: &[Lanes; MOST_TRAITS], fma: Fma, logs: &mut Vec<Lanes>) {
-        let mut level = [0.0; LANES];
+    pub fn append_chances(&self, traits: &[Lanes; MOST_TRAITS], fma: Fma, table: &mut Vec<Lanes>) {
+        let mut level = [1.0; LANES];
         for cut in 0..self.intercepts.len() {
             let mut next = self.log_odds(cut, traits);
             for k in 0..LANES {
-                let total = logistic(next[k], fma).0;
-                level[k] -= total;
-                next[k] += self.widths[cut + 1] - total;
+                let odds = fma.exp(next[k]);
+                let below = 1.0 / (1.0 + odds);
+                level[k] *= below;
+                next[k] = odds * below * self.widths[cut];
             }
-            logs.push(level);
+            table.push(level);
             level = next;
         }
-        logs.push(level);
+        table.push(level);
     }
 }
 
@@ -155,7 +149,8 @@ impl Item {
                     let above = counts.at(class, chunk, self.levels.start + cut + 1);
                     let odds = curve.log_odds(cut, traits);
                     for k in 0..LANES {
-                        let (total, chance) = logistic(odds[k], fma);
+                        let sum = 1.0 + fma.exp(odds[k]);
+                        let (total, chance) = (fma.ln(sum), 1.0 - 1.0 / sum);
                         let (trials, x, y) = (below[k] + above[k], traits[0][k], traits[1][k]);
                         let excess = above[k] - trials * chance;
                         let spread = trials * chance * (1.0 - chance);
@@ -195,7 +190,7 @@ impl Item {
                 let mut parts = vec![(class, 0, 1.0)];
                 parts.extend((0..gaps.len()).map(|i| (classes + i, 0, of_gap(i))));
                 parts.extend((0..loadings.len()).map(|f| (classes + gaps.len() + f, 1 + f, 1.0)));
-                value += sums.value + sums.above * curve.widths[cut + 1];
+                value += sums.value + sums.above * curve.widths[cut].ln();
                 for &(i, a, x) in &parts {
                     gradient[i] += x * sums.gradient[a];
                     for &(j, b, y) in &parts {

@@ -4,6 +4,7 @@
 //! latent_class   items that are independent within a class
 //! graded         ordered items, which may share traits
 //!   ├ grid       the nodes at which the traits are integrated out
+//!   ├ patterns   items with few levels, taken as one
 //!   ├ cells      each answer's probability at each node, and a respondent's traits
 //!   ├ item       one item's curves, and its posterior given the traits
 //!   └ estimates  a start, and the parts of the M step
@@ -15,6 +16,7 @@ mod graded;
 mod grid;
 mod item;
 mod latent_class;
+mod patterns;
 
 pub(super) use cells::Cells;
 pub use graded::Graded;

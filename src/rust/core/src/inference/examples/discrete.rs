@@ -27,7 +27,7 @@ pub fn examples() -> Vec<Example> {
         Example::with_gaps(Box::new(LatentClass::new(&[4, 4], 0.8)), 2),
         Example::with_gaps(Box::new(Graded::new(&[4, 5], 0, [1.8, 1.5])), 2),
         Example::with_gaps(Box::new(Graded::new(&[4, 5, 4], 1, [1.8, 1.5])), 3),
-        Example::with_gaps(Box::new(Graded::new(&[4, 5, 4, 4], 2, [1.8, 1.5])), 4),
+        Example::with_gaps(Box::new(Graded::new(&[4, 4, 5, 4], 2, [1.8, 1.5])), 4),
         Example::with_gaps(mixed(gaussian(Form::Full), POISSON), 4),
         Example::with_gaps(mixed(flexible(Form::Shared, 3.5, 0.04), OVERDISPERSED), 4),
     ]
