@@ -40,7 +40,7 @@ highest_likelihood <- function(components) {
   value <- run_job(start_likelihood(model, points, check_threads(NULL)))
   structure(
     if (is.finite(value)) value else NA_real_,
-    df = free_values(model) + shape_size(model) - model$G * unused_levels(model),
+    df = free_values(model) + shape_size(model) - unused_values(model),
     nobs = count_observations(model),
     class = "logLik"
   )
@@ -50,10 +50,10 @@ count_observations <- function(model) {
   as.integer(sum(row_copies(model)[unique(row_observations(model)[seen_rows(model)])]))
 }
 
-# The levels of categories that nobody chose. At the maximum their probabilities are zero, and so
-# are no parameters.
-unused_levels <- function(model) {
+# At the maximum, a level that nobody chose has no probability, and so no parameters. Ordered answers
+# would give it one, and others one in each class.
+unused_values <- function(model) {
   levels <- lapply(model_columns(model), function(column) column$levels$labels)
   unused <- function(j) sum(tabulate(model$y[, j], length(levels[[j]])) == 0)
-  sum(vapply(which(lengths(levels) > 0), unused, 0))
+  sum(vapply(which(lengths(levels) > 0), unused, 0)) * if (is_graded(model)) 1 else model$G
 }

@@ -158,7 +158,7 @@ fit_mixture <- function(
 candidate_models <- function(model, y, units) {
   models <- read_data(y, if (!is.null(model)) as_model_list(model), units)
   expand <- function(model, name) {
-    forms <- model_forms(model)
+    forms <- lapply(model_forms(model), with_item_family)
     if (nzchar(name)) {
       names(forms) <- if (length(forms) == 1) name else paste(name, names(forms))
     }

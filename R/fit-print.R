@@ -106,6 +106,7 @@ firmness_lines <- function(fit) {
     ),
     search_note(table, chosen_row(fit)),
     near_tie_line(fit),
+    if (has_verdict(fit)) trait_contest_line(fit),
     if (has_verdict(fit)) c(prior_effect_line(fit), overlap_line(fit)),
     finding(
       max(table$G) < max(fit$considered$G),

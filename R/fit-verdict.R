@@ -60,7 +60,7 @@ class_remarks <- function(components, sizes) {
   model <- components$model
   count <- sum(sizes)
   is_tiny <- sizes < min(5, max(count / 10, 1)) & model$G > 1
-  implied <- count * component_coefficients(components)$weights
+  implied <- count * class_weights(components)
   is_thin <- !is_tiny & !is_markov(model) & sizes < pmin(implied / 2, implied - 5)
   members <- function(size) {
     if (size == 0) {

@@ -1,12 +1,18 @@
 #' Latent classes for categorical items
 #'
 #' Within a class, the items are independent, and each has its own probability for each of its
-#' levels. The variables are `weight`, and one for each item.
+#' levels. The variables are `weight`, and one for each item. Answers that share a continuous trait
+#' are not independent, and such classes cut it into slices. `traits` lets the evidence weigh that.
 #'
 #' @param prior The parameter of the symmetric Dirichlet prior of an item's probabilities in a
-#'   class.
+#'   class. For ordered answers it sets the prior of the shifts.
 #' @param frequency The number of respondents that each row stands for: a vector, or the name of a
 #'   column of the data.
+#' @param traits The number of continuous traits that the answers depend on within a class: 0, 1 or
+#'   2. [fit_mixture()] compares all the numbers that are given, and the other functions take the
+#'   first. One trait needs three items, and two need five.
+#' @param ordinal Whether the answers are taken as ordered even without traits. A class then only
+#'   shifts each item up or down, which takes far fewer parameters.
 #' @inheritParams mixthames-models
 #'
 #' @section The data:
@@ -19,27 +25,64 @@
 #' [predict()][summary.mixthames_mixture] then gives a row for each row of that table. Only the
 #' distinct patterns are worked on, so the number of respondents hardly matters.
 #'
+#' @section Traits and ordered answers:
+#' These forms are Samejima's graded response model. An answer lies above a cut with log odds of
+#' `shift + loadings %*% traits - cut`. Each class has a `shift` for each item. The classes share the
+#' `loadings`, and the `gap` that each middle level leaves between the item's cuts, which have a mean
+#' of zero. The traits are standard normal, and are integrated out. One class with a trait is the
+#' usual item response model, and for two levels the two-parameter logistic one.
+#'
+#' * A shift is normal around zero, with the variance that the log odds of a yes have under `prior`.
+#'   By default its standard deviation is 1.81.
+#' * A loading is normal around zero, with a standard deviation of 1.5. That loading gives an
+#'   answer's latent response a correlation of 0.64 with the trait.
+#' * A gap is gamma with shape 2, and a mean of 5 over one less than the number of levels.
+#'
+#' Numbers and ordered factors have an order, and a factor has that of its levels. Text, or a factor
+#' whose levels are alphabetical, is refused if it has more than two levels.
+#'
+#' A fit reports each class's `probabilities`, averaged over the traits, and the `loadings`, in the
+#' varimax rotation. Its `run` has the shifts and the gaps. Turning the traits changes nothing, so
+#' there the loadings are those of a lower triangular matrix with a positive diagonal.
+#'
+#' Classes that are low, middling and high on every item look much like one trait. The printed fit
+#' says when the evidence between the two is too close to call.
+#'
 #' @inherit mixthames-models return
+#' @references Samejima (1969). Estimation of latent ability using a response pattern of graded
+#'   scores. *Psychometrika Monograph* 17.
 #' @examples
 #' set.seed(1)
 #' fit <- fit_mixture(HairEyeColor, G = 1:3, model = latent_class())
 #' coef(fit)
 #' plot(fit)
+#'
+#' # Five answers that share one trait.
+#' trait <- rnorm(200)
+#' answers <- as.data.frame(replicate(5, 1.5 * trait + rlogis(200) > 0))
+#' coef(fit_mixture(answers, G = 1, model = latent_class(traits = 1)))$loadings
 #' @export
-latent_class <- function(prior = 1, concentration = 1, frequency = NULL) {
+latent_class <- function(
+  prior = 1,
+  concentration = 1,
+  frequency = NULL,
+  traits = 0,
+  ordinal = FALSE
+) {
   model <- new_model(
     "latent_class",
     prior = check_shape(prior),
     concentration = check_concentration(concentration)
   )
   model$frequency <- check_side_values(frequency)
-  model
+  model$ordinal <- if (check_flag(ordinal)) TRUE
+  with_item_family(with_forms(model, "traits", check_traits(traits)))
 }
 
 latent_class_block <- function() {
   new_block(
     kind = "categories",
-    title = function(model) "latent class",
+    title = items_title,
     prior_text = function(model) {
       own <- sprintf("each item's probabilities Dirichlet(%g)", model$prior$prior)
       if (is_part(model)) "each category's probabilities uniform" else own
@@ -57,8 +100,8 @@ latent_class_block <- function() {
       answers <- function(chances) draw_categories(at_sources(chances, sources, model))
       unlist(lapply(draws[item_variables(model)], answers), use.names = FALSE)
     },
-    remedy = "Try more classes. If two items ask much the same, drop one, or merge them with
-      interaction().",
+    remedy = "Try more classes, or `traits = 0:2`. If two items ask much the same, drop one, or
+      merge them with interaction().",
     conjugate = TRUE
   )
 }
@@ -69,6 +112,7 @@ item_variables <- function(model) {
     c("weight", "P"),
     if (learns_start(model)) "initial",
     if (has_units(model)) "membership",
+    if (is_graded(model)) "loading",
     if (is_part(model)) c("mu", "Sigma", "sigma2", "lambda")
   )
   make.unique(c(taken, colnames(model$y)))[-seq_along(taken)]
@@ -93,6 +137,9 @@ frequency_column <- function(y) {
 read_items <- function(data, model, arg) {
   items <- data_columns(own_columns(as_item_table(data), model, arg), arg)
   coding <- if (arg == "y") Map(item_levels, items, names(items)) else model$coding
+  if (arg == "y") {
+    check_graded_items(items, model)
+  }
   model$prior$levels <- item_sizes(coding)
   list(y = item_codes(items, coding), coding = coding, prior = model$prior)
 }

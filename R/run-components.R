@@ -141,7 +141,11 @@ informed_draws <- function(components, name) {
 # The posterior mean of each variable, in the shape of one draw.
 component_means <- function(components) {
   mean_of <- function(values, name) {
-    means <- colMeans(informed_draws(components, name), na.rm = TRUE)
+    means <- if (is_held_loadings(name, components)) {
+      mean_loadings(components)
+    } else {
+      colMeans(informed_draws(components, name), na.rm = TRUE)
+    }
     array(replace(means, is.nan(means), NA), dim(values)[-1], dimnames(values)[-1])
   }
   Map(mean_of, components$sample, names(components$sample))

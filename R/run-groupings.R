@@ -79,7 +79,9 @@ grouping_points <- function(components) {
     gaps <- which(is.na(values))
     replace(values, gaps, replace(usual, is.nan(usual), 0)[col(values)[gaps]])
   }
-  do.call(cbind, lapply(names(sample), of_variable))
+  # Held loadings can jump from one draw to the next, within one grouping.
+  names <- Filter(function(name) !is_held_loadings(name, components), names(sample))
+  do.call(cbind, lapply(names, of_variable))
 }
 
 # The components with the `chances` of membership of their members.

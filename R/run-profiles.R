@@ -9,8 +9,8 @@ level_columns <- function(level, G) {
 # of its mean in each class, in the units of the data. A category has such draws for each of its
 # levels, whose means are their probabilities.
 class_profiles <- function(components) {
-  model <- components$model
   components <- in_data_units(components)
+  model <- components$model
   means <- names(mean_variables(model))
   draws <- do.call(cbind, lapply(means, informed_draws, components = components))
   columns <- model_columns(model)
