@@ -11,7 +11,7 @@ parameter_table <- function(fit, level) {
 # The components as they are reported: off any scales of their own, averaged over any traits, and
 # with weights for any slopes.
 in_data_units <- function(components) {
-  with_mean_chances(averaged_components(unscaled_components(components)))
+  with_mean_chances(averaged_components(unscaled_components(stationary_components(components))))
 }
 
 # The same with any odds ratios, under the names that `tidy()` gives its columns.

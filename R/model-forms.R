@@ -20,15 +20,7 @@ with_forms <- function(model, setting, forms) {
 
 # The forms of a model that has its data, by name.
 model_forms <- function(model) {
-  if (!is_markov(model)) {
-    return(component_forms(model))
-  }
-  starts <- model$initial_forms %||% model$prior$initial %||% "uniform"
-  with_start <- function(start) {
-    forms <- lapply(component_forms(with_initial(model, "uniform")), with_initial, start)
-    stats::setNames(forms, paste0(names(forms), start_label(forms[[1]])))
-  }
-  do.call(c, lapply(if (sum(model$previous == 0) > 1) starts else starts[1], with_start))
+  if (is_markov(model)) series_forms(model) else component_forms(model)
 }
 
 component_forms <- function(model) {
