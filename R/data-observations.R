@@ -119,12 +119,20 @@ check_spread <- function(y) {
     fail(
       "{.arg y} has {nrow(y)} row{?s}, too few to estimate the spread of {ncol(y)} column{?s}.",
       i = "Observations go in rows. If they are in the columns, use {.code y <- t(y)}.",
+      i = if (nrow(y) >= fewest_telling_values) {
+        "For more columns than rows, use {.code covariance = \"factor\"} alone."
+      },
       i = if (nrow(y) > 3 && !anyNA(y)) {
         "Otherwise choose fewer columns, or the leading principal components:
          {.code y <- prcomp(y, rank. = {min(max(nrow(y) %/% 10, 2), 5)})$x}."
       }
     )
   }
+  check_varying(y)
+  check_not_collinear(y)
+}
+
+check_varying <- function(y) {
   flat <- colnames(y)[apply(y, 2, function(column) diff(range(column, na.rm = TRUE)) < 1e-100)]
   if (length(flat) > 0) {
     fail(
@@ -133,6 +141,9 @@ check_spread <- function(y) {
            set the prior."
     )
   }
+}
+
+check_not_collinear <- function(y) {
   complete <- scale(y)[stats::complete.cases(y), , drop = FALSE]
   if (anyNA(y) && nrow(complete) <= 2 * ncol(y)) {
     return(invisible())

@@ -90,8 +90,9 @@ free_values <- function(model) {
   }
   shapes <- model_shapes(model)
   count <- sum(vapply(shapes, prod, 0) * mapply(free_share, model_variables(model), shapes))
+  redundant <- sum(unlist(lapply(model_variables(model), `[[`, "redundant")))
   # Only the differences between the classes' slopes bear on it.
-  round(count) - length(model$prior$slope_variances)
+  round(count) - redundant - length(model$prior$slope_variances)
 }
 
 identity_terms <- function(model) {

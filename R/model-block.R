@@ -52,6 +52,7 @@ block_of <- function(model) {
 # `indices` has the names along each of the variable's indices, the component's aside. The variables
 # that hold the classes' means have a `width`: the setting that their prior's spread depends on, as
 # the name of a power. `c(kappa = -2)` says that a prior twice as wide has a quarter of `kappa`.
+# A variable may also say how many of its values are `redundant` in the likelihood.
 model_variable <- function(support, indices = list(), role = "components", width = NULL) {
   list(support = support, indices = indices, role = role, width = width)
 }

@@ -45,9 +45,10 @@ chosen_call <- function(model) {
   switches <- list(
     covariance = prior$covariance,
     tails = prior$tails,
-    transform = if (!is.null(prior$tails)) TRUE,
+    transform = if (!is.null(prior$tails)) prior$transform,
     overdispersed = if (!is.null(chosen_shape(model)$size)) TRUE,
-    concentration = prior$concentration
+    concentration = prior$concentration,
+    factors = prior$shared_factors
   )
   call_text(model_call(model, switches))
 }

@@ -113,7 +113,7 @@ item_variables <- function(model) {
     if (learns_start(model)) "initial",
     if (has_units(model)) "membership",
     if (is_graded(model)) "loading",
-    if (is_part(model)) c("mu", "Sigma", "sigma2", "lambda")
+    if (is_part(model)) c("mu", "Sigma", "sigma2", "lambda", "loadings", "Sigma_volume")
   )
   make.unique(c(taken, colnames(model$y)))[-seq_along(taken)]
 }
