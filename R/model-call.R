@@ -47,6 +47,8 @@ chosen_call <- function(model) {
     tails = prior$tails,
     transform = if (!is.null(prior$tails)) prior$transform,
     overdispersed = if (!is.null(chosen_shape(model)$size)) TRUE,
+    traits = if (isTRUE(prior$traits > 0)) as.double(prior$traits),
+    ordinal = model[["ordinal"]],
     concentration = prior$concentration,
     factors = prior$shared_factors
   )
