@@ -63,6 +63,6 @@ wider_call <- function(model) {
     if ("measurements" %in% kinds) list(tails = c("normal", "t"), transform = TRUE),
     if ("counts" %in% kinds && !is_binomial(model)) list(overdispersed = TRUE)
   )
-  is_narrow <- length(shape_parts(model)) == 0 && !is_markov(model) && is.null(model$random)
+  is_narrow <- length(shape_parts(model)) == 0 && !is_markov(model)
   if (is_narrow && length(switches) > 0) model_call(model, switches)
 }

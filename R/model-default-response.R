@@ -23,7 +23,7 @@ chosen_responses <- function(model, y) {
     # The model will say what is wrong.
     error = function(error) NULL
   )
-  kind <- if (is.null(model$random)) response_kind(response, formula) else "normal"
+  kind <- if (is.null(model$random)) response_kind(response, formula) else "measurements"
   if (kind %in% names(response_readings)) {
     notify(
       "The response {.var {deparse1(formula[[2]])}} is read as {response_readings[[kind]]}.",
@@ -34,7 +34,6 @@ chosen_responses <- function(model, y) {
     kind,
     binomial = list(form(family = "binomial")),
     counts = count_models(regression_mixture, formula, family = "poisson"),
-    normal = list(form()),
     list(form(tails = c("normal", "t"), transform = TRUE))
   )
 }

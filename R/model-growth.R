@@ -61,10 +61,7 @@ without_summand <- function(sum, term) {
 growth_block <- function() {
   vary_block(
     regression_block(),
-    title = function(model) {
-      effects <- sprintf("(%s | %s)", deparse1(model$random[[2]]), model$subject)
-      sprintf("growth (%s + %s)", deparse1(model$formula), effects)
-    },
+    title = function(model) sprintf("growth (%s)", growth_formula_text(model)),
     check = function(model) {
       check_design(model)
       check_visits(model)
@@ -84,6 +81,10 @@ growth_block <- function() {
     simulate = simulate_growth,
     conjugate = FALSE
   )
+}
+
+growth_formula_text <- function(model) {
+  sprintf("%s + (%s | %s)", deparse1(model$formula), deparse1(model$random[[2]]), model$subject)
 }
 
 random_coding <- function(random, data, rows) {
@@ -114,18 +115,31 @@ complete_growth <- function(prior, model) {
   prior$mean <- pooled$mean
   prior$design <- pooled$design / pooled$variance
   prior$scale <- prior$scale %||% (pooled$variance / 100)
-  prior$effects <- pooled$variance / 10 * chol2inv(chol(crossprod(effects_of(model, y)) / nrow(y)))
+  prior$effects <- pooled$variance * unit_effects(model)
   prior
 }
 
+# The scale matrix of the effects' prior, were the residual variance one.
+unit_effects <- function(model) {
+  terms <- effects_of(model, stats::na.omit(model$y))
+  chol2inv(chol(crossprod(terms) / nrow(terms))) / 10
+}
+
 simulate_growth <- function(draws, sources, given, model) {
-  terms <- effects_of(model, given)
   of_row <- model$units$of_row
-  effects <- function(draw) {
-    noise <- matrix(stats::rnorm(max(of_row) * ncol(terms)), max(of_row))
-    (noise %*% chol(matrix(draws$D[draw, , ], ncol(noise))))[of_row, , drop = FALSE]
+  count <- max(of_row)
+  terms <- effects_of(model, given[seq_along(of_row), , drop = FALSE])
+  freedom <- chosen_shape(model)$freedom %||% Inf
+  deviations <- function(draw) {
+    covariance <- matrix(draws$D[draw, , ], ncol(terms))
+    loadings <- skew_loadings(covariance, model)
+    effects <- matrix(stats::rnorm(count * ncol(terms)), count) %*%
+      chol(covariance - tcrossprod(loadings)) +
+      outer(stats::rexp(count) - 1, loadings)
+    stretched <- if (freedom < Inf) sqrt(freedom / stats::rchisq(count, freedom))[of_row] else 1
+    errors <- stats::rnorm(length(of_row), 0, sqrt(draws$sigma2[draw]))
+    stretched * (rowSums(effects[of_row, , drop = FALSE] * terms) + errors)
   }
   linear_predictors(draws, sources, given, model) +
-    rowSums(do.call(rbind, lapply(seq_along(draws$sigma2), effects)) * terms) +
-    stats::rnorm(nrow(given), 0, rep(sqrt(draws$sigma2), each = length(of_row)))
+    unlist(lapply(seq_along(draws$sigma2), deviations))
 }

@@ -19,9 +19,9 @@
 #'   tenth of the residual variance of one regression on all the data, or a hundredth with random
 #'   effects.
 #' @param family [gaussian()], [poisson()] with its log link, or [binomial()] with its logit.
-#' @param tails,transform For a normal response with no random effects: `"normal"` or `"t"` errors,
-#'   or both for [fit_mixture()] to compare, and whether the response may be modelled on another
-#'   scale than its own. See below.
+#' @param tails,transform For a normal response: `"normal"` or `"t"` errors, or both for
+#'   [fit_mixture()] to compare, and whether the response may be modelled on another scale than its
+#'   own. With random effects, `transform` also lets the first of those be skewed. See below.
 #' @param overdispersed For a Poisson response: whether it is negative binomial, as in
 #'   [poisson_mixture()].
 #'
@@ -56,6 +56,21 @@
 #' coefficients, a row counts as if its errors had that. `D` is inverse Wishart, with one degree of
 #' freedom above its order, and a scale at which each effect adds s^2/10 to a row's variance.
 #'
+#' With `tails` or `transform`, s and the prior mean are those of the response on its scale, and the
+#' shape differs from that above in these ways.
+#' * **t tails are those of a subject.** Its effects and its errors are stretched by one factor, so
+#'   that its responses are multivariate t (Pinheiro, Liu and Wu 2001). `D` and `sigma2` are then
+#'   scales, and not variances. There is no background.
+#' * **With normal tails, the first random effect may be skewed**, since no scale can mend skewed
+#'   intercepts beside normal errors. It is then the sum of a normal and an exponential, and the
+#'   other effects are normal given it. `D` is still their covariance. Its skewness is zero with
+#'   prior probability 1/2, and otherwise uniform up to 1.94 (0.375) or down to -1.94 (0.125). To
+#'   let the slopes be skewed instead, write `(0 + t + one | id)` with a column of ones.
+#' * **No value is censored.** A floor or a ceiling that holds over 5% of the responses is reported
+#'   as a [doubt][mixthames-data], and the fit then gives no sure verdict.
+#'
+#' `predict(type = "response")`, `fitted()` and the pictures give the mean over a class's subjects.
+#'
 #' @section Factors:
 #' Each level of a factor has its own coefficient, so its classes can be paired with those of the
 #' other levels in many ways. These are [rival groupings][summary.mixthames_mixture], which the data
@@ -70,6 +85,9 @@
 #' [gaussian_mixture()]. Fewer ties gain too little, since the prior keeps a variance from zero.
 #'
 #' @inherit mixthames-models return
+#' @references Pinheiro, Liu and Wu (2001). Efficient algorithms for robust estimation in linear
+#'   mixed-effects models using the multivariate t distribution. *Journal of Computational and
+#'   Graphical Statistics* 10, 249--276.
 #' @examples
 #' set.seed(1)
 #' x <- runif(150, 0, 10)

@@ -130,7 +130,8 @@ mean_responses <- function(y, coefficients, components, classes = seq_len(nrow(c
   if (is_altered(1, chosen_shape(model))) {
     ends <- usual_ranges(components)
     for (g in unique(classes)) {
-      means[, classes == g] <- observed_responses(c(means[, classes == g]), g, components, ends)
+      own <- means[, classes == g, drop = FALSE]
+      means[, classes == g] <- observed_responses(own, y, g, components, ends)
     }
   }
   means - y[, 1]

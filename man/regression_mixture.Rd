@@ -39,9 +39,9 @@ effects.}
 
 \item{family}{\code{\link[=gaussian]{gaussian()}}, \code{\link[=poisson]{poisson()}} with its log link, or \code{\link[=binomial]{binomial()}} with its logit.}
 
-\item{tails, transform}{For a normal response with no random effects: \code{"normal"} or \code{"t"} errors,
-or both for \code{\link[=fit_mixture]{fit_mixture()}} to compare, and whether the response may be modelled on another
-scale than its own. See below.}
+\item{tails, transform}{For a normal response: \code{"normal"} or \code{"t"} errors, or both for
+\code{\link[=fit_mixture]{fit_mixture()}} to compare, and whether the response may be modelled on another scale than its
+own. With random effects, \code{transform} also lets the first of those be skewed. See below.}
 
 \item{overdispersed}{For a Poisson response: whether it is negative binomial, as in
 \code{\link[=poisson_mixture]{poisson_mixture()}}.}
@@ -91,6 +91,23 @@ share the effects' covariance \code{D} and the errors' variance, as lcmm's do by
 Let s be the residual standard deviation of one regression on all the data. In the prior of the
 coefficients, a row counts as if its errors had that. \code{D} is inverse Wishart, with one degree of
 freedom above its order, and a scale at which each effect adds s^2/10 to a row's variance.
+
+With \code{tails} or \code{transform}, s and the prior mean are those of the response on its scale, and the
+shape differs from that above in these ways.
+\itemize{
+\item \strong{t tails are those of a subject.} Its effects and its errors are stretched by one factor, so
+that its responses are multivariate t (Pinheiro, Liu and Wu 2001). \code{D} and \code{sigma2} are then
+scales, and not variances. There is no background.
+\item \strong{With normal tails, the first random effect may be skewed}, since no scale can mend skewed
+intercepts beside normal errors. It is then the sum of a normal and an exponential, and the
+other effects are normal given it. \code{D} is still their covariance. Its skewness is zero with
+prior probability 1/2, and otherwise uniform up to 1.94 (0.375) or down to -1.94 (0.125). To
+let the slopes be skewed instead, write \code{(0 + t + one | id)} with a column of ones.
+\item \strong{No value is censored.} A floor or a ceiling that holds over 5\% of the responses is reported
+as a \link[=mixthames-data]{doubt}, and the fit then gives no sure verdict.
+}
+
+\code{predict(type = "response")}, \code{fitted()} and the pictures give the mean over a class's subjects.
 }
 
 \section{Factors}{
@@ -118,4 +135,9 @@ fit <- fit_mixture(lines, G = 1:3, model = regression_mixture(y ~ x))
 coef(fit)
 predict(fit, data.frame(x = c(0, 10)), type = "response")
 plot(fit)
+}
+\references{
+Pinheiro, Liu and Wu (2001). Efficient algorithms for robust estimation in linear
+mixed-effects models using the multivariate t distribution. \emph{Journal of Computational and
+Graphical Statistics} 10, 249--276.
 }

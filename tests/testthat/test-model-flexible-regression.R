@@ -69,7 +69,7 @@ test_that("a bare formula says how it read a response that could be read otherwi
     vapply(chosen_responses(bare_regression(formula), data), `[[`, "", "family")
   }
   expect_identical(expect_silent(kind(mpg ~ wt)), "flexible_regression")
-  expect_identical(kind(mpg ~ wt + (1 | cyl)), "growth")
+  expect_identical(kind(mpg ~ wt + (1 | cyl)), "flexible_growth")
   expect_message(expect_identical(kind(am ~ wt), "generalised"), "binomial")
   expect_message(kind(hp ~ wt), "measurements, though it has whole numbers")
   expect_message(
@@ -80,7 +80,6 @@ test_that("a bare formula says how it read a response that could be read otherwi
 
 test_that("switches that do not suit the response are refused", {
   expect_refusal(regression_mixture(y ~ x, family = poisson, tails = "t"), "overdispersed")
-  expect_refusal(regression_mixture(y ~ x + (1 | id), transform = TRUE), "no random effects")
   expect_refusal(regression_mixture(y ~ x, scale = 1, tails = "t"), "Leave those two out")
   expect_refusal(regression_mixture(y ~ x, overdispersed = TRUE), "only to counts")
   expect_refusal(regression_mixture(y ~ x, tails = "heavy"), "`tails` must be")

@@ -2,13 +2,15 @@
 
 use crate::convert::{field, flag, lists, number, numbers, text};
 use crate::items::item_family;
+use crate::models::{of_row, row_values};
 use crate::priors::{coefficients, column, flexible_prior, gaussian_prior, regression_prior};
 use extendr_api::prelude::*;
 use mixthames_core::Result as Outcome;
 use mixthames_core::components::{
-    Autoregression, ConjugateDiagonal, ConjugateFull, Factor, Family, Flexible, FlexibleSeries,
-    Gaussian, Generalised, Growth, Hierarchical, KnownVariance, NegativeBinomial, Normal, Poisson,
-    Product, Regression, Response, Series, Shaped, ShapedProduct, Univariate, Unshaped,
+    Autoregression, ConjugateDiagonal, ConjugateFull, Factor, Family, Flexible, FlexibleGrowth,
+    FlexibleSeries, Gaussian, Generalised, Growth, GrowthPrior, Hierarchical, KnownVariance,
+    NegativeBinomial, Normal, Poisson, Product, Regression, Response, Series, Shaped,
+    ShapedProduct, Univariate, Unshaped, Visits,
 };
 use std::sync::Arc;
 
@@ -18,6 +20,7 @@ pub const AUTOREGRESSIVE: &str = "autoregressive_";
 /// One block of a model. The blocks of a product have one prior between them.
 pub struct Named<'a> {
     name: &'a str,
+    model: &'a List,
     prior: &'a List,
     /// Its own settings of the shape, if that is known.
     settings: Vec<f64>,
@@ -26,8 +29,9 @@ pub struct Named<'a> {
 }
 
 impl<'a> Named<'a> {
-    pub fn new(name: &'a str, prior: &'a List) -> Self {
-        Self { name, prior, settings: numbers(prior, "settings"), place: 0 }
+    /// That of a model, under a prior.
+    pub fn new(name: &'a str, model: &'a List, prior: &'a List) -> Self {
+        Self { name, model, prior, settings: numbers(prior, "settings"), place: 0 }
     }
 
     /// Its family, if it has no shape or that is known.
@@ -64,11 +68,17 @@ impl<'a> Named<'a> {
                 Box::new(self.generalised(Response::NegativeBinomial(settings[0])))
             }
             "latent_class" | "graded" => item_family(prior),
-            "growth" => Box::new(Growth {
-                prior: coefficients(prior),
-                errors: ["shape", "scale"].map(one),
-                scale: many("effects"),
-            }),
+            "growth" => {
+                let (coefficients, effects) = (coefficients(prior), many("effects"));
+                let own =
+                    GrowthPrior { coefficients, errors: ["shape", "scale"].map(one), effects };
+                let regression = Arc::new(regression());
+                let visits = self.visits(|row, variables| regression.encode(row, variables));
+                Box::new(Growth::new(own, visits, regression))
+            }
+            "flexible_growth" => {
+                Box::new(self.flexible_growth().at(settings, &many("mean"), one("scale")))
+            }
             "mixed" => Box::new(Product::new(self.factors(|own| own.family().map(Arc::from))?)),
             "hierarchical" => {
                 let parameters = ["mean", "sd", "shape", "hyper_shape", "hyper_rate"].map(one);
@@ -102,6 +112,7 @@ impl<'a> Named<'a> {
         }
         Ok(match self.name {
             "flexible" | "flexible_regression" => Box::new(flexible_prior(self.name, self.prior)),
+            "flexible_growth" => Box::new(self.flexible_growth()),
             "negative_binomial" => Box::new(self.negative_binomial(1.0)),
             "overdispersed_regression" => Box::new(self.generalised(Response::Poisson)),
             "mixed" => Box::new(ShapedProduct::new(self.factors(Self::shaped)?)),
@@ -130,7 +141,7 @@ impl<'a> Named<'a> {
         let mut known = self.settings.iter().copied();
         let factor = |(name, place, columns, settings): (&'a str, usize, usize, usize)| {
             let own =
-                Self { name, prior, settings: known.by_ref().take(settings).collect(), place };
+                Self { name, settings: known.by_ref().take(settings).collect(), place, ..*self };
             Ok(Factor { family: build(&own)?, columns, settings })
         };
         blocks.filter(|block| block.2 > 0).map(factor).collect()
@@ -160,6 +171,24 @@ impl<'a> Named<'a> {
         FlexibleSeries {
             series: self.series(emission),
             prior: flexible_prior(emission, self.prior),
+        }
+    }
+
+    /// The rows of its subjects, for a regression that has this `encode`.
+    fn visits(&self, encode: impl Fn(&[f64], &mut Vec<f64>)) -> Arc<Visits> {
+        let layout = self.univariate("regression");
+        Visits::new(&row_values(self.model), &of_row(self.model), layout, encode).into()
+    }
+
+    fn flexible_growth(&self) -> FlexibleGrowth {
+        let (prior, response) = (self.prior, flexible_prior("flexible_regression", self.prior));
+        let kappa = number(prior, "kappa");
+        FlexibleGrowth {
+            visits: self.visits(|row, variables| response.encode(row, variables)),
+            response,
+            precision: numbers(prior, "design").iter().map(|entry| kappa * entry).collect(),
+            effects: numbers(prior, "effects"),
+            shape: number(prior, "shape"),
         }
     }
 

@@ -4,7 +4,7 @@ use crate::convert::{counts, field, labels, number, numbers, text, transposed};
 use crate::families::{AUTOREGRESSIVE, Named};
 use crate::job::{Handle, Job, Output, output};
 use extendr_api::prelude::*;
-use mixthames_core::components::{Family, Growth, linked};
+use mixthames_core::components::{Family, Visits, linked};
 use mixthames_core::data::Observations;
 use mixthames_core::mixing::{Logit, Markov, Mixing, Units};
 use mixthames_core::mixture::Mixture;
@@ -38,29 +38,33 @@ fn units(model: &List) -> List {
 }
 
 /// The unit of each of its rows. Empty if it has no units.
-fn of_row(model: &List) -> Vec<usize> {
+pub fn of_row(model: &List) -> Vec<usize> {
     counts(&units(model), "of_row").iter().map(|unit| unit - 1).collect()
 }
 
 /// A growth model has one observation for each subject.
 fn is_growth(model: &List) -> bool {
-    text(model, "family") == "growth"
+    text(model, "family").ends_with("growth")
 }
 
 /// Its rows of data.
-pub fn observations(model: &List) -> Observations {
+pub fn row_values(model: &List) -> Observations {
     let data = &rows(model);
     let (columns, rows) = (numbers(data, "y"), field(data, "y").nrows());
     let values =
         (0..rows).flat_map(|row| columns.iter().skip(row).step_by(rows)).copied().collect();
-    let observations = Observations { values, rows, copies: numbers(data, "copies") };
+    Observations { values, rows, copies: numbers(data, "copies") }
+}
+
+/// The observations that its family takes.
+pub fn observations(model: &List) -> Observations {
     if is_growth(model) {
-        return Growth::subjects(&observations, &of_row(model), &numbers(&prior(model), "mean"));
+        Visits::observations(of_row(model).iter().max().map_or(0, |last| last + 1))
+    } else if text(model, "family").starts_with(AUTOREGRESSIVE) {
+        linked(&row_values(model), &previous(model))
+    } else {
+        row_values(model)
     }
-    if text(model, "family").starts_with(AUTOREGRESSIVE) {
-        return linked(&observations, &previous(model));
-    }
-    observations
 }
 
 /// The row before each in its series. Empty if it has no series.
@@ -92,7 +96,7 @@ pub fn mixing(model: &List) -> Mixing {
 impl Model {
     pub fn new(model: &List) -> Self {
         Self {
-            family: Named::new(&text(model, "family"), &prior(model)).family(),
+            family: Named::new(&text(model, "family"), model, &prior(model)).family(),
             log_shape_factor: numbers(&prior(model), "settings_log_prior").iter().sum(),
             observations: observations(model),
             components: number(model, "G") as usize,
@@ -205,7 +209,8 @@ fn start_empty_chances(model: List, spec: List, threads: usize) -> Handle {
 fn start_prior_ratios(model: List, spec: List, priors: List, error: f64, threads: usize) -> Handle {
     let name = text(&model, "family");
     let priors = priors.values().filter_map(|prior| prior.as_list());
-    let others: Outcome<Vec<_>> = priors.map(|prior| Named::new(&name, &prior).family()).collect();
+    let others: Outcome<Vec<_>> =
+        priors.map(|prior| Named::new(&name, &model, &prior).family()).collect();
     start_with_draws(&model, &spec, threads, move |mixture, draws| {
         let ratios = mixture.log_prior_ratios(draws, &others?, error)?;
         output(move || transposed(&ratios.concat(), ratios.len(), |x| x))

@@ -31,7 +31,7 @@ fn part(part: &List) -> Part {
 }
 
 fn shaped(model: &List) -> Box<dyn Shaped> {
-    let shaped = Named::new(&text(model, "family"), &prior(model)).shaped();
+    let shaped = Named::new(&text(model, "family"), model, &prior(model)).shaped();
     shaped.expect("only the paper's models can refuse a prior, and they have no shape")
 }
 

@@ -35,7 +35,7 @@ pub use conjugate_full::ConjugateFull;
 pub use flexible::{Column, Flexible, FlexiblePrior, Normal, NormalPrior, Scale};
 pub use gaussian::{Form, Gaussian, GaussianPrior, RelativePrior, Ties};
 pub use generalised::{Generalised, Response};
-pub use growth::Growth;
+pub use growth::{FlexibleGrowth, Growth, GrowthPrior, Visits};
 pub use hierarchical::Hierarchical;
 pub use known_variance::KnownVariance;
 pub use negative_binomial::NegativeBinomial;

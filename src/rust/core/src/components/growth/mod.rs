@@ -4,58 +4,95 @@
 //! errors with variance σ². Components differ in β, and share D and σ². The effects are integrated
 //! out: with M = σ²D⁻¹ + ZᵀZ, the responses have precision (I − Z M⁻¹ Zᵀ)/σ². So one row of
 //! cross-products holds all that matters of a subject, however many visits it has.
+//!
+//! With t tails, D and σ² are both over a latent scale u of the subject's (Pinheiro, Liu and Wu
+//! 2001). Or else the first effect may have a `skew`. Both keep the density in closed form.
 
+mod shaped;
+mod skew;
 mod subject;
+mod visits;
+
+pub use shaped::FlexibleGrowth;
+pub use visits::Visits;
 
 use super::coefficients::Coefficients;
+use super::flexible::Tails;
 use super::{Family, Gibbs, LOG_TWO_PI, Notes, POSITIVE, REAL};
 use crate::Support;
 use crate::chart::{Block, Normal};
-use crate::data::{Data, Members, Moments, Observations, Summary};
+use crate::data::{Data, Members, Moments, Summary};
 use crate::numeric::random::{Rng, gamma, normal};
 use crate::numeric::small::{dot, factor_of, gram, invert_factor, log_determinant};
 use crate::numeric::wishart;
+use skew::Tilt;
 use statrs::function::gamma::ln_gamma;
-use subject::Subject;
+use std::sync::Arc;
+use subject::{Latent, SCALARS, Subject, inverse};
 
 /// The variances start at this many times the scales of their priors, which lie low.
 const STARTING_FACTOR: f64 = 10.0;
 
-/// A component is β, and the shared values are σ² and then D.
-///
-/// An observation is a subject: its number of visits, and the cross-products of Z, X and the
-/// residual from the prior mean. Its variables are a rough δ of its own, which only guides the
-/// starts, and then the observation.
-///
-/// A group's `terms` are its quadratic, and then its *sums*: the visits, the squares of the errors,
-/// and the products of the effects. It has `drawn` β, and then such sums.
-pub struct Growth {
-    /// The prior of β.
-    pub prior: Coefficients,
+/// The prior of a [`Growth`].
+pub struct GrowthPrior {
+    /// That of β.
+    pub coefficients: Coefficients,
     /// The shape and the scale of σ², which is inverse gamma.
     pub errors: [f64; 2],
     /// The scale matrix of D, which is inverse Wishart with one degree of freedom above its order.
-    pub scale: Vec<f64>,
+    pub effects: Vec<f64>,
+}
+
+/// A component is β, and the shared values are σ² and then D.
+///
+/// An observation is a subject. Its variables are a rough δ of its own, which only guides the
+/// starts, its number of visits, the log Jacobian of their scale, and the cross-products of Z, X
+/// and the residual from the prior mean.
+///
+/// A group's `terms` are its quadratic, and then its *sums*: the visits, the squares of the errors,
+/// the products of the first effect with the e of its skew, and the products of the effects. It has
+/// `drawn` β, and then such sums.
+pub struct Growth {
+    prior: Coefficients,
+    errors: [f64; 2],
+    scale: Vec<f64>,
+    visits: Arc<Visits>,
+    /// The regression that turns their responses into residuals on a scale.
+    regression: Arc<dyn Family>,
+    /// The tails of a subject with each number of visits. There are none if they are normal.
+    tails: Vec<Tails>,
+    skew: f64,
+}
+
+/// The posterior of the variances, given the effects and the latent values.
+struct Variances {
+    /// The shape and the scale of σ².
+    errors: [f64; 2],
+    /// The degrees of freedom and the scale of D, and what any skew adds.
+    freedom: f64,
+    matrix: Vec<f64>,
+    tilt: Option<Tilt>,
 }
 
 impl Growth {
-    /// The observations of the subjects, from rows that have the response, X and Z. A row with a
-    /// missing value is passed over.
-    pub fn subjects(rows: &Observations, of_row: &[usize], mean: &[f64]) -> Observations {
-        let width = rows.values.len() / rows.rows;
-        let count = of_row.iter().max().map_or(0, |last| last + 1);
-        let mut values = vec![0.0; count * (1 + width * width)];
-        for (row, subject) in rows.values.chunks_exact(width).zip(of_row) {
-            let (fixed, random) = row[1..].split_at(mean.len());
-            let ordered = [random, fixed, &[row[0] - dot(fixed, mean)]].concat();
-            if ordered.iter().all(|value| !value.is_nan()) {
-                let sums = &mut values[subject * (1 + width * width)..][..1 + width * width];
-                sums[0] += 1.0;
-                (0..width * width)
-                    .for_each(|at| sums[1 + at] += ordered[at / width] * ordered[at % width]);
-            }
+    /// The family of normal subjects. The `regression` has encoded their `visits`, and has the same
+    /// prior mean.
+    pub fn new(prior: GrowthPrior, visits: Arc<Visits>, regression: Arc<dyn Family>) -> Self {
+        let GrowthPrior { coefficients: prior, errors, effects: scale } = prior;
+        Self { prior, errors, scale, visits, regression, tails: Vec::new(), skew: 0.0 }
+    }
+
+    /// The same with t tails or, if their degrees of freedom are infinite, with this δ of a skew.
+    fn widened(self, freedom: f64, skew: f64) -> Self {
+        if freedom.is_infinite() {
+            return Self { skew, ..self };
         }
-        Observations { values, rows: count, copies: Vec::new() }
+        let tails = (0..=self.visits.most()).map(|visits| Tails::new(freedom, visits)).collect();
+        Self { tails, ..self }
+    }
+
+    fn starting_variance(&self) -> f64 {
+        STARTING_FACTOR * self.errors[1]
     }
 
     /// The number of random effects.
@@ -77,83 +114,84 @@ impl Growth {
         self.prior.gaps(own).iter().map(|gap| -gap).chain([1.0]).collect()
     }
 
-    /// The quadratic of some cross-products, were their rows independent with this variance.
-    fn plain_quadratic(&self, product: impl Fn(usize) -> f64, variance: f64) -> Vec<f64> {
+    /// That of a group. One that was made from labels alone has its rows taken as independent, with
+    /// this variance.
+    fn quadratic(&self, group: &Summary, variance: f64) -> Vec<f64> {
+        if !group.terms.is_empty() {
+            return group.terms.clone();
+        }
         let (order, width, size) = (self.effects(), self.width(), self.size());
-        let entry = |i: usize, j: usize| product((order + i) * width + order + j) / variance;
+        let entry =
+            |i: usize, j: usize| group.total(size + 2 + (order + i) * width + order + j) / variance;
         let matrix = (0..size * size).map(|at| entry(at / size, at % size));
-        [-0.5 * entry(size, size)]
+        [group.total(size + 1) - 0.5 * entry(size, size)]
             .into_iter()
             .chain((0..size).map(|i| entry(i, size)))
             .chain(matrix)
             .collect()
     }
 
-    fn quadratic(&self, group: &Summary, variance: f64) -> Vec<f64> {
-        if group.terms.is_empty() {
-            return self.plain_quadratic(|at| group.total(self.size() + 1 + at), variance);
-        }
-        group.terms.clone()
-    }
-
-    /// The terms of some weighted subjects.
+    /// The terms of some weighted subjects. `choose` takes what is expected of each one's latent
+    /// values, and gives those to use.
     fn expand(
         &self,
         data: &Data,
         rows: impl Iterator<Item = (usize, f64)>,
         own: [&[f64]; 2],
+        mut choose: impl FnMut(&Subject, Latent) -> Latent,
     ) -> Vec<f64> {
         let (order, combination) = (self.effects(), self.combination(own[0]));
-        let (mut subject, mut terms) =
-            (Subject::new(self, own[1]), vec![0.0; self.prior.terms() + 2 + order * order]);
+        let mut subject = Subject::new(self, own[1]);
+        let mut terms = vec![0.0; self.prior.terms() + SCALARS + order * order];
         let [mut root, mut spread] = [(); 2].map(|()| vec![0.0; order * order]);
         let mut work = vec![0.0; order * combination.len()];
         for (row, weight) in rows.filter(|row| row.1 > 0.0) {
-            let constant = subject.load(data, row);
-            subject.add_quadratic(weight, constant, &mut terms, &mut work);
+            subject.load(data, row, &combination);
+            let (log, expected) = subject.weigh();
+            let latent = choose(&subject, expected);
+            subject.add_quadratic(weight, (log, latent), &mut terms, &mut work);
             root.copy_from_slice(&subject.factor);
             invert_factor(&mut root[..order * (order + 1) / 2], order);
             gram(&root, order, &mut spread);
             spread.iter_mut().for_each(|entry| *entry *= subject.variance);
-            let squares = subject.fit(&combination);
-            subject.add_sums(weight, squares, &spread, &mut terms[self.prior.terms()..]);
+            subject.add_sums(weight, latent, &spread, &mut terms[self.prior.terms()..]);
         }
         terms
     }
 
-    /// The shape and the scale of σ², and the degrees of freedom and the scale of D, given the sums
-    /// of each group. Nothing, if an occupied group has none.
+    /// Their posterior, given the sums of each group. Nothing, if an occupied group has none.
     fn variances<'a>(
         &self,
         groups: &'a [Summary],
         sums: impl Fn(&'a Summary) -> Option<&'a [f64]>,
-    ) -> Option<([f64; 3], Vec<f64>)> {
-        let ([mut shape, mut scale], mut freedom, mut matrix) =
-            (self.errors, self.freedom(), self.scale.clone());
+    ) -> Option<Variances> {
+        let (mut all, mut freedom) = (vec![0.0; SCALARS + self.scale.len()], self.freedom());
         for group in groups.iter().filter(|group| group.count > 0.0) {
-            let sums = sums(group)?;
-            shape += 0.5 * sums[0];
-            scale += 0.5 * sums[1].max(0.0);
+            all.iter_mut().zip(sums(group)?).for_each(|(total, sum)| *total += sum);
             freedom += group.count;
-            matrix.iter_mut().zip(&sums[2..]).for_each(|(entry, sum)| *entry += sum);
         }
-        Some(([shape, scale, freedom], matrix))
+        Some(Variances {
+            errors: [self.errors[0] + 0.5 * all[0], self.errors[1] + 0.5 * all[1].max(0.0)],
+            freedom,
+            matrix: self.scale.iter().zip(&all[SCALARS..]).map(|(own, sum)| own + sum).collect(),
+            tilt: (self.skew != 0.0).then(|| Tilt::new(self.skew, all[SCALARS], all[2])),
+        })
     }
 
-    fn expected_variances(&self, groups: &[Summary]) -> Option<([f64; 3], Vec<f64>)> {
+    fn expected_variances(&self, groups: &[Summary]) -> Option<Variances> {
         self.variances(groups, |group| group.terms.get(self.prior.terms()..))
     }
 
     fn log_shared_prior(&self, shared: &[f64]) -> f64 {
-        let (subject, [shape, scale], order) =
-            (Subject::new(self, shared), self.errors, self.effects());
+        let ((precision, log_volume), [shape, scale], order) =
+            (inverse(&shared[1..]), self.errors, self.effects());
         let log_scale = log_determinant(&factor_of(&self.scale, order), order);
         shape * scale.ln()
             - ln_gamma(shape)
             - (shape + 1.0) * shared[0].ln()
             - scale / shared[0]
-            - 0.5 * (self.freedom() + order as f64 + 1.0) * subject.log_volume
-            - 0.5 * dot(&self.scale, &subject.precision)
+            - 0.5 * (self.freedom() + order as f64 + 1.0) * log_volume
+            - 0.5 * dot(&self.scale, &precision)
             - wishart::log_normaliser(order, self.freedom(), log_scale)
     }
 }
@@ -175,17 +213,28 @@ impl Family for Growth {
         vec![POSITIVE, Support::Covariance(self.effects())]
     }
 
-    fn encode(&self, observation: &[f64], variables: &mut Vec<f64>) {
-        let quadratic =
-            self.plain_quadratic(|at| observation[1 + at], STARTING_FACTOR * self.errors[1]);
-        variables.extend(
-            self.prior.posterior(&quadratic, &self.prior.mean).step.iter().chain(observation),
-        );
+    fn transform(&self, plain: Arc<Data>) -> Arc<Data> {
+        let residuals = self.regression.transform(self.visits.responses(&plain).into());
+        self.visits.table(self, &plain, &residuals).into()
+    }
+
+    /// Each β moves as a regression's does. The variances follow the mean log of their slopes.
+    fn carry(&self, from: &[f64], parameters: &mut [f64], weights: &[f64]) -> f64 {
+        let (all, shared) = parameters.split_at_mut(parameters.len() - self.shared_size());
+        let (mut jacobian, mut log_gain) = (0.0, 0.0);
+        for (own, weight) in all.chunks_exact_mut(self.size()).zip(weights) {
+            let mut line = [own, &[1.0][..]].concat();
+            jacobian += self.regression.carry(from, &mut line, &[1.0]) - line[own.len()].ln();
+            own.copy_from_slice(&line[..own.len()]);
+            log_gain += weight * line[own.len()].ln();
+        }
+        shared.iter_mut().for_each(|entry| *entry *= log_gain.exp());
+        jacobian + (1 + self.effects() * (self.effects() + 1) / 2) as f64 * log_gain
     }
 
     /// Their means over the subject's visits, where the first random effect is an intercept.
     fn predictors(&self, row: &[f64]) -> Vec<f64> {
-        let products = &row[self.size() + 1..];
+        let products = &row[self.size() + 2..];
         let fixed = &products[products.len().isqrt() - 1 - self.size()..][..self.size()];
         fixed.iter().map(|sum| sum / products[0].max(f64::MIN_POSITIVE)).collect()
     }
@@ -210,9 +259,8 @@ impl Family for Growth {
     ) {
         let (mut subject, combination) = (Subject::new(self, shared), self.combination(component));
         for (row, log) in out.iter_mut().enumerate() {
-            let constant = subject.load(data, row.min(data.count - 1));
-            let squares = subject.fit(&combination) - dot(&subject.whitened, &subject.whitened);
-            *log = offset + constant - 0.5 * squares / subject.variance;
+            subject.load(data, row.min(data.count - 1), &combination);
+            *log = offset + subject.weigh().0;
         }
     }
 
@@ -226,17 +274,21 @@ impl Family for Growth {
         _: &mut Vec<f64>,
     ) {
         group.set_count(weights.iter().sum());
-        group.terms = self.expand(data, weights.iter().copied().enumerate(), own);
+        group.terms = self.expand(data, weights.iter().copied().enumerate(), own, |_, mean| mean);
     }
 
     fn maximise(&self, groups: &[Summary], parameters: &mut [f64], _: &mut Vec<f64>) {
         let (all, shared) = parameters.split_at_mut(groups.len() * self.size());
-        let start =
-            || ([1.0 / STARTING_FACTOR, self.errors[1], 1.0 / STARTING_FACTOR], self.scale.clone());
-        let variances = self.expected_variances(groups).or_else(|| (shared[0] == 0.0).then(start));
-        if let Some(([shape, scale, freedom], matrix)) = variances {
-            shared[0] = scale / shape;
-            shared[1..].iter_mut().zip(matrix).for_each(|(entry, sum)| *entry = sum / freedom);
+        if let Some(Variances { errors, freedom, matrix, tilt }) = self.expected_variances(groups) {
+            shared[0] = errors[1] / errors[0];
+            shared[1..].iter_mut().zip(&matrix).for_each(|(entry, sum)| *entry = sum / freedom);
+            tilt.inspect(|tilt| tilt.maximise(freedom, matrix[0], &mut shared[1..]));
+        } else if shared[0] == 0.0 {
+            shared[0] = self.starting_variance();
+            shared[1..]
+                .iter_mut()
+                .zip(&self.scale)
+                .for_each(|(x, scale)| *x = STARTING_FACTOR * scale);
         }
         for (own, group) in all.chunks_exact_mut(self.size()).zip(groups) {
             own.copy_from_slice(
@@ -253,12 +305,13 @@ impl Family for Growth {
         {
             out.copy_from_slice(&self.prior.score(&self.quadratic(group, shared[0]), own));
         }
-        let ([shape, scale, freedom], matrix) =
+        let Variances { errors: [shape, scale], freedom, matrix, tilt } =
             self.expected_variances(groups).expect("the E step has sums");
         of_shared[0] = (shape + 1.0) * shared[0] - scale;
         for (at, sum) in matrix.iter().enumerate() {
-            of_shared[1 + at] =
-                0.5 * ((freedom + self.effects() as f64 + 1.0) * shared[1 + at] - sum);
+            of_shared[1 + at] = 0.5
+                * ((freedom + self.effects() as f64 + 1.0) * shared[1 + at] - sum)
+                + tilt.as_ref().map_or(0.0, |tilt| tilt.score(&shared[1..], at));
         }
     }
 
@@ -276,12 +329,12 @@ impl Family for Growth {
         let of_group = |(group, own)| {
             self.prior.posterior(&self.quadratic(group, shared[0]), own).log_integral()
         };
-        let ([shape, _, freedom], _) =
-            self.expected_variances(groups).unwrap_or(([1.0; 3], Vec::new()));
+        let [shape, freedom] =
+            self.expected_variances(groups).map_or([1.0; 2], |own| [own.errors[0], own.freedom]);
         let order = self.effects() as f64;
         let log_volume = shared[0].ln()
             + 0.5 * (LOG_TWO_PI - shape.ln())
-            + 0.5 * (order + 1.0) * Subject::new(self, shared).log_volume
+            + 0.5 * (order + 1.0) * inverse(&shared[1..]).1
             + 0.25 * order * (order + 1.0) * (LOG_TWO_PI + (2.0 / freedom).ln());
         groups.iter().zip(all.chunks(self.size())).map(of_group).sum::<f64>()
             + self.log_shared_prior(shared)
@@ -296,7 +349,7 @@ impl Family for Growth {
 impl Gibbs for Growth {
     fn draw(&self, groups: &[Summary], parameters: &mut [f64], rng: &mut Rng, _: &mut Vec<f64>) {
         let size = self.size();
-        let Some(([shape, scale, freedom], matrix)) =
+        let Some(Variances { errors: [shape, scale], freedom, matrix, tilt }) =
             self.variances(groups, |group| group.drawn.get(size..))
         else {
             return;
@@ -311,11 +364,12 @@ impl Gibbs for Growth {
         }
         shared[0] = scale / gamma(rng, shape);
         let (factor, mut root, mut work) =
-            (factor_of(&matrix, self.effects()), matrix.clone(), matrix);
+            (factor_of(&matrix, self.effects()), matrix.clone(), matrix.clone());
         wishart::draw(&factor, freedom, [&mut shared[1..], &mut root, &mut work], rng);
+        tilt.inspect(|tilt| tilt.draw(freedom, matrix[0], &mut shared[1..], rng));
     }
 
-    /// Draws β with the effects integrated out, and then the effects.
+    /// Draws the latent values and then β with the effects integrated out, and then the effects.
     fn draw_latent(
         &self,
         data: &Data,
@@ -326,15 +380,21 @@ impl Gibbs for Growth {
         group: &mut Summary,
     ) -> bool {
         group.set_count(members.size());
-        group.terms = self.expand(data, members.each(), own);
+        let mut latents = Vec::with_capacity(members.rows.len());
+        group.terms = self.expand(data, members.each(), own, |subject, expected| {
+            let latent = subject.draw(expected, rng);
+            latents.push(latent);
+            latent
+        });
         let drawn = self.prior.posterior(&group.terms, own[0]).draw(1.0, rng);
         let (mut subject, combination) = (Subject::new(self, own[1]), self.combination(&drawn));
-        let (mut sums, no_spread) = (vec![0.0; 2 + self.scale.len()], vec![0.0; self.scale.len()]);
-        for &row in &members.rows {
-            subject.load(data, row as usize);
-            let squares = subject.fit(&combination);
-            subject.whitened.iter_mut().for_each(|x| *x += own[1][0].sqrt() * normal(rng));
-            subject.add_sums(1.0, squares, &no_spread, &mut sums);
+        let no_spread = vec![0.0; self.scale.len()];
+        let mut sums = vec![0.0; SCALARS + self.scale.len()];
+        for (&row, latent) in members.rows.iter().zip(latents) {
+            subject.load(data, row as usize, &combination);
+            let spread = (subject.variance / latent.scale).sqrt();
+            subject.whitened.iter_mut().for_each(|x| *x += spread * normal(rng));
+            subject.add_sums(1.0, latent, &no_spread, &mut sums);
         }
         group.drawn = [drawn, sums].concat();
         true

@@ -1,106 +1,193 @@
 //! The algebra of one subject's cross-products.
 
 use super::Growth;
+use super::skew::Excess;
 use crate::components::{Family, LOG_TWO_PI};
 use crate::data::Data;
+use crate::numeric::random::Rng;
+use crate::numeric::simd::Fma;
 use crate::numeric::small::{dot, factorise, invert, log_determinant, unwhiten, whiten};
+
+/// The sums that come before the products of the effects.
+pub(super) const SCALARS: usize = 3;
+
+/// D⁻¹ and log |D|.
+pub(super) fn inverse(covariance: &[f64]) -> (Vec<f64>, f64) {
+    let order = covariance.len().isqrt();
+    let [mut precision, mut factor] = [(); 2].map(|()| vec![0.0; order * order]);
+    invert(covariance, order, &mut precision, &mut factor);
+    (precision, -log_determinant(&factor, order))
+}
+
+/// What is expected of a subject's latent values, or what was drawn: the scale u of its t tails,
+/// and the e of its skew with the variance of that. A family has at most one of the two.
+#[derive(Clone, Copy)]
+pub(super) struct Latent {
+    pub scale: f64,
+    pub excess: f64,
+    pub variance: f64,
+}
 
 /// One subject at a time, under the shared values.
 pub(super) struct Subject<'a> {
     growth: &'a Growth,
     pub variance: f64,
-    /// D⁻¹, and log |D|.
-    pub precision: Vec<f64>,
-    pub log_volume: f64,
+    log_variance: f64,
+    /// The inverse of the effects' covariance given e, and the log determinant of that over σ².
+    precision: Vec<f64>,
+    log_volume: f64,
+    /// The first entry of σ² times that inverse times λ. The others are zero.
+    pull: f64,
     visits: f64,
     products: &'a [f64],
+    /// The log of its density's constant.
+    constant: f64,
     /// M, and its Cholesky factor L.
     matrix: Vec<f64>,
     pub factor: Vec<f64>,
-    /// Zᵀr for the residuals r of some β, and L⁻¹ times that.
+    /// L⁻¹ times the pull, which is how far e moves `whitened`.
+    shift: Vec<f64>,
+    /// For the residuals r of some β: rᵀr, Zᵀr, and L⁻¹ times that.
+    squares: f64,
     leaning: Vec<f64>,
     pub whitened: Vec<f64>,
 }
 
 impl<'a> Subject<'a> {
     pub fn new(growth: &'a Growth, shared: &[f64]) -> Self {
-        let order = growth.effects();
-        let [mut precision, mut factor, matrix] = [(); 3].map(|()| vec![0.0; order * order]);
-        invert(&shared[1..], order, &mut precision, &mut factor);
-        let log_volume = -log_determinant(&factor, order);
-        let [leaning, whitened] = [(); 2].map(|()| vec![0.0; order]);
-        let (variance, visits, products) = (shared[0], 0.0, &[][..]);
+        let (order, skew, variance) = (growth.effects(), growth.skew, shared[0]);
+        let ((mut precision, log_volume), rest) = (inverse(&shared[1..]), 1.0 - skew * skew);
+        precision[0] += skew * skew / (rest * shared[1]);
+        let [factor, matrix] = [(); 2].map(|()| vec![0.0; order * order]);
+        let [shift, leaning, whitened] = [(); 3].map(|()| vec![0.0; order]);
         Self {
             growth,
             variance,
+            log_variance: variance.ln(),
             precision,
-            log_volume,
-            visits,
-            products,
+            log_volume: log_volume + rest.ln() - order as f64 * variance.ln(),
+            pull: variance * skew / (rest * shared[1].sqrt()),
+            visits: 0.0,
+            products: &[],
+            constant: 0.0,
             matrix,
             factor,
+            shift,
+            squares: 0.0,
             leaning,
             whitened,
         }
     }
 
-    /// Turns to the subject in a row. Returns the log of its density's constant.
-    pub fn load(&mut self, data: &'a Data, row: usize) -> f64 {
+    /// Turns to the subject in a row, and to the residuals that are this `combination` of X and the
+    /// response.
+    pub fn load(&mut self, data: &'a Data, row: usize, combination: &[f64]) {
         let (order, width) = (self.growth.effects(), self.growth.width());
-        let observation = &data.row(row)[self.growth.size()..];
-        (self.visits, self.products) = (observation[0], &observation[1..]);
+        let variables = &data.row(row)[self.growth.size()..];
+        (self.visits, self.products) = (variables[0], &variables[2..]);
         for (at, entry) in self.matrix.iter_mut().enumerate() {
             *entry =
                 self.variance * self.precision[at] + self.products[at / order * width + at % order];
         }
         factorise(&self.matrix, order, &mut self.factor);
-        let log_volume = (self.visits - order as f64) * self.variance.ln()
-            + self.log_volume
-            + log_determinant(&self.factor, order);
-        -0.5 * (self.visits * LOG_TWO_PI + log_volume)
-    }
-
-    /// Takes the residuals that are this `combination` of X and the response. Returns rᵀr.
-    pub fn fit(&mut self, combination: &[f64]) -> f64 {
-        let (order, width) = (self.growth.effects(), self.growth.width());
+        let log_volume = self.log_volume + log_determinant(&self.factor, order);
+        self.constant =
+            variables[1] - 0.5 * (self.visits * (LOG_TWO_PI + self.log_variance) + log_volume);
+        if self.pull != 0.0 {
+            self.shift.fill(0.0);
+            self.shift[0] = self.pull;
+            whiten(&self.factor, &mut self.shift);
+        }
         let with_residual = |i: usize| dot(combination, &self.products[i * width + order..]);
         self.leaning.iter_mut().enumerate().for_each(|(i, x)| *x = with_residual(i));
         self.whitened.copy_from_slice(&self.leaning);
         whiten(&self.factor, &mut self.whitened);
-        combination.iter().enumerate().map(|(i, weight)| weight * with_residual(order + i)).sum()
+        let term = |(i, weight): (usize, &f64)| weight * with_residual(order + i);
+        self.squares = combination.iter().enumerate().map(term).sum();
     }
 
-    /// Adds its quadratic in δ, with this weight and `constant`. `work` has room for L⁻¹Zᵀ(X, r).
-    pub fn add_quadratic(&self, weight: f64, constant: f64, terms: &mut [f64], work: &mut [f64]) {
+    /// Minus half of its squared distance where e is zero, and the slope of that in e.
+    fn exponent(&self) -> [f64; 2] {
+        let unexplained = self.squares - dot(&self.whitened, &self.whitened);
+        [-0.5 * unexplained, dot(&self.shift, &self.whitened)].map(|x| x / self.variance)
+    }
+
+    fn excess(&self) -> Excess {
+        let share = self.growth.skew.powi(2);
+        let information = share / (1.0 - share) - dot(&self.shift, &self.shift) / self.variance;
+        Excess::new(self.exponent()[1], information)
+    }
+
+    /// Its log density, and what is expected of its latent values.
+    pub fn weigh(&self) -> (f64, Latent) {
+        let (mut log, mut scale) = ([self.exponent()[0]], [1.0]);
+        if let Some(tails) = self.growth.tails.get(self.visits as usize) {
+            tails.weigh(&mut log, &mut scale, Fma::PORTABLE);
+        }
+        let [gain, excess, variance] =
+            if self.pull == 0.0 { [0.0; 3] } else { self.excess().moments() };
+        (self.constant + log[0] + gain, Latent { scale: scale[0], excess, variance })
+    }
+
+    /// A draw of the latent values of which this is `expected`.
+    pub fn draw(&self, expected: Latent, rng: &mut Rng) -> Latent {
+        let tails = self.growth.tails.get(self.visits as usize);
+        Latent {
+            scale: tails.map_or(1.0, |tails| tails.draw(expected.scale, 1.0, rng)),
+            excess: if self.pull == 0.0 { 0.0 } else { self.excess().draw(rng) },
+            variance: 0.0,
+        }
+    }
+
+    /// Adds its quadratic in δ given its latent values, with this weight. Where the residuals were
+    /// taken, that has its `log` density. `work` has room for L⁻¹Zᵀ(X, r).
+    pub fn add_quadratic(
+        &self,
+        weight: f64,
+        (log, latent): (f64, Latent),
+        terms: &mut [f64],
+        work: &mut [f64],
+    ) {
         let (order, width, size) = (self.growth.effects(), self.growth.width(), self.growth.size());
         for (i, column) in work.chunks_exact_mut(order).enumerate() {
             column.copy_from_slice(&self.products[(order + i) * width..][..order]);
             whiten(&self.factor, column);
         }
+        let [of_scale, of_excess] =
+            [latent.scale, latent.excess].map(|x| weight * x / self.variance);
         let entry = |i: usize, j: usize| {
             let explained = dot(&work[i * order..][..order], &work[j * order..]);
-            weight * (self.products[(order + i) * width + order + j] - explained) / self.variance
+            of_scale * (self.products[(order + i) * width + order + j] - explained)
         };
-        terms[0] += weight * constant - 0.5 * entry(size, size);
+        let shifted = |i: usize| of_excess * dot(&self.shift, &work[i * order..]);
+        let [exponent, slope] = self.exponent();
+        terms[0] += weight * (log - latent.scale * exponent - latent.excess * slope);
+        terms[0] += shifted(size) - 0.5 * entry(size, size);
         for i in 0..size {
-            terms[1 + i] += entry(i, size);
+            terms[1 + i] += entry(i, size) - shifted(i);
             (0..size).for_each(|j| terms[1 + size + i * size + j] += entry(i, j));
         }
     }
 
-    /// Adds to some sums, for the effects that `whitened` now stands for and residuals with these
-    /// `squares`. `spread` is the covariance of the effects around those.
-    pub fn add_sums(&mut self, weight: f64, squares: f64, spread: &[f64], sums: &mut [f64]) {
+    /// Adds to some sums, for the effects that `whitened` now stands for where e is zero. `spread`
+    /// is their covariance given the latent values, times u. It must be loaded again afterwards.
+    pub fn add_sums(&mut self, weight: f64, latent: Latent, spread: &[f64], sums: &mut [f64]) {
         let (order, width) = (self.growth.effects(), self.growth.width());
         unwhiten(&self.factor, &mut self.whitened);
-        let effects = &self.whitened;
+        if self.pull != 0.0 {
+            unwhiten(&self.factor, &mut self.shift);
+            self.whitened.iter_mut().zip(&self.shift).for_each(|(x, by)| *x += latent.excess * by);
+        }
+        let (effects, shift) = (&self.whitened, &self.shift);
         sums[0] += weight * self.visits;
-        sums[1] += weight * (squares - 2.0 * dot(effects, &self.leaning));
+        sums[1] += weight * latent.scale * (self.squares - 2.0 * dot(effects, &self.leaning));
+        sums[2] += weight * (effects[0] * latent.excess + shift[0] * latent.variance);
         for (at, spread) in spread.iter().enumerate() {
             let (i, j) = (at / order, at % order);
-            let product = weight * (effects[i] * effects[j] + spread);
+            let unknown = spread + latent.variance * (shift[i] * shift[j]);
+            let product = weight * (latent.scale * (effects[i] * effects[j]) + unknown);
             sums[1] += product * self.products[i * width + j];
-            sums[2 + at] += product;
+            sums[SCALARS + at] += product;
         }
     }
 }

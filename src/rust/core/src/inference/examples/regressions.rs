@@ -4,7 +4,7 @@ use super::measurements::{column, normal_prior};
 use super::{Example, whole_numbers};
 use crate::components::*;
 use crate::data::Observations;
-use crate::numeric::random::Rng;
+use crate::numeric::random::{Rng, Seed, uniform};
 use std::cell::Cell;
 use std::sync::Arc;
 
@@ -44,10 +44,21 @@ fn trials(rng: &mut Rng) -> Vec<f64> {
     whole_numbers(5, rng).iter().zip(shifts).map(|(x, shift)| x + shift).collect()
 }
 
-/// The cross-products of three visits.
-fn subject(rng: &mut Rng) -> Vec<f64> {
-    let visits = Observations { values: whole_numbers(15, rng), rows: 3, copies: Vec::new() };
-    Growth::subjects(&visits, &[0; 3], &[0.2, -0.1]).values
+/// Growth curves with a shape, for nine subjects of three visits. One has none that is complete.
+fn growth(settings: &[f64]) -> Box<dyn Family> {
+    let mut values = whole_numbers(27 * 5, &mut Seed(3).rng());
+    [0, 5, 10, 20].into_iter().for_each(|at| values[at] = f64::NAN);
+    let rows = Observations { values, rows: 27, copies: Vec::new() };
+    let normal = Arc::new(regression_prior(normal_prior(Form::Full).ties));
+    let column = column(false);
+    let layout =
+        Univariate { predictors: 2, has_ties: true, is_widened: true, limits: column.limits };
+    let response = FlexiblePrior { normal, columns: [column].into(), has_gaps: true };
+    let of_row = Vec::from_iter((0..27).map(|row| row / 3));
+    let visits = Visits::new(&rows, &of_row, layout, |row, all| response.encode(row, all)).into();
+    let (precision, effects) = (vec![2.0, 0.5, 0.5, 3.0], vec![0.5, 0.1, 0.1, 0.3]);
+    let shapes = FlexibleGrowth { response, visits, precision, effects, shape: 1.5 };
+    Box::new(shapes.at(settings, &[0.2, -0.1], 0.01))
 }
 
 /// A regression with t innovations and a floor, in series of ten rows that have gaps.
@@ -77,8 +88,11 @@ pub fn examples() -> Vec<Example> {
         observe: Box::new(trials),
         has_gaps: true,
     };
-    let growth =
-        Growth { prior: coefficients(), errors: [1.5, 0.4], scale: vec![0.5, 0.1, 0.1, 0.3] };
+    let of_subjects = |settings: [f64; 5]| Example {
+        family: growth(&settings),
+        observe: Box::new(|rng| vec![(9.0 * uniform(rng)).floor()]),
+        has_gaps: false,
+    };
     vec![
         Example::with_gaps(regression(Arc::default()), 3),
         Example::with_gaps(regression(normal_prior(Form::Full).ties), 3),
@@ -87,6 +101,27 @@ pub fn examples() -> Vec<Example> {
         of_counts(Response::Poisson),
         of_counts(Response::Binomial),
         of_counts(Response::NegativeBinomial(2.5)),
-        Example { family: Box::new(growth), observe: Box::new(subject), has_gaps: false },
+        of_subjects([0.0, 0.0, f64::INFINITY, 0.0, 0.0]),
+        of_subjects([1.2, 0.0, 3.5, 0.0, 0.0]),
+        of_subjects([-0.7, 0.5, f64::INFINITY, 0.0, 0.6]),
     ]
+}
+
+#[test]
+fn growth_curves_go_both_ways_between_scales_and_have_the_numerical_jacobian() {
+    let shapes = [[1.2, 0.0, 5.0, 0.0, 0.0], [-0.7, 0.5, 5.0, 0.0, 0.0]];
+    let (values, free) = ([1.5, 0.4, 2.5, -0.3, 0.7, 1.0, 0.2, 0.2, 0.6], [0, 1, 2, 3, 4, 5, 6, 8]);
+    let carried = |from: usize, mut values: [f64; 9]| {
+        (growth(&shapes[1 - from]).carry(&shapes[from], &mut values, &[0.3, 0.7]), values)
+    };
+    let (jacobian, moved) = carried(0, values);
+    let slope = |i: usize, j: usize| {
+        let mut nudged = values;
+        nudged[free[j]] += 1e-7;
+        (carried(0, nudged).1[free[i]] - moved[free[i]]) / 1e-7
+    };
+    assert!((faer::Mat::from_fn(8, 8, slope).determinant().ln() - jacobian).abs() < 1e-5);
+    let (undone, back) = carried(1, moved);
+    assert!((undone + jacobian).abs() < 1e-9);
+    assert!(back.iter().zip(values).all(|(a, b)| (a - b).abs() < 1e-9));
 }

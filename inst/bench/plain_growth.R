@@ -1,0 +1,46 @@
+# Flexible growth curves in plain R, from their help page. It needs plain_flexible.R.
+
+# The log evidence of random intercepts at one and at two classes, and its error, from the prior
+# with `kappa = 10`. Half of the errors' variances come from a wider distribution, with weights.
+growth_shape_evidence <- function(visits, tails, shapes = 1000, count = 200) {
+  column <- describe_measurements(value_runs(visits$y))
+  X <- cbind(1, visits$t)
+  of_shape <- function() {
+    shape <- plain_shape(tails, 0)
+    side <- if (tails == "t") 0 else sample(c(0, -1, 1), 1, prob = c(4, 1, 3))
+    delta <- side * stats::runif(1, 0, 0.97)^(1 / 3)
+    scale <- function(x) plain_scale(x, column$bulk, shape[1], shape[2], column$spacings)
+    ends <- scale(column$bulk[-2])$place
+    at <- scale(visits$y)
+    fenced <- pmin(pmax(at$place, 2 * ends[1] - ends[2]), 2 * ends[2] - ends[1])
+    pooled <- stats::lm.fit(X, fenced)
+    s2 <- sum(pooled$residuals^2) / pooled$df.residual
+    sigma2 <- s2 / sample(c(100, 5), count, TRUE) / stats::rexp(count)
+    odds <- 2 / (1 + stats::dexp(1 / sigma2, s2 / 5) / stats::dexp(1 / sigma2, s2 / 100))
+    D <- s2 / 20 / stats::rexp(count)
+    root <- chol(s2 / 10 * nrow(X) * solve(crossprod(X)))
+    residuals <- replicate(2, simplify = FALSE, {
+      at$place - X %*% (pooled$coefficients + t(root) %*% matrix(stats::rnorm(2 * count), 2))
+    })
+    weight <- stats::runif(count)
+    of_subject <- function(rows) {
+      n <- length(rows)
+      between <- sigma2 + n * D * (1 - delta^2)
+      centre <- delta * sqrt(D) * (stats::rexp(count) - 1)
+      in_class <- function(r) {
+        mean <- colMeans(r[rows, ])
+        squares <- (colSums(r[rows, ]^2) - n * mean^2) / sigma2 + n * (mean - centre)^2 / between
+        # The squared distance over the dimension has an F distribution.
+        stats::df(squares / n, n, shape[3]) / n * gamma(n / 2) /
+          sqrt(pi^n * squares^(n - 2) * sigma2^(n - 1) * between)
+      }
+      both <- vapply(residuals, in_class, weight)
+      cbind(both[, 1], weight * both[, 1] + (1 - weight) * both[, 2])
+    }
+    subjects <- lapply(split(seq_along(visits$id), visits$id), of_subject)
+    colMeans(odds * Reduce(`*`, subjects)) * prod(at$slope)
+  }
+  terms <- replicate(shapes, of_shape())
+  means <- rowMeans(terms)
+  list(logml = log(means), error = apply(terms, 1, stats::sd) / means / sqrt(shapes))
+}
