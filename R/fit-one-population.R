@@ -9,31 +9,46 @@ wider_parameters <- 250
 
 # A sentence that says so, with the call to run. NULL if they are not, or if that cannot be told.
 one_population_line <- function(fit, units, effort) {
-  model <- fit$run$model
-  call <- if (fit$G > 1 && has_verdict(fit)) wider_call(model)
-  if (is.null(call)) {
-    return(NULL)
+  calls <- if (fit$G > 1 && has_verdict(fit)) wider_calls(fit$run$model)
+  for (call in calls) {
+    # The data have had their findings. A wider model may refuse them, or censor values at a floor,
+    # and its evidence is then not comparable.
+    logml <- tryCatch(
+      suppressMessages(suppressWarnings(one_class_evidence(eval(call), fit, units, effort))),
+      mixthames_error = function(error) NULL
+    )
+    if (!is.null(logml)) {
+      lead <- logml - max(fit$evidence$logml, na.rm = TRUE)
+      return(finding(
+        lead > wider_lead,
+        "These may be slices of one population: a single %s has more evidence, by %.1f. %s",
+        wider_class_text(call, fit$run$model),
+        lead,
+        paste0("To weigh such classes, use `model = ", call_text(call), "`.")
+      ))
+    }
   }
-  # The data have had their findings. A wider model may refuse them, or censor values at a floor,
-  # and its evidence is then not comparable.
-  logml <- tryCatch(
-    suppressMessages(suppressWarnings(one_class_evidence(eval(call), fit, units, effort))),
-    mixthames_error = function(error) -Inf
+  NULL
+}
+
+wider_class_text <- function(call, model) {
+  class <- if (is_markov(model)) "state" else "class"
+  if (is_discrete(model)) {
+    return(paste(class, "of overdispersed counts"))
+  }
+  emission <- if (is_markov(model)) call[[2]] else call
+  allowed <- c( # nolint
+    if (isTRUE(call$autoregression)) "autoregression",
+    if (isTRUE(emission$transform)) c("skew", "long tails")
   )
-  lead <- logml - max(fit$evidence$logml, na.rm = TRUE)
-  finding(
-    lead > wider_lead,
-    "These may be slices of one population: a single class %s has more evidence, by %.1f. %s",
-    if (is_discrete(model)) "of overdispersed counts" else "that allows for skew and long tails",
-    lead,
-    paste0("To weigh such classes, use `model = ", call_text(call), "`.")
-  )
+  cli::pluralize("{class} that allows for {allowed}")
 }
 
 # The log evidence of the best form of a `model` with one class, for the data of a fit.
 one_class_evidence <- function(model, fit, units, effort) {
-  # With one class, the other forms of covariance add nothing.
+  # With one class, the other forms of covariance, of a start and of autoregression add nothing.
   model$forms$covariance <- NULL
+  model[c("initial_forms", "autoregression_forms")] <- NULL
   forms <- candidate_models(model, fit$data, units)
   check_comparable(list(named = fit$run$model, wider = forms[[1]]))
   if (count_parameters(forms[[1]], 1) > wider_parameters) {

@@ -31,12 +31,18 @@ whole_formula <- function(model) {
   formula
 }
 
-# A vector of exposures is too long to show.
+# A vector of exposures, or of series, is too long to show.
 call_text <- function(call) {
-  if (is.numeric(call$exposure)) {
-    call$exposure <- quote(exposure)
+  shortened <- function(call) {
+    for (name in intersect(side_arguments, names(call))) {
+      call[[name]] <- if (rlang::is_string(call[[name]])) call[[name]] else as.name(name)
+    }
+    if (rlang::is_call(call, "hidden_markov")) {
+      call[[2]] <- shortened(call[[2]])
+    }
+    call
   }
-  gsub("\\s+", " ", deparse1(call))
+  gsub("\\s+", " ", deparse1(shortened(call)))
 }
 
 # The call that names the form which the automatic choice took.
@@ -55,14 +61,32 @@ chosen_call <- function(model) {
   call_text(model_call(model, switches))
 }
 
-# The call of the model that also allows for skew, long tails and overdispersion. NULL if the model
-# has a shape already, or if its kind has none to offer.
-wider_call <- function(model) {
+# The calls of models that also allow for skew, long tails, overdispersion and autoregression, the
+# widest first. There are none if the model has all that its kind can offer.
+wider_calls <- function(model) {
   kinds <- vapply(model_columns(model), `[[`, "", "kind")
   switches <- c(
     if ("measurements" %in% kinds) list(tails = c("normal", "t"), transform = TRUE),
     if ("counts" %in% kinds && !is_binomial(model)) list(overdispersed = TRUE)
   )
-  is_narrow <- length(shape_parts(model)) == 0 && !is_markov(model)
-  if (is_narrow && length(switches) > 0) model_call(model, switches)
+  is_narrow <- length(shape_parts(model)) == 0
+  widest <- if (length(switches) > 0) model_call(model, switches)
+  if (!is_markov(model)) {
+    return(if (is_narrow) c(widest))
+  }
+  if (!identical(kinds, "measurements") || model_kind(model) == "mixed") {
+    return(if (is_narrow) lapply(c(widest), series_call, model))
+  }
+  # Only a normal emission can be compared with another where the values have a floor or a ceiling.
+  normal <- if (has_formula(model)) model_call(model, NULL) else quote(gaussian_mixture())
+  lapply(c(widest, if (is_narrow) normal), series_call, model, autoregression = TRUE)
+}
+
+# The call of a series with another `emission`, and with the model's own settings where those are
+# not the default.
+series_call <- function(emission, model, ...) {
+  defaults <- formals(hidden_markov)
+  own <- c(model$prior[c("stay", "leave")], list(sequence = model$sequence))
+  own <- own[!mapply(identical, own, defaults[names(own)])]
+  as.call(c(quote(hidden_markov), emission, own, list(...)))
 }

@@ -21,6 +21,31 @@
 #'   states to describe that. [fit_mixture()] compares all the forms that are given, and the other
 #'   functions take the first. One series gives both the same evidence, so there it takes the first
 #'   too.
+#' @param autoregression Whether a value remembers the last one within a state: `"gradual"`,
+#'   `"abrupt"` or `"none"`, as described below. Several are treated as several of `initial` are.
+#'   `TRUE` stands for all three, and `FALSE` for the last. It takes one column of measurements,
+#'   from [gaussian_mixture()], [flexible_mixture()] or a normal [regression_mixture()].
+#'
+#' @section Autoregression:
+#' Without it, values are independent given their states, so one series that wanders is cut into
+#' states by its level. With it, a value's deviation from its state's mean is `phi` times the last
+#' value's deviation from that mean, plus an independent *innovation*. Each state has its own `phi`,
+#' whose prior is uniform from -1 to 1. The two forms differ where the state changes.
+#' * `"gradual"`: the series goes on from where it was, and drifts towards the new mean.
+#' * `"abrupt"`: it starts afresh around the new mean.
+#'
+#' A fresh start has the stationary variance, which is an innovation's over `1 - phi^2`. So has the
+#' first value of each series. Across a gap, the last value that was seen counts by `phi` to the
+#' power of the steps since, for up to 12 steps. Every value thus has a density, and the evidence
+#' can be compared with that of a model that has no autoregression.
+#'
+#' The emission keeps its prior, with the variance of the innovations in place of that of the
+#' values. The draws have that variance too, but `coef()` and the tables of a fit give the
+#' stationary one, beside the `autocorrelations`. `fitted()` gives the means of the states, and no
+#' forecast. In a regression it is the errors that are autoregressive. A flexible emission is
+#' autoregressive on its scale, with t innovations and no background, and remembers a censored value
+#' as its limit.
+#'
 #' @inherit mixthames-models return
 #' @examples
 #' set.seed(1)
@@ -28,13 +53,18 @@
 #' coef(fit)$transitions
 #' predict(fit, type = "class")
 #' plot(fit)
+#'
+#' # One level, from which the lake strays for years at a time.
+#' lake <- hidden_markov(gaussian_mixture("free"), autoregression = TRUE)
+#' coef(fit_mixture(LakeHuron, G = 1:2, model = lake))$autocorrelations
 #' @export
 hidden_markov <- function(
   emission,
   stay = 4,
   leave = 1,
   sequence = NULL,
-  initial = c("uniform", "learnt")
+  initial = c("uniform", "learnt"),
+  autoregression = FALSE
 ) {
   check_given(emission, "the model of an observation, such as `poisson_mixture()`")
   model <- check_built_in(emission)
@@ -44,6 +74,7 @@ hidden_markov <- function(
   if (has_units(model)) {
     fail("{.arg emission} cannot have random effects.", i = "Name the series in {.arg sequence}.")
   }
+  model <- with_autoregression(model, check_autoregression(autoregression, model))
   model$prior$concentration <- NULL
   model$prior$stay <- check_shape(stay)
   model$prior$leave <- check_shape(leave)
@@ -83,9 +114,12 @@ series_forms <- function(model) {
 
 # What to try if the chain does not fit.
 markov_remedy <- function(model) {
+  could_remember <- model$family %in% autoregressive_emissions && ncol(model_outcome(model)) == 1
   paste0(
     if (!learns_start(model) && sum(model$previous == 0) > 1) "Try initial = \"learnt\". ",
-    "Try more states or, for a trend or a drift, a regression on the value before as the emission."
+    if (could_remember) "Try autoregression = TRUE. ",
+    "Try more states or, for a trend or a cycle, a regression on time or on earlier values as the
+     emission."
   )
 }
 

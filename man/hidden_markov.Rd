@@ -9,7 +9,8 @@ hidden_markov(
   stay = 4,
   leave = 1,
   sequence = NULL,
-  initial = c("uniform", "learnt")
+  initial = c("uniform", "learnt"),
+  autoregression = FALSE
 )
 }
 \arguments{
@@ -30,6 +31,11 @@ uniform prior. Learn them if many series may start alike: a uniform start would 
 states to describe that. \code{\link[=fit_mixture]{fit_mixture()}} compares all the forms that are given, and the other
 functions take the first. One series gives both the same evidence, so there it takes the first
 too.}
+
+\item{autoregression}{Whether a value remembers the last one within a state: \code{"gradual"},
+\code{"abrupt"} or \code{"none"}, as described below. Several are treated as several of \code{initial} are.
+\code{TRUE} stands for all three, and \code{FALSE} for the last. It takes one column of measurements,
+from \code{\link[=gaussian_mixture]{gaussian_mixture()}}, \code{\link[=flexible_mixture]{flexible_mixture()}} or a normal \code{\link[=regression_mixture]{regression_mixture()}}.}
 }
 \value{
 A list of class \code{mixthames_model}.
@@ -43,10 +49,38 @@ if they are learnt, and the transition matrix \code{P}, whose rows sum to one.
 A gap in a series is a row of \code{NA}: the chain takes its step, and nothing is seen. Nobile's
 identity does not hold for this model, so each row of a table is estimated on its own.
 }
+\section{Autoregression}{
+
+Without it, values are independent given their states, so one series that wanders is cut into
+states by its level. With it, a value's deviation from its state's mean is \code{phi} times the last
+value's deviation from that mean, plus an independent \emph{innovation}. Each state has its own \code{phi},
+whose prior is uniform from -1 to 1. The two forms differ where the state changes.
+\itemize{
+\item \code{"gradual"}: the series goes on from where it was, and drifts towards the new mean.
+\item \code{"abrupt"}: it starts afresh around the new mean.
+}
+
+A fresh start has the stationary variance, which is an innovation's over \code{1 - phi^2}. So has the
+first value of each series. Across a gap, the last value that was seen counts by \code{phi} to the
+power of the steps since, for up to 12 steps. Every value thus has a density, and the evidence
+can be compared with that of a model that has no autoregression.
+
+The emission keeps its prior, with the variance of the innovations in place of that of the
+values. The draws have that variance too, but \code{coef()} and the tables of a fit give the
+stationary one, beside the \code{autocorrelations}. \code{fitted()} gives the means of the states, and no
+forecast. In a regression it is the errors that are autoregressive. A flexible emission is
+autoregressive on its scale, with t innovations and no background, and remembers a censored value
+as its limit.
+}
+
 \examples{
 set.seed(1)
 fit <- fit_mixture(Nile, G = 1:3, model = hidden_markov(gaussian_mixture("shared")))
 coef(fit)$transitions
 predict(fit, type = "class")
 plot(fit)
+
+# One level, from which the lake strays for years at a time.
+lake <- hidden_markov(gaussian_mixture("free"), autoregression = TRUE)
+coef(fit_mixture(LakeHuron, G = 1:2, model = lake))$autocorrelations
 }
