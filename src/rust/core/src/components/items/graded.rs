@@ -17,8 +17,8 @@ use crate::numeric::simd::{LANES, Lanes, ln_in_place, vectorised};
 use std::borrow::Cow;
 use std::ops::Range;
 
-/// A row with less weight in a class adds nothing to its counts.
-const LEAST_WEIGHT: f64 = 1e-10;
+/// A row adds nothing to a class, or to a chunk of its nodes, where it would add less than this.
+const LEAST_COUNT: f64 = 1e-7;
 
 /// A component is a shift for each item. The classes share the gaps between each item's cuts, and
 /// then the loadings. An observation is the level of each item, from one.
@@ -171,7 +171,13 @@ impl Graded {
                     group.log_likelihood += weight * (peak.total.ln() - LOG_SCALE);
                     spread(odds[peak.chunks.clone()].as_flattened_mut(), peak.total, weight);
                     for chunk in peak.chunks {
-                        cells.count(&chosen, chunk, odds[chunk], &mut counts);
+                        let mut matters = false;
+                        for amount in odds[chunk] {
+                            matters |= amount > LEAST_COUNT;
+                        }
+                        if matters {
+                            cells.count(&chosen, chunk, odds[chunk], &mut counts);
+                        }
                     }
                 }
                 for counts in counts.chunks_exact_mut(cells.entries) {
@@ -188,6 +194,7 @@ impl Graded {
         let at_origin = |group: &Summary| {
             let mut table: Vec<Lanes> = vec![[0.0; LANES]; levels + 1];
             (0..levels).for_each(|level| table[level][0] = group.total(self.indicators() + level));
+            table[levels][0] = group.count;
             Cow::from(table.into_flattened())
         };
         let (grid, tables) = match groups.iter().find(|group| !group.terms.is_empty()) {
@@ -196,7 +203,7 @@ impl Graded {
             }
             None => (Grid::origin(), groups.iter().map(at_origin).collect()),
         };
-        Counts { grid, levels: levels + 1, tables }
+        Counts::new(grid, levels + 1, tables)
     }
 
     /// Whether the counts are all that an update needs.
@@ -320,7 +327,7 @@ impl Family for Graded {
             return group.fill_weighted(data, weights, scratch);
         }
         group.set_count(weights.iter().sum());
-        let rows = weights.iter().copied().enumerate().filter(|row| row.1 > LEAST_WEIGHT);
+        let rows = weights.iter().copied().enumerate().filter(|row| row.1 > LEAST_COUNT);
         self.count_rows(
             (data, own, notes),
             &Vec::from_iter(rows),
@@ -382,9 +389,9 @@ impl Family for Graded {
         (0..shifts + gaps).map(block).chain(loadings).collect()
     }
 
-    /// A respondent's peak covers about a dozen chunks for two traits, and three for one.
+    /// A respondent's peak covers about three chunks of nodes for one trait, and thirty for two.
     fn cost(&self, _: &Data) -> f64 {
-        [1.0, 3.0, 12.0][self.loadings.factors]
+        [1.0, 8.0, 60.0][self.loadings.factors]
     }
 
     fn rough_marginal(&self, groups: &[Summary], parameters: &[f64], _: &mut Vec<f64>) -> f64 {

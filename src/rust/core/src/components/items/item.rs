@@ -8,6 +8,7 @@ use super::grid::{Grid, MOST_TRAITS};
 use crate::components::LOG_TWO_PI;
 use crate::numeric::newton::Newton;
 use crate::numeric::simd::{Fma, LANES, Lanes, fused};
+use std::borrow::Cow;
 use std::ops::Range;
 
 /// The prior sum of an item's gaps and one more, in log odds. Equally common levels have about this
@@ -39,10 +40,23 @@ pub struct Counts<'a> {
     pub grid: Grid,
     /// The number of levels in a chunk of a table.
     pub levels: usize,
-    pub tables: Vec<std::borrow::Cow<'a, [f64]>>,
+    pub tables: Vec<Cow<'a, [f64]>>,
+    /// For each class, the chunks that have any of its members.
+    occupied: Vec<Vec<usize>>,
 }
 
-impl Counts<'_> {
+impl<'a> Counts<'a> {
+    /// The last of the `levels` counts every member.
+    pub fn new(grid: Grid, levels: usize, tables: Vec<Cow<'a, [f64]>>) -> Self {
+        let occupied = |table: &Cow<[f64]>| {
+            let has_members =
+                |chunk: &[f64]| chunk[(levels - 1) * LANES..].iter().any(|&x| x > 0.0);
+            let chunks = table.chunks_exact(levels * LANES).enumerate();
+            chunks.filter(|(_, chunk)| has_members(chunk)).map(|(at, _)| at).collect()
+        };
+        Self { grid, levels, occupied: tables.iter().map(occupied).collect(), tables }
+    }
+
     #[inline(always)]
     pub fn at(&self, class: usize, chunk: usize, level: usize) -> &[f64] {
         &self.tables[class][(chunk * self.levels + level) * LANES..][..LANES]
@@ -144,7 +158,8 @@ impl Item {
         fused(
             #[inline(always)]
             |fma| {
-                for (chunk, traits) in counts.grid.traits.iter().enumerate() {
+                for &chunk in &counts.occupied[class] {
+                    let traits = &counts.grid.traits[chunk];
                     let below = counts.at(class, chunk, self.levels.start + cut);
                     let above = counts.at(class, chunk, self.levels.start + cut + 1);
                     let odds = curve.log_odds(cut, traits);
