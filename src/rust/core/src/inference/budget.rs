@@ -84,6 +84,11 @@ impl Comparison<'_> {
             _ => POLICY.token_search / (1.0 + entry.behind / POLICY.rival),
         };
         let cost = analysis.mixture.family.cost(&analysis.mixture.data);
-        share * POLICY.patience / (analysis.bulk(entry.size) * cost.sqrt()).min(POLICY.most_haste)
+        let haste = (analysis.bulk(entry.size) * cost.sqrt()).min(POLICY.most_haste);
+        let is_in_doubt = entry.standing == Standing::Wanted
+            && entry.judgement.finding == Some(Finding::ManyModes)
+            && !analysis.search.is_settled(entry.size, POLICY.least_returns);
+        let least = if is_in_doubt { POLICY.least_starts } else { 0.0 };
+        (share * POLICY.patience / haste).max(least / entry.size.pow(2) as f64)
     }
 }

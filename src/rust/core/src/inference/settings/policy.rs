@@ -38,6 +38,9 @@ settings! {
         least_returns: f64 = 0.3,
         /// It gives up on k components after this many times k² starts.
         patience: f64 = 16.0,
+        /// But however dear they are, so many starts come before a candidate is called unreliable
+        /// for want of returns. They cost about as much as one batch of tours.
+        least_starts: f64 = 36.0,
         /// The steps of a first batch of tours.
         batch: usize = 250,
         /// Those grow as the error falls from 0.1, by this factor at most.
