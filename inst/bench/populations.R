@@ -1,0 +1,66 @@
+# Whether the automatic choice tells one awkward population from real classes, for every kind of
+# data, beside the BIC of poLCA, flexmix, lcmm or depmixS4: `make populations`.
+#
+# The arguments may name some kinds, whose rows of the table are then replaced. The priors were fixed
+# with seeds below 1,000.
+
+source("common.R")
+for (file in c("plain_items.R", "populations_responses.R", "timing.R")) {
+  source(file)
+}
+
+# One population has one or two traits. Real classes have one trait, or none.
+item_design <- function(levels) {
+  simulate <- function(rows, G) {
+    traits <- sample(if (G == 1) c(1, 1, 2) else 0:1, 1)
+    size <- levels[sample.int(length(levels), 1)]
+    simulate_questionnaire(rows, G, size, traits, items = sample(8:14, 1))$y
+  }
+  peer <- function(data) {
+    formula <- stats::as.formula(paste0("cbind(", toString(names(data)), ") ~ 1"))
+    bic <- function(G) poLCA::poLCA(formula, data, G, nrep = 10, verbose = FALSE, calc.se = FALSE)$bic
+    bic_choice("poLCA", bic)
+  }
+  list(simulate = simulate, ours = bare_choice, peer = peer)
+}
+
+designs <- c(list(`binary items` = item_design(2), `ordered items` = item_design(4:5)), response_designs)
+sets <- 20
+
+# Rows rise evenly on a log scale from 300 to 3,000.
+contest <- function(case) {
+  design <- designs[[case$kind]]
+  data <- design$simulate(round(300 * 10^((case$set - 1) / (sets - 1))), case$G)
+  timed <- function(choose) {
+    start <- processor_now()
+    c(G = choose(data), seconds = processor_now() - start)
+  }
+  data.frame(case, ours = t(timed(design$ours)), peer = t(timed(design$peer)))
+}
+
+tally <- function(kind) {
+  cases <- data.frame(kind, set = seq_len(sets), G = c(rep(1, sets), rep_len(2:4, sets)))
+  first_seed <- 1001 + 100 * match(kind, names(designs))
+  results <- in_parallel(split(cases, seq_len(nrow(cases))), contest, first_seed)
+  print(results, digits = 2)
+  right <- function(tool, is_one) {
+    own <- results[(results$G == 1) == is_one, ]
+    sum(own[[paste0(tool, ".G")]] == own$G)
+  }
+  data.frame(
+    kind,
+    sets,
+    one = right("ours", TRUE),
+    peer_one = right("peer", TRUE),
+    classes = right("ours", FALSE),
+    peer_classes = right("peer", FALSE),
+    time_ratio = stats::median(results$ours.seconds / results$peer.seconds)
+  )
+}
+
+kinds <- commandArgs(trailingOnly = TRUE)
+for (kind in if (length(kinds) > 0) kinds else names(designs)) {
+  file <- file.path("results", "populations.csv")
+  table <- rbind(tally(kind), if (file.exists(file)) utils::read.csv(file, comment.char = "#"))
+  report(table[stats::na.omit(match(names(designs), table$kind)), ], "populations")
+}
