@@ -33,6 +33,9 @@ one_population_line <- function(fit, units, effort) {
 
 wider_class_text <- function(call, model) {
   class <- if (is_markov(model)) "state" else "class"
+  if (!is.null(call$traits)) {
+    return("class whose answers share a continuous trait")
+  }
   if (is_discrete(model)) {
     return(paste(class, "of overdispersed counts"))
   }

@@ -61,14 +61,17 @@ chosen_call <- function(model) {
   call_text(model_call(model, switches))
 }
 
-# The calls of models that also allow for skew, long tails, overdispersion and autoregression, the
-# widest first. There are none if the model has all that its kind can offer.
+# The calls of models that also allow for skew, long tails, overdispersion, autoregression or traits,
+# the widest first. There are none if the model has all that its kind can offer.
 wider_calls <- function(model) {
   kinds <- vapply(model_columns(model), `[[`, "", "kind")
   switches <- c(
     if ("measurements" %in% kinds) list(tails = c("normal", "t"), transform = TRUE),
     if ("counts" %in% kinds && !is_binomial(model)) list(overdispersed = TRUE)
   )
+  if (model_kind(model) == "categories" && !is_markov(model)) {
+    return(trait_calls(model))
+  }
   is_narrow <- length(shape_parts(model)) == 0
   widest <- if (length(switches) > 0) model_call(model, switches)
   if (!is_markov(model)) {

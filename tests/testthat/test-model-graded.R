@@ -91,7 +91,24 @@ test_that("the automatic choice takes a trait for one population, and says so", 
   set.seed(6)
   fit <- quiet_fit(simulate_questionnaire(400, 1, 4, 1, items = 8)$y, 1:3, error = 0.3)
   expect_identical(fit[c("G", "model")], list(G = 1L, model = "latent class with one trait"))
+  expect_identical(fit$chosen, "latent_class(traits = 1, ordinal = TRUE, concentration = 4)")
   expect_match(printed(fit), "that is a continuum")
+})
+
+test_that("plain classes that slice a trait say so, and real ones do not", {
+  set.seed(11)
+  y <- simulate_questionnaire(500, 1, 2, 1, items = 8)$y
+  patterns <- aggregate(list(people = rep(1, 500)), y, sum)
+  fits <- list(
+    fit_mixture(y, 1:3, latent_class(), error = 0.3),
+    fit_mixture(patterns, 1:3, latent_class(frequency = "people"), error = 0.3),
+    fit_mixture(patterns, 1:3, latent_class(), frequency = "people", error = 0.3)
+  )
+  for (fit in fits) {
+    expect_match(printed(fit), "one population.*latent_class.*traits = 0:1.*Most probable")
+  }
+  y <- simulate_questionnaire(500, 3, 2, 0, items = 8)$y
+  expect_null(fit_mixture(y, 1:3, latent_class(), error = 0.3)$one_population)
 })
 
 test_that("classes beside a trait are found, and reported in the units of the data", {
