@@ -1,6 +1,6 @@
-# Growth curves whose response has a scale, and whose subjects have t tails or a skewed first
-# effect. The shape is that of a flexible column with no background and no limits, and then half the
-# skewness.
+# Growth curves whose response has a scale, and whose subjects have t tails or skewed effects. The
+# shape is that of a flexible column with no background and no limits, and then half the `skew` of
+# each effect.
 
 flexible_growth_block <- function() {
   vary_block(
@@ -21,15 +21,11 @@ flexible_growth_block <- function() {
     shape = function(model) {
       settings <- model$prior$settings
       chosen <- if (!is.null(settings)) {
-        c(flexible_shape(model$prior)[c("bends", "freedom")], skew = 2 * settings[5])
+        c(flexible_shape(model$prior)[c("bends", "freedom")], list(skew = 2 * settings[-1:-4]))
       }
       c(chosen, list(columns = unlimited_columns(model)))
     },
-    shape_text = function(model) {
-      skew <- chosen_shape(model)$skew
-      text <- "The random effect %s has a skewness of %.2g."
-      c(flexible_shape_text(model), finding(skew != 0, text, model$prior$random_terms[1], skew))
-    },
+    shape_text = function(model) c(flexible_shape_text(model), skew_text(model)),
     remedy = "Try more components, or further fixed or random terms in the formula, such as
       poly(t, 2)."
   )
@@ -50,10 +46,12 @@ growth_shape_parts <- function(model) {
   for (at in 1:2) {
     parts[[at]]$unit <- parts[[at]]$unit / sqrt(visits)
   }
-  if (model$prior$tails == "t") {
-    return(c(replace(parts, 3, list(freedom_part(subjects, visits))), list(shape_part(0))))
+  is_t <- model$prior$tails == "t"
+  if (is_t) {
+    parts[[3]] <- freedom_part(subjects, visits)
   }
-  c(parts, list(if (model$prior$transform) skew_part() else shape_part(0)))
+  skew <- if (model$prior$transform && !is_t) skew_part() else shape_part(0)
+  c(parts, rep(list(skew), length(model$prior$random_terms)))
 }
 
 # An exponential has a skewness of 2. At that very end the effect would have no normal part, and its
@@ -62,10 +60,23 @@ skew_part <- function() {
   shape_part(c(0, -0.97, 0), c(0, 0, 0.97), c(0.5, 0.125, 0.375), unit = 1.5)
 }
 
+skew_text <- function(model) {
+  skew <- chosen_shape(model)$skew
+  terms <- model$prior$random_terms[skew != 0]
+  subject <- if (length(terms) > 1) "A combination of the random effects" else "The random effect"
+  largest <- skew[which.max(abs(skew))]
+  finding(largest != 0, "%s %s has a skewness of %.2g.", subject, toString(terms), largest)
+}
+
 # What a standard exponential adds to each effect whose `covariance` this is.
 skew_loadings <- function(covariance, model) {
-  half <- (chosen_shape(model)$skew %||% 0) / 2
-  sign(half) * abs(half)^(1 / 3) * covariance[, 1] / sqrt(covariance[1, 1])
+  skew <- chosen_shape(model)$skew
+  if (all(skew == 0)) {
+    return(numeric(nrow(covariance)))
+  }
+  direction <- skew / sqrt(diag(model$prior$effects))
+  slopes <- drop(covariance %*% direction)
+  max(abs(skew) / 2)^(1 / 3) * slopes / sqrt(sum(slopes * direction))
 }
 
 # For some rows of `y`: what that exponential adds to the response, and the variance that the rest

@@ -58,7 +58,7 @@ observed_responses <- function(predictors, y, g, components, ends) {
     return(smooth_observed_mean(model, c(predictors), sqrt(variance), ends))
   }
   effects <- effects_in_rows(components, y)
-  rule <- if (chosen_shape(model)$skew == 0) list(nodes = 0, weights = 1) else excess_rule
+  rule <- if (all(chosen_shape(model)$skew == 0)) list(nodes = 0, weights = 1) else excess_rule
   # Rows whose spreads are within half a percent are worked on together.
   logs <- round(log(variance + effects$variances), 2)
   means <- predictors * NA

@@ -21,7 +21,7 @@
 #' @param family [gaussian()], [poisson()] with its log link, or [binomial()] with its logit.
 #' @param tails,transform For a normal response: `"normal"` or `"t"` errors, or both for
 #'   [fit_mixture()] to compare, and whether the response may be modelled on another scale than its
-#'   own. With random effects, `transform` also lets the first of those be skewed. See below.
+#'   own. With random effects, `transform` also lets those be skewed. See below.
 #' @param overdispersed For a Poisson response: whether it is negative binomial, as in
 #'   [poisson_mixture()].
 #'
@@ -61,11 +61,13 @@
 #' * **t tails are those of a subject.** Its effects and its errors are stretched by one factor, so
 #'   that its responses are multivariate t (Pinheiro, Liu and Wu 2001). `D` and `sigma2` are then
 #'   scales, and not variances. There is no background.
-#' * **With normal tails, the first random effect may be skewed**, since no scale can mend skewed
-#'   intercepts beside normal errors. It is then the sum of a normal and an exponential, and the
-#'   other effects are normal given it. `D` is still their covariance. Its skewness is zero with
-#'   prior probability 1/2, and otherwise uniform up to 1.94 (0.375) or down to -1.94 (0.125). To
-#'   let the slopes be skewed instead, write `(0 + t + one | id)` with a column of ones.
+#' * **With normal tails, the random effects may be skewed**, since no scale can mend skewed
+#'   intercepts or slopes beside normal errors. A skewed effect is the sum of a normal and an
+#'   exponential, and the others are normal given it. `D` is still their covariance. Each skewness
+#'   is zero with prior probability 1/2, and otherwise uniform up to 1.94 (0.375) or down to -1.94
+#'   (0.125). If several are not zero, they are the weights of one skewed sum of the effects, each
+#'   in the units of its prior, and the largest is its skewness. So skewed effects beside
+#'   long-tailed errors, or two that are skewed independently, may still be cut into classes.
 #' * **No value is censored.** A floor or a ceiling that holds over 5% of the responses is reported
 #'   as a [doubt][mixthames-data], and the fit then gives no sure verdict.
 #'

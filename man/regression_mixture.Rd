@@ -41,7 +41,7 @@ effects.}
 
 \item{tails, transform}{For a normal response: \code{"normal"} or \code{"t"} errors, or both for
 \code{\link[=fit_mixture]{fit_mixture()}} to compare, and whether the response may be modelled on another scale than its
-own. With random effects, \code{transform} also lets the first of those be skewed. See below.}
+own. With random effects, \code{transform} also lets those be skewed. See below.}
 
 \item{overdispersed}{For a Poisson response: whether it is negative binomial, as in
 \code{\link[=poisson_mixture]{poisson_mixture()}}.}
@@ -98,11 +98,13 @@ shape differs from that above in these ways.
 \item \strong{t tails are those of a subject.} Its effects and its errors are stretched by one factor, so
 that its responses are multivariate t (Pinheiro, Liu and Wu 2001). \code{D} and \code{sigma2} are then
 scales, and not variances. There is no background.
-\item \strong{With normal tails, the first random effect may be skewed}, since no scale can mend skewed
-intercepts beside normal errors. It is then the sum of a normal and an exponential, and the
-other effects are normal given it. \code{D} is still their covariance. Its skewness is zero with
-prior probability 1/2, and otherwise uniform up to 1.94 (0.375) or down to -1.94 (0.125). To
-let the slopes be skewed instead, write \code{(0 + t + one | id)} with a column of ones.
+\item \strong{With normal tails, the random effects may be skewed}, since no scale can mend skewed
+intercepts or slopes beside normal errors. A skewed effect is the sum of a normal and an
+exponential, and the others are normal given it. \code{D} is still their covariance. Each skewness
+is zero with prior probability 1/2, and otherwise uniform up to 1.94 (0.375) or down to -1.94
+(0.125). If several are not zero, they are the weights of one skewed sum of the effects, each
+in the units of its prior, and the largest is its skewness. So skewed effects beside
+long-tailed errors, or two that are skewed independently, may still be cut into classes.
 \item \strong{No value is censored.} A floor or a ceiling that holds over 5\% of the responses is reported
 as a \link[=mixthames-data]{doubt}, and the fit then gives no sure verdict.
 }

@@ -1,5 +1,13 @@
 # Flexible growth curves in plain R, from their help page. It needs plain_flexible.R.
 
+# What a standard exponential adds to effects with covariance `D` and terms `Z`, given half the skew
+# of each.
+plain_loadings <- function(halves, D, Z) {
+  weights <- halves / sqrt(diag(solve(crossprod(Z))))
+  spread <- sqrt(drop(weights %*% D %*% weights))
+  if (spread == 0) halves else max(abs(halves))^(1 / 3) * drop(D %*% weights) / spread
+}
+
 # The log evidence of random intercepts at one and at two classes, and its error, from the prior
 # with `kappa = 10`. Half of the errors' variances come from a wider distribution, with weights.
 growth_shape_evidence <- function(visits, tails, shapes = 1000, count = 200) {

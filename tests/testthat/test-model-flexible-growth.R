@@ -23,7 +23,7 @@ test_that("a subject has the density of a dense t, or of an integral over its sk
     seen <- na.omit(visits)
     column <- describe_measurements(value_runs(seen$y))
     at <- plain_scale(seen$y, column$bulk, settings[1], settings[2], column$spacings)
-    loadings <- sign(settings[5]) * abs(settings[5])^(1 / 3) * D[, 1] / sqrt(D[1, 1])
+    loadings <- plain_loadings(settings[5:6], D, cbind(1, seen$t))
     of_subject <- function(rows) {
       Z <- cbind(1, seen$t[rows])
       V <- Z %*% (D - tcrossprod(loadings)) %*% t(Z) + diag(0.3, length(rows))
@@ -38,7 +38,12 @@ test_that("a subject has the density of a dense t, or of an integral over its sk
     }
     sum(log(vapply(split(seq_along(seen$id), seen$id), of_subject, 0)), log(at$slope))
   }
-  shapes <- list(c(1.5, 0, 4, 0, 0), c(-1, 0.5, Inf, 0, 0.9), c(0, 0, Inf, 0, -1e-4))
+  shapes <- list(
+    c(1.5, 0, 4, 0, 0, 0),
+    c(-1, 0.5, Inf, 0, 0.9, 0),
+    c(0, 0, Inf, 0, 0.3, -0.6),
+    c(0, 0, Inf, 0, 0, -1e-4)
+  )
   for (settings in shapes) {
     expect_equal(log_likelihood(settings), dense(settings), tolerance = 1e-7)
   }
@@ -61,14 +66,14 @@ test_that("the sampler is calibrated, with t tails and with a skew", {
   visits <- data.frame(id = 1:2, t = rep(0:2, each = 2), y = c(0.3, 1.9, 1.1, 0.8, 2.7, 1.5))
   Z <- cbind(1, visits$t)
   unit <- solve(crossprod(Z) / 6)
-  for (settings in list(c(0, 0, 3, 0, 0), c(0, 0, Inf, 0, 0.8))) {
+  for (settings in list(c(0, 0, 3, 0, 0, 0), c(0, 0, Inf, 0, 0.5, 0.8))) {
     model <- shaped(flexible_growth(y ~ t + (1 + t | id), kappa = 4, shape = 3), visits, settings)
     model$prior[c("mean", "scale")] <- list(c(0, 0), 0.1)
     prior <- function() {
       beta <- matrix(rnorm(4), 2) %*% chol(10 * unit / 4)
       D <- solve(rWishart(1, 3, solve(unit))[, , 1])
       truth <- list(beta = beta, weight = dirichlet(1), sigma2 = 0.1 / rgamma(1, 3), D = D)
-      loadings <- settings[5]^(1 / 3) * D[, 1] / sqrt(D[1, 1])
+      loadings <- plain_loadings(settings[5:6], D, Z)
       effects <- matrix(rnorm(4), 2) %*% chol(D - tcrossprod(loadings)) +
         outer(rexp(2) - 1, loadings)
       stretched <- if (settings[3] < Inf) sqrt(3 / rchisq(2, 3)) else 1

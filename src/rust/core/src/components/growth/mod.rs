@@ -6,7 +6,7 @@
 //! cross-products holds all that matters of a subject, however many visits it has.
 //!
 //! With t tails, D and σ² are both over a latent scale u of the subject's (Pinheiro, Liu and Wu
-//! 2001). Or else the first effect may have a `skew`. Both keep the density in closed form.
+//! 2001). Or else the effects may have a `skew`. Both keep the density in closed form.
 
 mod shaped;
 mod skew;
@@ -25,7 +25,7 @@ use crate::data::{Data, Members, Moments, Summary};
 use crate::numeric::random::{Rng, gamma, normal};
 use crate::numeric::small::{dot, factor_of, gram, invert_factor, log_determinant};
 use crate::numeric::wishart;
-use skew::Tilt;
+use skew::{Skew, Tilt};
 use statrs::function::gamma::ln_gamma;
 use std::sync::Arc;
 use subject::{Latent, SCALARS, Subject, inverse};
@@ -50,7 +50,7 @@ pub struct GrowthPrior {
 /// and the residual from the prior mean.
 ///
 /// A group's `terms` are its quadratic, and then its *sums*: the visits, the squares of the errors,
-/// the products of the first effect with the e of its skew, and the products of the effects. It has
+/// the products of wᵀb and e under a skew, and the products of the effects. It has
 /// `drawn` β, and then such sums.
 pub struct Growth {
     prior: Coefficients,
@@ -61,17 +61,17 @@ pub struct Growth {
     regression: Arc<dyn Family>,
     /// The tails of a subject with each number of visits. There are none if they are normal.
     tails: Vec<Tails>,
-    skew: f64,
+    skew: Option<Skew>,
 }
 
 /// The posterior of the variances, given the effects and the latent values.
-struct Variances {
+struct Variances<'a> {
     /// The shape and the scale of σ².
     errors: [f64; 2],
     /// The degrees of freedom and the scale of D, and what any skew adds.
     freedom: f64,
     matrix: Vec<f64>,
-    tilt: Option<Tilt>,
+    tilt: Option<Tilt<'a>>,
 }
 
 impl Growth {
@@ -79,13 +79,14 @@ impl Growth {
     /// prior mean.
     pub fn new(prior: GrowthPrior, visits: Arc<Visits>, regression: Arc<dyn Family>) -> Self {
         let GrowthPrior { coefficients: prior, errors, effects: scale } = prior;
-        Self { prior, errors, scale, visits, regression, tails: Vec::new(), skew: 0.0 }
+        Self { prior, errors, scale, visits, regression, tails: Vec::new(), skew: None }
     }
 
-    /// The same with t tails or, if their degrees of freedom are infinite, with this δ of a skew.
-    fn widened(self, freedom: f64, skew: f64) -> Self {
+    /// The same with t tails or, if their degrees of freedom are infinite, with these settings of a
+    /// skew.
+    fn widened(self, freedom: f64, skew: &[f64]) -> Self {
         if freedom.is_infinite() {
-            return Self { skew, ..self };
+            return Self { skew: Skew::new(skew, &self.scale), ..self };
         }
         let tails = (0..=self.visits.most()).map(|visits| Tails::new(freedom, visits)).collect();
         Self { tails, ..self }
@@ -164,7 +165,7 @@ impl Growth {
         &self,
         groups: &'a [Summary],
         sums: impl Fn(&'a Summary) -> Option<&'a [f64]>,
-    ) -> Option<Variances> {
+    ) -> Option<Variances<'_>> {
         let (mut all, mut freedom) = (vec![0.0; SCALARS + self.scale.len()], self.freedom());
         for group in groups.iter().filter(|group| group.count > 0.0) {
             all.iter_mut().zip(sums(group)?).for_each(|(total, sum)| *total += sum);
@@ -174,11 +175,11 @@ impl Growth {
             errors: [self.errors[0] + 0.5 * all[0], self.errors[1] + 0.5 * all[1].max(0.0)],
             freedom,
             matrix: self.scale.iter().zip(&all[SCALARS..]).map(|(own, sum)| own + sum).collect(),
-            tilt: (self.skew != 0.0).then(|| Tilt::new(self.skew, all[SCALARS], all[2])),
+            tilt: self.skew.as_ref().map(|skew| Tilt::new(skew, &all[SCALARS..], all[2])),
         })
     }
 
-    fn expected_variances(&self, groups: &[Summary]) -> Option<Variances> {
+    fn expected_variances(&self, groups: &[Summary]) -> Option<Variances<'_>> {
         self.variances(groups, |group| group.terms.get(self.prior.terms()..))
     }
 
@@ -282,7 +283,7 @@ impl Family for Growth {
         if let Some(Variances { errors, freedom, matrix, tilt }) = self.expected_variances(groups) {
             shared[0] = errors[1] / errors[0];
             shared[1..].iter_mut().zip(&matrix).for_each(|(entry, sum)| *entry = sum / freedom);
-            tilt.inspect(|tilt| tilt.maximise(freedom, matrix[0], &mut shared[1..]));
+            tilt.inspect(|tilt| tilt.maximise(freedom, &matrix, &mut shared[1..]));
         } else if shared[0] == 0.0 {
             shared[0] = self.starting_variance();
             shared[1..]
@@ -309,10 +310,10 @@ impl Family for Growth {
             self.expected_variances(groups).expect("the E step has sums");
         of_shared[0] = (shape + 1.0) * shared[0] - scale;
         for (at, sum) in matrix.iter().enumerate() {
-            of_shared[1 + at] = 0.5
-                * ((freedom + self.effects() as f64 + 1.0) * shared[1 + at] - sum)
-                + tilt.as_ref().map_or(0.0, |tilt| tilt.score(&shared[1..], at));
+            of_shared[1 + at] =
+                0.5 * ((freedom + self.effects() as f64 + 1.0) * shared[1 + at] - sum);
         }
+        tilt.inspect(|tilt| tilt.add_score(&shared[1..], &mut of_shared[1..]));
     }
 
     fn chart(&self, centre: &[f64]) -> Vec<Box<dyn Block>> {
@@ -366,7 +367,7 @@ impl Gibbs for Growth {
         let (factor, mut root, mut work) =
             (factor_of(&matrix, self.effects()), matrix.clone(), matrix.clone());
         wishart::draw(&factor, freedom, [&mut shared[1..], &mut root, &mut work], rng);
-        tilt.inspect(|tilt| tilt.draw(freedom, matrix[0], &mut shared[1..], rng));
+        tilt.inspect(|tilt| tilt.draw(freedom, &matrix, &mut shared[1..], rng));
     }
 
     /// Draws the latent values and then β with the effects integrated out, and then the effects.

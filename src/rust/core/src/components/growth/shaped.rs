@@ -1,8 +1,8 @@
 //! Growth curves under all their shapes.
 //!
-//! A shape is that of a flexible regression, which has no background here, and then the cube of the
-//! first effect's δ. That regression puts the responses on their scale, and gives the prior its
-//! mean and its unit of variance.
+//! A shape is that of a flexible regression, which has no background here, and then a setting of
+//! the skew for each effect. That regression puts the responses on their scale, and gives the prior
+//! its mean and its unit of variance.
 
 use super::{Growth, GrowthPrior, Visits};
 use crate::components::{Coefficients, Family, Fitted, Flexible, FlexiblePrior, Shaped, Table};
@@ -41,7 +41,7 @@ impl FlexibleGrowth {
         let regression = self.response.normal.family(&settings_of(mean, scale / SCALE_RATIO));
         let regression = Flexible::new(self.response.clone(), regression, settings);
         Growth::new(prior, self.visits.clone(), Arc::new(regression))
-            .widened(settings[2], settings[4].cbrt())
+            .widened(settings[2], &settings[4..])
     }
 }
 

@@ -1,10 +1,12 @@
-//! A first random effect that is skewed.
+//! Random effects b that are skewed along one direction w.
 //!
-//! In its standard units it is δe + √(1 − δ²) z, where z is normal and e is a unit exponential less
-//! one. The other effects are normal given it. So D is still their covariance and β their mean, and
-//! the skewness is 2δ³. Given e, the effects are normal around λe, where λ = δ D₁/√D₁₁.
+//! In its standard units, wᵀb is δe + √(1 − δ²) z, where z is normal and e is a unit exponential
+//! less one. The effects are normal given wᵀb. So D is still their covariance and β their mean, and
+//! the skewness along w is 2δ³. Given e, the effects are normal around λe, where λ = δ Dw/√(wᵀDw).
 
+use crate::components::coefficients::quadratic_form;
 use crate::numeric::random::{Rng, normal, normal_below, uniform};
+use crate::numeric::small::dot;
 use statrs::function::erf::erfc;
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2};
 
@@ -15,6 +17,38 @@ const TERMS: usize = 20;
 const LEAST_INFORMATION: f64 = 1e-12;
 /// A draw by rejection has at most so many tries.
 const MOST_TRIES: usize = 1000;
+
+/// The δ and the w of a skew.
+pub(super) struct Skew {
+    pub share: f64,
+    pub direction: Vec<f64>,
+}
+
+impl Skew {
+    /// That which has a setting for each effect, unless they are all zero. The largest in size is
+    /// δ³, and together they give w in the units of this `scale` matrix.
+    pub fn new(settings: &[f64], scale: &[f64]) -> Option<Self> {
+        let largest = settings.iter().fold(0.0, |top: f64, x| top.max(x.abs()));
+        let variances = scale.iter().step_by(settings.len() + 1);
+        let direction = settings.iter().zip(variances).map(|(x, own)| x / largest / own.sqrt());
+        (largest > 0.0).then(|| Self { share: largest.cbrt(), direction: direction.collect() })
+    }
+
+    /// wᵀAw.
+    pub fn along(&self, matrix: &[f64]) -> f64 {
+        quadratic_form(matrix, &self.direction)
+    }
+
+    /// Adds `gain` times (Dw)(Dw)ᵀ/(wᵀDw)² to a matrix. For D itself, that adds `gain` to wᵀDw and
+    /// keeps the regression of the effects on wᵀb.
+    fn add_along(&self, covariance: &[f64], gain: f64, matrix: &mut [f64]) {
+        let (order, variance) = (self.direction.len(), self.along(covariance));
+        let slope = |i: usize| dot(&self.direction, &covariance[i * order..]) / variance;
+        for (at, entry) in matrix.iter_mut().enumerate() {
+            *entry += gain * (slope(at / order) * slope(at % order));
+        }
+    }
+}
 
 /// The posterior of a subject's e, which is a normal tail.
 pub(super) struct Excess {
@@ -66,57 +100,58 @@ impl Excess {
 }
 
 /// What the skew adds to the log posterior of D, which is otherwise inverse Wishart. It is
-/// `linear` τ − `square` τ²/2, in τ = 1/√D₁₁.
-pub(super) struct Tilt {
+/// `linear` τ − `square` τ²/2, in τ = 1/√(wᵀDw).
+pub(super) struct Tilt<'a> {
+    skew: &'a Skew,
     linear: f64,
     square: f64,
 }
 
-impl Tilt {
-    /// That for δ, given the sums of the first effect's squares and of its products with e.
-    pub fn new(skew: f64, squares: f64, products: f64) -> Self {
-        let rest = 1.0 - skew * skew;
-        Self { linear: skew * products / rest, square: skew * skew * squares / rest }
+impl<'a> Tilt<'a> {
+    /// That for the sums of the effects' `products`, and of wᵀb times e.
+    pub fn new(skew: &'a Skew, products: &[f64], with_excess: f64) -> Self {
+        let factor = skew.share / (1.0 - skew.share * skew.share);
+        Self {
+            skew,
+            linear: factor * with_excess,
+            square: factor * skew.share * skew.along(products),
+        }
     }
 
-    /// Its slope in the entry of D⁻¹ at a place.
-    pub fn score(&self, covariance: &[f64], at: usize) -> f64 {
-        let (order, root) = (covariance.len().isqrt(), covariance[0].sqrt());
-        let slope = 0.5 * (self.linear * root - self.square) / (covariance[0] * covariance[0]);
-        slope * covariance[at / order] * covariance[at % order]
+    /// Adds its slopes in D⁻¹ to a score.
+    pub fn add_score(&self, covariance: &[f64], score: &mut [f64]) {
+        let gain = 0.5 * (self.linear * self.skew.along(covariance).sqrt() - self.square);
+        self.skew.add_along(covariance, gain, score);
     }
 
-    /// The peak in τ, where the inverse Wishart has this `power` of τ and first entry of its
-    /// `scale`.
-    fn peak(&self, power: f64, scale: f64) -> f64 {
-        let square = self.square + scale;
-        (self.linear + (self.linear * self.linear + 4.0 * square * power).sqrt()) / (2.0 * square)
+    /// The peak in τ and the coefficient of its square, where the inverse Wishart has this `power`
+    /// of τ and this `scale` matrix.
+    fn peak(&self, power: f64, scale: &[f64]) -> (f64, f64) {
+        let square = self.square + self.skew.along(scale);
+        let root = (self.linear * self.linear + 4.0 * square * power).sqrt();
+        ((self.linear + root) / (2.0 * square), square)
     }
 
-    /// Moves a D from the centre of an inverse Wishart to that of the posterior.
-    pub fn maximise(&self, freedom: f64, scale: f64, covariance: &mut [f64]) {
-        set_first_variance(covariance, self.peak(freedom, scale).powi(-2));
+    fn set(&self, tau: f64, covariance: &mut [f64]) {
+        let before = covariance.to_vec();
+        self.skew.add_along(&before, tau.powi(-2) - self.skew.along(&before), covariance);
     }
 
-    /// Turns a draw from the inverse Wishart into one from the posterior. D₁₁ is independent of the
-    /// other effects' regression on the first, so it alone is drawn again. The tangent of its power
-    /// at the peak gives a normal envelope.
-    pub fn draw(&self, freedom: f64, scale: f64, covariance: &mut [f64], rng: &mut Rng) {
-        let power = freedom - covariance.len().isqrt() as f64;
-        let peak = self.peak(power, scale);
+    /// Moves a D from the centre of the inverse Wishart to that of the posterior.
+    pub fn maximise(&self, freedom: f64, scale: &[f64], covariance: &mut [f64]) {
+        self.set(self.peak(freedom, scale).0, covariance);
+    }
+
+    /// Turns a draw from the inverse Wishart into one from the posterior. τ is independent of the
+    /// effects' regression on wᵀb, so it alone is drawn again. The tangent of its power at the peak
+    /// gives a normal envelope.
+    pub fn draw(&self, freedom: f64, scale: &[f64], covariance: &mut [f64], rng: &mut Rng) {
+        let power = freedom - self.skew.direction.len() as f64;
+        let (peak, square) = self.peak(power, scale);
         let attempt = |_| {
-            let step = normal(rng) / (peak * (self.square + scale).sqrt());
+            let step = normal(rng) / (peak * square.sqrt());
             (uniform(rng).ln() < power * (step.ln_1p() - step)).then_some(peak * (1.0 + step))
         };
-        set_first_variance(covariance, (0..MOST_TRIES).find_map(attempt).unwrap_or(peak).powi(-2));
-    }
-}
-
-/// Changes the first variance, and keeps the regression of the other variables on that one.
-fn set_first_variance(covariance: &mut [f64], variance: f64) {
-    let first = covariance[..covariance.len().isqrt()].to_vec();
-    let gain = (variance - first[0]) / (first[0] * first[0]);
-    for (at, entry) in covariance.iter_mut().enumerate() {
-        *entry += gain * (first[at / first.len()] * first[at % first.len()]);
+        self.set((0..MOST_TRIES).find_map(attempt).unwrap_or(peak), covariance);
     }
 }

@@ -36,8 +36,10 @@ pub(super) struct Subject<'a> {
     /// The inverse of the effects' covariance given e, and the log determinant of that over σ².
     precision: Vec<f64>,
     log_volume: f64,
-    /// The first entry of σ² times that inverse times λ. The others are zero.
-    pull: f64,
+    /// σ² times that inverse times λ. It is empty if there is no skew.
+    pull: Vec<f64>,
+    /// λᵀ times that inverse times λ.
+    information: f64,
     visits: f64,
     products: &'a [f64],
     /// The log of its density's constant.
@@ -55,9 +57,19 @@ pub(super) struct Subject<'a> {
 
 impl<'a> Subject<'a> {
     pub fn new(growth: &'a Growth, shared: &[f64]) -> Self {
-        let (order, skew, variance) = (growth.effects(), growth.skew, shared[0]);
-        let ((mut precision, log_volume), rest) = (inverse(&shared[1..]), 1.0 - skew * skew);
-        precision[0] += skew * skew / (rest * shared[1]);
+        let (order, variance) = (growth.effects(), shared[0]);
+        let (mut precision, mut log_volume) = inverse(&shared[1..]);
+        let (mut pull, mut information) = (Vec::new(), 0.0);
+        if let Some(skew) = &growth.skew {
+            let (rest, spread) = (1.0 - skew.share.powi(2), skew.along(&shared[1..]).sqrt());
+            let standard = |i: usize| skew.direction[i] / spread;
+            information = skew.share.powi(2) / rest;
+            log_volume += rest.ln();
+            for (at, entry) in precision.iter_mut().enumerate() {
+                *entry += information * (standard(at / order) * standard(at % order));
+            }
+            pull.extend((0..order).map(|i| variance * skew.share / rest * standard(i)));
+        }
         let [factor, matrix] = [(); 2].map(|()| vec![0.0; order * order]);
         let [shift, leaning, whitened] = [(); 3].map(|()| vec![0.0; order]);
         Self {
@@ -65,8 +77,9 @@ impl<'a> Subject<'a> {
             variance,
             log_variance: variance.ln(),
             precision,
-            log_volume: log_volume + rest.ln() - order as f64 * variance.ln(),
-            pull: variance * skew / (rest * shared[1].sqrt()),
+            log_volume: log_volume - order as f64 * variance.ln(),
+            pull,
+            information,
             visits: 0.0,
             products: &[],
             constant: 0.0,
@@ -93,9 +106,8 @@ impl<'a> Subject<'a> {
         let log_volume = self.log_volume + log_determinant(&self.factor, order);
         self.constant =
             variables[1] - 0.5 * (self.visits * (LOG_TWO_PI + self.log_variance) + log_volume);
-        if self.pull != 0.0 {
-            self.shift.fill(0.0);
-            self.shift[0] = self.pull;
+        if !self.pull.is_empty() {
+            self.shift.copy_from_slice(&self.pull);
             whiten(&self.factor, &mut self.shift);
         }
         let with_residual = |i: usize| dot(combination, &self.products[i * width + order..]);
@@ -113,8 +125,7 @@ impl<'a> Subject<'a> {
     }
 
     fn excess(&self) -> Excess {
-        let share = self.growth.skew.powi(2);
-        let information = share / (1.0 - share) - dot(&self.shift, &self.shift) / self.variance;
+        let information = self.information - dot(&self.shift, &self.shift) / self.variance;
         Excess::new(self.exponent()[1], information)
     }
 
@@ -125,7 +136,7 @@ impl<'a> Subject<'a> {
             tails.weigh(&mut log, &mut scale, Fma::PORTABLE);
         }
         let [gain, excess, variance] =
-            if self.pull == 0.0 { [0.0; 3] } else { self.excess().moments() };
+            if self.pull.is_empty() { [0.0; 3] } else { self.excess().moments() };
         (self.constant + log[0] + gain, Latent { scale: scale[0], excess, variance })
     }
 
@@ -134,7 +145,7 @@ impl<'a> Subject<'a> {
         let tails = self.growth.tails.get(self.visits as usize);
         Latent {
             scale: tails.map_or(1.0, |tails| tails.draw(expected.scale, 1.0, rng)),
-            excess: if self.pull == 0.0 { 0.0 } else { self.excess().draw(rng) },
+            excess: if self.pull.is_empty() { 0.0 } else { self.excess().draw(rng) },
             variance: 0.0,
         }
     }
@@ -174,14 +185,15 @@ impl<'a> Subject<'a> {
     pub fn add_sums(&mut self, weight: f64, latent: Latent, spread: &[f64], sums: &mut [f64]) {
         let (order, width) = (self.growth.effects(), self.growth.width());
         unwhiten(&self.factor, &mut self.whitened);
-        if self.pull != 0.0 {
+        if let Some(skew) = &self.growth.skew {
             unwhiten(&self.factor, &mut self.shift);
             self.whitened.iter_mut().zip(&self.shift).for_each(|(x, by)| *x += latent.excess * by);
+            let [effect, shift] = [&self.whitened, &self.shift].map(|x| dot(&skew.direction, x));
+            sums[2] += weight * (effect * latent.excess + shift * latent.variance);
         }
         let (effects, shift) = (&self.whitened, &self.shift);
         sums[0] += weight * self.visits;
         sums[1] += weight * latent.scale * (self.squares - 2.0 * dot(effects, &self.leaning));
-        sums[2] += weight * (effects[0] * latent.excess + shift[0] * latent.variance);
         for (at, spread) in spread.iter().enumerate() {
             let (i, j) = (at / order, at % order);
             let unknown = spread + latent.variance * (shift[i] * shift[j]);

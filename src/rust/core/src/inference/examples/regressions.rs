@@ -88,7 +88,7 @@ pub fn examples() -> Vec<Example> {
         observe: Box::new(trials),
         has_gaps: true,
     };
-    let of_subjects = |settings: [f64; 5]| Example {
+    let of_subjects = |settings: [f64; 6]| Example {
         family: growth(&settings),
         observe: Box::new(|rng| vec![(9.0 * uniform(rng)).floor()]),
         has_gaps: false,
@@ -101,15 +101,15 @@ pub fn examples() -> Vec<Example> {
         of_counts(Response::Poisson),
         of_counts(Response::Binomial),
         of_counts(Response::NegativeBinomial(2.5)),
-        of_subjects([0.0, 0.0, f64::INFINITY, 0.0, 0.0]),
-        of_subjects([1.2, 0.0, 3.5, 0.0, 0.0]),
-        of_subjects([-0.7, 0.5, f64::INFINITY, 0.0, 0.6]),
+        of_subjects([0.0, 0.0, f64::INFINITY, 0.0, 0.0, 0.0]),
+        of_subjects([1.2, 0.0, 3.5, 0.0, 0.0, 0.0]),
+        of_subjects([-0.7, 0.5, f64::INFINITY, 0.0, 0.6, -0.3]),
     ]
 }
 
 #[test]
 fn growth_curves_go_both_ways_between_scales_and_have_the_numerical_jacobian() {
-    let shapes = [[1.2, 0.0, 5.0, 0.0, 0.0], [-0.7, 0.5, 5.0, 0.0, 0.0]];
+    let shapes = [[1.2, 0.0, 5.0, 0.0, 0.0, 0.0], [-0.7, 0.5, 5.0, 0.0, 0.0, 0.0]];
     let (values, free) = ([1.5, 0.4, 2.5, -0.3, 0.7, 1.0, 0.2, 0.2, 0.6], [0, 1, 2, 3, 4, 5, 6, 8]);
     let carried = |from: usize, mut values: [f64; 9]| {
         (growth(&shapes[1 - from]).carry(&shapes[from], &mut values, &[0.3, 0.7]), values)
