@@ -49,6 +49,7 @@
 #' * A table of counts with no `frequency`, and a `frequency` that looks like survey weights.
 #' * Shares that sum to a constant.
 #' * A regression whose response is a sum, a rating or a small count, or has a floor or a ceiling.
+#' * A floor or a ceiling in a series with autoregression.
 #' * Series with one row a subject and one column a time.
 #' @examples
 #' dirty <- rbind(faithful, colSums(faithful))
@@ -137,6 +138,7 @@ look_over <- function(y, models, units = NULL) {
     without_empty_rows,
     without_unknown_covariates,
     doubt_columns,
+    doubt_uncensored,
     report_many_slopes,
     doubt_shares,
     doubt_weights,

@@ -164,7 +164,7 @@ doubt_response <- function(sheet, j) {
   if (is_chosen && response_kind(sorted, model$formula) %in% c("binomial", "counts")) {
     return(sheet)
   }
-  is_censored <- is_chosen || (!is.null(model$prior$tails) && is.null(model$random))
+  is_censored <- is_bare(model) || !is.null(model$prior$tails)
   piles <- describe_measurements(value_runs(sorted))$piles
   fault <- if (count == 2) {
     c(
