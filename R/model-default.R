@@ -12,7 +12,7 @@ automatic_concentration <- 4
 default_model <- function(y, frequency = frequency_column(y)) {
   if (is_cross_table(y)) {
     notify("{.arg y} is a frequency table, so it is fitted with {.fn latent_class}.")
-    return(latent_class(concentration = automatic_concentration))
+    return(automatic_items(utils::head(as_item_table(y), c(Inf, -1))))
   }
   columns <- data_columns(y, "y")
   items <- columns[!names(columns) %in% frequency]
@@ -24,7 +24,7 @@ default_model <- function(y, frequency = frequency_column(y)) {
       i = if (!is.null(frequency)) "{.var {frequency}} is read as the frequency of each row.",
       i = if (has_scales) "To read them as measurements, use {.code model = flexible_mixture()}."
     )
-    return(latent_class(concentration = automatic_concentration))
+    return(automatic_items(items))
   }
   if (length(columns) > 1 && any(vapply(columns, is_sure_category, NA))) {
     return(mixed_model(columns))
