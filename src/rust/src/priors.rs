@@ -1,6 +1,6 @@
 //! The parts of a prior as R holds it, in the core's types.
 
-use crate::convert::{array, flag, lists, number, numbers, text};
+use crate::convert::{array, counts, flag, lists, number, numbers, text};
 use extendr_api::prelude::*;
 use mixthames_core::components::{
     Coefficients, Column, FlexiblePrior, Form, GaussianPrior, NormalPrior, RegressionPrior,
@@ -39,7 +39,9 @@ pub fn flexible_prior(name: &str, prior: &List) -> FlexiblePrior {
     } else {
         Arc::new(RelativePrior { prior: gaussian_prior(prior), factors: array(prior, "factors") })
     };
-    let columns = lists(prior, "columns").iter().map(column).collect();
+    let width = numbers(prior, "background_width").first().copied().unwrap_or(1.0);
+    let widened = |column: Column| Column { range: width * column.range, ..column };
+    let columns = lists(prior, "columns").iter().map(column).map(widened).collect();
     FlexiblePrior { normal, columns, has_gaps: flag(prior, "has_gaps") }
 }
 
@@ -57,6 +59,8 @@ pub fn gaussian_prior(prior: &List) -> GaussianPrior {
         form: match text(prior, "covariance").as_str() {
             "shared" => Form::Shared,
             "diagonal" => Form::Diagonal,
+            "proportional" => Form::Proportional,
+            "factor" => Form::Factor,
             _ => Form::Full,
         },
         mean: numbers(prior, "mean"),
@@ -66,5 +70,6 @@ pub fn gaussian_prior(prior: &List) -> GaussianPrior {
         hyper_freedom: number(prior, "hyper_df"),
         ties: ties(prior).into(),
         least_rounding: numbers(prior, "least_blurs"),
+        anchors: counts(prior, "anchors").iter().map(|column| column - 1).collect(),
     }
 }

@@ -19,7 +19,7 @@ pub struct Column {
     pub bulk: [f64; 3],
     /// The distance from each end of its bulk to the next value inside.
     pub spacings: [f64; 2],
-    /// The distance between its extremes.
+    /// The width of its background: the distance between its extremes, or more.
     pub range: f64,
     /// Its floor and its ceiling, which may be infinite. A value past either is censored there.
     pub limits: [f64; 2],

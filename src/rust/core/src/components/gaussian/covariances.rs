@@ -114,6 +114,12 @@ impl Covariances {
         invert(inverse, self.order, scale, factor);
     }
 
+    /// The shape and the rate of the gamma density that the prior gives a factor on Ψ and on all the
+    /// matrices together.
+    pub fn common_factor(&self, scale: &[f64]) -> [f64; 2] {
+        [0.5 * self.hyper_freedom * self.order as f64, 0.5 * dot(&self.rate, scale)]
+    }
+
     /// Draws one matrix given Ψ. `observe` is as [`Covariances::posterior_factor`] takes it.
     pub fn draw(
         &self,

@@ -3,7 +3,7 @@
 //! With precision P, the missing values m have precision P_mm given the rest. Any numbers may stand
 //! in for them meanwhile, since they cancel.
 
-use crate::components::LOG_TWO_PI;
+use crate::components::{LOG_TWO_PI, Normal};
 use crate::data::{Data, Summary};
 use crate::numeric::random::{Rng, normal};
 use crate::numeric::small::{areas, cholesky, invert, log_determinant, unwhiten, whiten};
@@ -119,4 +119,22 @@ pub(super) fn impute<'a>(
         }
     }
     log_density
+}
+
+/// The same for any family of normal values, given the rows' labels and its parameters.
+pub(super) fn impute_from(
+    family: &dyn Normal,
+    data: &mut Data,
+    labels: &[u8],
+    parameters: &[f64],
+    rng: &mut Rng,
+) -> f64 {
+    let (own, shared) = parameters.split_at(parameters.len() - family.shared_size());
+    let of_component = |own| family.distribution([own, shared], &mut Vec::new());
+    let all = Vec::from_iter(own.chunks_exact(family.size()).map(of_component));
+    let component = |row: usize| {
+        let own = &all[usize::from(labels[row])];
+        [&own.means[..], &own.precision]
+    };
+    impute(data, component, rng)
 }

@@ -1,12 +1,15 @@
 //! Normal components under a weakly informative prior that learns their common covariance.
 //!
-//! A mean is normal, whatever its covariance. The covariances are [`Covariances`].
+//! A mean is normal, whatever its covariance. The covariances are [`Covariances`]. Two forms are
+//! families of their own: [`Proportional`] and [`SharedFactors`].
 
 mod conditionals;
 mod covariances;
+mod factors;
 mod gaps;
 mod gibbs;
 mod maximiser;
+mod proportional;
 mod rounding;
 mod widened;
 
@@ -20,6 +23,8 @@ use crate::chart::{Block, Line, Normal};
 use crate::data::{Data, Moments, Summary};
 use crate::numeric::small::{areas, dot, factorise, invert, log_determinant};
 use covariances::{Covariances, WORK};
+use factors::SharedFactors;
+use proportional::Proportional;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -32,6 +37,10 @@ pub enum Form {
     Shared,
     /// A component is d means and then d variances.
     Diagonal,
+    /// A component is d means and then the factor by which it multiplies a shared matrix.
+    Proportional,
+    /// A component is d means and then d variances of noise, and all share some loadings.
+    Factor,
 }
 
 impl Form {
@@ -40,7 +49,8 @@ impl Form {
         match self {
             Self::Full => order * (1 + order),
             Self::Shared => order,
-            Self::Diagonal => 2 * order,
+            Self::Diagonal | Self::Factor => 2 * order,
+            Self::Proportional => order + 1,
         }
     }
 }
@@ -64,9 +74,39 @@ pub struct GaussianPrior {
     pub ties: Arc<[Ties]>,
     /// A slight rounding variance of all values of each variable, for rows that lie in one plane.
     pub least_rounding: Vec<f64>,
+    /// For each shared factor, the variable that has a positive loading on it and none on the later
+    /// ones. That only says how the loadings are held.
+    pub anchors: Vec<usize>,
 }
 
-/// The family. Its variables are the d values, then the rounding variance of each with ties.
+impl GaussianPrior {
+    /// The family that has this prior.
+    pub fn family(self) -> Box<dyn Family> {
+        match self.form {
+            Form::Proportional => Box::new(Proportional::new(self)),
+            Form::Factor => Box::new(SharedFactors::new(self)),
+            _ => Box::new(Gaussian::new(self)),
+        }
+    }
+
+    /// The same, for the flexible family to widen.
+    pub fn normal(self) -> Arc<dyn super::Normal> {
+        match self.form {
+            Form::Proportional => Arc::new(Proportional::new(self)),
+            Form::Factor => Arc::new(SharedFactors::new(self)),
+            _ => Arc::new(Gaussian::new(self)),
+        }
+    }
+
+    /// Appends the values of an observation, and then the rounding variance of each with ties.
+    fn encode(&self, observation: &[f64], variables: &mut Vec<f64>) {
+        variables.extend(observation);
+        variables.extend(self.ties.iter().map(|ties| ties.variance(observation[ties.variable])));
+    }
+}
+
+/// The family of the full, shared and diagonal forms. Its variables are the d values, then the
+/// rounding variance of each with ties.
 pub struct Gaussian {
     prior: GaussianPrior,
     /// d.
@@ -164,9 +204,7 @@ impl Family for Gaussian {
     }
 
     fn encode(&self, observation: &[f64], variables: &mut Vec<f64>) {
-        variables.extend(observation);
-        variables
-            .extend(self.prior.ties.iter().map(|ties| ties.variance(observation[ties.variable])));
+        self.prior.encode(observation, variables);
     }
 
     fn moments(&self) -> Moments {

@@ -4,7 +4,7 @@
 //! interval. This only adds the interval's variance, its *rounding variance*, to the value's
 //! square. No component can then gain by shrinking onto ties.
 
-use super::Gaussian;
+use super::{Gaussian, GaussianPrior};
 use crate::components::normal::{self, Offset};
 
 /// The tied values of one variable, in increasing order, and their rounding variances.
@@ -26,26 +26,28 @@ impl Ties {
     }
 }
 
-impl Gaussian {
+impl GaussianPrior {
     /// What the rounding variances take from a log density, given each variable's entry on the
     /// diagonal of the precision. The slopes are written to `slopes`.
-    fn rounding_costs<'a>(
+    pub(super) fn rounding_costs<'a>(
         &self,
         precision: impl Fn(usize) -> f64,
         offset: f64,
         slopes: &'a mut [f64],
     ) -> Offset<'a> {
-        let slopes = &mut slopes[..self.prior.ties.len()];
-        for (slope, ties) in slopes.iter_mut().zip(&*self.prior.ties) {
+        let slopes = &mut slopes[..self.ties.len()];
+        for (slope, ties) in slopes.iter_mut().zip(&*self.ties) {
             *slope = -0.5 * precision(ties.variable);
         }
-        let least = self.prior.least_rounding.iter().enumerate();
+        let least = self.least_rounding.iter().enumerate();
         Offset(
             offset - 0.5 * least.map(|(i, variance)| precision(i) * variance).sum::<f64>(),
             slopes,
         )
     }
+}
 
+impl Gaussian {
     /// Those costs under a covariance, whose whitening is written to `inverse` unless it is
     /// diagonal. Nothing, if it is not positive definite.
     pub(super) fn prepare<'a>(
@@ -57,10 +59,10 @@ impl Gaussian {
     ) -> Option<Offset<'a>> {
         let order = self.order;
         if covariance.len() == order {
-            return Some(self.rounding_costs(|i| 1.0 / covariance[i], offset, slopes));
+            return Some(self.prior.rounding_costs(|i| 1.0 / covariance[i], offset, slopes));
         }
         let is_definite = normal::whitening(covariance, order, inverse);
         let diagonal = |i: usize| (i..order).map(|k| inverse[k * (k + 1) / 2 + i].powi(2)).sum();
-        is_definite.then(|| self.rounding_costs(diagonal, offset, slopes))
+        is_definite.then(|| self.prior.rounding_costs(diagonal, offset, slopes))
     }
 }

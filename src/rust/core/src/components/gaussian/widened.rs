@@ -33,7 +33,7 @@ impl NormalPrior for RelativePrior {
 
     fn family(&self, fitted: &Fitted) -> Arc<dyn Normal> {
         let [mean, between, within] = [0, 1, 2].map(|at| fitted[at].1.clone());
-        Arc::new(Gaussian::new(GaussianPrior { mean, between, within, ..self.prior.clone() }))
+        GaussianPrior { mean, between, within, ..self.prior.clone() }.normal()
     }
 }
 
