@@ -38,12 +38,12 @@ impl<'a> Named<'a> {
     pub fn family(&self) -> Outcome<Box<dyn Family>> {
         let Self { name, prior, ref settings, .. } = *self;
         let (one, many) = (|name: &str| number(prior, name), |name: &str| numbers(prior, name));
-        let gaussian = || Gaussian::new(gaussian_prior(prior));
         let regression = || Regression::new(regression_prior(prior), many("mean"), one("scale"));
         let widened = |normal: Arc<dyn Normal>| {
             Box::new(Flexible::new(flexible_prior(name, prior), normal, settings))
         };
         if let Some(emission) = name.strip_prefix(AUTOREGRESSIVE) {
+            let gaussian = || Gaussian::new(gaussian_prior(prior));
             let (series, mean) = (self.series(emission), &many("mean"));
             let widened = |normal| self.flexible_series(emission).at(settings, normal, mean);
             return Ok(Box::new(match emission {
@@ -54,8 +54,8 @@ impl<'a> Named<'a> {
             }));
         }
         Ok(match name {
-            "gaussian" => Box::new(gaussian()),
-            "flexible" => widened(Arc::new(gaussian())),
+            "gaussian" => gaussian_prior(prior).family(),
+            "flexible" => widened(gaussian_prior(prior).normal()),
             "regression" => Box::new(regression()),
             "flexible_regression" => widened(Arc::new(regression())),
             "poisson" => Box::new(self.poisson()),

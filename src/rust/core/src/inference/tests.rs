@@ -148,6 +148,16 @@ fn carrying_to_another_shape_goes_both_ways_and_has_the_numerical_jacobian() {
             vec![0, 1, 2, 3, 4, 5, 7],
         ),
         (both(Form::Diagonal), vec![1.5, 2.0, 1.0, 2.0, 3.5, 3.0, 0.5, 0.8], (0..8).collect()),
+        (
+            both(Form::Proportional),
+            vec![1.5, 2.0, 0.8, 3.5, 3.0, 1.3, 1.0, 0.2, 0.2, 2.0],
+            vec![0, 1, 2, 3, 4, 5, 6, 7, 9],
+        ),
+        (
+            both(Form::Factor),
+            vec![1.5, 2.0, 1.0, 2.0, 3.5, 3.0, 0.5, 0.8, 0.7, -0.4],
+            (0..10).collect(),
+        ),
         (lines, vec![1.5, 0.4, 0.7, 2.5, -0.3, 1.2], (0..6).collect()),
     ];
     for ([before, after], values, free) in cases {
