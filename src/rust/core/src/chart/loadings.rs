@@ -2,8 +2,8 @@
 //!
 //! Turning or mirroring the factors changes no density. So of all the matrices ΛR with an
 //! orthogonal R, the one that is *held* is lower triangular with a positive diagonal. Its prior is
-//! that which independent normal loadings imply (Leung and Drton 2016), and so the evidence does not
-//! depend on the order of the variables.
+//! that which independent normal loadings imply (Leung and Drton 2016), and so the evidence does
+//! not depend on the order of the variables.
 //!
 //! That triangle swings widely if the first variables have small loadings. A chart therefore turns
 //! each matrix to lie nearest to its centre instead, as `R/model-loadings.R` does to report them.
@@ -215,7 +215,8 @@ impl Block for Aligned {
     }
 
     /// With TᵀA = UDVᵀ, the nearest matrix is TUVᵀ (Schönemann 1966). The eigenvectors of the
-    /// symmetric matrix that has TᵀA off its diagonal are those singular vectors, one above another.
+    /// symmetric matrix that has TᵀA off its diagonal are those singular vectors, one above
+    /// another.
     fn locate(&self, values: &[f64], place: &mut [f64], _: &mut Vec<f64>) -> f64 {
         let triangle = self.loadings.standardised(&values[self.first..]);
         let (cross, order) = (triangle.transpose() * &self.reference, self.loadings.factors);

@@ -13,8 +13,8 @@ const NEGLIGIBLE: f64 = 1e-5;
 /// answers does not underflow.
 pub const LOG_SCALE: f64 = 660.0;
 
-/// A table with a *cell* for each of the [`Patterns`]' entries at each node. It is held by chunk, and
-/// within a chunk by entry. Tables of counts are laid out in the same way.
+/// A table with a *cell* for each of the [`Patterns`]' entries at each node. It is held by chunk,
+/// and within a chunk by entry. Tables of counts are laid out in the same way.
 #[derive(Clone, Default)]
 pub struct Cells {
     /// The component and the shared values that it was made for.
@@ -60,8 +60,8 @@ impl Cells {
     #[inline(always)]
     fn fill_line(&self, chosen: &[usize], line: usize, odds: &mut [Lanes]) -> f64 {
         let mut sums = [0.0; LANES];
-        let mut chunk = line * self.grid.chunks_a_line;
-        for out in &mut odds[chunk..][..self.grid.chunks_a_line] {
+        let first = line * self.grid.chunks_a_line;
+        for (chunk, out) in (first..).zip(&mut odds[first..][..self.grid.chunks_a_line]) {
             let cells = &self.chances[chunk * self.entries..][..self.entries];
             let mut product = [1.0; LANES];
             for &entry in chosen {
@@ -74,7 +74,6 @@ impl Cells {
                 sums[k] += product[k];
             }
             *out = product;
-            chunk += 1;
         }
         let s = std::hint::black_box(sums);
         ((s[0] + s[4]) + (s[1] + s[5])) + ((s[2] + s[6]) + (s[3] + s[7]))

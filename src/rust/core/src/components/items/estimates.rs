@@ -8,7 +8,8 @@ use crate::numeric::simd::LANES;
 use faer::linalg::solvers::Solve;
 use faer::{Col, Mat, Side};
 
-/// The variance of the logistic distribution is about that of a normal with this standard deviation.
+/// The variance of the logistic distribution is about that of a normal with this standard
+/// deviation.
 const LOGISTIC_SPREAD: f64 = 1.7;
 /// The longest step in any log odds. Newton's method can swing ever wider on a logistic curve from
 /// 2.2 on.

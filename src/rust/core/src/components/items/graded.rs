@@ -1,7 +1,7 @@
-//! Ordered answers that may share continuous traits: Samejima's (1969) graded response model, with a
-//! shift for each class and item. With two levels it is the two-parameter logistic model.
+//! Ordered answers that may share continuous traits: Samejima's (1969) graded response model, with
+//! a shift for each class and item. With two levels it is the two-parameter logistic model.
 
-use super::cells::{Cells, LOG_SCALE};
+use super::cells::Cells;
 use super::estimates::Estimates;
 use super::grid::Grid;
 use super::item::{Counts, Curve, Item, Spreads, normal_prior};
@@ -12,25 +12,23 @@ use crate::components::{Family, Gibbs, LOG_TWO_PI, Notes, POSITIVE, REAL};
 use crate::data::{Data, Members, Moments, Summary};
 use crate::draws::chain_ranges;
 use crate::numeric::newton::Newton;
-use crate::numeric::random::{Rng, binomial, choose, normal};
-use crate::numeric::simd::{LANES, Lanes, ln_in_place, vectorised};
+use crate::numeric::random::{Rng, normal};
+use crate::numeric::simd::{LANES, Lanes};
 use std::borrow::Cow;
 use std::ops::Range;
-
-/// A row adds nothing to a class, or to a chunk of its nodes, where it would add less than this.
-const LEAST_COUNT: f64 = 1e-7;
 
 /// A component is a shift for each item. The classes share the gaps between each item's cuts, and
 /// then the loadings. An observation is the level of each item, from one.
 ///
 /// Its variables are each item's *score*, which is its level less the middle one; then its entries
-/// among the [`Patterns`], with −1 up to the number of items; and then whether each level was chosen.
+/// among the [`Patterns`], with −1 up to the number of items; and then whether each level was
+/// chosen.
 ///
 /// With traits, a group's `terms` are its counts by cell, and it has `drawn` the loadings that gave
 /// the nodes. A group that was summarised under no values has neither.
 pub struct Graded {
     items: Vec<Item>,
-    patterns: Patterns,
+    pub(super) patterns: Patterns,
     loadings: Loadings,
     spreads: Spreads,
 }
@@ -50,17 +48,17 @@ impl Graded {
         }
     }
 
-    fn has_traits(&self) -> bool {
+    pub(super) fn has_traits(&self) -> bool {
         self.loadings.factors > 0
     }
 
     /// The numbers of levels and of gaps in all.
-    fn totals(&self) -> (usize, usize) {
+    pub(super) fn totals(&self) -> (usize, usize) {
         self.items.last().map_or((0, 0), |item| (item.levels.end, item.gaps.end))
     }
 
     /// The first variable that says whether a level was chosen.
-    fn indicators(&self) -> usize {
+    pub(super) fn indicators(&self) -> usize {
         2 * self.items.len()
     }
 
@@ -98,7 +96,7 @@ impl Graded {
     }
 
     /// The cells of a component and what is shared. The notes may have them already.
-    fn cells<'a>(&self, own: [&[f64]; 2], notes: &'a Notes) -> Cow<'a, Cells> {
+    pub(super) fn cells<'a>(&self, own: [&[f64]; 2], notes: &'a Notes) -> Cow<'a, Cells> {
         let values = own.concat();
         if notes.cells.values == values {
             return Cow::Borrowed(&notes.cells);
@@ -111,81 +109,6 @@ impl Graded {
         let (grid, curves) =
             (self.grid(self.split(&values)[2]), Vec::from_iter((0..self.size()).map(curve)));
         Cow::Owned(Cells::new(values, grid, &curves, &self.patterns))
-    }
-
-    /// Lists the entry of the weights, and those of a row's answers.
-    #[inline(always)]
-    fn list_chosen(&self, data: &Data, row: usize, chosen: &mut Vec<usize>) {
-        chosen.clear();
-        chosen.push(self.patterns.levels);
-        for &entry in &data.row(row)[self.size()..self.indicators()] {
-            if entry < 0.0 {
-                break;
-            }
-            chosen.push(entry as i32 as usize);
-        }
-    }
-
-    fn fill_density(&self, data: &Data, cells: &Cells, offset: f64, out: &mut [f64]) {
-        if !self.has_traits() {
-            let log = |chances: &Lanes| chances[0].max(f64::MIN_POSITIVE).ln();
-            let logs = Vec::from_iter(cells.chances[..self.totals().0].iter().map(log));
-            return data.combine(self.indicators(), &logs, offset, out);
-        }
-        let (mut odds, mut chosen) = (vec![[0.0; LANES]; cells.grid.chunks()], Vec::new());
-        out.fill(1.0);
-        vectorised(
-            #[inline(always)]
-            || {
-                for (row, out) in out[..data.count].iter_mut().enumerate() {
-                    self.list_chosen(data, row, &mut chosen);
-                    *out = cells.peak(&chosen, &mut odds).total;
-                }
-            },
-        );
-        ln_in_place(out);
-        out.iter_mut().for_each(|out| *out += offset - LOG_SCALE);
-    }
-
-    /// Makes `group` the counts of some rows, each with its weight. `spread` turns the posterior
-    /// odds of a row's nodes, which have this total, into its part of the counts.
-    #[inline(always)]
-    fn count_rows(
-        &self,
-        (data, own, notes): (&Data, [&[f64]; 2], &Notes),
-        rows: &[(usize, f64)],
-        group: &mut Summary,
-        mut spread: impl FnMut(&mut [f64], f64, f64),
-    ) {
-        let cells = self.cells(own, notes);
-        let (mut odds, mut chosen) = (vec![[0.0; LANES]; cells.grid.chunks()], Vec::new());
-        let mut counts = vec![[0.0; LANES]; cells.chances.len()];
-        group.drawn.extend(&own[1][self.totals().1..]);
-        group.log_likelihood = 0.0;
-        vectorised(
-            #[inline(always)]
-            || {
-                for &(row, weight) in rows {
-                    self.list_chosen(data, row, &mut chosen);
-                    let peak = cells.peak(&chosen, &mut odds);
-                    group.log_likelihood += weight * (peak.total.ln() - LOG_SCALE);
-                    spread(odds[peak.chunks.clone()].as_flattened_mut(), peak.total, weight);
-                    for chunk in peak.chunks {
-                        let mut matters = false;
-                        for amount in odds[chunk] {
-                            matters |= amount > LEAST_COUNT;
-                        }
-                        if matters {
-                            cells.count(&chosen, chunk, odds[chunk], &mut counts);
-                        }
-                    }
-                }
-                for counts in counts.chunks_exact_mut(cells.entries) {
-                    self.patterns.fold(counts);
-                    group.terms.extend(counts[..=self.patterns.levels].as_flattened());
-                }
-            },
-        );
     }
 
     /// The groups' counts. Those that know nothing of the traits have them all at the origin.
@@ -216,9 +139,10 @@ impl Graded {
         self.items[j].posterior(likelihood, place, counts.tables.len(), self.spreads)
     }
 
-    /// Roughly the log of the factor by which the posterior's volume grows once the traits of `count`
-    /// rows are unknown. Their means in the classes and their scales are then told only by their
-    /// prior, the other loadings are blurred by the traits' unreliability, and every turn fits.
+    /// Roughly the log of the factor by which the posterior's volume grows once the traits of
+    /// `count` rows are unknown. Their means in the classes and their scales are then told only by
+    /// their prior, the other loadings are blurred by the traits' unreliability, and every turn
+    /// fits.
     fn log_traits_volume(&self, grid: &Grid, classes: usize, count: f64) -> f64 {
         let (items, traits) = (self.size() as f64, self.loadings.factors as f64);
         let of_trait = |information: &f64| {
@@ -326,20 +250,7 @@ impl Family for Graded {
         if !self.has_traits() {
             return group.fill_weighted(data, weights, scratch);
         }
-        group.set_count(weights.iter().sum());
-        let rows = weights.iter().copied().enumerate().filter(|row| row.1 > LEAST_COUNT);
-        self.count_rows(
-            (data, own, notes),
-            &Vec::from_iter(rows),
-            group,
-            #[inline(always)]
-            |odds, total, weight| {
-                let scale = weight / total;
-                for odds in odds {
-                    *odds *= scale;
-                }
-            },
-        );
+        self.expect_counts((data, own, notes), weights, group);
     }
 
     fn maximise(&self, groups: &[Summary], parameters: &mut [f64], _: &mut Vec<f64>) {
@@ -418,23 +329,6 @@ impl Family for Graded {
     }
 }
 
-/// Replaces the `odds` of some nodes, which have this `total`, by the number of `copies` that fall
-/// on each.
-fn draw_nodes(odds: &mut [f64], mut total: f64, mut copies: f64, rng: &mut Rng) {
-    if copies == 1.0 {
-        let node = choose(odds, rng);
-        odds.fill(0.0);
-        odds[node] = 1.0;
-        return;
-    }
-    for odds in odds {
-        let chance = (*odds / total.max(*odds)).min(1.0);
-        total -= *odds;
-        *odds = binomial(rng, copies, chance);
-        copies -= *odds;
-    }
-}
-
 impl Gibbs for Graded {
     /// A Metropolis–Hastings step for each item. The loadings' prior is the same for every turn of
     /// the traits, so the step need not keep them triangular.
@@ -466,9 +360,7 @@ impl Gibbs for Graded {
         group: &mut Summary,
     ) -> bool {
         if self.has_traits() {
-            group.set_count(members.size());
-            let draw = |odds: &mut [f64], total, copies| draw_nodes(odds, total, copies, rng);
-            self.count_rows((data, own, notes), &Vec::from_iter(members.each()), group, draw);
+            self.draw_counts((data, own, notes), members, rng, group);
         }
         self.has_traits()
     }

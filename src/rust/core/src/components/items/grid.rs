@@ -1,9 +1,9 @@
 //! The nodes at which standard normal traits are integrated out.
 //!
-//! They are evenly spaced, since the trapezoid rule is all but exact for a smooth peak once its step
-//! is about the peak's standard deviation (Trefethen and Weideman 2014). Many or sharp items make a
-//! respondent's peak narrow, so the step follows from the loadings. It changes only in jumps, which
-//! keeps the score the exact slope of the density between them.
+//! They are evenly spaced, since the trapezoid rule is all but exact for a smooth peak once its
+//! step is about the peak's standard deviation (Trefethen and Weideman 2014). Many or sharp items
+//! make a respondent's peak narrow, so the step follows from the loadings. It changes only in
+//! jumps, which keeps the score the exact slope of the density between them.
 
 use crate::numeric::log_sum_exp;
 use crate::numeric::simd::{LANES, Lanes};
@@ -22,8 +22,8 @@ const MOST_NODES: usize = 128;
 /// The axes turn by multiples of this angle.
 const TURN: f64 = PI / 16.0;
 
-/// Nodes that lie in *lines* along the trait that the items tell least of. They are held in *chunks*
-/// of one vector each.
+/// Nodes that lie in *lines* along the trait that the items tell least of. They are held in
+/// *chunks* of one vector each.
 #[derive(Clone, Default)]
 pub struct Grid {
     pub lines: usize,
@@ -35,8 +35,8 @@ pub struct Grid {
     pub information: Vec<f64>,
 }
 
-/// The midpoints of enough steps for a peak that has this information. Their number is a multiple of
-/// `unit`.
+/// The midpoints of enough steps for a peak that has this information. Their number is a multiple
+/// of `unit`.
 fn axis(information: f64, unit: usize) -> Vec<f64> {
     let steps = (2.0 * REACH * (1.0 + information).sqrt() / STEP).ceil() as usize;
     let count = steps.clamp(1, MOST_NODES).next_multiple_of(unit);

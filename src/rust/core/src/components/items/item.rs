@@ -1,8 +1,8 @@
 //! One item of the graded response model: its curves, and its posterior given the traits.
 //!
 //! An answer lies above cut k with log odds xₖ = shift + λᵀθ − cₖ. The probability of the level
-//! between cuts k and k + 1 is σ(xₖ) σ(−xₖ₊₁) (1 − exp(−gap)), where the gap is cₖ₊₁ − cₖ. So each cut
-//! is a logistic regression of the level above it against the level below.
+//! between cuts k and k + 1 is σ(xₖ) σ(−xₖ₊₁) (1 − exp(−gap)), where the gap is cₖ₊₁ − cₖ. So each
+//! cut is a logistic regression of the level above it against the level below.
 
 use super::grid::{Grid, MOST_TRAITS};
 use crate::components::LOG_TWO_PI;
@@ -147,8 +147,8 @@ impl Item {
         ((rate * rate * gap).ln() - rate * gap, gap.recip() - rate)
     }
 
-    /// The most that an answer tells of the log odds. A middle level is bounded on both sides, so it
-    /// tells more than the quarter of a yes or a no.
+    /// The most that an answer tells of the log odds. A middle level is bounded on both sides, so
+    /// it tells more than the quarter of a yes or a no.
     pub fn sharpness(&self) -> f64 {
         if self.gaps.is_empty() { 0.25 } else { 0.4 }
     }
