@@ -50,8 +50,8 @@ count_observations <- function(model) {
   as.integer(sum(row_copies(model)[unique(row_observations(model)[seen_rows(model)])]))
 }
 
-# At the maximum, a level that nobody chose has no probability, and so no parameters. Ordered answers
-# would give it one, and others one in each class.
+# At the maximum, a level that nobody chose has no probability, and so no parameters. Ordered
+# answers would give it one, and others one in each class.
 unused_values <- function(model) {
   levels <- lapply(model_columns(model), function(column) column$levels$labels)
   unused <- function(j) sum(tabulate(model$y[, j], length(levels[[j]])) == 0)

@@ -48,13 +48,14 @@ automatic_items <- function(items) {
     )
     return(form())
   }
-  has_middle <- any(vapply(items, function(item) max(nlevels(item), length(known_values(item))), 0) > 2)
+  count_levels <- function(item) max(nlevels(item), length(known_values(plain_answers(item))))
+  has_middle <- any(vapply(items, count_levels, 0) > 2)
   traits <- c(if (has_middle) 0, seq_len(possible_traits(items)))
   c(list(form()), if (length(traits) > 0) list(form(traits = traits, ordinal = has_middle)))
 }
 
-# The call of a model with more traits than one that has its data, in a list, if it can have them. Two
-# traits cost far more than one, and it takes four classes to pass for them.
+# The call of a model with more traits than one that has its data, in a list, if it can have them.
+# Two traits cost far more than one, and it takes four classes to pass for them.
 trait_calls <- function(model) {
   traits <- min(possible_traits(model$coding), if (model$G < 4 && trait_forms(model) == 0) 1)
   switches <- list(frequency = model$frequency, traits = call(":", 0, traits))

@@ -64,7 +64,8 @@ graded_block <- function() {
     prior_text = graded_prior_text,
     variables = graded_variables,
     coef = function(means, model) {
-      c(latent_class_block()$coef(means, model), list(loadings = means$loading)[model$prior$traits > 0])
+      loadings <- if (model$prior$traits > 0) list(loadings = means$loading)
+      c(latent_class_block()$coef(means, model), loadings)
     },
     simulate = simulate_graded,
     shape_text = function(model) {
@@ -111,7 +112,8 @@ graded_variables <- function(model) {
 item_cuts <- function(draws, model) {
   owners <- rep(seq_along(model$coding), model$prior$levels - 2)
   of_item <- function(j) {
-    gaps <- cbind(numeric(nrow(draws$shift)), if (j %in% owners) draws$gap[, owners == j, drop = FALSE])
+    own <- if (j %in% owners) draws$gap[, owners == j, drop = FALSE]
+    gaps <- cbind(numeric(nrow(draws$shift)), own)
     cuts <- gaps %*% upper.tri(diag(ncol(gaps)), diag = TRUE)
     cuts - rowMeans(cuts)
   }

@@ -27,10 +27,10 @@
 #'
 #' @section Traits and ordered answers:
 #' These forms are Samejima's graded response model. An answer lies above a cut with log odds of
-#' `shift + loadings %*% traits - cut`. Each class has a `shift` for each item. The classes share the
-#' `loadings`, and the `gap` that each middle level leaves between the item's cuts, which have a mean
-#' of zero. The traits are standard normal, and are integrated out. One class with a trait is the
-#' usual item response model, and for two levels the two-parameter logistic one.
+#' `shift + loadings %*% traits - cut`. Each class has a `shift` for each item. The classes share
+#' the `loadings`, and the `gap` that each middle level leaves between the item's cuts, which have a
+#' mean of zero. The traits are standard normal, and are integrated out. One class with a trait is
+#' the usual item response model, and for two levels the two-parameter logistic one.
 #'
 #' * A shift is normal around zero, with the variance that the log odds of a yes have under `prior`.
 #'   By default its standard deviation is 1.81.

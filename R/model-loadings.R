@@ -28,7 +28,7 @@ held_loadings <- function(loadings) {
   triangle[lower.tri(triangle, TRUE)]
 }
 
-# The same array, with each draw turned to lie nearest to one matrix (Schönemann 1966). That has the
+# The same array, with each draw turned to lie nearest to one matrix (by Procrustes). That has the
 # covariances that the draws imply on average, in the varimax rotation. Its factors come in order of
 # size, and each has loadings that are positive on the whole.
 aligned_loadings <- function(held, factors) {

@@ -42,15 +42,16 @@ answer_chance <- function(answer, odds, cuts) {
 }
 
 # The log evidence of a few rows of answers and its error, from `count` draws of the prior. Each
-# row's traits and class are drawn too, `repeats` times, which leaves the estimate unbiased.
-graded_prior_evidence <- function(y, levels, G, traits, concentration = 1, count = 5e4, repeats = 6) {
+# row's traits are drawn too, `repeats` times, which leaves the estimate unbiased.
+graded_prior_evidence <- function(y, levels, G, traits, count = 3e4, repeats = 6) {
   normals <- function(columns, sd) matrix(stats::rnorm(count * columns, 0, sd), count)
   item <- function(size) {
     gaps <- matrix(stats::rgamma(count * (size - 2), 2, 2 * (size - 1) / 5), count)
-    list(shifts = normals(G, pi / sqrt(3)), loadings = normals(traits, 1.5), cuts = plain_cuts(gaps))
+    shifts <- normals(G, pi / sqrt(3))
+    list(shifts = shifts, loadings = normals(traits, 1.5), cuts = plain_cuts(gaps))
   }
   items <- lapply(levels, item)
-  weights <- proportions(matrix(stats::rgamma(count * G, concentration), count), 1)
+  weights <- proportions(matrix(stats::rexp(count * G), count), 1)
   of_row <- function(answers) {
     theta <- normals(traits, 1)
     of_item <- function(own, answer) {
@@ -58,7 +59,9 @@ graded_prior_evidence <- function(y, levels, G, traits, concentration = 1, count
     }
     rowSums(weights * Reduce(`*`, Map(of_item, items, answers)))
   }
-  mean_of_row <- function(answers) rowMeans(replicate(if (traits > 0) repeats else 1, of_row(answers)))
+  mean_of_row <- function(answers) {
+    rowMeans(replicate(if (traits > 0) repeats else 1, of_row(answers)))
+  }
   likelihood <- Reduce(`*`, lapply(asplit(as.matrix(y), 1), mean_of_row))
   c(logml = log(mean(likelihood)), error = stats::sd(likelihood) / mean(likelihood) / sqrt(count))
 }

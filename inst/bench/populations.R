@@ -1,8 +1,8 @@
 # Whether the automatic choice tells one awkward population from real classes, for every kind of
 # data, beside the BIC of poLCA, flexmix, lcmm or depmixS4: `make populations`.
 #
-# The arguments may name some kinds, whose rows of the table are then replaced. The priors were fixed
-# with seeds below 1,000.
+# The arguments may name some kinds, whose rows of the table are then replaced. The priors were
+# fixed with seeds below 1,000.
 
 source("common.R")
 for (file in c("plain_items.R", "populations_responses.R", "timing.R")) {
@@ -18,13 +18,14 @@ item_design <- function(levels) {
   }
   peer <- function(data) {
     formula <- stats::as.formula(paste0("cbind(", toString(names(data)), ") ~ 1"))
-    bic <- function(G) poLCA::poLCA(formula, data, G, nrep = 10, verbose = FALSE, calc.se = FALSE)$bic
-    bic_choice("poLCA", bic)
+    fit <- function(G) poLCA::poLCA(formula, data, G, nrep = 10, verbose = FALSE, calc.se = FALSE)
+    bic_choice("poLCA", function(G) fit(G)$bic)
   }
   list(simulate = simulate, ours = bare_choice, peer = peer)
 }
 
-designs <- c(list(`binary items` = item_design(2), `ordered items` = item_design(4:5)), response_designs)
+item_designs <- list(`binary items` = item_design(2), `ordered items` = item_design(4:5))
+designs <- c(item_designs, response_designs)
 sets <- 20
 
 # Rows rise evenly on a log scale from 300 to 3,000.

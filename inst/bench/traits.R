@@ -14,7 +14,9 @@ openmx_likelihood <- function(y, traits) {
   y <- list2DF(stats::setNames(lapply(y, ordered), paste0("item", seq_along(y))))
   levels <- vapply(y, nlevels, 0L)
   specs <- lapply(levels, rpf::rpf.grm, factors = traits)
-  start <- function(size) c(rep(1, traits), seq(1, -1, length = size - 1))[seq_len(traits + max(levels) - 1)]
+  start <- function(size) {
+    c(rep(1, traits), seq(1, -1, length = size - 1), rep(NA, max(levels) - size))
+  }
   values <- vapply(levels, start, numeric(traits + max(levels) - 1))
   rownames(values) <- paste0("p", seq_len(nrow(values)))
   is_free <- !is.na(values)
@@ -41,12 +43,13 @@ openmx_likelihood <- function(y, traits) {
 }
 
 likelihoods <- function() {
-  sets <- list(ability = as.data.frame(psychTools::ability[1:500, ]), bfi = psychTools::bfi[1:500, 1:10])
+  sets <- list(ability = psychTools::ability[1:500, ], bfi = psychTools::bfi[1:500, 1:10])
   one <- function(case) {
-    y <- sets[[case$data]]
-    ours <- stats::logLik(quietly(fit_mixture(y, 1, latent_class(traits = case$traits), error = 0.3)))
+    y <- as.data.frame(sets[[case$data]])
+    ours <- stats::logLik(quietly(fit_mixture(y, 1, latent_class(traits = case$traits))))
     theirs <- openmx_likelihood(y, case$traits)
-    data.frame(case, difference = c(ours) - theirs[[1]], df = attr(ours, "df"), openmx_df = theirs[[2]])
+    difference <- c(ours) - theirs[["loglik"]]
+    data.frame(case, difference, df = attr(ours, "df"), openmx_df = theirs[["df"]])
   }
   cases <- expand.grid(data = names(sets), traits = 1:2, stringsAsFactors = FALSE)
   report(in_parallel(split(cases, seq_len(nrow(cases))), one, 1001), "traits-likelihood")
@@ -87,7 +90,8 @@ graded_logpost <- function(y, G, traits) {
       return(-Inf)
     }
     cuts <- asplit(plain_cuts(cbind(gap)), 1)
-    chances <- apply(matrix(shift, G), 1, graded_chances, y = patterns[names(y)], loadings, cuts, 0.5)
+    of_class <- function(own) graded_chances(patterns[names(y)], own, loadings, cuts, 0.5)
+    chances <- apply(matrix(shift, G), 1, of_class)
     diagonal <- log(2) + (traits == 2) * log(sqrt(2 * pi) * held[1] / 1.5)
     sum(patterns$count * log(chances %*% weight), stats::dnorm(held, 0, 1.5, TRUE), diagonal) +
       sum(stats::dnorm(shift, 0, pi / sqrt(3), TRUE), stats::dgamma(gap, 2, 0.8, log = TRUE))
@@ -100,30 +104,36 @@ graded_logpost <- function(y, G, traits) {
 }
 
 chain_evidence <- function(case) {
+  G <- case$G
+  traits <- case$traits
   items <- 5
-  loadings <- cbind(c(2, 0.5, 1.5, 1, 1.5), c(0, 2, 1.5, -1.5, 0))[, seq_len(case$traits), drop = FALSE]
-  shifts <- rbind(c(0, 2, -2, 2, -2), c(0, -2, 2, -2, 2))[seq_len(case$G), , drop = FALSE] * (case$G / 2)
-  y <- graded_answers(sample(case$G, 200, TRUE), shifts, loadings, rep(list(c(-1, 1)), items))
-  data <- list(y = as.matrix(y), n = 200, J = items, G = case$G, q = case$traits, ones = rep(1, case$G))
-  code <- sub("~ ddirch(ones)", if (case$G == 1) "<- ones" else "~ ddirch(ones)", graded_code, fixed = TRUE)
+  loadings <- cbind(c(2, 0.5, 1.5, 1, 1.5), if (traits == 2) c(0, 2, 1.5, -1.5, 0))
+  shifts <- outer(c(1, -1), c(0, 2, -2, 2, -2))
+  y <- graded_answers(sample(G, 200, TRUE), shifts, loadings, rep(list(c(-1, 1)), items))
+  data <- list(y = as.matrix(y), n = 200, J = items, G = G, q = traits, ones = rep(1, G))
+  code <- graded_code
+  if (G == 1) {
+    code <- sub("~ ddirch(ones)", "<- ones", code, fixed = TRUE)
+  }
   chain <- as.matrix(jags_draws(code, data, c("shift", "weight", "gap", "loadings"), 12000))
   of <- function(name) unname(chain[seq(3, nrow(chain), 3), startsWith(colnames(chain), name)])
   arrays <- list(
-    shift = array(of("shift"), c(4000, case$G, items)),
-    weight = if (case$G > 1) of("weight"),
+    shift = array(of("shift"), c(4000, G, items)),
+    weight = if (G > 1) of("weight"),
     gap = of("gap"),
-    loadings = of("loadings")[, seq_len(case$traits * (items - 1) + 1)]
+    loadings = of("loadings")[, seq_len(traits * (items - 1) + 1)]
   )
   sample <- mixture_draws(
     Filter(length, arrays),
     "shift",
-    if (case$G > 1) "weight",
+    if (G > 1) "weight",
     c("gap", "loadings"),
     list(shift = "real", gap = "positive", loadings = "real")
   )
-  theirs <- quietly(thames(graded_logpost(y, case$G, case$traits), sample))
-  ours <- select_components(y, case$G, latent_class(traits = case$traits))
-  data.frame(case, difference = ours$logml - theirs$logml, error = sqrt(ours$mcse_logml^2 + theirs$mcse_logml^2))
+  theirs <- quietly(thames(graded_logpost(y, G, traits), sample))
+  ours <- select_components(y, G, latent_class(traits = traits))
+  error <- sqrt(ours$mcse_logml^2 + theirs$mcse_logml^2)
+  data.frame(case, difference = ours$logml - theirs$logml, error)
 }
 
 evidence <- function() {
@@ -134,7 +144,9 @@ evidence <- function() {
 # Real questionnaires ----
 
 studies <- function() {
-  from <- function(name, package) get(utils::data(list = name, package = package, envir = environment()))
+  from <- function(name, package) {
+    get(utils::data(list = name, package = package, envir = environment()))
+  }
   sets <- list(
     ConspiracistBeliefs2016 = unclass(from("ConspiracistBeliefs2016", "psychotools")$resp),
     VerbalAggression = unclass(from("VerbalAggression", "psychotools")$resp2),

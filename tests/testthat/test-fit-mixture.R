@@ -93,7 +93,7 @@ test_that("the default model follows the kind of data, and says how to get the o
     model$family %||% vapply(model, `[[`, "", "family")
   }
   expect_identical(chosen(mtcars[c("vs", "am")], "read as categories"), "latent_class")
-  expect_identical(chosen(mtcars[c("gear", "carb")], "flexible_mixture"), c("latent_class", "graded"))
+  expect_identical(chosen(mtcars[c("gear", "carb")], "flexible"), c("latent_class", "graded"))
   expect_identical(chosen(Titanic, "frequency table"), "latent_class")
   expect_identical(chosen(as.data.frame(Titanic), "`Freq` is read"), "latent_class")
   expect_identical(chosen(discoveries, "counts.*flexible"), c("poisson", "negative_binomial"))

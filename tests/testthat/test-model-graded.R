@@ -15,7 +15,8 @@ quiet_fit <- function(...) {
 test_that("the evidence is that of sampling from the prior", {
   set.seed(1)
   for (traits in 0:2) {
-    truth <- vapply(1:2, graded_prior_evidence, c(0, 0), y = few_answers, levels = c(3, 2, 2, 2, 2), traits = traits)
+    plain <- function(G) graded_prior_evidence(few_answers, c(3, 2, 2, 2, 2), G, traits)
+    truth <- sapply(1:2, plain)
     model <- latent_class(traits = traits, ordinal = TRUE)
     table <- suppressWarnings(select_components(few_answers, 1:2, model), "mixthames_warning_data")
     expect_rows(table, truth["logml", ], truth["error", ])
@@ -37,9 +38,11 @@ test_that("the density is that of a fine grid, however sharp the items", {
       loadings <- sharpness * matrix(runif(12 * traits, 0.3, 1.5), 12)
       loadings[upper.tri(loadings)] <- 0
       held <- loadings[lower.tri(loadings, TRUE)]
-      point <- list(shift = array(shifts, c(1, 1, 12)), weight = cbind(1), gap = rbind(gaps), loadings = rbind(held))
+      point <- list(shift = array(shifts, c(1, 1, 12)), weight = cbind(1), gap = rbind(gaps))
+      point$loadings <- rbind(held)
       # The diagonal has chi distributions.
-      prior <- sum(dnorm(shifts, 0, pi / sqrt(3), TRUE), dgamma(gaps, 2, 0.8, log = TRUE), dnorm(held, 0, 1.5, TRUE)) +
+      prior <- sum(dnorm(shifts, 0, pi / sqrt(3), TRUE), dgamma(gaps, 2, 0.8, log = TRUE)) +
+        sum(dnorm(held, 0, 1.5, TRUE)) +
         log(2) + (traits == 2) * log(sqrt(2 * pi) * held[1] / 1.5)
       truth <- prior + sum(log(graded_chances(y, shifts, loadings, cuts, 0.1)))
       expect_lt(abs(model_logpost(model, point) - truth), 0.005)
@@ -55,12 +58,14 @@ test_that("the sampler is calibrated", {
     gap <- rgamma(1, 2, 0.8)
     loadings <- c(abs(rnorm(1, 0, 1.5)), rnorm(2, 0, 1.5))
     weight <- dirichlet(1)
-    y <- graded_answers(sample(2, 6, TRUE, weight), shift, cbind(loadings), list(c(-gap, gap) / 2, 0, 0))
+    cuts <- list(c(-gap, gap) / 2, 0, 0)
+    y <- graded_answers(sample(2, 6, TRUE, weight), shift, cbind(loadings), cuts)
     data <- list2DF(Map(function(answers, size) ordered(answers, seq_len(size)), y, c(3, 2, 2)))
     list(shift = shift, gap = gap, loadings = loadings, weight = weight, data = data)
   }
   summaries <- function(p) {
-    cbind(extremes(p$shift[, , 1], p$weight), p$gap, p$loadings[, 1], p$loadings[, 2] * p$loadings[, 3])
+    of_loadings <- cbind(p$loadings[, 1], p$loadings[, 2] * p$loadings[, 3])
+    cbind(extremes(p$shift[, , 1], p$weight), p$gap, of_loadings)
   }
   expect_calibrated(latent_class(traits = 1), prior, summaries, 120)
 })

@@ -16,7 +16,7 @@ if [ "$1" != run ]; then
 fi
 if [ "$1" = bench ]; then
     packages="$packages r-cran-caret r-cran-gclus r-cran-mlbench r-cran-palmerpenguins"
-    packages="$packages r-cran-rrcov r-cran-sn"
+    packages="$packages r-cran-rrcov r-cran-sn r-cran-openmx r-cran-psychotools r-cran-rpf"
 fi
 
 command -v apt-get >/dev/null 2>&1 || exit 0
