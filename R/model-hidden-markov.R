@@ -44,7 +44,9 @@
 #' stationary one, beside the `autocorrelations`. `fitted()` gives the means of the states, and no
 #' forecast. In a regression it is the errors that are autoregressive. A flexible emission is
 #' autoregressive on its scale, with t innovations and no background, and remembers a censored value
-#' as its limit.
+#' as its limit. That is too little where a floor or a ceiling holds over 5% of the values, which is
+#' therefore a [doubt][mixthames-data]. A memory of more than one step, as in a cycle, still takes
+#' further states, and so may a wild value.
 #'
 #' @inherit mixthames-models return
 #' @examples

@@ -68,7 +68,7 @@
 #'   (0.125). If several are not zero, they are the weights of one skewed sum of the effects, each
 #'   in the units of its prior, and the largest is its skewness. So skewed effects beside
 #'   long-tailed errors, or two that are skewed independently, may still be cut into classes.
-#' * **No value is censored.** A floor or a ceiling that holds over 5% of the responses is reported
+#' * **No value is censored.** A floor or a ceiling that holds over 1% of the responses is reported
 #'   as a [doubt][mixthames-data], and the fit then gives no sure verdict.
 #'
 #' `predict(type = "response")`, `fitted()` and the pictures give the mean over a class's subjects.

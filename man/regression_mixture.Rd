@@ -105,7 +105,7 @@ is zero with prior probability 1/2, and otherwise uniform up to 1.94 (0.375) or 
 (0.125). If several are not zero, they are the weights of one skewed sum of the effects, each
 in the units of its prior, and the largest is its skewness. So skewed effects beside
 long-tailed errors, or two that are skewed independently, may still be cut into classes.
-\item \strong{No value is censored.} A floor or a ceiling that holds over 5\% of the responses is reported
+\item \strong{No value is censored.} A floor or a ceiling that holds over 1\% of the responses is reported
 as a \link[=mixthames-data]{doubt}, and the fit then gives no sure verdict.
 }
 

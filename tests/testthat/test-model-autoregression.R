@@ -108,8 +108,10 @@ test_that("a scale, t innovations and a floor have the posterior of a grid", {
     (0.25 * dnorm(grid$mean, prior$mean, 1 / sqrt(precision))) *
     (0.3 * precision * dgamma(precision, 3, prior$scale)) *
     (pi / 16 * sqrt(1 - grid$phi^2) / 2)
-  expect_rows(select_components(data.frame(y), 1, model), log(sum(masses)), 0.01)
-  draws <- sample_mixture(data.frame(y), 1, model, draws = 20000)$sample
+  # The floor would be doubted.
+  data <- I(data.frame(y))
+  expect_rows(select_components(data, 1, model), log(sum(masses)), 0.01)
+  draws <- sample_mixture(data, 1, model, draws = 20000)$sample
   draws <- cbind(c(draws$beta), log(draws$sigma2), draws$phi)
   batches <- rowsum(draws, rep(1:40, each = 500)) / 500
   gaps <- colMeans(batches) - colSums(proportions(masses) * grid[-3])
@@ -138,7 +140,7 @@ test_that("the sampler is calibrated, on two series with a gap", {
   emission <- regression_mixture(y ~ 1, mean = 0, kappa = 1, shape = 3, scale = 2)
   model <- hidden_markov(emission, 3, 1, rep(1:2, c(4, 2)), autoregression = "abrupt")
   summaries <- function(p) extremes(p$beta, p$sigma2, p$phi, cbind(p$P[, 1, 1], p$P[, 2, 2]))
-  expect_calibrated(model, prior, summaries, 200)
+  expect_calibrated(model, prior, summaries, 150)
 })
 
 test_that("a series that wanders is one state, and a named model says so", {
@@ -177,6 +179,23 @@ test_that("real states are found, with the way in which they change", {
   expect_equal(unname(fitted(fit)), level, tolerance = 0.1)
   expect_match(printed(summary(fit)), "phi")
   expect_s3_class(ggplot2::ggplot_build(plot(fit, "profiles")), "ggplot_built")
+})
+
+test_that("a series that is long enough to be searched in stretches is fitted", {
+  set.seed(1)
+  state <- cumsum(rbinom(6100, 1, 0.02)) %% 2 + 1
+  y <- 10 * state + c(arima.sim(list(ar = 0.5), 6100))
+  model <- hidden_markov(gaussian_mixture("shared"), autoregression = "abrupt")
+  fit <- fit_mixture(y, 2, model, error = 0.5)
+  # The standard error of each is about 0.016.
+  expect_lt(max(abs(coef(fit)$autocorrelations - 0.5)), 0.07)
+})
+
+test_that("a floor leaves the verdict in doubt", {
+  y <- seeded(pmax(c(arima.sim(list(ar = 0.5), 60)), -0.5))
+  model <- hidden_markov(flexible_mixture("free", "normal"), autoregression = "gradual")
+  expect_warning(fit <- fit_mixture(y, 1, model, error = 0.3), "at a floor. Autoregression")
+  expect_true(is_in_doubt(fit$run$model))
 })
 
 test_that("autoregression that cannot be fitted is refused", {

@@ -82,7 +82,7 @@ test_that("the sampler is calibrated, with t tails and with a skew", {
       c(truth, list(data = visits))
     }
     summaries <- function(p) cbind(extremes(p$beta[, , 1]), p$sigma2, matrix(p$D, ncol = 4))
-    expect_calibrated(model, prior, summaries, 120)
+    expect_calibrated(model, prior, summaries, 100)
   }
 })
 

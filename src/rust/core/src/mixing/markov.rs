@@ -206,11 +206,12 @@ impl Markov {
         let mut odds = [0.0; MAX_COMPONENTS];
         let odds = &mut odds[..count];
         log_product(self.next.iter().enumerate().rev().map(|(row, after)| {
+            let next = after.map(|after| usize::from(labels[after]));
+            let factors = next.zip(*after).map_or([1.0; 2], |(h, after)| factors(state, h, after));
             let mut total = 0.0;
             for (g, odds) in odds.iter_mut().enumerate() {
-                let onward = after.map_or(1.0, |after| {
-                    let h = usize::from(labels[after]);
-                    state.transitions[g * count + h] * factors(state, h, after)[usize::from(g == h)]
+                let onward = next.map_or(1.0, |h| {
+                    state.transitions[g * count + h] * factors[usize::from(g == h)]
                 });
                 *odds = state.table[g * state.total.len() + row] * onward;
                 total += *odds;
@@ -272,10 +273,17 @@ fn predict(state: &State, before: Option<usize>, row: usize, chances: &mut [f64]
     let Some(before) = before else { return chances.copy_from_slice(&state.weights) };
     let scale = 1.0 / state.total[before];
     for (h, chance) in chances.iter_mut().enumerate() {
-        let (mut sum, factors) = (0.0, factors(state, h, row));
-        for g in 0..count {
-            let onward = state.transitions[g * count + h] * factors[usize::from(g == h)];
-            sum += state.table[g * state.total.len() + before] * onward;
+        let (width, mut sum) = (state.total.len(), 0.0);
+        // The common case has a loop of its own, since this is most of the work of a series.
+        if let Some(factors) = state.notes[h].factors.get(row) {
+            for g in 0..count {
+                let onward = state.transitions[g * count + h] * factors[usize::from(g == h)];
+                sum += state.table[g * width + before] * onward;
+            }
+        } else {
+            for g in 0..count {
+                sum += state.table[g * width + before] * state.transitions[g * count + h];
+            }
         }
         *chance = sum * scale;
     }

@@ -324,15 +324,21 @@ impl Gibbs for Autoregression {
         rng: &mut Rng,
         group: &mut Summary,
     ) -> bool {
-        let mut is_member = vec![false; data.count];
-        members.each().for_each(|(row, _)| is_member[row] = true);
-        let split = |(row, _): (usize, f64)| {
-            let was_elsewhere =
-                || Facts::of(data.row(row)).previous.is_some_and(|at| !is_member[at]);
-            (row, if self.series.restarts && was_elsewhere() { [0.0, 1.0] } else { [1.0, 0.0] })
+        let facts = |row: u32| Facts::of(data.row(row as usize));
+        let follows_member = |at: usize| {
+            let previous = facts(members.rows[at]).previous;
+            let order = |row: &u32| facts(*row).number.total_cmp(&previous);
+            let earlier = &members.rows[..at];
+            earlier.last().is_some_and(|row| order(row).is_eq())
+                || earlier.binary_search_by(order).is_ok()
+        };
+        let split = |(at, &row): (usize, &u32)| {
+            let is_fresh = self.series.restarts && !follows_member(at);
+            (row as usize, if is_fresh { [0.0, 1.0] } else { [1.0, 0.0] })
         };
         group.set_count(members.size());
-        self.add_rows(data, (&self.state(own), notes), members.each().map(split), Some(rng), group);
+        let rows = members.rows.iter().enumerate().map(split);
+        self.add_rows(data, (&self.state(own), notes), rows, Some(rng), group);
         true
     }
 }

@@ -19,17 +19,20 @@ pub(super) struct Facts {
     pub side: f64,
     pub rounding: f64,
     pub log_slope: f64,
-    /// The row before it in its series.
-    pub previous: Option<usize>,
+    /// Its number among all the rows, and that of the row before it in its series. A subsample
+    /// keeps both, and the order of the rows.
+    pub number: f64,
+    pub previous: f64,
 }
 
 impl Facts {
     /// Those at the end of a row's variables.
     #[inline(always)]
     pub fn of(row: &[f64]) -> Self {
-        let &[lag, side, rounding, log_slope, previous] = row.last_chunk().expect("it has facts");
-        let count = |x: f64| (x >= 0.0).then_some(x as usize);
-        Self { lag: count(lag), side, rounding, log_slope, previous: count(previous) }
+        let &[lag, side, rounding, log_slope, number, previous] =
+            row.last_chunk().expect("it has facts");
+        let lag = (lag >= 0.0).then_some(lag as usize);
+        Self { lag, side, rounding, log_slope, number, previous }
     }
 }
 
@@ -87,7 +90,8 @@ pub(super) fn lagged(layout: &Univariate, origin: f64, scaled: &Data) -> Data {
             sides[row],
             layout.rounding(scaled, row),
             layout.log_slope(scaled, row),
-            previous.map_or(-1.0, |before| before as f64),
+            numbers[row],
+            befores[row],
         ]);
     }
     Data::new(values, scaled.count)
