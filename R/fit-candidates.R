@@ -83,7 +83,8 @@ compare_plans <- function(plans, effort, every_size = FALSE, every_model = TRUE)
   data_of <- function(i) {
     model <- plans[[i]]$model
     rows <- model[c("family", "y", "copies", "distinct", "previous", "units")]
-    if (is_open[i]) c(rows, model$prior[c("columns", "ties", "kinds", "levels")])
+    encoding <- c("columns", "background_width", "ties", "kinds", "levels")
+    if (is_open[i]) c(rows, model$prior[encoding])
   }
   for_rust <- function(i) {
     model <- plans[[i]]$model

@@ -96,6 +96,7 @@ observed_moments <- function(j, sample, model, ends) {
 # power series in the correlation, by Mehler's formula. That of a t component is the covariance of
 # the normal with its centre and scale matrix.
 unscaled_components <- function(components) {
+  components <- with_class_covariances(components)
   model <- components$model
   sample <- components$sample
   columns <- seq_along(model$prior$columns)

@@ -34,10 +34,13 @@ freedom_part <- function(n, d) {
   log_uniform_part(c(1, max(30, d * sqrt(n) / 2)), start = 8, power = -1, unit = 1 / sqrt(d))
 }
 
+# The largest share of the rows that a background may hold.
+most_background <- 0.05
+
 # The coordinate is the root of the share, since the root of a count has a standard deviation of a
 # half. The likelihood is flat in it at zero, however steep it is just beside, so the step is long.
 background_part <- function() {
-  shape_part(c(0, 0), c(0, sqrt(0.05)), c(0.5, 0.5), unit = 0.5, step = 0.4, power = 2)
+  shape_part(c(0, 0), c(0, sqrt(most_background)), c(0.5, 0.5), unit = 0.5, step = 0.4, power = 2)
 }
 
 # The parts of a bound model's shape: each column's `bends`, which are its curvature and power, the

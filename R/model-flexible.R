@@ -8,6 +8,7 @@
 #' @param covariance How alike the components' covariance matrices are, on the columns' scales: see
 #'   [gaussian_mixture()]. [fit_mixture()] compares all the forms that are given, and the other
 #'   functions take the first.
+#' @param factors The numbers of factors for the form `"factor"`: see [gaussian_mixture()].
 #' @param tails `"normal"` components, or `"t"` components with a background for outliers. Several
 #'   are treated as several of `covariance` are.
 #' @param transform Whether a column may be modelled on another scale than its own.
@@ -25,7 +26,8 @@
 #'   \eqn{d \sqrt{n} / 2} for n rows of d columns if that is more.
 #' * **A background** beside t components. It is absent with probability 1/2, and otherwise holds up
 #'   to 5% of the rows, with a uniform prior on the root of that share. Half of it is
-#'   uniform over the data's range, and half is Cauchy.
+#'   uniform over the data's range, and half is Cauchy. In many columns that can take a small class
+#'   for outliers, so the forms `"proportional"` and `"factor"` widen the range by 1 + 40/(n + 20).
 #'
 #' The evidence is that of the data as given, with the Jacobian, and integrates over the shape. The
 #' draws, and so the classes and all intervals, are conditional on the likeliest shape. [thames()]
@@ -70,11 +72,10 @@ flexible_mixture <- function(
   covariance = c("free", "similar", "shared", "diagonal"),
   tails = c("normal", "t"),
   transform = TRUE,
-  concentration = 4
+  concentration = 4,
+  factors = NULL
 ) {
-  covariance <- check_forms(covariance, eval(formals(flexible_mixture)$covariance))
-  model <- new_model("flexible", covariance = covariance[1])
-  model <- widened(with_forms(model, "covariance", covariance), tails, transform)
+  model <- widened(with_covariances(new_model("flexible"), covariance, factors), tails, transform)
   model$prior$concentration <- check_concentration(concentration)
   model
 }
@@ -95,7 +96,7 @@ flexible_block <- function() {
   widened_block(
     gaussian_block(),
     title = function(model) {
-      sprintf("flexible (%s covariances, %s tails)", model$prior$covariance, model$prior$tails)
+      sprintf("flexible (%s, %s tails)", covariance_title(model$prior), model$prior$tails)
     },
     prior_text = function(model) paste("on each column's scale,", spread_prior_text(model)),
     complete = complete_flexible,
@@ -147,13 +148,26 @@ flexible_columns <- function(model) {
 
 complete_flexible <- function(prior, model) {
   y <- model$y
-  prior <- with_covariance_freedom(with_ties(prior, column_runs(y, model$copies)), ncol(y))
+  prior <- complete_form(with_ties(prior, column_runs(y, model$copies)), model)
   if (ncol(y) == 1 && length(prior$ties) == 0) {
     # Many values of one column are worked on as bins, whose widths count as rounding.
     prior$ties <- list(list(column = 1, values = numeric(), blurs = numeric()))
   }
-  prior$factors <- spread_factors(ncol(y))
+  prior$factors <- spread_factors(model)
+  is_widened <- prior$covariance %in% wide_background_forms
+  prior$background_width <- if (is_widened) background_width(count_copies(model))
   prior
+}
+
+wide_background_forms <- c("proportional", "factor")
+
+# The factor by which those forms' background is wider than the range of n rows. The few rows of a
+# small class would set that range themselves, and in many columns so close a fit lets the
+# background take the class. m uniform values span (m - 1) / (m + 1) of their interval, and m is
+# taken as two more than the most rows that a background should hold.
+background_width <- function(n) {
+  rows <- most_background * n + 2
+  (rows + 1) / (rows - 1)
 }
 
 # The model with the settings that its prior takes from the data on their scales.
@@ -185,9 +199,4 @@ background_rows <- function(components) {
   at <- 2 * length(model$prior$columns) + 2
   model$prior$settings[at] <- max(model$prior$settings[at], 0.01 / count_copies(model))
   which(run_job(start_outliers(model, mean_point(components))) > 0.5)
-}
-
-# What `fit_mixture()` takes for measurements that come with no model.
-automatic_measurements <- function(y) {
-  flexible_mixture()
 }

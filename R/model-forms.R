@@ -25,27 +25,42 @@ model_forms <- function(model) {
 
 component_forms <- function(model) {
   measured <- sum(vapply(model_columns(model), `[[`, "", "kind") == "measurements")
-  choices <- model$prior[intersect(if (measured > 0) c("covariance", "tails"), names(model$prior))]
+  of_measurements <- c("covariance", "shared_factors", "tails")
+  choices <- model$prior[intersect(if (measured > 0) of_measurements, names(model$prior))]
   # A Gaussian model that was saved before format 4 lists only its forms of covariance.
   given <- if (is.character(model$forms)) list(covariance = model$forms) else model$forms
   if (measured == 0) {
-    given[c("covariance", "tails")] <- NULL
+    given[of_measurements] <- NULL
   }
   choices[names(given)] <- given
   if (length(choices) == 0) {
     return(stats::setNames(list(model), model_title(model)))
   }
-  # With one column, the diagonal form is no form of its own.
-  if (measured == 1 && length(choices$covariance) > 1) {
-    choices$covariance <- setdiff(choices$covariance, "diagonal")
-  }
-  grid <- expand.grid(choices, stringsAsFactors = FALSE)
+  grid <- form_grid(choices, measured)
   model$forms <- NULL
   form <- function(i) {
     model$prior[names(grid)] <- grid[i, ]
+    model$prior[names(grid)[is.na(grid[i, ])]] <- NULL
     model
   }
   forms <- lapply(seq_len(nrow(grid)), form)
-  names <- paste0(grid$covariance, ifelse(grid$tails %in% "t", " t", ""))
+  factors <- ifelse(is.na(grid$shared_factors), "", paste0(" ", grid$shared_factors))
+  names <- paste0(grid$covariance, factors, ifelse(grid$tails %in% "t", " t", ""))
   stats::setNames(forms, if (is.null(grid$covariance)) vapply(forms, model_title, "") else names)
+}
+
+# A row for each combination of some `choices` that is a form of its own, with so many columns
+# `measured`. A setting is NA where it has no bearing.
+form_grid <- function(choices, measured) {
+  if (measured == 1) {
+    own <- setdiff(choices$covariance, c("diagonal", "proportional", "factor"))
+    choices$covariance <- if (length(own) > 0) own else choices$covariance[1]
+  }
+  if (is.null(choices$shared_factors)) {
+    return(expand.grid(choices, stringsAsFactors = FALSE))
+  }
+  choices$shared_factors <- telling_factors(choices$shared_factors, measured)
+  grid <- expand.grid(choices, stringsAsFactors = FALSE)
+  grid$shared_factors[grid$covariance != "factor"] <- NA
+  unique(grid)
 }

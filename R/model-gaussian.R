@@ -11,13 +11,19 @@
 #'   * `"similar"`: each has its own, close to a common matrix.
 #'   * `"shared"`: all have the same one.
 #'   * `"diagonal"`: each has its own variances, and no correlations.
+#'   * `"proportional"`: each has a multiple of one matrix, as in mclust's VEE.
+#'   * `"factor"`: all have the same loadings on a few factors, and each has its own variances of
+#'     noise, as in pgmm's CUU. It suits many columns, and alone takes more columns than rows.
+#' @param factors The numbers of factors for the form `"factor"`, from 0 to 4; by default 1 to 4.
+#'   Several are treated as several of `covariance` are, without those that would have more
+#'   parameters than a whole matrix.
 #' @param mean,between The prior mean and covariance matrix of a component's mean. By default they
 #'   are the mean of the data, and 6 + 250/d^3 times their covariance in d columns.
 #' @param within A guess at the covariance matrix within a component, by default a third of that of
 #'   the data. It has little weight. A vector of variances will do for it, and for `between`.
 #' @param df The degrees of freedom of the covariances' prior. The larger it is, the more alike they
-#'   are. With d columns it is by default d + 30 for `"similar"`, d + 3 for `"free"` and `"shared"`,
-#'   and 8 for `"diagonal"`.
+#'   are. With d columns it is by default d + 30 for `"similar"`, d + 3 for `"free"`, `"shared"` and
+#'   `"proportional"`, 8 for `"diagonal"`, and d + 3 up to 30 for `"factor"`.
 #' @inheritParams mixthames-models
 #'
 #' @section The prior:
@@ -26,6 +32,30 @@
 #' matrix is learnt: it is Wishart with d + 1 degrees of freedom and mean `df * within`, and is
 #' integrated out of the log posterior. In the diagonal form, each column's variances have this
 #' prior with d = 1. The variables are `mu`, `weight`, and `Sigma` or the diagonal form's `sigma2`.
+#'
+#' In the proportional form, the shared `Sigma` is multiplied by each component's `Sigma_volume`,
+#' which is inverse gamma with shape and scale 3. Only their product bears on the data.
+#'
+#' @section Shared factors:
+#' A component's covariance matrix is \eqn{\Lambda \Lambda' + \Psi}, with the `loadings`
+#' \eqn{\Lambda} of d columns on q factors, and its noise `sigma2` on the diagonal of \eqn{\Psi}.
+#' Only the diagonals of `between` and `within` are used.
+#' * `between` is by default 50/d + 20/n times the variances of n rows, or the usual multiple if
+#'   that is less. Under a wider prior, one more factor would stand in for classes that are far
+#'   apart. `within` is by default half the variances.
+#' * The noise has the prior of the diagonal form, but its scale has 4 degrees of freedom.
+#' * A column's loadings are normal, with its entry of `within` times a q x q matrix as their
+#'   covariance. That matrix is inverse Wishart with q + 11 degrees of freedom and the identity as
+#'   its mean, and is integrated out.
+#'
+#' Rotating the factors changes nothing, and the evidence counts every rotation. The draws hold the
+#' one that is lower triangular with a positive diagonal, once some columns have been moved to the
+#' front. Their names show which.
+#'
+#' [coef() and summary()][summary.mixthames_mixture] of a fit give each class's whole covariance
+#' matrix in both forms. Past 40 columns on factors, `summary()` has only the variances, and the
+#' correlations in `coef()` are those on the columns' scales. Both also give loadings: the
+#' correlations of the columns with the factors in each class, in the varimax rotation.
 #'
 #' @section Tied and rounded values:
 #' A component could gain without limit by shrinking onto tied values. So a value that occurs m
@@ -39,6 +69,8 @@
 #' gaussian_mixture("shared")
 #' set.seed(1)
 #' fit_mixture(faithful, G = 1:2, model = gaussian_mixture(c("free", "shared")))
+#' fit <- fit_mixture(swiss, G = 1, model = gaussian_mixture("factor", factors = 2), error = 0.3)
+#' coef(fit)$loadings
 #' @export
 gaussian_mixture <- function(
   covariance = c("free", "similar", "shared", "diagonal"),
@@ -46,24 +78,24 @@ gaussian_mixture <- function(
   between = NULL,
   within = NULL,
   df = NULL,
-  concentration = 1
+  concentration = 1,
+  factors = NULL
 ) {
-  forms <- check_forms(covariance, eval(formals(gaussian_mixture)$covariance))
   model <- new_model(
     "gaussian",
-    covariance = forms[1],
+    covariance = NULL,
     mean = check_number(mean, null = TRUE, several = TRUE),
     between = if (!is.null(between)) check_covariance(between),
     within = if (!is.null(within)) check_covariance(within),
     df = if (!is.null(df)) check_shape(df),
     concentration = check_concentration(concentration)
   )
-  with_forms(model, "covariance", forms)
+  with_covariances(model, covariance, factors)
 }
 
 gaussian_block <- function() {
   normal_block(
-    title = function(model) paste0("Gaussian (", model$prior$covariance, " covariances)"),
+    title = function(model) paste0("Gaussian (", covariance_title(model$prior), ")"),
     prior_text = function(model) {
       if (model$prior$from_data) spread_prior_text(model) else listed_prior(model)
     },
@@ -76,8 +108,17 @@ gaussian_block <- function() {
 # The prior's `between` and `within`, over the covariance of the data. A spare component is charged
 # for the volume that its mean could lie in, so each column must be wider where there are few. The
 # numbers were fixed on simulated data, with other seeds than those of inst/bench/clusters.R.
-spread_factors <- function(d) {
-  c(between = 6 + 250 / d^3, within = 1 / 3)
+#
+# The factor form is for many columns, where that charge would let one more factor stand in for any
+# class. So its prior puts the classes equally far apart in any number of columns. But it stays well
+# wider than the error of a class's mean, or noise would pass for classes.
+spread_factors <- function(model) {
+  d <- ncol(model$y)
+  between <- 6 + 250 / d^3
+  if (!has_factors(model$prior)) {
+    return(c(between = between, within = 1 / 3))
+  }
+  c(between = min(between, 50 / d + 20 / count_copies(model)), within = 1 / 2)
 }
 
 complete_gaussian <- function(prior, model) {
@@ -97,25 +138,45 @@ complete_gaussian <- function(prior, model) {
   prior$from_data <- all(vapply(prior[c("mean", "between", "within")], is.null, NA))
   delayedAssign("data", data_moments(model$y, model$copies))
   prior$mean <- rep_len(prior$mean %||% data$mean, d)
-  prior$between <- prior$between %||% (spread_factors(d)[["between"]] * data$covariance)
-  prior$within <- prior$within %||% (spread_factors(d)[["within"]] * data$covariance)
-  with_ties(with_covariance_freedom(prior, d), column_runs(model$y, model$copies))
+  prior$between <- prior$between %||% (spread_factors(model)[["between"]] * data$covariance)
+  prior$within <- prior$within %||% (spread_factors(model)[["within"]] * data$covariance)
+  with_ties(complete_form(prior, model), column_runs(model$y, model$copies))
 }
 
-with_covariance_freedom <- function(prior, d) {
-  order <- if (prior$covariance == "diagonal") 1 else d
-  usual <- switch(prior$covariance, similar = d + 30, diagonal = 8, d + 3)
+# What the prior needs for its form of covariance.
+complete_form <- function(prior, model) {
+  d <- ncol(model$y)
+  if (d == 1 && prior$covariance %in% c("proportional", "factor")) {
+    fail(
+      "{.code covariance = \"{prior$covariance}\"} needs several measurements, and {.arg y} has
+       only one.",
+      i = "Use {.code covariance = \"free\"}."
+    )
+  }
+  order <- if (prior$covariance %in% c("diagonal", "factor")) 1 else d
+  usual <- switch(prior$covariance, similar = d + 30, diagonal = 8, factor = min(d + 3, 30), d + 3)
   prior$df <- check_number(prior$df %||% usual, above = order - 1, arg = "df")
-  prior$hyper_df <- order + 1
-  prior
+  # Factors can explain a whole column, so the prior must keep its noise away from zero.
+  prior$hyper_df <- if (has_factors(prior)) 4 else order + 1
+  with_anchors(prior, model)
 }
 
 spread_prior_text <- function(model) {
   sprintf(
-    "means normal, with the mean of the data and %.3g times their covariance; %s (df = %g) %s",
-    spread_factors(ncol(model$y))[["between"]],
-    "covariances inverse Wishart",
+    "means normal, with the mean of the data and %.3g times their %s (df = %g) %s%s",
+    spread_factors(model)[["between"]],
+    if (has_factors(model$prior)) {
+      "variances; the noise inverse gamma"
+    } else {
+      "covariance; covariances inverse Wishart"
+    },
     model$prior$df,
-    "around a matrix that is learnt"
+    if (has_factors(model$prior)) "and the loadings normal, " else "",
+    switch(
+      model$prior$covariance,
+      factor = "with scales that are learnt",
+      proportional = "around a matrix that is learnt, times inverse gamma volumes",
+      "around a matrix that is learnt"
+    )
   )
 }

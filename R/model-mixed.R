@@ -32,7 +32,8 @@ mixed_mixture <- function(
   covariance = c("free", "similar", "shared", "diagonal"),
   tails = "normal",
   transform = FALSE,
-  overdispersed = FALSE
+  overdispersed = FALSE,
+  factors = NULL
 ) {
   counts <- check_names(counts)
   categories <- check_names(categories)
@@ -43,9 +44,9 @@ mixed_mixture <- function(
     )
   }
   model <- if (asks_widening(tails, transform)) {
-    flexible_mixture(covariance, tails, transform)
+    flexible_mixture(covariance, tails, transform, factors = factors)
   } else {
-    gaussian_mixture(covariance, concentration = 4)
+    gaussian_mixture(covariance, concentration = 4, factors = factors)
   }
   model$family <- "mixed"
   model$prior[c("shape", "prior")] <- 1
@@ -59,7 +60,7 @@ mixed_block <- function() {
     title = function(model) {
       is_measured <- "measurements" %in% (model$prior$kinds %||% "measurements")
       tails <- sprintf(", %s tails", model$prior$tails)
-      forms <- paste0(" (", model$prior$covariance, " covariances", tails, ")")
+      forms <- paste0(" (", covariance_title(model$prior), tails, ")")
       paste0("mixed", if (is_measured) forms)
     },
     read = read_mixed,

@@ -22,17 +22,30 @@ read_normal <- function(data, model, arg, from_data = character(), univariate = 
     )
   }
   if (arg == "y" && any(vapply(model$prior[from_data], is.null, NA))) {
-    check_spread(y)
+    if (needs_no_matrix(y, model)) check_varying(y) else check_spread(y)
   }
   list(y = y)
 }
 
+# Whether the data are too wide to give a covariance matrix, and no form of the model needs one.
+needs_no_matrix <- function(y, model) {
+  forms <- if (is.list(model$forms)) model$forms$covariance else model$forms
+  identical(forms %||% model$prior$covariance, "factor") &&
+    nrow(y) >= fewest_telling_values &&
+    ncol(y) >= min(nrow(y), many_columns + 1)
+}
+
 normal_variables <- function(model, covariance, width) {
   columns <- list(colnames(model$y))
+  variances <- list(sigma2 = model_variable("positive", columns))
+  matrix <- list(Sigma = model_variable("covariance", rep(columns, 2), role = "shared"))
   spread <- switch(
     covariance,
-    diagonal = list(sigma2 = model_variable("positive", columns)),
-    shared = list(Sigma = model_variable("covariance", rep(columns, 2), role = "shared")),
+    diagonal = variances,
+    factor = c(variances, factor_variables(model)),
+    shared = matrix,
+    # A factor on all the volumes is as good as one on the matrix.
+    proportional = c(list(Sigma_volume = c(model_variable("positive"), redundant = 1)), matrix),
     list(Sigma = model_variable("covariance", rep(columns, 2)))
   )
   c(list(mu = model_variable("real", columns, width = width)), spread)
@@ -41,10 +54,12 @@ normal_variables <- function(model, covariance, width) {
 # Each is a draws x G matrix, or is recycled to one.
 normal_moments <- function(draws, prior, j) {
   in_column <- function(values) if (length(dim(values)) == 3) values[, , j] else values
-  variance <- if (is.null(draws$Sigma)) {
+  variance <- if (!is.null(draws$loadings)) {
+    draws$sigma2[, , j] + rowSums(loading_draws(draws, prior)[, j, , drop = FALSE]^2)
+  } else if (is.null(draws$Sigma)) {
     in_column(draws$sigma2) %||% prior$variance
   } else if (length(dim(draws$Sigma)) == 3) {
-    draws$Sigma[, j, j]
+    draws$Sigma[, j, j] * draws$Sigma_volume %||% 1
   } else {
     draws$Sigma[, , j, j]
   }
@@ -65,6 +80,12 @@ simulate_normal <- function(draws, sources, given, model, stretched = 1) {
       noise[rows, ] <- noise[rows, , drop = FALSE] %*% chol(covariance)
     }
   }
+  if (!is.null(draws$Sigma_volume)) {
+    noise <- noise * sqrt(draws$Sigma_volume[sources])
+  }
+  if (!is.null(draws$loadings)) {
+    noise <- noise + simulate_factors(draws, sources, model$prior)
+  }
   at_sources(draws$mu, sources, model) + stretched * noise
 }
 
@@ -72,7 +93,10 @@ normal_coefficients <- function(means, model) {
   columns <- colnames(model$y)
   d <- length(columns)
   covariance <- function(g) {
-    if (is.null(means$Sigma)) {
+    if (is.null(means$Sigma) && !is.null(means[["loading"]])) {
+      spreads <- sqrt(means$sigma2[g, ])
+      `diag<-`(tcrossprod(spreads * means[["loading"]][g, , ]), spreads^2)
+    } else if (is.null(means$Sigma)) {
       diag(matrix(means$sigma2 %||% model$prior$variance, model$G, d)[g, ], d)
     } else if (is.matrix(means$Sigma)) {
       means$Sigma
@@ -81,7 +105,7 @@ normal_coefficients <- function(means, model) {
     }
   }
   classes <- seq_len(model$G)
-  list(
+  estimates <- list(
     means = matrix(means$mu, model$G, dimnames = list(classes, columns)),
     covariances = array(
       unlist(lapply(classes, covariance)),
@@ -89,6 +113,11 @@ normal_coefficients <- function(means, model) {
       list(columns, columns, classes)
     )
   )
+  if (!is.null(means[["loading"]])) {
+    estimates$loadings <- aperm(means[["loading"]], c(2, 3, 1))
+    dimnames(estimates$loadings)[[3]] <- classes
+  }
+  estimates
 }
 
 check_covariance <- function(x, arg = deparse(substitute(x))) {

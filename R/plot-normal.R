@@ -68,7 +68,7 @@ plot_density <- function(run) {
 
 plot_normal_classes <- function(components, columns = NULL) {
   columns <- check_columns(columns, colnames(components$model$y), 5)
-  estimates <- component_coefficients(components)
+  estimates <- component_coefficients(with_class_covariances(components))
   draw <- if (length(columns) == 1) plot_curves else plot_ellipses
   draw(components, estimates, columns)
 }

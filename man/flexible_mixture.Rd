@@ -8,7 +8,8 @@ flexible_mixture(
   covariance = c("free", "similar", "shared", "diagonal"),
   tails = c("normal", "t"),
   transform = TRUE,
-  concentration = 4
+  concentration = 4,
+  factors = NULL
 )
 }
 \arguments{
@@ -23,6 +24,8 @@ are treated as several of \code{covariance} are.}
 
 \item{concentration}{The parameter of the weights' symmetric Dirichlet prior. The larger it is,
 the more a class with few members must earn.}
+
+\item{factors}{The numbers of factors for the form \code{"factor"}: see \code{\link[=gaussian_mixture]{gaussian_mixture()}}.}
 }
 \value{
 A list of class \code{mixthames_model}.
@@ -46,7 +49,8 @@ straight line, so outliers and new data may lie past it.
 \eqn{d \sqrt{n} / 2} for n rows of d columns if that is more.
 \item \strong{A background} beside t components. It is absent with probability 1/2, and otherwise holds up
 to 5\% of the rows, with a uniform prior on the root of that share. Half of it is
-uniform over the data's range, and half is Cauchy.
+uniform over the data's range, and half is Cauchy. In many columns that can take a small class
+for outliers, so the forms \code{"proportional"} and \code{"factor"} widen the range by 1 + 40/(n + 20).
 }
 
 The evidence is that of the data as given, with the Jacobian, and integrates over the shape. The

@@ -10,7 +10,8 @@ gaussian_mixture(
   between = NULL,
   within = NULL,
   df = NULL,
-  concentration = 1
+  concentration = 1,
+  factors = NULL
 )
 }
 \arguments{
@@ -21,6 +22,9 @@ the forms that are given, and the other functions take the first.
 \item \code{"similar"}: each has its own, close to a common matrix.
 \item \code{"shared"}: all have the same one.
 \item \code{"diagonal"}: each has its own variances, and no correlations.
+\item \code{"proportional"}: each has a multiple of one matrix, as in mclust's VEE.
+\item \code{"factor"}: all have the same loadings on a few factors, and each has its own variances of
+noise, as in pgmm's CUU. It suits many columns, and alone takes more columns than rows.
 }}
 
 \item{mean, between}{The prior mean and covariance matrix of a component's mean. By default they
@@ -30,11 +34,15 @@ are the mean of the data, and 6 + 250/d^3 times their covariance in d columns.}
 the data. It has little weight. A vector of variances will do for it, and for \code{between}.}
 
 \item{df}{The degrees of freedom of the covariances' prior. The larger it is, the more alike they
-are. With d columns it is by default d + 30 for \code{"similar"}, d + 3 for \code{"free"} and \code{"shared"},
-and 8 for \code{"diagonal"}.}
+are. With d columns it is by default d + 30 for \code{"similar"}, d + 3 for \code{"free"}, \code{"shared"} and
+\code{"proportional"}, 8 for \code{"diagonal"}, and d + 3 up to 30 for \code{"factor"}.}
 
 \item{concentration}{The parameter of the weights' symmetric Dirichlet prior. \code{Inf} fixes the
 weights at 1/G, and there is then no variable \code{weight}.}
+
+\item{factors}{The numbers of factors for the form \code{"factor"}, from 0 to 4; by default 1 to 4.
+Several are treated as several of \code{covariance} are, without those that would have more
+parameters than a whole matrix.}
 }
 \value{
 A list of class \code{mixthames_model}.
@@ -52,6 +60,34 @@ inverse Wishart with \code{df} degrees of freedom and a scale matrix that all co
 matrix is learnt: it is Wishart with d + 1 degrees of freedom and mean \code{df * within}, and is
 integrated out of the log posterior. In the diagonal form, each column's variances have this
 prior with d = 1. The variables are \code{mu}, \code{weight}, and \code{Sigma} or the diagonal form's \code{sigma2}.
+
+In the proportional form, the shared \code{Sigma} is multiplied by each component's \code{Sigma_volume},
+which is inverse gamma with shape and scale 3. Only their product bears on the data.
+}
+
+\section{Shared factors}{
+
+A component's covariance matrix is \eqn{\Lambda \Lambda' + \Psi}, with the \code{loadings}
+\eqn{\Lambda} of d columns on q factors, and its noise \code{sigma2} on the diagonal of \eqn{\Psi}.
+Only the diagonals of \code{between} and \code{within} are used.
+\itemize{
+\item \code{between} is by default 50/d + 20/n times the variances of n rows, or the usual multiple if
+that is less. Under a wider prior, one more factor would stand in for classes that are far
+apart. \code{within} is by default half the variances.
+\item The noise has the prior of the diagonal form, but its scale has 4 degrees of freedom.
+\item A column's loadings are normal, with its entry of \code{within} times a q x q matrix as their
+covariance. That matrix is inverse Wishart with q + 11 degrees of freedom and the identity as
+its mean, and is integrated out.
+}
+
+Rotating the factors changes nothing, and the evidence counts every rotation. The draws hold the
+one that is lower triangular with a positive diagonal, once some columns have been moved to the
+front. Their names show which.
+
+\link[=summary.mixthames_mixture]{coef() and summary()} of a fit give each class's whole covariance
+matrix in both forms. Past 40 columns on factors, \code{summary()} has only the variances, and the
+correlations in \code{coef()} are those on the columns' scales. Both also give loadings: the
+correlations of the columns with the factors in each class, in the varimax rotation.
 }
 
 \section{Tied and rounded values}{
@@ -67,4 +103,6 @@ between its column's values, which does the same for rows that lie exactly in on
 gaussian_mixture("shared")
 set.seed(1)
 fit_mixture(faithful, G = 1:2, model = gaussian_mixture(c("free", "shared")))
+fit <- fit_mixture(swiss, G = 1, model = gaussian_mixture("factor", factors = 2), error = 0.3)
+coef(fit)$loadings
 }

@@ -10,7 +10,8 @@ mixed_mixture(
   covariance = c("free", "similar", "shared", "diagonal"),
   tails = "normal",
   transform = FALSE,
-  overdispersed = FALSE
+  overdispersed = FALSE,
+  factors = NULL
 )
 }
 \arguments{
@@ -29,6 +30,8 @@ are treated as several of \code{covariance} are.}
 
 \item{overdispersed}{Whether each count is negative binomial, with a size of its own: see
 \code{\link[=poisson_mixture]{poisson_mixture()}}.}
+
+\item{factors}{The numbers of factors for the form \code{"factor"}: see \code{\link[=gaussian_mixture]{gaussian_mixture()}}.}
 }
 \value{
 A list of class \code{mixthames_model}.

@@ -199,3 +199,30 @@ three_lines <- function(n) {
 three_rates <- function(class) {
   stats::rpois(length(class), c(2, 10, 25)[class])
 }
+
+# Many columns ----
+
+# G classes in d columns that share some `factors`, which hold about half of each column's variance.
+# Half the columns tell the classes apart, and the nearest two are `separation` standard deviations
+# apart. Each class's noise is its own, within a factor of about two.
+simulate_columns <- function(n, d, G, factors, separation, weights = rep(1, G)) {
+  loadings <- matrix(stats::rnorm(d * factors), d) / sqrt(max(factors, 1))
+  noise <- lapply(seq_len(G), function(g) exp(stats::rnorm(d, 0, 0.25) + stats::rnorm(1, 0, 0.15)))
+  centres <- matrix(stats::rnorm(G * d) * rep(seq_len(d) %% 2, each = G), G)
+  if (G > 1) {
+    whitened <- centres %*% solve(chol(tcrossprod(loadings) + diag(d)))
+    centres <- centres * separation / min(stats::dist(whitened))
+  }
+  class <- sample(rep(seq_len(G), round(n * proportions(weights))))
+  draw <- function(g) {
+    centres[g, ] + drop(loadings %*% stats::rnorm(factors)) + stats::rnorm(d, 0, sqrt(noise[[g]]))
+  }
+  list(y = t(vapply(class, draw, numeric(d))), class = class, G = G)
+}
+
+# A data set with one class's rows further from their mean by a `factor`.
+widen_class <- function(case, class, factor) {
+  rows <- case$y[case$class == class, ]
+  case$y[case$class == class, ] <- t(colMeans(rows) + factor * (t(rows) - colMeans(rows)))
+  case
+}

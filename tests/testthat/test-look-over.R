@@ -173,7 +173,8 @@ test_that("columns that label the rows are left out of an automatic model, and d
 
 test_that("the advice for more columns than rows works", {
   wide <- seeded(matrix(rnorm(20 * 50), 20))
-  for (verb in c(fit_mixture, select_components)) {
+  with_matrix <- function(...) fit_mixture(..., model = flexible_mixture())
+  for (verb in c(with_matrix, select_components)) {
     text <- conditionMessage(expect_refusal(verb(wide), "20 rows"))
     lines <- gsub("`", "", regmatches(text, gregexpr("`y <-[^`]*`", text))[[1]])
     expect_length(lines, 2)
