@@ -121,12 +121,15 @@ mixed_model <- function(columns) {
     i = "To read them otherwise, give {.code model = mixed_mixture(counts, categories)}. Leave out
          any column that holds the classes which you hope to find."
   )
+  forms <- automatic_forms(columns[kinds == "measurements"])
   mixed_mixture(
     names(columns)[kinds == "counts"],
     names(columns)[kinds == "categories"],
+    covariance = forms$covariance,
     tails = c("normal", "t"),
-    transform = TRUE,
-    overdispersed = TRUE
+    transform = forms$transform,
+    overdispersed = TRUE,
+    factors = forms$factors
   )
 }
 

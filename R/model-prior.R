@@ -4,7 +4,7 @@
 internal_fields <- c(
   c("ties", "least_blurs", "floor", "hyper_df", "from_data", "columns", "has_gaps", "factors"),
   c("kinds", "levels", "design", "response", "effects", "random_terms", "slope_variances"),
-  c("constant", "anchors")
+  c("constant", "anchors", "background_width")
 )
 
 # The settings of a prior as text, by name.
