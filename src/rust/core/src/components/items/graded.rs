@@ -301,8 +301,10 @@ impl Family for Graded {
     }
 
     /// A respondent's peak covers about three chunks of nodes for one trait, and thirty for two.
-    fn cost(&self, _: &Data) -> f64 {
-        [1.0, 8.0, 60.0][self.loadings.factors]
+    /// The tables of cells cost as much as some hundreds of rows.
+    fn cost(&self, data: &Data) -> f64 {
+        let tables = if self.has_traits() { 500.0 / data.count as f64 } else { 0.0 };
+        [1.0, 8.0, 60.0][self.loadings.factors] * (1.0 + tables)
     }
 
     fn rough_marginal(&self, groups: &[Summary], parameters: &[f64], _: &mut Vec<f64>) -> f64 {
