@@ -68,7 +68,7 @@ models: setup-all install
 	cd inst/bench && Rscript models.R
 
 clusters: setup-bench install
-	cd inst/bench && Rscript clusters.R && Rscript groups.R
+	cd inst/bench && Rscript clusters.R && Rscript groups.R && Rscript columns.R
 
 families: setup-all install
 	cd inst/bench && Rscript families.R && Rscript published.R

@@ -66,7 +66,8 @@
 #'   * for normal components, `means` (G x d) and `covariances` (d x d x G), in the units of
 #'     the data: see [flexible_mixture()];
 #'   * for counts, `rates`, and the `size` that negative binomial classes share;
-#'   * for latent classes, `probabilities`, which has a G x levels matrix for each item;
+#'   * for latent classes, `probabilities`, which has a G x levels matrix for each item, and the
+#'     `loadings` (items x traits) of any traits;
 #'   * for regressions, `coefficients` (G x terms), any `variances` of the errors, and the
 #'     covariance of any random `effects`;
 #'   * for mixed columns, those of each kind, with `rates` as a G x columns matrix;

@@ -19,7 +19,8 @@
 #' @section The models:
 #' * Measurements get [flexible_mixture()], with all its forms of covariance and tails.
 #' * Several columns of categories, or of codes from 0 to 10, get
-#'   [`latent_class(concentration = 4)`][latent_class]. So does a frequency table.
+#'   [`latent_class(concentration = 4)`][latent_class]. So does a frequency table. If their levels
+#'   have an order, it is compared with ordered answers that share no, one or two continuous traits.
 #' * Categories beside other columns get [mixed_mixture()], with scales, both forms of tails and
 #'   overdispersed counts. Numbers count as categories there if they have two values, labels, or
 #'   only whole values from 0 to 5.

@@ -49,8 +49,6 @@
 #' says when the evidence between the two is too close to call.
 #'
 #' @inherit mixthames-models return
-#' @references Samejima (1969). Estimation of latent ability using a response pattern of graded
-#'   scores. *Psychometrika Monograph* 17.
 #' @examples
 #' set.seed(1)
 #' fit <- fit_mixture(HairEyeColor, G = 1:3, model = latent_class())

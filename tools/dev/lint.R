@@ -11,7 +11,10 @@ helpers <- attach(NULL, name = "helpers")
 for (file in c("helper.R", "helper-look.R", "helper-stan.R", "helper-calibration.R")) {
   sys.source(file.path("tests", "testthat", file), helpers)
 }
-benches <- c("common.R", "bridge.R", "datasets.R", "timing.R", "simulate.R", "peers.R", "studies.R")
+benches <- c(
+  c("common.R", "bridge.R", "datasets.R", "timing.R", "simulate.R", "peers.R", "studies.R"),
+  c("plain_items.R", "populations_responses.R")
+)
 for (file in benches) {
   withr::with_dir(file.path("inst", "bench"), sys.source(file, helpers))
 }
