@@ -30,17 +30,18 @@
 #' * A formula gets [regression_mixture()], with a concentration of 4. A response with two values or
 #'   two columns is binomial. Small counts, or any with `offset(log(exposure))`, are Poisson or
 #'   negative binomial. Measurements get a scale, both forms of tails, and any floor or ceiling.
-#'   With random effects the response is normal, on its own scale.
+#'   With random effects they get a scale, and t tails or skewed effects, but no floor or ceiling.
 #' * [hidden_markov()] must be asked for.
 #'
 #' A message says which was chosen, wherever the data could be read in another way.
 #'
 #' @section A model that you name:
-#' It keeps its prior and its G. But normal or Poisson classes cut one skewed, long-tailed or
-#' overdispersed population into slices. So if such a model takes several classes, one class that
-#' allows for those is fitted too, and the printed fit says if that has more evidence. There is no
-#' such check for categories, binomial responses, random effects, series, values at a floor or a
-#' ceiling, or a class of over 250 parameters.
+#' It keeps its prior and its G. But narrow classes cut one population into slices, if that is
+#' skewed, long-tailed or overdispersed, if its answers share a trait, or if a series remembers its
+#' last value. So if such a model takes several classes, one class that allows for those is fitted
+#' too, and the printed fit says if that has more evidence. There is no such check for binomial
+#' responses, answers with no order, values at a floor or a ceiling, or a class of over 250
+#' parameters. Autoregression is tried only for one column.
 #'
 #' @inheritSection sample_mixture Covariates and subjects
 #'

@@ -115,8 +115,8 @@ chain_evidence <- function(case) {
   if (G == 1) {
     code <- sub("~ ddirch(ones)", "<- ones", code, fixed = TRUE)
   }
-  chain <- as.matrix(jags_draws(code, data, c("shift", "weight", "gap", "loadings"), 12000))
-  of <- function(name) unname(chain[seq(3, nrow(chain), 3), startsWith(colnames(chain), name)])
+  chain <- as.matrix(jags_draws(code, data, c("shift", "weight", "gap", "loadings"), 8000))
+  of <- function(name) unname(chain[seq(2, nrow(chain), 2), startsWith(colnames(chain), name)])
   arrays <- list(
     shift = array(of("shift"), c(4000, G, items)),
     weight = if (G > 1) of("weight"),
