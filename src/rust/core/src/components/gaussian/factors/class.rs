@@ -12,9 +12,9 @@ use crate::numeric::log_product;
 use crate::numeric::simd::{fused, vectorised};
 use crate::numeric::small::areas;
 
-/// Densities are differences of terms as large as V⁻¹, and past this they lose their decimals. Such
-/// slight noise counts as outside the support.
-const MOST_INFORMATION: f64 = 1e12;
+/// A log density is a difference of terms as large as V⁻¹, and so has a rounding error of that size
+/// times V's condition number. Past this it loses its decimals, and counts as outside the support.
+const MOST_CANCELLATION: f64 = 1e13;
 
 pub(super) struct Covariance {
     /// The diagonal of Ψ, and the rows of A.
@@ -142,7 +142,8 @@ impl SharedFactors {
         scratch: &mut Vec<f64>,
     ) {
         let offset = offset - 0.5 * covariance.log_information;
-        let is_precise = covariance.information.trace() < MOST_INFORMATION;
+        let unknown: f64 = (0..self.factors).map(|f| covariance.unknown.0[f].0[f]).sum();
+        let is_precise = covariance.information.trace().powi(2) * unknown < MOST_CANCELLATION;
         if !is_precise || covariance.log_peak().is_nan() {
             return out.fill(f64::NEG_INFINITY);
         }
