@@ -17,7 +17,10 @@
 #' @inheritParams select_components
 #'
 #' @section The models:
-#' * Measurements get [flexible_mixture()], with all its forms of covariance and tails.
+#' * Measurements get [flexible_mixture()], with its default forms and proportional covariances.
+#'   From seven columns on, 0 to 4 shared factors take the place of the diagonal form. With few rows
+#'   for the columns, only the proportional and factor forms get t tails, and with no more rows than
+#'   columns only factors are tried. Past 40 columns, each keeps the scale that it was given in.
 #' * Several columns of categories, or of codes from 0 to 10, get
 #'   [`latent_class(concentration = 4)`][latent_class]. So does a frequency table. If their levels
 #'   have an order, it is compared with ordered answers that share no, one or two continuous traits.

@@ -94,9 +94,13 @@ for \link[=summary.mixthames_mixture]{print(), coef(), summary(), predict()} and
 \section{The models}{
 
 \itemize{
-\item Measurements get \code{\link[=flexible_mixture]{flexible_mixture()}}, with all its forms of covariance and tails.
+\item Measurements get \code{\link[=flexible_mixture]{flexible_mixture()}}, with its default forms and proportional covariances.
+From seven columns on, 0 to 4 shared factors take the place of the diagonal form. With few rows
+for the columns, only the proportional and factor forms get t tails, and with no more rows than
+columns only factors are tried. Past 40 columns, each keeps the scale that it was given in.
 \item Several columns of categories, or of codes from 0 to 10, get
-\code{\link[=latent_class]{latent_class(concentration = 4)}}. So does a frequency table.
+\code{\link[=latent_class]{latent_class(concentration = 4)}}. So does a frequency table. If their levels
+have an order, it is compared with ordered answers that share no, one or two continuous traits.
 \item Categories beside other columns get \code{\link[=mixed_mixture]{mixed_mixture()}}, with scales, both forms of tails and
 overdispersed counts. Numbers count as categories there if they have two values, labels, or
 only whole values from 0 to 5.
@@ -106,7 +110,7 @@ without their zeros. Beside categories they are read as counts. One column of th
 \item A formula gets \code{\link[=regression_mixture]{regression_mixture()}}, with a concentration of 4. A response with two values or
 two columns is binomial. Small counts, or any with \code{offset(log(exposure))}, are Poisson or
 negative binomial. Measurements get a scale, both forms of tails, and any floor or ceiling.
-With random effects the response is normal, on its own scale.
+With random effects they get a scale, and t tails or skewed effects, but no floor or ceiling.
 \item \code{\link[=hidden_markov]{hidden_markov()}} must be asked for.
 }
 
@@ -115,11 +119,12 @@ A message says which was chosen, wherever the data could be read in another way.
 
 \section{A model that you name}{
 
-It keeps its prior and its G. But normal or Poisson classes cut one skewed, long-tailed or
-overdispersed population into slices. So if such a model takes several classes, one class that
-allows for those is fitted too, and the printed fit says if that has more evidence. There is no
-such check for categories, binomial responses, random effects, series, values at a floor or a
-ceiling, or a class of over 250 parameters.
+It keeps its prior and its G. But narrow classes cut one population into slices, if that is
+skewed, long-tailed or overdispersed, if its answers share a trait, or if a series remembers its
+last value. So if such a model takes several classes, one class that allows for those is fitted
+too, and the printed fit says if that has more evidence. There is no such check for binomial
+responses, answers with no order, values at a floor or a ceiling, or a class of over 250
+parameters. Autoregression is tried only for one column.
 }
 
 \section{Which candidates are estimated}{

@@ -4,24 +4,38 @@
 \alias{latent_class}
 \title{Latent classes for categorical items}
 \usage{
-latent_class(prior = 1, concentration = 1, frequency = NULL)
+latent_class(
+  prior = 1,
+  concentration = 1,
+  frequency = NULL,
+  traits = 0,
+  ordinal = FALSE
+)
 }
 \arguments{
 \item{prior}{The parameter of the symmetric Dirichlet prior of an item's probabilities in a
-class.}
+class. For ordered answers it sets the prior of the shifts.}
 
 \item{concentration}{The parameter of the weights' symmetric Dirichlet prior. \code{Inf} fixes the
 weights at 1/G, and there is then no variable \code{weight}.}
 
 \item{frequency}{The number of respondents that each row stands for: a vector, or the name of a
 column of the data.}
+
+\item{traits}{The number of continuous traits that the answers depend on within a class: 0, 1 or
+2. \code{\link[=fit_mixture]{fit_mixture()}} compares all the numbers that are given, and the other functions take the
+first. One trait needs three items, and two need five.}
+
+\item{ordinal}{Whether the answers are taken as ordered even without traits. A class then only
+shifts each item up or down, which takes far fewer parameters.}
 }
 \value{
 A list of class \code{mixthames_model}.
 }
 \description{
 Within a class, the items are independent, and each has its own probability for each of its
-levels. The variables are \code{weight}, and one for each item.
+levels. The variables are \code{weight}, and one for each item. Answers that share a continuous trait
+are not independent, and such classes cut it into slices. \code{traits} lets the evidence weigh that.
 }
 \section{The data}{
 
@@ -35,9 +49,40 @@ named \code{n}, \code{count} or \code{frequency} is read so too, if no pattern o
 distinct patterns are worked on, so the number of respondents hardly matters.
 }
 
+\section{Traits and ordered answers}{
+
+These forms are Samejima's graded response model. An answer lies above a cut with log odds of
+\code{shift + loadings \%*\% traits - cut}. Each class has a \code{shift} for each item. The classes share
+the \code{loadings}, and the \code{gap} that each middle level leaves between the item's cuts, which have a
+mean of zero. The traits are standard normal, and are integrated out. One class with a trait is
+the usual item response model, and for two levels the two-parameter logistic one.
+\itemize{
+\item A shift is normal around zero, with the variance that the log odds of a yes have under \code{prior}.
+By default its standard deviation is 1.81.
+\item A loading is normal around zero, with a standard deviation of 1.5. That loading gives an
+answer's latent response a correlation of 0.64 with the trait.
+\item A gap is gamma with shape 2, and a mean of 5 over one less than the number of levels.
+}
+
+Numbers and ordered factors have an order, and a factor has that of its levels. Text, or a factor
+whose levels are alphabetical, is refused if it has more than two levels.
+
+A fit reports each class's \code{probabilities}, averaged over the traits, and the \code{loadings}, in the
+varimax rotation. Its \code{run} has the shifts and the gaps. Turning the traits changes nothing, so
+there the loadings are those of a lower triangular matrix with a positive diagonal.
+
+Classes that are low, middling and high on every item look much like one trait. The printed fit
+says when the evidence between the two is too close to call.
+}
+
 \examples{
 set.seed(1)
 fit <- fit_mixture(HairEyeColor, G = 1:3, model = latent_class())
 coef(fit)
 plot(fit)
+
+# Five answers that share one trait.
+trait <- rnorm(200)
+answers <- as.data.frame(replicate(5, 1.5 * trait + rlogis(200) > 0))
+coef(fit_mixture(answers, G = 1, model = latent_class(traits = 1)))$loadings
 }

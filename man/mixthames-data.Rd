@@ -64,6 +64,7 @@ measurement.
 \item A table of counts with no \code{frequency}, and a \code{frequency} that looks like survey weights.
 \item Shares that sum to a constant.
 \item A regression whose response is a sum, a rating or a small count, or has a floor or a ceiling.
+\item A floor or a ceiling in a series with autoregression.
 \item Series with one row a subject and one column a time.
 }
 }

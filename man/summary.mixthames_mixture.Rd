@@ -50,7 +50,8 @@ all of those. The class, or the state that a transition leaves, is the first ind
 \item for normal components, \code{means} (G x d) and \code{covariances} (d x d x G), in the units of
 the data: see \code{\link[=flexible_mixture]{flexible_mixture()}};
 \item for counts, \code{rates}, and the \code{size} that negative binomial classes share;
-\item for latent classes, \code{probabilities}, which has a G x levels matrix for each item;
+\item for latent classes, \code{probabilities}, which has a G x levels matrix for each item, and the
+\code{loadings} (items x traits) of any traits;
 \item for regressions, \code{coefficients} (G x terms), any \code{variances} of the errors, and the
 covariance of any random \code{effects};
 \item for mixed columns, those of each kind, with \code{rates} as a G x columns matrix;
