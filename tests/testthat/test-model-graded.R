@@ -150,6 +150,18 @@ test_that("classes beside a trait are found, and reported in the units of the da
   }
 })
 
+test_that("the search is not caught with the classes and the trait in each other's roles", {
+  set.seed(12)
+  class <- rep(1:2, c(180, 120))
+  shifts <- outer(c(1, -1), c(0, 2, -2, 2, -2, 0))
+  for (set in 1:6) {
+    y <- graded_answers(class, shifts, matrix(1.5, 6), rep(list(c(-1, 1)), 6))
+    found <- predict(fit_mixture(y, 2, latent_class(traits = 1), error = 0.3), type = "class")
+    # The true parameters would classify 95% rightly, and slices of the trait about half.
+    expect_gt(max(mean(found == class), mean(found != class)), 0.85)
+  }
+})
+
 test_that("loadings that differ only by a turn are aligned to one matrix", {
   set.seed(8)
   loadings <- cbind(c(0, 2, 2, 2, 0, 0), c(0, 0, 0, 0, 1, 1))

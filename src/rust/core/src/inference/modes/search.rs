@@ -6,7 +6,7 @@
 
 use super::mode::{Mode, START_STAGES};
 use super::race::{Runner, Waypoint};
-use super::starts::{fresh, merge, split, transplant};
+use super::starts::{cut_across, fresh, merge, split, transplant};
 use super::trades::Level;
 use crate::inference::settings::SEARCH;
 use crate::inference::{Chain, POLICY};
@@ -26,6 +26,8 @@ pub(super) enum Start {
     /// The best mode with one component fewer, and a component for the row that has this rank among
     /// those that it fits worst.
     Outlier(usize),
+    /// From that mode too, with its largest component cut across this principal axis.
+    Axis(usize),
 }
 
 /// The modes with one number of components.
@@ -194,6 +196,11 @@ impl<'a> Search<'a> {
                 let mixture = self.stages[stage].resized(groups).reshaped(&parent.point.shape);
                 (stage, centre_of(&mixture, &parent.with_outlier(&mixture, *rank)))
             })),
+            Some(Start::Axis(axis)) => Ok(self.modes(groups - 1).first().map(|parent| {
+                let mixture = self.stages[first].resized(groups).reshaped(&parent.point.shape);
+                let labels = cut_across(&mixture, parent.labels(&self.stages, first), *axis);
+                (first, centre_of(&mixture, &labels))
+            })),
             None => self.random_start(groups, seed.with(index)).map(|point| Some((first, point))),
         };
         let starts: Vec<_> = (0..count).into_par_iter().map(start).collect::<Result<_>>()?;
@@ -233,7 +240,7 @@ impl<'a> Search<'a> {
         // One component has one grouping, and may differ only in its shape.
         if groups > 2 || (groups == 2 && mixture.space().is_some()) {
             let pending = &mut self.found[groups - 2].pending;
-            pending.retain(|start| matches!(start, Start::Outlier(_)));
+            pending.retain(|start| !matches!(start, Start::At(_)));
             pending.extend((0..groups).map(without));
         }
     }
@@ -299,9 +306,13 @@ impl<'a> Search<'a> {
         if lead > SEARCH.near || (is_new && lead > -SEARCH.near && mode.found == 0) {
             self.remove_each(&mode);
         }
+        let has_traits = self.all().has_traits();
         if let Some(above) = self.found.get_mut(groups).filter(|_| lead > SEARCH.near) {
             above.pending.retain(|start| matches!(start, Start::At(_)));
-            above.pending.extend([0, 2, 6].map(Start::Outlier));
+            above.pending.extend(match has_traits {
+                true => [0, 1, 2].map(Start::Axis),
+                false => [0, 2, 6].map(Start::Outlier),
+            });
         }
         let has_grown =
             is_new && mode.share * (mode.rough + self.offset(groups) - self.rough(groups)) > -1.0;

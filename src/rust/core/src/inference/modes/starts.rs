@@ -7,7 +7,7 @@ use crate::numeric::moments::{Factor, Moments};
 use crate::numeric::random::{Rng, choose, normal, uniform};
 use crate::numeric::small::dot;
 use crate::numeric::sort_by_key;
-use faer::Mat;
+use faer::{Mat, Side};
 use rand::RngExt;
 use rand::seq::{IndexedRandom, SliceRandom};
 
@@ -151,6 +151,31 @@ pub(super) fn split(mixture: &Mixture, labels: &mut [u8], groups: usize, rng: &m
     for (&i, _) in members.iter().zip(sides).filter(|&(_, side)| side == 1) {
         labels[i] = groups as u8;
     }
+}
+
+/// The labels with the mixture's last group made of one side of the largest, across one of its
+/// principal axes. A trait takes the first axis if no class does, so the next ones are needed too.
+pub(super) fn cut_across(mixture: &Mixture, labels: &[u8], axis: usize) -> Vec<u8> {
+    let members_of = |group: u8| Vec::from_iter((0..labels.len()).filter(|&i| labels[i] == group));
+    let last = mixture.components as u8 - 1;
+    let members = (0..last).map(members_of).max_by_key(Vec::len).unwrap_or_default();
+    let size = mixture.family.moments().order();
+    let row = |i: &usize| &mixture.data.row(*i)[..size];
+    let Moments { mean, covariance } =
+        Moments::of_all(&Vec::from_iter(members.iter().flat_map(row).copied()), size);
+    let scale = |i: usize| covariance[(i, i)].sqrt().max(f64::EPSILON).recip();
+    let correlation = Mat::from_fn(size, size, |i, j| covariance[(i, j)] * scale(i) * scale(j));
+    let eigen =
+        correlation.is_all_finite().then(|| correlation.self_adjoint_eigen(Side::Lower).ok());
+    let mut labels = labels.to_vec();
+    if let Some(eigen) = eigen.flatten() {
+        let direction = eigen.U().col(size - 1 - axis.min(size - 1));
+        let place = |i: &usize| {
+            (0..size).map(|j| direction[j] * scale(j) * (row(i)[j] - mean[j])).sum::<f64>()
+        };
+        members.iter().filter(|i| place(i) > 0.0).for_each(|&i| labels[i] = last);
+    }
+    labels
 }
 
 /// Does away with one of `groups` groups: it joins a neighbour, or its members go where they fit.

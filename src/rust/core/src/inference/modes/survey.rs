@@ -107,10 +107,12 @@ impl Survey<'_, '_> {
     }
 
     /// Lets the best mode with the most components repair those with one fewer, whose shape may
-    /// have been caught behind a cliff. The other models follow if that gains.
+    /// have been caught behind a cliff, or whose traits may stand for a class. The other models
+    /// follow if that gains.
     fn look_back(&mut self) -> Result<()> {
         let (groups, model) = (self.groups - 1, self.ranked(self.groups, self.groups)[0]);
-        if groups == 0 || self.searches[model].all().space().is_none() {
+        let all = self.searches[model].all();
+        if groups == 0 || (all.space().is_none() && !all.has_traits()) {
             return Ok(());
         }
         let before = self.searches[model].rough(groups);

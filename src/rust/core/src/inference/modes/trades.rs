@@ -1,9 +1,9 @@
 //! Starts that pair the classes of a category's levels in another way.
 //!
 //! Where a regression has a coefficient for a level, any two components can trade that level's rows
-//! and still fit them. Each such trade is another mode. Splits and merges keep the pairing that they
-//! begin with, so they come back to a poor one as surely as to the best. Trades are therefore tried
-//! one by one, until they lead to no new mode that matters.
+//! and still fit them. Each such trade is another mode. Splits and merges keep the pairing that
+//! they begin with, so they come back to a poor one as surely as to the best. Trades are therefore
+//! tried one by one, until they lead to no new mode that matters.
 
 use super::Mode;
 use super::race::Runner;

@@ -33,9 +33,16 @@ impl Mixture<'_> {
         self.mixing.is_nested() && self.family.gibbs().is_some()
     }
 
+    /// Whether the rows have continuous traits beside their class. A mode can then be caught with
+    /// the two in each other's roles.
+    pub(crate) fn has_traits(&self) -> bool {
+        self.family.gibbs().is_some_and(|gibbs| gibbs.is_slow())
+    }
+
     /// Whether Gibbs sweeps alone would be too slow, or there are none.
     pub(crate) fn needs_score(&self) -> bool {
-        self.family.gibbs().is_none_or(|gibbs| gibbs.is_slow())
+        self.family.gibbs().is_none()
+            || self.has_traits()
             || self.data.total > POLICY.many_rows as f64
     }
 
