@@ -89,3 +89,12 @@ test_that("widened regressions and mixed models saved in format 4 open whole", {
   expect_match(printed(fits$counts), "negative binomial regression")
   expect_match(printed(fits$mixed), "hp is modelled on a log scale.*carb vary more than Poisson")
 })
+
+test_that("traits, factors, autoregression and wider growth saved in format 4 open whole", {
+  fits <- expect_stored_mixtures("format-4-rivals.rds")
+  expect_identical(dim(coef(fits$traits)$loadings), c(5L, 1L))
+  expect_match(printed(fits$factors), "factor")
+  expect_match(printed(fits$proportional), "proportional")
+  expect_match(printed(fits$series), "autoregress")
+  expect_match(printed(fits$growth), "flexible growth.*t tails")
+})
