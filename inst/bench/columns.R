@@ -1,4 +1,4 @@
-# `fit_mixture()` beside mclust's BIC on data of many columns: `make columns`.
+# `fit_mixture()` beside mclust's BIC on data of many columns: `make clusters`.
 #
 # The priors of the factor form were fixed on simulations with seeds below 1,000. The first five
 # real sets were in view meanwhile, and `coffee` showed that a background can take a small class.
