@@ -61,8 +61,8 @@ chosen_call <- function(model) {
   call_text(model_call(model, switches))
 }
 
-# The calls of models that also allow for skew, long tails, overdispersion, autoregression or traits,
-# the widest first. There are none if the model has all that its kind can offer.
+# The calls of models that also allow for skew, long tails, overdispersion, autoregression or
+# traits, the widest first. There are none if the model has all that its kind can offer.
 wider_calls <- function(model) {
   kinds <- vapply(model_columns(model), `[[`, "", "kind")
   switches <- c(
