@@ -103,14 +103,6 @@ loading_draws <- function(draws, prior) {
   triangles[, order(triangle_rows(prior, ncol(triangles))), , drop = FALSE]
 }
 
-# What the factors add to rows with these `sources`: see `at_sources()`.
-simulate_factors <- function(draws, sources, prior) {
-  loadings <- loading_draws(draws, prior)
-  draw <- (sources - 1) %% nrow(loadings) + 1
-  of_factor <- function(f) loadings[draw, , f] * stats::rnorm(length(draw))
-  Reduce(`+`, lapply(seq_len(prior$shared_factors), of_factor))
-}
-
 # The components with the variables that the other forms have: `Sigma` for each class or, for many
 # columns on factors, the whole variances as `sigma2`. Factors also give each class its `loading`.
 with_class_covariances <- function(components) {

@@ -124,9 +124,9 @@ simulate_graded <- function(draws, sources, given, model) {
   draw <- (sources - 1) %% nrow(draws$shift) + 1
   responses <- at_sources(draws$shift, sources, model)
   responses <- responses + stats::rlogis(length(responses))
-  for (trait in seq_len(model$prior$traits)) {
-    loadings <- whole_loadings(draws$loadings, model$prior$traits)[draw, , trait]
-    responses <- responses + loadings * stats::rnorm(length(draw))
+  if (model$prior$traits > 0) {
+    loadings <- whole_loadings(draws$loadings, model$prior$traits)
+    responses <- responses + simulate_factors(loadings, sources)
   }
   answers <- function(cuts, j) 1 + rowSums(responses[, j] > cuts[draw, , drop = FALSE])
   unlist(Map(answers, item_cuts(draws, model), seq_len(ncol(responses))))

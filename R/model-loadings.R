@@ -20,6 +20,13 @@ whole_loadings <- function(held, factors) {
   array(whole, c(nrow(held), count, factors))
 }
 
+# What the factors add to rows with these `sources`, from such an array: see `at_sources()`.
+simulate_factors <- function(loadings, sources) {
+  draw <- (sources - 1) %% nrow(loadings) + 1
+  of_factor <- function(f) loadings[draw, , f] * stats::rnorm(length(draw))
+  Reduce(`+`, lapply(seq_len(dim(loadings)[3]), of_factor))
+}
+
 # The values that are held for any matrix of loadings.
 held_loadings <- function(loadings) {
   turn <- qr.Q(qr(t(loadings), tol = 0))

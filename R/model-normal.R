@@ -84,7 +84,7 @@ simulate_normal <- function(draws, sources, given, model, stretched = 1) {
     noise <- noise * sqrt(draws$Sigma_volume[sources])
   }
   if (!is.null(draws$loadings)) {
-    noise <- noise + simulate_factors(draws, sources, model$prior)
+    noise <- noise + simulate_factors(loading_draws(draws, model$prior), sources)
   }
   at_sources(draws$mu, sources, model) + stretched * noise
 }
