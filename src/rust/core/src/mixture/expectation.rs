@@ -44,7 +44,10 @@ impl Mixture<'_> {
         work: impl Fn(&Mixture, &mut State) -> T + Sync,
         merge: impl Fn(T, T) -> T + Sync,
     ) -> T {
-        let Some(parts) = self.mixing.is_nested().then(|| self.data.parts()).flatten() else {
+        let parts = self.mixing.is_nested().then(|| self.data.parts()).flatten();
+        // With traits each part fills large tables of its own, which only threads can repay.
+        let Some(parts) = parts.filter(|parts| parts.len() > PARTS_A_TASK || !self.has_traits())
+        else {
             return work(self, state);
         };
         let task = |state: &mut State, parts: &[Arc<Data>]| {

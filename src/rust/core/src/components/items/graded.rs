@@ -301,10 +301,12 @@ impl Family for Graded {
     }
 
     /// A respondent's peak covers about three chunks of nodes for one trait, and thirty for two.
-    /// The tables of cells cost as much as some hundreds of rows.
+    /// The tables of cells cost as much as some hundreds of rows. Five bundles of items cost about
+    /// as much as the rest of a row's work.
     fn cost(&self, data: &Data) -> f64 {
         let tables = if self.has_traits() { 500.0 / data.count as f64 } else { 0.0 };
-        [1.0, 8.0, 60.0][self.loadings.factors] * (1.0 + tables)
+        let length = (self.patterns.bundles() as f64 / 5.0).max(1.0);
+        [1.0, 8.0, 60.0][self.loadings.factors] * (1.0 + tables) * length
     }
 
     fn rough_marginal(&self, groups: &[Summary], parameters: &[f64], _: &mut Vec<f64>) -> f64 {

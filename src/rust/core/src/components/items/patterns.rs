@@ -45,6 +45,11 @@ impl Patterns {
         all
     }
 
+    /// The number of bundles.
+    pub fn bundles(&self) -> usize {
+        self.bundles.len()
+    }
+
     /// The number of entries.
     pub fn entries(&self) -> usize {
         self.levels + 1 + self.patterns.len()

@@ -23,9 +23,13 @@ pub(crate) fn survey(searches: &mut [Search], least: usize, every_model: bool) -
         while survey.goes_on() {
             survey.groups += 1;
             survey.look()?;
-            survey.look_back()?;
+            // A shape may have been caught behind a cliff, and later starts would inherit it.
+            if survey.leader(survey.groups).all().space().is_some() {
+                survey.look_back(survey.groups)?;
+            }
             survey.deepen(survey.groups, stage)?;
         }
+        survey.look_below_peak()?;
     }
     Ok(())
 }
@@ -106,13 +110,28 @@ impl Survey<'_, '_> {
         Ok(())
     }
 
-    /// Lets the best mode with the most components repair those with one fewer, whose shape may
-    /// have been caught behind a cliff, or whose traits may stand for a class. The other models
+    /// The number of components that is best so far.
+    fn peak(&self) -> usize {
+        let bests = self.bests();
+        1 + bests.iter().position(|&best| best == maximum(&bests)).unwrap_or(0)
+    }
+
+    /// A trait may stand for a class, and a further class for that trait. Starts with traits are
+    /// dear, so this is mended only where it would change the peak.
+    fn look_below_peak(&mut self) -> Result<()> {
+        let mut last = 0;
+        while self.peak() != last && self.leader(self.peak()).all().has_traits() {
+            last = self.peak();
+            self.look_back(last)?;
+        }
+        Ok(())
+    }
+
+    /// Lets the best mode with `above` components repair those with one fewer. The other models
     /// follow if that gains.
-    fn look_back(&mut self) -> Result<()> {
-        let (groups, model) = (self.groups - 1, self.ranked(self.groups, self.groups)[0]);
-        let all = self.searches[model].all();
-        if groups == 0 || (all.space().is_none() && !all.has_traits()) {
+    fn look_back(&mut self, above: usize) -> Result<()> {
+        let (groups, model) = (above - 1, self.ranked(above, above)[0]);
+        if groups == 0 {
             return Ok(());
         }
         let before = self.searches[model].rough(groups);
@@ -127,8 +146,7 @@ impl Survey<'_, '_> {
     /// Puts the modes of the earlier stages on a par with those that this one will have, by the
     /// change in the best of them.
     fn level(&mut self, stage: usize) {
-        let bests = self.bests();
-        let groups = 1 + bests.iter().position(|&best| best == maximum(&bests)).unwrap_or(0);
+        let groups = self.peak();
         let leader = self.leader(groups);
         let Some((best, rows)) = leader.modes(groups).first().zip(leader.stages.get(stage)) else {
             return;
