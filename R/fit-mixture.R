@@ -33,7 +33,7 @@
 #' * A formula gets [regression_mixture()], with a concentration of 4. A response with two values or
 #'   two columns is binomial. Small counts, or any with `offset(log(exposure))`, are Poisson or
 #'   negative binomial. Measurements get a scale, both forms of tails, and any floor or ceiling.
-#'   With random effects they get a scale, and t tails or skewed effects, but no floor or ceiling.
+#'   Random effects may be skewed.
 #' * [hidden_markov()] must be asked for.
 #'
 #' A message says which was chosen, wherever the data could be read in another way.

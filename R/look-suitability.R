@@ -185,7 +185,7 @@ doubt_response <- function(sheet, j) {
         100 * max(piles),
         c("floor", "ceiling")[which.max(piles)]
       ),
-      "a censored (tobit) regression: with no random effects, give the formula alone as `model`"
+      "a censored (tobit) regression: give the formula alone as `model`"
     )
   }
   if (is.null(fault)) {

@@ -1,6 +1,5 @@
 # Growth curves whose response has a scale, and whose subjects have t tails or skewed effects. The
-# shape is that of a flexible column with no background and no limits, and then half the `skew` of
-# each effect.
+# shape is that of a flexible column with no background, and then half the `skew` of each effect.
 
 flexible_growth_block <- function() {
   vary_block(
@@ -9,7 +8,7 @@ flexible_growth_block <- function() {
       sprintf("flexible growth (%s, %s tails)", growth_formula_text(model), model$prior$tails)
     },
     complete = function(prior, model) {
-      prior$columns <- unlimited_columns(model)
+      prior$columns <- flexible_columns(model)
       # Rust takes the residual variance from the response on its scale.
       prior$effects <- unit_effects(model)
       complete_flexible_regression(prior, model)
@@ -23,19 +22,12 @@ flexible_growth_block <- function() {
       chosen <- if (!is.null(settings)) {
         c(flexible_shape(model$prior)[c("bends", "freedom")], list(skew = 2 * settings[-1:-4]))
       }
-      c(chosen, list(columns = unlimited_columns(model)))
+      c(chosen, list(columns = flexible_columns(model)))
     },
     shape_text = function(model) c(flexible_shape_text(model), skew_text(model)),
     remedy = "Try more components, or further fixed or random terms in the formula, such as
       poly(t, 2)."
   )
-}
-
-# The chance that several of a subject's values lie past a limit has no closed form, so none is
-# censored.
-unlimited_columns <- function(model) {
-  none <- list(limits = c(-Inf, Inf), piles = c(0, 0))
-  lapply(flexible_columns(model), utils::modifyList, none)
 }
 
 # The observations are subjects, and each of their visits tells of the scale and the tails.

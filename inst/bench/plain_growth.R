@@ -52,3 +52,29 @@ growth_shape_evidence <- function(visits, tails, shapes = 1000, count = 200) {
   means <- rowMeans(terms)
   list(logml = log(means), error = apply(terms, 1, stats::sd) / means / sqrt(shapes))
 }
+
+# The log likelihood of each subject's `residual`s on two terms `Z`. One with a `side` of 1 is at a
+# floor, and one with -1 at a ceiling. The effects are integrated out on a grid, as is the scale of t
+# tails, or an exponential that has these `loadings`.
+censored_likelihoods <- function(visits, Z, D, sigma2, freedom = Inf, loadings = c(0, 0)) {
+  axis <- seq(-6.5, 6.5, by = 0.3)
+  standard <- as.matrix(expand.grid(axis, axis))
+  weights <- proportions(exp(-rowSums(standard^2) / 2))
+  effects <- standard %*% chol(D - tcrossprod(loadings))
+  steps <- if (freedom < Inf || any(loadings != 0)) exp(seq(-9, 3.2, by = 0.4)) else 1
+  masses <- steps * if (freedom < Inf) stats::dchisq(freedom * steps, freedom) else exp(-steps)
+  of_subject <- function(rows) {
+    at_step <- function(step) {
+      spread <- if (freedom < Inf) 1 / sqrt(step) else 1
+      own <- spread * t(effects) + loadings * (step - 1)
+      errors <- visits$residual[rows] - Z[rows, , drop = FALSE] %*% own
+      sides <- rep_len(visits$side[rows], length(errors))
+      logs <- stats::dnorm(errors, 0, spread * sqrt(sigma2), log = TRUE)
+      past <- (sides * errors)[sides != 0]
+      logs[sides != 0] <- stats::pnorm(past, 0, spread * sqrt(sigma2), log.p = TRUE)
+      sum(weights * exp(colSums(logs)))
+    }
+    log(sum(proportions(masses) * vapply(steps, at_step, 0)))
+  }
+  vapply(split(seq_len(nrow(visits)), visits$id), of_subject, 0)
+}

@@ -138,13 +138,3 @@ test_that("real classes with long tails are found, with a covariate", {
   expect_equal(predict(fit, visits[317:320, ]), predict(fit)["80", , drop = FALSE])
   expect_s3_class(ggplot2::ggplot_build(plot(fit)), "ggplot_built")
 })
-
-test_that("a floor is not censored, and leaves the verdict in doubt", {
-  set.seed(1)
-  visits <- data.frame(id = rep(1:40, each = 4), t = 0:3)
-  visits$y <- pmax(rnorm(40)[visits$id] + rnorm(160), -1)
-  for (model in list(y ~ t + (1 | id), flexible_growth(y ~ t + (1 | id)))) {
-    expect_warning(fit <- fit_mixture(visits, 1, model, error = 0.3), "at a floor")
-    expect_true(is_in_doubt(fit$run$model))
-  }
-})

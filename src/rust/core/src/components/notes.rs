@@ -1,5 +1,6 @@
 //! What a pass over the data has learnt of the rows' latent values in one component.
 
+use super::growth::Site;
 use super::items::Cells;
 use crate::numeric::simd::Lanes;
 
@@ -17,6 +18,8 @@ pub struct Notes {
     pub(crate) hidden: Vec<Lanes>,
     /// For graded answers, their probabilities at each value of the traits.
     pub(super) cells: Cells,
+    /// For growth curves, what stands for each censored visit.
+    pub(super) sites: Vec<Site>,
     /// For a product of families, the notes of each.
     pub(crate) sections: Vec<Notes>,
     /// For a state of a series whose density depends on whether the chain has just entered it: the

@@ -6,13 +6,18 @@
 //! cross-products holds all that matters of a subject, however many visits it has.
 //!
 //! With t tails, D and σ² are both over a latent scale u of the subject's (Pinheiro, Liu and Wu
-//! 2001). Or else the effects may have a `skew`. Both keep the density in closed form.
+//! 2001). Or else the effects may have a `skew`. Both keep the density in closed form, unless
+//! some visits are `censored`.
 
+mod censored;
+mod correction;
+mod gibbs;
 mod shaped;
 mod skew;
 mod subject;
 mod visits;
 
+pub(super) use censored::Site;
 pub use shaped::FlexibleGrowth;
 pub use visits::Visits;
 
@@ -21,17 +26,20 @@ use super::flexible::Tails;
 use super::{Family, Gibbs, LOG_TWO_PI, Notes, POSITIVE, REAL};
 use crate::Support;
 use crate::chart::{Block, Normal};
-use crate::data::{Data, Members, Moments, Summary};
-use crate::numeric::random::{Rng, gamma, normal};
-use crate::numeric::small::{dot, factor_of, gram, invert_factor, log_determinant};
+use crate::data::{Data, Moments, Summary};
+use crate::numeric::small::{dot, factor_of, log_determinant};
 use crate::numeric::wishart;
+use correction::{Beside, NORMAL};
 use skew::{Skew, Tilt};
 use statrs::function::gamma::ln_gamma;
-use std::sync::Arc;
-use subject::{Latent, SCALARS, Subject, inverse};
+use std::sync::{Arc, OnceLock};
+use subject::{SCALARS, Subject, inverse};
+use visits::Variables;
 
 /// The variances start at this many times the scales of their priors, which lie low.
 const STARTING_FACTOR: f64 = 10.0;
+/// A subject adds nothing to a class in which it has less weight.
+const LEAST_WEIGHT: f64 = 1e-14;
 
 /// The prior of a [`Growth`].
 pub struct GrowthPrior {
@@ -45,9 +53,7 @@ pub struct GrowthPrior {
 
 /// A component is β, and the shared values are σ² and then D.
 ///
-/// An observation is a subject. Its variables are a rough δ of its own, which only guides the
-/// starts, its number of visits, the log Jacobian of their scale, and the cross-products of Z, X
-/// and the residual from the prior mean.
+/// An observation is a subject, which has [`Variables`].
 ///
 /// A group's `terms` are its quadratic, and then its *sums*: the visits, the squares of the errors,
 /// the products of wᵀb and e under a skew, and the products of the effects. It has
@@ -61,6 +67,8 @@ pub struct Growth {
     regression: Arc<dyn Family>,
     /// The tails of a subject with each number of visits. There are none if they are normal.
     tails: Vec<Tails>,
+    /// What a censored visit needs beside each number of others, once it is needed.
+    beside: Vec<OnceLock<Beside>>,
     skew: Option<Skew>,
 }
 
@@ -79,7 +87,8 @@ impl Growth {
     /// prior mean.
     pub fn new(prior: GrowthPrior, visits: Arc<Visits>, regression: Arc<dyn Family>) -> Self {
         let GrowthPrior { coefficients: prior, errors, effects: scale } = prior;
-        Self { prior, errors, scale, visits, regression, tails: Vec::new(), skew: None }
+        let (tails, beside) = (Vec::new(), Vec::new());
+        Self { prior, errors, scale, visits, regression, tails, beside, skew: None }
     }
 
     /// The same with t tails or, if their degrees of freedom are infinite, with these settings of a
@@ -89,7 +98,14 @@ impl Growth {
             return Self { skew: Skew::new(skew, &self.scale), ..self };
         }
         let tails = (0..=self.visits.most()).map(|visits| Tails::new(freedom, visits)).collect();
-        Self { tails, ..self }
+        Self { tails, beside: vec![OnceLock::new(); self.visits.most() + 1], ..self }
+    }
+
+    fn beside(&self, visits: usize) -> &Beside {
+        match self.tails.get(visits) {
+            Some(tails) => self.beside[visits].get_or_init(|| Beside::new(*tails)),
+            None => &NORMAL,
+        }
     }
 
     fn starting_variance(&self) -> f64 {
@@ -110,20 +126,16 @@ impl Growth {
         self.effects() as f64 + 1.0
     }
 
-    /// The weights of X and the response in the residuals of some β.
-    fn combination(&self, own: &[f64]) -> Vec<f64> {
-        self.prior.gaps(own).iter().map(|gap| -gap).chain([1.0]).collect()
-    }
-
-    /// That of a group. One that was made from labels alone has its rows taken as independent, with
+    /// The quadratic of a group. One that was made from labels alone has its rows taken as independent, with
     /// this variance.
     fn quadratic(&self, group: &Summary, variance: f64) -> Vec<f64> {
         if !group.terms.is_empty() {
             return group.terms.clone();
         }
         let (order, width, size) = (self.effects(), self.width(), self.size());
-        let entry =
-            |i: usize, j: usize| group.total(size + 2 + (order + i) * width + order + j) / variance;
+        let entry = |i: usize, j: usize| {
+            group.total(size + Variables::PRODUCTS + (order + i) * width + order + j) / variance
+        };
         let matrix = (0..size * size).map(|at| entry(at / size, at % size));
         [group.total(size + 1) - 0.5 * entry(size, size)]
             .into_iter()
@@ -132,35 +144,7 @@ impl Growth {
             .collect()
     }
 
-    /// The terms of some weighted subjects. `choose` takes what is expected of each one's latent
-    /// values, and gives those to use.
-    fn expand(
-        &self,
-        data: &Data,
-        rows: impl Iterator<Item = (usize, f64)>,
-        own: [&[f64]; 2],
-        mut choose: impl FnMut(&Subject, Latent) -> Latent,
-    ) -> Vec<f64> {
-        let (order, combination) = (self.effects(), self.combination(own[0]));
-        let mut subject = Subject::new(self, own[1]);
-        let mut terms = vec![0.0; self.prior.terms() + SCALARS + order * order];
-        let [mut root, mut spread] = [(); 2].map(|()| vec![0.0; order * order]);
-        let mut work = vec![0.0; order * combination.len()];
-        for (row, weight) in rows.filter(|row| row.1 > 0.0) {
-            subject.load(data, row, &combination);
-            let (log, expected) = subject.weigh();
-            let latent = choose(&subject, expected);
-            subject.add_quadratic(weight, (log, latent), &mut terms, &mut work);
-            root.copy_from_slice(&subject.factor);
-            invert_factor(&mut root[..order * (order + 1) / 2], order);
-            gram(&root, order, &mut spread);
-            spread.iter_mut().for_each(|entry| *entry *= subject.variance);
-            subject.add_sums(weight, latent, &spread, &mut terms[self.prior.terms()..]);
-        }
-        terms
-    }
-
-    /// Their posterior, given the sums of each group. Nothing, if an occupied group has none.
+    /// The posterior of the variances, given the sums of each group. Nothing, if an occupied group has none.
     fn variances<'a>(
         &self,
         groups: &'a [Summary],
@@ -235,8 +219,8 @@ impl Family for Growth {
 
     /// Their means over the subject's visits, where the first random effect is an intercept.
     fn predictors(&self, row: &[f64]) -> Vec<f64> {
-        let products = &row[self.size() + 2..];
-        let fixed = &products[products.len().isqrt() - 1 - self.size()..][..self.size()];
+        let products = Variables::of(row, self).products;
+        let fixed = &products[self.effects()..][..self.size()];
         fixed.iter().map(|sum| sum / products[0].max(f64::MIN_POSITIVE)).collect()
     }
 
@@ -256,12 +240,27 @@ impl Family for Growth {
         shared: &[f64],
         offset: f64,
         out: &mut [f64],
+        scratch: &mut Vec<f64>,
+    ) {
+        self.note_density(data, [component, shared], offset, out, &mut Notes::default(), scratch);
+    }
+
+    fn note_density(
+        &self,
+        data: &Data,
+        own: [&[f64]; 2],
+        offset: f64,
+        out: &mut [f64],
+        notes: &mut Notes,
         _: &mut Vec<f64>,
     ) {
-        let (mut subject, combination) = (Subject::new(self, shared), self.combination(component));
-        for (row, log) in out.iter_mut().enumerate() {
-            subject.load(data, row.min(data.count - 1), &combination);
-            *log = offset + subject.weigh().0;
+        let mut subject = Subject::new(self, own);
+        notes.sites.clear();
+        out.fill(offset);
+        for (row, log) in out[..data.count].iter_mut().enumerate() {
+            subject.load(data.row(row));
+            *log += subject.weigh().0;
+            notes.sites.extend(subject.censored.iter().map(|visit| visit.site));
         }
     }
 
@@ -270,12 +269,29 @@ impl Family for Growth {
         data: &Data,
         weights: &[f64],
         own: [&[f64]; 2],
-        _: &Notes,
+        notes: &Notes,
         group: &mut Summary,
         _: &mut Vec<f64>,
     ) {
         group.set_count(weights.iter().sum());
-        group.terms = self.expand(data, weights.iter().copied().enumerate(), own, |_, mean| mean);
+        group.terms = vec![0.0; self.prior.terms() + SCALARS + self.scale.len()];
+        let (quadratic, sums) = group.terms.split_at_mut(self.prior.terms());
+        let (mut subject, mut sites) = (Subject::new(self, own), &notes.sites[..]);
+        for (row, &weight) in weights[..data.count].iter().enumerate() {
+            let (row, own_sites) = (data.row(row), sites);
+            sites = &sites[self.visits.censored(&Variables::of(row, self)).len()..];
+            if weight < LEAST_WEIGHT {
+                continue;
+            }
+            subject.load_uncensored(row);
+            if !subject.censored.is_empty() {
+                subject.recall_limits(own_sites);
+            }
+            let (log, latent) = subject.weigh();
+            subject.add_quadratic(weight, (log, latent), quadratic);
+            subject.expect_effects(latent);
+            subject.add_sums(weight, latent, sums);
+        }
     }
 
     fn maximise(&self, groups: &[Summary], parameters: &mut [f64], _: &mut Vec<f64>) {
@@ -324,6 +340,10 @@ impl Family for Growth {
         blocks
     }
 
+    fn cost(&self, _: &Data) -> f64 {
+        1.0 + 20.0 * self.visits.mean_censored()
+    }
+
     /// Integrates each β out exactly. The variances get the volume that known effects would leave.
     fn rough_marginal(&self, groups: &[Summary], parameters: &[f64], _: &mut Vec<f64>) -> f64 {
         let (all, shared) = parameters.split_at(groups.len() * self.size());
@@ -344,60 +364,5 @@ impl Family for Growth {
 
     fn gibbs(&self) -> Option<&dyn Gibbs> {
         Some(self)
-    }
-}
-
-impl Gibbs for Growth {
-    fn draw(&self, groups: &[Summary], parameters: &mut [f64], rng: &mut Rng, _: &mut Vec<f64>) {
-        let size = self.size();
-        let Some(Variances { errors: [shape, scale], freedom, matrix, tilt }) =
-            self.variances(groups, |group| group.drawn.get(size..))
-        else {
-            return;
-        };
-        let (all, shared) = parameters.split_at_mut(groups.len() * size);
-        for (own, group) in all.chunks_exact_mut(size).zip(groups) {
-            if group.count == 0.0 {
-                own.copy_from_slice(&self.prior.draw_from_prior(rng));
-            } else {
-                own.copy_from_slice(&group.drawn[..size]);
-            }
-        }
-        shared[0] = scale / gamma(rng, shape);
-        let (factor, mut root, mut work) =
-            (factor_of(&matrix, self.effects()), matrix.clone(), matrix.clone());
-        wishart::draw(&factor, freedom, [&mut shared[1..], &mut root, &mut work], rng);
-        tilt.inspect(|tilt| tilt.draw(freedom, &matrix, &mut shared[1..], rng));
-    }
-
-    /// Draws the latent values and then β with the effects integrated out, and then the effects.
-    fn draw_latent(
-        &self,
-        data: &Data,
-        members: &Members,
-        own: [&[f64]; 2],
-        _: &Notes,
-        rng: &mut Rng,
-        group: &mut Summary,
-    ) -> bool {
-        group.set_count(members.size());
-        let mut latents = Vec::with_capacity(members.rows.len());
-        group.terms = self.expand(data, members.each(), own, |subject, expected| {
-            let latent = subject.draw(expected, rng);
-            latents.push(latent);
-            latent
-        });
-        let drawn = self.prior.posterior(&group.terms, own[0]).draw(1.0, rng);
-        let (mut subject, combination) = (Subject::new(self, own[1]), self.combination(&drawn));
-        let no_spread = vec![0.0; self.scale.len()];
-        let mut sums = vec![0.0; SCALARS + self.scale.len()];
-        for (&row, latent) in members.rows.iter().zip(latents) {
-            subject.load(data, row as usize, &combination);
-            let spread = (subject.variance / latent.scale).sqrt();
-            subject.whitened.iter_mut().for_each(|x| *x += spread * normal(rng));
-            subject.add_sums(1.0, latent, &no_spread, &mut sums);
-        }
-        group.drawn = [drawn, sums].concat();
-        true
     }
 }

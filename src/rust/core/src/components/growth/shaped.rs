@@ -16,7 +16,7 @@ const VARIANCE_RATIO: f64 = 100.0;
 
 /// The settings of the family, whatever its shape.
 pub struct FlexibleGrowth {
-    /// The prior of the regression of the rows. Its column has no limits.
+    /// The prior of the regression of the rows.
     pub response: FlexiblePrior,
     /// Those rows.
     pub visits: Arc<Visits>,

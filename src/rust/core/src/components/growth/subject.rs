@@ -1,12 +1,15 @@
 //! The algebra of one subject's cross-products.
 
 use super::Growth;
+use super::censored::{Censored, Site, add_visit};
 use super::skew::Excess;
+use super::visits::Variables;
 use crate::components::{Family, LOG_TWO_PI};
-use crate::data::Data;
-use crate::numeric::random::Rng;
+use crate::numeric::random::{Rng, normal};
 use crate::numeric::simd::Fma;
-use crate::numeric::small::{dot, factorise, invert, log_determinant, unwhiten, whiten};
+use crate::numeric::small::{
+    dot, factorise, gram, invert, invert_factor, log_determinant, unwhiten, whiten,
+};
 
 /// The sums that come before the products of the effects.
 pub(super) const SCALARS: usize = 3;
@@ -28,9 +31,11 @@ pub(super) struct Latent {
     pub variance: f64,
 }
 
-/// One subject at a time, under the shared values.
+/// One subject at a time, in one component.
 pub(super) struct Subject<'a> {
-    growth: &'a Growth,
+    pub growth: &'a Growth,
+    /// The weights of X and the response in the component's residuals r.
+    combination: Vec<f64>,
     pub variance: f64,
     log_variance: f64,
     /// The inverse of the effects' covariance given e, and the log determinant of that over σ².
@@ -40,23 +45,32 @@ pub(super) struct Subject<'a> {
     pull: Vec<f64>,
     /// λᵀ times that inverse times λ.
     information: f64,
-    visits: f64,
-    products: &'a [f64],
+    /// The number of its visits that are not censored, and their cross-products.
+    pub visits: f64,
+    pub products: Vec<f64>,
+    pub censored: Vec<Censored<'a>>,
+    log_jacobian: f64,
     /// The log of its density's constant.
     constant: f64,
-    /// M, and its Cholesky factor L.
-    matrix: Vec<f64>,
-    pub factor: Vec<f64>,
+    /// The Cholesky factor L of M.
+    factor: Vec<f64>,
     /// L⁻¹ times the pull, which is how far e moves `whitened`.
     shift: Vec<f64>,
-    /// For the residuals r of some β: rᵀr, Zᵀr, and L⁻¹ times that.
+    /// rᵀr, Zᵀr, and L⁻¹ times that.
     squares: f64,
     leaning: Vec<f64>,
-    pub whitened: Vec<f64>,
+    whitened: Vec<f64>,
+    /// Once they are expected or drawn: its effects, their covariance times u, and the covariance
+    /// of wᵀb and e.
+    pub effects: Vec<f64>,
+    pub covariance: Vec<f64>,
+    with_excess: f64,
+    /// Room for a matrix with a row for each effect.
+    pub work: Vec<f64>,
 }
 
 impl<'a> Subject<'a> {
-    pub fn new(growth: &'a Growth, shared: &[f64]) -> Self {
+    pub fn new(growth: &'a Growth, [own, shared]: [&[f64]; 2]) -> Self {
         let (order, variance) = (growth.effects(), shared[0]);
         let (mut precision, mut log_volume) = inverse(&shared[1..]);
         let (mut pull, mut information) = (Vec::new(), 0.0);
@@ -70,10 +84,11 @@ impl<'a> Subject<'a> {
             }
             pull.extend((0..order).map(|i| variance * skew.share / rest * standard(i)));
         }
-        let [factor, matrix] = [(); 2].map(|()| vec![0.0; order * order]);
-        let [shift, leaning, whitened] = [(); 3].map(|()| vec![0.0; order]);
+        let [factor, covariance] = [(); 2].map(|()| vec![0.0; order * order]);
+        let [shift, leaning, whitened, effects] = [(); 4].map(|()| vec![0.0; order]);
         Self {
             growth,
+            combination: growth.prior.gaps(own).iter().map(|gap| -gap).chain([1.0]).collect(),
             variance,
             log_variance: variance.ln(),
             precision,
@@ -81,41 +96,70 @@ impl<'a> Subject<'a> {
             pull,
             information,
             visits: 0.0,
-            products: &[],
+            products: vec![0.0; growth.width().pow(2)],
+            censored: Vec::new(),
+            log_jacobian: 0.0,
             constant: 0.0,
-            matrix,
             factor,
             shift,
             squares: 0.0,
             leaning,
             whitened,
+            effects,
+            covariance,
+            with_excess: 0.0,
+            work: vec![0.0; order * growth.width()],
         }
     }
 
-    /// Turns to the subject in a row, and to the residuals that are this `combination` of X and the
-    /// response.
-    pub fn load(&mut self, data: &'a Data, row: usize, combination: &[f64]) {
-        let (order, width) = (self.growth.effects(), self.growth.width());
-        let variables = &data.row(row)[self.growth.size()..];
-        (self.visits, self.products) = (variables[0], &variables[2..]);
-        for (at, entry) in self.matrix.iter_mut().enumerate() {
-            *entry =
-                self.variance * self.precision[at] + self.products[at / order * width + at % order];
+    /// Turns to the subject that has a `row` of variables.
+    pub fn load(&mut self, row: &[f64]) {
+        self.load_uncensored(row);
+        if !self.censored.is_empty() {
+            self.take_in_limits();
         }
-        factorise(&self.matrix, order, &mut self.factor);
+    }
+
+    /// The same, without what its censored visits say.
+    pub fn load_uncensored(&mut self, row: &[f64]) {
+        let (growth, order) = (self.growth, self.effects.len());
+        let variables = Variables::of(row, growth);
+        self.products.copy_from_slice(variables.products);
+        self.censored.clear();
+        for (terms, side, place) in growth.visits.censored(&variables) {
+            let limit = place - dot(&terms[order..], &growth.prior.mean);
+            let fixed = -dot(&terms[order..], &self.combination);
+            add_visit(terms, [-1.0, -limit, -limit * limit], &mut self.products);
+            self.censored.push(Censored { terms, side, limit, fixed, site: Site::default() });
+        }
+        self.visits = variables.visits - self.censored.len() as f64;
+        self.log_jacobian = variables.log_jacobian;
+        self.solve();
+    }
+
+    /// Works out all that follows from the cross-products.
+    pub fn solve(&mut self) {
+        let (order, width) = (self.effects.len(), self.growth.width());
+        for (i, row) in self.work.chunks_exact_mut(order).take(order).enumerate() {
+            for (j, entry) in row.iter_mut().enumerate() {
+                *entry =
+                    self.variance * self.precision[i * order + j] + self.products[i * width + j];
+            }
+        }
+        factorise(&self.work, order, &mut self.factor);
         let log_volume = self.log_volume + log_determinant(&self.factor, order);
         self.constant =
-            variables[1] - 0.5 * (self.visits * (LOG_TWO_PI + self.log_variance) + log_volume);
+            self.log_jacobian - 0.5 * (self.visits * (LOG_TWO_PI + self.log_variance) + log_volume);
         if !self.pull.is_empty() {
             self.shift.copy_from_slice(&self.pull);
             whiten(&self.factor, &mut self.shift);
         }
-        let with_residual = |i: usize| dot(combination, &self.products[i * width + order..]);
+        let with_residual = |i: usize| dot(&self.combination, &self.products[i * width + order..]);
         self.leaning.iter_mut().enumerate().for_each(|(i, x)| *x = with_residual(i));
         self.whitened.copy_from_slice(&self.leaning);
         whiten(&self.factor, &mut self.whitened);
         let term = |(i, weight): (usize, &f64)| weight * with_residual(order + i);
-        self.squares = combination.iter().enumerate().map(term).sum();
+        self.squares = self.combination.iter().enumerate().map(term).sum();
     }
 
     /// Minus half of its squared distance where e is zero, and the slope of that in e.
@@ -137,7 +181,8 @@ impl<'a> Subject<'a> {
         }
         let [gain, excess, variance] =
             if self.pull.is_empty() { [0.0; 3] } else { self.excess().moments() };
-        (self.constant + log[0] + gain, Latent { scale: scale[0], excess, variance })
+        let of_sites: f64 = self.censored.iter().map(|visit| visit.site.log).sum();
+        (self.constant + log[0] + gain + of_sites, Latent { scale: scale[0], excess, variance })
     }
 
     /// A draw of the latent values of which this is `expected`.
@@ -150,20 +195,15 @@ impl<'a> Subject<'a> {
         }
     }
 
-    /// Adds its quadratic in δ given its latent values, with this weight. Where the residuals were
-    /// taken, that has its `log` density. `work` has room for L⁻¹Zᵀ(X, r).
-    pub fn add_quadratic(
-        &self,
-        weight: f64,
-        (log, latent): (f64, Latent),
-        terms: &mut [f64],
-        work: &mut [f64],
-    ) {
+    /// Adds its quadratic in δ given its latent values, with this weight. At the component's own
+    /// δ, that has its `log` density.
+    pub fn add_quadratic(&mut self, weight: f64, (log, latent): (f64, Latent), terms: &mut [f64]) {
         let (order, width, size) = (self.growth.effects(), self.growth.width(), self.growth.size());
-        for (i, column) in work.chunks_exact_mut(order).enumerate() {
+        for (i, column) in self.work.chunks_exact_mut(order).take(size + 1).enumerate() {
             column.copy_from_slice(&self.products[(order + i) * width..][..order]);
             whiten(&self.factor, column);
         }
+        let work = &self.work;
         let [of_scale, of_excess] =
             [latent.scale, latent.excess].map(|x| weight * x / self.variance);
         let entry = |i: usize, j: usize| {
@@ -180,26 +220,58 @@ impl<'a> Subject<'a> {
         }
     }
 
-    /// Adds to some sums, for the effects that `whitened` now stands for where e is zero. `spread`
-    /// is their covariance given the latent values, times u. It must be loaded again afterwards.
-    pub fn add_sums(&mut self, weight: f64, latent: Latent, spread: &[f64], sums: &mut [f64]) {
-        let (order, width) = (self.growth.effects(), self.growth.width());
-        unwhiten(&self.factor, &mut self.whitened);
-        if let Some(skew) = &self.growth.skew {
-            unwhiten(&self.factor, &mut self.shift);
-            self.whitened.iter_mut().zip(&self.shift).for_each(|(x, by)| *x += latent.excess * by);
-            let [effect, shift] = [&self.whitened, &self.shift].map(|x| dot(&skew.direction, x));
-            sums[2] += weight * (effect * latent.excess + shift * latent.variance);
+    /// Sets the effects to their mean given the latent values, plus some standardised `noise`.
+    fn place_effects(&mut self, latent: Latent, mut noise: impl FnMut() -> f64) {
+        for ((effect, whitened), shift) in
+            self.effects.iter_mut().zip(&self.whitened).zip(&self.shift)
+        {
+            *effect = whitened + latent.excess * shift + noise();
         }
-        let (effects, shift) = (&self.whitened, &self.shift);
-        sums[0] += weight * self.visits;
+        unwhiten(&self.factor, &mut self.effects);
+    }
+
+    /// Sets the effects to what is expected of them, where that of the latent values is this.
+    pub fn expect_effects(&mut self, latent: Latent) {
+        let order = self.effects.len();
+        self.place_effects(latent, || 0.0);
+        self.work[..order * order].copy_from_slice(&self.factor);
+        invert_factor(&mut self.work[..order * (order + 1) / 2], order);
+        gram(&self.work, order, &mut self.covariance);
+        self.covariance.iter_mut().for_each(|entry| *entry *= self.variance);
+        if let Some(skew) = &self.growth.skew {
+            let slopes = &mut self.work[..order];
+            slopes.copy_from_slice(&self.shift);
+            unwhiten(&self.factor, slopes);
+            for (at, entry) in self.covariance.iter_mut().enumerate() {
+                *entry += latent.variance * (slopes[at / order] * slopes[at % order]);
+            }
+            self.with_excess = latent.variance * dot(&skew.direction, slopes);
+        }
+    }
+
+    /// Sets them to a draw, given a draw of the latent values.
+    pub fn draw_effects(&mut self, latent: Latent, rng: &mut Rng) {
+        let spread = (self.variance / latent.scale).sqrt();
+        self.place_effects(latent, || spread * normal(rng));
+        self.covariance.fill(0.0);
+        self.with_excess = 0.0;
+    }
+
+    /// Adds to some sums, for the effects as they were last set.
+    pub fn add_sums(&self, weight: f64, latent: Latent, sums: &mut [f64]) {
+        let (effects, width) = (&self.effects, self.growth.width());
+        if let Some(skew) = &self.growth.skew {
+            sums[2] += weight * (dot(&skew.direction, effects) * latent.excess + self.with_excess);
+        }
+        sums[0] += weight * (self.visits + self.censored.len() as f64);
         sums[1] += weight * latent.scale * (self.squares - 2.0 * dot(effects, &self.leaning));
-        for (at, spread) in spread.iter().enumerate() {
-            let (i, j) = (at / order, at % order);
-            let unknown = spread + latent.variance * (shift[i] * shift[j]);
-            let product = weight * (latent.scale * (effects[i] * effects[j]) + unknown);
-            sums[1] += product * self.products[i * width + j];
-            sums[SCALARS + at] += product;
+        sums[1] += weight * self.censored.iter().map(|visit| visit.site.squares).sum::<f64>();
+        for (i, row) in self.covariance.chunks_exact(effects.len()).enumerate() {
+            for (j, unknown) in row.iter().enumerate() {
+                let product = weight * (latent.scale * (effects[i] * effects[j]) + unknown);
+                sums[1] += product * self.products[i * width + j];
+                sums[SCALARS + i * effects.len() + j] += product;
+            }
         }
     }
 }

@@ -45,12 +45,12 @@ fn trials(rng: &mut Rng) -> Vec<f64> {
 }
 
 /// Growth curves with a shape, for nine subjects of three visits. One has none that is complete.
-fn growth(settings: &[f64]) -> Box<dyn Family> {
+fn growth(settings: &[f64], has_floor: bool) -> Box<dyn Family> {
     let mut values = whole_numbers(27 * 5, &mut Seed(3).rng());
     [0, 5, 10, 20].into_iter().for_each(|at| values[at] = f64::NAN);
     let rows = Observations { values, rows: 27, copies: Vec::new() };
     let normal = Arc::new(regression_prior(normal_prior(Form::Full).ties));
-    let column = column(false);
+    let column = column(has_floor);
     let layout =
         Univariate { predictors: 2, has_ties: true, is_widened: true, limits: column.limits };
     let response = FlexiblePrior { normal, columns: [column].into(), has_gaps: true };
@@ -88,8 +88,8 @@ pub fn examples() -> Vec<Example> {
         observe: Box::new(trials),
         has_gaps: true,
     };
-    let of_subjects = |settings: [f64; 6]| Example {
-        family: growth(&settings),
+    let of_subjects = |has_floor: bool, settings: [f64; 6]| Example {
+        family: growth(&settings, has_floor),
         observe: Box::new(|rng| vec![(9.0 * uniform(rng)).floor()]),
         has_gaps: false,
     };
@@ -101,9 +101,11 @@ pub fn examples() -> Vec<Example> {
         of_counts(Response::Poisson),
         of_counts(Response::Binomial),
         of_counts(Response::NegativeBinomial(2.5)),
-        of_subjects([0.0, 0.0, f64::INFINITY, 0.0, 0.0, 0.0]),
-        of_subjects([1.2, 0.0, 3.5, 0.0, 0.0, 0.0]),
-        of_subjects([-0.7, 0.5, f64::INFINITY, 0.0, 0.6, -0.3]),
+        of_subjects(false, [0.0, 0.0, f64::INFINITY, 0.0, 0.0, 0.0]),
+        of_subjects(false, [1.2, 0.0, 3.5, 0.0, 0.0, 0.0]),
+        of_subjects(false, [-0.7, 0.5, f64::INFINITY, 0.0, 0.6, -0.3]),
+        of_subjects(true, [1.2, 0.0, 3.5, 0.0, 0.0, 0.0]),
+        of_subjects(true, [0.0, 0.0, f64::INFINITY, 0.0, 0.6, -0.3]),
     ]
 }
 
@@ -112,7 +114,7 @@ fn growth_curves_go_both_ways_between_scales_and_have_the_numerical_jacobian() {
     let shapes = [[1.2, 0.0, 5.0, 0.0, 0.0, 0.0], [-0.7, 0.5, 5.0, 0.0, 0.0, 0.0]];
     let (values, free) = ([1.5, 0.4, 2.5, -0.3, 0.7, 1.0, 0.2, 0.2, 0.6], [0, 1, 2, 3, 4, 5, 6, 8]);
     let carried = |from: usize, mut values: [f64; 9]| {
-        (growth(&shapes[1 - from]).carry(&shapes[from], &mut values, &[0.3, 0.7]), values)
+        (growth(&shapes[1 - from], false).carry(&shapes[from], &mut values, &[0.3, 0.7]), values)
     };
     let (jacobian, moved) = carried(0, values);
     let slope = |i: usize, j: usize| {
