@@ -28,7 +28,8 @@ item_designs <- list(`binary items` = item_design(2), `ordered items` = item_des
 designs <- c(item_designs, response_designs)
 sets <- 20
 
-# Rows rise evenly on a log scale from 300 to 3,000.
+# Rows rise evenly on a log scale from 300 to 3,000. The peers take most of the time, so they get
+# every second set.
 contest <- function(case) {
   design <- designs[[case$kind]]
   data <- design$simulate(round(300 * 10^((case$set - 1) / (sets - 1))), case$G)
@@ -36,26 +37,30 @@ contest <- function(case) {
     start <- processor_now()
     c(G = choose(data), seconds = processor_now() - start)
   }
-  data.frame(case, ours = t(timed(design$ours)), peer = t(timed(design$peer)))
+  ours <- timed(design$ours)
+  peer <- if (case$set %% 2 == 1) timed(design$peer) else ours * NA
+  message(toString(c(case, ours = round(ours, 1), peer = round(peer, 1))))
+  data.frame(case, ours = t(ours), peer = t(peer))
 }
 
 tally <- function(kind) {
   cases <- data.frame(kind, set = seq_len(sets), G = c(rep(1, sets), rep_len(2:4, sets)))
   first_seed <- 1001 + 100 * match(kind, names(designs))
   results <- in_parallel(split(cases, seq_len(nrow(cases))), contest, first_seed)
-  print(results, digits = 2)
-  right <- function(tool, is_one) {
-    own <- results[(results$G == 1) == is_one, ]
-    sum(own[[paste0(tool, ".G")]] == own$G)
-  }
+  is_one <- results$G == 1
+  has_peer <- !is.na(results$peer.seconds)
+  right <- function(tool, rows) sum((results[[paste0(tool, ".G")]] == results$G)[rows])
   data.frame(
     kind,
     sets,
-    one = right("ours", TRUE),
-    peer_one = right("peer", TRUE),
-    classes = right("ours", FALSE),
-    peer_classes = right("peer", FALSE),
-    time_ratio = stats::median(results$ours.seconds / results$peer.seconds)
+    one = right("ours", is_one),
+    classes = right("ours", !is_one),
+    peer_sets = sum(has_peer & is_one),
+    one_beside = right("ours", has_peer & is_one),
+    peer_one = right("peer", has_peer & is_one),
+    classes_beside = right("ours", has_peer & !is_one),
+    peer_classes = right("peer", has_peer & !is_one),
+    time_ratio = stats::median((results$ours.seconds / results$peer.seconds)[has_peer])
   )
 }
 
