@@ -2,15 +2,17 @@
 
 use crate::convert::{field, flag, lists, number, numbers, text};
 use crate::items::item_family;
-use crate::models::{of_row, row_values};
-use crate::priors::{coefficients, column, flexible_prior, gaussian_prior, regression_prior};
+use crate::models::{of_row, response_values};
+use crate::priors::{
+    by_class, coefficients, column, common, flexible_prior, gaussian_prior, regression_prior,
+};
 use extendr_api::prelude::*;
 use mixthames_core::Result as Outcome;
 use mixthames_core::components::{
     Autoregression, ConjugateDiagonal, ConjugateFull, Factor, Family, Flexible, FlexibleGrowth,
-    FlexibleSeries, Gaussian, Generalised, Growth, GrowthPrior, Hierarchical, KnownVariance,
-    NegativeBinomial, Normal, Poisson, Product, Regression, Response, Series, Shaped,
-    ShapedProduct, Univariate, Unshaped, Visits,
+    FlexibleSeries, Generalised, Growth, GrowthPrior, Hierarchical, InverseGamma, KnownVariance,
+    NegativeBinomial, Normal, Poisson, Product, Response, Series, Shaped, ShapedProduct,
+    Univariate, Unshaped, Visits,
 };
 use std::sync::Arc;
 
@@ -24,7 +26,7 @@ pub struct Named<'a> {
     prior: &'a List,
     /// Its own settings of the shape, if that is known.
     settings: Vec<f64>,
-    /// Its place among the blocks of counts in a product.
+    /// Its place among the blocks of counts, or among the responses, in a product.
     place: usize,
 }
 
@@ -38,26 +40,34 @@ impl<'a> Named<'a> {
     pub fn family(&self) -> Outcome<Box<dyn Family>> {
         let Self { name, prior, ref settings, .. } = *self;
         let (one, many) = (|name: &str| number(prior, name), |name: &str| numbers(prior, name));
-        let regression = || Regression::new(regression_prior(prior), many("mean"), one("scale"));
+        let regression = || regression_prior(prior).at(many("mean"), one("scale"));
+        let normal_regression = || regression_prior(prior).normal_at(many("mean"), one("scale"));
         let widened = |normal: Arc<dyn Normal>| {
             Box::new(Flexible::new(flexible_prior(name, prior), normal, settings))
         };
         if let Some(emission) = name.strip_prefix(AUTOREGRESSIVE) {
-            let gaussian = || Gaussian::new(gaussian_prior(prior));
+            let gaussian = || gaussian_prior(prior);
             let (series, mean) = (self.series(emission), &many("mean"));
             let widened = |normal| self.flexible_series(emission).at(settings, normal, mean);
             return Ok(Box::new(match emission {
-                "gaussian" => Autoregression::new(series, Arc::new(gaussian()), mean),
-                "regression" => Autoregression::new(series, Arc::new(regression()), mean),
-                "flexible" => widened(Arc::new(gaussian())),
-                _ => widened(Arc::new(regression())),
+                "gaussian" => Autoregression::new(
+                    series,
+                    gaussian().family().into(),
+                    gaussian().normal(),
+                    mean,
+                ),
+                "regression" => {
+                    Autoregression::new(series, regression().into(), normal_regression(), mean)
+                }
+                "flexible" => widened(gaussian().normal()),
+                _ => widened(normal_regression()),
             }));
         }
         Ok(match name {
             "gaussian" => gaussian_prior(prior).family(),
             "flexible" => widened(gaussian_prior(prior).normal()),
-            "regression" => Box::new(regression()),
-            "flexible_regression" => widened(Arc::new(regression())),
+            "regression" => regression(),
+            "flexible_regression" => widened(normal_regression()),
             "poisson" => Box::new(self.poisson()),
             "negative_binomial" => Box::new(self.negative_binomial(settings[0])),
             "generalised" if text(prior, "response") == "binomial" => {
@@ -67,12 +77,12 @@ impl<'a> Named<'a> {
             "overdispersed_regression" => {
                 Box::new(self.generalised(Response::NegativeBinomial(settings[0])))
             }
-            "latent_class" | "graded" => item_family(prior),
+            "latent_class" | "graded" | "direct" => item_family(prior),
             "growth" => {
                 let (coefficients, effects) = (coefficients(prior), many("effects"));
-                let own =
-                    GrowthPrior { coefficients, errors: ["shape", "scale"].map(one), effects };
-                let regression = Arc::new(regression());
+                let errors = InverseGamma { shape: one("shape"), scale: one("scale") };
+                let own = GrowthPrior { coefficients, errors, effects, by_class: by_class(prior) };
+                let regression: Arc<dyn Family> = Arc::from(regression());
                 let visits = self.visits(|row, variables| regression.encode(row, variables));
                 Box::new(Growth::new(own, visits, regression))
             }
@@ -80,6 +90,7 @@ impl<'a> Named<'a> {
                 Box::new(self.flexible_growth().at(settings, &many("mean"), one("scale")))
             }
             "mixed" => Box::new(Product::new(self.factors(|own| own.family().map(Arc::from))?)),
+            "responses" => Box::new(Product::new(self.responses()?)),
             "hierarchical" => {
                 let parameters = ["mean", "sd", "shape", "hyper_shape", "hyper_rate"].map(one);
                 Box::new(Hierarchical::new(parameters, one("floor")))
@@ -147,6 +158,20 @@ impl<'a> Named<'a> {
         blocks.filter(|block| block.2 > 0).map(factor).collect()
     }
 
+    /// The family of each of several responses. Its prior is the model's, after the settings that
+    /// come from that response.
+    fn responses(&self) -> Outcome<Vec<Factor<Arc<dyn Family>>>> {
+        let is_growth = !field(self.model, "random").is_null();
+        let factor = |(place, own): (usize, &List)| {
+            let prior = List::from_pairs(Vec::from_iter(own.iter().chain(self.prior.iter())));
+            let name = if is_growth { "growth" } else { "regression" };
+            let family = Named { place, ..Named::new(name, self.model, &prior) }.family()?.into();
+            let columns = if is_growth { 1 } else { 1 + numbers(own, "mean").len() };
+            Ok(Factor { family, columns, settings: 0 })
+        };
+        lists(self.prior, "of_responses").iter().enumerate().map(factor).collect()
+    }
+
     /// The table of its one modelled value, in the family with this name.
     fn univariate(&self, name: &str) -> Univariate {
         let column = lists(self.prior, "columns").first().map(column);
@@ -177,7 +202,8 @@ impl<'a> Named<'a> {
     /// The rows of its subjects, for a regression that has this `encode`.
     fn visits(&self, encode: impl Fn(&[f64], &mut Vec<f64>)) -> Arc<Visits> {
         let layout = self.univariate("regression");
-        Visits::new(&row_values(self.model), &of_row(self.model), layout, encode).into()
+        let rows = response_values(self.model, self.place..self.place + 1);
+        Visits::new(&rows, &of_row(self.model), layout, encode).into()
     }
 
     fn flexible_growth(&self) -> FlexibleGrowth {
@@ -189,6 +215,8 @@ impl<'a> Named<'a> {
             precision: numbers(prior, "design").iter().map(|entry| kappa * entry).collect(),
             effects: numbers(prior, "effects"),
             shape: number(prior, "shape"),
+            common: common(prior),
+            by_class: by_class(prior),
         }
     }
 

@@ -1,14 +1,15 @@
 //! Bindings of the built-in models.
 
-use crate::convert::{counts, field, labels, number, numbers, text, transposed};
+use crate::convert::{counts, field, labels, lists, number, numbers, text, transposed};
 use crate::families::{AUTOREGRESSIVE, Named};
 use crate::job::{Handle, Job, Output, output};
 use extendr_api::prelude::*;
-use mixthames_core::components::{Family, Visits, linked};
+use mixthames_core::components::{Family, linked};
 use mixthames_core::data::Observations;
 use mixthames_core::mixing::{Logit, Markov, Mixing, Units};
 use mixthames_core::mixture::Mixture;
 use mixthames_core::{Control, Draws, Result as Outcome};
+use std::ops::Range;
 use std::sync::Arc;
 
 /// A family with its prior, the data and G, as R's `bind_model()` puts them together.
@@ -44,11 +45,11 @@ pub fn of_row(model: &List) -> Vec<usize> {
 
 /// A growth model has one observation for each subject.
 fn is_growth(model: &List) -> bool {
-    text(model, "family").ends_with("growth")
+    !field(model, "random").is_null()
 }
 
 /// Its rows of data.
-pub fn row_values(model: &List) -> Observations {
+fn row_values(model: &List) -> Observations {
     let data = &rows(model);
     let (columns, rows) = (numbers(data, "y"), field(data, "y").nrows());
     let values =
@@ -56,10 +57,29 @@ pub fn row_values(model: &List) -> Observations {
     Observations { values, rows, copies: numbers(data, "copies") }
 }
 
-/// The observations that its family takes.
+/// The number of its responses. Any model but a product of regressions counts as having one.
+fn responses(model: &List) -> usize {
+    lists(&prior(model), "of_responses").len().max(1)
+}
+
+/// Its rows with some of the responses, each of which is followed by all the predictors.
+pub fn response_values(model: &List, chosen: Range<usize>) -> Observations {
+    let (all, count) = (row_values(model), responses(model));
+    let each = all.values.chunks_exact(all.values.len() / all.rows).flat_map(|row| {
+        row[chosen.clone()].iter().flat_map(|response| [response].into_iter().chain(&row[count..]))
+    });
+    Observations { values: each.copied().collect(), ..all }
+}
+
+/// The observations that its family takes. That of a subject is its number, for each response.
 pub fn observations(model: &List) -> Observations {
+    let count = responses(model);
     if is_growth(model) {
-        Visits::observations(of_row(model).iter().max().map_or(0, |last| last + 1))
+        let rows = of_row(model).iter().max().map_or(0, |last| last + 1);
+        let values = (0..rows * count).map(|at| (at / count) as f64).collect();
+        Observations { values, rows, copies: Vec::new() }
+    } else if count > 1 {
+        response_values(model, 0..count)
     } else if text(model, "family").starts_with(AUTOREGRESSIVE) {
         linked(&row_values(model), &previous(model))
     } else {
@@ -182,6 +202,16 @@ fn start_outliers(model: List, point: Vec<f64>) -> Handle {
     })
 }
 
+// The mean of each random effect of each subject, under one point.
+#[extendr]
+fn start_effects(model: List, point: Vec<f64>) -> Handle {
+    let model = Model::new(&model);
+    Job::new().start(1, move |link| {
+        let effects = model.mixture(&link.control)?.random_effects(&point);
+        output(move || effects)
+    })
+}
+
 // The probabilities of membership of every draw, draws × (n × G).
 #[extendr]
 fn start_probabilities(model: List, spec: List, threads: usize) -> Handle {
@@ -248,6 +278,7 @@ extendr_module! {
     fn start_predictive;
     fn start_decoding;
     fn start_outliers;
+    fn start_effects;
     fn start_probabilities;
     fn start_empty_chances;
     fn start_prior_ratios;

@@ -1,23 +1,37 @@
 //! The parts of a prior as R holds it, in the core's types.
 
-use crate::convert::{array, counts, flag, lists, number, numbers, text};
+use crate::convert::{array, counts, field, flag, lists, number, numbers, text};
 use extendr_api::prelude::*;
 use mixthames_core::components::{
-    Coefficients, Column, FlexiblePrior, Form, GaussianPrior, NormalPrior, RegressionPrior,
-    RelativePrior, Ties,
+    ByClass, Coefficients, Column, FlexiblePrior, Form, GaussianPrior, NormalPrior,
+    RegressionPrior, RelativePrior, Ties,
 };
 use std::sync::Arc;
 
 pub fn coefficients(prior: &List) -> Coefficients {
     let kappa = number(prior, "kappa");
     let precision = numbers(prior, "design").iter().map(|entry| kappa * entry).collect();
-    Coefficients::new(numbers(prior, "mean"), precision)
+    Coefficients::new(numbers(prior, "mean"), precision, common(prior))
+}
+
+/// The number of coefficients that all classes share.
+pub fn common(prior: &List) -> usize {
+    field(prior, "common_terms").len()
+}
+
+/// Which variances of growth curves differ by class.
+pub fn by_class(prior: &List) -> ByClass {
+    let [errors, spread] = ["residual", "spread"].map(|name| text(prior, name) == "class");
+    ByClass { errors, spread }
 }
 
 pub fn regression_prior(prior: &List) -> RegressionPrior {
     let (design, constant) = (numbers(prior, "design"), numbers(prior, "constant"));
     let settings = ["kappa", "shape"].map(|name| number(prior, name));
+    // Growth curves have their variances apart from the regression of their rows.
+    let has_one_variance = text(prior, "residual") == "shared" && field(prior, "effects").is_null();
     RegressionPrior::new(&design, settings, ties(prior).into(), constant)
+        .sharing(common(prior), has_one_variance)
 }
 
 pub fn column(column: &List) -> Column {
@@ -59,6 +73,7 @@ pub fn gaussian_prior(prior: &List) -> GaussianPrior {
         form: match text(prior, "covariance").as_str() {
             "shared" => Form::Shared,
             "diagonal" => Form::Diagonal,
+            "equal" => Form::Equal,
             "proportional" => Form::Proportional,
             "factor" => Form::Factor,
             _ => Form::Full,

@@ -8,11 +8,13 @@ mod linear;
 mod loadings;
 mod normal;
 mod positive;
+mod ridge;
 
 pub(crate) use linear::{Linear, Scattered};
 pub use loadings::Loadings;
 pub(crate) use normal::{Line, Normal, Shift};
 pub(crate) use positive::{Rate, Simplex};
+pub(crate) use ridge::Ridge;
 
 /// The coordinates of some of the values of a point. Every log Jacobian is that of the values with
 /// respect to the coordinates, and is not finite outside the support.

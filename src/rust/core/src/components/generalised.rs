@@ -4,12 +4,13 @@
 //! likelihood at the component's coefficients, so the M step is one of Newton's. A group that was
 //! only filled has the quadratic with which `glm()` would start.
 
-use super::coefficients::{Coefficients, quadratic_form};
+use super::coefficients::{Coefficients, Fit, Pool, quadratic_form};
 use super::negative_binomial::rising_factors;
 use super::{Family, Gibbs, Notes, REAL, Shaped, Table};
 use crate::Support;
 use crate::chart::Block;
 use crate::data::{Data, Members, Moments, Summary};
+use crate::numeric::newton::Newton;
 use crate::numeric::random::Rng;
 use crate::numeric::simd::{exp_in_place, ln_in_place, vectorised, wide_dot};
 use crate::numeric::small::{dot, parts};
@@ -31,7 +32,7 @@ pub enum Response {
     NegativeBinomial(f64),
 }
 
-/// A component is its coefficients. An observation is the count, its trials (one, for a Poisson
+/// A component is its own coefficients, and the common ones are shared. An observation is the count, its trials (one, for a Poisson
 /// count), the offset and the predictors.
 ///
 /// Its variables are the starting working response and the predictors, all weighted; then the
@@ -52,10 +53,10 @@ impl Generalised {
     }
 
     /// Writes each row's log density, and its mean for one trial.
-    fn evaluate(&self, data: &Data, own: &[f64], logs: &mut [f64], means: &mut Vec<f64>) {
+    fn evaluate(&self, data: &Data, line: &[f64], logs: &mut [f64], means: &mut Vec<f64>) {
         data.combine(
             self.prior.order() + 4,
-            &[vec![1.0], self.prior.gaps(own)].concat(),
+            &[vec![1.0], self.prior.gaps(line)].concat(),
             0.0,
             logs,
         );
@@ -75,11 +76,11 @@ impl Generalised {
         }
     }
 
-    /// The quadratic of the weighted rows at some coefficients.
-    fn expand(&self, data: &Data, weights: &[f64], own: &[f64]) -> Vec<f64> {
+    /// The quadratic of the weighted rows at some line.
+    fn expand(&self, data: &Data, weights: &[f64], line: &[f64]) -> Vec<f64> {
         let (order, [counts, trials, _]) = (self.prior.order(), self.counts(data));
         let (mut logs, mut means) = (vec![0.0; data.padded], Vec::new());
-        self.evaluate(data, own, &mut logs, &mut means);
+        self.evaluate(data, line, &mut logs, &mut means);
         let [mut excesses, mut spreads, mut weighted] = [(); 3].map(|()| vec![0.0; data.padded]);
         let (mut value, mut gradient, mut matrix) =
             (0.0, vec![0.0; order], vec![0.0; order * order]);
@@ -108,7 +109,7 @@ impl Generalised {
                 }
             },
         );
-        let gaps = self.prior.gaps(own);
+        let gaps = self.prior.gaps(line);
         let mut terms = vec![value - dot(&gradient, &gaps) - 0.5 * quadratic_form(&matrix, &gaps)];
         terms.extend(
             gradient.iter().zip(matrix.chunks(order)).map(|(slope, row)| slope + dot(row, &gaps)),
@@ -125,21 +126,39 @@ impl Generalised {
         let matrix = (0..order * order).map(|at| sum(1 + at / order, 1 + at % order));
         [-0.5 * sum(0, 0)].into_iter().chain((1..=order).map(|i| sum(i, 0))).chain(matrix).collect()
     }
+
+    /// The posterior of a pool's coefficients under the groups' quadratics.
+    fn posterior(&self, pool: &Pool, groups: &[Summary], parameters: &[f64]) -> Newton {
+        self.prior
+            .posterior(pool, pool.gather(parameters), |g, _| self.quadratic(&groups[g]).into())
+    }
+
+    fn pools(&self, count: usize) -> impl Iterator<Item = Pool> + use<> {
+        self.prior.pools(count, self.size())
+    }
 }
 
 impl Family for Generalised {
     fn size(&self) -> usize {
-        self.prior.order()
+        self.prior.own
     }
 
     fn supports(&self) -> Vec<Support> {
         vec![REAL; self.size()]
     }
 
+    fn shared_size(&self) -> usize {
+        self.prior.common()
+    }
+
+    fn shared_supports(&self) -> Vec<Support> {
+        vec![REAL; self.shared_size()]
+    }
+
     /// A row with a missing value is all zeros, and so says nothing.
     fn encode(&self, observation: &[f64], variables: &mut Vec<f64>) {
         if observation.iter().any(|value| value.is_nan()) {
-            return variables.extend(std::iter::repeat_n(0.0, 2 * self.size() + 5));
+            return variables.extend(std::iter::repeat_n(0.0, 2 * self.prior.order() + 5));
         }
         let (count, trials, predictors) = (observation[0], observation[1], &observation[3..]);
         let centre = observation[2] + dot(predictors, &self.prior.mean);
@@ -159,7 +178,7 @@ impl Family for Generalised {
         let (rising, log_size, length) = (rising_factors(size), size.ln(), plain.padded);
         Arc::new(plain.changed(plain.variables, |columns| {
             let [counts, trials, constants, centres] =
-                parts(&mut columns[(self.size() + 1) * length..], length);
+                parts(&mut columns[(self.prior.order() + 1) * length..], length);
             // A row that says nothing has no trials, and keeps none.
             for row in 0..length {
                 trials[row] *= counts[row] + size;
@@ -170,27 +189,28 @@ impl Family for Generalised {
     }
 
     fn predictors(&self, row: &[f64]) -> Vec<f64> {
-        row[self.size() + 5..][..self.size()].to_vec()
+        row[self.prior.order() + 5..][..self.size()].to_vec()
     }
 
     fn moments(&self) -> Moments {
-        Moments::CrossProducts(1 + self.size())
+        Moments::CrossProducts(1 + self.prior.order())
     }
 
     fn log_prior(&self, parameters: &[f64], _: &mut Vec<f64>) -> f64 {
-        self.prior.log_prior(parameters)
+        let (all, shared) = parameters.split_at(parameters.len() - self.shared_size());
+        self.prior.log_prior(all.chunks_exact(self.size()).map(|own| (own, 1.0)), shared)
     }
 
     fn log_density(
         &self,
         data: &Data,
         component: &[f64],
-        _shared: &[f64],
+        shared: &[f64],
         offset: f64,
         out: &mut [f64],
         scratch: &mut Vec<f64>,
     ) {
-        self.evaluate(data, component, out, scratch);
+        self.evaluate(data, &self.prior.line([component, shared]), out, scratch);
         out.iter_mut().for_each(|log| *log += offset);
     }
 
@@ -204,37 +224,34 @@ impl Family for Generalised {
         _: &mut Vec<f64>,
     ) {
         group.set_count(weights.iter().sum());
-        group.terms = self.expand(data, weights, own[0]);
+        group.terms = self.expand(data, weights, &self.prior.line(own));
     }
 
     /// A step is cut to the width of the prior, since a quadratic holds only nearby.
     fn maximise(&self, groups: &[Summary], parameters: &mut [f64], _: &mut Vec<f64>) {
-        for (own, group) in parameters.chunks_exact_mut(self.size()).zip(groups) {
-            let here = self.prior.posterior(&self.quadratic(group), own);
-            let width = quadratic_form(&self.prior.precision, &here.step).sqrt();
-            own.copy_from_slice(&here.along(if group.terms.is_empty() {
-                1.0
-            } else {
-                width.max(1.0).recip()
-            }));
+        for pool in self.pools(groups.len()) {
+            let here = self.posterior(&pool, groups, parameters);
+            let is_start = groups[pool.classes.clone()].iter().all(|group| group.terms.is_empty());
+            let width = if is_start { 1.0 } else { self.prior.width(&pool, &here.step).max(1.0) };
+            pool.scatter(&here.along(width.recip()), parameters);
         }
     }
 
     fn score(&self, groups: &[Summary], parameters: &[f64], out: &mut [f64], _: &mut Vec<f64>) {
-        let parts = parameters.chunks_exact(self.size()).zip(out.chunks_exact_mut(self.size()));
-        for ((own, out), group) in parts.zip(groups) {
-            out.copy_from_slice(&self.prior.score(&self.quadratic(group), own));
+        let fit = |g: usize, _: &[f64]| Fit::from(self.quadratic(&groups[g]));
+        for pool in self.pools(groups.len()) {
+            pool.scatter(&self.prior.expansion(&pool, &pool.gather(parameters), fit).gradient, out);
         }
     }
 
     fn chart(&self, centre: &[f64]) -> Vec<Box<dyn Block>> {
-        self.prior.chart(centre)
+        let pools = self.pools((centre.len() - self.shared_size()) / self.size());
+        pools.map(|pool| self.prior.chart(pool, centre, |_| 1.0)).collect()
     }
 
     fn rough_marginal(&self, groups: &[Summary], parameters: &[f64], _: &mut Vec<f64>) -> f64 {
-        let of_group =
-            |(group, own)| self.prior.posterior(&self.quadratic(group), own).log_integral();
-        groups.iter().zip(parameters.chunks_exact(self.size())).map(of_group).sum()
+        let pools = self.pools(groups.len());
+        pools.map(|pool| self.posterior(&pool, groups, parameters).log_integral()).sum()
     }
 
     fn gibbs(&self) -> Option<&dyn Gibbs> {
@@ -264,16 +281,33 @@ impl Shaped for Generalised {
 
 impl Gibbs for Generalised {
     fn draw(&self, groups: &[Summary], parameters: &mut [f64], rng: &mut Rng, _: &mut Vec<f64>) {
-        for (own, group) in parameters.chunks_exact_mut(self.size()).zip(groups) {
+        let (all, shared) = parameters.split_at_mut(groups.len() * self.size());
+        for (own, group) in all.chunks_exact_mut(self.size()).zip(groups) {
             if group.count == 0.0 {
-                own.copy_from_slice(&self.prior.draw_from_prior(rng));
+                self.prior.draw_from_prior(own, shared, rng);
             } else if !group.drawn.is_empty() {
                 own.copy_from_slice(&group.drawn);
             }
         }
     }
 
-    /// The Metropolis–Hastings step needs the members, so it is taken here.
+    /// A Metropolis–Hastings step in all the coefficients, if some are common.
+    fn draw_jointly(
+        &self,
+        data: &Data,
+        members: &[Members],
+        parameters: &mut [f64],
+        rng: &mut Rng,
+    ) {
+        for pool in self.pools(members.len()).filter(|_| self.shared_size() > 0) {
+            let weights = Vec::from_iter(members.iter().map(|own| own.weights(data)));
+            let fit = |g: usize, line: &[f64]| Fit::from(self.expand(data, &weights[g], line));
+            let at = |values| self.prior.posterior(&pool, values, fit);
+            pool.scatter(&at(pool.gather(parameters)).metropolis(at, rng).place, parameters);
+        }
+    }
+
+    /// The step in a component's own coefficients needs the members, so it is taken here.
     fn draw_latent(
         &self,
         data: &Data,
@@ -283,12 +317,13 @@ impl Gibbs for Generalised {
         rng: &mut Rng,
         group: &mut Summary,
     ) -> bool {
-        let mut weights = vec![0.0; data.padded];
-        members.each().for_each(|(row, copies)| weights[row] = copies);
+        let (weights, line) = (members.weights(data), self.prior.line(own));
         self.summarise(data, &weights, own, &Notes::default(), group, &mut Vec::new());
-        let at =
-            |place: Vec<f64>| self.prior.posterior(&self.expand(data, &weights, &place), &place);
-        group.drawn = self.prior.posterior(&group.terms, own[0]).metropolis(at, rng).place;
+        let at = |place: Vec<f64>| {
+            let line = self.prior.line([&place, own[1]]);
+            self.prior.own_posterior(&self.expand(data, &weights, &line), &line)
+        };
+        group.drawn = self.prior.own_posterior(&group.terms, &line).metropolis(at, rng).place;
         true
     }
 }

@@ -5,7 +5,7 @@
 //! is [`Normal`], and [`Autoregression`] lets one of those remember the last value of a series.
 //!
 //! `normal`, `resize` and `transfer` are parts that the normal families are made of, and
-//! `coefficients` is one of the regressions that are not conjugate.
+//! `coefficients` and `variance` are those of the regressions that are not conjugate.
 
 mod autoregression;
 mod coefficients;
@@ -27,6 +27,7 @@ mod regression;
 mod resize;
 mod response;
 mod transfer;
+mod variance;
 
 pub use autoregression::{Autoregression, FlexibleSeries, Series, linked};
 pub use coefficients::Coefficients;
@@ -35,15 +36,16 @@ pub use conjugate_full::ConjugateFull;
 pub use flexible::{Column, Flexible, FlexiblePrior, Normal, NormalPrior, Scale};
 pub use gaussian::{Form, Gaussian, GaussianPrior, RelativePrior, Ties};
 pub use generalised::{Generalised, Response};
-pub use growth::{FlexibleGrowth, Growth, GrowthPrior, Visits};
+pub use growth::{ByClass, FlexibleGrowth, Growth, GrowthPrior, Visits};
 pub use hierarchical::Hierarchical;
 pub use known_variance::KnownVariance;
 pub use negative_binomial::NegativeBinomial;
 pub use notes::Notes;
 pub use poisson::Poisson;
 pub use product::{Factor, Product, ShapedProduct, Unshaped};
-pub use regression::{Regression, RegressionPrior};
+pub use regression::RegressionPrior;
 pub use response::Univariate;
+pub use variance::InverseGamma;
 
 use crate::Support;
 use crate::chart::Block;
@@ -81,6 +83,11 @@ pub trait Family: Send + Sync {
 
     /// The table of those variables once its shape is applied to them, if it has one.
     fn transform(&self, plain: Arc<Data>) -> Arc<Data> {
+        plain
+    }
+
+    /// The number of variables in that table, where `encode` gives so many.
+    fn variables(&self, plain: usize) -> usize {
         plain
     }
 
@@ -174,7 +181,11 @@ pub trait Family: Send + Sync {
         false
     }
 
-    /// The predictors of a regression, as they were given, from a row of variables.
+    /// Appends the mean of each random effect, for each row in one component.
+    fn random_effects(&self, _data: &Data, _own: [&[f64]; 2], _effects: &mut Vec<Vec<f64>>) {}
+
+    /// The predictors of a regression whose coefficients differ by component, as they were given,
+    /// from a row of variables.
     fn predictors(&self, _row: &[f64]) -> Vec<f64> {
         Vec::new()
     }
@@ -249,6 +260,16 @@ pub trait Gibbs {
         rng: &mut Rng,
         scratch: &mut Vec<f64>,
     );
+
+    /// Then updates whatever needs the members of all components at once, and no latent values.
+    fn draw_jointly(
+        &self,
+        _data: &Data,
+        _members: &[Members],
+        _parameters: &mut [f64],
+        _rng: &mut Rng,
+    ) {
+    }
 
     /// Whether its latent values pin the parameters down so firmly that sweeps alone are too slow.
     fn is_slow(&self) -> bool {

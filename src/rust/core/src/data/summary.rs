@@ -66,6 +66,13 @@ impl Members {
         self.rows.iter().enumerate().map(move |(at, &row)| (row as usize, copies(at)))
     }
 
+    /// The number of its copies of every row of the data, padding included.
+    pub fn weights(&self, data: &Data) -> Vec<f64> {
+        let mut weights = vec![0.0; data.padded];
+        self.each().for_each(|(row, copies)| weights[row] = copies);
+        weights
+    }
+
     /// For the variables from `first` on, the sums of a power of their distances from `centre`.
     #[inline(always)]
     fn power_sums<const POWER: i32>(

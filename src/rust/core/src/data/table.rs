@@ -105,10 +105,11 @@ impl Data {
     }
 
     /// The table once `change` has worked on a copy of its first `variables` columns, which lie end
-    /// to end with their padding. It has only those.
+    /// to end with their padding. It has only those. Any that it lacked start as zeros.
     pub(crate) fn changed(&self, variables: usize, change: impl FnOnce(&mut [f64])) -> Self {
         let mut columns = Vec::with_capacity(variables * self.padded + SLACK);
-        (0..variables).for_each(|j| columns.extend_from_slice(self.column(j)));
+        (0..variables.min(self.variables)).for_each(|j| columns.extend_from_slice(self.column(j)));
+        columns.resize(variables * self.padded, 0.0);
         change(&mut columns);
         columns.extend([0.0; SLACK]);
         let columns = Arc::new(columns);
@@ -159,7 +160,7 @@ impl Data {
         self.sections.get_or_init(cut)
     }
 
-    /// The same rows with the values of some sections, which have as many variables in all.
+    /// The same rows with the values of some sections.
     pub(crate) fn joined(&self, sections: Vec<Arc<Self>>) -> Self {
         let copy = |columns: &mut [f64]| {
             let own = sections.iter().flat_map(|own| (0..own.variables).map(|j| own.column(j)));
@@ -168,7 +169,7 @@ impl Data {
                 .zip(own)
                 .for_each(|(to, x)| to.copy_from_slice(x));
         };
-        let joined = self.changed(self.variables, copy);
+        let joined = self.changed(sections.iter().map(|own| own.variables).sum(), copy);
         Self { sections: sections.into(), ..joined }
     }
 

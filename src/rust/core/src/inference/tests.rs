@@ -14,9 +14,9 @@ use crate::numeric::random::{Seed, normal};
 use faer::Mat;
 use std::sync::Arc;
 
-/// Calls `check` with mixtures of three components on whole numbers from 1 to 4, and a draw of
-/// each.
-fn for_every_mixture(rows: usize, check: impl Fn(&Mixture, &[f64])) {
+/// Calls `check` with mixtures of three components on whole numbers from 1 to 4, a draw of
+/// each, and the tolerance of its score.
+fn for_every_mixture(rows: usize, check: impl Fn(&Mixture, &[f64], f64)) {
     let control = Control::default();
     let previous = Vec::from_iter((0..rows).map(|row| (row % 10 > 0).then(|| row - 1)));
     let markov = |learns| Mixing::Markov(Arc::new(Markov::new(3.0, 0.7, learns, previous.clone())));
@@ -30,7 +30,7 @@ fn for_every_mixture(rows: usize, check: impl Fn(&Mixture, &[f64])) {
     let design = [vec![1.0; rows / 2], (0..rows / 2).map(|unit| (unit as f64).sin()).collect()];
     let logit = units(Some(Logit::new(&design.concat(), vec![0.5, 2.0])));
     let linked = [markov(false), markov(true), units(None), logit];
-    for Example { family, observe, has_gaps } in examples() {
+    for Example { family, observe, has_gaps, tolerance } in examples() {
         let (mut rng, mut variables) = (Seed(5).rng(), Vec::new());
         for row in 0..rows {
             let mut observation = observe(&mut rng);
@@ -50,7 +50,7 @@ fn for_every_mixture(rows: usize, check: impl Fn(&Mixture, &[f64])) {
                 Seed(6),
             );
             chain.sweep().unwrap();
-            check(&mixture, &mixture.values(&chain.state));
+            check(&mixture, &mixture.values(&chain.state), tolerance);
         }
     }
 }
@@ -70,7 +70,7 @@ fn nudged(place: &[f64], j: usize, step: f64) -> Vec<f64> {
 fn scores_are_the_slopes_of_the_log_posterior() {
     // The larger data are worked on in parts.
     for rows in [30, 1100] {
-        for_every_mixture(rows, |mixture, centre| {
+        for_every_mixture(rows, |mixture, centre, tolerance| {
             let (chart, mut values) = (mixture.chart(centre), centre.to_vec());
             let density = |place: &[f64]| {
                 let mut values = centre.to_vec();
@@ -92,7 +92,10 @@ fn scores_are_the_slopes_of_the_log_posterior() {
             );
             for (j, slope) in gradient.iter().enumerate() {
                 let rise = density(&nudged(&place, j, 1e-4)) - density(&nudged(&place, j, -1e-4));
-                assert!((rise / 2e-4 - slope).abs() < 1e-3 * (1.0 + slope.abs()), "{j}: {slope}");
+                assert!(
+                    (rise / 2e-4 - slope).abs() < tolerance * (1.0 + slope.abs()),
+                    "{j}: {slope}"
+                );
             }
         });
     }
@@ -100,7 +103,7 @@ fn scores_are_the_slopes_of_the_log_posterior() {
 
 #[test]
 fn charts_go_both_ways_and_have_the_numerical_jacobian() {
-    for_every_mixture(30, |mixture, centre| {
+    for_every_mixture(30, |mixture, centre, _| {
         let (chart, layout) = (mixture.chart(centre), mixture.layout());
         assert_eq!(chart.size(), layout.dimension());
         // The estimator's coordinates, whose own Jacobian is tested elsewhere, name the free
@@ -134,7 +137,7 @@ fn charts_go_both_ways_and_have_the_numerical_jacobian() {
 fn carrying_to_another_shape_goes_both_ways_and_has_the_numerical_jacobian() {
     let (from, to) = ([1.2, 0.0, -0.7, 0.5, 5.0, 0.0], [0.0, 0.0, 2.0, 1.0 / 3.0, 5.0, 0.0]);
     let (weights, both) = ([0.3, 0.7], |form| [from, to].map(|own| flexible_at(form, &own)));
-    let lines = [from, to].map(|own| flexible_regression(&[own[0], own[1], 5.0, 0.0]));
+    let lines = [from, to].map(|own| flexible_regression(&[own[0], own[1], 5.0, 0.0], (0, false)));
     // Each family under both shapes, its parameters, and the places of those that are free.
     let cases = [
         (

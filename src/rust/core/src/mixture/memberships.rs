@@ -136,6 +136,26 @@ impl Mixture<'_> {
         chances
     }
 
+    /// The mean of each random effect in each row, over the components, under one point.
+    pub fn random_effects(&self, point: &[f64]) -> Vec<f64> {
+        let mut state = self.state();
+        self.load(point, &mut state);
+        self.tabulate(&mut state);
+        self.normalise(&mut state);
+        let (all, shared) = state.parameters.split_at(self.components * self.family.size());
+        let mut means = Vec::new();
+        for (own, chances) in
+            all.chunks(self.family.size()).zip(state.table.chunks(self.data.padded))
+        {
+            let mut effects = Vec::new();
+            self.family.random_effects(&self.data, [own, shared], &mut effects);
+            means.resize(effects.len() * self.data.count, 0.0);
+            let terms = effects.iter().flat_map(|own| own.iter().zip(chances));
+            means.iter_mut().zip(terms).for_each(|(mean, (x, chance))| *mean += chance * x);
+        }
+        means
+    }
+
     /// Π_i (1 − p_i): the chance that a component with these probabilities gets no observation.
     pub(super) fn chance_of_empty(&self, probabilities: &[f64]) -> f64 {
         if let Some(units) = self.subjects() {

@@ -4,6 +4,47 @@ use super::random::{Rng, normal, uniform};
 use super::small::{dot, factor_of, log_determinant, row, unwhiten, whiten};
 use std::f64::consts::TAU;
 
+/// A log density at some place, with its gradient and minus its Hessian.
+pub struct Expansion {
+    /// The log density.
+    pub value: f64,
+    /// Its gradient.
+    pub gradient: Vec<f64>,
+    /// Minus its Hessian, by rows.
+    pub curvature: Vec<f64>,
+}
+
+impl Expansion {
+    /// That of a constant one, in so many variables.
+    pub fn zero(size: usize) -> Self {
+        Self { value: 0.0, gradient: vec![0.0; size], curvature: vec![0.0; size * size] }
+    }
+
+    /// Adds a function of the variables at these `positions`.
+    pub fn add(&mut self, other: &Self, positions: &[usize]) {
+        let size = self.gradient.len();
+        self.value += other.value;
+        let rows = other.curvature.chunks_exact(positions.len());
+        for ((i, slope), row) in positions.iter().zip(&other.gradient).zip(rows) {
+            self.gradient[*i] += slope;
+            positions.iter().zip(row).for_each(|(j, entry)| self.curvature[i * size + j] += entry);
+        }
+    }
+
+    /// The same function of its first so many variables alone.
+    pub fn leading(mut self, size: usize) -> Self {
+        let rows = self.curvature.chunks_exact(self.gradient.len()).take(size);
+        self.curvature = rows.flat_map(|row| &row[..size]).copied().collect();
+        self.gradient.truncate(size);
+        self
+    }
+
+    /// Newton's step from the place where it was made.
+    pub fn at(self, place: Vec<f64>) -> Newton {
+        Newton::new(place, self.value, self.gradient, &self.curvature)
+    }
+}
+
 /// The density's log at a place, with its curvature and Newton's step there.
 pub struct Newton {
     /// The place.

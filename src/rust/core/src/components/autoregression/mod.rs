@@ -63,10 +63,15 @@ pub struct Autoregression {
 }
 
 impl Autoregression {
-    /// The family around a `normal` one, which has this prior mean.
-    pub fn new(series: Series, normal: Arc<impl Normal + 'static>, mean: &[f64]) -> Self {
+    /// The family around an `emission` that is the same as a `normal` one, with this prior mean.
+    pub fn new(
+        series: Series,
+        emission: Arc<dyn Family>,
+        normal: Arc<dyn Normal>,
+        mean: &[f64],
+    ) -> Self {
         let (origin, innovation) = (series.origin(mean), Innovation::new(f64::INFINITY));
-        Self { series, emission: normal.clone(), normal, origin, innovation }
+        Self { series, emission, normal, origin, innovation }
     }
 
     /// The places of the normal family's parameters among `total` of its own.

@@ -1,7 +1,7 @@
 //! What the groups of observations say of the means and the covariances.
 
+use super::Gaussian;
 use super::covariances::{Rows, WORK};
-use super::{Form, Gaussian};
 use crate::data::Summary;
 use crate::numeric::small::{areas, factorise, invert, parts, unrolled, whiten};
 use std::ops::Range;
@@ -26,7 +26,7 @@ impl Gaussian {
         let (precisions, work) = all.split_at_mut(size);
         for (pool, precision) in self.pools(count).zip(precisions.chunks_exact_mut(area)) {
             let covariance = &parameters[self.covariance_at(pool.start, count)];
-            if self.prior.form == Form::Diagonal {
+            if self.prior.form.is_diagonal() {
                 invert_diagonal(covariance, precision);
             } else {
                 invert(covariance, self.order, precision, work);
@@ -38,7 +38,7 @@ impl Gaussian {
     /// Component `g`'s among those.
     pub(super) fn precision<'a>(&self, precisions: &'a [f64], g: usize) -> &'a [f64] {
         let area = self.order * self.order;
-        &precisions[if self.prior.form == Form::Shared { 0 } else { g * area }..][..area]
+        &precisions[if self.prior.form.is_shared() { 0 } else { g * area }..][..area]
     }
 
     /// Adds one block of the scatter of some groups to a lower triangle, and returns its degrees of

@@ -1,6 +1,6 @@
 //! The Gibbs updates of the Gaussian family.
 
-use super::{Form, Gaussian, gaps};
+use super::{Gaussian, gaps};
 use crate::components::Gibbs;
 use crate::components::normal::{self, BLOCK};
 use crate::components::transfer::propose_scalar;
@@ -81,7 +81,7 @@ impl Gibbs for Gaussian {
         n: f64,
         rng: &mut Rng,
     ) -> Option<f64> {
-        let is_scalar = self.order == 1 && self.prior.form != Form::Shared;
+        let is_scalar = self.order == 1 && !self.prior.form.is_shared();
         if is_scalar { propose_scalar(parameters, weights, n, rng) } else { None }
     }
 }

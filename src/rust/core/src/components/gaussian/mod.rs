@@ -37,6 +37,8 @@ pub enum Form {
     Shared,
     /// A component is d means and then d variances.
     Diagonal,
+    /// A component is d means, and all share d variances.
+    Equal,
     /// A component is d means and then the factor by which it multiplies a shared matrix.
     Proportional,
     /// A component is d means and then d variances of noise, and all share some loadings.
@@ -44,11 +46,21 @@ pub enum Form {
 }
 
 impl Form {
+    /// Whether all components have one covariance.
+    fn is_shared(self) -> bool {
+        matches!(self, Self::Shared | Self::Equal)
+    }
+
+    /// Whether a covariance is held as its diagonal.
+    fn is_diagonal(self) -> bool {
+        matches!(self, Self::Diagonal | Self::Equal)
+    }
+
     /// The number of values in a component of this many variables.
     fn size(self, order: usize) -> usize {
         match self {
             Self::Full => order * (1 + order),
-            Self::Shared => order,
+            Self::Shared | Self::Equal => order,
             Self::Diagonal | Self::Factor => 2 * order,
             Self::Proportional => order + 1,
         }
@@ -105,7 +117,7 @@ impl GaussianPrior {
     }
 }
 
-/// The family of the full, shared and diagonal forms. Its variables are the d values, then the
+/// The family of the full, shared, diagonal and equal forms. Its variables are the d values, then the
 /// rounding variance of each with ties.
 pub struct Gaussian {
     prior: GaussianPrior,
@@ -124,7 +136,7 @@ impl Gaussian {
         let order = prior.mean.len();
         let [mut mean_precision, mut work] = [prior.between.clone(), prior.between.clone()];
         invert(&prior.between, order, &mut mean_precision, &mut work);
-        let width = if prior.form == Form::Diagonal { 1 } else { order };
+        let width = if prior.form.is_diagonal() { 1 } else { order };
         let block = |first: usize| {
             let typical = &prior.within[first * (order + 1)..][..width * width];
             (first..first + width, Covariances::new(typical, prior.freedom, prior.hyper_freedom))
@@ -144,10 +156,10 @@ impl Gaussian {
 
     /// The place of component `g`'s covariance among the parameters of `count` components.
     fn covariance_at(&self, g: usize, count: usize) -> Range<usize> {
-        match self.prior.form {
-            Form::Shared => count * self.size()..count * self.size() + self.shared_size(),
-            _ => self.mean_at(g).end..(g + 1) * self.size(),
+        if self.prior.form.is_shared() {
+            return count * self.size()..count * self.size() + self.shared_size();
         }
+        self.mean_at(g).end..(g + 1) * self.size()
     }
 
     /// The place of one block of that covariance.
@@ -179,7 +191,7 @@ impl Gaussian {
 
     /// The components that each covariance serves.
     fn pools(&self, count: usize) -> impl Iterator<Item = Range<usize>> + use<> {
-        let size = if self.prior.form == Form::Shared { count } else { 1 };
+        let size = if self.prior.form.is_shared() { count } else { 1 };
         (0..count).step_by(size).map(move |first| first..first + size)
     }
 }
@@ -190,17 +202,18 @@ impl Family for Gaussian {
     }
 
     fn supports(&self) -> Vec<Support> {
-        let own = self.blocks.iter().filter(|_| self.prior.form != Form::Shared);
+        let own = self.blocks.iter().filter(|_| !self.prior.form.is_shared());
         let covariances = own.map(|(block, _)| Support::Covariance(block.len()));
         std::iter::repeat_n(REAL, self.order).chain(covariances).collect()
     }
 
     fn shared_size(&self) -> usize {
-        if self.prior.form == Form::Shared { self.order * self.order } else { 0 }
+        if self.prior.form.is_shared() { self.order * self.blocks[0].0.len() } else { 0 }
     }
 
     fn shared_supports(&self) -> Vec<Support> {
-        Vec::from_iter((self.prior.form == Form::Shared).then_some(Support::Covariance(self.order)))
+        let shared = self.blocks.iter().filter(|_| self.prior.form.is_shared());
+        shared.map(|(block, _)| Support::Covariance(block.len())).collect()
     }
 
     fn encode(&self, observation: &[f64], variables: &mut Vec<f64>) {
@@ -208,9 +221,10 @@ impl Family for Gaussian {
     }
 
     fn moments(&self) -> Moments {
-        match self.prior.form {
-            Form::Diagonal => Moments::Squares(self.order),
-            _ => Moments::CrossProducts(self.order),
+        if self.prior.form.is_diagonal() {
+            Moments::Squares(self.order)
+        } else {
+            Moments::CrossProducts(self.order)
         }
     }
 

@@ -1,6 +1,6 @@
 //! The Gaussian family inside the flexible one.
 
-use super::{Form, Gaussian, GaussianPrior, Ties};
+use super::{Gaussian, GaussianPrior, Ties};
 use crate::components::flexible::Distribution;
 use crate::components::{Family, Fitted, LOG_TWO_PI, Normal, NormalPrior};
 use crate::data::{Data, Summary};
@@ -104,7 +104,7 @@ impl Normal for Gaussian {
         let order = self.order;
         let (own, shared) = parameters.split_at_mut(weights.len() * self.size());
         // The power of a slope in the Jacobian of a covariance matrix.
-        let power = if self.prior.form == Form::Diagonal { 2.0 } else { order as f64 + 1.0 };
+        let power = if self.prior.form.is_diagonal() { 2.0 } else { order as f64 + 1.0 };
         let (mut total, mut mean_log) = (0.0, 0.0);
         for (component, weight) in own.chunks_exact_mut(self.size()).zip(weights) {
             let (place, slope) = change(component[variable]);

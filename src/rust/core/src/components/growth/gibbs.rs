@@ -1,14 +1,13 @@
 //! The Gibbs update of growth curves.
 
+use super::Growth;
 use super::censored::add_visit;
-use super::subject::{SCALARS, Subject};
+use super::subject::{Latent, SCALARS, Subject};
+use super::variances::Totals;
 use super::visits::Variables;
-use super::{Growth, Variances};
 use crate::components::{Family, Gibbs, Notes};
 use crate::data::{Data, Members, Summary};
-use crate::numeric::random::{Rng, gamma};
-use crate::numeric::small::factor_of;
-use crate::numeric::wishart;
+use crate::numeric::random::Rng;
 use std::borrow::Cow;
 
 impl Growth {
@@ -24,40 +23,75 @@ impl Growth {
         }
         subject.load_uncensored(row);
         let (values, mut row) = (subject.draw_censored(rng), row.to_vec());
-        row[self.size() + Variables::NUMBER] = -1.0;
+        row[self.prior.own + Variables::NUMBER] = -1.0;
         for (visit, value) in subject.censored.iter().zip(values) {
             let change = [0.0, value - visit.limit, value * value - visit.limit * visit.limit];
-            add_visit(visit.terms, change, &mut row[self.size() + Variables::PRODUCTS..]);
+            add_visit(visit.terms, change, &mut row[self.prior.own + Variables::PRODUCTS..]);
         }
         row.into()
+    }
+
+    /// Turns to a subject, and adds its `quadratic` given a draw of its censored responses and its
+    /// latent values. Returns its completed row and those values.
+    fn draw_subject<'r>(
+        &self,
+        subject: &mut Subject,
+        row: &'r [f64],
+        quadratic: &mut [f64],
+        rng: &mut Rng,
+    ) -> (Cow<'r, [f64]>, Latent) {
+        let row = self.completed(subject, row, rng);
+        subject.load(&row);
+        let (log, expected) = subject.weigh();
+        let latent = subject.draw(expected, rng);
+        subject.add_quadratic(1.0, (log, latent), quadratic);
+        (row, latent)
     }
 }
 
 impl Gibbs for Growth {
     fn draw(&self, groups: &[Summary], parameters: &mut [f64], rng: &mut Rng, _: &mut Vec<f64>) {
-        let size = self.size();
-        let Some(Variances { errors: [shape, scale], freedom, matrix, tilt }) =
-            self.variances(groups, |group| group.drawn.get(size..))
-        else {
+        let Some(totals) = Totals::new(groups, |group| group.drawn.get(self.prior.own..)) else {
             return;
         };
-        let (all, shared) = parameters.split_at_mut(groups.len() * size);
-        for (own, group) in all.chunks_exact_mut(size).zip(groups) {
+        let (all, shared) = parameters.split_at_mut(groups.len() * self.size());
+        for (own, group) in all.chunks_exact_mut(self.size()).zip(groups) {
             if group.count == 0.0 {
-                own.copy_from_slice(&self.prior.draw_from_prior(rng));
+                self.prior.draw_from_prior(own, shared, rng);
             } else {
-                own.copy_from_slice(&group.drawn[..size]);
+                own[..self.prior.own].copy_from_slice(&group.drawn[..self.prior.own]);
             }
         }
-        shared[0] = scale / gamma(rng, shape);
-        let (factor, mut root, mut work) =
-            (factor_of(&matrix, self.effects()), matrix.clone(), matrix.clone());
-        wishart::draw(&factor, freedom, [&mut shared[1..], &mut root, &mut work], rng);
-        tilt.inspect(|tilt| tilt.draw(freedom, &matrix, &mut shared[1..], rng));
+        self.draw_variances(&totals, parameters, rng);
     }
 
-    /// Draws any censored responses, the latent values and β with the effects integrated out, and
-    /// then the effects.
+    /// If some coefficients are common, draws them all with the effects integrated out.
+    fn draw_jointly(
+        &self,
+        data: &Data,
+        members: &[Members],
+        parameters: &mut [f64],
+        rng: &mut Rng,
+    ) {
+        for pool in self.prior.pools(members.len(), self.size()).filter(|_| self.prior.common() > 0)
+        {
+            let of_class = |(g, members): (usize, &Members)| {
+                let mut subject = Subject::new(self, self.own(g, parameters));
+                let mut quadratic = vec![0.0; self.prior.terms()];
+                for (row, _) in members.each() {
+                    self.draw_subject(&mut subject, data.row(row), &mut quadratic, rng);
+                }
+                quadratic
+            };
+            let quadratics = Vec::from_iter(members.iter().enumerate().map(of_class));
+            let fit = |g: usize, _: &[f64]| quadratics[g].clone().into();
+            let posterior = self.prior.posterior(&pool, pool.gather(parameters), fit);
+            pool.scatter(&posterior.draw(1.0, rng), parameters);
+        }
+    }
+
+    /// Draws any censored responses, the latent values and the component's own coefficients with
+    /// the effects integrated out, and then the effects.
     fn draw_latent(
         &self,
         data: &Data,
@@ -72,19 +106,17 @@ impl Gibbs for Growth {
         let (mut subject, mut rows) = (Subject::new(self, own), Vec::new());
         let mut sums = vec![0.0; SCALARS + self.scale.len()];
         for (row, _) in members.each() {
-            let row = self.completed(&mut subject, data.row(row), rng);
-            subject.load(&row);
-            let (log, expected) = subject.weigh();
-            let latent = subject.draw(expected, rng);
-            subject.add_quadratic(1.0, (log, latent), &mut group.terms);
+            let (row, latent) =
+                self.draw_subject(&mut subject, data.row(row), &mut group.terms, rng);
             subject.expect_effects(latent);
             subject.add_sums(1.0, latent, &mut sums);
             rows.push((row, latent));
         }
         // The rough evidence of an allocation reads these.
         group.terms.extend(&sums);
-        let drawn = self.prior.posterior(&group.terms, own[0]).draw(1.0, rng);
-        let mut subject = Subject::new(self, [&drawn, own[1]]);
+        let drawn = self.prior.own_posterior(&group.terms, &self.prior.line(own)).draw(1.0, rng);
+        let component = [&drawn, &own[0][drawn.len()..]].concat();
+        let mut subject = Subject::new(self, [&component, own[1]]);
         sums.fill(0.0);
         for (row, latent) in rows {
             subject.load(&row);

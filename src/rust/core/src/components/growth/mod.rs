@@ -1,8 +1,9 @@
 //! Linear regressions of subjects that have random effects: growth mixtures.
 //!
 //! A subject's responses are Xβ + Zb + e. Its effects b are normal with covariance D, and its
-//! errors with variance σ². Components differ in β, and share D and σ². The effects are integrated
-//! out: with M = σ²D⁻¹ + ZᵀZ, the responses have precision (I − Z M⁻¹ Zᵀ)/σ². So one row of
+//! errors with variance σ². Components differ in some or all of β, and may differ in σ² and in a
+//! factor on D. The effects are integrated out:
+//! with M = σ²D⁻¹ + ZᵀZ, the responses have precision (I − Z M⁻¹ Zᵀ)/σ². So one row of
 //! cross-products holds all that matters of a subject, however many visits it has.
 //!
 //! With t tails, D and σ² are both over a latent scale u of the subject's (Pinheiro, Liu and Wu
@@ -15,25 +16,26 @@ mod gibbs;
 mod shaped;
 mod skew;
 mod subject;
+mod variances;
 mod visits;
 
 pub(super) use censored::Site;
 pub use shaped::FlexibleGrowth;
 pub use visits::Visits;
 
-use super::coefficients::Coefficients;
+use super::coefficients::{Coefficients, Fit, Pool};
 use super::flexible::Tails;
-use super::{Family, Gibbs, LOG_TWO_PI, Notes, POSITIVE, REAL};
+use super::variance::InverseGamma;
+use super::{Family, Gibbs, Notes, POSITIVE, REAL};
 use crate::Support;
-use crate::chart::{Block, Normal};
+use crate::chart::{Block, Normal, Ridge};
 use crate::data::{Data, Moments, Summary};
-use crate::numeric::small::{dot, factor_of, log_determinant};
-use crate::numeric::wishart;
+use crate::numeric::newton::Newton;
 use correction::{Beside, NORMAL};
-use skew::{Skew, Tilt};
-use statrs::function::gamma::ln_gamma;
+use skew::Skew;
 use std::sync::{Arc, OnceLock};
-use subject::{SCALARS, Subject, inverse};
+use subject::{SCALARS, Subject};
+use variances::Totals;
 use visits::Variables;
 
 /// The variances start at this many times the scales of their priors, which lie low.
@@ -41,27 +43,40 @@ const STARTING_FACTOR: f64 = 10.0;
 /// A subject adds nothing to a class in which it has less weight.
 const LEAST_WEIGHT: f64 = 1e-14;
 
+/// Which variances differ by class.
+#[derive(Clone, Copy, Default)]
+pub struct ByClass {
+    /// σ².
+    pub errors: bool,
+    /// A factor on D.
+    pub spread: bool,
+}
+
 /// The prior of a [`Growth`].
 pub struct GrowthPrior {
     /// That of β.
     pub coefficients: Coefficients,
-    /// The shape and the scale of σ², which is inverse gamma.
-    pub errors: [f64; 2],
+    /// That of σ².
+    pub errors: InverseGamma,
     /// The scale matrix of D, which is inverse Wishart with one degree of freedom above its order.
     pub effects: Vec<f64>,
+    /// Which of them differ by class.
+    pub by_class: ByClass,
 }
 
-/// A component is β, and the shared values are σ² and then D.
+/// A component is its own coefficients, and then any σ² and volume of its own. The shared values
+/// are the common coefficients, any σ², and D.
 ///
 /// An observation is a subject, which has [`Variables`].
 ///
 /// A group's `terms` are its quadratic, and then its *sums*: the visits, the squares of the errors,
 /// the products of wᵀb and e under a skew, and the products of the effects. It has
-/// `drawn` β, and then such sums.
+/// `drawn` its own coefficients, and then such sums.
 pub struct Growth {
     prior: Coefficients,
-    errors: [f64; 2],
+    errors: InverseGamma,
     scale: Vec<f64>,
+    by_class: ByClass,
     visits: Arc<Visits>,
     /// The regression that turns their responses into residuals on a scale.
     regression: Arc<dyn Family>,
@@ -72,23 +87,13 @@ pub struct Growth {
     skew: Option<Skew>,
 }
 
-/// The posterior of the variances, given the effects and the latent values.
-struct Variances<'a> {
-    /// The shape and the scale of σ².
-    errors: [f64; 2],
-    /// The degrees of freedom and the scale of D, and what any skew adds.
-    freedom: f64,
-    matrix: Vec<f64>,
-    tilt: Option<Tilt<'a>>,
-}
-
 impl Growth {
     /// The family of normal subjects. The `regression` has encoded their `visits`, and has the same
-    /// prior mean.
+    /// prior mean and common coefficients, and a variance for each component.
     pub fn new(prior: GrowthPrior, visits: Arc<Visits>, regression: Arc<dyn Family>) -> Self {
-        let GrowthPrior { coefficients: prior, errors, effects: scale } = prior;
+        let GrowthPrior { coefficients: prior, errors, effects: scale, by_class } = prior;
         let (tails, beside) = (Vec::new(), Vec::new());
-        Self { prior, errors, scale, visits, regression, tails, beside, skew: None }
+        Self { prior, errors, scale, by_class, visits, regression, tails, beside, skew: None }
     }
 
     /// The same with t tails or, if their degrees of freedom are infinite, with these settings of a
@@ -109,7 +114,7 @@ impl Growth {
     }
 
     fn starting_variance(&self) -> f64 {
-        STARTING_FACTOR * self.errors[1]
+        STARTING_FACTOR * self.errors.scale
     }
 
     /// The number of random effects.
@@ -119,11 +124,27 @@ impl Growth {
 
     /// The order of a subject's cross-products.
     fn width(&self) -> usize {
-        self.effects() + self.size() + 1
+        self.effects() + self.prior.order() + 1
     }
 
-    fn freedom(&self) -> f64 {
-        self.effects() as f64 + 1.0
+    fn count(&self, parameters: &[f64]) -> usize {
+        (parameters.len() - self.shared_size()) / self.size()
+    }
+
+    /// Component `g` and what is shared.
+    fn own<'a>(&self, g: usize, parameters: &'a [f64]) -> [&'a [f64]; 2] {
+        let (all, shared) = parameters.split_at(parameters.len() - self.shared_size());
+        [&all[g * self.size()..][..self.size()], shared]
+    }
+
+    /// The σ² of a component.
+    fn variance(&self, [own, shared]: [&[f64]; 2]) -> f64 {
+        if self.by_class.errors { own[self.prior.own] } else { shared[self.prior.common()] }
+    }
+
+    /// The factor by which it multiplies D.
+    fn volume(&self, component: &[f64]) -> f64 {
+        if self.by_class.spread { component[self.size() - 1] } else { 1.0 }
     }
 
     /// The quadratic of a group. One that was made from labels alone has its rows taken as independent, with
@@ -132,70 +153,57 @@ impl Growth {
         if !group.terms.is_empty() {
             return group.terms.clone();
         }
-        let (order, width, size) = (self.effects(), self.width(), self.size());
+        let (order, width, size) = (self.effects(), self.width(), self.prior.order());
         let entry = |i: usize, j: usize| {
-            group.total(size + Variables::PRODUCTS + (order + i) * width + order + j) / variance
+            group.total(self.prior.own + Variables::PRODUCTS + (order + i) * width + order + j)
+                / variance
         };
         let matrix = (0..size * size).map(|at| entry(at / size, at % size));
-        [group.total(size + 1) - 0.5 * entry(size, size)]
+        [group.total(self.prior.own + 1) - 0.5 * entry(size, size)]
             .into_iter()
             .chain((0..size).map(|i| entry(i, size)))
             .chain(matrix)
             .collect()
     }
 
-    /// The posterior of the variances, given the sums of each group. Nothing, if an occupied group has none.
-    fn variances<'a>(
-        &self,
+    fn fits<'a>(
+        &'a self,
         groups: &'a [Summary],
-        sums: impl Fn(&'a Summary) -> Option<&'a [f64]>,
-    ) -> Option<Variances<'_>> {
-        let (mut all, mut freedom) = (vec![0.0; SCALARS + self.scale.len()], self.freedom());
-        for group in groups.iter().filter(|group| group.count > 0.0) {
-            all.iter_mut().zip(sums(group)?).for_each(|(total, sum)| *total += sum);
-            freedom += group.count;
-        }
-        Some(Variances {
-            errors: [self.errors[0] + 0.5 * all[0], self.errors[1] + 0.5 * all[1].max(0.0)],
-            freedom,
-            matrix: self.scale.iter().zip(&all[SCALARS..]).map(|(own, sum)| own + sum).collect(),
-            tilt: self.skew.as_ref().map(|skew| Tilt::new(skew, &all[SCALARS..], all[2])),
-        })
+        parameters: &'a [f64],
+    ) -> impl Fn(usize, &[f64]) -> Fit {
+        move |g, _| self.quadratic(&groups[g], self.variance(self.own(g, parameters))).into()
     }
 
-    fn expected_variances(&self, groups: &[Summary]) -> Option<Variances<'_>> {
-        self.variances(groups, |group| group.terms.get(self.prior.terms()..))
+    fn posterior(&self, pool: &Pool, groups: &[Summary], parameters: &[f64]) -> Newton {
+        self.prior.posterior(pool, pool.gather(parameters), self.fits(groups, parameters))
     }
 
-    fn log_shared_prior(&self, shared: &[f64]) -> f64 {
-        let ((precision, log_volume), [shape, scale], order) =
-            (inverse(&shared[1..]), self.errors, self.effects());
-        let log_scale = log_determinant(&factor_of(&self.scale, order), order);
-        shape * scale.ln()
-            - ln_gamma(shape)
-            - (shape + 1.0) * shared[0].ln()
-            - scale / shared[0]
-            - 0.5 * (self.freedom() + order as f64 + 1.0) * log_volume
-            - 0.5 * dot(&self.scale, &precision)
-            - wishart::log_normaliser(order, self.freedom(), log_scale)
+    fn expected_totals<'a>(&self, groups: &'a [Summary]) -> Option<Totals<'a>> {
+        Totals::new(groups, |group| group.terms.get(self.prior.terms()..))
     }
 }
 
 impl Family for Growth {
     fn size(&self) -> usize {
-        self.prior.order()
+        self.prior.own + usize::from(self.by_class.errors) + usize::from(self.by_class.spread)
     }
 
     fn supports(&self) -> Vec<Support> {
-        vec![REAL; self.size()]
+        [vec![REAL; self.prior.own], vec![POSITIVE; self.size() - self.prior.own]].concat()
     }
 
     fn shared_size(&self) -> usize {
-        1 + self.scale.len()
+        self.prior.common() + usize::from(!self.by_class.errors) + self.scale.len()
     }
 
     fn shared_supports(&self) -> Vec<Support> {
-        vec![POSITIVE, Support::Covariance(self.effects())]
+        let errors = vec![POSITIVE; usize::from(!self.by_class.errors)];
+        [vec![REAL; self.prior.common()], errors, vec![Support::Covariance(self.effects())]]
+            .concat()
+    }
+
+    fn variables(&self, _: usize) -> usize {
+        Variables::length(self)
     }
 
     fn transform(&self, plain: Arc<Data>) -> Arc<Data> {
@@ -203,34 +211,55 @@ impl Family for Growth {
         self.visits.table(self, &plain, &residuals).into()
     }
 
-    /// Each β moves as a regression's does. The variances follow the mean log of their slopes.
+    /// β and any σ² of a class move as a regression's do. The shared variances follow the mean log
+    /// of the classes' slopes.
     fn carry(&self, from: &[f64], parameters: &mut [f64], weights: &[f64]) -> f64 {
         let (all, shared) = parameters.split_at_mut(parameters.len() - self.shared_size());
-        let (mut jacobian, mut log_gain) = (0.0, 0.0);
-        for (own, weight) in all.chunks_exact_mut(self.size()).zip(weights) {
-            let mut line = [own, &[1.0][..]].concat();
-            jacobian += self.regression.carry(from, &mut line, &[1.0]) - line[own.len()].ln();
-            own.copy_from_slice(&line[..own.len()]);
-            log_gain += weight * line[own.len()].ln();
+        let ((common, variances), own) = (shared.split_at_mut(self.prior.common()), self.prior.own);
+        let lines = all.chunks_exact(self.size()).flat_map(|line| line[..own].iter().chain(&[1.0]));
+        let mut lines = Vec::from_iter(lines.chain(&*common).copied());
+        let (mut jacobian, mut log_gain) = (self.regression.carry(from, &mut lines, weights), 0.0);
+        let each = all.chunks_exact_mut(self.size()).zip(lines.chunks(own + 1)).zip(weights);
+        for ((component, line), weight) in each {
+            component[..own].copy_from_slice(&line[..own]);
+            log_gain += weight * line[own].ln();
+            if self.by_class.errors {
+                component[own] *= line[own];
+            } else {
+                jacobian -= line[own].ln();
+            }
         }
-        shared.iter_mut().for_each(|entry| *entry *= log_gain.exp());
-        jacobian + (1 + self.effects() * (self.effects() + 1) / 2) as f64 * log_gain
+        common.copy_from_slice(&lines[weights.len() * (own + 1)..]);
+        variances.iter_mut().for_each(|entry| *entry *= log_gain.exp());
+        let repeated = self.effects() * (self.effects() - 1) / 2;
+        jacobian + (variances.len() - repeated) as f64 * log_gain
+    }
+
+    fn random_effects(&self, data: &Data, own: [&[f64]; 2], effects: &mut Vec<Vec<f64>>) {
+        let (mut subject, first) = (Subject::new(self, own), effects.len());
+        effects.resize(first + self.effects(), Vec::new());
+        for row in 0..data.count {
+            subject.load(data.row(row));
+            subject.expect_effects(subject.weigh().1);
+            effects[first..].iter_mut().zip(&subject.effects).for_each(|(all, x)| all.push(*x));
+        }
     }
 
     /// Their means over the subject's visits, where the first random effect is an intercept.
     fn predictors(&self, row: &[f64]) -> Vec<f64> {
         let products = Variables::of(row, self).products;
-        let fixed = &products[self.effects()..][..self.size()];
+        let fixed = &products[self.effects()..][..self.prior.own];
         fixed.iter().map(|sum| sum / products[0].max(f64::MIN_POSITIVE)).collect()
     }
 
     fn moments(&self) -> Moments {
-        Moments::Means(self.size())
+        Moments::Means(self.prior.own)
     }
 
     fn log_prior(&self, parameters: &[f64], _: &mut Vec<f64>) -> f64 {
         let (own, shared) = parameters.split_at(parameters.len() - self.shared_size());
-        self.prior.log_prior(own) + self.log_shared_prior(shared)
+        self.prior.log_prior(own.chunks_exact(self.size()).map(|own| (own, 1.0)), shared)
+            + self.log_variance_prior(parameters)
     }
 
     fn log_density(
@@ -295,48 +324,39 @@ impl Family for Growth {
     }
 
     fn maximise(&self, groups: &[Summary], parameters: &mut [f64], _: &mut Vec<f64>) {
-        let (all, shared) = parameters.split_at_mut(groups.len() * self.size());
-        if let Some(Variances { errors, freedom, matrix, tilt }) = self.expected_variances(groups) {
-            shared[0] = errors[1] / errors[0];
-            shared[1..].iter_mut().zip(&matrix).for_each(|(entry, sum)| *entry = sum / freedom);
-            tilt.inspect(|tilt| tilt.maximise(freedom, &matrix, &mut shared[1..]));
-        } else if shared[0] == 0.0 {
-            shared[0] = self.starting_variance();
-            shared[1..]
-                .iter_mut()
-                .zip(&self.scale)
-                .for_each(|(x, scale)| *x = STARTING_FACTOR * scale);
+        if let Some(totals) = self.expected_totals(groups) {
+            self.maximise_variances(&totals, parameters);
+        } else if self.variance(self.own(0, parameters)) == 0.0 {
+            self.start_variances(parameters);
         }
-        for (own, group) in all.chunks_exact_mut(self.size()).zip(groups) {
-            own.copy_from_slice(
-                &self.prior.posterior(&self.quadratic(group, shared[0]), own).along(1.0),
-            );
+        for pool in self.prior.pools(groups.len(), self.size()) {
+            pool.scatter(&self.posterior(&pool, groups, parameters).along(1.0), parameters);
         }
     }
 
     fn score(&self, groups: &[Summary], parameters: &[f64], out: &mut [f64], _: &mut Vec<f64>) {
-        let (all, shared) = parameters.split_at(groups.len() * self.size());
-        let (of_own, of_shared) = out.split_at_mut(all.len());
-        for ((own, out), group) in
-            all.chunks(self.size()).zip(of_own.chunks_mut(self.size())).zip(groups)
-        {
-            out.copy_from_slice(&self.prior.score(&self.quadratic(group, shared[0]), own));
+        for pool in self.prior.pools(groups.len(), self.size()) {
+            let (values, fits) = (pool.gather(parameters), self.fits(groups, parameters));
+            pool.scatter(&self.prior.expansion(&pool, &values, fits).gradient, out);
         }
-        let Variances { errors: [shape, scale], freedom, matrix, tilt } =
-            self.expected_variances(groups).expect("the E step has sums");
-        of_shared[0] = (shape + 1.0) * shared[0] - scale;
-        for (at, sum) in matrix.iter().enumerate() {
-            of_shared[1 + at] =
-                0.5 * ((freedom + self.effects() as f64 + 1.0) * shared[1 + at] - sum);
-        }
-        tilt.inspect(|tilt| tilt.add_score(&shared[1..], &mut of_shared[1..]));
+        let totals = self.expected_totals(groups).expect("the E step has sums");
+        self.score_variances(&totals, parameters, out);
     }
 
     fn chart(&self, centre: &[f64]) -> Vec<Box<dyn Block>> {
-        let first = centre.len() - self.shared_size();
-        let mut blocks = self.prior.chart(&centre[..first]);
-        blocks.push(Box::new(Normal::new(centre, 1, first, &[])));
-        blocks.push(Box::new(Normal::new(centre, self.effects(), first + 1, &[])));
+        let count = self.count(centre);
+        let pools = self.prior.pools(count, self.size());
+        let mut blocks = Vec::from_iter(pools.map(|pool| self.prior.chart(pool, centre, |_| 1.0)));
+        for (at, _) in self.error_variances(count) {
+            blocks.push(Box::new(Normal::new(centre, 1, at, &[])));
+        }
+        let normal = Normal::new(centre, self.effects(), self.covariance_at(centre.len()), &[]);
+        let volumes = Vec::from_iter(self.volumes(count).into_iter().map(|at| (at, centre[at])));
+        blocks.push(if volumes.is_empty() {
+            Box::new(normal)
+        } else {
+            Box::new(Ridge { normal, volumes })
+        });
         blocks
     }
 
@@ -344,22 +364,11 @@ impl Family for Growth {
         1.0 + 20.0 * self.visits.mean_censored()
     }
 
-    /// Integrates each β out exactly. The variances get the volume that known effects would leave.
+    /// Integrates β out exactly.
     fn rough_marginal(&self, groups: &[Summary], parameters: &[f64], _: &mut Vec<f64>) -> f64 {
-        let (all, shared) = parameters.split_at(groups.len() * self.size());
-        let of_group = |(group, own)| {
-            self.prior.posterior(&self.quadratic(group, shared[0]), own).log_integral()
-        };
-        let [shape, freedom] =
-            self.expected_variances(groups).map_or([1.0; 2], |own| [own.errors[0], own.freedom]);
-        let order = self.effects() as f64;
-        let log_volume = shared[0].ln()
-            + 0.5 * (LOG_TWO_PI - shape.ln())
-            + 0.5 * (order + 1.0) * inverse(&shared[1..]).1
-            + 0.25 * order * (order + 1.0) * (LOG_TWO_PI + (2.0 / freedom).ln());
-        groups.iter().zip(all.chunks(self.size())).map(of_group).sum::<f64>()
-            + self.log_shared_prior(shared)
-            + log_volume
+        let pools = self.prior.pools(groups.len(), self.size());
+        pools.map(|pool| self.posterior(&pool, groups, parameters).log_integral()).sum::<f64>()
+            + self.log_variance_mass(groups, parameters)
     }
 
     fn gibbs(&self) -> Option<&dyn Gibbs> {

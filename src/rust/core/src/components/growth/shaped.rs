@@ -4,8 +4,10 @@
 //! the skew for each effect. That regression puts the responses on their scale, and gives the prior
 //! its mean and its unit of variance.
 
-use super::{Growth, GrowthPrior, Visits};
-use crate::components::{Coefficients, Family, Fitted, Flexible, FlexiblePrior, Shaped, Table};
+use super::{ByClass, Growth, GrowthPrior, Visits};
+use crate::components::{
+    Coefficients, Family, Fitted, Flexible, FlexiblePrior, InverseGamma, Shaped, Table,
+};
 use crate::data::Data;
 use std::sync::Arc;
 
@@ -26,6 +28,10 @@ pub struct FlexibleGrowth {
     pub effects: Vec<f64>,
     /// The shape of σ².
     pub shape: f64,
+    /// The number of common coefficients, and which variances differ by class.
+    pub common: usize,
+    /// See `common`.
+    pub by_class: ByClass,
 }
 
 impl FlexibleGrowth {
@@ -34,8 +40,9 @@ impl FlexibleGrowth {
         let variance = VARIANCE_RATIO * scale;
         let precision = self.precision.iter().map(|entry| entry / variance).collect();
         let prior = GrowthPrior {
-            coefficients: Coefficients::new(mean.to_vec(), precision),
-            errors: [self.shape, scale],
+            coefficients: Coefficients::new(mean.to_vec(), precision, self.common),
+            errors: InverseGamma { shape: self.shape, scale },
+            by_class: self.by_class,
             effects: self.effects.iter().map(|entry| entry * variance).collect(),
         };
         let regression = self.response.normal.family(&settings_of(mean, scale / SCALE_RATIO));

@@ -99,6 +99,30 @@ impl Excess {
     }
 }
 
+/// A positive τ whose log density is `power` log τ + `linear` τ − `square` τ²/2.
+pub(super) struct Root {
+    pub power: f64,
+    pub linear: f64,
+    pub square: f64,
+}
+
+impl Root {
+    pub fn peak(&self) -> f64 {
+        let root = (self.linear * self.linear + 4.0 * self.square * self.power).sqrt();
+        (self.linear + root) / (2.0 * self.square)
+    }
+
+    /// The tangent of its power at the peak gives a normal envelope.
+    pub fn draw(&self, rng: &mut Rng) -> f64 {
+        let peak = self.peak();
+        let attempt = |_| {
+            let step = normal(rng) / (peak * self.square.sqrt());
+            (uniform(rng).ln() < self.power * (step.ln_1p() - step)).then_some(peak * (1.0 + step))
+        };
+        (0..MOST_TRIES).find_map(attempt).unwrap_or(peak)
+    }
+}
+
 /// What the skew adds to the log posterior of D, which is otherwise inverse Wishart. It is
 /// `linear` τ − `square` τ²/2, in τ = 1/√(wᵀDw).
 pub(super) struct Tilt<'a> {
@@ -124,12 +148,16 @@ impl<'a> Tilt<'a> {
         self.skew.add_along(covariance, gain, score);
     }
 
-    /// The peak in τ and the coefficient of its square, where the inverse Wishart has this `power`
-    /// of τ and this `scale` matrix.
-    fn peak(&self, power: f64, scale: &[f64]) -> (f64, f64) {
-        let square = self.square + self.skew.along(scale);
-        let root = (self.linear * self.linear + 4.0 * square * power).sqrt();
-        ((self.linear + root) / (2.0 * square), square)
+    /// Adds it to the posterior of one over the root of a factor on this D.
+    pub fn add_to(&self, covariance: &[f64], root: &mut Root) {
+        let variance = self.skew.along(covariance);
+        root.linear += self.linear / variance.sqrt();
+        root.square += self.square / variance;
+    }
+
+    /// The posterior of τ, where the inverse Wishart has this `power` of it and this `scale` matrix.
+    fn root(&self, power: f64, scale: &[f64]) -> Root {
+        Root { power, linear: self.linear, square: self.square + self.skew.along(scale) }
     }
 
     fn set(&self, tau: f64, covariance: &mut [f64]) {
@@ -139,19 +167,13 @@ impl<'a> Tilt<'a> {
 
     /// Moves a D from the centre of the inverse Wishart to that of the posterior.
     pub fn maximise(&self, freedom: f64, scale: &[f64], covariance: &mut [f64]) {
-        self.set(self.peak(freedom, scale).0, covariance);
+        self.set(self.root(freedom, scale).peak(), covariance);
     }
 
     /// Turns a draw from the inverse Wishart into one from the posterior. τ is independent of the
-    /// effects' regression on wᵀb, so it alone is drawn again. The tangent of its power at the peak
-    /// gives a normal envelope.
+    /// effects' regression on wᵀb, so it alone is drawn again.
     pub fn draw(&self, freedom: f64, scale: &[f64], covariance: &mut [f64], rng: &mut Rng) {
         let power = freedom - self.skew.direction.len() as f64;
-        let (peak, square) = self.peak(power, scale);
-        let attempt = |_| {
-            let step = normal(rng) / (peak * square.sqrt());
-            (uniform(rng).ln() < power * (step.ln_1p() - step)).then_some(peak * (1.0 + step))
-        };
-        self.set((0..MOST_TRIES).find_map(attempt).unwrap_or(peak), covariance);
+        self.set(self.root(power, scale).draw(rng), covariance);
     }
 }

@@ -4,7 +4,7 @@ use super::Growth;
 use super::censored::{Censored, Site, add_visit};
 use super::skew::Excess;
 use super::visits::Variables;
-use crate::components::{Family, LOG_TWO_PI};
+use crate::components::LOG_TWO_PI;
 use crate::numeric::random::{Rng, normal};
 use crate::numeric::simd::Fma;
 use crate::numeric::small::{
@@ -70,12 +70,16 @@ pub(super) struct Subject<'a> {
 }
 
 impl<'a> Subject<'a> {
-    pub fn new(growth: &'a Growth, [own, shared]: [&[f64]; 2]) -> Self {
-        let (order, variance) = (growth.effects(), shared[0]);
-        let (mut precision, mut log_volume) = inverse(&shared[1..]);
+    pub fn new(growth: &'a Growth, own: [&[f64]; 2]) -> Self {
+        let (order, variance, volume) =
+            (growth.effects(), growth.variance(own), growth.volume(own[0]));
+        let matrix = own[1][growth.covariance_at(own[1].len())..].iter();
+        let matrix = Vec::from_iter(matrix.map(|entry| volume * entry));
+        let gaps = growth.prior.gaps(&growth.prior.line(own));
+        let (mut precision, mut log_volume) = inverse(&matrix);
         let (mut pull, mut information) = (Vec::new(), 0.0);
         if let Some(skew) = &growth.skew {
-            let (rest, spread) = (1.0 - skew.share.powi(2), skew.along(&shared[1..]).sqrt());
+            let (rest, spread) = (1.0 - skew.share.powi(2), skew.along(&matrix).sqrt());
             let standard = |i: usize| skew.direction[i] / spread;
             information = skew.share.powi(2) / rest;
             log_volume += rest.ln();
@@ -88,7 +92,7 @@ impl<'a> Subject<'a> {
         let [shift, leaning, whitened, effects] = [(); 4].map(|()| vec![0.0; order]);
         Self {
             growth,
-            combination: growth.prior.gaps(own).iter().map(|gap| -gap).chain([1.0]).collect(),
+            combination: gaps.iter().map(|gap| -gap).chain([1.0]).collect(),
             variance,
             log_variance: variance.ln(),
             precision,
@@ -198,7 +202,8 @@ impl<'a> Subject<'a> {
     /// Adds its quadratic in δ given its latent values, with this weight. At the component's own
     /// δ, that has its `log` density.
     pub fn add_quadratic(&mut self, weight: f64, (log, latent): (f64, Latent), terms: &mut [f64]) {
-        let (order, width, size) = (self.growth.effects(), self.growth.width(), self.growth.size());
+        let (order, width, size) =
+            (self.growth.effects(), self.growth.width(), self.growth.prior.order());
         for (i, column) in self.work.chunks_exact_mut(order).take(size + 1).enumerate() {
             column.copy_from_slice(&self.products[(order + i) * width..][..order]);
             whiten(&self.factor, column);

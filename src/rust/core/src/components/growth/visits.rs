@@ -1,7 +1,7 @@
 //! From the rows of the data to one row of cross-products for each subject.
 
 use super::Growth;
-use crate::components::{Family, Univariate};
+use crate::components::Univariate;
 use crate::data::{Data, Observations};
 use crate::numeric::small::{dot, factorise, mirror, unwhiten, whiten};
 
@@ -38,9 +38,14 @@ impl<'a> Variables<'a> {
     pub const PRODUCTS: usize = 5;
 
     pub fn of(row: &'a [f64], growth: &Growth) -> Self {
-        let (first, products) = row[growth.size()..].split_at(Self::PRODUCTS);
+        let (first, products) = row[growth.prior.own..].split_at(Self::PRODUCTS);
         let places = [first[3], first[4]];
         Self { visits: first[0], log_jacobian: first[1], number: first[2], places, products }
+    }
+
+    /// The number of values in a subject's row.
+    pub fn length(growth: &Growth) -> usize {
+        growth.prior.own + Self::PRODUCTS + growth.width().pow(2)
     }
 
     pub fn has_censored_visits(&self) -> bool {
@@ -73,12 +78,6 @@ impl Visits {
         Self { regression, layout, terms, of_subject, censored }
     }
 
-    /// The observations of so many subjects, which are only their numbers.
-    pub fn observations(count: usize) -> Observations {
-        let values = (0..count).map(|subject| subject as f64).collect();
-        Observations { values, rows: count, copies: Vec::new() }
-    }
-
     /// The most rows that a subject has.
     pub(super) fn most(&self) -> usize {
         self.of_subject.iter().map(Vec::len).max().unwrap_or(0)
@@ -107,7 +106,7 @@ impl Visits {
             .map(move |&(row, side)| (self.terms(row), side, places[usize::from(side < 0.0)]))
     }
 
-    /// The rows of each subject in a table of such observations.
+    /// The rows of each subject in a table of subjects' numbers.
     fn rows<'a>(&'a self, subjects: &'a Data) -> impl Iterator<Item = &'a [usize]> {
         subjects.column(0)[..subjects.count].iter().map(|&at| &self.of_subject[at as usize][..])
     }
@@ -124,8 +123,8 @@ impl Visits {
     /// A tied response stands for an interval. Whatever its scale adds to the variance of that is
     /// added to its square, so that no scale can gain by being steep at a tie.
     pub(super) fn table(&self, growth: &Growth, subjects: &Data, residuals: &Data) -> Data {
-        let (layout, width, size) = (&self.layout, growth.width(), growth.size());
-        let length = size + Variables::PRODUCTS + width * width;
+        let (layout, width, size) = (&self.layout, growth.width(), growth.prior.own);
+        let length = Variables::length(growth);
         let mut values = vec![0.0; subjects.count * length];
         let (mut place, mut terms) = (0, vec![0.0; width]);
         let mut work = [(); 2].map(|()| vec![0.0; size * size]);
@@ -159,16 +158,17 @@ impl Visits {
 }
 
 impl Growth {
-    /// Writes the δ that one subject alone would give, were its rows independent.
+    /// Writes the δ of a class's own coefficients that one subject alone would give, were its rows independent.
     fn rough_step(&self, products: &[f64], step: &mut [f64], [matrix, factor]: &mut [Vec<f64>; 2]) {
-        let (order, width, size) = (self.effects(), self.width(), self.size());
+        let (order, width, size) = (self.effects(), self.width(), self.prior.own);
+        let fixed = self.prior.order();
         let entry = |i: usize, j: usize| products[(order + i) * width + order + j];
         for (at, sum) in matrix.iter_mut().enumerate() {
-            *sum =
-                entry(at / size, at % size) + self.starting_variance() * self.prior.precision[at];
+            let (i, j) = (at / size, at % size);
+            *sum = entry(i, j) + self.starting_variance() * self.prior.precision[i * fixed + j];
         }
         factorise(matrix, size, factor);
-        step.iter_mut().enumerate().for_each(|(i, x)| *x = entry(i, size));
+        step.iter_mut().enumerate().for_each(|(i, x)| *x = entry(i, fixed));
         whiten(factor, step);
         unwhiten(factor, step);
     }

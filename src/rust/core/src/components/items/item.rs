@@ -6,7 +6,7 @@
 
 use super::grid::{Grid, MOST_TRAITS};
 use crate::components::LOG_TWO_PI;
-use crate::numeric::newton::Newton;
+use crate::numeric::newton::{Expansion, Newton};
 use crate::numeric::simd::{Fma, LANES, Lanes, fused};
 use std::borrow::Cow;
 use std::ops::Range;
@@ -66,13 +66,6 @@ impl<'a> Counts<'a> {
     pub fn classes(&self) -> impl Iterator<Item = usize> {
         (0..self.tables.len()).filter(|&class| !self.tables[class].is_empty())
     }
-}
-
-/// A log density with its gradient, and minus its Hessian.
-pub struct Quadratic {
-    pub value: f64,
-    pub gradient: Vec<f64>,
-    pub curvature: Vec<f64>,
 }
 
 /// The prior standard deviations of a shift and of a loading.
@@ -191,7 +184,7 @@ impl Item {
 
     /// The log likelihood of the counts at a `place`: the item's shift in each class, its gaps and
     /// its loadings.
-    pub fn likelihood(&self, counts: &Counts, place: &[f64]) -> Quadratic {
+    pub fn likelihood(&self, counts: &Counts, place: &[f64]) -> Expansion {
         let (classes, size, cuts) = (counts.tables.len(), place.len(), self.gaps.len() + 1);
         let (gaps, loadings) = place[classes..].split_at(cuts - 1);
         let (mut value, mut gradient, mut curvature) =
@@ -219,18 +212,18 @@ impl Item {
                 }
             }
         }
-        Quadratic { value, gradient, curvature }
+        Expansion { value, gradient, curvature }
     }
 
     /// The posterior around a place, given the `likelihood` there. The loadings are not yet turned.
     pub fn posterior(
         &self,
-        likelihood: Quadratic,
+        likelihood: Expansion,
         place: Vec<f64>,
         classes: usize,
         spreads: Spreads,
     ) -> Newton {
-        let Quadratic { mut value, mut gradient, mut curvature } = likelihood;
+        let Expansion { mut value, mut gradient, mut curvature } = likelihood;
         for (i, &x) in place.iter().enumerate() {
             let (log, slope, bend) = if (classes..classes + self.gaps.len()).contains(&i) {
                 let (log, slope) = self.gap_prior(x);

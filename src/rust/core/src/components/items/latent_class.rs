@@ -13,11 +13,11 @@ use std::ops::Range;
 /// item, from one, and its variables say for each level whether it was chosen.
 pub struct LatentClass {
     /// The places of each item's levels.
-    items: Vec<Range<usize>>,
+    pub(super) items: Vec<Range<usize>>,
     /// The parameter of each item's symmetric Dirichlet prior.
-    prior: f64,
-    /// The log integral of one component's prior kernel.
-    normaliser: f64,
+    pub(super) prior: f64,
+    /// The log integral of its kernel, for each item.
+    normalisers: Vec<f64>,
 }
 
 impl LatentClass {
@@ -25,8 +25,14 @@ impl LatentClass {
     pub fn new(levels: &[usize], prior: f64) -> Self {
         let of_item =
             |&count: &usize| count as f64 * ln_gamma(prior) - ln_gamma(count as f64 * prior);
-        let normaliser = levels.iter().map(of_item).sum();
-        Self { items: crate::draws::chain_ranges(levels), prior, normaliser }
+        let normalisers = levels.iter().map(of_item).collect();
+        Self { items: crate::draws::chain_ranges(levels), prior, normalisers }
+    }
+
+    /// The log evidence of a group's answers to one item.
+    pub(super) fn item_marginal(&self, item: usize, group: &Summary) -> f64 {
+        let counts = || self.items[item].clone().map(|level| self.prior + group.total(level));
+        counts().map(ln_gamma).sum::<f64>() - ln_gamma(counts().sum()) - self.normalisers[item]
     }
 
     /// Sets each item's chances by `finish`, from the parameters of their Dirichlet posterior.
@@ -65,7 +71,7 @@ impl Family for LatentClass {
             return f64::NEG_INFINITY;
         }
         (self.prior - 1.0) * log_product(chances.iter().copied())
-            - (chances.len() / self.size()) as f64 * self.normaliser
+            - (chances.len() / self.size()) as f64 * self.normalisers.iter().sum::<f64>()
     }
 
     fn log_density(
@@ -83,11 +89,7 @@ impl Family for LatentClass {
     }
 
     fn log_marginal(&self, group: &Summary, _: &mut Vec<f64>) -> Option<f64> {
-        let of_item = |item: &Range<usize>| {
-            let counts = || item.clone().map(|level| self.prior + group.total(level));
-            counts().map(ln_gamma).sum::<f64>() - ln_gamma(counts().sum())
-        };
-        Some(self.items.iter().map(of_item).sum::<f64>() - self.normaliser)
+        Some((0..self.items.len()).map(|item| self.item_marginal(item, group)).sum())
     }
 
     fn maximise(&self, groups: &[Summary], chances: &mut [f64], _: &mut Vec<f64>) {

@@ -2,6 +2,8 @@
 //!
 //! ```text
 //! latent_class   items that are independent within a class
+//! direct         the same, but that some items depend on covariates or on each other
+//!   └ link       the likelihood of one such item
 //! graded         ordered items, which may share traits
 //!   ├ grid       the nodes at which the traits are integrated out
 //!   ├ patterns   items with few levels, taken as one
@@ -12,14 +14,17 @@
 //! ```
 
 mod cells;
+mod direct;
 mod estimates;
 mod graded;
 mod grid;
 mod item;
 mod latent_class;
+mod link;
 mod passes;
 mod patterns;
 
 pub(super) use cells::Cells;
+pub use direct::Direct;
 pub use graded::Graded;
 pub use latent_class::LatentClass;

@@ -52,6 +52,8 @@ fn sections<'a>(spans: &[Span], data: &'a Data) -> &'a [Arc<Data>] {
 pub struct Product {
     families: Vec<Arc<dyn Family>>,
     spans: Arc<[Span]>,
+    /// The number of each family's variables, once they are transformed.
+    widths: Vec<usize>,
     /// Each family's part of a component, and of the shared values.
     own: Vec<Range<usize>>,
     shared: Vec<Range<usize>>,
@@ -67,7 +69,13 @@ impl Product {
     fn with_spans(families: Vec<Arc<dyn Family>>, spans: Arc<[Span]>) -> Self {
         let own = chain_ranges(&Vec::from_iter(families.iter().map(|own| own.size())));
         let shared = chain_ranges(&Vec::from_iter(families.iter().map(|own| own.shared_size())));
-        Self { families, spans, own, shared }
+        let widths = families.iter().zip(&*spans).map(|(own, span)| own.variables(span.variables));
+        Self { widths: widths.collect(), families, spans, own, shared }
+    }
+
+    /// Each family's table.
+    fn tables<'a>(&self, data: &'a Data) -> &'a [Arc<Data>] {
+        data.sections(self.widths.iter().copied())
     }
 
     /// One family's part of a component and of what is shared.
@@ -136,14 +144,14 @@ impl Family for Product {
     /// Measurements alone tell where an observation lies, if it has any.
     fn moments(&self) -> Moments {
         match self.families[0].moments() {
-            Moments::Means(_) => Moments::Means(self.spans.iter().map(|span| span.variables).sum()),
+            Moments::Means(_) => Moments::Means(self.widths.iter().sum()),
             moments => moments,
         }
     }
 
     fn empty_group(&self, _: usize) -> Summary {
-        let own = self.families.iter().zip(&*self.spans);
-        Summary::of_sections(own.map(|(family, span)| family.empty_group(span.variables)).collect())
+        let own = self.families.iter().zip(&self.widths);
+        Summary::of_sections(own.map(|(family, &width)| family.empty_group(width)).collect())
     }
 
     fn carry(&self, from: &[f64], parameters: &mut [f64], weights: &[f64]) -> f64 {
@@ -183,7 +191,7 @@ impl Family for Product {
         notes.sections.resize_with(self.families.len(), Notes::default);
         notes.logs.resize(out.len(), 0.0);
         out.fill(offset);
-        for (at, data) in sections(&self.spans, data).iter().enumerate() {
+        for (at, data) in self.tables(data).iter().enumerate() {
             let (logs, notes) = (&mut notes.logs, &mut notes.sections[at]);
             self.families[at].note_density(data, self.part(at, own), 0.0, logs, notes, scratch);
             out.iter_mut().zip(logs).for_each(|(sum, log)| *sum += *log);
@@ -199,7 +207,7 @@ impl Family for Product {
         group: &mut Summary,
         scratch: &mut Vec<f64>,
     ) {
-        for (at, data) in sections(&self.spans, data).iter().enumerate() {
+        for (at, data) in self.tables(data).iter().enumerate() {
             let (notes, group) = (&notes.sections[at], &mut group.sections[at]);
             self.families[at].summarise(data, weights, self.part(at, own), notes, group, scratch);
         }
@@ -239,6 +247,16 @@ impl Family for Product {
         self.families[0].cost(data)
     }
 
+    fn random_effects(&self, data: &Data, own: [&[f64]; 2], effects: &mut Vec<Vec<f64>>) {
+        for (at, data) in self.tables(data).iter().enumerate() {
+            self.families[at].random_effects(data, self.part(at, own), effects);
+        }
+    }
+
+    fn predictors(&self, row: &[f64]) -> Vec<f64> {
+        self.families[0].predictors(&row[..self.widths[0]])
+    }
+
     fn is_wild(&self, row: &[f64]) -> bool {
         self.families[0].is_wild(row)
     }
@@ -274,6 +292,20 @@ impl Gibbs for Product {
         });
     }
 
+    fn draw_jointly(
+        &self,
+        data: &Data,
+        members: &[Members],
+        parameters: &mut [f64],
+        rng: &mut Rng,
+    ) {
+        self.update(parameters, |at, own| {
+            if let Some(gibbs) = self.families[at].gibbs() {
+                gibbs.draw_jointly(&self.tables(data)[at], members, own, rng);
+            }
+        });
+    }
+
     fn draw_latent(
         &self,
         data: &Data,
@@ -283,7 +315,7 @@ impl Gibbs for Product {
         rng: &mut Rng,
         group: &mut Summary,
     ) -> bool {
-        for (at, data) in sections(&self.spans, data).iter().enumerate() {
+        for (at, data) in self.tables(data).iter().enumerate() {
             let (own, notes, group) =
                 (self.part(at, own), &notes.sections[at], &mut group.sections[at]);
             let gibbs = self.families[at].gibbs();

@@ -7,19 +7,21 @@
 //! A tied response stands for an interval, as in the Gaussian family. Its rounding variance adds to
 //! its squared residual, which keeps the prior conjugate.
 
+mod sharing;
 mod widened;
 
-use super::{Family, Gibbs, LOG_TWO_PI, POSITIVE, REAL, Ties};
+use super::{Family, Gibbs, LOG_TWO_PI, Normal, POSITIVE, REAL, Ties};
 use crate::Support;
 use crate::chart::{Block, Line};
 use crate::data::{Data, Moments, Summary};
 use crate::numeric::random::{Rng, gamma, normal};
 use crate::numeric::simd::vectorised;
 use crate::numeric::small::{dot, factor_of, log_determinant, row, unwhiten, whiten};
+use sharing::Sharing;
 use statrs::function::gamma::ln_gamma;
 use std::sync::Arc;
 
-/// The settings of a [`Regression`] but for the mean of β and the scale of σ², which may come from
+/// The settings of a regression but for the mean of β and the scale of σ², which may come from
 /// the data.
 #[derive(Clone)]
 pub struct RegressionPrior {
@@ -30,6 +32,9 @@ pub struct RegressionPrior {
     ties: Arc<[Ties]>,
     /// The coefficients that predict one for every row, or nothing if there are none.
     constant: Vec<f64>,
+    /// The number of the last coefficients that all components share, and whether they share σ².
+    common: usize,
+    has_one_variance: bool,
 }
 
 impl RegressionPrior {
@@ -40,7 +45,29 @@ impl RegressionPrior {
         ties: Arc<[Ties]>,
         constant: Vec<f64>,
     ) -> Self {
-        Self { root: factor_of(design, design.len().isqrt()), kappa, shape, ties, constant }
+        let root = factor_of(design, design.len().isqrt());
+        Self { root, kappa, shape, ties, constant, common: 0, has_one_variance: false }
+    }
+
+    /// The same for components that share the last so many coefficients, and perhaps σ².
+    pub fn sharing(self, common: usize, has_one_variance: bool) -> Self {
+        Self { common, has_one_variance, ..self }
+    }
+
+    /// The family whose prior also has this `mean` of β and this `scale` of σ².
+    pub fn at(self, mean: Vec<f64>, scale: f64) -> Box<dyn Family> {
+        let whole = Regression { prior: self, mean, scale };
+        if whole.prior.is_conjugate() { Box::new(whole) } else { Box::new(Sharing::new(whole)) }
+    }
+
+    /// The same, for another family to widen.
+    pub fn normal_at(self, mean: Vec<f64>, scale: f64) -> Arc<dyn Normal> {
+        let whole = Regression { prior: self, mean, scale };
+        if whole.prior.is_conjugate() { Arc::new(whole) } else { Arc::new(Sharing::new(whole)) }
+    }
+
+    fn is_conjugate(&self) -> bool {
+        self.common == 0 && !self.has_one_variance
     }
 
     /// Lᵀ times some coefficients.
@@ -62,7 +89,7 @@ impl RegressionPrior {
 
 /// A component is β and then σ². An observation is the response and then the predictors. Its
 /// variables are the residual, z, whether it is blank and, with ties, its rounding variance.
-pub struct Regression {
+struct Regression {
     prior: RegressionPrior,
     mean: Vec<f64>,
     scale: f64,
@@ -78,11 +105,6 @@ struct Posterior {
 }
 
 impl Regression {
-    /// The family whose prior has this `mean` of β and this `scale` of σ².
-    pub fn new(prior: RegressionPrior, mean: Vec<f64>, scale: f64) -> Self {
-        Self { prior, mean, scale }
-    }
-
     fn order(&self) -> usize {
         self.mean.len()
     }

@@ -13,7 +13,7 @@ const SCALE_SHARE: f64 = 0.1;
 const RIDGE: f64 = 1e-10;
 
 /// The sum of the squared residuals of a group, under these slopes on z.
-fn squares(group: &Summary, slopes: &[f64]) -> f64 {
+pub(super) fn squares(group: &Summary, slopes: &[f64]) -> f64 {
     let weights = [&[-1.0], slopes].concat();
     let of_row =
         |i: usize| (0..weights.len()).map(|j| weights[j] * group.product(i, j)).sum::<f64>();
@@ -23,7 +23,7 @@ fn squares(group: &Summary, slopes: &[f64]) -> f64 {
 
 impl RegressionPrior {
     /// The mean of z, or zeros if the design has no constant.
-    fn typical(&self) -> Vec<f64> {
+    pub(super) fn typical(&self) -> Vec<f64> {
         self.standard(self.constant.iter().copied())
     }
 }
@@ -69,7 +69,7 @@ impl NormalPrior for RegressionPrior {
     }
 
     fn family(&self, fitted: &Fitted) -> Arc<dyn Normal> {
-        Arc::new(Regression::new(self.clone(), fitted[0].1.clone(), fitted[1].1[0]))
+        self.clone().normal_at(fitted[0].1.clone(), fitted[1].1[0])
     }
 }
 

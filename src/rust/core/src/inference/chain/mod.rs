@@ -169,6 +169,7 @@ impl<'a> Chain<'a> {
         let Self { mixture, state, allocation, rng, .. } = self;
         if let Some(gibbs) = mixture.family.gibbs() {
             gibbs.draw(&allocation.groups, &mut state.parameters, rng, &mut state.scratch);
+            gibbs.draw_jointly(&mixture.data, &allocation.members, &mut state.parameters, rng);
         }
         mixture.mixing.draw(&allocation.counts(mixture), state, rng);
         mixture.tabulate(state);

@@ -20,11 +20,18 @@ fn mixed(measurements: Box<dyn Family>, count: impl Family + 'static) -> Box<dyn
     ]))
 }
 
+/// Three items, of which the first has one predictor and the last has two.
+fn direct() -> Box<dyn Family> {
+    let (classes, predictors) = (LatentClass::new(&[4, 4, 5], 0.8), [vec![1], vec![], vec![0, 1]]);
+    Box::new(Direct::new(classes, &predictors, vec![[2.5, 1.1]; 2], 0.7))
+}
+
 pub fn examples() -> Vec<Example> {
     vec![
         Example::complete(Box::new(POISSON), 2),
         Example::with_gaps(Box::new(OVERDISPERSED), 2),
         Example::with_gaps(Box::new(LatentClass::new(&[4, 4], 0.8)), 2),
+        Example::with_gaps(direct(), 5),
         Example::with_gaps(Box::new(Graded::new(&[4, 5], 0, [1.8, 1.5])), 2),
         Example::with_gaps(Box::new(Graded::new(&[4, 5, 4], 1, [1.8, 1.5])), 3),
         Example::with_gaps(Box::new(Graded::new(&[4, 4, 5, 4], 2, [1.8, 1.5])), 4),

@@ -48,7 +48,7 @@ fn on_factors(family: Box<dyn Family>, columns: usize, factors: usize) -> Exampl
             .map(|j| (2.5 + 2.0 * scores[j % factors] + 0.5 * normal(rng)).round())
             .collect()
     };
-    Example { family, observe: Box::new(observe), has_gaps: true }
+    Example { has_gaps: true, ..Example::new(family, observe) }
 }
 
 /// A column with a floor and a ceiling, or with neither.
@@ -81,6 +81,7 @@ pub fn examples() -> Vec<Example> {
         Example::with_gaps(gaussian(Form::Full), 2),
         Example::with_gaps(gaussian(Form::Shared), 2),
         Example::with_gaps(gaussian(Form::Diagonal), 2),
+        Example::with_gaps(gaussian(Form::Equal), 2),
         Example::with_gaps(gaussian(Form::Proportional), 2),
         on_factors(three_factors(), 5, 3),
         Example::with_gaps(flexible(Form::Proportional, 5.0, 0.0), 2),

@@ -16,11 +16,17 @@ pub struct Example {
     pub observe: Observer,
     /// Whether it allows missing values.
     pub has_gaps: bool,
+    /// The relative error that its score may have. It is larger where that leaves out a correction.
+    pub tolerance: f64,
 }
 
 impl Example {
+    fn new(family: Box<dyn Family>, observe: impl Fn(&mut Rng) -> Vec<f64> + 'static) -> Self {
+        Self { family, observe: Box::new(observe), has_gaps: false, tolerance: 1e-3 }
+    }
+
     fn complete(family: Box<dyn Family>, columns: usize) -> Self {
-        Self { family, observe: Box::new(move |rng| whole_numbers(columns, rng)), has_gaps: false }
+        Self::new(family, move |rng| whole_numbers(columns, rng))
     }
 
     fn with_gaps(family: Box<dyn Family>, columns: usize) -> Self {

@@ -1,13 +1,13 @@
 //! A chart for proportional covariances, in which the ridge between the volumes and their matrix is
 //! straight.
 
-use crate::chart::{At, Block, Normal};
+use super::{At, Block, Normal};
 use crate::numeric::mean;
 use crate::numeric::small::dot;
 
 /// The coordinates of the means and of the matrix times the volumes' geometric mean, and then the
 /// logarithm of each volume. All are relative to the centre.
-pub(super) struct Ridge {
+pub struct Ridge {
     pub normal: Normal,
     /// The place of each volume, and its value at the centre.
     pub volumes: Vec<(usize, f64)>,

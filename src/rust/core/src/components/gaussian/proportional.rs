@@ -6,18 +6,15 @@
 //! Only the prior tells λ and Σ from λ/c and cΣ. So every update also moves along that ridge, and
 //! the chart keeps it straight.
 
-mod ridge;
-
 use super::covariances::Rows;
 use super::{Form, Gaussian, GaussianPrior, gaps};
 use crate::Support;
-use crate::chart::{self, Block};
+use crate::chart::{self, Block, Ridge};
 use crate::components::flexible::Distribution;
 use crate::components::{Family, Gibbs, LOG_TWO_PI, Normal, Notes, POSITIVE};
 use crate::data::{Data, Moments, Summary};
 use crate::numeric::random::{Rng, gamma};
 use crate::numeric::small::{dot, mirror};
-use ridge::Ridge;
 use statrs::function::gamma::ln_gamma;
 
 /// The shape and the scale of a volume's prior. Two components' standard deviations are then within

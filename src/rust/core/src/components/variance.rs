@@ -1,0 +1,52 @@
+//! The inverse gamma distribution of a variance.
+
+use super::LOG_TWO_PI;
+use crate::numeric::random::{Rng, gamma};
+use statrs::function::gamma::ln_gamma;
+
+/// A prior, or a posterior.
+#[derive(Clone, Copy)]
+pub struct InverseGamma {
+    /// Its shape.
+    pub shape: f64,
+    /// Its scale.
+    pub scale: f64,
+}
+
+impl InverseGamma {
+    /// The posterior given so many normal values around zero, with this sum of squares.
+    pub(super) fn given(self, count: f64, squares: f64) -> Self {
+        Self { shape: self.shape + 0.5 * count, scale: self.scale + 0.5 * squares.max(0.0) }
+    }
+
+    pub(super) fn log_density(self, variance: f64) -> f64 {
+        self.shape * self.scale.ln()
+            - ln_gamma(self.shape)
+            - (self.shape + 1.0) * variance.ln()
+            - self.scale / variance
+    }
+
+    /// The slope of that in the inverse of the variance.
+    pub(super) fn score(self, variance: f64) -> f64 {
+        (self.shape + 1.0) * variance - self.scale
+    }
+
+    /// The inverse of the mean precision.
+    pub(super) fn centre(self) -> f64 {
+        self.scale / self.shape
+    }
+
+    pub(super) fn draw(self, rng: &mut Rng) -> f64 {
+        self.scale / gamma(rng, self.shape)
+    }
+
+    /// Roughly the log prior probability of the variances near this one, which so many values
+    /// leave possible.
+    pub(super) fn log_mass(self, variance: f64, count: f64) -> f64 {
+        if count <= 0.0 {
+            return 0.0;
+        }
+        let log_width = 0.5 * (LOG_TWO_PI - (self.shape + 0.5 * count).ln());
+        self.log_density(variance) + variance.ln() + log_width
+    }
+}
