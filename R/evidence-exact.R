@@ -28,7 +28,7 @@ exact_evidence <- function(y, G, model = NULL, allocations = NULL, threads = NUL
   check_given(G, "the number of components")
   G <- check_whole(G, 1, if (is.null(allocations)) 1e6 else max_components, several = TRUE)
   threads <- check_threads(threads)
-  if (!block_of(model)$conjugate || has_units(model)) {
+  if (!is_conjugate(model) || has_units(model)) {
     fail(
       "The {model_title(model)} model has no exact evidence.",
       i = "Set {.arg model} to a conjugate one, such as {.code conjugate_gaussian()}."

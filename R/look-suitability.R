@@ -10,8 +10,7 @@ doubt_columns <- function(sheet) {
     sheet$kind == "categories"
   )
   if (sheet$kind == "response") {
-    is_normal <- length(at) == 1 && is.numeric(columns[[1]]) && !is_discrete(sheet$models[[1]])
-    return(doubt_summed_response(if (is_normal) doubt_response(sheet, at) else sheet))
+    return(doubt_summed_response(Reduce(doubt_response, normal_responses(sheet, at), sheet)))
   }
   sheet <- doubt_dropped_commas(sheet, at)
   if (is_items) {
@@ -40,6 +39,18 @@ doubt_columns <- function(sheet) {
     ),
     dropping_code(sheet, binary)
   )
+}
+
+# Of the modelled columns `at`, those that are each a normal response. A bare formula with two
+# columns of counts is binomial.
+normal_responses <- function(sheet, at) {
+  model <- sheet$models[[1]]
+  columns <- sheet$columns[at]
+  is_open <- is_bare(model) && is.null(model$random) && length(at) == 2
+  is_normal <- length(at) == count_responses(model) &&
+    !is_discrete(model) &&
+    !(is_open && all(vapply(columns, holds_counts, NA)))
+  at[is_normal & vapply(columns, is.numeric, NA)]
 }
 
 report_unused_levels <- function(sheet, at) {
@@ -123,7 +134,7 @@ doubt_summed_response <- function(sheet) {
         sheet,
         "doubt",
         "The formula's %1$s was fitted as one response, their sum, as in lm(). If you mean that,
-         write %2$s. If you mean several responses, as lcmm would, fit one at a time.",
+         write %2$s. If you mean several responses, as lcmm would, list them in `cbind()`.",
         backticked(deparse1(response)),
         backticked(deparse1(call("I", response)))
       ))
@@ -160,11 +171,11 @@ doubt_response <- function(sheet, j) {
     return(sheet)
   }
   model <- sheet$models[[1]]
-  is_chosen <- is_bare(model) && is.null(model$random)
+  is_chosen <- is_bare(model) && is.null(model$random) && is.null(model$responses)
   if (is_chosen && response_kind(sorted, model$formula) %in% c("binomial", "counts")) {
     return(sheet)
   }
-  is_censored <- is_bare(model) || !is.null(model$prior$tails)
+  is_censored <- is.null(model$responses) && (is_bare(model) || !is.null(model$prior$tails))
   piles <- describe_measurements(value_runs(sorted))$piles
   fault <- if (count == 2) {
     c(
@@ -185,7 +196,10 @@ doubt_response <- function(sheet, j) {
         100 * max(piles),
         c("floor", "ceiling")[which.max(piles)]
       ),
-      "a censored (tobit) regression: give the formula alone as `model`"
+      paste0(
+        "a censored (tobit) regression: give the formula alone as `model`",
+        if (!is.null(model$responses)) ", with one response at a time"
+      )
     )
   }
   if (is.null(fault)) {

@@ -24,6 +24,15 @@ check_autoregression <- function(autoregression, emission) {
            For counts or answers, give a regression the value before as a predictor."
     )
   }
+  shares <- !is.null(emission$common) ||
+    "shared" %in% c(emission$prior$residual, as.list(emission$forms)$residual)
+  if (any(forms != "none") && shares) {
+    fail(
+      "{.arg autoregression} needs a regression whose states share nothing.",
+      i = "Leave out {.arg common} and {.arg residual}, or give the regression the value before as a
+           predictor instead."
+    )
+  }
   forms
 }
 
@@ -85,7 +94,7 @@ autoregressive_block <- function(block) {
     },
     variables = function(model) c(block$variables(model), list(phi = model_variable(c(-1, 1)))),
     coef = function(means, model) {
-      c(block$coef(means, model), list(autocorrelations = by_classes(means$phi)))
+      c(block$coef(means, model), list(autocorrelations = by_classes(means$phi, model)))
     },
     simulate = function(...) simulate_autoregression(block, ...),
     conjugate = FALSE

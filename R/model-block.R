@@ -14,7 +14,8 @@
 #   `coef(means, model)` lays out their posterior means for users.
 # * `simulate(draws, sources, given, model)` gives values of the modelled columns for the rows
 #   `given`: see `at_sources()`. `remedy` says what to try if the data do not look like those.
-# * `conjugate` says whether the evidence of an allocation has a closed form.
+# * `conjugate` says whether the evidence of an allocation has a closed form, as long as the
+#   classes share no variable.
 # * `clustering` is "mclust" or "ward" for the paper's models, which start from one.
 # * `shape_parts(model)` lists the parts of its shape, if it has one. `shape(model)` describes what
 #   is known of that, and `shape_text(model)` does so in sentences. A description may have each of
@@ -59,4 +60,9 @@ model_variable <- function(support, indices = list(), role = "components", width
 
 mean_variables <- function(model) {
   Filter(function(variable) !is.null(variable$width), block_of(model)$variables(model))
+}
+
+is_conjugate <- function(model) {
+  block <- block_of(model)
+  block$conjugate && !"shared" %in% variable_roles(block$variables(model))
 }

@@ -24,6 +24,10 @@ chosen_responses <- function(model, y) {
     error = function(error) NULL
   )
   kind <- if (is.null(model$random)) response_kind(response, formula) else "measurements"
+  if (kind != "binomial" && !is.null(model$responses)) {
+    notify("Several responses are taken as normal, with no scales, tails or floors.")
+    return(list(form()))
+  }
   if (kind %in% names(response_readings)) {
     notify(
       "The response {.var {deparse1(formula[[2]])}} is read as {response_readings[[kind]]}.",
@@ -46,7 +50,10 @@ response_readings <- c(
 
 # Counts of any size are known by the logarithm of their exposure.
 response_kind <- function(response, formula) {
-  if (NCOL(response) == 2 || (is.atomic(response) && length(known_values(response)) == 2)) {
+  if (NCOL(response) > 1) {
+    return(if (ncol(response) == 2 && holds_counts(response)) "binomial" else "measurements")
+  }
+  if (is.atomic(response) && length(known_values(response)) == 2) {
     return("binomial")
   }
   if (!is.numeric(response) || !holds_counts(response)) {

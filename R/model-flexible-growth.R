@@ -5,7 +5,7 @@ flexible_growth_block <- function() {
   vary_block(
     growth_block(),
     title = function(model) {
-      sprintf("flexible growth (%s, %s tails)", growth_formula_text(model), model$prior$tails)
+      sprintf("flexible growth (%s, %s tails)", formula_text(model), model$prior$tails)
     },
     complete = function(prior, model) {
       prior$columns <- flexible_columns(model)
@@ -71,11 +71,12 @@ skew_loadings <- function(covariance, model) {
   max(abs(skew) / 2)^(1 / 3) * slopes / sqrt(sum(slopes * direction))
 }
 
-# For some rows of `y`: what that exponential adds to the response, and the variance that the rest
-# of the effects do.
-effects_in_rows <- function(components, y) {
+# For some rows of `y` in class `g`: what that exponential adds to the response, and the variance
+# that the rest of the effects do.
+effects_in_rows <- function(components, y, g) {
   model <- components$model
-  covariance <- component_means(components)$D
+  means <- component_means(components)
+  covariance <- means$D * (means$D_volume[g] %||% 1)
   terms <- effects_of(model, y)
   loadings <- drop(terms %*% skew_loadings(covariance, model))
   list(loadings = loadings, variances = rowSums(terms %*% covariance * terms) - loadings^2)

@@ -1,6 +1,12 @@
 # Normal regressions whose response has the shape of a flexible model's column.
 
 flexible_regression <- function(model, tails, transform) {
+  if (!is.null(model$responses)) {
+    fail(
+      "{.arg tails} and {.arg transform} apply only to one response at a time.",
+      i = "Give each a scale in the formula, as in {.code cbind(log(y1), y2) ~ t}."
+    )
+  }
   if (!model$family %in% c("regression", "growth")) {
     fail(
       "{.arg tails} and {.arg transform} apply only to a normal response.",
@@ -21,7 +27,7 @@ flexible_regression_block <- function() {
   widened_block(
     regression_block(),
     title = function(model) {
-      sprintf("flexible regression (%s, %s tails)", deparse1(model$formula), model$prior$tails)
+      sprintf("flexible regression (%s, %s tails)", formula_text(model), model$prior$tails)
     },
     complete = complete_flexible_regression,
     remedy = "Try more components, or further terms in the formula, such as poly(x, 2)."
@@ -30,7 +36,9 @@ flexible_regression_block <- function() {
 
 complete_flexible_regression <- function(prior, model) {
   prior <- complete_regression(prior, model)
-  prior$constant <- constant_coefficients(design_of(model, stats::na.omit(model$y)))
+  own <- design_of(model, stats::na.omit(model$y))[, seq_along(own_terms(model)), drop = FALSE]
+  constant <- constant_coefficients(own)
+  prior$constant <- if (!is.null(constant)) c(constant, numeric(length(prior$common_terms)))
   # A scale moves the origin of the response, which only an intercept can follow.
   prior$transform <- prior$transform && !is.null(prior$constant)
   prior
@@ -53,11 +61,11 @@ excess_rule <- list(
 observed_responses <- function(predictors, y, g, components, ends) {
   model <- components$model
   variances <- informed_draws(stationary_components(components), "sigma2")
-  variance <- mean(variances[, if (is.null(model$random)) g else 1], na.rm = TRUE)
+  variance <- mean(variances[, min(g, ncol(variances))], na.rm = TRUE)
   if (is.null(model$random)) {
     return(smooth_observed_mean(model, c(predictors), sqrt(variance), ends))
   }
-  effects <- effects_in_rows(components, y)
+  effects <- effects_in_rows(components, y, g)
   rule <- if (all(chosen_shape(model)$skew == 0)) list(nodes = 0, weights = 1) else excess_rule
   # Rows whose spreads are within half a percent are worked on together.
   logs <- round(log(variance + effects$variances), 2)

@@ -80,10 +80,13 @@ formula_frame <- function(formula, data, arg, formula_arg, ...) {
   frame
 }
 
-# Whether each row has all the variables of some formulas.
-complete_rows <- function(formulas, data) {
+# Whether each row has all the variables of some formulas. Of `several` responses, one will do.
+complete_rows <- function(formulas, data, several = FALSE) {
   of_formula <- function(formula) {
     frame <- formula_frame(formula, data, "y", "formula", na.action = stats::na.pass)
+    if (several && attr(attr(frame, "terms"), "response") > 0) {
+      frame[[1]] <- ifelse(rowSums(!is.na(frame[[1]])) > 0, 0, NA)
+    }
     if (ncol(frame) == 0) TRUE else with_formula(stats::complete.cases(frame), "y")
   }
   Reduce(`&`, lapply(formulas, of_formula))

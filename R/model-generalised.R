@@ -34,8 +34,8 @@ generalised_block <- function() {
       check_trials(model)
     },
     complete = complete_generalised,
-    variables = function(model) list(beta = coefficient_variable(model)),
-    coef = function(means, model) list(coefficients = by_classes(means$beta)),
+    variables = coefficient_variables,
+    coef = coefficient_means,
     simulate = simulate_generalised,
     remedy = "Try more components, or further terms in the formula, such as poly(x, 2) or an
       offset.",

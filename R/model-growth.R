@@ -61,30 +61,58 @@ without_summand <- function(sum, term) {
 growth_block <- function() {
   vary_block(
     regression_block(),
-    title = function(model) sprintf("growth (%s)", growth_formula_text(model)),
+    title = function(model) sprintf("growth (%s)", formula_text(model)),
     check = function(model) {
       check_design(model)
       check_visits(model)
     },
     complete = complete_growth,
     variables = function(model) {
-      list(
-        beta = coefficient_variable(model),
-        sigma2 = model_variable("positive", list(colnames(model$y)[1]), "shared"),
-        D = model_variable("covariance", rep(list(model$prior$random_terms), 2), "shared")
+      terms <- rep(list(model$prior$random_terms), 2)
+      # A factor on all the volumes is as good as one on the matrix.
+      volumes <- list(D_volume = c(model_variable("positive"), redundant = 1))
+      c(
+        regression_block()$variables(model),
+        list(D = model_variable("covariance", terms, "shared")),
+        volumes[has_class_spread(model)]
       )
     },
     coef = function(means, model) {
-      means$sigma2 <- rep(means$sigma2, model$G)
-      c(regression_block()$coef(means, model), list(effects = means$D))
+      c(regression_block()$coef(means, model), list(effects = effect_covariances(means, model)))
     },
     simulate = simulate_growth,
     conjugate = FALSE
   )
 }
 
-growth_formula_text <- function(model) {
-  sprintf("%s + (%s | %s)", deparse1(model$formula), deparse1(model$random[[2]]), model$subject)
+# The mean of D or, if the spread differs by class, an array with the class last.
+effect_covariances <- function(means, model) {
+  if (!has_class_spread(model)) {
+    return(means$D)
+  }
+  each <- if (is.null(means$D_volume)) {
+    aperm(means$D, c(2, 3, 1))
+  } else {
+    outer(means$D, means$D_volume)
+  }
+  `dimnames<-`(each, c(dimnames(each)[1:2], list(class_names(model))))
+}
+
+# The components with each class's own D, in place of a shared one and its volumes.
+with_class_effects <- function(components) {
+  sample <- components$sample
+  model <- components$model
+  for (name in if (has_class_spread(model)) grep("^D_volume", names(sample), value = TRUE)) {
+    matrix <- sub("_volume", "", name)
+    shape <- append(dim(sample[[matrix]]), model$G, 1)
+    names <- append(dimnames(sample[[matrix]]), list(NULL), 1)
+    products <- c(sample[[name]]) * for_each_class(sample[[matrix]], sample)
+    sample[[matrix]] <- array(products, shape, names)
+    sample[[name]] <- NULL
+    attr(sample, "shared") <- setdiff(attr(sample, "shared"), matrix)
+    attr(sample, "components") <- c(setdiff(attr(sample, "components"), name), matrix)
+  }
+  replace(components, "sample", list(sample))
 }
 
 random_coding <- function(random, data, rows) {
@@ -130,16 +158,17 @@ simulate_growth <- function(draws, sources, given, model) {
   count <- max(of_row)
   terms <- effects_of(model, given[seq_along(of_row), , drop = FALSE])
   freedom <- chosen_shape(model)$freedom %||% Inf
-  deviations <- function(draw) {
+  of_draw <- function(draw) {
     covariance <- matrix(draws$D[draw, , ], ncol(terms))
     loadings <- skew_loadings(covariance, model)
     effects <- matrix(stats::rnorm(count * ncol(terms)), count) %*%
       chol(covariance - tcrossprod(loadings)) +
       outer(stats::rexp(count) - 1, loadings)
     stretched <- if (freedom < Inf) sqrt(freedom / stats::rchisq(count, freedom))[of_row] else 1
-    errors <- stats::rnorm(length(of_row), 0, sqrt(draws$sigma2[draw]))
-    stretched * (rowSums(effects[of_row, , drop = FALSE] * terms) + errors)
+    cbind(rowSums(effects[of_row, , drop = FALSE] * terms), stretched)
   }
+  own <- do.call(rbind, lapply(seq_len(nrow(draws$D)), of_draw))
+  effects <- own[, 1] * sqrt(draws$D_volume[sources] %||% 1)
   linear_predictors(draws, sources, given, model) +
-    unlist(lapply(seq_along(draws$sigma2), deviations))
+    own[, 2] * (effects + simulate_errors(draws, sources, model))
 }

@@ -15,6 +15,13 @@ kind_family <- function(kind, prior) {
 
 # A model as a list of *parts*: for each block, a model with only that block and its columns.
 model_parts <- function(model) {
+  if (!is.null(model$responses)) {
+    return(lapply(
+      rlang::set_names(seq_along(model$responses), names(model$responses)),
+      response_part,
+      model
+    ))
+  }
   kinds <- model$prior$kinds
   if (is.null(kinds)) {
     return(list(model))

@@ -1,11 +1,13 @@
 #' A mixture of regressions, or of growth curves
 #'
-#' Each component has its own coefficients and, for a normal response, its own variance of errors.
-#' The data are a data frame. A row with a missing value says nothing, and is kept only for
-#' predictions. The variables are `beta`, any `sigma2` and `D`, and `weight`.
+#' By default each class has its own coefficients and, for a normal response, its own variance of
+#' errors. The data are a data frame. A row with a missing value says nothing, and is kept only for
+#' predictions. The variables are `beta` and `weight`, and any `common`, `sigma2`, `D` and
+#' `D_volume`.
 #'
 #' @param formula The regression, as for [glm()]. For a normal response it may have one term of
-#'   random effects, such as `(1 + t | id)`. A `.` stands for all other columns but those of
+#'   random effects, such as `(1 + t | id)`, and several responses, as `cbind(y1, y2)`.
+#'   A `.` stands for all other columns but those of
 #'   subjects, frequencies and covariates of membership. Labelled numbers, as from haven, are
 #'   categories, unless the formula computes with them, as in `as.numeric(x)`. A fit keeps a copy of
 #'   each object that the formula uses, and nothing else of its environment.
@@ -24,6 +26,30 @@
 #'   own. With random effects, `transform` also lets those be skewed. See below.
 #' @param overdispersed For a Poisson response: whether it is negative binomial, as in
 #'   [poisson_mixture()].
+#' @param common A formula such as `~ age + sex`, whose terms have the same coefficients in every
+#'   class. They need not be in `formula` too.
+#' @param spread,residual Whether the spread of the random effects, and the variance of normal
+#'   errors, is `"shared"` or differs by `"class"`. Give both for [fit_mixture()] to compare. By
+#'   default the errors' variance is by class, but shared where there are random effects.
+#'
+#' @section What the classes share:
+#' Each class pays for every parameter that it has to itself, so classes that must each learn the
+#' effects of age and sex can be lost. And a class whose subjects vary more than another's is cut up
+#' if they must share one spread. Put the models in a list, and the evidence checks what you assume.
+#'
+#' * **`common`** is lcmm's terms that are in `fixed` and not in `mixture`. They have their marginal
+#'   prior, and a class's own coefficients have their prior given them. Where that prior depends on
+#'   a class's variance, ten times `scale` stands in for it. A `mean` lists the common terms last.
+#' * **`spread = "class"`** is lcmm's `nwg`. A class multiplies `D` by its `D_volume`, which is
+#'   inverse gamma with shape and scale 1. A fit reports their product.
+#'
+#' @section Several responses:
+#' In `cbind(y1, y2) ~ t + (1 | id)`, each response has the coefficients, variances, random effects
+#' and prior that it would have alone, and its name ends those of its variables. Given the class
+#' they are independent, so responses that go together within a class can make further classes. A
+#' visit may lack some of them. They must be normal as they are, with no `tails` or `transform`.
+#' Each element of `coef()` gains a last index for the response, and `predict(type = "response")`
+#' gives a list.
 #'
 #' @section Skew, long tails and floors:
 #' Normal errors cut one skewed or long-tailed population into classes. With t tails or `transform`,
@@ -49,8 +75,8 @@
 #'
 #' @section Random effects:
 #' With `(1 + t | id)`, the rows of each `id` share a class, and have normal effects on those terms,
-#' which are integrated out. This is a growth mixture. Visits may be uneven or missing. The classes
-#' share the effects' covariance `D` and the errors' variance, as lcmm's do by default.
+#' which are integrated out. This is a growth mixture. Visits may be uneven or missing. By default
+#' the classes share the effects' covariance `D` and the errors' variance, as lcmm's do.
 #'
 #' Let s be the residual standard deviation of one regression on all the data. In the prior of the
 #' coefficients, a row counts as if its errors had that. `D` is inverse Wishart, with one degree of
@@ -104,6 +130,10 @@
 #' coef(fit)
 #' predict(fit, data.frame(x = c(0, 10)), type = "response")
 #' plot(fit)
+#'
+#' # Do the lines need slopes of their own?
+#' models <- list(own = regression_mixture(y ~ x), common = regression_mixture(y ~ 1, common = ~x))
+#' fit_mixture(lines, G = 2, model = models)$evidence
 #' @export
 regression_mixture <- function(
   formula,
@@ -115,7 +145,10 @@ regression_mixture <- function(
   family = stats::gaussian(),
   tails = "normal",
   transform = FALSE,
-  overdispersed = FALSE
+  overdispersed = FALSE,
+  common = NULL,
+  spread = "shared",
+  residual = NULL
 ) {
   check_given(formula, "a formula such as `y ~ x`")
   parts <- split_random_effects(formula)
@@ -150,6 +183,9 @@ regression_mixture <- function(
     model$prior <- c(model$prior[c("mean", "kappa", "concentration")], response = response)
   }
   model[names(parts)] <- parts
+  model <- with_sharing(model, common, spread, residual)
+  model$responses <- if (response == "gaussian") listed_responses(formula)
+  model$family <- if (is.null(model$responses)) kind else "responses"
   model <- if (check_flag(overdispersed)) overdispersed_regression(model) else model
   if (asks_widening(tails, transform)) flexible_regression(model, tails, transform) else model
 }
@@ -163,18 +199,19 @@ usual_settings <- list(
 regression_block <- function() {
   new_block(
     kind = "measurements",
-    title = function(model) paste0("regression (", deparse1(model$formula), ")"),
+    title = function(model) paste0("regression (", formula_text(model), ")"),
     read = read_regression,
     check = check_design,
     complete = complete_regression,
     variables = function(model) {
-      list(beta = coefficient_variable(model), sigma2 = model_variable("positive"))
+      c(coefficient_variables(model), list(sigma2 = residual_variable(model)))
     },
     coef = function(means, model) {
-      list(coefficients = by_classes(means$beta), variances = by_classes(means$sigma2))
+      variances <- by_classes(rep_len(c(means$sigma2), model$G), model)
+      c(coefficient_means(means, model), list(variances = variances))
     },
     simulate = function(draws, sources, given, model, stretched = 1) {
-      errors <- stats::rnorm(nrow(given)) * sqrt(at_sources(draws$sigma2, sources, model))
+      errors <- simulate_errors(draws, sources, model)
       linear_predictors(draws, sources, given, model) + stretched * errors
     },
     remedy = "Try further terms in the formula, such as poly(x, 2), or the response on another
@@ -183,12 +220,9 @@ regression_block <- function() {
   )
 }
 
-coefficient_variable <- function(model) {
-  model_variable("real", list(colnames(design_of(model))), width = c(kappa = -2))
-}
-
-linear_predictors <- function(draws, sources, given, model) {
-  rowSums(at_sources(draws$beta, sources, model) * design_of(model, given))
+# Its formula and what its classes share, for a title.
+formula_text <- function(model) {
+  paste0(deparse1(whole_formula(model)), sharing_text(model))
 }
 
 check_design <- function(model) {

@@ -1,4 +1,4 @@
-# Blocks whose mean is a regression. Their `y` has a normal response less any offset, or else a
+# Blocks whose mean is a regression. Their `y` has the normal responses less any offset, or else a
 # count, its trials and the offset. The predictors follow, and then the terms of any random effects.
 
 has_formula <- function(model) {
@@ -7,7 +7,7 @@ has_formula <- function(model) {
 
 design_of <- function(model, y = model$y) {
   last <- ncol(y) - length(model$prior$random_terms)
-  y[, seq_len(last)[-seq_len(if (is_discrete(model)) 3 else 1)], drop = FALSE]
+  y[, seq_len(last)[-seq_len(if (is_discrete(model)) 3 else count_responses(model))], drop = FALSE]
 }
 
 effects_of <- function(model, y = model$y) {
@@ -47,7 +47,18 @@ read_regression <- function(y, model, arg) {
   numbers <- if (!is_binomial(model)) all.vars(model$formula[[2]])
   read <- formula_data(y, formulas, "formula", numbers)
   formulas$formula <- formula_terms(model$formula, colnames(y))
-  is_complete <- complete_rows(formulas, read$data)
+  # `cbind()` would turn a factor into its codes.
+  labels <- Filter(
+    is_text,
+    read$data[intersect(
+      unlist(lapply(Filter(is.name, model$responses), as.character)),
+      names(read$data)
+    )]
+  )
+  if (length(labels) > 0) {
+    check_data(labels, arg)
+  }
+  is_complete <- complete_rows(formulas, read$data, !is.null(model$responses))
   if (!any(is_complete)) {
     fail("{.arg y} has 0 complete rows.", i = "Drop the predictors that are mostly missing.")
   }
@@ -58,12 +69,13 @@ read_regression <- function(y, model, arg) {
   coding$labels <- read$labels[intersect(used, names(read$labels))]
   model$coding <- coding
   rows <- formula_design(coding$data, coding, "y")
+  model$prior$common_terms <- common_columns(rows$design, coding$terms, model)
   # An incomplete row may hold anything, such as the logarithm of zero.
   rows$frame[!is_complete, ] <- NA
   rows$design[!is_complete, ] <- NA
   values <- regression_values(rows, coding$data, model, "y")
   values[!is_complete, ] <- NA
-  coding$response <- values[, 1, drop = FALSE]
+  coding$response <- values[, seq_len(count_responses(model)), drop = FALSE]
   if (!is_discrete(model)) {
     coding$response[] <- as.vector(rows$frame[[1]])
   }
@@ -80,31 +92,44 @@ regression_matrix <- function(newdata, model, response = TRUE, arg = "newdata") 
   newdata <- formula_newdata(newdata, coding, names, "formula")
   rows <- formula_design(newdata, coding, arg)
   values <- regression_values(rows, newdata, model, arg)
-  values[response & !stats::complete.cases(values), ] <- NA
+  values[response & !telling_rows(values, model), ] <- NA
   values
+}
+
+# Whether each row of some `y` has a response and all the predictors.
+telling_rows <- function(y, model) {
+  is_response <- seq_len(ncol(y)) <= count_responses(model)
+  rowSums(!is.na(y[, is_response, drop = FALSE])) > 0 &
+    rowSums(is.na(y[, !is_response, drop = FALSE])) == 0
 }
 
 # The same from the model frame and the design of some `rows`, which come from `data`.
 regression_values <- function(rows, data, model, arg) {
+  design <- with_common_last(rows$design, model)
   if (is_discrete(model)) {
-    return(count_columns(rows$frame, rows$design, model, arg))
+    return(count_columns(rows$frame, design, model, arg))
   }
   effects <- if (!is.null(model$random)) formula_design(data, model$coding$random, arg)$design
-  values <- frame_matrix(rows$frame, rows$design, arg)
+  values <- frame_matrix(rows$frame, design, names(model$responses), arg)
   if (is.null(effects)) values else cbind(values, check_data(effects, "effects", missing = TRUE))
 }
 
-# The response less any offset, and then the predictors.
-frame_matrix <- function(frame, design, arg) {
-  response <- stats::model.response(frame) %||% 0
+# The responses less any offset, and then the predictors. Several have these `names`.
+frame_matrix <- function(frame, design, names, arg) {
+  names <- names %||% names(frame)[1]
+  response <- stats::model.response(frame) %||% matrix(0, nrow(frame), length(names))
   if (is_text(response)) {
     check_data(frame[1], arg)
   }
-  if (NCOL(response) > 1) {
-    fail("The model's {.arg formula} must have a single response.", i = "Fit one at a time.")
+  if (NCOL(response) != length(names)) {
+    fail(
+      "A response in the model's {.arg formula} has several columns.",
+      i = "List each, as in {.code cbind(y1, y2) ~ x}."
+    )
   }
-  values <- cbind(as.vector(response) - (stats::model.offset(frame) %||% 0), design)
-  colnames(values) <- c(names(frame)[1], colnames(design))
+  responses <- matrix(as.vector(response), nrow(frame), length(names))
+  values <- cbind(responses - (stats::model.offset(frame) %||% 0), design)
+  colnames(values) <- c(names, colnames(design))
   check_data(values, arg, missing = TRUE)
 }
 
@@ -140,7 +165,8 @@ mean_responses <- function(y, coefficients, components, classes = seq_len(nrow(c
 # Numbers with their offsets, answers with two values, or a matrix of successes and failures.
 responses_as_given <- function(y, model) {
   answers <- model$coding$answers
-  responses <- as.data.frame(model$coding$response - model$y[, 1] + y[, 1])
+  own <- seq_len(count_responses(model))
+  responses <- as.data.frame(model$coding$response - model$y[, own] + y[, own])
   if (!is.null(answers)) {
     responses[[1]] <- factor(answers[y[, 1] + 1], answers)
   } else if (any(trials_of(model, y) != 1, na.rm = TRUE)) {
@@ -151,6 +177,13 @@ responses_as_given <- function(y, model) {
 
 # The columns that show a misfit. A steep common line would hide what is wrong with normal errors.
 checked_responses <- function(y, model) {
+  if (!is.null(model$responses)) {
+    parts <- model_parts(replace(model, "y", list(y)))
+    residual <- function(part) checked_responses(part$y, part)$together[, 1]
+    residuals <- vapply(parts, residual, numeric(nrow(y)))
+    colnames(residuals) <- paste("residual of", names(parts))
+    return(list(alone = y[, seq_along(parts)], together = cbind(residuals, design_of(model, y))))
+  }
   if (is_discrete(model)) {
     return(list(together = y[, -2, drop = FALSE]))
   }

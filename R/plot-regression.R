@@ -18,38 +18,103 @@ regression_axis <- function(model, rows, columns) {
     rows[[name]] <- values
     rows
   }
-  note <- if (length(predictors) > 1) ", all else held fixed"
-  response <- if (is_binomial(model)) {
-    paste("share of", all.vars(model$formula)[1])
-  } else {
-    colnames(coding$response)
+  list(
+    data = data,
+    name = name,
+    at = at,
+    note = if (length(predictors) > 1) ", all else held fixed"
+  )
+}
+
+response_label <- function(model) {
+  if (is_binomial(model)) {
+    return(paste("share of", all.vars(model$formula)[1]))
   }
-  list(data = data, name = name, at = at, response = paste0(response, note))
+  if (is.null(model$responses)) colnames(model$coding$response) else "response"
+}
+
+# The rows that `f` makes of each response's components, under each other.
+over_responses <- function(components, f) {
+  each <- lapply(response_components(components), f)
+  named <- Map(
+    function(rows, name) cbind(rows, response = rep(name, nrow(rows))),
+    each,
+    names(each)
+  )
+  all <- do.call(rbind, unname(named))
+  replace(all, "response", list(in_order(all$response)))
+}
+
+response_panels <- function(model) {
+  if (!is.null(model$responses)) ggplot2::facet_wrap("response", scales = "free_y")
+}
+
+# Whether each `class` has members on both sides of each `x`, among some `points`.
+has_data_at <- function(x, class, points) {
+  if (!is.numeric(x) && !inherits(x, c("Date", "POSIXt", "difftime"))) {
+    return(paste(class, x) %in% paste(points$class, points$x))
+  }
+  end <- function(f) c(tapply(as.double(points$x), points$class, f))[as.character(class)]
+  (as.double(x) >= end(min) & as.double(x) <= end(max)) %in% TRUE
+}
+
+# Some of the points, each with the `x` of an `axis`.
+regression_points <- function(components, columns) {
+  points <- plotted_points(components)
+  points <- points[seen_rows(components$model)[points$row], ]
+  axis <- regression_axis(components$model, points$row, columns)
+  points$x <- axis$data[[axis$name]]
+  list(points = points, axis = axis)
+}
+
+# The points of one response, moved to match the predictors that are held fixed. A count is moved by
+# a factor, and a share by a factor on its odds, so that both stay possible.
+moved_points <- function(components, points, axis) {
+  model <- components$model
+  own <- cbind(seq_len(nrow(points)), points$class)
+  observed <- observed_values(model)[points$row]
+  from <- regression_lines(components, axis$data)[own]
+  to <- regression_lines(components, axis$at(points$x))[own]
+  points$y <- if (is_binomial(model)) {
+    stats::plogis(stats::qlogis(observed) + stats::qlogis(to) - stats::qlogis(from))
+  } else if (is_discrete(model)) {
+    observed * to / from
+  } else {
+    observed + to - from
+  }
+  points[!is.na(points$y), ]
 }
 
 plot_regressions <- function(components, columns = NULL) {
-  coding <- components$model$coding
-  points <- plotted_points(components)
-  points <- points[!is.na(coding$response[points$row]), ]
-  axis <- regression_axis(components$model, points$row, columns)
-  # The points are moved to match the predictors that are held fixed.
-  own <- cbind(seq_len(nrow(points)), points$class)
-  points$x <- axis$data[[axis$name]]
-  observed <- observed_values(components$model)[points$row]
-  residuals <- observed - regression_lines(components, axis$data)[own]
-  points$y <- residuals + regression_lines(components, axis$at(points$x))[own]
+  model <- components$model
+  shown <- regression_points(components, columns)
+  axis <- shown$axis
+  points <- over_responses(components, function(own) moved_points(own, shown$points, axis))
   grid <- sort(unique(points$x))
-  lines <- data.frame(
-    x = grid,
-    y = as.vector(regression_lines(components, axis$at(grid))),
-    class = rep(levels(points$class), each = length(grid))
-  )
+  lines <- over_responses(components, function(own) {
+    y <- as.vector(regression_lines(own, axis$at(grid)))
+    data.frame(x = grid, y, class = rep(levels(points$class), each = length(grid)))
+  })
+  lines <- stats::na.omit(lines[has_data_at(lines$x, lines$class, points), ])
   class_canvas(points, ggplot2::aes(.data$x, .data$y, group = .data$class), components) +
-    trajectories(points, components$model) +
-    ggplot2::geom_point(ggplot2::aes(size = .data$uncertainty), alpha = 0.6) +
-    ggplot2::geom_line(data = stats::na.omit(lines), linewidth = 0.8) +
+    trajectories(points, model) +
+    ggplot2::geom_point(
+      ggplot2::aes(size = .data$uncertainty),
+      alpha = min(max(6 / sqrt(nrow(points)), 0.15), 0.5),
+      stroke = 0.3
+    ) +
+    # A white edge lifts each curve off the points.
+    ggplot2::geom_line(
+      data = lines,
+      colour = "white",
+      linetype = "solid",
+      linewidth = 2.4,
+      show.legend = FALSE
+    ) +
+    ggplot2::geom_line(data = lines, linewidth = 1.2) +
     uncertainty_scale() +
-    ggplot2::labs(x = axis$name, y = axis$response)
+    response_panels(model) +
+    ggplot2::labs(x = axis$name, y = paste0(response_label(model), axis$note))
 }
 
 # A faint line through the points of each subject.
@@ -58,8 +123,8 @@ trajectories <- function(points, model) {
     points$subject <- model$units$of_row[points$row]
     ggplot2::geom_line(
       ggplot2::aes(group = .data$subject),
-      stats::na.omit(points),
-      alpha = 0.2,
+      points,
+      alpha = 0.12,
       linetype = "solid",
       show.legend = FALSE
     )
@@ -68,20 +133,23 @@ trajectories <- function(points, model) {
 
 plot_mean_responses <- function(components, columns = NULL) {
   model <- components$model
-  rows <- pictured_rows(model)
-  axis <- regression_axis(model, rows[seen_rows(model)[rows]], columns)
-  grid <- sort(unique(axis$data[[axis$name]]))
+  shown <- regression_points(components, columns)
+  axis <- shown$axis
+  grid <- sort(unique(shown$points$x))
   is_smooth <- is.numeric(grid) && length(grid) > 2
   grid <- grid[unique(c(1, evenly(length(grid), 200)))]
-  rows <- regression_matrix(axis$at(grid), model, FALSE)
-  coefficients <- informed_draws(components, "beta")
-  of_class <- function(g) {
-    own <- coefficients[, seq(g, ncol(coefficients), by = model$G), drop = FALSE]
-    means <- mean_responses(rows, own, components, g)
-    data.frame(x = grid, class = factor(g, seq_len(model$G)), draw_intervals(t(means)))
-  }
-  curves <- do.call(rbind, lapply(which(!components$empty), of_class))
+  curves <- over_responses(components, function(own) {
+    rows <- regression_matrix(axis$at(grid), own$model, FALSE)
+    of_class <- function(g) {
+      means <- mean_responses(rows, coefficient_draws(own, g), own, g)
+      data.frame(x = grid, class = factor(g, seq_len(model$G)), draw_intervals(t(means)))
+    }
+    do.call(rbind, lapply(which(!components$empty), of_class))
+  })
+  curves <- curves[has_data_at(curves$x, curves$class, shown$points), ]
+  label <- paste0("Mean ", response_label(model), axis$note, ", with 95% interval")
   class_canvas(curves, ggplot2::aes(.data$x, .data$mean), components) +
     (if (is_smooth) band_layers() else profile_layers(TRUE)) +
-    ggplot2::labs(x = axis$name, y = paste0("Mean ", axis$response, ", with 95% interval"))
+    response_panels(model) +
+    ggplot2::labs(x = axis$name, y = label)
 }

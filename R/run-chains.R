@@ -2,7 +2,7 @@
 
 # With many observations the moves succeed a few times a run, too rarely to weigh the modes.
 splits_and_merges <- function(model, wanted) {
-  is_possible <- block_of(model)$conjugate && is_nested(model)
+  is_possible <- is_conjugate(model) && is_nested(model)
   is_possible && (wanted %||% (count_copies(model) <= few_observations))
 }
 

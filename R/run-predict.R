@@ -57,10 +57,10 @@ log_densities <- function(components, model) {
   stats::setNames(logs[lasts[order(groups[lasts])]], model$series_names)
 }
 
-# Whether each row says anything. A regression's does only if it is complete.
+# Whether each row says anything. A regression's does only if it has its predictors.
 seen_rows <- function(model) {
   if (has_formula(model)) {
-    return(stats::complete.cases(model$y))
+    return(telling_rows(model$y, model))
   }
   rowSums(!is.na(model_outcome(model))) > 0
 }

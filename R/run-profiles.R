@@ -31,7 +31,8 @@ profile_labels <- function(profile) {
 expected_values <- function(components, chances, model) {
   is_used <- !components$empty
   if (has_formula(model)) {
-    return(cbind(rowSums((chances * regression_lines(components))[, is_used, drop = FALSE])))
+    expected <- function(own) rowSums((chances * regression_lines(own))[, is_used, drop = FALSE])
+    return(do.call(cbind, lapply(response_components(components), expected)))
   }
   of_column <- function(profile) {
     means <- colMeans(profile$draws, na.rm = TRUE)

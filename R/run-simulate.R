@@ -21,6 +21,14 @@ at_sources <- function(values, sources, model) {
   matrix(values, nrow(values) * model$G)[sources, , drop = FALSE]
 }
 
+# The same, whether or not the classes share the variable.
+at_any_sources <- function(values, sources, model, is_shared) {
+  if (!is_shared) {
+    return(at_sources(values, sources, model))
+  }
+  matrix(values, nrow(values))[(sources - 1) %% nrow(values) + 1, , drop = FALSE]
+}
+
 # One category for each row of a matrix of odds.
 draw_categories <- function(odds) {
   sums <- odds %*% upper.tri(diag(ncol(odds)), diag = TRUE)

@@ -14,12 +14,16 @@ regression_mixture(
   family = stats::gaussian(),
   tails = "normal",
   transform = FALSE,
-  overdispersed = FALSE
+  overdispersed = FALSE,
+  common = NULL,
+  spread = "shared",
+  residual = NULL
 )
 }
 \arguments{
 \item{formula}{The regression, as for \code{\link[=glm]{glm()}}. For a normal response it may have one term of
-random effects, such as \code{(1 + t | id)}. A \code{.} stands for all other columns but those of
+random effects, such as \code{(1 + t | id)}, and several responses, as \code{cbind(y1, y2)}.
+A \code{.} stands for all other columns but those of
 subjects, frequencies and covariates of membership. Labelled numbers, as from haven, are
 categories, unless the formula computes with them, as in \code{as.numeric(x)}. A fit keeps a copy of
 each object that the formula uses, and nothing else of its environment.}
@@ -45,15 +49,47 @@ own. With random effects, \code{transform} also lets those be skewed. See below.
 
 \item{overdispersed}{For a Poisson response: whether it is negative binomial, as in
 \code{\link[=poisson_mixture]{poisson_mixture()}}.}
+
+\item{common}{A formula such as \code{~ age + sex}, whose terms have the same coefficients in every
+class. They need not be in \code{formula} too.}
+
+\item{spread, residual}{Whether the spread of the random effects, and the variance of normal
+errors, is \code{"shared"} or differs by \code{"class"}. Give both for \code{\link[=fit_mixture]{fit_mixture()}} to compare. By
+default the errors' variance is by class, but shared where there are random effects.}
 }
 \value{
 A list of class \code{mixthames_model}.
 }
 \description{
-Each component has its own coefficients and, for a normal response, its own variance of errors.
-The data are a data frame. A row with a missing value says nothing, and is kept only for
-predictions. The variables are \code{beta}, any \code{sigma2} and \code{D}, and \code{weight}.
+By default each class has its own coefficients and, for a normal response, its own variance of
+errors. The data are a data frame. A row with a missing value says nothing, and is kept only for
+predictions. The variables are \code{beta} and \code{weight}, and any \code{common}, \code{sigma2}, \code{D} and
+\code{D_volume}.
 }
+\section{What the classes share}{
+
+Each class pays for every parameter that it has to itself, so classes that must each learn the
+effects of age and sex can be lost. And a class whose subjects vary more than another's is cut up
+if they must share one spread. Put the models in a list, and the evidence checks what you assume.
+\itemize{
+\item \strong{\code{common}} is lcmm's terms that are in \code{fixed} and not in \code{mixture}. They have their marginal
+prior, and a class's own coefficients have their prior given them. Where that prior depends on a
+class's variance, ten times \code{scale} stands in for it. A \code{mean} lists the common terms last.
+\item \strong{\code{spread = "class"}} is lcmm's \code{nwg}. A class multiplies \code{D} by its \code{D_volume}, which is
+inverse gamma with shape and scale 1. A fit reports their product.
+}
+}
+
+\section{Several responses}{
+
+In \code{cbind(y1, y2) ~ t + (1 | id)}, each response has the coefficients, variances, random effects
+and prior that it would have alone, and its name ends those of its variables. Given the class they
+are independent, so responses that go together within a class can make further classes. A visit
+may lack some of them. They must be normal as they are, with no \code{tails} or \code{transform}. Each
+element of \code{coef()} gains a last index for the response, and \code{predict(type = "response")} gives a
+list.
+}
+
 \section{Skew, long tails and floors}{
 
 Normal errors cut one skewed or long-tailed population into classes. With t tails or \code{transform},
@@ -85,8 +121,8 @@ one, or the toss of a fair coin. The default \code{mean} is the first step of \c
 \section{Random effects}{
 
 With \code{(1 + t | id)}, the rows of each \code{id} share a class, and have normal effects on those terms,
-which are integrated out. This is a growth mixture. Visits may be uneven or missing. The classes
-share the effects' covariance \code{D} and the errors' variance, as lcmm's do by default.
+which are integrated out. This is a growth mixture. Visits may be uneven or missing. By default
+the classes share the effects' covariance \code{D} and the errors' variance, as lcmm's do.
 
 Let s be the residual standard deviation of one regression on all the data. In the prior of the
 coefficients, a row counts as if its errors had that. \code{D} is inverse Wishart, with one degree of
@@ -105,8 +141,11 @@ is zero with prior probability 1/2, and otherwise uniform up to 1.94 (0.375) or 
 (0.125). If several are not zero, they are the weights of one skewed sum of the effects, each
 in the units of its prior, and the largest is its skewness. So skewed effects beside
 long-tailed errors, or two that are skewed independently, may still be cut into classes.
-\item \strong{No value is censored.} A floor or a ceiling that holds over 1\% of the responses is reported
-as a \link[=mixthames-data]{doubt}, and the fit then gives no sure verdict.
+\item \strong{Censored visits depend on each other.} The chance that several of a subject's lie past a
+limit is approximated, by expectation propagation with the correction of Opper, Paquet and
+Winther (2013). With five such visits whose correlations are up to 0.9, it is within 0.5\% for
+normal tails, 3\% for skewed effects, and 8\% for t tails with four degrees of freedom. They make
+a fit several times as slow.
 }
 
 \code{predict(type = "response")}, \code{fitted()} and the pictures give the mean over a class's subjects.
@@ -137,8 +176,15 @@ fit <- fit_mixture(lines, G = 1:3, model = regression_mixture(y ~ x))
 coef(fit)
 predict(fit, data.frame(x = c(0, 10)), type = "response")
 plot(fit)
+
+# Do the lines need slopes of their own?
+models <- list(own = regression_mixture(y ~ x), common = regression_mixture(y ~ 1, common = ~x))
+fit_mixture(lines, G = 2, model = models)$evidence
 }
 \references{
+Opper, Paquet and Winther (2013). Perturbative corrections for approximate inference
+in Gaussian latent variable models. \emph{Journal of Machine Learning Research} 14, 2857--2898.
+
 Pinheiro, Liu and Wu (2001). Efficient algorithms for robust estimation in linear
 mixed-effects models using the multivariate t distribution. \emph{Journal of Computational and
 Graphical Statistics} 10, 249--276.

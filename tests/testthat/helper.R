@@ -1,6 +1,6 @@
 # The benchmarks' independent answers: reference figures, plain R densities and exact evidence.
 answers <- c("reference", "plain", "exact", "lumps", "latent", "plain_families", "plain_flexible")
-for (name in answers) {
+for (name in c(answers, "plain_sharing")) {
   source(system.file("bench", paste0(name, ".R"), package = "mixthames"), local = TRUE)
 }
 

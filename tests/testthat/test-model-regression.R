@@ -76,7 +76,7 @@ test_that("a regression that cannot be fitted is refused, by column", {
   expect_refusal(fit(Species ~ ., iris), "`Species` is not numeric")
   expect_refusal(fit(log(dist - 2) ~ speed), "-Inf")
   expect_refusal(fit(I(2 * speed) ~ speed), "exact function")
-  expect_refusal(fit(cbind(dist, speed) ~ 1), "single response")
+  expect_refusal(fit(I(cbind(dist, speed)) ~ 1), "several columns")
   expect_refusal(fit(dist ~ speed, cars[1:2, ]), "2 complete rows")
   expect_refusal(fit(dist ~ speed, cars$dist), "data frame")
   expect_refusal(regression_mixture(~speed), "with a response")
