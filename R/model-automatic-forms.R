@@ -27,7 +27,7 @@ has_cheap_background <- function(columns) {
 automatic_forms <- function(columns) {
   d <- length(columns)
   if (d < least_factor_columns) {
-    return(list(covariance = setdiff(covariance_forms, "factor"), transform = TRUE))
+    return(list(covariance = setdiff(covariance_forms, c("equal", "factor")), transform = TRUE))
   }
   is_wide <- d >= length(columns[[1]]) && length(columns[[1]]) >= fewest_telling_values
   if (is_wide) {
@@ -45,7 +45,7 @@ automatic_forms <- function(columns) {
   }
   # With no factors, the factor form is a diagonal one whose prior suits many columns.
   list(
-    covariance = if (is_wide) "factor" else setdiff(covariance_forms, "diagonal"),
+    covariance = if (is_wide) "factor" else setdiff(covariance_forms, c("equal", "diagonal")),
     factors = 0:most_factors,
     transform = d <= many_columns
   )

@@ -1,7 +1,7 @@
 # The forms of covariance whose draws hold no matrix for each class: "proportional", which has one
 # matrix and each class's volume, and "factor", which has loadings and each class's noise.
 
-covariance_forms <- c("free", "similar", "shared", "diagonal", "proportional", "factor")
+covariance_forms <- c("free", "similar", "shared", "diagonal", "equal", "proportional", "factor")
 
 # Rust has room for so many.
 most_factors <- 4
@@ -51,7 +51,10 @@ has_factors <- function(prior) {
 # The form of a prior in a few words.
 covariance_title <- function(prior) {
   if (!has_factors(prior)) {
-    return(paste(prior$covariance, "covariances"))
+    return(paste(
+      prior$covariance,
+      if (prior$covariance %in% "equal") "variances" else "covariances"
+    ))
   }
   sprintf("%d shared factor%s", prior$shared_factors, if (prior$shared_factors == 1) "" else "s")
 }
@@ -112,6 +115,9 @@ with_class_covariances <- function(components) {
     return(with_reported(components, Sigma = volumes * for_each_class(sample$Sigma, sample)))
   }
   prior <- components$model$prior
+  if (identical(prior$covariance, "equal") && "sigma2" %in% attr(sample, "shared")) {
+    return(with_reported(components, sigma2 = for_each_class(sample$sigma2, sample)))
+  }
   if (!has_factors(prior) || is.null(sample[["loadings"]])) {
     return(components)
   }
@@ -129,9 +135,23 @@ with_class_covariances <- function(components) {
 
 # The draws of a shared variable, with the class as a second index.
 for_each_class <- function(values, sample) {
-  shape <- dim(sample$mu)[1:2]
+  shape <- dim(sample[[1]])[1:2]
   values <- matrix(values, shape[1])
   array(values[rep(seq_len(shape[1]), shape[2]), ], c(shape, ncol(values)))
+}
+
+# Only the product of a matrix and its volumes bears on the data. These are the components with the
+# matrix at the geometric mean of the volumes, so that their draws can be averaged.
+with_unit_volumes <- function(components) {
+  for (name in grep("^(Sigma|D)_volume", names(components$sample), value = TRUE)) {
+    matrix <- sub("_volume", "", name)
+    if (identical(attr(components$sample, "support")[[matrix]], "covariance")) {
+      units <- exp(rowMeans(log(informed_draws(components, name)), na.rm = TRUE))
+      components$sample[[name]] <- components$sample[[name]] / units
+      components$sample[[matrix]] <- components$sample[[matrix]] * units
+    }
+  }
+  components
 }
 
 # Each draw's loadings, turned to agree with each other. In that, the columns count in units of

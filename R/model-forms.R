@@ -53,7 +53,13 @@ component_forms <- function(model) {
 # `measured`. A setting is NA where it has no bearing.
 form_grid <- function(choices, measured) {
   if (measured == 1) {
-    own <- setdiff(choices$covariance, c("diagonal", "proportional", "factor"))
+    repeated <- c(
+      "diagonal",
+      "proportional",
+      "factor",
+      if ("shared" %in% choices$covariance) "equal"
+    )
+    own <- setdiff(choices$covariance, repeated)
     choices$covariance <- if (length(own) > 0) own else choices$covariance[1]
   }
   if (is.null(choices$shared_factors)) {

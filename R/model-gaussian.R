@@ -11,6 +11,8 @@
 #'   * `"similar"`: each has its own, close to a common matrix.
 #'   * `"shared"`: all have the same one.
 #'   * `"diagonal"`: each has its own variances, and no correlations.
+#'   * `"equal"`: all have the same variances, and no correlations. This is mclust's EEI, and the
+#'     default of tidyLPA and Mplus for latent profiles.
 #'   * `"proportional"`: each has a multiple of one matrix, as in mclust's VEE.
 #'   * `"factor"`: all have the same loadings on a few factors, and each has its own variances of
 #'     noise, as in pgmm's CUU. It suits many columns, and alone takes more columns than rows.
@@ -23,15 +25,16 @@
 #'   the data. It has little weight. A vector of variances will do for it, and for `between`.
 #' @param df The degrees of freedom of the covariances' prior. The larger it is, the more alike they
 #'   are. With d columns it is by default d + 30 for `"similar"`, d + 3 for `"free"`, `"shared"` and
-#'   `"proportional"`, 8 for `"diagonal"`, and d + 3 up to 30 for `"factor"`.
+#'   `"proportional"`, 8 for `"diagonal"` and `"equal"`, and d + 3 up to 30 for `"factor"`.
 #' @inheritParams mixthames-models
 #'
 #' @section The prior:
 #' Each mean is normal with `mean` and `between`, whatever its covariance. Each covariance matrix is
 #' inverse Wishart with `df` degrees of freedom and a scale matrix that all components share. That
 #' matrix is learnt: it is Wishart with d + 1 degrees of freedom and mean `df * within`, and is
-#' integrated out of the log posterior. In the diagonal form, each column's variances have this
-#' prior with d = 1. The variables are `mu`, `weight`, and `Sigma` or the diagonal form's `sigma2`.
+#' integrated out of the log posterior. In the diagonal and equal forms, each column's variances
+#' have this prior with d = 1. The variables are `mu`, `weight`, and `Sigma` or those forms'
+#' `sigma2`.
 #'
 #' In the proportional form, the shared `Sigma` is multiplied by each component's `Sigma_volume`,
 #' which is inverse gamma with shape and scale 3. Only their product bears on the data.
@@ -153,8 +156,15 @@ complete_form <- function(prior, model) {
       i = "Use {.code covariance = \"free\"}."
     )
   }
-  order <- if (prior$covariance %in% c("diagonal", "factor")) 1 else d
-  usual <- switch(prior$covariance, similar = d + 30, diagonal = 8, factor = min(d + 3, 30), d + 3)
+  order <- if (prior$covariance %in% c("diagonal", "equal", "factor")) 1 else d
+  usual <- switch(
+    prior$covariance,
+    similar = d + 30,
+    diagonal = 8,
+    equal = 8,
+    factor = min(d + 3, 30),
+    d + 3
+  )
   prior$df <- check_number(prior$df %||% usual, above = order - 1, arg = "df")
   # Factors can explain a whole column, so the prior must keep its noise away from zero.
   prior$hyper_df <- if (has_factors(prior)) 4 else order + 1

@@ -42,6 +42,7 @@ normal_variables <- function(model, covariance, width) {
   spread <- switch(
     covariance,
     diagonal = variances,
+    equal = list(sigma2 = model_variable("positive", columns, "shared")),
     factor = c(variances, factor_variables(model)),
     shared = matrix,
     # A factor on all the volumes is as good as one on the matrix.
@@ -56,6 +57,8 @@ normal_moments <- function(draws, prior, j) {
   in_column <- function(values) if (length(dim(values)) == 3) values[, , j] else values
   variance <- if (!is.null(draws$loadings)) {
     draws$sigma2[, , j] + rowSums(loading_draws(draws, prior)[, j, , drop = FALSE]^2)
+  } else if (identical(prior$covariance, "equal") && is.matrix(draws$sigma2)) {
+    draws$sigma2[, j]
   } else if (is.null(draws$Sigma)) {
     in_column(draws$sigma2) %||% prior$variance
   } else if (length(dim(draws$Sigma)) == 3) {
@@ -70,7 +73,8 @@ normal_moments <- function(draws, prior, j) {
 simulate_normal <- function(draws, sources, given, model, stretched = 1) {
   noise <- matrix(stats::rnorm(length(given)), nrow(given))
   if (is.null(draws$Sigma)) {
-    variances <- model$prior$variance %||% at_sources(draws$sigma2, sources, model)
+    is_shared <- identical(model$prior$covariance, "equal")
+    variances <- model$prior$variance %||% at_any_sources(draws$sigma2, sources, model, is_shared)
     noise <- noise * sqrt(variances)
   } else {
     matrices <- matrix(draws$Sigma, ncol = ncol(given)^2)
@@ -104,11 +108,11 @@ normal_coefficients <- function(means, model) {
       means$Sigma[g, , ]
     }
   }
-  classes <- seq_len(model$G)
+  classes <- class_names(model)
   estimates <- list(
     means = matrix(means$mu, model$G, dimnames = list(classes, columns)),
     covariances = array(
-      unlist(lapply(classes, covariance)),
+      unlist(lapply(seq_len(model$G), covariance)),
       c(d, d, model$G),
       list(columns, columns, classes)
     )

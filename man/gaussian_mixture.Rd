@@ -22,6 +22,8 @@ the forms that are given, and the other functions take the first.
 \item \code{"similar"}: each has its own, close to a common matrix.
 \item \code{"shared"}: all have the same one.
 \item \code{"diagonal"}: each has its own variances, and no correlations.
+\item \code{"equal"}: all have the same variances, and no correlations. This is mclust's EEI, and the
+default of tidyLPA and Mplus for latent profiles.
 \item \code{"proportional"}: each has a multiple of one matrix, as in mclust's VEE.
 \item \code{"factor"}: all have the same loadings on a few factors, and each has its own variances of
 noise, as in pgmm's CUU. It suits many columns, and alone takes more columns than rows.
@@ -35,7 +37,7 @@ the data. It has little weight. A vector of variances will do for it, and for \c
 
 \item{df}{The degrees of freedom of the covariances' prior. The larger it is, the more alike they
 are. With d columns it is by default d + 30 for \code{"similar"}, d + 3 for \code{"free"}, \code{"shared"} and
-\code{"proportional"}, 8 for \code{"diagonal"}, and d + 3 up to 30 for \code{"factor"}.}
+\code{"proportional"}, 8 for \code{"diagonal"} and \code{"equal"}, and d + 3 up to 30 for \code{"factor"}.}
 
 \item{concentration}{The parameter of the weights' symmetric Dirichlet prior. \code{Inf} fixes the
 weights at 1/G, and there is then no variable \code{weight}.}
@@ -58,8 +60,8 @@ they are missing at random.
 Each mean is normal with \code{mean} and \code{between}, whatever its covariance. Each covariance matrix is
 inverse Wishart with \code{df} degrees of freedom and a scale matrix that all components share. That
 matrix is learnt: it is Wishart with d + 1 degrees of freedom and mean \code{df * within}, and is
-integrated out of the log posterior. In the diagonal form, each column's variances have this
-prior with d = 1. The variables are \code{mu}, \code{weight}, and \code{Sigma} or the diagonal form's \code{sigma2}.
+integrated out of the log posterior. In the diagonal and equal forms, each column's variances
+have this prior with d = 1. The variables are \code{mu}, \code{weight}, and \code{Sigma} or those forms' \code{sigma2}.
 
 In the proportional form, the shared \code{Sigma} is multiplied by each component's \code{Sigma_volume},
 which is inverse gamma with shape and scale 3. Only their product bears on the data.

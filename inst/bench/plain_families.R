@@ -18,7 +18,7 @@ invert_pairs <- function(m) {
 # Draws from the prior of `gaussian_mixture(form, 0, diag(between), diag(within), df)` in two
 # columns: for each component, its means `x` and `y` and its covariance.
 gaussian_prior_draws <- function(count, G, form, between, within, df) {
-  covariance <- if (form == "diagonal") {
+  covariance <- if (form %in% c("diagonal", "equal")) {
     scales <- lapply(within, function(w) stats::rgamma(count, 1, 1 / (df * w)))
     function() {
       variances <- lapply(scales, function(scale) scale / stats::rchisq(count, df))
@@ -28,7 +28,7 @@ gaussian_prior_draws <- function(count, G, form, between, within, df) {
     scale <- wishart_pairs(count, 3, list(xx = df * within[1] / 3, xy = 0, yy = df * within[2] / 3))
     function() invert_pairs(wishart_pairs(count, df, invert_pairs(scale)))
   }
-  shared <- if (form == "shared") covariance()
+  shared <- if (form %in% c("shared", "equal")) covariance()
   lapply(seq_len(G), function(g) {
     means <- lapply(c(x = 1, y = 2), function(j) stats::rnorm(count, 0, sqrt(between[j])))
     c(means, if (is.null(shared)) covariance() else shared)
@@ -74,7 +74,7 @@ small_gaussian <- list(
   y = cbind(c(-1.3, -0.8, 0.4, 0.4, 1.5, NA), c(-0.9, NA, 0.1, 1.1, 1.6, -1.2)),
   between = c(1.5, 2),
   within = c(0.5, 0.8),
-  df = c(free = 5, similar = 32, shared = 5, diagonal = 8)
+  df = c(free = 5, similar = 32, shared = 5, diagonal = 8, equal = 8)
 )
 
 # The model of that case in one form, and its evidence.
