@@ -11,14 +11,8 @@ wider_parameters <- 250
 one_population_line <- function(fit, units, effort) {
   calls <- if (fit$G > 1 && has_verdict(fit)) wider_calls(fit$run$model)
   for (call in calls) {
-    # The data have had their findings. A wider model may refuse them, or censor values at a floor,
-    # and its evidence is then not comparable.
-    logml <- tryCatch(
-      suppressMessages(suppressWarnings(one_class_evidence(eval(call), fit, units, effort))),
-      mixthames_error = function(error) NULL
-    )
-    if (!is.null(logml)) {
-      lead <- logml - max(fit$evidence$logml, na.rm = TRUE)
+    lead <- rival_evidence(call, 1, fit, units, effort)$lead
+    if (!is.null(lead)) {
       return(finding(
         lead > wider_lead,
         "These may be slices of one population: a single %s has more evidence, by %.1f. %s",
@@ -47,17 +41,30 @@ wider_class_text <- function(call, model) {
   cli::pluralize("{class} that allows for {allowed}")
 }
 
-# The log evidence of the best form of a `model` with one class, for the data of a fit.
-one_class_evidence <- function(model, fit, units, effort) {
+# The best `G` among these `sizes` of the model that a `call` makes, for the data of a fit, and its
+# `lead` over all the fit's candidates. NULL if the model refuses the data, or censors values that
+# the fit does not. The data have had their findings already.
+rival_evidence <- function(call, sizes, fit, units, effort) {
+  tryCatch(
+    suppressMessages(suppressWarnings(best_rival(eval(call), sizes, fit, units, effort))),
+    mixthames_error = function(error) NULL
+  )
+}
+
+best_rival <- function(model, sizes, fit, units, effort) {
   # With one class, the other forms of covariance, of a start and of autoregression add nothing.
   model$forms$covariance <- NULL
   model[c("initial_forms", "autoregression_forms")] <- NULL
   forms <- candidate_models(model, fit$data, units)
   check_comparable(list(named = fit$run$model, wider = forms[[1]]))
   if (count_parameters(forms[[1]], 1) > wider_parameters) {
-    return(-Inf)
+    return(list(lead = -Inf))
   }
-  plans <- lapply(forms, function(form) plan_model(form, 1)[[1]])
+  plans <- lapply(forms, function(form) plan_model(form, sizes)[[1]])
   candidates <- compare_plans(plans, replace(effort, "error", wider_error), every_model = FALSE)
-  max(vapply(candidates, function(candidate) candidate$fit$logml, 0))
+  logml <- vapply(candidates, function(candidate) candidate$fit$logml, 0)
+  list(
+    G = candidates[[which.max(logml)]]$model$G,
+    lead = max(logml) - max(fit$evidence$logml, na.rm = TRUE)
+  )
 }

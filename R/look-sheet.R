@@ -83,8 +83,12 @@ column_roles <- function(sheet, names) {
 # New data may have any further columns, if they have the model's own by name.
 model_roles <- function(model, names, arg) {
   roles <- if (has_formula(model)) formula_roles(model, names)
-  if (is.null(roles) && arg == "newdata" && all(colnames(model$y) %in% names)) {
-    roles <- list(modelled = colnames(model$y))
+  if (is.null(roles) && arg == "newdata") {
+    own <- colnames(if (is.null(model$direct)) model$y else model_outcome(model))
+    roles <- if (all(own %in% names)) list(modelled = own)
+  }
+  if (!is.null(model$direct)) {
+    roles$predictor <- setdiff(direct_predictors(model), c(model$as_items, names(model$direct)))
   }
   keys <- Filter(rlang::is_string, model[intersect(side_arguments, names(model))])
   c(roles, list(key = unlist(keys)))

@@ -11,9 +11,13 @@ constructors <- c(
 # It has those of the `switches` that the constructor takes, and that are not NULL.
 model_call <- function(model, switches) {
   name <- constructors[[model_kind(model)]]
+  is_normal <- name == "flexible_mixture" && is.null(switches$tails)
+  name <- if (is_normal) "gaussian_mixture" else name
   arguments <- c(
     list(formula = whole_formula(model), family = model$prior$response, exposure = model$exposure),
     model$declared,
+    if (!is.null(model$common)) list(common = stats::reformulate(model$common)),
+    model$prior[intersect(c("spread", "residual"), names(model$prior))],
     switches
   )
   arguments <- arguments[names(arguments) %in% names(formals(name)) & lengths(arguments) > 0]
@@ -45,8 +49,12 @@ call_text <- function(call) {
   gsub("\\s+", " ", deparse1(shortened(call)))
 }
 
-# The call that names the form which the automatic choice took.
+# The call that names the form which the automatic choice took, as text.
 chosen_call <- function(model) {
+  call_text(chosen_model_call(model))
+}
+
+chosen_model_call <- function(model) {
   prior <- model$prior
   switches <- list(
     covariance = prior$covariance,
@@ -58,7 +66,7 @@ chosen_call <- function(model) {
     concentration = prior$concentration,
     factors = prior$shared_factors
   )
-  call_text(model_call(model, switches))
+  model_call(model, switches)
 }
 
 # The calls of models that also allow for skew, long tails, overdispersion, autoregression or
@@ -72,6 +80,9 @@ wider_calls <- function(model) {
   if (model_kind(model) == "categories" && !is_markov(model)) {
     return(trait_calls(model))
   }
+  if (!is.null(model$responses)) {
+    return(NULL)
+  }
   is_narrow <- length(shape_parts(model)) == 0
   widest <- if (length(switches) > 0) model_call(model, switches)
   if (!is_markov(model)) {
@@ -81,8 +92,12 @@ wider_calls <- function(model) {
     return(if (is_narrow) lapply(c(widest), series_call, model))
   }
   # Only a normal emission can be compared with another where the values have a floor or a ceiling.
-  normal <- if (has_formula(model)) model_call(model, NULL) else quote(gaussian_mixture())
-  lapply(c(widest, if (is_narrow) normal), series_call, model, autoregression = TRUE)
+  lapply(
+    c(widest, if (is_narrow) model_call(model, NULL)),
+    series_call,
+    model,
+    autoregression = TRUE
+  )
 }
 
 # The call of a series with another `emission`, and with the model's own settings where those are

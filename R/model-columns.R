@@ -20,10 +20,7 @@ as_given <- function(y, model) {
   }
   levels <- lapply(model_columns(model), `[[`, "levels")
   is_item <- lengths(levels) > 0
-  columns <- as.data.frame(y)
-  if (!any(is_item)) {
-    return(columns[seq_along(levels)])
-  }
+  columns <- as.data.frame(y)[seq_along(levels)]
   columns[is_item] <- Map(coded_answers, columns[is_item], levels[is_item])
   columns
 }

@@ -13,6 +13,8 @@
 #'   first. One trait needs three items, and two need five.
 #' @param ordinal Whether the answers are taken as ordered even without traits. A class then only
 #'   shifts each item up or down, which takes far fewer parameters.
+#' @param direct A formula such as `item1 ~ sex + age`, or a list of those: the columns that bear on
+#'   an item within every class. Several items may stand on the left, as `item1 + item2`.
 #' @inheritParams mixthames-models
 #'
 #' @section The data:
@@ -48,6 +50,23 @@
 #' Classes that are low, middling and high on every item look much like one trait. The printed fit
 #' says when the evidence between the two is too close to call.
 #'
+#' @section Direct effects:
+#' Classes are only comparable between groups if an item means the same in each. With
+#' `membership = ~ group`, the Bayes factor of `latent_class(direct = item ~ group)` against
+#' `latent_class()` tests that *measurement invariance*: give [fit_mixture()] a list of both. And if
+#' two items ask much the same, `direct = item2 ~ item1` keeps them from making classes of their
+#' own. [summary()][summary.mixthames_mixture] lists the effects that the data call for.
+#'
+#' A column on the right is a covariate, and is not modelled. It stays an item if it has the same
+#' type and answers as the item on the left and `membership` does not name it, or if it is written
+#' as `item(x)`. At least one item must have no direct effect.
+#'
+#' One unit of a predictor multiplies the odds of each level against the first by the same factor in
+#' every class. For one standard deviation of it, the log odds ratio of any two levels is standard
+#' normal a priori. `prior` applies where the predictors are at their means, which is also where a
+#' missing one is taken to be. A fit reports those log odds ratios for one unit, as `direct`, and
+#' each class's `probabilities` averaged over its members. Its `run` has both as the prior does.
+#'
 #' @inherit mixthames-models return
 #' @examples
 #' set.seed(1)
@@ -65,7 +84,8 @@ latent_class <- function(
   concentration = 1,
   frequency = NULL,
   traits = 0,
-  ordinal = FALSE
+  ordinal = FALSE,
+  direct = NULL
 ) {
   model <- new_model(
     "latent_class",
@@ -74,7 +94,7 @@ latent_class <- function(
   )
   model$frequency <- check_side_values(frequency)
   model$ordinal <- if (check_flag(ordinal)) TRUE
-  with_item_family(with_forms(model, "traits", check_traits(traits)))
+  with_direct_effects(with_item_family(with_forms(model, "traits", check_traits(traits))), direct)
 }
 
 latent_class_block <- function() {
@@ -91,15 +111,15 @@ latent_class_block <- function() {
       stats::setNames(lapply(model$coding, of_item), item_variables(model))
     },
     coef = function(means, model) {
-      items <- lapply(means[item_variables(model)], by_classes)
-      list(probabilities = stats::setNames(items, colnames(model$y)))
+      items <- lapply(means[item_variables(model)], by_classes, model)
+      list(probabilities = stats::setNames(items, colnames(model_outcome(model))))
     },
     simulate = function(draws, sources, given, model) {
       answers <- function(chances) draw_categories(at_sources(chances, sources, model))
       unlist(lapply(draws[item_variables(model)], answers), use.names = FALSE)
     },
-    remedy = "Try more classes, or `traits = 0:2`. If two items ask much the same, drop one, or
-      merge them with interaction().",
+    remedy = "Try more classes, or `traits = 0:2`. If two items ask much the same, give one a
+      `direct` effect on the other.",
     conjugate = TRUE
   )
 }
@@ -111,9 +131,10 @@ item_variables <- function(model) {
     if (learns_start(model)) "initial",
     if (has_units(model)) "membership",
     if (is_graded(model)) "loading",
+    if (!is.null(model$direct)) "direct",
     if (is_part(model)) c("mu", "Sigma", "sigma2", "lambda", "loadings", "Sigma_volume")
   )
-  make.unique(c(taken, colnames(model$y)))[-seq_along(taken)]
+  make.unique(c(taken, colnames(model_outcome(model))))[-seq_along(taken)]
 }
 
 as_item_table <- function(y) {

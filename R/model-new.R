@@ -77,6 +77,9 @@ model_outcome <- function(model) {
   if (has_formula(model)) {
     return(model$coding$response)
   }
+  if (!is.null(model$direct)) {
+    return(model$y[, seq_along(model$coding), drop = FALSE])
+  }
   if (is.null(model$exposure)) model$y else model$y[, 1, drop = FALSE]
 }
 

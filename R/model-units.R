@@ -11,7 +11,7 @@ check_units <- function(membership, subject, frequency) {
     )
   }
   list(
-    membership = check_membership(membership),
+    membership = check_covariates(membership),
     subject = subject,
     frequency = check_side_values(frequency)
   )
@@ -46,7 +46,7 @@ has_units <- function(model) {
   !is.null(model$subject) || !is.null(model$membership)
 }
 
-# The data without the columns of the units, but for those that a regression names too.
+# The data without the columns of the units, but for those that the block names too.
 without_unit_columns <- function(y, units, arg) {
   names <- c(units$subject, covariate_names(units, y))
   absent <- setdiff(names, colnames(y))
@@ -58,7 +58,10 @@ without_unit_columns <- function(y, units, arg) {
     )
   }
   check_unrepeated(names, y, arg)
-  dropped <- setdiff(names, c(all.vars(units$formula), all.vars(units$random)))
+  dropped <- setdiff(
+    names,
+    c(all.vars(units$formula), all.vars(units$random), direct_predictors(units))
+  )
   if (length(dropped) > 0) other_columns(as.data.frame(y), dropped) else y
 }
 

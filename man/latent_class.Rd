@@ -9,7 +9,8 @@ latent_class(
   concentration = 1,
   frequency = NULL,
   traits = 0,
-  ordinal = FALSE
+  ordinal = FALSE,
+  direct = NULL
 )
 }
 \arguments{
@@ -28,6 +29,9 @@ first. One trait needs three items, and two need five.}
 
 \item{ordinal}{Whether the answers are taken as ordered even without traits. A class then only
 shifts each item up or down, which takes far fewer parameters.}
+
+\item{direct}{A formula such as \code{item1 ~ sex + age}, or a list of those: the columns that bear on
+an item within every class. Several items may stand on the left, as \code{item1 + item2}.}
 }
 \value{
 A list of class \code{mixthames_model}.
@@ -73,6 +77,25 @@ there the loadings are those of a lower triangular matrix with a positive diagon
 
 Classes that are low, middling and high on every item look much like one trait. The printed fit
 says when the evidence between the two is too close to call.
+}
+
+\section{Direct effects}{
+
+Classes are only comparable between groups if an item means the same in each. With
+\code{membership = ~ group}, the Bayes factor of \code{latent_class(direct = item ~ group)} against
+\code{latent_class()} tests that \emph{measurement invariance}: give \code{\link[=fit_mixture]{fit_mixture()}} a list of both. And if
+two items ask much the same, \code{direct = item2 ~ item1} keeps them from making classes of their own.
+\link[=summary.mixthames_mixture]{summary()} lists the effects that the data call for.
+
+A column on the right is a covariate, and is not modelled. It stays an item if it has the same
+type and answers as the item on the left and \code{membership} does not name it, or if it is written
+as \code{item(x)}. At least one item must have no direct effect.
+
+One unit of a predictor multiplies the odds of each level against the first by the same factor in
+every class. For one standard deviation of it, the log odds ratio of any two levels is standard
+normal a priori. \code{prior} applies where the predictors are at their means, which is also where a
+missing one is taken to be. A fit reports those log odds ratios for one unit, as \code{direct}, and
+each class's \code{probabilities} averaged over its members. Its \code{run} has both as the prior does.
 }
 
 \examples{

@@ -14,7 +14,7 @@ test_that("a model that cannot fit says how, and what to try", {
   line <- regression_mixture(y ~ x)
   expect_match(misfit(curved, 1, line), "`residual` and the distance of `x`.*poly")
   tied <- data.frame(a = x > 0, b = x + rnorm(500) > 0, c = rnorm(500) > 0)
-  expect_match(misfit(tied, 1, latent_class()), "correlation of `a` and `b`.*interaction")
+  expect_match(misfit(tied, 1, latent_class()), "correlation of `a` and `b`.*`direct`")
   drift <- c(arima.sim(list(ar = 0.9), 500))
   expect_match(misfit(drift, 1, hidden_markov(gaussian_mixture("free"))), "a step before|diff")
   starts <- rpois(800, c(1, 6)[replicate(200, 1 + cumsum(c(0, rbinom(3, 1, 0.3))) %% 2)])
