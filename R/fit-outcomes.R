@@ -17,6 +17,11 @@
 #' @param fit The result of [fit_mixture()], for any model but [hidden_markov()].
 #' @param outcomes A vector, matrix or data frame of the outcomes: see below.
 #' @param level The probability of the intervals.
+#' @param adjust Covariates to adjust for, as in `~ age + sex`. They are columns of `outcomes`,
+#'   which are then no outcomes themselves, or else of the fit's data. Each has one linear slope in
+#'   all classes, and the means are those at the covariates' mean.
+#' @param object The result of `class_outcomes()`.
+#' @param ... Must be empty.
 #'
 #' @section Whose outcomes they are:
 #' The first of these that `outcomes` has decides.
@@ -26,9 +31,15 @@
 #' 3. **Positions.** It must have a row for each row of the data, or for each subject in the order
 #'    of [predict()][summary.mixthames_mixture].
 #'
-#' @returns A data frame with the `estimate` of each `outcome` in each `class`, and the `lower` and
-#'   `upper` bound of its interval. A factor, text or labelled numbers are one outcome for each
-#'   level, as `"sex: F"`.
+#' @returns A data frame with the `estimate` of each `outcome` in each `class`, the `lower` and
+#'   `upper` bound of its interval, and its standard error `se`. A factor, text or labelled numbers
+#'   are one outcome for each level, as `"sex: F"`.
+#'
+#'   Its `summary()` is a list of those `estimates` and two more tables. Both rest on large samples.
+#'   * `tests` has Wald's chi-squared `statistic`, `df` and `p_value` for each `outcome`, against
+#'     equal means in all classes. The levels of a category are tested together.
+#'   * `differences` has the `estimate` of each `class` less the one that it is `versus`, with
+#'     `lower`, `upper` and `se`. Holm's method adjusts the `p_value` for the number of pairs.
 #' @references Bolck, Croon and Hagenaars (2004). Estimating latent structure models with
 #'   categorical variables. *Political Analysis* 12, 3--27.
 #'
@@ -38,29 +49,28 @@
 #' set.seed(1)
 #' fit <- fit_mixture(iris[3:4], G = 1:3, model = gaussian_mixture("shared"))
 #' class_outcomes(fit, iris["Species"])
+#' summary(class_outcomes(fit, iris[1:2], adjust = ~Sepal.Width))
 #' @export
-class_outcomes <- function(fit, outcomes, level = 0.95) {
-  check_given(fit, "the result of `fit_mixture()`")
+class_outcomes <- function(fit, outcomes, level = 0.95, adjust = NULL) {
+  check_mixture(fit)
   check_given(outcomes, "the outcomes, with a row for each row of the data")
-  if (!inherits(fit, "mixthames_mixture")) {
-    fail("{.arg fit} must be the result of {.fn fit_mixture}.", x = "It is {describe(fit)}.")
-  }
-  model <- fit$run$model
-  if (is_markov(model)) {
-    fail(
-      "{.fn class_outcomes} needs rows that are independent, and {.arg fit} is a hidden Markov
-       model."
-    )
-  }
+  local_activity()
+  doing("Correcting for uncertain classes")
+  units <- unit_assignments(fit, "class_outcomes")
   level <- check_number(level, 0, 1)
-  values <- outcome_values(outcomes, fit)
-  estimates <- corrected_means(values, fit$components)
-  summarise <- function(j) {
-    is_share <- all(values[, j] %in% c(0, 1, NA))
-    figures <- vapply(estimates[[j]], outcome_interval, numeric(3), level, is_share)
-    data.frame(outcome = colnames(values)[j], class = seq_len(fit$G), t(figures))
+  adjust <- check_covariates(adjust)
+  columns <- unit_columns(outcomes, fit, "outcomes")
+  design <- adjusting_design(adjust, columns, fit)
+  values <- outcome_values(columns[!names(columns) %in% all.vars(adjust)])
+  under_draws <- lapply(units$draws, units$under)
+  of_outcome <- function(values, name) {
+    outcome_tables(corrected_outcome(values, design, units, under_draws), values, name, level)
   }
-  table <- do.call(rbind, lapply(seq_len(ncol(values)), summarise))
+  each <- unname(Map(of_outcome, values, names(values)))
+  tables <- lapply(stats::setNames(nm = names(each[[1]])), function(name) {
+    with_class_names(do.call(rbind, lapply(each, `[[`, name)), fit$components$model)
+  })
+  table <- tables$estimates
   unknown <- table[is.na(table$estimate) & !fit$components$empty[table$class], ]
   if (nrow(unknown) > 0) {
     caution(
@@ -68,75 +78,49 @@ class_outcomes <- function(fit, outcomes, level = 0.95) {
        {some_of(paste(backticked(unknown$outcome), 'in class', unknown$class), 4)}."
     )
   }
-  table
+  structure(table, class = c("mixthames_outcomes", "data.frame"), comparisons = tables[-1])
 }
 
-# For each outcome and then each class, a matrix with a row for each of some draws. It has the
-# corrected `mean`, its standard `error`, and the effective `count` of rows behind it.
-corrected_means <- function(values, components) {
-  model <- components$model
-  rows <- unit_rows(model)
-  under <- function(draws) {
-    components$sample <- take_points(components$sample, draws)
-    memberships(components, model)[rows, , drop = FALSE]
+# That of the covariates in `adjust`, which are among the outcomes' `columns` or the fit's own.
+adjusting_design <- function(adjust, columns, fit) {
+  if (is.null(adjust)) {
+    return(matrix(0, length(columns[[1]]), 0))
   }
-  count <- NROW(components$sample[[1]])
-  chances <- under(seq_len(count))
-  copies <- row_copies(model)[rows]
-  assigned <- assignments(chances, copies, components)
-  # Two values that are surely a class's own must be enough.
-  is_known <- crossprod(copies * chances, !is.na(values)) > 1.5 & !components$empty
-  under_draw <- function(draw) {
-    chances <- under(draw)
-    chances[, components$empty] <- 0
-    chances <- chances / rowSums(chances)
-    of_outcome <- function(j) {
-      corrected_mean(values[, j], copies, assigned, chances, which(is_known[, j]))
-    }
-    lapply(seq_len(ncol(values)), of_outcome)
-  }
-  draws <- lapply(evenly(count, min(max(2e7 %/% length(assigned), 30), 200)), under_draw)
-  in_class <- function(class, j) do.call(rbind, lapply(draws, function(draw) draw[[j]][class, ]))
-  lapply(seq_len(ncol(values)), function(j) lapply(seq_len(model$G), in_class, j))
+  others <- setdiff(all.vars(adjust), names(columns))
+  own <- fitted_columns(fit, others, "adjust", "Add it to {.arg outcomes}.")
+  unit_design(adjust, c(columns, own), "adjust")
 }
 
-# The share of each unit that is assigned to each class. It must owe nothing to covariates, which
-# may bear on the outcome directly.
-assignments <- function(chances, copies, components) {
-  model <- components$model
-  if (is.null(model$membership)) {
-    return(chances)
+# The tables of the outcome that has this `name` and these `values`, from its corrected `figures`.
+outcome_tables <- function(figures, values, name, level) {
+  G <- ncol(figures$means) / ncol(values)
+  is_share <- all(values %in% c(0, 1, NA))
+  of_place <- function(at) {
+    own <- cbind(
+      mean = figures$means[, at],
+      error = figures$errors[, at],
+      count = figures$count[at]
+    )
+    outcome_interval(own, level, is_share)
   }
-  slopes <- array(
-    colMeans(components$sample$membership),
-    c(1, dim(components$sample$membership)[-1])
+  estimates <- data.frame(
+    outcome = rep(colnames(values), each = G),
+    class = seq_len(G),
+    t(vapply(seq_len(ncol(figures$means)), of_place, numeric(3))),
+    se = sqrt(diag(figures$covariance))
   )
-  prior <- pmax(class_chances(model$units$design, slopes, 1), 1e-100)
-  proportions(t(t(chances / prior) * drop(copies %*% prior)), 1)
-}
-
-# The cross table of the `assigned` shares and the true `chances` holds the errors of
-# classification, and its inverse gives each row's weight in each class's mean. Only these `classes`
-# get figures.
-corrected_mean <- function(values, copies, assigned, chances, classes) {
-  figures <- matrix(NA_real_, ncol(chances), 3, dimnames = list(NULL, c("mean", "error", "count")))
-  known <- !is.na(values)
-  copies <- copies[known]
-  assigned <- assigned[known, classes, drop = FALSE]
-  chances <- chances[known, classes, drop = FALSE]
-  errors <- crossprod(copies * assigned, chances)
-  if (length(classes) == 0 || !all(is.finite(errors)) || rcond(errors) < 1e-12) {
-    return(figures)
-  }
-  # The share of a row that belongs to another class counts at the mean of all.
-  centre <- stats::weighted.mean(values[known], copies)
-  weights <- solve(errors, t(assigned))
-  mean <- drop(weights %*% (copies * (values[known] - centre)))
-  residuals <- values[known] - centre - drop(chances %*% mean)
-  count <- pmax(colSums(copies * assigned)^2 / colSums(copies * assigned^2), 2)
-  variance <- drop(weights^2 %*% (copies * residuals^2)) * count / (count - 1)
-  figures[classes, ] <- c(centre + mean, sqrt(variance), count)
-  figures
+  means <- replace(colMeans(figures$means, na.rm = TRUE), is.na(estimates$estimate), NA)
+  list(
+    estimates = estimates,
+    tests = overall_test(name, means, figures$covariance, G),
+    differences = pairwise_differences(
+      colnames(values),
+      estimates$estimate,
+      figures$covariance,
+      G,
+      level
+    )
+  )
 }
 
 # The median and the bounds of a mixture of t distributions, one for each row of `figures`. A share

@@ -1,21 +1,22 @@
 # Chances of membership that depend on covariates, by a multinomial logit. Each class has its own
 # slopes on the standardised covariates, in the variable `membership`.
 
-check_membership <- function(membership) {
-  if (is.null(membership)) {
+# A formula of covariates, or NULL if it has none.
+check_covariates <- function(formula, arg = deparse(substitute(formula))) {
+  if (is.null(formula)) {
     return(NULL)
   }
-  if (!rlang::is_formula(membership, lhs = FALSE) || any(c(".", "|") %in% all.names(membership))) {
+  if (!rlang::is_formula(formula, lhs = FALSE) || any(c(".", "|") %in% all.names(formula))) {
     fail(
-      "{.arg membership} must be a formula that names its covariates, such as {.code ~ age + sex}.",
-      x = "It is {if (is.language(membership)) deparse1(membership) else describe(membership)}."
+      "{.arg {arg}} must be a formula that names its covariates, such as {.code ~ age + sex}.",
+      x = "It is {if (is.language(formula)) deparse1(formula) else describe(formula)}."
     )
   }
-  terms <- stats::terms(membership)
+  terms <- stats::terms(formula)
   if (attr(terms, "intercept") == 0 || !is.null(attr(terms, "offset"))) {
-    fail("{.arg membership} must keep its intercept, and can have no offset.")
+    fail("{.arg {arg}} must keep its intercept, and can have no offset.")
   }
-  if (length(attr(terms, "term.labels")) > 0) membership
+  if (length(attr(terms, "term.labels")) > 0) formula
 }
 
 # The columns of `y` that the covariates of some `units` come from. A name inside a call may be a
@@ -136,7 +137,7 @@ odds_ratios <- function(components, reference, level) {
     check_applies(if (!isTRUE(reference == 1)) reference, FALSE, "with `membership`", "reference")
     return(NULL)
   }
-  reference <- check_whole(reference, 1, model$G)
+  reference <- check_reference(reference, model)
   terms <- colnames(model$units$design)
   ratios <- expand.grid(term = seq_along(terms)[-1], class = seq_len(model$G)[-reference])
   slopes <- components$sample$membership
@@ -148,7 +149,7 @@ odds_ratios <- function(components, reference, level) {
   }
   figures <- matrix(as.double(mapply(quantiles, ratios$term, ratios$class)), 3)
   data.frame(
-    class = ratios$class,
+    class = as_classes(ratios$class, model),
     term = terms[ratios$term],
     estimate = figures[1, ],
     lower = figures[2, ],
