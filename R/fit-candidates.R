@@ -103,11 +103,8 @@ compare_plans <- function(plans, effort, every_size = FALSE, every_model = TRUE)
     chains = effort$chains,
     seed = new_seed()
   )
-  # The work ends when the errors are small enough, so the bar can show only that it goes on.
-  results <- with_progress("Fitting models", NA, function(progress) {
-    progress(0)
-    run_job(start_comparison(request, effort$threads), progress = progress)
-  })
+  local_activity()
+  results <- run_job(start_comparison(request, effort$threads))
   lapply(results, function(result) new_candidate(result, plans[[result$model]]))
 }
 

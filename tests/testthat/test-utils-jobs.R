@@ -31,12 +31,11 @@ test_that("an interrupt stops the rows that were started ahead, too", {
   expect_true(all(seeded(select_components(galaxy(), 1:2))$reliable))
 })
 
-test_that("slow work shows a progress bar", {
-  withr::local_options(cli.progress_show_after = 0)
-  expect_match(
-    toString(capture_messages(seeded(select_components(galaxy(), 1:2)))),
-    "Fitting models"
-  )
+test_that("slow work says what it is doing", {
+  work <- function() toString(capture_messages(seeded(fit_mixture(galaxy(), 1:6))))
+  withr::local_options(cli.progress_show_after = 0, cli.dynamic = TRUE)
+  expect_match(work(), "(Searching for the best|Estimating the evidence for) [0-9] class.* [0-9]+ s")
+  expect_null(activity$frame)
 })
 
 test_that("a slow logpost shows the time left, and gives the same fit", {

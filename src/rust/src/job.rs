@@ -138,7 +138,8 @@ impl Drop for Job {
     }
 }
 
-// Waits briefly, and returns a list with one of `points`, `value`, `error` and `progress`.
+// Waits briefly, and returns a list with one of `points`, `value`, `error` and `progress`. The last
+// has the units of work that are done, and the task.
 #[extendr]
 fn job_wait(mut job: Handle) -> List {
     let message = job.inbox.as_ref().map(|inbox| inbox.recv_timeout(Duration::from_millis(50)));
@@ -151,7 +152,10 @@ fn job_wait(mut job: Handle) -> List {
         }
         Some(Ok(Message::Done(Ok(build)))) => list!(value = build()),
         Some(Ok(Message::Done(Err(error)))) => list!(error = error_list(error)),
-        Some(Err(RecvTimeoutError::Timeout)) => list!(progress = job.control.progress() as f64),
+        Some(Err(RecvTimeoutError::Timeout)) => {
+            let [stage, components] = job.control.task();
+            list!(progress = [job.control.progress(), stage, components].map(|x| x as f64))
+        }
         _ => list!(error = list!(kind = "internal")),
     }
 }

@@ -3,11 +3,25 @@
 use crate::{Error, Result};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
-/// A stop flag and a progress counter. Long loops call [`Control::check`] every few milliseconds.
+/// What a comparison of models is doing.
+#[derive(Clone, Copy)]
+pub enum Stage {
+    /// It searches for modes.
+    Searching = 1,
+    /// It estimates some evidence.
+    Weighing,
+    /// It makes the draws that it returns.
+    Drawing,
+}
+
+const STAGES: usize = 4;
+
+/// A stop flag and a record of progress. Long loops call [`Control::check`] every few milliseconds.
 #[derive(Debug, Default)]
 pub struct Control {
     cancelled: AtomicBool,
     progress: AtomicUsize,
+    task: AtomicUsize,
 }
 
 impl Control {
@@ -24,6 +38,17 @@ impl Control {
     /// Records units of finished work.
     pub fn advance(&self, units: usize) {
         self.progress.fetch_add(units, Relaxed);
+    }
+
+    /// Records the stage that the work has turned to, for this many components.
+    pub fn turn_to(&self, stage: Stage, components: usize) {
+        self.task.store(components * STAGES + stage as usize, Relaxed);
+    }
+
+    /// The number of that stage, and those components. Both are zero before the first.
+    pub fn task(&self) -> [usize; 2] {
+        let task = self.task.load(Relaxed);
+        [task % STAGES, task / STAGES]
     }
 
     /// The units of work finished so far.

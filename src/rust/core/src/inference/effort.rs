@@ -6,6 +6,7 @@ use super::modes::{Hint, Search, survey};
 use super::standing::{Entry, Standing, entries};
 use super::{Candidate, POLICY};
 use crate::Result;
+use crate::control::Stage;
 use crate::mixture::Mixture;
 use crate::numeric::maximum;
 use crate::numeric::random::Seed;
@@ -84,7 +85,6 @@ impl<'a> Comparison<'a> {
     pub fn finish(&mut self) -> Result<Vec<Entry>> {
         let mut all = entries(&self.analyses, self.request);
         while self.work(&all)? {
-            self.analyses[0].mixture.control.advance(1);
             all = entries(&self.analyses, self.request);
         }
         Ok(all)
@@ -192,6 +192,7 @@ impl<'a> Comparison<'a> {
     /// Samples a candidate further. A chain serves all the sizes of its model that need one.
     fn sample(&mut self, entry: &Entry, entries: &[Entry]) -> Result<()> {
         let model = entry.model;
+        self.analyses[model].mixture.control.turn_to(Stage::Weighing, entry.size);
         if self.analyses[model].needs_no_chain(entry.size) {
             return self.analyses[model].sample_more(entry.size);
         }

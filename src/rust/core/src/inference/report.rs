@@ -8,6 +8,7 @@ use super::effort::{Comparison, Plan, Request};
 use super::judgement::{Judgement, Source, likeliest_level};
 use super::standing::Entry;
 use crate::Result;
+use crate::control::Stage;
 use crate::mixture::Mixture;
 use crate::numeric::random::Seed;
 use crate::shape::Shape;
@@ -56,6 +57,7 @@ impl Comparison<'_> {
     pub(super) fn report(&self, entry: &Entry, all: &[Entry], seed: Seed) -> Result<Candidate> {
         let (model, size, judgement) = (entry.model, entry.size, entry.judgement.clone());
         let analysis = &self.analyses[model];
+        analysis.mixture.control.turn_to(Stage::Drawing, size);
         let parameters = analysis.mixture.resized(size).layout().dimension();
         let best = analysis.search.modes(likeliest_level(&judgement.occupancy)).first();
         let shape = best.map_or_else(|| analysis.mixture.shape(), |best| best.point.shape.clone());

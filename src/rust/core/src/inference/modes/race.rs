@@ -6,6 +6,7 @@
 use super::Mode;
 use super::{Hint, Search};
 use crate::Result;
+use crate::control::Stage;
 use crate::inference::POLICY;
 use crate::inference::settings::SEARCH;
 use crate::mixture::Point;
@@ -53,6 +54,9 @@ impl Search<'_> {
     /// Takes some runners from the stage `first` to that of the modes with their number of
     /// components, and files those that get there.
     pub(super) fn race(&mut self, mut runners: Vec<Runner>, first: usize) -> Result<()> {
+        if let Some(runner) = runners.first() {
+            self.stages[0].control.turn_to(Stage::Searching, runner.groups);
+        }
         for stage in first..self.stages.len() {
             let climb = |runner| self.climb(runner, stage);
             let climbed: Vec<_> =
