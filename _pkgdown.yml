@@ -23,7 +23,11 @@ reference:
       - fitted.mixthames_mixture
       - residuals.mixthames_mixture
       - mixthames-tidiers
+      - name_classes
+      - update.mixthames_mixture
+      - ranef.mixthames_mixture
       - class_outcomes
+      - class_predictors
       - mixthames-data
       - mixthames-glossary
   - title: Built-in models

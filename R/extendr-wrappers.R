@@ -17,6 +17,7 @@ start_memberships <- function(model, spec, limit, threads) .Call(wrap__start_mem
 start_predictive <- function(model, spec, limit, threads) .Call(wrap__start_predictive, model, spec, limit, threads)
 start_decoding <- function(model, point) .Call(wrap__start_decoding, model, point)
 start_outliers <- function(model, point) .Call(wrap__start_outliers, model, point)
+start_effects <- function(model, point) .Call(wrap__start_effects, model, point)
 start_probabilities <- function(model, spec, threads) .Call(wrap__start_probabilities, model, spec, threads)
 start_empty_chances <- function(model, spec, threads) .Call(wrap__start_empty_chances, model, spec, threads)
 start_prior_ratios <- function(model, spec, priors, error, threads) .Call(wrap__start_prior_ratios, model, spec, priors, error, threads)

@@ -2,6 +2,7 @@
 
 # A row for each G, from its best candidate.
 comparison_table <- function(fit) {
+  local_activity()
   rows <- do.call(rbind, lapply(sort(unique(fit$evidence$G)), comparison_row, fit))
   if (length(unique(rows$model)) == 1) {
     rows$model <- NULL
@@ -10,10 +11,14 @@ comparison_table <- function(fit) {
 }
 
 comparison_row <- function(G, fit) {
+  local_activity()
+  doing(paste("Maximising the likelihood at G =", G))
   table <- fit$evidence
   best <- table[order(table$G != G, -table$logml)[1], ]
-  components <- if (G == fit$G) fit$components else find_components(table_run(table, G))
-  likelihood <- highest_likelihood(components)
+  best <- if (G == fit$G) table[chosen_row(fit), ] else best
+  run <- if (G == fit$G) fit$run else table_run(table, G)
+  components <- if (G == fit$G) fit$components else find_components(run)
+  likelihood <- highest_likelihood(run)
   members <- classified_members(components)
   sizes <- count_in_bins(members$classes, members$copies, G)
   probability <- fit$probabilities$probability[fit$probabilities$G == G]
@@ -24,6 +29,8 @@ comparison_row <- function(G, fit) {
     loglik = c(likelihood),
     df = attr(likelihood, "df"),
     bic = stats::BIC(likelihood),
+    aic = stats::AIC(likelihood),
+    sabic = stats::AIC(likelihood, k = log((attr(likelihood, "nobs") + 2) / 24)),
     entropy = relative_entropy(members$chances, members$copies),
     smallest = min(sizes) / sum(sizes),
     model = best$model
@@ -59,5 +66,19 @@ classification_table <- function(components) {
   total <- function(copies) count_in_bins(members$classes, copies, G)
   sizes <- total(members$copies)
   means <- apply(members$copies * members$chances, 2, total) / replace(sizes, sizes == 0, NA)
-  matrix(means, G, dimnames = list(assigned = seq_len(G), class = seq_len(G)))
+  names <- class_names(components$model)
+  matrix(means, G, dimnames = list(assigned = names, class = names))
+}
+
+# For a hidden Markov model, the share of each state at each step of the series.
+wave_shares <- function(components) {
+  model <- components$model
+  if (!is_markov(model)) {
+    return(NULL)
+  }
+  steps <- series_steps(model$previous)$step
+  count <- tabulate(steps)
+  shares <- rowsum(memberships(components, model), steps) / count
+  dimnames(shares) <- list(NULL, model$class_names %||% paste0("state_", seq_len(model$G)))
+  data.frame(wave = seq_along(count), count, shares, check.names = FALSE)
 }

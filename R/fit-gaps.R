@@ -50,7 +50,10 @@ fit_groups <- function(fit) {
 }
 
 groups_line <- function(groups) {
-  joined <- Filter(function(classes) length(classes) > 1, split(seq_along(groups), groups))
+  joined <- Filter(
+    function(classes) length(classes) > 1,
+    split(names(groups) %||% seq_along(groups), groups)
+  )
   if (length(joined) == 0) {
     return(NULL)
   }

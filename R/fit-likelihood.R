@@ -23,7 +23,7 @@
 #' @export
 logLik.mixthames_mixture <- function(object, ...) {
   check_no_dots(...)
-  highest_likelihood(object$components)
+  highest_likelihood(object$run)
 }
 
 #' @rdname logLik.mixthames_mixture
@@ -34,9 +34,10 @@ nobs.mixthames_mixture <- function(object, ...) {
   count_observations(object$run$model)
 }
 
-highest_likelihood <- function(components) {
-  model <- without_rounding(components$model)
-  points <- points_for_rust(model, model_arrays(model, components$sample))
+# It starts from all the groupings of a run.
+highest_likelihood <- function(run) {
+  model <- without_rounding(run$model)
+  points <- points_for_rust(model, model_arrays(model, posterior_sample(run, fit_draws)))
   value <- run_job(start_likelihood(model, points, check_threads(NULL)))
   structure(
     if (is.finite(value)) value else NA_real_,

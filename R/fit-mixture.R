@@ -46,6 +46,14 @@
 #' responses, answers with no order, values at a floor or a ceiling, or a class of over 250
 #' parameters. Autoregression is tried only for one column.
 #'
+#' @section Classes that patch a dependence:
+#' Two items that ask much the same, or that work differently in two groups, make classes that
+#' differ in those items alone. So if two classes, or a trait, have four fifths of their difference
+#' in two columns, a model with a [`direct`][latent_class] effect between those is fitted too. With
+#' `membership`, so is one with direct effects of its covariates, on up to a third of the items. For
+#' the equal and diagonal forms of measurements it is one with covariances. The printed fit says if
+#' fewer classes then have more evidence, and gives the call.
+#'
 #' @inheritSection sample_mixture Covariates and subjects
 #'
 #' @section Which candidates are estimated:
@@ -104,6 +112,7 @@
 #'   \item{chosen}{If `model` was left out or was a formula, the call of the named model that was
 #'     chosen, as text.}
 #'   \item{one_population}{Otherwise a sentence that one wider class has more evidence, or `NULL`.}
+#'   \item{dependent}{A sentence that some classes only patch a dependence, or `NULL`.}
 #'   \item{outliers}{The rows that a [flexible_mixture()] finds far from every class. They have
 #'     little or no say in the parameters, but [predict()] still gives each a class.}
 #'   \item{misfit}{A sentence on how the data differ from those that the model simulates, or
@@ -139,6 +148,7 @@ fit_mixture <- function(
   every_size <- !check_flag(stop_early)
   effort <- check_effort(draws, burn_in, chains, threads, error)
   local_memory()
+  local_activity()
   units <- check_units(membership, subject, frequency)
   models <- candidate_models(model, y, units)
   asked <- names(models)
@@ -150,12 +160,14 @@ fit_mixture <- function(
   if (!is.null(effort$schedule)) {
     candidates <- estimate_by_chains(candidates, effort$schedule)
   }
+  doing("Trying other priors")
   fit <- new_mixture(candidates, considered, effort, y)
   if (is.null(model) || rlang::is_formula(model)) {
     fit$chosen <- chosen_call(fit$run$model)
   } else {
     fit$one_population <- one_population_line(fit, units, effort)
   }
+  fit$dependent <- patch_line(fit, units, effort)
   fit
 }
 
@@ -229,29 +241,34 @@ new_mixture <- function(candidates, considered, effort, data) {
   probabilities <- size_probabilities(table, candidates, effects)
   size <- probabilities$G[which.max(probabilities$probability)]
   chosen <- which.max(ifelse(table$G == size, table$logml, NA))
-  run <- candidates[[chosen]]$run
-  components <- find_components(run, fit_draws)
-  components$blend <- blend_line(components)
-  chances <- memberships(components, run$model)
-  structure(
-    list(
-      G = size,
-      model = table$model[chosen],
-      evidence = table,
-      run = run,
-      probabilities = probabilities,
-      sizes = class_sizes(components, chances),
-      groups = class_groups(components, chances),
-      outliers = named_rows(outlying_rows(components), run$model),
-      misfit = find_misfit(run),
-      prior_choices = lapply(effects, `[[`, "choice"),
-      data = data,
-      considered = considered,
-      components = components,
-      format = format_version
-    ),
-    class = "mixthames_mixture"
+  fit <- list(
+    G = size,
+    model = table$model[chosen],
+    evidence = table,
+    run = candidates[[chosen]]$run,
+    probabilities = probabilities,
+    prior_choices = lapply(effects, `[[`, "choice"),
+    data = data,
+    considered = considered,
+    format = format_version
   )
+  with_classes(structure(fit, class = "mixthames_mixture"))
+}
+
+# A fit with all that follows from its `run`.
+with_classes <- function(fit) {
+  doing("Describing the classes")
+  components <- find_components(fit$run, fit_draws)
+  components$blend <- blend_line(components)
+  chances <- memberships(components, fit$run$model)
+  fit[c("sizes", "groups", "outliers", "misfit", "components")] <- list(
+    class_sizes(components, chances),
+    class_groups(components, chances),
+    named_rows(outlying_rows(components), fit$run$model),
+    find_misfit(fit$run),
+    components
+  )
+  fit
 }
 
 # Some of a model's rows, as rows of the data that were given.

@@ -7,7 +7,8 @@ mixture_details <- function(fit) {
   evidence <- shown_table(fit$evidence)
   sizes <- fit$probabilities
   sizes[-1] <- lapply(sizes[-1], function(p) ifelse(is.na(p), "withheld", sprintf("%.3f", p)))
-  reference <- setdiff(seq_len(fit$G), fit$odds_ratios$class)
+  classes <- class_names(fit$components$model)
+  reference <- setdiff(classes, fit$odds_ratios$class)
   c(
     section("Evidence:", table_lines(evidence)),
     if (length(fit$considered$G) > 1) {
@@ -17,25 +18,41 @@ mixture_details <- function(fit) {
       )
     },
     if (!is.null(fit$comparison)) {
-      section("Comparison of each G. Lower BIC is better:", comparison_lines(fit$comparison))
+      section("Comparison of each G. Lower criteria are better:", comparison_lines(fit$comparison))
     },
     if (NROW(fit$classification) > 1) {
       cells <- array(
         fixed(fit$classification, 3),
         dim(fit$classification),
-        list(NULL, seq_len(fit$G))
+        list(NULL, classes)
       )
       section(
         "Mean probability of each class, among the members of each:",
-        cell_lines(cells, paste("members of", seq_len(fit$G)))
+        cell_lines(cells, paste("members of", classes))
       )
     },
     do.call(section, parameter_section(fit)),
     if (NROW(fit$odds_ratios) > 0) {
       section(
-        sprintf("Odds ratios of membership, against class %d:", reference),
+        sprintf("Odds ratios of membership, against class %s:", reference),
         table_lines(format(fit$odds_ratios[-2], digits = 3), fit$odds_ratios$term)
       )
+    },
+    if (NROW(fit$dependence) > 0) {
+      worst <- utils::head(fit$dependence, 5)
+      section(
+        sprintf(
+          "Columns that still depend within classes (%d of %d):",
+          nrow(worst),
+          nrow(fit$dependence)
+        ),
+        table_lines(format(worst[-1:-3], digits = 2), paste(worst$first, "and", worst$second))
+      )
+    },
+    if (isTRUE(fit$waves$count[1] > 1)) {
+      waves <- utils::head(fit$waves, 12)
+      waves[-1:-2] <- lapply(waves[-1:-2], fixed, 3)
+      section("Share of each state at each wave, up to the twelfth:", table_lines(waves, NULL))
     }
   )
 }
@@ -45,7 +62,9 @@ fixed <- function(x, decimals) {
 }
 
 comparison_lines <- function(comparison) {
-  figures <- c(logml = 2L, probability = 3L, loglik = 2L, bic = 2L, entropy = 3L, smallest = 3L)
+  figures <- c(logml = 2L, probability = 3L, loglik = 2L, bic = 2L, aic = 2L, sabic = 2L)
+  figures <- c(figures, entropy = 3L, smallest = 3L)
+  figures <- figures[names(figures) %in% names(comparison)]
   comparison[names(figures)] <- Map(fixed, comparison[names(figures)], figures)
   table_lines(comparison)
 }
@@ -95,7 +114,7 @@ parameter_section <- function(fit) {
     stats::setNames(nm = statistics),
     by_class,
     parameters = fit$parameters,
-    G = fit$G
+    classes = class_names(fit$components$model)
   )
   text <- lapply(values, rounded_by_row, values$mean, values$sd)
   forms <- list(

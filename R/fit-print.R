@@ -15,7 +15,7 @@ print.mixthames_mixture <- function(x, ...) {
       paste("Prior:", prior_text(model))
     ),
     if (length(shape) > 0) paragraph(shape),
-    caveat_lines(model, c(x$misfit, x$one_population)),
+    caveat_lines(model, c(x$misfit, x$one_population, x$dependent)),
     paragraph(choice_lines(x)),
     if (length(firmness) > 0) paragraph(firmness),
     if (inherits(x, "summary.mixthames_mixture")) mixture_details(x),
@@ -56,22 +56,25 @@ has_verdict <- function(fit) {
 choice_lines <- function(fit) {
   sizes <- fit$probabilities
   table <- fit$evidence
-  is_chosen <- sizes$G == fit$G
+  best <- likeliest_size(fit)
+  is_chosen <- sizes$G == best
   row <- chosen_row(fit)
   at_size <- table[table$G == fit$G & !is.na(table$probability), ]
   rivals <- likeliest_text(paste("G =", sizes$G[!is_chosen]), sizes$probability[!is_chosen])
   classes <- ifelse(fit$components$empty, "empty", commas(fit$sizes))
+  classes <- trimws(paste(fit$components$model$class_names, classes))
   separator <- if (max(fit$sizes) > 999) "; " else ", "
   c(
     verdict_head(
       c("Most probable", "probability"),
-      paste("G =", fit$G),
+      paste("G =", best),
       sizes$probability[is_chosen],
-      fit$G,
+      best,
       fit$considered$G,
       fit$run$model
     ),
     finding(has_verdict(fit) && nzchar(rivals), "Rivals: %s.", rivals),
+    finding(best != fit$G, "Shown: G = %d, as was asked for.", fit$G),
     finding(
       !is_in_doubt(fit$run$model) && length(unique(table$model)) > 1,
       "Models, given that G: %s.",
@@ -97,6 +100,7 @@ choice_lines <- function(fit) {
 
 # Whatever could make a reader doubt the choice.
 firmness_lines <- function(fit) {
+  is_choice <- has_verdict(fit) && fit$G == likeliest_size(fit)
   table <- fit$evidence
   c(
     finding(
@@ -105,9 +109,8 @@ firmness_lines <- function(fit) {
       toString(row_labels(table)[unreliable_rivals(table)])
     ),
     search_note(table, chosen_row(fit)),
-    near_tie_line(fit),
-    if (has_verdict(fit)) trait_contest_line(fit),
-    if (has_verdict(fit)) c(prior_effect_line(fit), overlap_line(fit)),
+    if (fit$G == likeliest_size(fit)) near_tie_line(fit),
+    if (is_choice) c(trait_contest_line(fit), prior_effect_line(fit), overlap_line(fit)),
     finding(
       max(table$G) < max(fit$considered$G),
       "G was not raised above %d, since the search found any more classes far behind.",

@@ -7,10 +7,10 @@
 #' @param conf.int,conf.level Whether to give the intervals, and their probability.
 #' @param data The data that were fitted, perhaps with further columns. By default, the fit's own.
 #' @param newdata,new_data Other observations to classify instead, under either name.
-#' @param exponentiate `TRUE` turns a regression's coefficients, and their bounds, into ratios. That
-#'   suits counts, yes/no answers and a response that is a logarithm. As in broom, `std.error` stays
-#'   on the log scale. `FALSE` gives the odds ratios of membership as logarithms too. By default,
-#'   only those are ratios.
+#' @param exponentiate `TRUE` turns a regression's coefficients, or direct effects, into ratios.
+#'   That suits counts, yes/no answers and a response that is a logarithm. As in broom, `std.error`
+#'   stays on the log scale. `FALSE` gives the odds ratios of membership as logarithms too. By
+#'   default, only those are ratios.
 #' @param ... Must be empty.
 #' @inheritParams summary.mixthames_mixture
 #' @returns A data frame.
@@ -60,7 +60,7 @@ glance.mixthames_mixture <- function(x, ...) {
     row[c("model", "G", "logml", "probability")],
     logLik = row$loglik,
     df = row$df,
-    AIC = 2 * (row$df - row$loglik),
+    AIC = row$aic,
     BIC = row$bic,
     row[c("entropy", "smallest")],
     nobs = nobs(x)
@@ -87,7 +87,7 @@ augment.mixthames_mixture <- function(x, data = NULL, newdata = NULL, ..., new_d
       i = "To classify other rows, give them as {.arg newdata}."
     )
   }
-  data$.class <- factor(classes, seq_len(x$G))
+  data$.class <- factor(classes, seq_len(x$G), class_names(x$components$model))
   data$.probability <- for_given_rows(own_chances, model)
   data
 }
@@ -98,7 +98,7 @@ figure_columns <- c("estimate", "conf.low", "conf.high")
 
 # A table with a regression's coefficients as ratios.
 exponentiated <- function(table, model) {
-  is_log <- has_formula(model) & startsWith(table$term, "beta[")
+  is_log <- grepl(if (has_formula(model)) "^(beta|common)[_[]" else "^direct\\[", table$term)
   check_applies(
     TRUE,
     any(is_log) || !is.null(model$membership),

@@ -70,13 +70,13 @@ class_remarks <- function(components, sizes) {
   }
   c(
     sprintf(
-      "Class %d has %s.",
-      which(is_tiny),
+      "Class %s has %s.",
+      class_names(model)[is_tiny],
       vapply(sizes[is_tiny], members, "")
     ),
     sprintf(
-      "Class %d has %s members, where its weight implies %s. It lies mostly under other classes.",
-      which(is_thin),
+      "Class %s has %s members, where its weight implies %s. It lies mostly under other classes.",
+      class_names(model)[is_thin],
       commas(sizes[is_thin]),
       commas(implied[is_thin])
     )

@@ -216,7 +216,7 @@ plot_series <- function(components, columns = NULL) {
     ggplot2::scale_y_continuous(breaks = seq_along(labels), labels = labels)
   }
   place <- ggplot2::aes(.data$step, .data$value)
-  class_canvas(points, place, components, "State") +
+  class_canvas(points, place, components) +
     ggplot2::geom_line(place, colour = "grey75", na.rm = TRUE, inherit.aes = FALSE) +
     ggplot2::geom_point(size = 1.5, na.rm = TRUE) +
     (if (any(several)) ggplot2::facet_wrap(names(which(several)), scales = "free", ncol = 1)) +

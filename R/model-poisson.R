@@ -54,7 +54,7 @@ poisson_block <- function() {
       width <- stats::setNames(-1, rate_setting(model))
       list(lambda = model_variable("positive", indices, width = width))
     },
-    coef = function(means, model) list(rates = by_classes(means$lambda)),
+    coef = function(means, model) list(rates = by_classes(means$lambda, model)),
     simulate = simulate_counts,
     remedy = "Try `overdispersed = TRUE` or more components, or give the counts' `exposure`.",
     conjugate = TRUE

@@ -129,7 +129,10 @@ plot.mixthames_table <- function(x, type = c("evidence", "overlap", "density"), 
 #' @export
 plot.mixthames_run <- function(x, ...) {
   warn_of_dots(...)
-  # In a series, or in units, the rows have no one density.
-  has_density <- model_kind(x$model) == "measurements" && is_nested(x$model)
-  if (has_density) plot_density(x) else plot_classes(find_components(x, 1000))
+  if (has_density(x$model)) plot_density(x) else plot_classes(find_components(x, 1000))
+}
+
+# In a series, or in units, the rows have no one density.
+has_density <- function(model) {
+  model_kind(model) == "measurements" && is_nested(model)
 }

@@ -10,6 +10,8 @@
 #'   * `"profiles"`: a line for each class across the columns, with 95% intervals. See below.
 #'   * `"evidence"`: the evidence of each model against G, and the probabilities. A row that is more
 #'     than 30 below the best is a triangle at the foot of the picture.
+#'   * `"criteria"`: the evidence, BIC, adjusted BIC and AIC against G, from the table of
+#'     [summary()][summary.mixthames_mixture].
 #'   * `"prior"`: the probabilities of G under a wider and a narrower prior.
 #'   * `"density"`: the [picture of the run][mixthames-plots].
 #'   * `"membership"`: the probability of each class against one covariate, with the others held
@@ -27,7 +29,8 @@
 #' regression shows each class's mean response against one predictor. Past 60 means, each class
 #' gets a panel.
 #'
-#' @returns A `ggplot` object, which you can add to. Its legend gives each class's weight.
+#' @returns A `ggplot` object, which you can add to. Its legend gives each class's weight. For a
+#'   series that is a state's share in the long run, and `summary(x)$waves` has those at each wave.
 #' @examples
 #' set.seed(1)
 #' fit <- fit_mixture(faithful, G = 1:3, model = gaussian_mixture("shared"))
@@ -38,13 +41,13 @@
 #' @export
 plot.mixthames_mixture <- function(
   x,
-  type = c("classes", "evidence", "prior", "density", "membership", "profiles"),
+  type = c("classes", "evidence", "prior", "density", "membership", "profiles", "criteria"),
   columns = NULL,
   ...
 ) {
   check_no_dots(...)
   type <- check_choice(type, eval(formals(plot.mixthames_mixture)$type))
-  if (!is.null(columns) && type %in% c("evidence", "prior", "density")) {
+  if (!is.null(columns) && type %in% c("evidence", "prior", "density", "criteria")) {
     caution("{.arg columns} does not apply to {.code type = \"{type}\"}, and was not used.")
   }
   switch(
@@ -52,8 +55,9 @@ plot.mixthames_mixture <- function(
     classes = plot_classes(x$components, columns),
     profiles = plot_profiles(x$components, columns),
     evidence = plot_probabilities(x$evidence),
+    criteria = plot_criteria(x),
     prior = plot_prior_effect(x),
-    density = plot.mixthames_run(x$run),
+    density = if (has_density(x$run$model)) plot_density(x$run) else plot_classes(x$components),
     membership = plot_membership(x$components, columns)
   )
 }

@@ -31,15 +31,15 @@ group_scales <- function(name, levels, labels = levels, has_shapes = TRUE) {
   )
 }
 
-# Each class's number, with its share.
-class_labels <- function(components, form = "%d (%s)") {
+# Each class's number or name, with its share.
+class_labels <- function(components, form = "%s (%s)") {
   percent <- 100 * class_weights(components)
   shares <- ifelse(percent < 0.5, "under 1%", sprintf("%.0f%%", percent))
-  sprintf(form, seq_along(shares), ifelse(components$empty, "empty", shares))
+  sprintf(form, class_names(components$model), ifelse(components$empty, "empty", shares))
 }
 
 class_titles <- function(components) {
-  class_labels(components, "Class %d\n(%s)")
+  class_labels(components, paste0(if (is.null(components$model$class_names)) "Class ", "%s\n(%s)"))
 }
 
 canvas <- function(data, mapping) {
@@ -49,7 +49,8 @@ canvas <- function(data, mapping) {
 }
 
 # A canvas on which the `class` of the data sets the colour, the shape and the type of line.
-class_canvas <- function(data, mapping, components, name = "Class") {
+class_canvas <- function(data, mapping, components) {
+  name <- if (is_markov(components$model)) "State (long-run share)" else "Class"
   canvas(data, mapping) +
     ggplot2::aes(colour = .data$class, shape = .data$class, linetype = .data$class) +
     group_scales(name, seq_along(components$empty), class_labels(components)) +

@@ -140,6 +140,7 @@ informed_draws <- function(components, name) {
 
 # The posterior mean of each variable, in the shape of one draw.
 component_means <- function(components) {
+  components <- with_unit_volumes(components)
   mean_of <- function(values, name) {
     means <- if (is_held_loadings(name, components)) {
       mean_loadings(components)
@@ -159,10 +160,9 @@ mean_point <- function(components) {
   unlist(with_transposed_transitions(as_draw, components$model), use.names = FALSE)
 }
 
-# A data frame with a row for each value of each component, and the `statistics` of its draws.
-summarise_components <- function(components, statistics) {
+# A `table` with a row for each value of each component, and their `draws` as columns.
+parameter_draws <- function(components) {
   sample <- components$sample
-  of_draws <- function(x) if (all(is.na(x))) statistics(0) * NA else statistics(x[!is.na(x)])
   one <- function(values, name) {
     index <- arrayInd(seq_len(length(values) / nrow(values)), dim(values)[-1])
     is_shared <- name %in% attr(sample, "shared")
@@ -172,18 +172,34 @@ summarise_components <- function(components, statistics) {
     }
     rows <- data.frame(
       component = if (is_shared) NA_integer_ else index[, 1],
-      variable = vapply(seq_len(nrow(index)), label, ""),
-      t(apply(informed_draws(components, name), 2, of_draws))
+      variable = vapply(seq_len(nrow(index)), label, "")
     )
     if (!is.null(attr(sample, "transitions"))) {
       rows[c("from", "to")] <- if (name %in% attr(sample, "transitions")) index else NA_integer_
     }
     is_symmetric <- identical(attr(sample, "support")[[name]], "covariance")
-    if (is_symmetric) rows[index[, own[1]] >= index[, own[2]], ] else rows
+    kept <- if (is_symmetric) index[, own[1]] >= index[, own[2]] else TRUE
+    list(table = rows[kept, ], draws = informed_draws(components, name)[, kept, drop = FALSE])
   }
-  table <- do.call(rbind, Map(one, sample, names(sample)))
-  table <- table[order(table$component), ]
-  rownames(table) <- NULL
+  each <- unname(Map(one, with_named_states(sample, components$model), names(sample)))
+  table <- do.call(rbind, lapply(each, `[[`, "table"))
+  rank <- order(table$component)
+  draws <- do.call(cbind, lapply(each, `[[`, "draws"))
+  list(table = `rownames<-`(table[rank, ], NULL), draws = draws[, rank, drop = FALSE])
+}
+
+with_named_states <- function(sample, model) {
+  for (name in attr(sample, "transitions")) {
+    dimnames(sample[[name]])[[3]] <- class_names(model)
+  }
+  sample
+}
+
+# That table with the `statistics` of the draws.
+summarise_components <- function(components, statistics) {
+  values <- parameter_draws(components)
+  of_draws <- function(x) if (all(is.na(x))) statistics(0) * NA else statistics(x[!is.na(x)])
+  table <- data.frame(values$table[1:2], t(apply(values$draws, 2, of_draws)), values$table[-1:-2])
   table$empty <- if (any(components$empty)) table$component %in% which(components$empty)
   table
 }

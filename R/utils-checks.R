@@ -116,17 +116,30 @@ check_applies <- function(value, applies, condition, arg = deparse(substitute(va
 }
 
 check_threads <- function(threads) {
-  if (!is.null(threads)) {
-    return(check_whole(threads, 1, 256))
+  threads <- if (is.null(threads)) {
+    check_whole(getOption("mixthames.threads", 2L), 1, 256, arg = "options(mixthames.threads)")
+  } else {
+    check_whole(threads, 1, 256)
   }
-  check_whole(getOption("mixthames.threads", 2L), 1, 256, arg = "options(mixthames.threads)")
+  # R CMD check allows two, and no result depends on their number.
+  is_limited <- !tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")
+  if (is_limited) min(threads, 2L) else threads
+}
+
+# The packages that CRAN does not have.
+other_repositories <- c(cmdstanr = "https://stan-dev.r-universe.dev")
+
+installing_code <- function(package) {
+  own <- other_repositories[names(other_repositories) == package]
+  repos <- sprintf(", repos = c(\"%s\", getOption(\"repos\"))", own)
+  paste0("install.packages(\"", package, "\"", repos, ")")
 }
 
 check_installed <- function(package, purpose) {
   if (!requireNamespace(package, quietly = TRUE)) {
     fail(
       "The {package} package is needed {purpose}.",
-      i = "Install it with {.code install.packages(\"{package}\")}."
+      i = "Install it with {.code {installing_code(package)}}."
     )
   }
 }

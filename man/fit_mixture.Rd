@@ -77,6 +77,7 @@ with no gap between them share one, and an empty class has \code{NA}.}
 \item{chosen}{If \code{model} was left out or was a formula, the call of the named model that was
 chosen, as text.}
 \item{one_population}{Otherwise a sentence that one wider class has more evidence, or \code{NULL}.}
+\item{dependent}{A sentence that some classes only patch a dependence, or \code{NULL}.}
 \item{outliers}{The rows that a \code{\link[=flexible_mixture]{flexible_mixture()}} finds far from every class. They have
 little or no say in the parameters, but \code{\link[=predict]{predict()}} still gives each a class.}
 \item{misfit}{A sentence on how the data differ from those that the model simulates, or
@@ -110,7 +111,7 @@ without their zeros. Beside categories they are read as counts. One column of th
 \item A formula gets \code{\link[=regression_mixture]{regression_mixture()}}, with a concentration of 4. A response with two values or
 two columns is binomial. Small counts, or any with \code{offset(log(exposure))}, are Poisson or
 negative binomial. Measurements get a scale, both forms of tails, and any floor or ceiling.
-With random effects they get a scale, and t tails or skewed effects, but no floor or ceiling.
+Random effects may be skewed.
 \item \code{\link[=hidden_markov]{hidden_markov()}} must be asked for.
 }
 
@@ -125,6 +126,16 @@ last value. So if such a model takes several classes, one class that allows for 
 too, and the printed fit says if that has more evidence. There is no such check for binomial
 responses, answers with no order, values at a floor or a ceiling, or a class of over 250
 parameters. Autoregression is tried only for one column.
+}
+
+\section{Classes that patch a dependence}{
+
+Two items that ask much the same, or that work differently in two groups, make classes that differ
+in those items alone. So if two classes, or a trait, have four fifths of their difference in two
+columns, a model with a \code{\link[=latent_class]{direct}} effect between those is fitted too. With
+\code{membership}, so is one with direct effects of its covariates, on up to a third of the items. For
+the equal and diagonal forms of measurements it is one with covariances. The printed fit says if
+fewer classes then have more evidence, and gives the call.
 }
 
 \section{Which candidates are estimated}{

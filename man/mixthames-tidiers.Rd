@@ -27,9 +27,10 @@ augment.mixthames_mixture(x, data = NULL, newdata = NULL, ..., new_data = NULL)
 
 \item{...}{Must be empty.}
 
-\item{reference}{With covariates of membership, the class that the others' odds are against.}
+\item{reference}{With covariates of membership, the class that the others' odds are against, by
+its number or its name.}
 
-\item{exponentiate}{\code{TRUE} turns a regression's coefficients, and their bounds, into ratios. That
+\item{exponentiate}{\code{TRUE} turns a regression's coefficients, or direct effects, into ratios. That
 suits counts, yes/no answers and a response that is a logarithm. As in broom, \code{std.error} stays
 on the log scale. \code{FALSE} gives the odds ratios of membership as logarithms too. By default,
 only those are ratios.}

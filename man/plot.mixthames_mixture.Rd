@@ -6,7 +6,8 @@
 \usage{
 \method{plot}{mixthames_mixture}(
   x,
-  type = c("classes", "evidence", "prior", "density", "membership", "profiles"),
+  type = c("classes", "evidence", "prior", "density", "membership", "profiles",
+    "criteria"),
   columns = NULL,
   ...
 )
@@ -24,6 +25,8 @@ a bar of the answers to each item, regressions their lines, and a series its dec
 \item \code{"profiles"}: a line for each class across the columns, with 95\% intervals. See below.
 \item \code{"evidence"}: the evidence of each model against G, and the probabilities. A row that is more
 than 30 below the best is a triangle at the foot of the picture.
+\item \code{"criteria"}: the evidence, BIC, adjusted BIC and AIC against G, from the table of
+\link[=summary.mixthames_mixture]{summary()}.
 \item \code{"prior"}: the probabilities of G under a wider and a narrower prior.
 \item \code{"density"}: the \link[=mixthames-plots]{picture of the run}.
 \item \code{"membership"}: the probability of each class against one covariate, with the others held
@@ -37,7 +40,8 @@ predictor, and membership against one covariate.}
 \item{...}{Must be empty.}
 }
 \value{
-A \code{ggplot} object, which you can add to. Its legend gives each class's weight.
+A \code{ggplot} object, which you can add to. Its legend gives each class's weight. For a
+series that is a state's share in the long run, and \code{summary(x)$waves} has those at each wave.
 }
 \description{
 Plot a fitted mixture

@@ -6,6 +6,7 @@
 \alias{coef.mixthames_mixture}
 \alias{predict.mixthames_mixture}
 \alias{confint.mixthames_mixture}
+\alias{vcov.mixthames_mixture}
 \alias{print.mixthames_mixture}
 \title{Read a fitted mixture}
 \usage{
@@ -22,6 +23,8 @@
 
 \method{confint}{mixthames_mixture}(object, parm, level = 0.95, ..., reference = 1)
 
+\method{vcov}{mixthames_mixture}(object, ...)
+
 \method{print}{mixthames_mixture}(x, ...)
 }
 \arguments{
@@ -31,7 +34,8 @@
 
 \item{...}{Must be empty.}
 
-\item{reference}{With covariates of membership, the class that the others' odds are against.}
+\item{reference}{With covariates of membership, the class that the others' odds are against, by
+its number or its name.}
 
 \item{newdata}{Observations with the columns of the data; by default the data themselves.}
 
@@ -51,9 +55,10 @@ all of those. The class, or the state that a transition leaves, is the first ind
 the data: see \code{\link[=flexible_mixture]{flexible_mixture()}};
 \item for counts, \code{rates}, and the \code{size} that negative binomial classes share;
 \item for latent classes, \code{probabilities}, which has a G x levels matrix for each item, and the
-\code{loadings} (items x traits) of any traits;
-\item for regressions, \code{coefficients} (G x terms), any \code{variances} of the errors, and the
-covariance of any random \code{effects};
+\code{loadings} (items x traits) of any traits, or the log odds ratios of \code{direct} effects;
+\item for regressions, \code{coefficients} (G x terms), any that are \code{common} once more, any
+\code{variances} of the errors, and the covariance of any random \code{effects}, which has the class as
+a last index if their spread differs by class;
 \item for mixed columns, those of each kind, with \code{rates} as a G x columns matrix;
 \item for a hidden Markov model, \code{transitions} too. Its \code{weights} are the stationary distribution.
 If it learns its start, \code{initial} has the chances of the first state;
@@ -62,7 +67,8 @@ If it learns its start, \code{initial} has the chances of the first state;
 its 95\% interval. The \code{weights} are then the mean chances of the classes.
 }
 
-\code{confint()} returns a matrix with a row for each parameter, and for each odds ratio.
+\code{confint()} returns a matrix with a row for each parameter, and for each odds ratio. \code{vcov()}
+returns the posterior covariance matrix of the parameters, under the same names.
 
 \code{predict()} returns a matrix with a row for each observation or subject, and a column for each
 component, or a vector of classes or log densities. Both keep the names of the rows. A row
@@ -114,8 +120,9 @@ models differ, a last column names the \code{model}. It stops where \code{\link[
 \item \code{logml} is the log evidence, or \code{NA} if that is not reliable. \code{probability} is that of the G
 among those that were tried, over all the models. It is \code{NA} if no other was, or if the data
 are \link[=mixthames-data]{in doubt}.
-\item \code{loglik}, \code{df} and \code{bic} are the \link[=logLik.mixthames_mixture]{maximised log likelihood}, the
-number of parameters and BIC, for which lower is better.
+\item \code{loglik} and \code{df} are the \link[=logLik.mixthames_mixture]{maximised log likelihood} and the number
+of parameters. From them come \code{bic}, \code{aic} and \code{sabic}, for which lower is better. The last is
+BIC with (n + 2)/24 in place of n, which Mplus calls sample-size adjusted.
 \item \code{entropy} runs from 0, where the probabilities of membership say nothing, to 1, where every
 class is certain. \code{smallest} is the smallest class's share of the members. Both come from
 what \code{predict()} gives, which allows for what is not known of the parameters. So entropy is
@@ -127,6 +134,17 @@ transition matrix stands as in \code{coef()}, with a row for the state that is l
 \item \code{parameters} has the \code{mean}, \code{sd}, \code{lower} and \code{upper} bound of each \code{variable} in each
 \code{component}, and \code{odds_ratios} is as in \code{coef()}. Each model's page names its variables. A
 hidden Markov model adds the states that a transition goes \code{from} and \code{to}.
+\item \code{dependence} has the pairs of columns that depend on each other beyond what the model allows,
+the worst first, and no rows if there are none. The \code{second} of a pair may be a \code{covariate} of
+membership, which then bears on the \code{first} directly. \code{correlation} is what their correlation
+has in excess of that in data simulated from the fit, on up to 20,000 rows. Numbers count by
+their ranks. With more than two levels it is the root sum of squares over their contrasts. The
+chi-squared \code{statistic} is much like a bivariate residual times its \code{df}. Its \code{p_value} is
+adjusted by Holm's method, is below 0.05, and errs on the high side. A regression, a series and
+data with subjects have no such table. Further classes can hide a dependence, so look at
+\link[=update.mixthames_mixture]{a smaller G} too.
+\item \code{waves}, for a hidden Markov model, has a row for each step of the series: their \code{count}, and
+the mean probability of each state among them.
 }
 }
 
@@ -139,6 +157,7 @@ confint(fit, "weight")
 predict(fit, data.frame(eruptions = c(2, 3), waiting = c(55, NA)))
 }
 \seealso{
-\link[=fitted.mixthames_mixture]{fitted() and simulate()}, and
+\code{\link[=name_classes]{name_classes()}}, \link[=update.mixthames_mixture]{update()}, \code{\link[=class_outcomes]{class_outcomes()}},
+\code{\link[=class_predictors]{class_predictors()}}, \link[=fitted.mixthames_mixture]{fitted() and simulate()}, and
 \link[=mixthames-tidiers]{tidy(), glance() and augment()}.
 }

@@ -7,7 +7,8 @@ dilemmas <- cbind(
 test_that("the table has every G, with poLCA's likelihood, parameters and BIC", {
   fit <- seeded(fit_mixture(dilemmas, 1:4, latent_class(), stop_early = FALSE))
   table <- summary(fit)$comparison
-  expect_named(table, c("G", "logml", "probability", "loglik", "df", "bic", "entropy", "smallest"))
+  criteria <- c("loglik", "df", "bic", "aic", "sabic")
+  expect_named(table, c("G", "logml", "probability", criteria, "entropy", "smallest"))
   expect_identical(table$logml, fit$evidence$logml)
   expect_equal(table$probability, fit$evidence$probability)
   # From poLCA 1.6.0.1, on its copy of these data.
@@ -35,7 +36,7 @@ test_that("entropy, the smallest class and the mean probabilities are those of p
 test_that("each G shows its best model, and nothing that cannot be reported", {
   fit <- seeded(fit_mixture(faithful, 2:3, gaussian_mixture(c("free", "shared")), error = 0.5))
   fit$evidence$logml <- -1100 - (fit$evidence$model != c("free", "shared")[fit$evidence$G - 1])
-  fit[c("G", "components")] <- list(2L, find_components(table_run(fit$evidence, 2)))
+  fit <- update(fit, G = 2)
   fit$evidence$reliable <- fit$evidence$G == 2
   table <- comparison_table(fit)
   expect_identical(table$model, c("free", "shared"))

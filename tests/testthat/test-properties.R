@@ -170,10 +170,15 @@ good_calls <- function() {
       subject = "id"
     ),
     class_outcomes = list(
-      fit = fit_mixture(y, 2, gaussian_mixture()),
+      fit = fit,
       outcomes = table,
       level = 0.9
     ),
+    class_outcomes = list(fit = fit, outcomes = data.frame(y, x = 6:1), adjust = ~x),
+    class_predictors = list(fit = fit, formula = ~x, data = data.frame(x = 6:1), reference = 2),
+    name_classes = list(fit = fit, names = c(Low = 2, High = 1)),
+    regression_mixture = list(formula = y ~ (1 | id), common = ~x, spread = "class", residual = "class"),
+    latent_class = list(direct = a ~ b),
     gaussian_mixture = list(covariance = "free", mean = 0, between = diag(2), within = 1:2, df = 4),
     flexible_mixture = list(covariance = "free", tails = "t", transform = TRUE, concentration = 4),
     fit_mixture = list(y = table, G = 1:2, model = flexible_mixture("free"), error = 0.5),
