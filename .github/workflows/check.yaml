@@ -38,7 +38,13 @@ jobs:
       - uses: r-lib/actions/setup-r-dependencies@v2
         with:
           extra-packages: any::rcmdcheck, brms=?ignore, cmdstanr=?ignore, nimble=?ignore, rjags=?ignore, rstan=?ignore
-      # A checkout has no bundled crates, and R warns about downloading them.
+      # A checkout has no bundled crates, and R would warn of their download.
+      - name: Bundle the crates
+        shell: bash
+        run: |
+          cargo vendor --quiet --locked --versioned-dirs --manifest-path src/rust/Cargo.toml vendor
+          tar -cJf src/rust/vendor.tar.xz vendor
+          rm -rf vendor
       - uses: r-lib/actions/check-r-package@v2
         with:
-          error-on: '"error"'
+          error-on: '"warning"'

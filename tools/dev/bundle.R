@@ -3,7 +3,11 @@
 
 folders <- commandArgs(trailingOnly = TRUE)
 manifest <- file.path(folders[1], "src", "rust", "Cargo.toml")
-platforms <- c("x86_64-unknown-linux-gnu", "aarch64-apple-darwin", "x86_64-pc-windows-gnu")
+platforms <- c(
+  outer(c("x86_64", "aarch64"), c("-unknown-linux-gnu", "-apple-darwin"), paste0),
+  "x86_64-pc-windows-gnu",
+  "aarch64-pc-windows-gnullvm"
+)
 metadata <- system2(
   "cargo",
   c(

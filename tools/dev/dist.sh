@@ -9,16 +9,15 @@ mkdir -p "$stage/source"
 git ls-files --cached --others --exclude-standard |
     tar -cf - --ignore-failed-read -T - | tar -xf - -C "$stage/source"
 
-# Building the vignettes installs the package, for which the library in MIXTHAMES_PREBUILT will do.
 cd "$stage"
+cargo vendor --quiet --locked --versioned-dirs --manifest-path source/src/rust/Cargo.toml vendor >/dev/null
+Rscript "$root/tools/dev/bundle.R" source vendor "$root/LICENSE.md"
+tar --sort=name --owner=0 --group=0 -cf - vendor | xz -6 >source/src/rust/vendor.tar.xz
+
+# Building the vignettes installs the package, for which the library in MIXTHAMES_PREBUILT will do.
 R CMD build source
 tarball=$(ls mixthames_*.tar.gz)
-tar -xzf "$tarball"
-
-cargo vendor --quiet --locked --versioned-dirs --manifest-path mixthames/src/rust/Cargo.toml vendor >/dev/null
-Rscript "$root/tools/dev/bundle.R" mixthames vendor "$root/LICENSE.md"
-tar --sort=name --owner=0 --group=0 -cf - vendor | xz -6 >mixthames/src/rust/vendor.tar.xz
-tar --format=ustar --sort=name --owner=0 --group=0 -czf "../$tarball" mixthames
+mv "$tarball" ..
 cd ..
 rm -rf "$stage"
 
