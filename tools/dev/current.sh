@@ -1,7 +1,7 @@
 #!/bin/sh
 # `make test-current`: the tests on conda-forge's R, in two environments under _build/current.
 #
-# * `peers` runs every test beside the real packages. NIMBLE and label.switching hold it to R 4.4.
+# * `peers` runs the tests that need other packages, beside those. NIMBLE and label.switching hold it to R 4.4.
 # * `newest` runs R CMD check --as-cran on the newest R for which the imports are built.
 set -eu
 
