@@ -187,11 +187,14 @@ first_identical <- function(x) {
   vapply(x, function(element) Position(function(other) identical(other, element), x), 0L)
 }
 
+# The draws that a table keeps of the best candidate at each G, and of any other.
+kept_draws <- c(best = 500, other = 20)
+
 # The finished table. It keeps a few draws of each candidate, for pictures and predictions.
 tabulate_candidates <- function(candidates, margin = Inf) {
-  thinned <- function(candidate) {
+  thinned <- function(candidate, most) {
     sample <- candidate$run$sample
-    kept <- evenly(NROW(sample[[1]]), 500)
+    kept <- evenly(NROW(sample[[1]]), most)
     list(sample = lapply(sample, take_draws, kept), model = candidate$model)
   }
   table <- do.call(rbind, lapply(candidates, function(x) x$row %||% fit_row(x$fit)))
@@ -203,5 +206,8 @@ tabulate_candidates <- function(candidates, margin = Inf) {
   signatures <- signatures[match(first, unique(first))]
   with_prior <- function(x, signature) replace(x$fit, "prior", list(signature))
   fits <- Map(with_prior, candidates, signatures)
-  new_evidence_table(table, fits, signatures, lapply(candidates, thinned), margin)
+  rank <- order(-table$logml)
+  is_best <- seq_along(rank) %in% rank[!duplicated(table$G[rank])]
+  runs <- Map(thinned, candidates, kept_draws[2 - is_best])
+  new_evidence_table(table, fits, signatures, runs, margin)
 }

@@ -4,11 +4,12 @@
 #' work. It plays no part in the choice of G. `nobs()` counts the rows that have a value, as mclust,
 #' poLCA and flexmix do. With random effects it counts the subjects, as lcmm does.
 #'
-#' EM starts from 100 posterior draws, or as few as two on large data, with no prior and no
-#' allowance for tied values. So the result is the highest maximum near the posterior. A run in
-#' which a variance shrinks to nothing is passed over, and if all do the result is `NA`. The shape
-#' of a [flexible_mixture()], or the size of negative binomial classes, stays as it was chosen, and
-#' each part of it that is in use counts as one parameter. A level that nobody chose counts as none.
+#' EM starts from 100 posterior draws (16 with random effects, and as few as two on large data),
+#' with no prior and no allowance for tied values. So the result is the highest maximum near the
+#' posterior. A run in which a variance shrinks to nothing is passed over, and if all do the result
+#' is `NA`. The shape of a [flexible_mixture()], or the size of negative binomial classes, stays as
+#' it was chosen, and each part of it that is in use counts as one parameter. A level that nobody
+#' chose counts as none.
 #'
 #' @param object The result of [fit_mixture()].
 #' @param ... Must be empty.
@@ -37,7 +38,9 @@ nobs.mixthames_mixture <- function(object, ...) {
 # It starts from all the groupings of a run.
 highest_likelihood <- function(run) {
   model <- without_rounding(run$model)
-  points <- points_for_rust(model, model_arrays(model, posterior_sample(run, fit_draws)))
+  # A step for growth curves costs as much as twenty for other rows.
+  starts <- if (is.null(model$random)) fit_draws else 16
+  points <- points_for_rust(model, model_arrays(model, posterior_sample(run, starts)))
   value <- run_job(start_likelihood(model, points, check_threads(NULL)))
   structure(
     if (is.finite(value)) value else NA_real_,

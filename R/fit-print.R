@@ -1,41 +1,84 @@
 # The printed account of a fitted mixture.
 
+# The most lines that it has, and that it has with cautions.
+print_lengths <- c(plain = 14, cautioned = 20)
+
 #' @rdname summary.mixthames_mixture
 #' @export
 print.mixthames_mixture <- function(x, ...) {
   warn_of_dots(...)
-  model <- x$run$model
-  paragraph <- function(...) c(strwrap(c(...), 80, exdent = 2), "")
-  shape <- c(shape_text(model), outlier_line(x$outliers))
-  firmness <- firmness_lines(x)
-  lines <- c(
-    paragraph(
-      paste0("Model: ", model_title(model), ", for ", data_text(model), "."),
-      finding(!is.null(x$chosen), "The evidence chose `model = %s`.", x$chosen),
-      paste("Prior:", prior_text(model))
-    ),
-    if (length(shape) > 0) paragraph(shape),
-    caveat_lines(model, c(x$misfit, x$one_population, x$dependent)),
-    paragraph(choice_lines(x)),
-    if (length(firmness) > 0) paragraph(firmness),
-    if (inherits(x, "summary.mixthames_mixture")) mixture_details(x),
-    row_notes("Not reliable:", row_labels(x$evidence), unreliable_reasons(x$evidence))[-1]
-  )
-  writeLines(c(lines[seq_len(max(which(nzchar(lines))))], glossary_pointer))
+  writeLines(if (inherits(x, "summary.mixthames_mixture")) whole_account(x) else short_account(x))
   invisible(x)
 }
 
-outlier_line <- function(rows) {
-  finding(
-    length(rows) > 0,
-    "%s far from every class: %s.",
-    if (length(rows) == 1) "One row is" else paste(commas(length(rows)), "rows are"),
-    some_of(names(rows) %||% rows, 10)
+paragraphs <- function(...) {
+  strwrap(c(...), page_width, exdent = 2)
+}
+
+# A better model than those that were tried changes the answer, and so stands above it.
+opening_lines <- function(fit) {
+  model <- fit$run$model
+  paragraphs(
+    fit$one_population,
+    fit$dependent,
+    choice_lines(fit),
+    "",
+    paste0("Model: ", model_title(model), ", for ", data_text(model), "."),
+    finding(!is.null(fit$chosen), "The evidence chose `model = %s`.", fit$chosen)
   )
 }
 
-unreliable_reasons <- function(table) {
-  ifelse(unreliable_rivals(table), table$warnings, "")
+# Each caution as its lines. Doubts about the data come first, and what was mended in them last.
+all_cautions <- function(fit) {
+  concerns <- fit$run$model$concerns
+  is_doubt <- rlang::names2(concerns) %in% doubt_levels
+  bullets <- function(texts) lapply(unname(texts), finding_bullets)
+  c(bullets(concerns[is_doubt]), bullets(caution_lines(fit)), bullets(concerns[!is_doubt]))
+}
+
+# Whether each of some blocks of lines finds a place in so much `room`, where the first go first.
+fitting_blocks <- function(blocks, room) {
+  is_placed <- logical(length(blocks))
+  for (i in seq_along(blocks)) {
+    is_placed[i] <- sum(lengths(blocks[is_placed]), length(blocks[[i]])) <= room
+  }
+  is_placed
+}
+
+short_account <- function(fit) {
+  opening <- opening_lines(fit)
+  cautions <- all_cautions(fit)
+  has_cautions <- length(c(cautions, fit$one_population, fit$dependent)) > 0
+  # The last line points to the summary, and has a blank one or the cautions before it.
+  room <- print_lengths[[1 + has_cautions]] - length(opening) - 2
+  is_shown <- fitting_blocks(cautions, room)
+  words <- lapply(c(form_text(fit$run$model), brief_shape_text(fit$run$model)), paragraphs)
+  words <- words[fitting_blocks(words, room - sum(lengths(cautions[is_shown])))]
+  more <- if (!all(is_shown)) cli::pluralize("{sum(!is_shown)} more caution{?s}, ")
+  c(
+    opening,
+    unlist(words),
+    "",
+    unlist(cautions[is_shown]),
+    paste0("summary() has ", more, "the tables, the prior and the diagnostics.")
+  )
+}
+
+whole_account <- function(fit) {
+  model <- fit$run$model
+  cautions <- unlist(all_cautions(fit))
+  reasons <- ifelse(unreliable_rivals(fit$evidence), fit$evidence$warnings, "")
+  lines <- c(
+    opening_lines(fit),
+    paragraphs(form_text(model), shape_text(model), paste("Prior:", prior_text(model))),
+    "",
+    if (length(cautions) > 0) c(cautions, ""),
+    paragraphs(diagnostic_lines(fit)),
+    "",
+    mixture_details(fit),
+    row_notes("Not reliable:", row_labels(fit$evidence), reasons)[-1]
+  )
+  c(lines[seq_len(max(which(nzchar(lines))))], glossary_pointer)
 }
 
 # The likeliest of some `values` that have a probability of 0.01 or more.
@@ -55,119 +98,29 @@ has_verdict <- function(fit) {
 
 choice_lines <- function(fit) {
   sizes <- fit$probabilities
-  table <- fit$evidence
   best <- likeliest_size(fit)
-  is_chosen <- sizes$G == best
-  row <- chosen_row(fit)
-  at_size <- table[table$G == fit$G & !is.na(table$probability), ]
-  rivals <- likeliest_text(paste("G =", sizes$G[!is_chosen]), sizes$probability[!is_chosen])
+  is_best <- sizes$G == best
+  rivals <- likeliest_text(paste("G =", sizes$G[!is_best]), sizes$probability[!is_best])
   classes <- ifelse(fit$components$empty, "empty", commas(fit$sizes))
   classes <- trimws(paste(fit$components$model$class_names, classes))
-  separator <- if (max(fit$sizes) > 999) "; " else ", "
+  verdict <- verdict_head(
+    c("Most probable", "probability"),
+    paste("G =", best),
+    sizes$probability[is_best],
+    best,
+    fit$considered$G,
+    fit$run$model
+  )
   c(
-    verdict_head(
-      c("Most probable", "probability"),
-      paste("G =", best),
-      sizes$probability[is_chosen],
-      best,
-      fit$considered$G,
-      fit$run$model
+    paste(
+      c(verdict, finding(has_verdict(fit) && nzchar(rivals), "Rivals: %s.", rivals)),
+      collapse = " "
     ),
-    finding(has_verdict(fit) && nzchar(rivals), "Rivals: %s.", rivals),
     finding(best != fit$G, "Shown: G = %d, as was asked for.", fit$G),
-    finding(
-      !is_in_doubt(fit$run$model) && length(unique(table$model)) > 1,
-      "Models, given that G: %s.",
-      likeliest_text(at_size$model, proportions(at_size$probability))
-    ),
-    finding(has_verdict(fit), "Occupied components: %s.", likeliest_text(sizes$G, sizes$occupied)),
-    paste0("Class sizes: ", paste(classes, collapse = separator), "."),
-    class_remarks(fit$components, fit$sizes),
-    groups_line(fit$groups),
-    rivalry_line(fit$components),
-    fit$components$blend,
-    sprintf(
-      "Log evidence: %s (%s).",
-      decimals(table$logml[row]),
-      if (table$reliable[row]) {
-        paste("Monte Carlo error", decimals(table$mcse_logml[row], table$mcse_logml[row]))
-      } else {
-        "not reliable"
-      }
+    paste0(
+      "Class sizes: ",
+      paste(classes, collapse = if (max(fit$sizes) > 999) "; " else ", "),
+      "."
     )
-  )
-}
-
-# Whatever could make a reader doubt the choice.
-firmness_lines <- function(fit) {
-  is_choice <- has_verdict(fit) && fit$G == likeliest_size(fit)
-  table <- fit$evidence
-  c(
-    finding(
-      any(unreliable_rivals(table)),
-      "This choice may be wrong: the evidence is not reliable for G = %s.",
-      toString(row_labels(table)[unreliable_rivals(table)])
-    ),
-    search_note(table, chosen_row(fit)),
-    if (fit$G == likeliest_size(fit)) near_tie_line(fit),
-    if (is_choice) c(trait_contest_line(fit), prior_effect_line(fit), overlap_line(fit)),
-    finding(
-      max(table$G) < max(fit$considered$G),
-      "G was not raised above %d, since the search found any more classes far behind.",
-      max(table$G)
-    ),
-    finding(
-      !all(fit$considered$models %in% table$model),
-      "Not sampled, since the search found them far behind: %s.",
-      toString(setdiff(fit$considered$models, table$model))
-    ),
-    too_large_note(fit$considered$too_large, fit$considered$G)
-  )
-}
-
-# Another seed is likely to move a probability by this much if its standard error is half of it.
-noticeable_move <- 0.1
-
-# Whether another run could choose another G, or give it quite another probability.
-near_tie_line <- function(fit) {
-  table <- fit$evidence[!is.na(fit$evidence$probability), ]
-  errors <- replace(table$mcse_logml, is.na(table$mcse_logml), rough_reach)
-  total <- tapply(table$probability, table$G, sum)
-  variance <- tapply((table$probability * errors)^2, table$G, sum)
-  best <- names(total) == fit$G
-  relative <- variance / total^2
-  is_within <- log(total[best] / total) < 2 * sqrt(relative + relative[best])
-  close <- which(!best & total > 0.05 & is_within)
-  if (length(close) > 0) {
-    return(sprintf(
-      "It cannot be told apart from G = %s within Monte Carlo error, so %s",
-      toString(names(total)[close]),
-      "another run could choose otherwise. A smaller `error` may settle it."
-    ))
-  }
-  spread <- sqrt((1 - total[best])^2 * variance[best] + total[best]^2 * sum(variance[!best]))
-  finding(
-    2 * spread > noticeable_move,
-    "Another run could move its probability by %.2f. A smaller `error` steadies it.",
-    2 * spread
-  )
-}
-
-overlap_line <- function(fit) {
-  table <- fit$evidence[fit$evidence$model == fit$model, ]
-  best <- table$G[which(table$co == max(table$co, -Inf, na.rm = TRUE))]
-  if (length(best) == 0 || fit$G %in% best) {
-    return(NULL)
-  }
-  paste0(
-    "The criterion of overlap prefers G = ",
-    toString(best),
-    ". ",
-    if (min(best) < fit$G) {
-      "Some components overlap, so they describe the shape of the data better than they separate it:
-       read the smaller number as that of the components that clearly differ."
-    } else {
-      "More groups could be told apart, but the data give too little evidence for them."
-    }
   )
 }

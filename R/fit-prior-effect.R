@@ -89,10 +89,20 @@ possible_choices <- function(all, considered) {
 }
 
 # A fit that was saved in format 2 has no `prior_choices`.
+prior_choices <- function(fit) {
+  sizes <- fit$probabilities
+  fit$prior_choices %||%
+    lapply(sizes[c("wider", "narrower")], function(shares) rep(sizes$G[which.max(shares)], 2))
+}
+
+# Whether another prior would surely choose another G.
+depends_on_prior <- function(fit) {
+  any(vapply(prior_choices(fit), function(range) fit$G < range[1] || fit$G > range[2], NA))
+}
+
 prior_effect_line <- function(fit) {
   sizes <- fit$probabilities
-  choices <- fit$prior_choices %||%
-    lapply(sizes[c("wider", "narrower")], function(shares) rep(sizes$G[which.max(shares)], 2))
+  choices <- prior_choices(fit)
   result <- function(prior, range) {
     probability <- sizes[[prior]][match(range[1], sizes$G)]
     paste0(
@@ -103,11 +113,10 @@ prior_effect_line <- function(fit) {
       if (diff(range) == 0 && !is.na(probability)) paste0(" (", probability_text(probability), ")")
     )
   }
-  moves <- any(vapply(choices, function(range) fit$G < range[1] || fit$G > range[2], NA))
   stays <- all(unlist(choices) == fit$G)
   sprintf(
     "The choice %s the prior on the %s: %s.",
-    if (moves) {
+    if (depends_on_prior(fit)) {
       "depends on"
     } else if (stays) {
       "survives a change in"

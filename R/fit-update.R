@@ -1,8 +1,9 @@
 #' Another number of classes from the same fit
 #'
 #' The solution that can be interpreted is not always the most probable. This gives the fit at
-#' another G, from the draws that it kept. Only a candidate that the fit passed over, or had a rough
-#' look at, is estimated now. The printed result still says what the evidence prefers.
+#' another G, from the draws that it kept. Only a candidate that had no more than a rough look,
+#' or that is not the best at its G, is estimated now. The printed result still says what the
+#' evidence prefers.
 #'
 #' @param object The result of [fit_mixture()].
 #' @param G The number of classes, which must be among those that the fit considered.
@@ -37,7 +38,7 @@ update.mixthames_mixture <- function(object, G = object$G, ..., model = NULL) {
   if (G == object$G && label == object$model) {
     return(object)
   }
-  row <- which(is_there & table$model == label & table$source != "rough")
+  row <- which(is_there & table$model == label & table$source != "rough" & table$model %in% best)
   run <- if (length(row) > 0) table_run(table[row, ])
   fit <- without_summary(object)
   if (is.null(run)) {

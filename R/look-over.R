@@ -6,7 +6,7 @@
 #' verdict.
 #'
 #' Findings are warnings of class `mixthames_warning_data`, or messages if they concern only what is
-#' empty. They stay in the fit, as `fit$run$model$concerns`, and are printed above its verdict.
+#' empty. They stay in the fit, as `fit$run$model$concerns`, and are printed with its verdict.
 #' Wrap a column in [I()] to have it taken as it is, or the whole of the data.
 #'
 #' @section Types of column:

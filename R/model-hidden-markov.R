@@ -194,36 +194,3 @@ series_steps <- function(previous) {
   series <- match(first, unique(first))
   data.frame(series, step = stats::ave(series, series, FUN = seq_along))
 }
-
-plot_series <- function(components, columns = NULL) {
-  model <- components$model
-  outcome <- model_outcome(model)
-  columns <- check_columns(columns, colnames(outcome), 3)
-  rows <- series_steps(model$previous)
-  rows$class <- as.character(decoded_path(components, model))
-  shown <- rows$series <= 4 & rows$step <= 2000
-  column <- function(j) {
-    column <- factor(j, columns, colnames(outcome)[columns])
-    cbind(rows, value = outcome[, j], column = column)[shown, ]
-  }
-  points <- do.call(rbind, lapply(columns, column))
-  points$series <- paste("Series", points$series)
-  several <- c(column = length(columns), series = max(rows$series)) > 1
-  labels <- if (!several[["column"]] && model_kind(model) == "categories") {
-    model$coding[[columns]]$labels
-  }
-  named_levels <- if (!is.null(labels)) {
-    ggplot2::scale_y_continuous(breaks = seq_along(labels), labels = labels)
-  }
-  place <- ggplot2::aes(.data$step, .data$value)
-  class_canvas(points, place, components) +
-    ggplot2::geom_line(place, colour = "grey75", na.rm = TRUE, inherit.aes = FALSE) +
-    ggplot2::geom_point(size = 1.5, na.rm = TRUE) +
-    (if (any(several)) ggplot2::facet_wrap(names(which(several)), scales = "free", ncol = 1)) +
-    named_levels +
-    ggplot2::labs(
-      x = "Step",
-      y = if (!several[["column"]]) colnames(outcome)[columns],
-      caption = if (!all(shown)) "At most four series are shown, and 2,000 steps of each."
-    )
-}

@@ -55,10 +55,13 @@ plot_mixed <- function(components, columns = NULL) {
   points <- do.call(rbind, lapply(profiles, of_column))
   points$panel <- in_order(points$panel)
   points$place <- in_order(shortened(points$place, 12))
+  points$place <- factor(points$place, rev(levels(points$place)))
+  levels(points$panel) <- shortened(levels(points$panel), 24)
   class_canvas(points, ggplot2::aes(.data$place, .data$mean), components) +
     interval_layers(0.7) +
     ggplot2::facet_wrap("panel", scales = "free") +
-    ggplot2::guides(x = ggplot2::guide_axis(n.dodge = if (nlevels(points$place) > 4) 2 else 1)) +
+    ggplot2::scale_y_continuous(n.breaks = 4) +
+    ggplot2::coord_flip() +
     ggplot2::labs(
       x = NULL,
       y = "Mean or probability, with 95% interval",

@@ -2,8 +2,14 @@
 
 plot_criteria <- function(fit) {
   table <- fit$comparison %||% comparison_table(fit)
+  evidence <- c(tapply(fit$evidence$logml, fit$evidence$G, max))
+  rough <- table$G[is.na(table$logml)]
+  notes <- c(
+    finding(length(rough) > 0, "The evidence is only rough for G = %s.", toString(rough)),
+    finding(!is.null(table$model), "Each G has its best model, and those differ.")
+  )
   criteria <- list(
-    `-2 log evidence` = -2 * table$logml,
+    `-2 log evidence` = -2 * evidence,
     BIC = table$bic,
     `adjusted BIC` = table$sabic,
     AIC = table$aic
@@ -29,5 +35,9 @@ plot_criteria <- function(fit) {
     ggplot2::scale_x_continuous(breaks = table$G) +
     group_scales(NULL, names(criteria)) +
     ggplot2::theme(legend.key.width = ggplot2::unit(2, "lines")) +
-    ggplot2::labs(x = "Number of classes, G", y = "Criterion (the lowest of each is ringed)")
+    ggplot2::labs(
+      x = "Number of classes, G",
+      y = "Criterion (the lowest of each is ringed)",
+      caption = if (length(notes) > 0) paste(notes, collapse = " ")
+    )
 }

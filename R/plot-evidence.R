@@ -1,26 +1,54 @@
 # Pictures of the evidence against the number of components.
 
-# Rows are drawn no further below the best than this, so that one very low row flattens nothing.
-plotted_depth <- 30
+# Differences of one or two decide the choice, and a poor G may be thousands behind. So the axis is
+# nearly even close to the best, and logarithmic far below it. Positive values stay as they are.
+evidence_place <- function(value) {
+  ifelse(value < 0, asinh(value / 2) * 2, value)
+}
 
-# The finite rows of a table as points. `margin` is half the width of a 95% interval.
+evidence_axis <- function() {
+  breaks <- function(limits) {
+    if (limits[2] > -limits[1]) {
+      return(pretty(c(0, limits[2]), 4))
+    }
+    evidence_place(if (limits[1] > -3) pretty(c(limits[1], 0), 4) else c(0, -10^(0:15) %x% c(1, 3)))
+  }
+  labels <- function(place) {
+    values <- signif(ifelse(place < 0, sinh(place / 2) * 2, place), 3)
+    format(values, trim = TRUE, drop0trailing = TRUE, big.mark = ",", scientific = FALSE)
+  }
+  ggplot2::scale_y_continuous(
+    breaks = breaks,
+    labels = labels,
+    guide = ggplot2::guide_axis(check.overlap = TRUE)
+  )
+}
+
+# The finite rows of a table as points, with the `low` and `high` end of a 95% interval.
 evidence_points <- function(table) {
   table <- table[is.finite(table$logml), ]
-  foot <- max(table$logml) - plotted_depth
-  is_low <- table$logml < foot
+  behind <- table$logml - max(table$logml)
   data.frame(
     G = table$G,
-    value = pmax(table$logml, foot),
-    margin = ifelse(is_low, NA, 1.96 * table$mcse_logml),
-    kind = ifelse(is_low, "far lower", ifelse(table$reliable, "reliable", "not reliable")),
+    value = evidence_place(behind),
+    low = evidence_place(behind - 1.96 * table$mcse_logml),
+    high = evidence_place(behind + 1.96 * table$mcse_logml),
+    kind = ifelse(table$reliable, "reliable", "not reliable"),
     model = table$model %||% ""
   )
 }
 
+evidence_title <- function(table) {
+  sprintf("Log evidence, less the best (%.1f)", max(table$logml[is.finite(table$logml)]))
+}
+
 # The layers that draw such points, each model's joined by a line.
 evidence_layers <- function(points) {
-  shapes <- c("reliable" = 16, "not reliable" = 4, "far lower" = 6)
+  shapes <- c("reliable" = 16, "not reliable" = 4)
   series <- paste(points$panel, points$model)
+  models <- unique(points$model)
+  across <- max(80 %/% (max(nchar(models)) + 8), 1)
+  legend <- if (length(models) == 1) "none" else ggplot2::guide_legend(ncol = across, order = 1)
   list(
     ggplot2::geom_line(
       ggplot2::aes(linetype = .data$model),
@@ -28,8 +56,8 @@ evidence_layers <- function(points) {
       alpha = 0.6
     ),
     ggplot2::geom_errorbar(
-      ggplot2::aes(ymin = .data$value - .data$margin, ymax = .data$value + .data$margin),
-      points[!is.na(points$margin), ],
+      ggplot2::aes(ymin = .data$low, ymax = .data$high),
+      points[!is.na(points$low), ],
       width = 0.2,
       show.legend = FALSE
     ),
@@ -41,11 +69,11 @@ evidence_layers <- function(points) {
       guide = ggplot2::guide_legend(order = 2)
     ),
     ggplot2::scale_x_continuous(breaks = unique(points$G)),
+    evidence_axis(),
     ggplot2::facet_wrap("panel", scales = "free_y"),
-    group_scales(NULL, unique(points$model), has_shapes = FALSE),
-    if (length(unique(points$model)) == 1) {
-      ggplot2::guides(colour = "none", fill = "none", linetype = "none")
-    }
+    group_scales(NULL, models, shortened(models, 60), has_shapes = FALSE),
+    ggplot2::guides(colour = legend, fill = legend, linetype = legend),
+    ggplot2::theme(legend.box = "vertical", legend.margin = ggplot2::margin(0, 0, 0, 0))
   )
 }
 
@@ -54,11 +82,12 @@ evidence_canvas <- function(points) {
 }
 
 plot_evidence <- function(table) {
-  panels <- c("Log marginal likelihood", "Criterion of overlap")
+  panels <- c(evidence_title(table), "Criterion of overlap")
   overlap <- data.frame(
     G = table$G,
-    value = table$co,
-    margin = NA,
+    value = evidence_place(table$co),
+    low = NA,
+    high = NA,
     kind = "reliable",
     model = table$model %||% ""
   )
@@ -74,7 +103,7 @@ plot_evidence <- function(table) {
 }
 
 plot_probabilities <- function(table) {
-  panels <- c("Log marginal likelihood", "Posterior probability")
+  panels <- c(evidence_title(table), "Posterior probability")
   points <- cbind(evidence_points(table), panel = factor(panels[1], panels))
   bars <- data.frame(G = table$G, value = table$probability, model = table$model)
   bars <- cbind(bars[!is.na(bars$value), ], panel = factor(panels[2], panels))

@@ -19,8 +19,8 @@
 #' with a 90% band. For others, the picture of [their classes][plot.mixthames_mixture].
 #'
 #' @section A table from [select_components()] or [compare_evidence()]:
-#' * `"evidence"` shows the evidence with 95% intervals, and the criterion of overlap, against G. A
-#'   row that is more than 30 below the best is a triangle at the foot of the picture.
+#' * `"evidence"` shows the evidence with 95% intervals, and the criterion of overlap, against G.
+#'   The axis is logarithmic far below the best.
 #' * `"overlap"` shows the overlap graph of each G.
 #' * `"density"` shows the fitted mixture over the data, for [select_components()] only.
 #'

@@ -7,9 +7,11 @@
 #'     tails), bent by any scales that the columns are modelled on. The less sure a point's class
 #'     is, the larger it is drawn. Counts get their fitted and observed frequencies, latent classes
 #'     a bar of the answers to each item, regressions their lines, and a series its decoded states.
+#'     Five or more series of up to 30 steps get the share in each state at each wave, and the moves
+#'     between those, unless `columns` is given.
 #'   * `"profiles"`: a line for each class across the columns, with 95% intervals. See below.
-#'   * `"evidence"`: the evidence of each model against G, and the probabilities. A row that is more
-#'     than 30 below the best is a triangle at the foot of the picture.
+#'   * `"evidence"`: the evidence of each model against G, and the probabilities. The axis is
+#'     logarithmic far below the best.
 #'   * `"criteria"`: the evidence, BIC, adjusted BIC and AIC against G, from the table of
 #'     [summary()][summary.mixthames_mixture].
 #'   * `"prior"`: the probabilities of G under a wider and a narrower prior.

@@ -70,9 +70,16 @@ separate_profiles <- function(points, components) {
     faint +
     profile_layers(TRUE) +
     ggplot2::facet_wrap("title", nrow = 1) +
-    ggplot2::scale_y_continuous(n.breaks = 4) +
+    ggplot2::scale_y_continuous(
+      n.breaks = if (length(titles) > 5) 3 else 4,
+      labels = function(x) sub("^(-?)0[.]", "\\1.", format(x, trim = TRUE, drop0trailing = TRUE))
+    ) +
     ggplot2::coord_flip() +
-    ggplot2::theme(legend.position = "none", panel.spacing.x = ggplot2::unit(1, "lines"))
+    ggplot2::theme(
+      legend.position = "none",
+      panel.spacing.x = ggplot2::unit(if (length(titles) > 5) 0.5 else 1, "lines"),
+      strip.text = ggplot2::element_text(size = ggplot2::rel(if (length(titles) > 5) 0.7 else 0.8))
+    )
 }
 
 profile_panels <- function(is_stacked) {

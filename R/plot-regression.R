@@ -49,13 +49,18 @@ response_panels <- function(model) {
   if (!is.null(model$responses)) ggplot2::facet_wrap("response", scales = "free_y")
 }
 
-# Whether each `class` has members on both sides of each `x`, among some `points`.
+# Whether each of some `values` lies in the range of the `known` ones that have the same `group`.
+is_among <- function(values, group, known, known_group) {
+  end <- function(f) c(tapply(as.double(known), known_group, f))[as.character(group)]
+  (as.double(values) >= end(min) & as.double(values) <= end(max)) %in% TRUE
+}
+
+# Whether each `class` has members at each `x`, or on both sides of it, among some `points`.
 has_data_at <- function(x, class, points) {
-  if (!is.numeric(x) && !inherits(x, c("Date", "POSIXt", "difftime"))) {
+  if (is.factor(x) || is.logical(x)) {
     return(paste(class, x) %in% paste(points$class, points$x))
   }
-  end <- function(f) c(tapply(as.double(points$x), points$class, f))[as.character(class)]
-  (as.double(x) >= end(min) & as.double(x) <= end(max)) %in% TRUE
+  is_among(x, class, points$x, points$class)
 }
 
 # Some of the points, each with the `x` of an `axis`.
@@ -95,7 +100,9 @@ plot_regressions <- function(components, columns = NULL) {
     y <- as.vector(regression_lines(own, axis$at(grid)))
     data.frame(x = grid, y, class = rep(levels(points$class), each = length(grid)))
   })
-  lines <- stats::na.omit(lines[has_data_at(lines$x, lines$class, points), ])
+  is_inside <- is_among(lines$y, lines$response, points$y, points$response)
+  lines <- lines[has_data_at(lines$x, lines$class, points) & (is_inside | !is.numeric(grid)), ]
+  lines <- stats::na.omit(lines)
   class_canvas(points, ggplot2::aes(.data$x, .data$y, group = .data$class), components) +
     trajectories(points, model) +
     ggplot2::geom_point(

@@ -39,7 +39,11 @@ show_activity <- function(task = c(0, 0)) {
   seconds <- as.double(Sys.time() - activity$start, units = "secs")
   activity$bar <- activity$bar %||%
     cli::cli_progress_bar(format = "{cli::pb_spin} {cli::pb_status}", .envir = activity$frame)
-  cli::cli_progress_update(id = activity$bar, status = sprintf("%s | %.0f s", step, seconds), force = TRUE)
+  cli::cli_progress_update(
+    id = activity$bar,
+    status = sprintf("%s | %.0f s", step, seconds),
+    force = TRUE
+  )
 }
 
 # Calls `work` with a function that moves a progress bar. The bar shows only if the work is slow.

@@ -23,16 +23,16 @@ test_that("well separated clusters are found, with their parameters and members"
 })
 
 test_that("the printed account has the model, the choice and how firm it is", {
-  text <- printed(blob_fit)
-  expect_match(text, "Gaussian .* for 300 observations of a, b. Prior: means normal")
+  text <- printed(summary(blob_fit))
+  expect_match(text, "Gaussian .* for 300 observations of a, b.*Prior: means normal")
   expect_match(text, "Most probable: G = 3.*Class sizes: 60, 90, 150")
   expect_match(text, "survives a change in the prior.*not raised above")
-  expect_match(printed(seeded(fit_mixture(blobs, 2:3))), "Not sampled.*shared")
+  expect_match(printed(summary(seeded(fit_mixture(blobs, 2:3)))), "Not sampled.*shared")
   expect_match(printed(seeded(fit_mixture(blobs, 1:2, gaussian_mixture("free")))), "largest G")
 
   overlapping <- blob_fit
   overlapping$evidence$co <- -abs(overlapping$evidence$G - 2L)
-  expect_match(printed(overlapping), "overlap prefers G = 2. Some components overlap")
+  expect_match(printed(summary(overlapping)), "overlap prefers G = 2. Some components overlap")
 })
 
 test_that("the probabilities under other priors, and of occupancy, are the exact ones", {
@@ -120,6 +120,6 @@ test_that("a form that is too large is left out with a note, and does not stop t
   model <- gaussian_mixture(c("free", "diagonal"))
   expect_message(fit <- seeded(fit_mixture(y, 1:3, model)), "Not tried.*G = 3: free")
   expect_identical(c(fit$G, fit$model), c("2", "diagonal"))
-  expect_match(printed(fit), "Not tried, for having over 5,000 parameters at G = 3: free")
+  expect_match(printed(summary(fit)), "Not tried, for having over 5,000 parameters at G = 3: free")
   expect_refusal(fit_mixture(y, 1:3, gaussian_mixture("free")), "7,667 parameters")
 })

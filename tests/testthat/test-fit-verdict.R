@@ -53,3 +53,21 @@ test_that("a verdict says when another run could choose otherwise, or move its p
   expect_match(line(c(0.75, 0.05, 0.2), c(0.1, 0.1, 0.4)), "could move its probability by 0.1")
   expect_length(line(c(0.75, 0.24, 0.01), c(0.1, 0.1, NA)), 0)
 })
+
+test_that("a printed fit opens with its answer, and is short however much it has to say", {
+  fits <- all_stored_fits()
+  crowded <- fits$flexible
+  crowded$run$model$concerns <- stats::setNames(
+    rep(strrep("A long finding. ", 12), 9),
+    rep("warning", 9)
+  )
+  for (fit in c(fits, list(crowded))) {
+    lines <- capture.output(print(fit))
+    expect_match(lines[1], "^(Most probable|No verdict|These may be slices)")
+    expect_lte(length(lines), if (any(startsWith(lines, "* "), grepl("slices", lines))) 20 else 14)
+    expect_lte(max(nchar(lines)), 80)
+    expect_no_match(printed(fit), "Prior:")
+  }
+  expect_match(printed(crowded), "[0-9] more cautions")
+  expect_length(gregexpr("A long finding", printed(summary(crowded)))[[1]], 9 * 12)
+})

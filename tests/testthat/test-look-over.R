@@ -259,7 +259,7 @@ test_that("every verb warns, and a finding is printed above the verdict", {
     result
   }
   expect_identical(warned(exact_evidence(dirty, 2, model)), exact_evidence(dirty[-15, ], 2, model))
-  expect_match(printed(warned(fit_mixture(dirty, 1:2, model))), "Row 15 holds.*Most probable")
+  expect_match(printed(warned(fit_mixture(dirty, 1:2, model))), "Most probable.*Row 15 holds")
   expect_match(printed(warned(select_components(dirty, 1:2, model))), "Row 15 holds.*Best by")
   run <- warned(sample_mixture(dirty, 2, model, 10, start = rep(1:2, c(7, 8))))
   expect_match(printed(run), "14 observations.*Row 15 holds")

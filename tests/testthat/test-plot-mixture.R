@@ -30,10 +30,25 @@ test_that("every picture of every family draws, and an unknown one is an error",
   expect_refusal(plot(fit, columns = "nothing"), "columns")
 })
 
-test_that("a very low row is drawn at the foot", {
-  table <- stored_fits$scatter$evidence
-  table$logml[1] <- -1e6
-  expect_equal(diff(range(evidence_points(table)$value)), plotted_depth)
+test_that("a very low row flattens neither the best nor those between", {
+  table <- data.frame(G = 1:5, logml = -c(1e5, 400, 90, 2, 0), mcse_logml = 0.1, reliable = TRUE)
+  places <- evidence_points(table)$value
+  expect_gt(min(diff(places)) / diff(range(places)), 0.05)
+})
+
+test_that("a panel shows its states by wave, and counts and curves stay where the data are", {
+  set.seed(1)
+  states <- t(outer(runif(100), c(0.8, 0.5, 0.2), `>`))
+  panel <- data.frame(id = rep(1:100, each = 3), replicate(4, c(states)))
+  model <- hidden_markov(latent_class(), sequence = "id", initial = "learnt")
+  text <- drawn_text(plot(suppressWarnings(fit_mixture(panel, 2, model))))
+  expect_true(all(paste0(100 * rowMeans(states), "%") %in% text))
+  counts <- data.frame(x = c(runif(100), runif(100, 2, 3)), w = rnorm(200))
+  counts$k <- rpois(200, exp(counts$w + ifelse(counts$x > 1, 5, 0)))
+  picture <- plot(fit_mixture(counts, 2, regression_mixture(k ~ x + w, family = poisson())))
+  expect_gte(min(ggplot2::layer_data(picture, 1)$y), 0)
+  lines <- ggplot2::layer_data(picture, 3)
+  expect_lt(max(tapply(lines$x, lines$group, function(x) diff(range(x)))), 1)
 })
 
 test_that("evenly spread rounded values give level bars", {

@@ -83,6 +83,7 @@ good_calls <- function() {
   sims <- as.array(run$sample)
   p <- array(0.5, c(60, 6, 2))
   fit <- suppressWarnings(thames(run$logpost, run$sample))
+  mixture <- fit_mixture(y, 2, gaussian_mixture())
   flat <- function(x) -rowSums(matrix(abs(unlist(x)), NROW(if (is.list(x)) x[[1]] else x)))
   schedule <- list(draws = 40, burn_in = 5, chains = 1, threads = 1)
   list(
@@ -170,14 +171,19 @@ good_calls <- function() {
       subject = "id"
     ),
     class_outcomes = list(
-      fit = fit,
+      fit = mixture,
       outcomes = table,
       level = 0.9
     ),
-    class_outcomes = list(fit = fit, outcomes = data.frame(y, x = 6:1), adjust = ~x),
-    class_predictors = list(fit = fit, formula = ~x, data = data.frame(x = 6:1), reference = 2),
-    name_classes = list(fit = fit, names = c(Low = 2, High = 1)),
-    regression_mixture = list(formula = y ~ (1 | id), common = ~x, spread = "class", residual = "class"),
+    class_outcomes = list(fit = mixture, outcomes = data.frame(y, x = 6:1), adjust = ~x),
+    class_predictors = list(fit = mixture, formula = ~x, data = data.frame(x = 6:1), reference = 2),
+    name_classes = list(fit = mixture, names = c(Low = 2, High = 1)),
+    regression_mixture = list(
+      formula = y ~ (1 | id),
+      common = ~x,
+      spread = "class",
+      residual = "class"
+    ),
     latent_class = list(direct = a ~ b),
     gaussian_mixture = list(covariance = "free", mean = 0, between = diag(2), within = 1:2, df = 4),
     flexible_mixture = list(covariance = "free", tails = "t", transform = TRUE, concentration = 4),

@@ -34,7 +34,10 @@ test_that("an interrupt stops the rows that were started ahead, too", {
 test_that("slow work says what it is doing", {
   work <- function() toString(capture_messages(seeded(fit_mixture(galaxy(), 1:6))))
   withr::local_options(cli.progress_show_after = 0, cli.dynamic = TRUE)
-  expect_match(work(), "(Searching for the best|Estimating the evidence for) [0-9] class.* [0-9]+ s")
+  expect_match(
+    work(),
+    "(Searching for the best|Estimating the evidence for) [0-9] class.* [0-9]+ s"
+  )
   expect_null(activity$frame)
 })
 
