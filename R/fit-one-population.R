@@ -62,7 +62,8 @@ best_rival <- function(model, sizes, fit, units, effort) {
   }
   plans <- lapply(forms, function(form) plan_model(form, sizes)[[1]])
   candidates <- compare_plans(plans, replace(effort, "error", wider_error), every_model = FALSE)
-  logml <- vapply(candidates, function(candidate) candidate$fit$logml, 0)
+  # A rough figure could be too high, and must not overrule the fit.
+  logml <- vapply(candidates, function(x) if (x$fit$method == "rough") -Inf else x$fit$logml, 0)
   list(
     G = candidates[[which.max(logml)]]$model$G,
     lead = max(logml) - max(fit$evidence$logml, na.rm = TRUE)

@@ -29,7 +29,7 @@ corrected_outcome <- function(values, design, units, under_draws) {
   covariance <- matrix(NA_real_, ncol(means), ncol(means))
   if (!is.null(usual)) {
     covariance[places, places] <- crossprod(sqrt(rows$copies) * usual$influence) +
-      stats::cov(stats::na.omit(means[, places, drop = FALSE]))
+      tame_covariance(stats::na.omit(means[, places, drop = FALSE]))
   }
   list(
     means = means,
@@ -37,6 +37,16 @@ corrected_outcome <- function(values, design, units, under_draws) {
     covariance = covariance,
     count = placed(effective_counts(rows))
   )
+}
+
+# Under a draw in which two classes are nearly alike, their corrected means can be anything. So a
+# draw counts as no further than four robust standard deviations from the median.
+tame_covariance <- function(draws) {
+  tamed <- function(x) {
+    ends <- stats::median(x) + c(-4, 4) * stats::mad(x)
+    pmin(pmax(x, ends[1]), ends[2])
+  }
+  stats::cov(matrix(apply(draws, 2, tamed), nrow(draws)))
 }
 
 effective_counts <- function(rows) {

@@ -109,7 +109,8 @@ outcome_tables <- function(figures, values, name, level) {
     t(vapply(seq_len(ncol(figures$means)), of_place, numeric(3))),
     se = sqrt(diag(figures$covariance))
   )
-  means <- replace(colMeans(figures$means, na.rm = TRUE), is.na(estimates$estimate), NA)
+  # A proportion is tested as it was before it was held between 0 and 1.
+  means <- replace(apply(figures$means, 2, stats::median, na.rm = TRUE), is.na(estimates$se), NA)
   list(
     estimates = estimates,
     tests = overall_test(name, means, figures$covariance, G),

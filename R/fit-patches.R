@@ -38,7 +38,11 @@ dependence_remedies <- function(components) {
   names <- colnames(model_outcome(model))
   is_items <- model_kind(model) == "categories"
   correlated <- unname(c(equal = "shared", diagonal = "free")[model$prior$covariance %||% ""])
-  if (length(names) < 3 || anyDuplicated(names) || (!is_items && is.na(correlated))) {
+  # Plain classes with direct effects are no match for ordered answers of several levels.
+  is_outmatched <- is_graded(model) && any(model$prior$levels > 2)
+  if (
+    is_outmatched || length(names) < 3 || anyDuplicated(names) || (!is_items && is.na(correlated))
+  ) {
     return(NULL)
   }
   sets <- lapply(class_differences(components), function(sizes) names[leading_columns_of(sizes)])

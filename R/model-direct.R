@@ -135,6 +135,7 @@ complete_direct <- function(prior, model) {
   for (columns in Filter(length, item_predictors(model))) {
     check_rank(gaps[, columns, drop = FALSE], "direct")
   }
+  prior$predictor_reaches <- unname(apply(abs(gaps), 2, max)) / prior$predictor_sds
   prior$predictors <- lapply(item_predictors(model), function(columns) list(columns = columns))
   prior
 }

@@ -5,7 +5,7 @@ internal_fields <- c(
   c("ties", "least_blurs", "floor", "hyper_df", "from_data", "columns", "has_gaps", "factors"),
   c("kinds", "levels", "design", "response", "effects", "random_terms", "slope_variances"),
   c("constant", "anchors", "background_width", "common_terms", "of_responses"),
-  c("predictors", "predictor_means", "predictor_sds")
+  c("predictors", "predictor_means", "predictor_sds", "predictor_reaches")
 )
 
 # The settings of a prior as text, by name.

@@ -65,6 +65,13 @@ test_that("with uncertain classes, odds ratios and differences are not drawn tow
   expect_lt(max(abs(gaps$estimate - c(0, 1, 1)) / gaps$se), 3.5)
 })
 
+test_that("two classes that are nearly alike leave the others a usable standard error", {
+  set.seed(1)
+  data <- study(300, 6)
+  result <- suppressWarnings(class_outcomes(study_fit(data, 4), data["score"]))
+  expect_lt(sort(result$se)[2], 2 * sd(data$score) / sqrt(min(table(data$class))))
+})
+
 test_that("named classes keep their names and their order everywhere", {
   set.seed(1)
   data <- study(200, 6)

@@ -31,6 +31,16 @@ test_that("one class with a direct effect is a logistic regression", {
   expect_gt(cor(simulate(fit)$sim_1$X1, data$age), 0.3)
 })
 
+test_that("an item of six levels can bear on another that it nearly repeats", {
+  set.seed(1)
+  first <- sample(6, 1500, TRUE, 6:1)
+  second <- ifelse(runif(1500) < 0.3, sample(6, 1500, TRUE), first)
+  fit <- fit_mixture(data.frame(first, second), 1, latent_class(direct = second ~ item(first)))
+  counts <- table(first, second)
+  expect_equal(c(logLik(fit)), sum(counts * log(counts / 1500)), tolerance = 1e-6)
+  expect_true(fit$evidence$reliable && fit$evidence$logml < logLik(fit))
+})
+
 test_that("items that work differently in two groups are found, and the advice mends G", {
   set.seed(1)
   data <- two_groups()

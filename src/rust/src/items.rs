@@ -3,7 +3,7 @@
 use crate::convert::{counts, lists, number, numbers};
 use extendr_api::prelude::*;
 use mixthames_core::components::Family;
-use mixthames_core::components::items::{Direct, Graded, LatentClass};
+use mixthames_core::components::items::{Direct, Graded, LatentClass, Scaling};
 
 /// Only ordered answers have a number of `traits`.
 pub fn item_family(prior: &List) -> Box<dyn Family> {
@@ -24,7 +24,9 @@ fn latent_classes(classes: LatentClass, prior: &List) -> Box<dyn Family> {
     if predictors.is_empty() {
         return Box::new(classes);
     }
-    let [means, spreads] = ["predictor_means", "predictor_sds"].map(|name| numbers(prior, name));
-    let scaling = means.into_iter().zip(spreads).map(<[f64; 2]>::from).collect();
+    let [means, spreads, reaches] =
+        ["predictor_means", "predictor_sds", "predictor_reaches"].map(|name| numbers(prior, name));
+    let scaling = |at: usize| Scaling { mean: means[at], spread: spreads[at], reach: reaches[at] };
+    let scaling = (0..means.len()).map(scaling).collect();
     Box::new(Direct::new(classes, &predictors, scaling, number(prior, "direct_sd")))
 }

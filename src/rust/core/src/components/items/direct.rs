@@ -14,16 +14,23 @@ use crate::numeric::newton::{Expansion, Newton};
 use crate::numeric::random::{Rng, gamma};
 use statrs::function::gamma::ln_gamma;
 
-/// A step of EM moves no log odds further than this, since a quadratic holds only nearby.
-const LONGEST_STEP: f64 = 2.0;
+/// What the data show of one predictor.
+#[derive(Clone, Copy)]
+pub struct Scaling {
+    /// Its mean.
+    pub mean: f64,
+    /// Its standard deviation.
+    pub spread: f64,
+    /// The most of those that a value lies from the mean.
+    pub reach: f64,
+}
 
 /// A component is that of a [`LatentClass`], and the shared values are each item's γ. An
 /// observation is the level of each item, and then the predictors.
 pub struct Direct {
     classes: LatentClass,
     links: Vec<Link>,
-    /// The mean and the standard deviation of each predictor.
-    scaling: Vec<[f64; 2]>,
+    scaling: Vec<Scaling>,
     /// The prior standard deviation of the log odds ratio of any two levels, for one unit of x.
     spread: f64,
 }
@@ -33,7 +40,7 @@ impl Direct {
     pub fn new(
         classes: LatentClass,
         predictors: &[Vec<usize>],
-        scaling: Vec<[f64; 2]>,
+        scaling: Vec<Scaling>,
         spread: f64,
     ) -> Self {
         let items = Vec::from_iter((0..predictors.len()).filter(|&j| !predictors[j].is_empty()));
@@ -125,6 +132,17 @@ impl Direct {
         sum.at(values)
     }
 
+    /// The share of Newton's `step` to take, since a quadratic holds only nearby. It falls with the
+    /// most that any row's log odds could move (Sun and Tran-Dinh 2019).
+    fn safe_length(&self, link: &Link, step: &[f64]) -> f64 {
+        let largest = |values: &[f64]| values.iter().fold(0.0, |top: f64, x| top.max(x.abs()));
+        let (odds, slopes) = step.split_at(step.len() - link.slopes.len());
+        let reaches = link.predictors.iter().map(|at| self.scaling[at - self.size()].reach);
+        let of_slopes = slopes.chunks(link.free()).zip(reaches).map(|(own, x)| x * largest(own));
+        let most = (largest(odds) + of_slopes.sum::<f64>()).max(f64::MIN_POSITIVE);
+        most.ln_1p() / most
+    }
+
     /// Draws one class's probabilities of an item, given γ. They are taken as the shares of gamma
     /// variates, and each row gets an exponential one whose rate is its total odds.
     fn draw_chances(
@@ -177,7 +195,7 @@ impl Family for Direct {
         self.classes.encode(observation, variables);
         let predictors = observation[self.classes.items.len()..].iter().zip(&self.scaling);
         variables.extend(
-            predictors.map(|(x, own)| if x.is_nan() { 0.0 } else { (x - own[0]) / own[1] }),
+            predictors.map(|(x, own)| if x.is_nan() { 0.0 } else { (x - own.mean) / own.spread }),
         );
     }
 
@@ -232,8 +250,7 @@ impl Family for Direct {
         for link in self.links.iter().filter(|_| groups.iter().any(|own| !own.terms.is_empty())) {
             let values = self.values(link, &before);
             let here = self.posterior(link, values, |g, _| link.stored(&groups[g]));
-            let longest = here.step.iter().fold(LONGEST_STEP, |most, step| most.max(step.abs()));
-            self.set_values(link, &here.along(LONGEST_STEP / longest), parameters);
+            self.set_values(link, &here.along(self.safe_length(link, &here.step)), parameters);
         }
     }
 

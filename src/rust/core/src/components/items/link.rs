@@ -92,18 +92,25 @@ impl Link {
         let ones = vec![1.0; data.padded];
         let terms = self.predictors.iter().map(|&j| data.column(j));
         let terms = Vec::from_iter([&ones[..]].into_iter().chain(terms));
-        let mut work = ones.clone();
-        for (i, (k, x)) in (0..size).map(|at| (1 + at % free, terms[at / free])).enumerate() {
-            let chosen = data.column(self.levels.start + k);
-            (0..work.len()).for_each(|row| work[row] = seen[row] * (chosen[row] - odds[k][row]));
-            sum.gradient[i] = wide_dot(&work, x);
-            for j in 0..=i {
-                let (other, is_same) = (&odds[1 + j % free], f64::from(j % free == i % free));
-                for (row, work) in work.iter_mut().enumerate() {
-                    *work = seen[row] * x[row] * odds[k][row] * (is_same - other[row]);
+        // The curvature is a product of a part for each two levels and one for each two terms.
+        let pairs = |count: usize| (0..count).flat_map(|i| (0..=i).map(move |j| (i, j)));
+        let times = |a: &[f64], b: &[f64]| Vec::from_iter(a.iter().zip(b).map(|(a, b)| a * b));
+        let products = Vec::from_iter(pairs(terms.len()).map(|(s, t)| times(terms[s], terms[t])));
+        for (k, m) in pairs(free) {
+            let mut spreads = times(&seen, &odds[1 + k]);
+            if k == m {
+                let chosen = times(weights, data.column(self.levels.start + 1 + k));
+                for (t, x) in terms.iter().enumerate() {
+                    sum.gradient[t * free + k] = wide_dot(&chosen, x) - wide_dot(&spreads, x);
                 }
-                sum.curvature[i * size + j] = wide_dot(&work, terms[j / free]);
-                sum.curvature[j * size + i] = sum.curvature[i * size + j];
+            }
+            let same = f64::from(k == m);
+            spreads.iter_mut().zip(&odds[1 + m]).for_each(|(x, other)| *x *= same - other);
+            for ((s, t), product) in pairs(terms.len()).zip(&products) {
+                let entry = wide_dot(&spreads, product);
+                for (i, j) in [(s * free + k, t * free + m), (s * free + m, t * free + k)] {
+                    (sum.curvature[i * size + j], sum.curvature[j * size + i]) = (entry, entry);
+                }
             }
         }
         sum

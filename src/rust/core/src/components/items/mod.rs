@@ -25,6 +25,6 @@ mod passes;
 mod patterns;
 
 pub(super) use cells::Cells;
-pub use direct::Direct;
+pub use direct::{Direct, Scaling};
 pub use graded::Graded;
 pub use latent_class::LatentClass;

@@ -23,7 +23,12 @@ fn mixed(measurements: Box<dyn Family>, count: impl Family + 'static) -> Box<dyn
 /// Three items, of which the first has one predictor and the last has two.
 fn direct() -> Box<dyn Family> {
     let (classes, predictors) = (LatentClass::new(&[4, 4, 5], 0.8), [vec![1], vec![], vec![0, 1]]);
-    Box::new(Direct::new(classes, &predictors, vec![[2.5, 1.1]; 2], 0.7))
+    Box::new(Direct::new(
+        classes,
+        &predictors,
+        vec![Scaling { mean: 2.5, spread: 1.1, reach: 1.4 }; 2],
+        0.7,
+    ))
 }
 
 pub fn examples() -> Vec<Example> {
