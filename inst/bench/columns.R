@@ -1,4 +1,5 @@
-# `fit_mixture()` beside mclust's BIC on data of many columns: `make clusters`.
+# `fit_mixture()` beside mclust's BIC on data of many columns: `make clusters`. The arguments may
+# name some of the `parts`.
 #
 # The priors of the factor form were fixed on simulations with seeds below 1,000. The first five
 # real sets were in view meanwhile, and `coffee` showed that a background can take a small class.
@@ -61,6 +62,7 @@ contest <- function(case) {
   own_time <- seconds(fit <- quietly(fit_mixture(case$y, error = 0.3)))
   forms <- mixthames:::mclust_forms(case$y)
   peer_time <- seconds(peer <- Mclust(case$y, 1:9, forms, verbose = FALSE))
+  message(nrow(case$y), " rows of ", ncol(case$y), " columns took ", round(own_time), " s.")
   data.frame(
     rows = nrow(case$y),
     columns = ncol(case$y),
@@ -81,6 +83,12 @@ contests <- function(sets) {
   cbind(name = names(sets), in_parallel(sets, contest))
 }
 
-report(contests(known_sets()), "columns-known")
-report(contests(held_out_sets()), "columns-held-out")
-report(in_parallel(1:30, function(i) contest(simulated_set()), 1001), "columns-simulated")
+parts <- list(
+  known = function() contests(known_sets()),
+  `held-out` = function() contests(held_out_sets()),
+  simulated = function() in_parallel(1:30, function(i) contest(simulated_set()), 1001)
+)
+asked <- commandArgs(trailingOnly = TRUE)
+for (name in if (length(asked) > 0) asked else names(parts)) {
+  report(parts[[name]](), paste0("columns-", name))
+}

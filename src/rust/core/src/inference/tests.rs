@@ -15,7 +15,7 @@ use faer::Mat;
 use std::sync::Arc;
 
 /// Calls `check` with mixtures of three components on whole numbers from 1 to 4, a draw of
-/// each, and the tolerance of its score.
+/// each, and the slack of its score.
 fn for_every_mixture(rows: usize, check: impl Fn(&Mixture, &[f64], f64)) {
     let control = Control::default();
     let previous = Vec::from_iter((0..rows).map(|row| (row % 10 > 0).then(|| row - 1)));
@@ -30,7 +30,7 @@ fn for_every_mixture(rows: usize, check: impl Fn(&Mixture, &[f64], f64)) {
     let design = [vec![1.0; rows / 2], (0..rows / 2).map(|unit| (unit as f64).sin()).collect()];
     let logit = units(Some(Logit::new(&design.concat(), vec![0.5, 2.0])));
     let linked = [markov(false), markov(true), units(None), logit];
-    for Example { family, observe, has_gaps, tolerance } in examples() {
+    for Example { family, observe, has_gaps, slack } in examples() {
         let (mut rng, mut variables) = (Seed(5).rng(), Vec::new());
         for row in 0..rows {
             let mut observation = observe(&mut rng);
@@ -50,7 +50,7 @@ fn for_every_mixture(rows: usize, check: impl Fn(&Mixture, &[f64], f64)) {
                 Seed(6),
             );
             chain.sweep().unwrap();
-            check(&mixture, &mixture.values(&chain.state), tolerance);
+            check(&mixture, &mixture.values(&chain.state), slack);
         }
     }
 }
@@ -70,7 +70,7 @@ fn nudged(place: &[f64], j: usize, step: f64) -> Vec<f64> {
 fn scores_are_the_slopes_of_the_log_posterior() {
     // The larger data are worked on in parts.
     for rows in [30, 1100] {
-        for_every_mixture(rows, |mixture, centre, tolerance| {
+        for_every_mixture(rows, |mixture, centre, slack| {
             let (chart, mut values) = (mixture.chart(centre), centre.to_vec());
             let density = |place: &[f64]| {
                 let mut values = centre.to_vec();
@@ -90,12 +90,11 @@ fn scores_are_the_slopes_of_the_log_posterior() {
                 &mut gradient,
                 &mut Vec::new(),
             );
+            let steepest = gradient.iter().fold(0.0, |top: f64, slope| top.max(slope.abs()));
             for (j, slope) in gradient.iter().enumerate() {
                 let rise = density(&nudged(&place, j, 1e-4)) - density(&nudged(&place, j, -1e-4));
-                assert!(
-                    (rise / 2e-4 - slope).abs() < tolerance * (1.0 + slope.abs()),
-                    "{j}: {slope}"
-                );
+                let allowed = 1e-3 * (1.0 + slope.abs()) + slack * steepest;
+                assert!((rise / 2e-4 - slope).abs() < allowed, "{j}: {slope}");
             }
         });
     }

@@ -10,6 +10,8 @@ use rayon::prelude::*;
 /// rank for a given mean.
 const SMOOTHING: f64 = 1e-6;
 const MAX_ITERATIONS: usize = 100;
+/// Up to so many probabilities are computed once and held. More are computed afresh in each pass.
+const MOST_HELD: usize = 1 << 23;
 
 /// The permutations, and whether they had stopped changing.
 pub struct Relabelling {
@@ -29,6 +31,10 @@ pub fn stephens(
 ) -> Result<Relabelling> {
     let (area, part) = (observations * components, count.div_ceil(16));
     let chunk = (16_384 / area).clamp(1, 64);
+    let mut held = vec![0.0; if count * area <= MOST_HELD { count * area } else { 0 }];
+    held.par_chunks_mut(part * area).enumerate().try_for_each(|(index, out)| {
+        fill(&Vec::from_iter((index * part..).take(out.len() / area)), out)
+    })?;
     let mut permutations: Vec<usize> = (0..count * components).map(|at| at % components).collect();
     let mut log_mean = Vec::new();
     for iteration in 0..=MAX_ITERATIONS {
@@ -41,9 +47,12 @@ pub fn stephens(
                 rows.chunks(chunk).zip(permutations.chunks_mut(chunk * components))
             {
                 control.check()?;
-                fill(rows, &mut buffer)?;
+                let draws = match held.get(rows[0] * area..).filter(|own| !own.is_empty()) {
+                    Some(draws) => draws,
+                    None => fill(rows, &mut buffer).map(|()| &buffer[..])?,
+                };
                 for (draw, permutation) in
-                    buffer.chunks_exact(area).zip(permutations.chunks_exact_mut(components))
+                    draws.chunks_exact(area).zip(permutations.chunks_exact_mut(components))
                 {
                     changed |= vectorised(
                         #[inline(always)]

@@ -16,13 +16,14 @@ pub struct Example {
     pub observe: Observer,
     /// Whether it allows missing values.
     pub has_gaps: bool,
-    /// The relative error that its score may have. It is larger where that leaves out a correction.
-    pub tolerance: f64,
+    /// The share of its steepest slope by which its score may be off, if that leaves out a
+    /// correction of the density.
+    pub slack: f64,
 }
 
 impl Example {
     fn new(family: Box<dyn Family>, observe: impl Fn(&mut Rng) -> Vec<f64> + 'static) -> Self {
-        Self { family, observe: Box::new(observe), has_gaps: false, tolerance: 1e-3 }
+        Self { family, observe: Box::new(observe), has_gaps: false, slack: 0.0 }
     }
 
     fn complete(family: Box<dyn Family>, columns: usize) -> Self {

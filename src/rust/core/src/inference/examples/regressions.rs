@@ -96,7 +96,7 @@ pub fn examples() -> Vec<Example> {
         ..Example::new(generalised(response, common), trials)
     };
     let of_subjects = |has_floor: bool, by_class: bool, settings: [f64; 6]| Example {
-        tolerance: if has_floor { 0.1 } else { 1e-3 },
+        slack: if has_floor { 0.15 } else { 0.0 },
         ..Example::new(growth(&settings, has_floor, by_class), |rng| {
             vec![(9.0 * uniform(rng)).floor()]
         })
