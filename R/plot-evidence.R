@@ -1,7 +1,15 @@
 # Pictures of the evidence against the number of components.
 
-# Differences of one or two decide the choice, and a poor G may be thousands behind. So the axis is
-# nearly even close to the best, and logarithmic far below it. Positive values stay as they are.
+# Differences of one or two decide the choice, and a poor G may be thousands behind. A table that
+# spans more than this is therefore *deep*, and is drawn less its best.
+even_depth <- 30
+
+is_deep <- function(table) {
+  diff(range(table$logml[is.finite(table$logml)])) > even_depth
+}
+
+# Its axis is nearly even close to the best, and logarithmic far below it. Positive values stay as
+# they are.
 evidence_place <- function(value) {
   ifelse(value < 0, asinh(value / 2) * 2, value)
 }
@@ -27,19 +35,20 @@ evidence_axis <- function() {
 # The finite rows of a table as points, with the `low` and `high` end of a 95% interval.
 evidence_points <- function(table) {
   table <- table[is.finite(table$logml), ]
-  behind <- table$logml - max(table$logml)
+  place <- function(logml) if (is_deep(table)) evidence_place(logml - max(table$logml)) else logml
   data.frame(
     G = table$G,
-    value = evidence_place(behind),
-    low = evidence_place(behind - 1.96 * table$mcse_logml),
-    high = evidence_place(behind + 1.96 * table$mcse_logml),
+    value = place(table$logml),
+    low = place(table$logml - 1.96 * table$mcse_logml),
+    high = place(table$logml + 1.96 * table$mcse_logml),
     kind = ifelse(table$reliable, "reliable", "not reliable"),
     model = table$model %||% ""
   )
 }
 
 evidence_title <- function(table) {
-  sprintf("Log evidence, less the best (%.1f)", max(table$logml[is.finite(table$logml)]))
+  best <- max(table$logml[is.finite(table$logml)])
+  if (is_deep(table)) sprintf("Log evidence, less the best (%.1f)", best) else "Log evidence"
 }
 
 # The layers that draw such points, each model's joined by a line.
@@ -69,7 +78,6 @@ evidence_layers <- function(points) {
       guide = ggplot2::guide_legend(order = 2)
     ),
     ggplot2::scale_x_continuous(breaks = unique(points$G)),
-    evidence_axis(),
     ggplot2::facet_wrap("panel", scales = "free_y"),
     group_scales(NULL, models, shortened(models, 60), has_shapes = FALSE),
     ggplot2::guides(colour = legend, fill = legend, linetype = legend),
@@ -85,7 +93,7 @@ plot_evidence <- function(table) {
   panels <- c(evidence_title(table), "Criterion of overlap")
   overlap <- data.frame(
     G = table$G,
-    value = evidence_place(table$co),
+    value = if (is_deep(table)) evidence_place(table$co) else table$co,
     low = NA,
     high = NA,
     kind = "reliable",
@@ -98,6 +106,7 @@ plot_evidence <- function(table) {
   best <- points[points$value == stats::ave(points$value, points$panel, FUN = max), ]
   evidence_canvas(points) +
     evidence_layers(points) +
+    (if (is_deep(table)) evidence_axis()) +
     ggplot2::geom_point(data = best, shape = 1, size = 4.5, colour = "black") +
     ggplot2::labs(x = "Number of components, G (the best is ringed)", y = NULL)
 }
@@ -109,6 +118,7 @@ plot_probabilities <- function(table) {
   bars <- cbind(bars[!is.na(bars$value), ], panel = factor(panels[2], panels))
   evidence_canvas(points) +
     evidence_layers(points) +
+    (if (is_deep(table)) evidence_axis()) +
     ggplot2::geom_col(
       ggplot2::aes(fill = .data$model),
       bars,

@@ -20,7 +20,7 @@
 #'
 #' @section A table from [select_components()] or [compare_evidence()]:
 #' * `"evidence"` shows the evidence with 95% intervals, and the criterion of overlap, against G.
-#'   The axis is logarithmic far below the best.
+#'   A table that spans over 30 is drawn less its best, on an axis that is logarithmic far below.
 #' * `"overlap"` shows the overlap graph of each G.
 #' * `"density"` shows the fitted mixture over the data, for [select_components()] only.
 #'

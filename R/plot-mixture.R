@@ -10,8 +10,8 @@
 #'     Five or more series of up to 30 steps get the share in each state at each wave, and the moves
 #'     between those, unless `columns` is given.
 #'   * `"profiles"`: a line for each class across the columns, with 95% intervals. See below.
-#'   * `"evidence"`: the evidence of each model against G, and the probabilities. The axis is
-#'     logarithmic far below the best.
+#'   * `"evidence"`: the evidence of each model against G, and the probabilities. If it spans over
+#'     30, it is drawn less its best, on an axis that is logarithmic far below that.
 #'   * `"criteria"`: the evidence, BIC, adjusted BIC and AIC against G, from the table of
 #'     [summary()][summary.mixthames_mixture].
 #'   * `"prior"`: the probabilities of G under a wider and a narrower prior.

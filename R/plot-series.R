@@ -54,7 +54,7 @@ plot_waves <- function(rows, components) {
   rows$state <- as.integer(rows$class)
   rows$from <- c(NA, rows$state)[model$previous + 1]
   rows$share <- 1 / tabulate(rows$step)[rows$step]
-  states <- stats::aggregate(share ~ step + state + class, rows, sum)
+  states <- stats::aggregate(share ~ step + state, rows, sum)
   moves <- if (max(rows$step) > 1) stats::aggregate(share ~ step + state + from, rows, sum)
   line <- ggplot2::aes(
     .data$step - 1,
@@ -70,8 +70,9 @@ plot_waves <- function(rows, components) {
       ggplot2::geom_segment(line, moves, colour = "grey45", alpha = 0.5, lineend = "round")
     }) +
     ggplot2::geom_point(
-      ggplot2::aes(size = .data$share, colour = .data$class),
-      show.legend = c(colour = FALSE, size = !has_room)
+      ggplot2::aes(size = .data$share),
+      colour = ink,
+      show.legend = !has_room
     ) +
     (if (has_room) {
       ggplot2::geom_label(
@@ -80,7 +81,6 @@ plot_waves <- function(rows, components) {
         nudge_y = 0.09 * model$G
       )
     }) +
-    ggplot2::scale_colour_manual(values = stats::setNames(inks(model$G), seq_len(model$G))) +
     ggplot2::scale_size_area(
       "In the state",
       max_size = min(120 / max(rows$step), 14),

@@ -117,7 +117,7 @@ test_that("the states of a series are named, and have their shares at each wave"
   expect_equal(summary(fit)$waves$ill, rowMeans(states), tolerance = 1e-3)
   expect_gt(coef(fit)$transitions["ill", "ill"], 0.95)
   expect_equal(mean(confint(fit, "P[well,ill]")), 0.4, tolerance = 0.25)
-  expect_match(plot(fit)$scales$get_scales("colour")$name, "long-run")
+  expect_match(plot(fit, columns = 1)$scales$get_scales("colour")$name, "long-run")
 })
 
 test_that("another G comes from the fit's own draws, or else is estimated", {
