@@ -54,8 +54,8 @@ growth_shape_evidence <- function(visits, tails, shapes = 1000, count = 200) {
 }
 
 # The log likelihood of each subject's `residual`s on two terms `Z`. One with a `side` of 1 is at a
-# floor, and one with -1 at a ceiling. The effects are integrated out on a grid, as is the scale of t
-# tails, or an exponential that has these `loadings`.
+# floor, and one with -1 at a ceiling. The effects are integrated out on a grid, as is the scale of
+# t tails, or an exponential that has these `loadings`.
 censored_likelihoods <- function(visits, Z, D, sigma2, freedom = Inf, loadings = c(0, 0)) {
   axis <- seq(-6.5, 6.5, by = 0.3)
   standard <- as.matrix(expand.grid(axis, axis))

@@ -29,7 +29,7 @@ designs <- c(item_designs, response_designs)
 sets <- 20
 
 # Rows rise evenly on a log scale from 300 to 3,000. The peers take most of the time, so they get
-# every second set.
+# every fourth set.
 contest <- function(case) {
   design <- designs[[case$kind]]
   data <- design$simulate(round(300 * 10^((case$set - 1) / (sets - 1))), case$G)
@@ -38,7 +38,7 @@ contest <- function(case) {
     c(G = choose(data), seconds = processor_now() - start)
   }
   ours <- timed(design$ours)
-  peer <- if (case$set %% 2 == 1) timed(design$peer) else ours * NA
+  peer <- if (case$set %% 4 == 2) timed(design$peer) else ours * NA
   message(toString(c(case, ours = round(ours, 1), peer = round(peer, 1))))
   data.frame(case, ours = t(ours), peer = t(peer))
 }

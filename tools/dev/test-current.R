@@ -1,5 +1,5 @@
-# Runs the test files that need a package or a switch which R CMD check may lack, and fails if a test
-# is skipped. The other files run under that check, on both Debian's R and the newest.
+# Runs the test files that need a package or a switch which R CMD check may lack, and fails if a
+# test is skipped. The other files run under that check, on both Debian's R and the newest.
 
 files <- list.files(file.path("tests", "testthat"), "^test-.*[.]R$", full.names = TRUE)
 # Every R has these, and vdiffr is not built for this one.
