@@ -5,7 +5,7 @@ read_direct <- function(data, model, arg) {
   named <- c(names(model$direct), direct_predictors(model))
   for (name in setdiff(named, colnames(data))) {
     fail(
-      "{.arg {arg}} has no column {.var {name}} to model, which {.arg direct} names.",
+      "{.arg {arg}} has no column {.var {name}}, which {.arg direct} names.",
       i = "Its columns are {some_of(colnames(data))}."
     )
   }

@@ -33,8 +33,7 @@
 #' inverse Wishart with `df` degrees of freedom and a scale matrix that all components share. That
 #' matrix is learnt: it is Wishart with d + 1 degrees of freedom and mean `df * within`, and is
 #' integrated out of the log posterior. In the diagonal and equal forms, each column's variances
-#' have this prior with d = 1. The variables are `mu`, `weight`, and `Sigma` or those forms'
-#' `sigma2`.
+#' have this prior with d = 1. The variables are `mu`, `weight`, and `Sigma` or else `sigma2`.
 #'
 #' In the proportional form, the shared `Sigma` is multiplied by each component's `Sigma_volume`,
 #' which is inverse gamma with shape and scale 3. Only their product bears on the data.

@@ -20,9 +20,9 @@ class_outcomes(fit, outcomes, level = 0.95, adjust = NULL)
 
 \item{level}{The probability of the intervals.}
 
-\item{adjust}{Covariates to adjust for, as in \code{~ age + sex}. They are columns of \code{outcomes}, which
-are then no outcomes themselves, or else of the fit's data. Each has one linear slope in all
-classes, and the means are those at the covariates' mean.}
+\item{adjust}{Covariates to adjust for, as in \code{~ age + sex}. They are columns of \code{outcomes},
+which are then no outcomes themselves, or else of the fit's data. Each has one linear slope in
+all classes, and the means are those at the covariates' mean.}
 }
 \value{
 A data frame with the \code{estimate} of each \code{outcome} in each \code{class}, the \code{lower} and

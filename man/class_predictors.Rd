@@ -24,13 +24,14 @@ A data frame with the odds ratio's \code{estimate} for one unit of each \code{te
 }
 \description{
 A multinomial logit of the class on some predictors, which have no say in the classes. A
-regression of the assigned class would give odds ratios that are too near one, since some rows are
-in the wrong class. This is the three-step method of Vermunt (2010), with proportional assignment,
-which allows for those errors. \code{membership} in \code{\link[=fit_mixture]{fit_mixture()}} is the one-step alternative.
+regression of the assigned class would give odds ratios that are too near one, since some rows
+are in the wrong class. This is the three-step method of Vermunt (2010), with proportional
+assignment, which allows for those errors. \code{membership} in \code{\link[=fit_mixture]{fit_mixture()}} is the one-step
+alternative.
 }
 \details{
-Within a class, a predictor must be independent of the modelled columns. To check that, give it as
-\code{membership}, and see \code{summary(fit)$dependence}. Rows that lack a predictor are left out. The
+Within a class, a predictor must be independent of the modelled columns. To check that, give it
+as \code{membership}, and see \code{summary(fit)$dependence}. Rows that lack a predictor are left out. The
 variance of an estimate is its sandwich estimate, plus what it varies by over the posterior draws
 of the classes. Each slope on a standardised predictor has a normal prior with a standard
 deviation of 5, which keeps it finite where a class has none of some level.

@@ -130,9 +130,9 @@ parameters. Autoregression is tried only for one column.
 
 \section{Classes that patch a dependence}{
 
-Two items that ask much the same, or that work differently in two groups, make classes that differ
-in those items alone. So if two classes, or a trait, have four fifths of their difference in two
-columns, a model with a \code{\link[=latent_class]{direct}} effect between those is fitted too. With
+Two items that ask much the same, or that work differently in two groups, make classes that
+differ in those items alone. So if two classes, or a trait, have four fifths of their difference
+in two columns, a model with a \code{\link[=latent_class]{direct}} effect between those is fitted too. With
 \code{membership}, so is one with direct effects of its covariates, on up to a third of the items. For
 the equal and diagonal forms of measurements it is one with covariances. The printed fit says if
 fewer classes then have more evidence, and gives the call.

@@ -11,7 +11,7 @@ verdict.
 }
 \details{
 Findings are warnings of class \code{mixthames_warning_data}, or messages if they concern only what is
-empty. They stay in the fit, as \code{fit$run$model$concerns}, and are printed above its verdict.
+empty. They stay in the fit, as \code{fit$run$model$concerns}, and are printed with its verdict.
 Wrap a column in \code{\link[=I]{I()}} to have it taken as it is, or the whole of the data.
 }
 \section{Types of column}{

@@ -58,8 +58,8 @@ with a 90\% band. For others, the picture of \link[=plot.mixthames_mixture]{thei
 \section{A table from \code{\link[=select_components]{select_components()}} or \code{\link[=compare_evidence]{compare_evidence()}}}{
 
 \itemize{
-\item \code{"evidence"} shows the evidence with 95\% intervals, and the criterion of overlap, against G. A
-row that is more than 30 below the best is a triangle at the foot of the picture.
+\item \code{"evidence"} shows the evidence with 95\% intervals, and the criterion of overlap, against G.
+A table that spans over 30 is drawn less its best, on an axis that is logarithmic far below.
 \item \code{"overlap"} shows the overlap graph of each G.
 \item \code{"density"} shows the fitted mixture over the data, for \code{\link[=select_components]{select_components()}} only.
 }

@@ -30,10 +30,10 @@ augment.mixthames_mixture(x, data = NULL, newdata = NULL, ..., new_data = NULL)
 \item{reference}{With covariates of membership, the class that the others' odds are against, by
 its number or its name.}
 
-\item{exponentiate}{\code{TRUE} turns a regression's coefficients, or direct effects, into ratios. That
-suits counts, yes/no answers and a response that is a logarithm. As in broom, \code{std.error} stays
-on the log scale. \code{FALSE} gives the odds ratios of membership as logarithms too. By default,
-only those are ratios.}
+\item{exponentiate}{\code{TRUE} turns a regression's coefficients, or direct effects, into ratios.
+That suits counts, yes/no answers and a response that is a logarithm. As in broom, \code{std.error}
+stays on the log scale. \code{FALSE} gives the odds ratios of membership as logarithms too. By
+default, only those are ratios.}
 
 \item{data}{The data that were fitted, perhaps with further columns. By default, the fit's own.}
 

@@ -22,9 +22,11 @@ several, scatter plots with the ellipse that holds 90\% of each component (less 
 tails), bent by any scales that the columns are modelled on. The less sure a point's class
 is, the larger it is drawn. Counts get their fitted and observed frequencies, latent classes
 a bar of the answers to each item, regressions their lines, and a series its decoded states.
+Five or more series of up to 30 steps get the share in each state at each wave, and the moves
+between those, unless \code{columns} is given.
 \item \code{"profiles"}: a line for each class across the columns, with 95\% intervals. See below.
-\item \code{"evidence"}: the evidence of each model against G, and the probabilities. A row that is more
-than 30 below the best is a triangle at the foot of the picture.
+\item \code{"evidence"}: the evidence of each model against G, and the probabilities. If it spans over
+30, it is drawn less its best, on an axis that is logarithmic far below that.
 \item \code{"criteria"}: the evidence, BIC, adjusted BIC and AIC against G, from the table of
 \link[=summary.mixthames_mixture]{summary()}.
 \item \code{"prior"}: the probabilities of G under a wider and a narrower prior.

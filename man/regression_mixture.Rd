@@ -73,8 +73,8 @@ effects of age and sex can be lost. And a class whose subjects vary more than an
 if they must share one spread. Put the models in a list, and the evidence checks what you assume.
 \itemize{
 \item \strong{\code{common}} is lcmm's terms that are in \code{fixed} and not in \code{mixture}. They have their marginal
-prior, and a class's own coefficients have their prior given them. Where that prior depends on a
-class's variance, ten times \code{scale} stands in for it. A \code{mean} lists the common terms last.
+prior, and a class's own coefficients have their prior given them. Where that prior depends on
+a class's variance, ten times \code{scale} stands in for it. A \code{mean} lists the common terms last.
 \item \strong{\code{spread = "class"}} is lcmm's \code{nwg}. A class multiplies \code{D} by its \code{D_volume}, which is
 inverse gamma with shape and scale 1. A fit reports their product.
 }
@@ -83,11 +83,11 @@ inverse gamma with shape and scale 1. A fit reports their product.
 \section{Several responses}{
 
 In \code{cbind(y1, y2) ~ t + (1 | id)}, each response has the coefficients, variances, random effects
-and prior that it would have alone, and its name ends those of its variables. Given the class they
-are independent, so responses that go together within a class can make further classes. A visit
-may lack some of them. They must be normal as they are, with no \code{tails} or \code{transform}. Each
-element of \code{coef()} gains a last index for the response, and \code{predict(type = "response")} gives a
-list.
+and prior that it would have alone, and its name ends those of its variables. Given the class
+they are independent, so responses that go together within a class can make further classes. A
+visit may lack some of them. They must be normal as they are, with no \code{tails} or \code{transform}.
+Each element of \code{coef()} gains a last index for the response, and \code{predict(type = "response")}
+gives a list.
 }
 
 \section{Skew, long tails and floors}{

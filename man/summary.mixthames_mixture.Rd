@@ -75,8 +75,9 @@ component, or a vector of classes or log densities. Both keep the names of the r
 that is \link[=mixthames-data]{not data}, or has no values, gets \code{NA}.
 }
 \description{
-\code{print()} says what was fitted, which number of components is the most probable, and how firm
-that choice is. \code{summary()} adds the tables that a paper needs. \code{coef()} and \code{confint()} give the
+\code{print()} says which number of components is the most probable, what was fitted, and whatever
+should make you doubt it. \code{summary()} adds the prior, the diagnostics and the tables that a paper
+needs. \code{coef()} and \code{confint()} give the
 chosen model's parameters, and \code{predict()} classifies observations.
 }
 \details{
@@ -121,8 +122,8 @@ models differ, a last column names the \code{model}. It stops where \code{\link[
 among those that were tried, over all the models. It is \code{NA} if no other was, or if the data
 are \link[=mixthames-data]{in doubt}.
 \item \code{loglik} and \code{df} are the \link[=logLik.mixthames_mixture]{maximised log likelihood} and the number
-of parameters. From them come \code{bic}, \code{aic} and \code{sabic}, for which lower is better. The last is
-BIC with (n + 2)/24 in place of n, which Mplus calls sample-size adjusted.
+of parameters. From them come \code{bic}, \code{aic} and \code{sabic}, for which lower is better. The last
+is BIC with (n + 2)/24 in place of n, which Mplus calls sample-size adjusted.
 \item \code{entropy} runs from 0, where the probabilities of membership say nothing, to 1, where every
 class is certain. \code{smallest} is the smallest class's share of the members. Both come from
 what \code{predict()} gives, which allows for what is not known of the parameters. So entropy is

@@ -155,7 +155,7 @@ test_that("equal variances are mclust's EEI, and the criteria follow from its li
     tolerance = 1e-6
   )
   expect_equal(c(row$aic, row$sabic), -2 * peer$loglik + 10 * c(2, log(302 / 24)), tolerance = 1e-6)
-  expect_equal(coef(fit)$covariances[,, 2], peer$parameters$variance$Sigma, tolerance = 0.05)
+  expect_equal(coef(fit)$covariances[, , 2], peer$parameters$variance$Sigma, tolerance = 0.05)
   expect_setequal(ggplot2::layer_data(plot(fit, "criteria"), 3)$x, 3)
   expect_identical(nrow(summary(fit)$dependence), 0L)
 })

@@ -79,7 +79,7 @@ test_that("each of several responses has the results that it would have alone", 
   fit <- function(formula) fit_mixture(visits, 2, regression_mixture(formula, common = ~age))
   both <- fit(cbind(y, z) ~ t + (1 | id))
   alone <- fit(y ~ t + (1 | id))
-  expect_equal(coef(both)$coefficients[,, "y"], coef(alone)$coefficients, tolerance = 0.05)
+  expect_equal(coef(both)$coefficients[, , "y"], coef(alone)$coefficients, tolerance = 0.05)
   expect_equal(coef(both)$coefficients[, "t", "z"], c(`1` = 1, `2` = 2), tolerance = 0.1)
   expect_equal(
     predict(both, visits[1:2, ], "response")$y,

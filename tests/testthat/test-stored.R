@@ -98,3 +98,11 @@ test_that("traits, factors, autoregression and wider growth saved in format 4 op
   expect_match(printed(fits$series), "autoregress")
   expect_match(printed(fits$growth), "flexible growth.*t tails")
 })
+
+test_that("shared coefficients, direct effects and names saved in format 4 open whole", {
+  fits <- expect_stored_mixtures("format-4-studies.rds")
+  expect_named(coef(fits$growth)$common, "SexFemale")
+  expect_identical(dimnames(coef(fits$responses)$coefficients)[[3]], c("mpg", "qsec"))
+  expect_identical(levels(predict(fits$direct, type = "class")), c("first", "second"))
+  expect_match(printed(fits$equal), "equal variances")
+})

@@ -3,6 +3,7 @@
 headline_figures <- function(measured) {
   groups <- measured("groups")
   groups <- groups[groups$kind == "all", ]
+  populations <- measured("populations")
   classes <- function(name, which) {
     sets <- measured(name)
     sprintf(
@@ -30,6 +31,16 @@ headline_figures <- function(measured) {
   c(
     classes("groups-known", "with known classes, which were in view during its design"),
     classes("groups-held-out", "that had no part in its design"),
+    sprintf(
+      "In %d simulated sets of one awkward population, of eight kinds of data, it found one class in
+       %d. In as many with two to four classes it found the true G in %d. On a part of those, the
+       BIC of poLCA, flexmix, lcmm or depmixS4 was right in %.0f%% and %.0f%%.",
+      sum(populations$sets),
+      sum(populations$one),
+      sum(populations$classes),
+      100 * sum(populations$peer_one) / sum(populations$peer_sets),
+      100 * sum(populations$peer_classes) / sum(populations$peer_sets)
+    ),
     sprintf(
       "In %d simulated sets of groups that are not normal, it found the true G in %d, and %s %d.",
       sum(groups$sets),
