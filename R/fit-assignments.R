@@ -1,7 +1,7 @@
 # What the three-step methods share: each unit's assignment to the classes, and the errors of that.
 
 # The `assigned` shares of a fit's units, their `chances` of the classes and their `copies`.
-# `under(draw)` gives the chances under each of some `draws`. An empty class has none.
+# `under_draws` lists those chances under each of some draws. An empty class has none.
 unit_assignments <- function(fit, verb) {
   components <- fit$components
   model <- components$model
@@ -9,22 +9,23 @@ unit_assignments <- function(fit, verb) {
     fail("{.fn {verb}} needs rows that are independent, and {.arg fit} is a hidden Markov model.")
   }
   rows <- unit_rows(model)
-  under <- function(draws) {
-    show_activity()
-    components$sample <- take_points(components$sample, draws)
-    chances <- memberships(components, model)[rows, , drop = FALSE]
+  of_units <- function(chances) {
+    chances <- chances[rows, , drop = FALSE]
     chances[, components$empty] <- 0
     chances / rowSums(chances)
   }
-  count <- NROW(components$sample[[1]])
-  chances <- under(seq_len(count))
+  chances <- of_units(memberships(components, model))
   copies <- row_copies(model)[rows]
+  draws <- thin_points(components$sample, min(max(1e7 %/% length(chances), 30), 200))
+  spec <- points_for_rust(model, model_arrays(model, draws))
+  each <- matrix(run_job(start_probabilities(model, spec, check_threads(NULL))), spec$draws)
+  places <- rust_rows(model)
+  under <- function(draw) of_units(matrix(each[draw, ], ncol = model$G)[places, , drop = FALSE])
   list(
     assigned = assignments(chances, copies, components),
     chances = chances,
     copies = copies,
-    draws = evenly(count, min(max(2e7 %/% length(chances), 30), 200)),
-    under = under
+    under_draws = lapply(seq_len(spec$draws), under)
   )
 }
 

@@ -4,7 +4,7 @@
 # For the columns of one outcome's `values`, and for each of the `units`' draws: the `means` and
 # their standard `errors`, as matrices with a row for each draw and a column for each class in each
 # column. Their `covariance` covers the draws too. Each class has an effective `count` of rows.
-corrected_outcome <- function(values, design, units, under_draws) {
+corrected_outcome <- function(values, design, units) {
   known <- stats::complete.cases(cbind(values, design))
   # Two values that are surely a class's own must be enough.
   classes <- which(drop(units$copies[known] %*% units$chances[known, , drop = FALSE]) > 1.5)
@@ -19,11 +19,12 @@ corrected_outcome <- function(values, design, units, under_draws) {
   places <- c(outer(classes, G * (seq_len(ncol(values)) - 1), `+`))
   placed <- function(x) replace(rep(NA_real_, G * ncol(values)), places, x %||% NA)
   under <- function(chances) {
+    show_activity()
     own <- corrected_means(rows, own(chances))
     errors <- if (!is.null(own)) sqrt(drop(rows$copies %*% own$influence^2))
     cbind(placed(own$means), placed(errors))
   }
-  draws <- vapply(under_draws, under, matrix(0, G * ncol(values), 2))
+  draws <- vapply(units$under_draws, under, matrix(0, G * ncol(values), 2))
   means <- t(matrix(draws[, 1, ], nrow(draws)))
   usual <- corrected_means(rows, own(units$chances))
   covariance <- matrix(NA_real_, ncol(means), ncol(means))
@@ -64,7 +65,7 @@ corrected_means <- function(rows, chances) {
   }
   weights <- t(solve(errors, t(rows$assigned)))
   # The share of a row that belongs to another class counts at the mean of all.
-  centred <- function(x) sweep(x, 2, drop(copies %*% x) / sum(copies))
+  centred <- function(x) x - rep(drop(copies %*% x) / sum(copies), each = nrow(x))
   in_classes <- function(x) crossprod(copies * weights, x)
   adjustment <- within_slopes(centred(rows$design), weights, chances, copies)
   counts <- effective_counts(rows)

@@ -62,9 +62,8 @@ class_outcomes <- function(fit, outcomes, level = 0.95, adjust = NULL) {
   columns <- unit_columns(outcomes, fit, "outcomes")
   design <- adjusting_design(adjust, columns, fit)
   values <- outcome_values(columns[!names(columns) %in% all.vars(adjust)])
-  under_draws <- lapply(units$draws, units$under)
   of_outcome <- function(values, name) {
-    outcome_tables(corrected_outcome(values, design, units, under_draws), values, name, level)
+    outcome_tables(corrected_outcome(values, design, units), values, name, level)
   }
   each <- unname(Map(of_outcome, values, names(values)))
   tables <- lapply(stats::setNames(nm = names(each[[1]])), function(name) {

@@ -99,8 +99,8 @@ corrected_slopes <- function(design, units, classes) {
   scores <- assignment_fit(slopes, rows, usual)$scores
   # Under each draw, the gradient is that of the errors which the draw implies.
   of_draws <- vapply(
-    units$draws,
-    function(own) gradient(slopes, confusion(units$under(own))),
+    units$under_draws,
+    function(own) gradient(slopes, confusion(own)),
     start
   )
   meat <- crossprod(sqrt(rows$copies) * scores) +

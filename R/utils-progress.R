@@ -12,12 +12,16 @@ local_activity <- function(frame = parent.frame()) {
       frame = frame,
       bar = NULL,
       step = "Reading the data",
-      start = Sys.time(),
+      start = now(),
       is_due = progress_timer(),
       .env = activity,
       .frame = frame
     )
   }
+}
+
+now <- function() {
+  proc.time()[["elapsed"]]
 }
 
 doing <- function(step) {
@@ -36,7 +40,7 @@ show_activity <- function(task = c(0, 0)) {
   }
   classes <- paste(task[2], if (task[2] == 1) "class" else "classes")
   step <- if (task[1] > 0) sprintf(stage_texts[task[1]], classes) else activity$step
-  seconds <- as.double(Sys.time() - activity$start, units = "secs")
+  seconds <- now() - activity$start
   activity$bar <- activity$bar %||%
     cli::cli_progress_bar(format = "{cli::pb_spin} {cli::pb_status}", .envir = activity$frame)
   cli::cli_progress_update(
@@ -62,11 +66,11 @@ with_progress <- function(name, total, work) {
 # A function that says whether a bar should be drawn now. cli's own timer cannot be relied on
 # between calls that are far apart. In a script every drawing is a new line, so there they are rare.
 progress_timer <- function() {
-  due <- Sys.time() + getOption("cli.progress_show_after", 2)
+  due <- now() + getOption("cli.progress_show_after", 2)
   function() {
-    is_due <- Sys.time() >= due
+    is_due <- now() >= due
     if (is_due) {
-      due <<- Sys.time() + if (cli::is_dynamic_tty()) 0.2 else 10
+      due <<- now() + if (cli::is_dynamic_tty()) 0.2 else 10
     }
     is_due
   }
@@ -88,9 +92,9 @@ counting_evaluations <- function(evaluate, expected, frame = parent.frame()) {
   function(points) {
     count <- nrow(points)
     in_part <- function(rows) {
-      start <- proc.time()[["elapsed"]]
+      start <- now()
       values <- evaluate(if (length(rows) == count) points else points[rows, , drop = FALSE])
-      spent <<- spent + proc.time()[["elapsed"]] - start
+      spent <<- spent + now() - start
       done <<- done + length(rows)
       expected <<- max(expected, 1.1 * done)
       if (is_due()) {

@@ -7,15 +7,17 @@ headline_figures <- function(measured) {
   classes <- function(name, which) {
     sets <- measured(name)
     sprintf(
-      "On %d real data sets %s, `fit_mixture()` found the number of classes in %.2g, and %s",
+      "On %d real data sets %s, `fit_mixture()` found the number of classes in %.2g, %s",
       nrow(sets),
       which,
       sum(sets$right),
       sprintf(
-        "mclust in %d. Their mean adjusted Rand indices are %.2f and %.2f.",
+        "mclust in %d and teigen in %d. Their mean adjusted Rand indices are %.2f, %.2f and %.2f.",
         sum(sets$mclust_G == sets$classes),
+        sum(sets$teigen_G == sets$classes, na.rm = TRUE),
         mean(sets$rand),
-        mean(sets$mclust_rand)
+        mean(sets$mclust_rand),
+        mean(sets$teigen_rand, na.rm = TRUE)
       )
     )
   }

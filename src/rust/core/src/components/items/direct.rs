@@ -133,7 +133,7 @@ impl Direct {
     }
 
     /// The share of Newton's `step` to take, since a quadratic holds only nearby. It falls with the
-    /// most that any row's log odds could move (Sun and Tran-Dinh 2019).
+    /// most that any row's log odds could move, which keeps the step uphill.
     fn safe_length(&self, link: &Link, step: &[f64]) -> f64 {
         let largest = |values: &[f64]| values.iter().fold(0.0, |top: f64, x| top.max(x.abs()));
         let (odds, slopes) = step.split_at(step.len() - link.slopes.len());
