@@ -12,7 +12,7 @@ export R_LIBS := $(CURDIR)/_build/library$(if $(R_LIBS),:$(R_LIBS))
 export LC_ALL := C.UTF-8
 
 .PHONY: demo test test-current test-rust lint check quick quick-library quick-install install document dist \
-	accuracy modes models clusters families populations verdicts bench vignettes site clean setup setup-all setup-bench
+	accuracy modes models clusters families populations studies verdicts bench vignettes site clean setup setup-all setup-bench
 .NOTPARALLEL:
 
 demo: install
@@ -75,6 +75,9 @@ families: setup-all install
 
 populations: setup-bench install
 	cd inst/bench && Rscript populations.R && Rscript traits.R
+
+studies: setup-bench install
+	cd inst/bench && Rscript sharing.R
 
 verdicts: setup-bench install
 	cd inst/bench && Rscript verdicts.R && Rscript seeds.R

@@ -156,6 +156,7 @@ studies <- function() {
   one <- function(data) {
     start <- processor_now()
     fit <- quietly(fit_mixture(as.data.frame(sets[[data]])))
+    message(toString(c(data, fit$G, fit$model, fit$groups, round(processor_now() - start))))
     data.frame(
       data,
       G = fit$G,
