@@ -47,6 +47,9 @@ with_ties <- function(prior, columns) {
 # The model in which every value stands for itself alone.
 without_rounding <- function(model) {
   model$prior$ties <- NULL
+  for (at in seq_along(model$prior$of_responses)) {
+    model$prior$of_responses[[at]]$ties <- NULL
+  }
   model$prior$least_blurs <- 0 * model$prior$least_blurs
   model
 }

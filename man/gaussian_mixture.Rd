@@ -61,8 +61,7 @@ Each mean is normal with \code{mean} and \code{between}, whatever its covariance
 inverse Wishart with \code{df} degrees of freedom and a scale matrix that all components share. That
 matrix is learnt: it is Wishart with d + 1 degrees of freedom and mean \code{df * within}, and is
 integrated out of the log posterior. In the diagonal and equal forms, each column's variances
-have this prior with d = 1. The variables are \code{mu}, \code{weight}, and \code{Sigma} or those forms'
-\code{sigma2}.
+have this prior with d = 1. The variables are \code{mu}, \code{weight}, and \code{Sigma} or else \code{sigma2}.
 
 In the proportional form, the shared \code{Sigma} is multiplied by each component's \code{Sigma_volume},
 which is inverse gamma with shape and scale 3. Only their product bears on the data.

@@ -74,6 +74,12 @@ designs <- list(
     G = 2,
     plain = latent_class(),
     right = latent_class(direct = X7 ~ X6)
+  ),
+  `the same, concentration 4` = list(
+    simulate = repeated_answers,
+    G = 2,
+    plain = latent_class(concentration = 4),
+    right = latent_class(concentration = 4, direct = X7 ~ X6)
   )
 )
 

@@ -97,6 +97,12 @@ test_that("each of several responses has the results that it would have alone", 
   expect_equal(nlme::ranef(both)$`y: (Intercept)`, nlme::ranef(alone)[[1]], tolerance = 0.05)
 })
 
+test_that("the likelihood of several responses with ties is that of each by lm()", {
+  model <- regression_mixture(cbind(Sepal.Length, Sepal.Width) ~ Petal.Length)
+  alone <- vapply(iris[1:2], function(y) c(logLik(lm(y ~ iris$Petal.Length))), 0)
+  expect_equal(c(logLik(seeded(fit_mixture(iris, 1, model)))), sum(alone), tolerance = 1e-7)
+})
+
 test_that("a common coefficient on a scale is that of the logarithm", {
   set.seed(1)
   data <- data.frame(x = rnorm(300), age = rnorm(300, 50, 10))
