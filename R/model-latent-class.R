@@ -55,8 +55,9 @@
 #' `membership = ~ group`, the Bayes factor of `latent_class(direct = item ~ group)` against
 #' `latent_class()` tests that *measurement invariance*: give [fit_mixture()] a list of both. And if
 #' two items ask much the same, `direct = item2 ~ item1` keeps them from making classes of their
-#' own. [summary()][summary.mixthames_mixture] lists the effects that the data call for. To choose G as
-#' well, give every model `concentration = 4`: under the default, a spare class costs very little.
+#' own. [summary()][summary.mixthames_mixture] lists the effects that the data call for. To choose G
+#' as well, give every model `concentration = 4`: under the default, a spare class costs very
+#' little.
 #'
 #' A column on the right is a covariate, and is not modelled. It stays an item if it has the same
 #' type and answers as the item on the left and `membership` does not name it, or if it is written

@@ -85,8 +85,9 @@ Classes are only comparable between groups if an item means the same in each. Wi
 \code{membership = ~ group}, the Bayes factor of \code{latent_class(direct = item ~ group)} against
 \code{latent_class()} tests that \emph{measurement invariance}: give \code{\link[=fit_mixture]{fit_mixture()}} a list of both. And if
 two items ask much the same, \code{direct = item2 ~ item1} keeps them from making classes of their
-own. \link[=summary.mixthames_mixture]{summary()} lists the effects that the data call for. To choose G as
-well, give every model \code{concentration = 4}: under the default, a spare class costs very little.
+own. \link[=summary.mixthames_mixture]{summary()} lists the effects that the data call for. To choose G
+as well, give every model \code{concentration = 4}: under the default, a spare class costs very
+little.
 
 A column on the right is a covariate, and is not modelled. It stays an item if it has the same
 type and answers as the item on the left and \code{membership} does not name it, or if it is written
