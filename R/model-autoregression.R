@@ -102,12 +102,12 @@ autoregressive_block <- function(block) {
 }
 
 # The same for a `block` that widens a `normal` one. An outlier is also the next value's start, so
-# no background could stand for it.
+# no background could stand for it. Its innovations are not skewed.
 widened_series_block <- function(block, normal) {
   vary_block(
     autoregressive_block(block),
     simulate = widened_block(autoregressive_block(normal), complete = NULL)$simulate,
-    shape_parts = function(model) without_background_part(block$shape_parts(model)),
+    shape_parts = function(model) without_background_part(flexible_shape_parts(model)),
     shape = function(model) utils::modifyList(block$shape(model), list(background = NULL))
   )
 }

@@ -20,7 +20,8 @@
 # * `shape_parts(model)` lists the parts of its shape, if it has one. `shape(model)` describes what
 #   is known of that, and `shape_text(model)` does so in sentences. A description may have each of
 #   the `columns` with its limits, the `bends` of their scales, the degrees of `freedom` of t tails,
-#   the share of a `background`, the `skew` of a random effect, and a negative binomial's `size`.
+#   the share of a `background`, the `skew` of the errors or of each random effect, and a negative
+#   binomial's `size`.
 new_block <- function(
   kind,
   title,

@@ -18,9 +18,8 @@ flexible_growth_block <- function() {
     },
     shape_parts = growth_shape_parts,
     shape = function(model) {
-      settings <- model$prior$settings
-      chosen <- if (!is.null(settings)) {
-        c(flexible_shape(model$prior)[c("bends", "freedom")], list(skew = 2 * settings[-1:-4]))
+      chosen <- if (!is.null(model$prior$settings)) {
+        c(flexible_shape(model$prior)[c("bends", "freedom")], list(skew = chosen_skew(model$prior)))
       }
       c(chosen, list(columns = flexible_columns(model)))
     },
@@ -38,26 +37,11 @@ growth_shape_parts <- function(model) {
   for (at in 1:2) {
     parts[[at]]$unit <- parts[[at]]$unit / sqrt(visits)
   }
-  is_t <- model$prior$tails == "t"
-  if (is_t) {
+  if (model$prior$tails == "t") {
     parts[[3]] <- freedom_part(subjects, visits)
   }
-  skew <- if (model$prior$transform && !is_t) skew_part() else shape_part(0)
+  skew <- if (can_be_skewed(model)) skew_part() else shape_part(0)
   c(parts, rep(list(skew), length(model$prior$random_terms)))
-}
-
-# An exponential has a skewness of 2. At that very end the effect would have no normal part, and its
-# variance could not be drawn.
-skew_part <- function() {
-  shape_part(c(0, -0.97, 0), c(0, 0, 0.97), c(0.5, 0.125, 0.375), unit = 1.5)
-}
-
-skew_text <- function(model) {
-  skew <- chosen_shape(model)$skew
-  terms <- model$prior$random_terms[skew != 0]
-  subject <- if (length(terms) > 1) "A combination of the random effects" else "The random effect"
-  largest <- skew[which.max(abs(skew))]
-  finding(largest != 0, "%s %s has a skewness of %.2g.", subject, toString(terms), largest)
 }
 
 # What a standard exponential adds to each effect whose `covariance` this is.

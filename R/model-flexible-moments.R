@@ -1,11 +1,13 @@
 # The means and covariances of a flexible model's classes, for the values as they are observed: off
 # their scales, and piled up at any floor or ceiling.
 
-# A rule of integration has `nodes` and their `weights`. This is Gauss and Hermite's for a standard
-# normal, by Golub and Welsch's method. It needs few nodes, but suits only a smooth function.
-hermite_rule <- function(count = 12) {
-  recurrence <- diag(0, count)
-  recurrence[cbind(2:count, 2:count - 1)] <- sqrt(2:count - 1)
+# A rule of integration has `nodes` and their `weights`. This is Gauss's for a standard normal, or
+# for a standardised gamma with a finite `shape`, by Golub and Welsch's method. It needs few nodes,
+# but suits only a smooth function.
+gauss_rule <- function(count = 12, shape = Inf) {
+  steps <- seq_len(count - 1)
+  recurrence <- diag(2 * c(0, steps) / sqrt(shape), count)
+  recurrence[cbind(steps + 1, steps)] <- sqrt(steps * (1 + (steps - 1) / shape))
   roots <- eigen(recurrence, symmetric = TRUE)
   list(nodes = roots$values, weights = roots$vectors[1, ]^2)
 }
@@ -57,7 +59,7 @@ is_altered <- function(j, shape) {
 
 # The rule for a normal class in column `j`.
 column_rule <- function(model, j) {
-  if (any(is.finite(model$prior$columns[[j]]$limits))) normal_rule() else hermite_rule()
+  if (any(is.finite(model$prior$columns[[j]]$limits))) normal_rule() else gauss_rule()
 }
 
 # The mean of column `j` in classes with each `centre` and `spread` on its scale. On a log scale a t

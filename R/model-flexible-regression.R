@@ -1,4 +1,5 @@
-# Normal regressions whose response has the shape of a flexible model's column.
+# Regressions whose response has the shape of a flexible model's column. Half the skewness of the
+# errors is one more part of it.
 
 flexible_regression <- function(model, tails, transform) {
   if (!is.null(model$responses)) {
@@ -24,13 +25,23 @@ flexible_regression <- function(model, tails, transform) {
 }
 
 flexible_regression_block <- function() {
-  widened_block(
+  block <- widened_block(
     regression_block(),
     title = function(model) {
       sprintf("flexible regression (%s, %s tails)", formula_text(model), model$prior$tails)
     },
     complete = complete_flexible_regression,
     remedy = "Try more components, or further terms in the formula, such as poly(x, 2)."
+  )
+  vary_block(
+    block,
+    shape_parts = function(model) {
+      is_censored <- any(is.finite(flexible_columns(model)[[1]]$limits))
+      skew <- if (can_be_skewed(model) && !is_censored) skew_part() else shape_part(0)
+      c(block$shape_parts(model), list(skew))
+    },
+    shape = function(model) c(block$shape(model), list(skew = chosen_skew(model$prior))),
+    shape_text = function(model) c(block$shape_text(model), skew_text(model))
   )
 }
 
@@ -50,30 +61,26 @@ constant_coefficients <- function(design) {
   if (max(abs(line$residuals)) < 1e-6) unname(line$coefficients)
 }
 
-# Gauss and Laguerre's rule for a standard exponential, less its mean.
-excess_rule <- list(
-  nodes = c(0.415774557, 2.294280360, 6.289945083) - 1,
-  weights = c(0.711093010, 0.278517734, 0.010389256)
-)
-
 # The mean response as it is observed, over the errors and any random effects. The linear
 # `predictors` are those of class `g`, with a row for each of `y`.
 observed_responses <- function(predictors, y, g, components, ends) {
   model <- components$model
   variances <- informed_draws(stationary_components(components), "sigma2")
   variance <- mean(variances[, min(g, ncol(variances))], na.rm = TRUE)
-  if (is.null(model$random)) {
-    return(smooth_observed_mean(model, c(predictors), sqrt(variance), ends))
+  effects <- if (is.null(model$random)) {
+    loadings <- rep(error_skew(model)$share * sqrt(variance), nrow(y))
+    list(loadings = loadings, variances = -loadings^2)
+  } else {
+    effects_in_rows(components, y, g)
   }
-  effects <- effects_in_rows(components, y, g)
-  rule <- if (all(chosen_shape(model)$skew == 0)) list(nodes = 0, weights = 1) else excess_rule
-  # Rows whose spreads are within half a percent are worked on together.
-  logs <- round(log(variance + effects$variances), 2)
+  rule <- gauss_rule(if (all(effects$loadings == 0)) 1 else 4, error_skew(model)$shape)
+  spreads <- sqrt(variance + effects$variances)
   means <- predictors * NA
-  for (rows in split(seq_along(logs), logs)) {
+  # Rows whose spreads are within half a percent are worked on together.
+  for (rows in split(seq_along(spreads), round(2 * log(spreads), 2))) {
     centres <- c(predictors[rows, ]) +
       outer(rep(effects$loadings[rows], ncol(predictors)), rule$nodes)
-    at_nodes <- smooth_observed_mean(model, c(centres), exp(logs[rows[1]] / 2), ends)
+    at_nodes <- smooth_observed_mean(model, c(centres), mean(spreads[rows]), ends)
     means[rows, ] <- matrix(at_nodes, nrow(centres)) %*% rule$weights
   }
   means

@@ -127,5 +127,5 @@ linear_predictors <- function(draws, sources, given, model) {
 
 simulate_errors <- function(draws, sources, model) {
   variances <- at_any_sources(draws$sigma2, sources, model, has_shared_residual(model))
-  stats::rnorm(length(sources)) * sqrt(c(variances))
+  standardised_errors(length(sources), model) * sqrt(c(variances))
 }

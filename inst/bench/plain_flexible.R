@@ -22,6 +22,27 @@ plain_scale <- function(x, bulk, curvature, power, spacings = c(0, 0)) {
   list(place = bulk[2] + (at$value - median$value) / median$slope, slope = at$slope / median$slope)
 }
 
+# The `share` and the `shape` of the gamma in a regression's errors that have this `skewness`.
+plain_gamma <- function(skewness) {
+  share <- sqrt(1 - exp(-2.5 * abs(skewness)) / 2)
+  list(share = sign(skewness) * share, shape = 4 * share^6 / skewness^2)
+}
+
+# The function that gives the log density of those errors. It interpolates sums over a grid of the
+# gamma's logarithm.
+plain_skewed <- function(skewness) {
+  own <- plain_gamma(skewness)
+  logs <- log(own$shape) + seq(-14, 4.5, by = 0.002)
+  centres <- own$share * (exp(logs) - own$shape) / sqrt(own$shape)
+  weights <- log(0.002) + logs + stats::dgamma(exp(logs), own$shape, log = TRUE)
+  at <- function(x) {
+    terms <- weights + stats::dnorm(x, centres, sqrt(1 - own$share^2), log = TRUE)
+    max(terms) + log(sum(exp(terms - max(terms))))
+  }
+  knots <- sinh(seq(-3.5, 3.5, by = 0.02))
+  stats::splinefun(knots, vapply(knots, at, 0), "natural")
+}
+
 # The density of the background at one row, with nothing censored.
 plain_background <- function(row, columns) {
   halves <- Map(
@@ -45,6 +66,9 @@ flexible_prior_evidence <- function(model, G, count = 1e6, others = function(row
   on_scale <- function(x) {
     plain_scale(x, column$bulk, shape$curvature, shape$power, column$spacings)
   }
+  skewness <- 2 * sum(prior$settings[5], na.rm = TRUE) * !is.null(prior$design)
+  skewed <- if (skewness != 0) plain_skewed(skewness)
+  error_density <- function(x) if (skewness == 0) stats::dt(x, shape$freedom) else exp(skewed(x))
   weight <- proportions(matrix(stats::rgamma(count * G, prior$concentration), count), 1)
   drawn <- (if (is.null(prior$design)) column_prior_draws else line_prior_draws)(prior, count, G)
   log_row <- function(row) {
@@ -55,7 +79,7 @@ flexible_prior_evidence <- function(model, G, count = 1e6, others = function(row
     density <- if (is_censored) {
       stats::pt(standard, shape$freedom)
     } else {
-      (1 - shape$outliers) * stats::dt(standard, shape$freedom) * at$slope / drawn$sd +
+      (1 - shape$outliers) * error_density(standard) * at$slope / drawn$sd +
         shape$outliers * plain_background(x, prior$columns)
     }
     log(rowSums(weight * density * others(row)))

@@ -8,6 +8,8 @@ test_that("a response with each part of a shape has the evidence of its prior", 
   floored <- rbind(data.frame(x = c(0, 0.3, 0.5, 1, 1.4, 2.5), y = 0.1), small_responses)
   cases <- list(
     list(small_responses, "normal", c(2, 0, Inf, 0)),
+    list(small_responses, "normal", c(0, 0, Inf, 0, 0.9)),
+    list(small_responses, "normal", c(2, 0, Inf, 0, -0.4)),
     list(rbind(small_responses, c(3, 40)), "t", c(0, 0, 5, 0.05)),
     list(floored, "t", c(1, 0.5, 4, 0))
   )
@@ -20,6 +22,36 @@ test_that("a response with each part of a shape has the evidence of its prior", 
     expect_rows(select_components(case[[1]], 1:2, model), truth["logml", ], truth["error", ])
   }
   expect_evidence(thames(sample_mixture(case[[1]], 2, model)), truth[[1, 2]], truth[[2, 2]])
+})
+
+test_that("skewed errors are sampled rightly, and a missing response changes no evidence", {
+  set.seed(1)
+  settings <- c(1, 0, Inf, 0, 0.8)
+  model <- shaped(regression_mixture(y ~ x, kappa = 1, transform = TRUE), small_responses, settings)
+  truth <- flexible_prior_evidence(model, 2, 2e5)
+  expect_evidence(thames(sample_mixture(small_responses, 2, model)), truth[[1]], truth[[2]])
+  with_gap <- rbind(small_responses, c(3, NA))
+  expect_rows(suppressWarnings(select_components(with_gap, 2, model)), truth[[1]], truth[[2]])
+})
+
+test_that("with skewed errors, one class has the likelihood that optim() finds", {
+  set.seed(1)
+  data <- data.frame(x = rnorm(300))
+  data$y <- data$x + rexp(300) + rnorm(300, 0, 0.5)
+  skewed <- plain_skewed(1.4)
+  deviance <- function(p) -sum(skewed((data$y - p[1] - p[2] * data$x) / exp(p[3])) - p[3])
+  best <- optim(c(1, 1, 0), deviance, method = "BFGS")
+  models <- list(
+    regression_mixture(y ~ x, transform = TRUE),
+    regression_mixture(y ~ 1, common = ~x, transform = TRUE)
+  )
+  for (model in models) {
+    fit <- fit_mixture(data, 1, shaped(model, data, c(0, 0, Inf, 0, 0.7)))
+    expect_equal(c(logLik(fit)), -best$value, tolerance = 1e-5)
+  }
+  simulated <- unlist(simulate(fit, 20)) - c(fitted(fit))
+  # The skewness of 6,000 such errors has a standard error of 0.09.
+  expect_lt(abs(mean(scale(simulated)^3) - 1.4), 0.3)
 })
 
 test_that("the prior is that of one regression of the response on its scale", {
@@ -58,6 +90,9 @@ test_that("a bare formula keeps one population whole, and still finds two", {
   expect_equal(c(means), exp(1 + c(-1, 1) / 2 + 0.5^2 / 2), tolerance = 0.1)
   expect_s3_class(ggplot2::ggplot_build(plot(skewed)), "ggplot_built")
   expect_identical(fit(1 + x / 2 + rt(400, 3))$G, 1L)
+  added <- fit(2 * x + rgamma(400, 2))
+  expect_identical(added$G, 1L)
+  expect_match(printed(added), "The error has a skewness of 1")
   counts <- fit(rnbinom(400, mu = exp(1 + x / 2), size = 1.5))
   expect_identical(counts$G, 1L)
   expect_match(counts$model, "negative binomial")

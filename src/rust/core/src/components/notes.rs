@@ -12,6 +12,9 @@ pub struct Notes {
     pub(crate) logs: Vec<f64>,
     pub(crate) regular: Vec<f64>,
     pub(crate) scales: Vec<f64>,
+    /// For skewed errors, each row's error in its standard units, and its tilt.
+    pub(super) errors: Vec<f64>,
+    pub(super) tilts: Vec<f64>,
     /// For each gap, the covariance matrix of its hidden values given the others.
     pub(crate) covariances: Vec<f64>,
     /// The distribution of those values, for one block of the gap's rows after another.

@@ -6,8 +6,10 @@ pub mod moments;
 pub mod newton;
 pub mod pareto;
 pub mod random;
+pub mod root;
 pub mod series;
 pub mod simd;
+pub mod skewed;
 pub mod small;
 pub mod wishart;
 

@@ -8,6 +8,9 @@ use std::f64::consts::SQRT_2;
 /// The generator behind every stream.
 pub type Rng = rand_pcg::Pcg64Mcg;
 
+/// A draw by rejection has at most so many tries.
+pub const MOST_TRIES: usize = 1000;
+
 /// A node in a tree of streams.
 #[derive(Debug, Clone, Copy)]
 pub struct Seed(pub u64);

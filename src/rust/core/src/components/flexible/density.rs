@@ -27,6 +27,9 @@ impl Flexible {
             #[inline(always)]
             |fma| tails.weigh(&mut notes.logs, &mut notes.scales, fma),
         );
+        if let Some(skewed) = &self.skewed {
+            self.note_skew(skewed, data, own, notes, scratch);
+        }
         if !data.gaps.is_empty() {
             self.note_gaps(data, own, out, notes, scratch);
         }

@@ -109,6 +109,10 @@ impl Flexible {
             group
                 .add_products(|i, j| if i < self.order { unseen[i * self.order + j] } else { 0.0 });
         }
+        if self.skewed.is_some() {
+            let tilts = Vec::from_iter(regular.iter().zip(&notes.tilts).map(|(a, b)| a * b));
+            self.tilt(data, [regular, &tilts], group);
+        }
         (group.count, group.regular, group.log_likelihood) = totals;
     }
 
@@ -152,6 +156,8 @@ impl Flexible {
     ) {
         let (tails, mut regular) = (self.tails(self.order), 0.0);
         let mut has_gap = vec![false; if data.gaps.is_empty() { 0 } else { data.count }];
+        let length = if self.skewed.is_some() { data.padded } else { 0 };
+        let [mut counts, mut tilts] = [(); 2].map(|()| vec![0.0; length]);
         let mass = |(row, copies): (usize, f64)| {
             let kept = match notes.regular[row] {
                 1.0 => copies,
@@ -163,11 +169,18 @@ impl Flexible {
                 has_gap[row] = kept > 0.0;
                 return 0.0;
             }
+            if let Some(skewed) = &self.skewed {
+                (counts[row], tilts[row]) = (kept, skewed.draw_pulls(notes.errors[row], kept, rng));
+                return kept * skewed.precision();
+            }
             tails.draw(notes.scales[row], kept, rng)
         };
         let copies = members.each().map(mass).collect();
         group.fill(data, &Members { rows: members.rows.clone(), copies });
         self.draw_gaps(data, &has_gap, notes, rng, group);
+        if self.skewed.is_some() {
+            self.tilt(data, [&counts, &tilts], group);
+        }
         (group.count, group.regular) = (members.size(), regular);
         group.log_likelihood = members.each().map(|(row, copies)| copies * notes.logs[row]).sum();
     }

@@ -1,9 +1,10 @@
 //! Groups that need not be normal: a [`Normal`] family on a scale of each column's own, with t
 //! tails, a background for outliers, and censoring at a column's floor or ceiling.
 //!
-//! A *shape* is each column's curvature and power, the degrees of freedom, and the background's
-//! share. That share of every component comes from the background, so the weights stay those of the
-//! groups. Given its latent values a row is normal, and the family inside does the rest.
+//! A *shape* is each column's curvature and power, the degrees of freedom, the background's share
+//! and, for a regression, half the skewness of its errors. That share of every component comes from
+//! the background, so the weights stay those of the groups. Given its latent values a row is normal,
+//! and the family inside does the rest.
 
 mod density;
 mod encoding;
@@ -12,6 +13,7 @@ mod latent;
 mod normal;
 mod scale;
 mod shaped;
+mod skew;
 mod tails;
 
 pub use encoding::Column;
@@ -24,8 +26,12 @@ use crate::Support;
 use crate::chart::Block;
 use crate::data::{Data, Members, Moments, Summary};
 use crate::numeric::random::Rng;
+use crate::numeric::skewed::Skewed;
 use encoding::Scaled;
 use std::sync::{Arc, OnceLock};
+
+/// A smaller skew is taken for none, since it would only lose digits.
+const LEAST_SKEW: f64 = 1e-6;
 
 /// The settings of a [`Flexible`] family, whatever its shape.
 #[derive(Clone)]
@@ -48,6 +54,8 @@ pub struct Flexible {
     /// The degrees of freedom, and the share of the rows that come from the background.
     freedom: f64,
     outliers: f64,
+    /// The distribution of a regression's errors, if they are skewed.
+    skewed: Option<Skewed>,
     /// For each number of observed values in a row, once they are needed: its tails, and the
     /// distribution of a censored value.
     tails: Vec<(OnceLock<Tails>, OnceLock<Box<Next>>)>,
@@ -60,8 +68,10 @@ impl Flexible {
     pub fn new(prior: FlexiblePrior, normal: Arc<dyn Normal>, settings: &[f64]) -> Self {
         let order = prior.columns.len();
         let [freedom, outliers] = [settings[2 * order], settings[2 * order + 1]];
+        let half = settings.get(2 * order + 2).filter(|half| half.abs() > LEAST_SKEW);
+        let skewed = half.map(|half| Skewed::new(2.0 * half));
         Self {
-            is_latent: prior.has_gaps || freedom.is_finite() || outliers > 0.0,
+            is_latent: prior.has_gaps || freedom.is_finite() || outliers > 0.0 || skewed.is_some(),
             normal,
             scaled: prior.scaled(settings),
             tails: vec![Default::default(); order + 1],
@@ -69,6 +79,7 @@ impl Flexible {
             order,
             freedom,
             outliers,
+            skewed,
         }
     }
 

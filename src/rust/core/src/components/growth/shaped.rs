@@ -46,7 +46,7 @@ impl FlexibleGrowth {
             effects: self.effects.iter().map(|entry| entry * variance).collect(),
         };
         let regression = self.response.normal.family(&settings_of(mean, scale / SCALE_RATIO));
-        let regression = Flexible::new(self.response.clone(), regression, settings);
+        let regression = Flexible::new(self.response.clone(), regression, &settings[..4]);
         Growth::new(prior, self.visits.clone(), Arc::new(regression))
             .widened(settings[2], &settings[4..])
     }

@@ -5,7 +5,8 @@
 //! the skewness along w is 2δ³. Given e, the effects are normal around λe, where λ = δ Dw/√(wᵀDw).
 
 use crate::components::coefficients::quadratic_form;
-use crate::numeric::random::{Rng, normal, normal_below, uniform};
+use crate::numeric::random::{MOST_TRIES, Rng, normal_below, uniform};
+use crate::numeric::root::Root;
 use crate::numeric::small::dot;
 use statrs::function::erf::erfc;
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2};
@@ -15,8 +16,6 @@ const FAR: f64 = 5.0;
 const TERMS: usize = 20;
 /// A subject with no visits says nothing of e, and is taken to say this much.
 const LEAST_INFORMATION: f64 = 1e-12;
-/// A draw by rejection has at most so many tries.
-const MOST_TRIES: usize = 1000;
 
 /// The δ and the w of a skew.
 pub(super) struct Skew {
@@ -96,30 +95,6 @@ impl Excess {
             (0..MOST_TRIES).find_map(attempt).unwrap_or(0.0)
         };
         beyond / self.root - 1.0
-    }
-}
-
-/// A positive τ whose log density is `power` log τ + `linear` τ − `square` τ²/2.
-pub(super) struct Root {
-    pub power: f64,
-    pub linear: f64,
-    pub square: f64,
-}
-
-impl Root {
-    pub fn peak(&self) -> f64 {
-        let root = (self.linear * self.linear + 4.0 * self.square * self.power).sqrt();
-        (self.linear + root) / (2.0 * self.square)
-    }
-
-    /// The tangent of its power at the peak gives a normal envelope.
-    pub fn draw(&self, rng: &mut Rng) -> f64 {
-        let peak = self.peak();
-        let attempt = |_| {
-            let step = normal(rng) / (peak * self.square.sqrt());
-            (uniform(rng).ln() < self.power * (step.ln_1p() - step)).then_some(peak * (1.0 + step))
-        };
-        (0..MOST_TRIES).find_map(attempt).unwrap_or(peak)
     }
 }
 

@@ -5,13 +5,14 @@
 //! moves along that ridge.
 
 use super::Growth;
-use super::skew::{Root, Tilt};
+use super::skew::Tilt;
 use super::subject::{SCALARS, inverse};
 use crate::components::variance::InverseGamma;
 use crate::components::{Family, LOG_TWO_PI};
 use crate::data::Summary;
 use crate::numeric::newton::Newton;
 use crate::numeric::random::Rng;
+use crate::numeric::root::Root;
 use crate::numeric::small::{dot, factor_of, log_determinant};
 use crate::numeric::wishart;
 use std::ops::Range;

@@ -6,15 +6,19 @@
 //!
 //! A tied response stands for an interval, as in the Gaussian family. Its rounding variance adds to
 //! its squared residual, which keeps the prior conjugate.
+//!
+//! Skewed errors *tilt* a group's log likelihood by a sum of its residuals over σ. The group's
+//! `terms` then have that sum for the response, and for each of z.
 
 mod sharing;
 mod widened;
 
+use super::variance::{InverseGamma, Tilted};
 use super::{Family, Gibbs, LOG_TWO_PI, Normal, POSITIVE, REAL, Ties};
 use crate::Support;
 use crate::chart::{Block, Line};
 use crate::data::{Data, Moments, Summary};
-use crate::numeric::random::{Rng, gamma, normal};
+use crate::numeric::random::{Rng, normal};
 use crate::numeric::simd::vectorised;
 use crate::numeric::small::{dot, factor_of, log_determinant, row, unwhiten, whiten};
 use sharing::Sharing;
@@ -100,8 +104,16 @@ struct Posterior {
     /// The Cholesky factor of θ's precision, without σ², and θ's mean whitened by it.
     factor: Vec<f64>,
     centre: Vec<f64>,
-    shape: f64,
-    scale: f64,
+    /// A tilt moves that mean by σ times this.
+    drift: Vec<f64>,
+    /// That of σ², with θ integrated out.
+    errors: Tilted,
+}
+
+/// A group's tilt, under these slopes on z.
+fn tilt(group: &Summary, slopes: &[f64]) -> f64 {
+    let fitted = |sums: &[f64]| sums.iter().zip(slopes).map(|(sum, x)| sum * x).sum::<f64>();
+    group.terms.split_first().map_or(0.0, |(response, sums)| response - fitted(sums))
 }
 
 impl Regression {
@@ -162,12 +174,27 @@ impl Regression {
         let mut centre: Vec<f64> = (1..=order).map(|i| sum(i, 0)).collect();
         let squares = (sum(0, 0) - whiten(&factor, &mut centre)).max(0.0) + self.rounding(group);
         let shape = self.prior.shape + 0.5 * (group.regular - group.total(order + 1));
-        Posterior { factor, centre, shape, scale: self.scale + 0.5 * squares }
+        let plain = InverseGamma { shape, scale: self.scale + 0.5 * squares };
+        let mut drift = Vec::from_iter(group.terms.iter().skip(1).map(|sum| -sum));
+        whiten(&factor, &mut drift);
+        let tilt = tilt(group, &[]) + dot(&drift, &centre[..drift.len()]);
+        Posterior { factor, centre, drift, errors: Tilted { plain, tilt } }
     }
 
-    /// Writes a component, given θ whitened by the `factor` of its posterior.
-    fn write(&self, factor: &[f64], mut whitened: Vec<f64>, variance: f64, component: &mut [f64]) {
-        unwhiten(factor, &mut whitened);
+    /// Writes the component that has this variance, and whose whitened θ is `noise` standard
+    /// deviations from its mean.
+    fn write(
+        &self,
+        posterior: Posterior,
+        variance: f64,
+        mut noise: impl FnMut() -> f64,
+        component: &mut [f64],
+    ) {
+        let Posterior { factor, centre: mut whitened, drift, .. } = posterior;
+        for (i, entry) in whitened.iter_mut().enumerate() {
+            *entry += variance.sqrt() * (drift.get(i).unwrap_or(&0.0) + noise());
+        }
+        unwhiten(&factor, &mut whitened);
         unwhiten(&self.prior.root, &mut whitened);
         for ((coefficient, step), mean) in component.iter_mut().zip(whitened).zip(&self.mean) {
             *coefficient = mean + step;
@@ -249,9 +276,12 @@ impl Family for Regression {
     }
 
     fn log_marginal(&self, group: &Summary, _: &mut Vec<f64>) -> Option<f64> {
-        let Posterior { factor, shape, scale, .. } = self.posterior(group);
+        let Posterior { factor, drift, errors, .. } = self.posterior(group);
+        let InverseGamma { shape, scale } = errors.plain;
+        let of_tilt =
+            if drift.is_empty() { 0.0 } else { errors.log_gain() + 0.5 * dot(&drift, &drift) };
         Some(
-            self.log_constant() + ln_gamma(shape)
+            self.log_constant() + ln_gamma(shape) + of_tilt
                 - shape * scale.ln()
                 - 0.5 * log_determinant(&factor, self.order())
                 - (shape - self.prior.shape) * LOG_TWO_PI,
@@ -260,8 +290,9 @@ impl Family for Regression {
 
     fn maximise(&self, groups: &[Summary], components: &mut [f64], _: &mut Vec<f64>) {
         for (component, group) in components.chunks_exact_mut(self.size()).zip(groups) {
-            let Posterior { factor, centre, shape, scale } = self.posterior(group);
-            self.write(&factor, centre, scale / shape, component);
+            let posterior = self.posterior(group);
+            let variance = posterior.errors.centre();
+            self.write(posterior, variance, || 0.0, component);
         }
     }
 
@@ -269,13 +300,15 @@ impl Family for Regression {
         let order = self.order();
         let parts = components.chunks_exact(self.size()).zip(out.chunks_exact_mut(self.size()));
         for ((component, out), group) in parts.zip(groups) {
-            let Posterior { factor, centre: mut gaps, shape, scale } = self.posterior(group);
+            let Posterior { factor, centre: mut gaps, drift, errors } = self.posterior(group);
             for (i, standard) in self.standard(component).into_iter().enumerate() {
                 gaps.iter_mut().zip(row(&factor, i)).for_each(|(gap, x)| *gap -= x * standard);
             }
             let variance = component[order];
-            out[order] =
-                (shape + 1.0 + 0.5 * order as f64) * variance - scale - 0.5 * dot(&gaps, &gaps);
+            let plain = errors.plain.given(order as f64, dot(&gaps, &gaps));
+            let tilt = errors.tilt - dot(&drift, &gaps[..drift.len()]);
+            out[order] = Tilted { plain, tilt }.score(variance);
+            gaps.iter_mut().zip(drift).for_each(|(gap, drift)| *gap += variance.sqrt() * drift);
             let slopes = Vec::from_iter((0..order).map(|i| dot(row(&factor, i), &gaps) / variance));
             (0..order).for_each(|i| out[i] = dot(row(&self.prior.root, i), &slopes));
         }
@@ -295,10 +328,9 @@ impl Family for Regression {
 impl Gibbs for Regression {
     fn draw(&self, groups: &[Summary], components: &mut [f64], rng: &mut Rng, _: &mut Vec<f64>) {
         for (component, group) in components.chunks_exact_mut(self.size()).zip(groups) {
-            let Posterior { factor, mut centre, shape, scale } = self.posterior(group);
-            let variance = scale / gamma(rng, shape);
-            centre.iter_mut().for_each(|entry| *entry += variance.sqrt() * normal(rng));
-            self.write(&factor, centre, variance, component);
+            let posterior = self.posterior(group);
+            let variance = posterior.errors.draw(rng);
+            self.write(posterior, variance, || normal(rng), component);
         }
     }
 }

@@ -3,13 +3,13 @@
 //! A component's own coefficients have the prior that a [`Regression`] gives them, given its
 //! variance and the common ones. Those have the prior that a fixed variance would give them.
 
-use super::Regression;
 use super::widened::squares;
+use super::{Regression, tilt};
 use crate::Support;
 use crate::chart::{self, Block};
 use crate::components::coefficients::{Coefficients, Fit, Pool};
 use crate::components::flexible::Distribution;
-use crate::components::variance::InverseGamma;
+use crate::components::variance::{InverseGamma, Tilted};
 use crate::components::{Family, Gibbs, LOG_TWO_PI, Normal, POSITIVE, REAL};
 use crate::data::{Data, Moments, Summary};
 use crate::numeric::newton::Newton;
@@ -83,9 +83,11 @@ impl Sharing {
     fn fit(&self, group: &Summary, variance: f64) -> Fit {
         let (order, root) = (self.whole.order(), &self.whole.prior.root);
         let sum = |i: usize, j: usize| group.product(i, j) + group.total(i) * group.mean[j];
+        let tilted = |i: usize| group.terms.get(i).map_or(0.0, |sum| sum / variance.sqrt());
         // The sums of each predictor, which is L z, with one variable.
         let with = |j: usize| {
-            let of_z = Vec::from_iter((1..=order).map(|i| sum(i, j) / variance));
+            let of = |i: usize| sum(i, j) / variance - if j == 0 { tilted(i) } else { 0.0 };
+            let of_z = Vec::from_iter((1..=order).map(of));
             Vec::from_iter((0..order).map(|i| dot(row(root, i), &of_z)))
         };
         let columns = Vec::from_iter((1..=order).map(with));
@@ -93,7 +95,8 @@ impl Sharing {
             row(root, at % order).iter().zip(&columns).map(|(x, own)| x * own[at / order]).sum()
         };
         let level = self.seen(group) * -0.5 * (LOG_TWO_PI + variance.ln())
-            - 0.5 * (sum(0, 0) + self.whole.rounding(group)) / variance;
+            - 0.5 * (sum(0, 0) + self.whole.rounding(group)) / variance
+            + tilted(0);
         let quadratic = [level].into_iter().chain(with(0)).chain((0..order * order).map(entry));
         Fit { quadratic: quadratic.collect(), variance }
     }
@@ -112,12 +115,14 @@ impl Sharing {
         groups: &[Summary],
         classes: Range<usize>,
         parameters: &[f64],
-    ) -> InverseGamma {
-        classes.fold(self.errors, |sum, g| {
+    ) -> Tilted {
+        classes.fold(Tilted { plain: self.errors, tilt: 0.0 }, |sum, g| {
             let (line, group) = (self.prior.line(self.own(g, parameters)), &groups[g]);
-            let of_rows = squares(group, &self.whole.standard(&line)) + self.whole.rounding(group);
+            let slopes = self.whole.standard(&line);
+            let of_rows = squares(group, &slopes) + self.whole.rounding(group);
             let count = self.seen(group) + self.prior.own as f64;
-            sum.given(count, of_rows + self.prior.own_squares(&line))
+            let plain = sum.plain.given(count, of_rows + self.prior.own_squares(&line));
+            Tilted { plain, tilt: sum.tilt + tilt(group, &slopes) }
         })
     }
 

@@ -1,6 +1,6 @@
 //! A regression inside the flexible family. A missing response is imputed there, so no row is blank.
 
-use super::{Regression, RegressionPrior};
+use super::{Regression, RegressionPrior, tilt};
 use crate::components::flexible::Distribution;
 use crate::components::{Family, Fitted, Normal, NormalPrior, Ties};
 use crate::data::{Data, Summary};
@@ -86,8 +86,10 @@ impl Normal for Regression {
 
     fn log_likelihood(&self, groups: &[Summary], parameters: &[f64], _: &mut Vec<f64>) -> f64 {
         let of_group = |(group, own): (&Summary, &[f64])| {
-            let squares = squares(group, &self.standard(own)) + self.rounding(group);
-            group.regular * self.log_peak(own) - 0.5 * squares / own[self.order()]
+            let (slopes, variance) = (self.standard(own), own[self.order()]);
+            let squares = squares(group, &slopes) + self.rounding(group);
+            group.regular * self.log_peak(own) - 0.5 * squares / variance
+                + tilt(group, &slopes) / variance.sqrt()
         };
         groups.iter().zip(parameters.chunks_exact(self.size())).map(of_group).sum()
     }

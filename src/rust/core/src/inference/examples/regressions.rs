@@ -8,12 +8,13 @@ use crate::numeric::random::{Rng, Seed, uniform};
 use std::cell::Cell;
 use std::sync::Arc;
 
-/// Its components share so many coefficients, and perhaps their variance.
+/// Its components share so many coefficients, and perhaps their variance. It has a floor, unless its
+/// errors are skewed.
 pub fn flexible_regression(settings: &[f64], (common, variance): (usize, bool)) -> Box<dyn Family> {
     let normal = regression_prior(normal_prior(Form::Full).ties).sharing(common, variance);
     let prior = FlexiblePrior {
         normal: Arc::new(normal.clone()),
-        columns: [column(true)].into(),
+        columns: [column(settings.len() == 4)].into(),
         has_gaps: true,
     };
     Box::new(Flexible::new(prior, normal.normal_at(vec![0.2, -0.1], 1.5), settings))
@@ -102,6 +103,7 @@ pub fn examples() -> Vec<Example> {
         })
     };
     let tied = regression_prior(normal_prior(Form::Full).ties);
+    let skewed = |half: f64| [1.2, 0.0, f64::INFINITY, 0.0, half];
     vec![
         Example::with_gaps(regression(regression_prior(Arc::default())), 3),
         Example::with_gaps(regression(tied.clone()), 3),
@@ -109,6 +111,8 @@ pub fn examples() -> Vec<Example> {
         Example::with_gaps(regression(tied.sharing(0, true)), 3),
         Example::with_gaps(flexible_regression(&[1.2, 0.0, 3.5, 0.04], (0, false)), 3),
         Example::with_gaps(flexible_regression(&[1.2, 0.0, 3.5, 0.04], (1, true)), 3),
+        Example::with_gaps(flexible_regression(&skewed(0.8), (0, false)), 3),
+        Example::with_gaps(flexible_regression(&skewed(-0.3), (1, true)), 3),
         series(),
         of_counts(Response::Poisson, 0),
         of_counts(Response::Binomial, 1),
