@@ -245,7 +245,7 @@ impl Family for Generalised {
     }
 
     fn chart(&self, centre: &[f64]) -> Vec<Box<dyn Block>> {
-        let pools = self.pools((centre.len() - self.shared_size()) / self.size());
+        let pools = self.pools(self.count(centre));
         pools.map(|pool| self.prior.chart(pool, centre, |_| 1.0)).collect()
     }
 

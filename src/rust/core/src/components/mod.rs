@@ -76,6 +76,17 @@ pub trait Family: Send + Sync {
         Vec::new()
     }
 
+    /// The number of components in some parameters.
+    fn count(&self, parameters: &[f64]) -> usize {
+        (parameters.len() - self.shared_size()) / self.size()
+    }
+
+    /// Component `g` and what is shared.
+    fn own<'a>(&self, g: usize, parameters: &'a [f64]) -> [&'a [f64]; 2] {
+        let (all, shared) = parameters.split_at(parameters.len() - self.shared_size());
+        [&all[g * self.size()..][..self.size()], shared]
+    }
+
     /// Appends the variables that [`Data`] is to hold for one observation. NaN is a missing value.
     fn encode(&self, observation: &[f64], variables: &mut Vec<f64>) {
         variables.extend(observation);

@@ -2,6 +2,7 @@
 
 use super::Gaussian;
 use super::covariances::{Rows, WORK};
+use crate::components::Family;
 use crate::data::Summary;
 use crate::numeric::small::{areas, factorise, invert, parts, unrolled, whiten};
 use std::ops::Range;

@@ -146,10 +146,6 @@ impl Gaussian {
         Self { prior, order, mean_precision, mean_constant, blocks }
     }
 
-    fn count(&self, parameters: &[f64]) -> usize {
-        (parameters.len() - self.shared_size()) / self.size()
-    }
-
     fn mean_at(&self, g: usize) -> Range<usize> {
         g * self.size()..g * self.size() + self.order
     }

@@ -127,16 +127,6 @@ impl Growth {
         self.effects() + self.prior.order() + 1
     }
 
-    fn count(&self, parameters: &[f64]) -> usize {
-        (parameters.len() - self.shared_size()) / self.size()
-    }
-
-    /// Component `g` and what is shared.
-    fn own<'a>(&self, g: usize, parameters: &'a [f64]) -> [&'a [f64]; 2] {
-        let (all, shared) = parameters.split_at(parameters.len() - self.shared_size());
-        [&all[g * self.size()..][..self.size()], shared]
-    }
-
     /// The σ² of a component.
     fn variance(&self, [own, shared]: [&[f64]; 2]) -> f64 {
         if self.by_class.errors { own[self.prior.own] } else { shared[self.prior.common()] }

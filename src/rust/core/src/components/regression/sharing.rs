@@ -47,16 +47,6 @@ impl Sharing {
         self.whole.prior.has_one_variance
     }
 
-    fn count(&self, parameters: &[f64]) -> usize {
-        (parameters.len() - self.shared_size()) / self.size()
-    }
-
-    /// Component `g` and what is shared.
-    fn own<'a>(&self, g: usize, parameters: &'a [f64]) -> [&'a [f64]; 2] {
-        let (all, shared) = parameters.split_at(parameters.len() - self.shared_size());
-        [&all[g * self.size()..][..self.size()], shared]
-    }
-
     fn variance(&self, own: [&[f64]; 2]) -> f64 {
         if self.has_one_variance() { own[1][self.prior.common()] } else { own[0][self.prior.own] }
     }
