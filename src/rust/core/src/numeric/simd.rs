@@ -13,6 +13,11 @@ pub const LANES: usize = 8;
 /// One value for each of that many rows.
 pub type Lanes = [f64; LANES];
 
+/// Lanes that fill one cache line. Other lanes in a large table would each straddle two.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub struct Aligned(pub Lanes);
+
 /// Work on more observations than this is shared between threads, a stretch of this many at a time.
 pub const STRETCH: usize = 8192;
 

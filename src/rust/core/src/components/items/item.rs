@@ -7,7 +7,7 @@
 use super::grid::{Grid, MOST_TRAITS};
 use crate::components::LOG_TWO_PI;
 use crate::numeric::newton::{Expansion, Newton};
-use crate::numeric::simd::{Fma, LANES, Lanes, fused};
+use crate::numeric::simd::{Aligned, Fma, LANES, Lanes, fused};
 use std::borrow::Cow;
 use std::ops::Range;
 
@@ -101,7 +101,12 @@ impl Curve {
 
     /// Appends the probability of each level at the nodes of one chunk.
     #[inline(always)]
-    pub fn append_chances(&self, traits: &[Lanes; MOST_TRAITS], fma: Fma, table: &mut Vec<Lanes>) {
+    pub fn append_chances(
+        &self,
+        traits: &[Lanes; MOST_TRAITS],
+        fma: Fma,
+        table: &mut Vec<Aligned>,
+    ) {
         let mut level = [1.0; LANES];
         for cut in 0..self.intercepts.len() {
             let mut next = self.log_odds(cut, traits);
@@ -111,10 +116,10 @@ impl Curve {
                 level[k] *= below;
                 next[k] = odds * below * self.widths[cut];
             }
-            table.push(level);
+            table.push(Aligned(level));
             level = next;
         }
-        table.push(level);
+        table.push(Aligned(level));
     }
 }
 

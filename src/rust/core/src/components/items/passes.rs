@@ -4,8 +4,8 @@ use super::Graded;
 use super::cells::{Cells, LOG_SCALE};
 use crate::components::{Family, Notes};
 use crate::data::{Data, Members, Summary};
-use crate::numeric::random::{Rng, binomial, choose};
-use crate::numeric::simd::{LANES, Lanes, ln_in_place, vectorised};
+use crate::numeric::random::{Rng, binomial, choose, uniform};
+use crate::numeric::simd::{Aligned, LANES, ln_in_place, vectorised, wide_sum};
 
 /// A row adds nothing to a class, or to a chunk of its nodes, where it would add less than this.
 const LEAST_COUNT: f64 = 1e-7;
@@ -13,11 +13,26 @@ const LEAST_COUNT: f64 = 1e-7;
 /// The rows, a component with what is shared, and the notes that its density left.
 type Source<'a> = (&'a Data, [&'a [f64]; 2], &'a Notes);
 
+/// One of some nodes, by `odds` that have this `total`. It goes a chunk at a time.
+#[inline(always)]
+fn choose_among(odds: &[f64], total: f64, rng: &mut Rng) -> usize {
+    let (mut left, mut first) = (uniform(rng) * total, 0);
+    while first + LANES < odds.len() {
+        left -= wide_sum(&odds[first..][..LANES]);
+        if left < 0.0 {
+            break;
+        }
+        first += LANES;
+    }
+    first + choose(&odds[first..][..LANES], rng)
+}
+
 /// Replaces the `odds` of some nodes, which have this `total`, by the number of `copies` that fall
 /// on each.
+#[inline(always)]
 fn draw_nodes(odds: &mut [f64], mut total: f64, mut copies: f64, rng: &mut Rng) {
     if copies == 1.0 {
-        let node = choose(odds, rng);
+        let node = choose_among(odds, total, rng);
         odds.fill(0.0);
         odds[node] = 1.0;
         return;
@@ -47,7 +62,7 @@ impl Graded {
     /// Fills `out` with `offset` plus the log probability of each row.
     pub(super) fn fill_density(&self, data: &Data, cells: &Cells, offset: f64, out: &mut [f64]) {
         if !self.has_traits() {
-            let log = |chances: &Lanes| chances[0].max(f64::MIN_POSITIVE).ln();
+            let log = |chances: &Aligned| chances.0[0].max(f64::MIN_POSITIVE).ln();
             let logs = Vec::from_iter(cells.chances[..self.totals().0].iter().map(log));
             return data.combine(self.indicators(), &logs, offset, out);
         }
@@ -78,8 +93,9 @@ impl Graded {
     ) {
         let cells = self.cells(own, notes);
         let (mut odds, mut chosen) = (vec![[0.0; LANES]; cells.grid.chunks()], Vec::new());
-        let mut counts = vec![[0.0; LANES]; cells.chances.len()];
+        let mut counts = vec![Aligned::default(); cells.chances.len()];
         group.drawn.extend(&own[1][self.totals().1..]);
+        group.terms.reserve(cells.grid.chunks() * (self.patterns.levels + 1) * LANES);
         group.log_likelihood = 0.0;
         vectorised(
             #[inline(always)]
@@ -101,7 +117,9 @@ impl Graded {
                 }
                 for counts in counts.chunks_exact_mut(cells.entries) {
                     self.patterns.fold(counts);
-                    group.terms.extend(counts[..=self.patterns.levels].as_flattened());
+                    for counts in &counts[..=self.patterns.levels] {
+                        group.terms.extend_from_slice(&counts.0);
+                    }
                 }
             },
         );

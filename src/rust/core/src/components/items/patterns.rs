@@ -5,11 +5,11 @@
 //! then the patterns.
 
 use super::item::Item;
-use crate::numeric::simd::{LANES, Lanes};
+use crate::numeric::simd::{Aligned, LANES};
 use std::ops::Range;
 
 /// With more patterns in a bundle, the tables would outgrow the cache.
-const MOST_PATTERNS: usize = 16;
+const MOST_PATTERNS: usize = 25;
 
 #[derive(Clone, Default)]
 pub struct Patterns {
@@ -68,28 +68,28 @@ impl Patterns {
 
     /// Appends the patterns' probabilities to a table that ends with the other entries of a chunk.
     #[inline(always)]
-    pub fn append_chances(&self, table: &mut Vec<Lanes>) {
+    pub fn append_chances(&self, table: &mut Vec<Aligned>) {
         let first = table.len() - self.levels - 1;
         for levels in &self.patterns {
             let mut product = [1.0; LANES];
             for level in levels {
-                let factor = table[first + level];
+                let factor = table[first + level].0;
                 for k in 0..LANES {
                     product[k] *= factor[k];
                 }
             }
-            table.push(product);
+            table.push(Aligned(product));
         }
     }
 
     /// Adds the counts of the patterns in one chunk to those of their levels.
     #[inline(always)]
-    pub fn fold(&self, counts: &mut [Lanes]) {
+    pub fn fold(&self, counts: &mut [Aligned]) {
         for (at, levels) in self.patterns.iter().enumerate() {
-            let own = counts[self.levels + 1 + at];
+            let own = counts[self.levels + 1 + at].0;
             for &level in levels {
                 for k in 0..LANES {
-                    counts[level][k] += own[k];
+                    counts[level].0[k] += own[k];
                 }
             }
         }
