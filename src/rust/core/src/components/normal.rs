@@ -154,7 +154,44 @@ fn add_slopes(
     }
 }
 
-/// With many, a block of rows stays in registers while each variable is whitened in turn.
+/// Adds to `values` the terms of so many whitened variables from the `first` on, given the
+/// `deviations` of a block. Each sum waits for its last term, so several are worked on side by side.
+#[inline(always)]
+fn add_squares<const COUNT: usize>(
+    whitening: &[f64],
+    first: usize,
+    deviations: &[f64],
+    values: &mut [f64; BLOCK],
+    fma: Fma,
+) {
+    let mut rows = [&whitening[..0]; COUNT];
+    for (at, own) in rows.iter_mut().enumerate() {
+        *own = &row(whitening, first + at)[..=first];
+    }
+    let mut sums = [[0.0; BLOCK]; COUNT];
+    for (j, column) in (0..=first).zip(deviations.chunks_exact(BLOCK)) {
+        for at in 0..COUNT {
+            let entry = rows[at][j];
+            for k in 0..BLOCK {
+                sums[at][k] = fma.apply(entry, column[k], sums[at][k]);
+            }
+        }
+    }
+    for (at, mut z) in sums.into_iter().enumerate() {
+        for j in first + 1..=first + at {
+            let (entry, column) =
+                (row(whitening, first + at)[j], &deviations[j * BLOCK..][..BLOCK]);
+            for k in 0..BLOCK {
+                z[k] = fma.apply(entry, column[k], z[k]);
+            }
+        }
+        for k in 0..BLOCK {
+            values[k] = fma.apply(-0.5 * z[k], z[k], values[k]);
+        }
+    }
+}
+
+/// With many, a block of rows stays in registers while the variables are whitened in turn.
 fn many_correlated(
     data: &Data,
     means: &[f64],
@@ -170,22 +207,19 @@ fn many_correlated(
             let deviations = &mut scratch[..order * BLOCK];
             for (block, out) in out.chunks_mut(BLOCK).enumerate() {
                 let mut values = offset.at(data, order, block);
-                for i in 0..order {
-                    let (column, row) = (data.block::<BLOCK>(i, block), row(whitening, i));
-                    let (mut own, mut z) = ([0.0; BLOCK], [0.0; BLOCK]);
+                for (i, own) in deviations.chunks_exact_mut(BLOCK).enumerate() {
+                    let (column, mean) = (data.block::<BLOCK>(i, block), means[i]);
+                    let mut gaps = [0.0; BLOCK];
                     for k in 0..BLOCK {
-                        own[k] = column[k] - means[i];
-                        z[k] = row[i] * own[k];
+                        gaps[k] = column[k] - mean;
                     }
-                    deviations[i * BLOCK..][..BLOCK].copy_from_slice(&own);
-                    for (entry, earlier) in row[..i].iter().zip(deviations.chunks_exact(BLOCK)) {
-                        for k in 0..BLOCK {
-                            z[k] = fma.apply(*entry, earlier[k], z[k]);
-                        }
-                    }
-                    for k in 0..BLOCK {
-                        values[k] = fma.apply(-0.5 * z[k], z[k], values[k]);
-                    }
+                    own.copy_from_slice(&gaps);
+                }
+                for i in 0..order % 3 {
+                    add_squares::<1>(whitening, i, deviations, &mut values, fma);
+                }
+                for i in (order % 3..order).step_by(3) {
+                    add_squares::<3>(whitening, i, deviations, &mut values, fma);
                 }
                 store_block(values, out);
             }

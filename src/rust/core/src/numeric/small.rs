@@ -1,8 +1,10 @@
 //! Kernels for one small matrix or vector at a time, where a call into faer would cost more than
 //! the work. A triangular factor is packed by rows.
 
-/// Runs `work` with the order as a constant if it is small, so that its loops are unrolled. `work`
-/// must be `#[inline(always)]`.
+use super::simd::vectorised;
+
+/// Runs `work` with the order as a constant if it is small, so that its loops are unrolled, and
+/// otherwise with vector instructions. `work` must be `#[inline(always)]`.
 #[inline(always)]
 pub fn unrolled<T>(order: usize, work: impl FnOnce(usize) -> T) -> T {
     match order {
@@ -12,7 +14,10 @@ pub fn unrolled<T>(order: usize, work: impl FnOnce(usize) -> T) -> T {
         4 => work(4),
         5 => work(5),
         6 => work(6),
-        _ => work(order),
+        _ => vectorised(
+            #[inline(always)]
+            || work(order),
+        ),
     }
 }
 
@@ -144,15 +149,21 @@ pub fn mirror(matrix: &mut [f64], order: usize) {
 #[inline(always)]
 pub fn invert_factor(factor: &mut [f64], order: usize) {
     for i in 0..order {
-        let scale = 1.0 / factor[start(i) + i];
-        for j in 0..i {
-            let mut sum = 0.0;
-            for k in j..i {
-                sum += factor[start(i) + k] * factor[start(k) + j];
-            }
-            factor[start(i) + j] = -sum * scale;
+        let (inverse, own) = factor[..start(i + 1)].split_at_mut(start(i));
+        let scale = 1.0 / own[i];
+        for k in 0..i {
+            let multiple = -scale * std::mem::take(&mut own[k]);
+            add_multiple(own, multiple, row(inverse, k));
         }
-        factor[start(i) + i] = scale;
+        own[i] = scale;
+    }
+}
+
+/// Adds a multiple of some values to as many `sums`.
+#[inline(always)]
+fn add_multiple(sums: &mut [f64], multiple: f64, values: &[f64]) {
+    for (sum, value) in sums.iter_mut().zip(values) {
+        *sum += multiple * value;
     }
 }
 
@@ -161,13 +172,14 @@ pub fn invert_factor(factor: &mut [f64], order: usize) {
 pub fn gram(lower: &[f64], order: usize, product: &mut [f64]) {
     let (lower, product) = (&lower[..start(order)], &mut product[..order * order]);
     for i in 0..order {
-        for j in 0..=i {
-            let mut sum = 0.0;
-            for k in i..order {
-                sum += lower[start(k) + i] * lower[start(k) + j];
-            }
-            product[i * order + j] = sum;
-            product[j * order + i] = sum;
+        let sums = &mut product[i * order..][..=i];
+        sums.fill(0.0);
+        for k in i..order {
+            let own = &row(lower, k)[..=i];
+            add_multiple(sums, own[i], own);
+        }
+        for j in 0..i {
+            product[j * order + i] = product[i * order + j];
         }
     }
 }

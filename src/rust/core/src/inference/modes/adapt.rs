@@ -54,9 +54,21 @@ impl<'a> Mixture<'a> {
             let mode = mixture.adapt(&mode, start.own_rough)?.unwrap_or(mode);
             Ok(Some(mode).filter(|mode| mode.own_rough > start.own_rough + SEARCH.shape_tolerance))
         };
-        let shapes = self.space().map_or_else(Vec::new, |space| space.leaps(&start.point.shape));
+        let mut shapes =
+            self.space().map_or_else(Vec::new, |space| space.leaps(&start.point.shape));
+        if shapes.len() > SEARCH.most_leaps {
+            shapes.sort_by_cached_key(|shape| self.loss(start, shape) as i64);
+            shapes.truncate(SEARCH.most_leaps);
+        }
         let modes: Vec<_> = shapes.into_par_iter().map(from).collect::<Result<_>>()?;
         Ok(modes.into_iter().flatten().max_by(|a, b| a.own_rough.total_cmp(&b.own_rough)))
+    }
+
+    /// How much a mode's log posterior falls when it is carried to another shape.
+    fn loss(&self, mode: &Mode, shape: &Shape) -> f64 {
+        let mixture = self.reshaped(shape);
+        // `min` turns NaN into the other value.
+        (mode.log_posterior - mixture.log_density(&mut mixture.carried(&mode.point))).min(f64::MAX)
     }
 
     /// The best step towards the likeliest shape, unless none gains.

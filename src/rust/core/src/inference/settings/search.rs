@@ -22,6 +22,10 @@ settings! {
         /// on later ones, where it has been adapted before. A mode that is further behind keeps its
         /// own.
         shape_gains: [f64; 2] = [0.1, 0.02],
+        /// The most far other shapes that a mode is tried under. Each costs as much as a start. A
+        /// column gives up to four, and the more columns there are, the less a grouping hangs on
+        /// the scale of one.
+        most_leaps: usize = 32,
         /// The Gibbs sweeps before EM, which loosen a start from the rows that it happened to get.
         /// A search that has gone on for long may be caught around its best mode, and takes the
         /// second number. Among many rows a sweep is only a slow step of EM, and it takes the
