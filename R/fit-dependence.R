@@ -25,10 +25,7 @@ dependence_table <- function(fit) {
   width <- sum(pmax(item_widths(whole), 1)) + length(whole$covariates$spread)
   most <- max(min(dependence_limits$rows, dependence_limits$work %/% width^2), 1000)
   model <- subsample(whole, most)
-  rows <- posterior_rows(fit$run)
-  count <- min(ceiling(most / nrow(model$y)), 40)
-  y <- simulate_rows(lapply(fit$run$sample, take_draws, rows[evenly(length(rows), count)]), model)
-  y[is.na(model$y)[rep_len(seq_len(nrow(model$y)), nrow(y)), ]] <- NA
+  y <- replicate_rows(fit$run, model, min(ceiling(most / nrow(model$y)), 40))
   observed <- column_features(model$y, model)
   gaps <- feature_correlations(observed) - feature_correlations(column_features(y, model))
   dependent_pairs(gaps, observed, nrow(y) / nrow(model$y), ncol(model_outcome(model)))

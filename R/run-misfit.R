@@ -16,10 +16,7 @@ find_misfit <- function(run) {
   if (!is.null(model$subject)) {
     model$previous <- previous_rows(model$units$of_row)
   }
-  rows <- posterior_rows(run)
-  draws <- lapply(run$sample, take_draws, rows[evenly(length(rows), misfit_limits$replicates)])
-  y <- rbind(model$y, simulate_rows(draws, model))
-  y[is.na(model$y)[rep_len(seq_len(nrow(model$y)), nrow(y)), ]] <- NA
+  y <- rbind(model$y, replicate_rows(run, model, misfit_limits$replicates))
   bin <- function(columns) lapply(telling_columns(columns, nrow(model$y)), bin_replicates)
   checked <- if (has_formula(model)) checked_responses(y, model) else list(together = y)
   binned <- lapply(if (is_markov(model)) with_changes(checked, y, model) else checked, bin)

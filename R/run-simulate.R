@@ -15,6 +15,13 @@ simulate_rows <- function(draws, model) {
   replace(given, seq_along(values), values)
 }
 
+# So many replicates of some rows of a run's model, with the gaps that those rows have.
+replicate_rows <- function(run, model, count) {
+  y <- simulate_rows(posterior_sample(run, count), model)
+  y[is.na(model$y)[rep_len(seq_len(nrow(model$y)), nrow(y)), ]] <- NA
+  y
+}
+
 # A block's `simulate()` gets each row's *source*: its draw and its component, as one index. This
 # gives the values of a variable at each source, one a row.
 at_sources <- function(values, sources, model) {
