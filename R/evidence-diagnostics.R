@@ -132,7 +132,7 @@ sampler_diagnosis <- function(mode) {
   checks <- mode$diagnostics
   c(
     few_draws = finding(
-      mode$draws < max(10 * mode$parameters, 200),
+      mode$draws < max(draws_a_parameter * mode$parameters, 200),
       "There are too few draws (%s) for %d parameters.",
       commas(mode$draws),
       mode$parameters

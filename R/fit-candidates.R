@@ -113,11 +113,7 @@ new_candidate <- function(result, plan) {
   if (length(result$settings) > 0) {
     model <- with_shape(model, result$settings, result$shape_factor[1], result$shape_factor[2])
   }
-  count <- length(result$occupied)
-  widths <- vapply(model_shapes(model), prod, 0)
-  columns <- function(last, width) result$points[, seq(last - width + 1, last)]
-  sample <- model_draws(model, Map(columns, cumsum(widths), widths), count)
-  run <- new_run(with_transposed_transitions(sample, model), model, occupied = result$occupied)
+  run <- new_run(draws_of_points(result$points, model), model, occupied = result$occupied)
   list(
     model = model,
     label = plan$label,

@@ -241,11 +241,12 @@ new_mixture <- function(candidates, considered, effort, data) {
   probabilities <- size_probabilities(table, candidates, effects)
   size <- probabilities$G[which.max(probabilities$probability)]
   chosen <- which.max(ifelse(table$G == size, table$logml, NA))
+  run <- candidates[[chosen]]$run
   fit <- list(
     G = size,
     model = table$model[chosen],
-    evidence = table,
-    run = candidates[[chosen]]$run,
+    evidence = thinned_table(table),
+    run = if (is.null(effort$schedule)) thinned_run(run) else run,
     probabilities = probabilities,
     prior_choices = lapply(effects, `[[`, "choice"),
     data = data,
@@ -266,7 +267,7 @@ with_classes <- function(fit) {
     class_groups(components, chances),
     named_rows(outlying_rows(components), fit$run$model),
     find_misfit(fit$run),
-    components
+    packed_components(components, fit$run)
   )
   fit
 }

@@ -32,8 +32,9 @@ name_classes <- function(fit, names) {
     )
   }
   groups <- fit_groups(fit)[rank]
-  fit$components <- reordered_components(fit$components, rank)
-  fit$components$model$class_names <- labels
+  components <- reordered_components(fit$components, rank)
+  components$model$class_names <- labels
+  fit$components <- packed_components(components, fit$run)
   fit$sizes <- stats::setNames(fit$sizes[rank], labels)
   fit$groups <- stats::setNames(match(groups, unique(stats::na.omit(groups))), labels)
   without_summary(fit)

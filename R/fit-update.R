@@ -1,9 +1,9 @@
 #' Another number of classes from the same fit
 #'
 #' The solution that can be interpreted is not always the most probable. This gives the fit at
-#' another G, from the draws that it kept. Only a candidate that had no more than a rough look,
-#' or that is not the best at its G, is estimated now. The printed result still says what the
-#' evidence prefers.
+#' another G, by short chains from the few draws that it kept. Only a candidate that had no
+#' more than a rough look, or that is not the best at its G, is estimated now. The printed result
+#' still says what the evidence prefers.
 #'
 #' @param object The result of [fit_mixture()].
 #' @param G The number of classes, which must be among those that the fit considered.
@@ -44,7 +44,7 @@ update.mixthames_mixture <- function(object, G = object$G, ..., model = NULL) {
   if (is.null(run)) {
     candidate <- further_candidate(table, label, G)
     fit <- with_candidate(fit, candidate)
-    run <- candidate$run
+    run <- thinned_run(candidate$run)
   }
   fit[c("G", "model", "run")] <- list(G, label, run)
   fit$chosen <- if (!is.null(fit$chosen)) chosen_call(run$model)
@@ -53,7 +53,7 @@ update.mixthames_mixture <- function(object, G = object$G, ..., model = NULL) {
 
 # The estimate at `G` of the model that has this `label` in a table.
 further_candidate <- function(table, label, G) {
-  model <- table_run(table[table$model == label, ])$model
+  model <- kept_row(table[table$model == label, ])$model
   model$prior[shape_fields] <- NULL
   plan <- list(model = replace(model, "G", G), sizes = G, starts = list(), label = label)
   compare_plans(list(plan), check_effort(NULL, NULL, 2, NULL, 0.1), every_size = TRUE)[[1]]
@@ -71,7 +71,7 @@ with_candidate <- function(fit, candidate) {
   candidates <- c(lapply(others, kept), list(candidate))
   labels <- c(table$model[others], candidate$label)
   candidates <- candidates[order(match(labels, labels), c(table$G[others], candidate$model$G))]
-  fit$evidence <- tabulate_candidates(candidates, close_distance)
+  fit$evidence <- thinned_table(tabulate_candidates(candidates, close_distance))
   before <- function(shares) {
     list(probability = replace(numeric(max(fit$evidence$G)), fit$probabilities$G, shares))
   }

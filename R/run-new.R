@@ -26,6 +26,14 @@ model_draws <- function(model, values, chains) {
   draws
 }
 
+# The same from a matrix of points, as Rust holds them.
+draws_of_points <- function(points, model) {
+  widths <- vapply(model_shapes(model), prod, 0)
+  columns <- function(last, width) points[, seq(last - width + 1, last)]
+  sample <- model_draws(model, Map(columns, cumsum(widths), widths), nrow(points))
+  with_transposed_transitions(sample, model)
+}
+
 new_run <- function(sample, model, allocations = NULL, occupied = NULL) {
   structure(
     list(

@@ -63,8 +63,14 @@ has_all_rows <- function(table) {
   identical(sort(row_places(table), na.last = TRUE), seq_along(attr(table, "fits")))
 }
 
-# The draws that a table keeps of its best row with `G` components, or of its best row of all.
+# The run of a table's best row with `G` components, or of its best row of all.
 table_run <- function(table, G = NULL) {
+  kept <- kept_row(table, G)
+  new_run(replenished_draws(kept), kept$model)
+}
+
+# The `model` and the `sample` that the table keeps of that row.
+kept_row <- function(table, G = NULL) {
   G <- if (!is.null(G)) check_whole(G, 1)
   rows <- order(distance_behind(table$logml) + ifelse(is.finite(table$logml), 0, Inf))
   rows <- rows[is.null(G) | table$G[rows] %in% G]
@@ -80,7 +86,7 @@ table_run <- function(table, G = NULL) {
            they show."
     )
   }
-  new_run(model_draws(kept$model, kept$sample, NROW(kept$sample[[1]])), kept$model)
+  kept
 }
 
 # The model of such a row, for `sample_mixture()`. It may be `given` no other.
@@ -88,7 +94,7 @@ table_model <- function(table, G, given) {
   for (arg in names(Filter(Negate(is.null), given))) {
     fail("A table has its own model, so {.arg {arg}} cannot be used.", i = "Leave it out.")
   }
-  table_run(table, G)$model
+  kept_row(table, G)$model
 }
 
 flag_row <- function(row, reason) {

@@ -52,7 +52,7 @@ model_lines <- function(table) {
   }
   model <- models[[1]]
   one_prior <- all(vapply(models, function(other) identical(other$prior, model$prior), NA))
-  shape <- shape_text(table_run(table)$model)
+  shape <- shape_text(kept_row(table)$model)
   own <- if (is.null(model$prior$settings)) "`within`" else "shape"
   text <- c(
     paste0("Model: ", model_title(model), ", for ", data_text(model), "."),

@@ -139,6 +139,27 @@ test_that("another G comes from the fit's own draws, or else is estimated", {
   expect_refusal(update(fit, data = data), "data")
 })
 
+test_that("a saved fit is small, and gives back the draws that it had", {
+  set.seed(1)
+  fit <- suppressWarnings(fit_mixture(MASS::crabs[4:8], 3:5, gaussian_mixture("similar")))
+  named <- name_classes(fit, setNames(rev(seq_len(fit$G)), letters[seq_len(fit$G)]))
+  file <- withr::local_tempfile()
+  saveRDS(named, file)
+  expect_lt(file.size(file), 1.5e6)
+  expect_identical(readRDS(file)$components$sample$mu, fit$components$sample$mu[, fit$G:1, ])
+  expect_identical(fit$components$sample, find_components(fit$run, fit_draws)$sample)
+})
+
+test_that("chains from a few kept draws have the posterior", {
+  set.seed(1)
+  y <- c(rpois(40, 2), rpois(60, 40))
+  model <- bind_model(with_data(poisson_mixture(2, 0.1), y), 2)
+  kept <- list(sample = thin_points(sample_mixture(y, 2, model)$sample, 50), model = model)
+  rates <- apply(replenished_draws(c(kept, had = 2000))$lambda, 1, max)
+  expect_length(unique(rates), 2000)
+  expect_gt(ks.test(rates, "pgamma", 2 + sum(y[41:100]), 60.1)$p.value, 0.001)
+})
+
 test_that("equal variances are mclust's EEI, and the criteria follow from its likelihood", {
   set.seed(1)
   data <- study(300, 4)

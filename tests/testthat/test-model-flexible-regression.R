@@ -8,7 +8,7 @@ test_that("a response with each part of a shape has the evidence of its prior", 
   floored <- rbind(data.frame(x = c(0, 0.3, 0.5, 1, 1.4, 2.5), y = 0.1), small_responses)
   cases <- list(
     list(small_responses, "normal", c(2, 0, Inf, 0)),
-    list(small_responses, "normal", c(0, 0, Inf, 0, 0.9)),
+    list(small_responses, "normal", c(0, 0, Inf, 0, 0.6)),
     list(small_responses, "normal", c(2, 0, Inf, 0, -0.4)),
     list(rbind(small_responses, c(3, 40)), "t", c(0, 0, 5, 0.05)),
     list(floored, "t", c(1, 0.5, 4, 0))

@@ -247,6 +247,15 @@ fn start_prior_ratios(model: List, spec: List, priors: List, error: f64, threads
     })
 }
 
+// The draws of a chain of so many steps from each of some, draws × values.
+#[extendr]
+fn start_further_draws(model: List, spec: List, steps: usize, threads: usize) -> Handle {
+    start_with_draws(&model, &spec, threads, move |mixture, draws| {
+        let (points, count) = (mixture.further_draws(draws, steps)?, steps * draws.count());
+        output(move || transposed(&points, count, |x| x))
+    })
+}
+
 // The maximised log likelihood, from some draws.
 #[extendr]
 fn start_likelihood(model: List, spec: List, threads: usize) -> Handle {
@@ -282,6 +291,7 @@ extendr_module! {
     fn start_probabilities;
     fn start_empty_chances;
     fn start_prior_ratios;
+    fn start_further_draws;
     fn start_likelihood;
     fn start_exact;
 }

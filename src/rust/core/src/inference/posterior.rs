@@ -8,7 +8,7 @@ use crate::inference::settings::SAMPLING;
 use crate::mixture::{Mixture, Point};
 use crate::numeric::random::{Seed, uniform};
 use crate::numeric::sort_by_key;
-use crate::{Error, Result};
+use crate::{Draws, Error, Result};
 use rayon::prelude::*;
 
 /// The position of each of `count` evenly spaced shares among some weights.
@@ -21,6 +21,25 @@ fn systematic(weights: &[f64], count: usize, offset: f64) -> Vec<usize> {
         positions.resize((running as usize).min(count), at);
     }
     positions
+}
+
+impl Mixture<'_> {
+    /// More posterior draws from a few: a chain goes on from each, for so many steps. Returns their
+    /// points, end to end. The same draws always give the same.
+    pub fn further_draws(&self, draws: &Draws, steps: usize) -> Result<Vec<f64>> {
+        let from = |row: usize| {
+            let mut points = vec![0.0; steps * self.width()];
+            draws.gather(&[row], &mut points[..self.width()]);
+            let mut chain = Chain::from_point(self, &points, Seed(0).with(row));
+            for point in points.chunks_exact_mut(self.width()) {
+                (0..self.sweeps_a_step()).try_for_each(|_| chain.sweep())?;
+                self.store(&chain.state, point);
+            }
+            Ok(points)
+        };
+        let chains: Vec<_> = (0..draws.count()).into_par_iter().map(from).collect::<Result<_>>()?;
+        Ok(chains.concat())
+    }
 }
 
 impl<'a> Analysis<'a> {
