@@ -11,7 +11,7 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 export R_LIBS := $(CURDIR)/_build/library$(if $(R_LIBS),:$(R_LIBS))
 export LC_ALL := C.UTF-8
 
-.PHONY: demo test test-current test-rust lint check quick quick-library quick-install install document dist \
+.PHONY: demo test test-current platforms test-rust lint check quick quick-library quick-install install document dist \
 	accuracy modes models clusters families populations studies verdicts bench vignettes site clean setup setup-all setup-bench
 .NOTPARALLEL:
 
@@ -23,6 +23,11 @@ test: test-rust lint check
 # The tests on a current R, with the packages that Debian lacks. It needs micromamba.
 test-current: dist
 	MIXTHAMES_PREBUILT=$(QUICK_LIBRARY) sh tools/dev/current.sh _build/$(TARBALL)
+
+# Arm Linux under emulation, and a check of the code for macOS and Windows. It needs micromamba.
+platforms: quick-install
+	@sh tools/dev/setup.sh platforms
+	sh tools/dev/platforms.sh '$(or $(ONLY),^(evidence-exact|fit-gaps|run-predict)$$)'
 
 test-rust: setup
 	cargo test $(CARGO_FLAGS) --locked --profile quick --workspace
@@ -74,7 +79,7 @@ families: setup-all install
 	cd inst/bench && Rscript families.R && Rscript published.R
 
 populations: setup-bench install
-	cd inst/bench && Rscript populations.R && Rscript traits.R
+	cd inst/bench && Rscript populations.R && Rscript traits.R && Rscript chains.R
 
 studies: setup-bench install
 	cd inst/bench && Rscript sharing.R

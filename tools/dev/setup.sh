@@ -1,7 +1,7 @@
 #!/bin/sh
 # Installs what is missing from Debian's packages: with `run`, what the package and its demo need; with
-# `develop`, also what its tests and documents need; and with `bench`, also the benchmarks' data.
-# Elsewhere it does nothing.
+# `develop`, also what its tests and documents need; with `bench`, also the benchmarks' data; and with
+# `platforms`, also the tools for Arm. Elsewhere it does nothing.
 set -eu
 
 packages="r-base-core r-base-dev r-cran-cli r-cran-future r-cran-ggplot2 r-cran-mass r-cran-mclust
@@ -17,6 +17,10 @@ fi
 if [ "$1" = bench ]; then
     packages="$packages r-cran-caret r-cran-gclus r-cran-mlbench r-cran-palmerpenguins"
     packages="$packages r-cran-rrcov r-cran-sn r-cran-openmx r-cran-psychotools r-cran-rpf"
+    packages="$packages r-cran-modeldata"
+fi
+if [ "$1" = platforms ]; then
+    packages="$packages gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user"
 fi
 
 command -v apt-get >/dev/null 2>&1 || exit 0
