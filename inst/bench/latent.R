@@ -1,9 +1,9 @@
 # Hidden Markov, topic and admixture models, sampled by JAGS. Each case has `sample(draws)`, a plain
 # R `logpost` and, where it is small enough, its `exact` evidence by a sum over all allocations.
 
-jags_draws <- function(code, data, variables, draws) {
+jags_draws <- function(code, data, variables, draws, start = list()) {
   seed <- list(.RNG.name = "base::Mersenne-Twister", .RNG.seed = sample(1e6, 1))
-  model <- rjags::jags.model(textConnection(code), data, seed, quiet = TRUE)
+  model <- rjags::jags.model(textConnection(code), data, c(seed, start), quiet = TRUE)
   stats::update(model, 1000, progress.bar = "none")
   rjags::coda.samples(model, variables, draws, progress.bar = "none")
 }

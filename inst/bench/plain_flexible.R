@@ -22,21 +22,16 @@ plain_scale <- function(x, bulk, curvature, power, spacings = c(0, 0)) {
   list(place = bulk[2] + (at$value - median$value) / median$slope, slope = at$slope / median$slope)
 }
 
-# The `share` and the `shape` of the gamma in a regression's errors that have this `skewness`.
-plain_gamma <- function(skewness) {
-  share <- sqrt(1 - exp(-2.5 * abs(skewness)) / 2)
-  list(share = sign(skewness) * share, shape = 4 * share^6 / skewness^2)
-}
-
-# The function that gives the log density of those errors. It interpolates sums over a grid of the
-# gamma's logarithm.
+# The function that gives the log density of a regression's errors that have this `skewness`. It
+# interpolates sums over a grid of the logarithm of their gamma part.
 plain_skewed <- function(skewness) {
-  own <- plain_gamma(skewness)
-  logs <- log(own$shape) + seq(-14, 4.5, by = 0.002)
-  centres <- own$share * (exp(logs) - own$shape) / sqrt(own$shape)
-  weights <- log(0.002) + logs + stats::dgamma(exp(logs), own$shape, log = TRUE)
+  share <- sign(skewness) * sqrt(1 - exp(-2.5 * abs(skewness)) / 2)
+  shape <- 4 * share^6 / skewness^2
+  logs <- log(shape) + seq(-14, 4.5, by = 0.002)
+  centres <- share * (exp(logs) - shape) / sqrt(shape)
+  weights <- log(0.002) + logs + stats::dgamma(exp(logs), shape, log = TRUE)
   at <- function(x) {
-    terms <- weights + stats::dnorm(x, centres, sqrt(1 - own$share^2), log = TRUE)
+    terms <- weights + stats::dnorm(x, centres, sqrt(1 - share^2), log = TRUE)
     max(terms) + log(sum(exp(terms - max(terms))))
   }
   knots <- sinh(seq(-3.5, 3.5, by = 0.02))
