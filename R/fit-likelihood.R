@@ -4,12 +4,12 @@
 #' work. It plays no part in the choice of G. `nobs()` counts the rows that have a value, as mclust,
 #' poLCA and flexmix do. With random effects it counts the subjects, as lcmm does.
 #'
-#' EM starts from 100 posterior draws (16 with random effects, and as few as two on large data),
-#' with no prior and no allowance for tied values. So the result is the highest maximum near the
-#' posterior. A run in which a variance shrinks to nothing is passed over, and if all do the result
-#' is `NA`. The shape of a [flexible_mixture()], or the size of negative binomial classes, stays as
-#' it was chosen, and each part of it that is in use counts as one parameter. A level that nobody
-#' chose counts as none.
+#' EM starts from up to 100 posterior draws, and from fewer with many rows, traits or random
+#' effects. It has no prior and no allowance for tied values. So the result is the highest maximum
+#' near the posterior. A run in which a variance shrinks to nothing is passed over, and if all do
+#' the result is `NA`. The shape of a [flexible_mixture()], or the size of negative binomial
+#' classes, stays as it was chosen, and each part of it that is in use counts as one parameter. A
+#' level that nobody chose counts as none.
 #'
 #' @param object The result of [fit_mixture()].
 #' @param ... Must be empty.

@@ -23,12 +23,12 @@ work. It plays no part in the choice of G. \code{nobs()} counts the rows that ha
 poLCA and flexmix do. With random effects it counts the subjects, as lcmm does.
 }
 \details{
-EM starts from 100 posterior draws (16 with random effects, and as few as two on large data),
-with no prior and no allowance for tied values. So the result is the highest maximum near the
-posterior. A run in which a variance shrinks to nothing is passed over, and if all do the result
-is \code{NA}. The shape of a \code{\link[=flexible_mixture]{flexible_mixture()}}, or the size of negative binomial classes, stays as
-it was chosen, and each part of it that is in use counts as one parameter. A level that nobody
-chose counts as none.
+EM starts from up to 100 posterior draws, and from fewer with many rows, traits or random
+effects. It has no prior and no allowance for tied values. So the result is the highest maximum
+near the posterior. A run in which a variance shrinks to nothing is passed over, and if all do
+the result is \code{NA}. The shape of a \code{\link[=flexible_mixture]{flexible_mixture()}}, or the size of negative binomial
+classes, stays as it was chosen, and each part of it that is in use counts as one parameter. A
+level that nobody chose counts as none.
 }
 \examples{
 set.seed(1)

@@ -24,8 +24,11 @@ impl Mixture<'_> {
                 least_prior,
             ))
         };
-        let starts = (LIKELIHOOD.start_budget / (self.data.count * self.width()))
-            .clamp(LIKELIHOOD.starts[0], LIKELIHOOD.starts[1]);
+        let starts =
+            (LIKELIHOOD.start_budget / (self.data.count * self.width())).min(LIKELIHOOD.starts[1]);
+        // As with the limits on sampling, dear rows lower the work by the root of their cost.
+        let starts = (starts as f64 / self.family.cost(&self.data).sqrt()) as usize;
+        let starts = starts.max(LIKELIHOOD.starts[0]);
         let mut runs: Vec<_> =
             thin(draws.count(), starts).into_par_iter().map(start).collect::<Result<_>>()?;
         runs.sort_by(|a, b| b.0.total_cmp(&a.0));
