@@ -33,10 +33,11 @@
 #' * A formula gets [regression_mixture()], with a concentration of 4. A response with two values or
 #'   two columns is binomial. Small counts, or any with `offset(log(exposure))`, are Poisson or
 #'   negative binomial. Measurements get a scale, both forms of tails, and any floor or ceiling.
-#'   Random effects may be skewed.
+#'   Errors or random effects may be skewed.
 #' * [hidden_markov()] must be asked for.
 #'
 #' A message says which was chosen, wherever the data could be read in another way.
+#' [sample_mixture()] describes `membership` and `subject`.
 #'
 #' @section A model that you name:
 #' It keeps its prior and its G. But narrow classes cut one population into slices, if that is
@@ -54,37 +55,25 @@
 #' the equal and diagonal forms of measurements it is one with covariances. The printed fit says if
 #' fewer classes then have more evidence, and gives the call.
 #'
-#' @inheritSection sample_mixture Covariates and subjects
-#'
 #' @section Which candidates are estimated:
-#' A *candidate* is one model at one G. A [search for modes][sample_mixture()] first gives each a
-#' rough log evidence. The work then goes to whichever candidate most affects the choice, by the
-#' routes of [select_components()], until these have their `error`:
-#' * every candidate that may have 1% of all the evidence, or be within 3.3 of the best. Its error
-#'   may be up to three times as large, the further behind it is;
-#' * the chosen model with one component more, and with one fewer, unless those are more than 12
-#'   behind.
+#' A *candidate* is one model at one G. A search for modes first gives each a rough log evidence.
+#' Those that may have 1% of all the evidence are then estimated as in [select_components()], and so
+#' are the chosen model's neighbours in G, unless they are over 12 behind. The further behind one
+#' is, the larger its error may be, up to three times `error`.
 #'
-#' So G is not raised once the next is found to be far behind. The table also shows the chosen
-#' model's smaller G and its next, and each other model's best. Of the default forms, those that are
-#' more than 12 behind are left out. Such rows cannot change the choice, and are estimated only
-#' where that is quick, and for the chosen model or one that was asked for. Otherwise their `source`
-#' is `"rough"`: they are not reliable, have no error, and raise no warning. The printed fit says
-#' when another run could choose another G, or move its probability by 0.1.
+#' The table also shows the chosen model's smaller G, and each other model's best. Such rows cannot
+#' change the choice, and are estimated only where that is quick. Otherwise their `source` is
+#' `"rough"`: they are not reliable, have no error, and raise no warning. Default forms that are
+#' over 12 behind are left out, and so is any form with over 5,000 parameters at the largest `G`.
 #'
-#' A form with over 5,000 parameters at the largest `G` is not tried, and the
-#' fit says so.
-#'
-#' The candidates share one search, so they run on `threads` and not under a [future::plan()]. That
-#' applies only with `draws`.
+#' The candidates share one search, so they run on `threads`. A [future::plan()] applies only with
+#' `draws`.
 #'
 #' @section The effect of the prior:
-#' The evidence is computed again with the prior standard deviation of the components' means three
-#' times as large, and a third as large. This reweights the draws, so it is quick but less precise.
-#' The probabilities under such a prior are withheld, as `NA`, if the Monte Carlo errors, or the
-#' candidates that were not sampled, could move one of them by 0.05. That is usual for the narrower
-#' prior, which favours larger G than were sampled. The printed account then gives only the range of
-#' G that could be the most probable.
+#' The draws are reweighted for a prior on the means that is three times as wide, and a third as
+#' wide. The probabilities under such a prior are `NA` if they could be off by 0.05. That is usual
+#' for the narrower one, which favours larger G than were sampled. The fit then prints only the
+#' range of G that could be the most probable.
 #'
 #' @section The check of the fit:
 #' Twelve data sets are simulated from the chosen model's posterior, on up to 2,000 rows and 20

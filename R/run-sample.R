@@ -49,16 +49,9 @@
 #'
 #' @section Modes:
 #' A Gibbs sampler can stay in a minor mode for a whole run. So EM from many starts first searches
-#' for modes, at every number of occupied components up to one more than `G`. The starts are
-#' mclust's or Ward's clustering, random labels, several kinds of k-means, and splits, merges and
-#' crosses of the best modes so far. Past 3,000 rows they are made on a subsample. The search goes
-#' on until it has come back to its best mode often, and `options(mixthames.search_effort = 10)`
-#' makes it ten times as long. [fit_mixture()] and [select_components()] say so if few starts
-#' reached the best mode of the model that they choose.
-#'
-#' Every mode that could hold 1% of the evidence is then sampled. If that takes more than the chains
-#' that were asked for, the modes are weighed by their evidence, and the run takes its draws from
-#' each in proportion. Either way it is a posterior sample of the size that was asked for.
+#' for modes: see `vignette("how-it-works")`. `options(mixthames.search_effort = 10)` makes that ten
+#' times as long. Every mode that could hold 1% of the evidence is then sampled, and the run takes
+#' its draws from each in proportion to its evidence.
 #'
 #' With a `start`, the chains are run from there and returned as they are. [thames()] adds up the
 #' modes that they visited, and has a finding if the search knows of a good one that they missed.

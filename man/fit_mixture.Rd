@@ -111,11 +111,12 @@ without their zeros. Beside categories they are read as counts. One column of th
 \item A formula gets \code{\link[=regression_mixture]{regression_mixture()}}, with a concentration of 4. A response with two values or
 two columns is binomial. Small counts, or any with \code{offset(log(exposure))}, are Poisson or
 negative binomial. Measurements get a scale, both forms of tails, and any floor or ceiling.
-Random effects may be skewed.
+Errors or random effects may be skewed.
 \item \code{\link[=hidden_markov]{hidden_markov()}} must be asked for.
 }
 
 A message says which was chosen, wherever the data could be read in another way.
+\code{\link[=sample_mixture]{sample_mixture()}} describes \code{membership} and \code{subject}.
 }
 
 \section{A model that you name}{
@@ -140,38 +141,26 @@ fewer classes then have more evidence, and gives the call.
 
 \section{Which candidates are estimated}{
 
-A \emph{candidate} is one model at one G. A \link[=sample_mixture]{search for modes} first gives each a
-rough log evidence. The work then goes to whichever candidate most affects the choice, by the
-routes of \code{\link[=select_components]{select_components()}}, until these have their \code{error}:
-\itemize{
-\item every candidate that may have 1\% of all the evidence, or be within 3.3 of the best. Its error
-may be up to three times as large, the further behind it is;
-\item the chosen model with one component more, and with one fewer, unless those are more than 12
-behind.
-}
+A \emph{candidate} is one model at one G. A search for modes first gives each a rough log evidence.
+Those that may have 1\% of all the evidence are then estimated as in \code{\link[=select_components]{select_components()}}, and so
+are the chosen model's neighbours in G, unless they are over 12 behind. The further behind one
+is, the larger its error may be, up to three times \code{error}.
 
-So G is not raised once the next is found to be far behind. The table also shows the chosen
-model's smaller G and its next, and each other model's best. Of the default forms, those that are
-more than 12 behind are left out. Such rows cannot change the choice, and are estimated only
-where that is quick, and for the chosen model or one that was asked for. Otherwise their \code{source}
-is \code{"rough"}: they are not reliable, have no error, and raise no warning. The printed fit says
-when another run could choose another G, or move its probability by 0.1.
+The table also shows the chosen model's smaller G, and each other model's best. Such rows cannot
+change the choice, and are estimated only where that is quick. Otherwise their \code{source} is
+\code{"rough"}: they are not reliable, have no error, and raise no warning. Default forms that are
+over 12 behind are left out, and so is any form with over 5,000 parameters at the largest \code{G}.
 
-A form with over 5,000 parameters at the largest \code{G} is not tried, and the
-fit says so.
-
-The candidates share one search, so they run on \code{threads} and not under a \code{\link[future:plan]{future::plan()}}. That
-applies only with \code{draws}.
+The candidates share one search, so they run on \code{threads}. A \code{\link[future:plan]{future::plan()}} applies only with
+\code{draws}.
 }
 
 \section{The effect of the prior}{
 
-The evidence is computed again with the prior standard deviation of the components' means three
-times as large, and a third as large. This reweights the draws, so it is quick but less precise.
-The probabilities under such a prior are withheld, as \code{NA}, if the Monte Carlo errors, or the
-candidates that were not sampled, could move one of them by 0.05. That is usual for the narrower
-prior, which favours larger G than were sampled. The printed account then gives only the range of
-G that could be the most probable.
+The draws are reweighted for a prior on the means that is three times as wide, and a third as
+wide. The probabilities under such a prior are \code{NA} if they could be off by 0.05. That is usual
+for the narrower one, which favours larger G than were sampled. The fit then prints only the
+range of G that could be the most probable.
 }
 
 \section{The check of the fit}{
@@ -183,28 +172,6 @@ changes between steps, and the correlations with the step before and with being 
 gap is reported if it is over four standard errors, and also large enough to matter: 0.06 in a
 share, or 0.15 in a correlation. Further components can hide a misfit, so passing this check does
 not show that the model is right.
-}
-
-\section{Covariates and subjects}{
-
-With \code{membership}, the chances of the classes follow a multinomial logit. Every class has its own
-slopes on the standardised covariates, as the variable \code{membership}, and their prior is standard
-normal. It keeps the odds ratios finite where a covariate separates the classes. The intercepts
-are normal with variance \code{trigamma(concentration)}, so that the weights at the mean covariates
-are nearly those of the model without any. The evidence is that of the other columns given the
-covariates. Its ratio to that of a fit to those columns alone is a Bayes factor for the whole
-set, which depends on this prior and charges for each covariate that has no effect.
-
-A factor's slopes are those of its contrasts, so the evidence changes with its reference level:
-by up to 1 where that level is rare. Make the commonest level the first, and say which it was.
-
-With \code{subject}, rows are independent given their subject's class. If subjects differ within a
-class, further classes will take that up, unless \code{\link[=regression_mixture]{regression_mixture()}} gives them random
-effects. A subject's covariates must be the same in all its rows. \code{predict()} has one row for
-each subject.
-
-Both work with every model but \code{\link[=hidden_markov]{hidden_markov()}}, and \code{subject} not with \code{frequency}. Nobile's
-identity is not used for them, so a G with spare components takes longer.
 }
 
 \examples{

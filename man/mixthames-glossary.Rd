@@ -28,9 +28,8 @@ right.}
 skew, heavy tails and outliers need no components of their own. The background takes the
 outliers. A censored value is known only to lie past a floor or a ceiling.}
 \item{Trait, loading}{A continuous quantity on which the members of one class differ, and on
-which
-their answers depend. An item's loading is the rise in its log odds for one standard deviation
-of the trait. See \code{\link[=latent_class]{latent_class()}}.}
+which their answers depend. An item's loading is the rise in its log odds for one standard
+deviation of the trait. See \code{\link[=latent_class]{latent_class()}}.}
 \item{Distinct and overlapping components}{Two components overlap if the draws leave it open that
 their parameters are equal. The distinct ones are a largest set in which no two overlap. The
 paper calls that set I(G). See \code{\link[=overlap_graph]{overlap_graph()}}.}

@@ -45,7 +45,7 @@ effects.}
 
 \item{tails, transform}{For a normal response: \code{"normal"} or \code{"t"} errors, or both for
 \code{\link[=fit_mixture]{fit_mixture()}} to compare, and whether the response may be modelled on another scale than its
-own. With random effects, \code{transform} also lets those be skewed. See below.}
+own. \code{transform} also lets normal errors be skewed, or else any random effects. See below.}
 
 \item{overdispersed}{For a Poisson response: whether it is negative binomial, as in
 \code{\link[=poisson_mixture]{poisson_mixture()}}.}
@@ -97,6 +97,13 @@ the response has the shape of a column of \code{\link[=flexible_mixture]{flexibl
 ceiling. The prior is then that below, for the response on its scale, so \code{mean} and \code{scale}
 cannot be given. A formula with no intercept keeps the response's own scale.
 
+The scale that makes the mean a line need not make the errors symmetric: gamma errors are skewed
+on a log scale too. So with \code{transform} and normal tails, the errors may be skewed, unless the
+response has a floor or a ceiling. All classes share their skewness s, which is zero with prior
+probability 1/2, and otherwise uniform up to 1.94 (0.375) or down to -1.94 (0.125). An error is a
+centred gamma plus a normal, which has the share exp(-2.5 |s|)/2 of its variance and rounds off
+the gamma's edge. So errors with an edge as sharp as an exponential's may still take two classes.
+
 A scale leaves the median of the response, and the slope there, as they are. So a coefficient is
 the effect on a response that is near that median, in the units of the data, and a variance is
 that of the errors there. \code{predict(type = "response")}, \code{fitted()} and the pictures give the mean
@@ -134,13 +141,12 @@ shape differs from that above in these ways.
 \item \strong{t tails are those of a subject.} Its effects and its errors are stretched by one factor, so
 that its responses are multivariate t (Pinheiro, Liu and Wu 2001). \code{D} and \code{sigma2} are then
 scales, and not variances. There is no background.
-\item \strong{With normal tails, the random effects may be skewed}, since no scale can mend skewed
-intercepts or slopes beside normal errors. A skewed effect is the sum of a normal and an
-exponential, and the others are normal given it. \code{D} is still their covariance. Each skewness
-is zero with prior probability 1/2, and otherwise uniform up to 1.94 (0.375) or down to -1.94
-(0.125). If several are not zero, they are the weights of one skewed sum of the effects, each
-in the units of its prior, and the largest is its skewness. So skewed effects beside
-long-tailed errors, or two that are skewed independently, may still be cut into classes.
+\item \strong{The random effects may be skewed, in place of the errors.} Each has a skewness with the
+prior above. A skewed effect is the sum of a normal and an exponential, the others are normal
+given it, and \code{D} is still their covariance. If several skewnesses are not zero, they are the
+weights of one skewed sum of the effects, each in the units of its prior, and the largest is
+its skewness. So skewed errors, skewed effects beside long-tailed errors, or two that are
+skewed independently, may still be cut into classes.
 \item \strong{Censored visits depend on each other.} The chance that several of a subject's lie past a
 limit is approximated, by expectation propagation with the correction of Opper, Paquet and
 Winther (2013). With five such visits whose correlations are up to 0.9, it is within 0.5\% for

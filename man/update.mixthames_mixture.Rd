@@ -21,9 +21,9 @@ A fit, whose classes have no names yet.
 }
 \description{
 The solution that can be interpreted is not always the most probable. This gives the fit at
-another G, from the draws that it kept. Only a candidate that had no more than a rough look,
-or that is not the best at its G, is estimated now. The printed result still says what the
-evidence prefers.
+another G, by short chains from the few draws that it kept. Only a candidate that had no
+more than a rough look, or that is not the best at its G, is estimated now. The printed result
+still says what the evidence prefers.
 }
 \examples{
 set.seed(1)
