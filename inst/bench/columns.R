@@ -6,7 +6,6 @@
 
 source("common.R")
 source("datasets.R")
-source("simulate.R")
 suppressMessages(library(mclust))
 
 from_package <- function(name, package, columns, class, rows = TRUE) {
@@ -48,34 +47,39 @@ held_out_sets <- function() {
   )
 }
 
-# One to four classes on up to three factors, in 8 to 100 columns and 40 to 400 rows.
-simulated_set <- function() {
-  G <- sample(4, 1)
-  n <- max(round(40 * 10^stats::runif(1)), 20 * G)
-  simulate_columns(n, round(8 * 12.5^stats::runif(1)), G, sample(0:3, 1), stats::runif(1, 6, 10))
+# A fit that takes more processor seconds is stopped, and counts as wrong with an index of zero.
+most_seconds <- 300
+
+fit_in_time <- function(y) {
+  setTimeLimit(cpu = most_seconds)
+  on.exit(setTimeLimit())
+  stopped <- function(error) if (!grepl("time limit", conditionMessage(error))) stop(error)
+  tryCatch(quietly(fit_mixture(y, error = 0.3)), error = stopped)
 }
 
 contest <- function(case) {
   is_known <- !is.na(case$class)
   rand <- function(classes) adjustedRandIndex(classes[is_known], case$class[is_known])
   seconds <- function(code) sum(system.time(code)[1:2])
-  own_time <- seconds(fit <- quietly(fit_mixture(case$y, error = 0.3)))
+  own_time <- seconds(fit <- fit_in_time(case$y))
   forms <- mixthames:::mclust_forms(case$y)
   peer_time <- seconds(peer <- Mclust(case$y, 1:9, forms, verbose = FALSE))
-  message(nrow(case$y), " rows of ", ncol(case$y), " columns took ", round(own_time), " s.")
-  data.frame(
+  rows <- fit$evidence
+  row <- data.frame(
     rows = nrow(case$y),
     columns = ncol(case$y),
     classes = length(unique(case$class[is_known])),
-    form = fit$model,
-    ours = fit$G,
-    reliable = fit$evidence$reliable[fit$evidence$G == fit$G & fit$evidence$model == fit$model],
+    form = c(fit$model, "stopped")[1],
+    ours = c(fit$G, 0)[1],
+    reliable = any(rows$reliable[rows$G == fit$G & rows$model == fit$model]),
     bic = peer$G,
-    rand = rand(predict(fit, type = "class")),
+    rand = if (is.null(fit)) 0 else rand(predict(fit, type = "class")),
     rand_bic = rand(peer$classification),
     seconds = own_time,
     seconds_bic = peer_time
   )
+  message(paste(format(row, digits = 2), collapse = " "))
+  row
 }
 
 contests <- function(sets) {
@@ -85,8 +89,7 @@ contests <- function(sets) {
 
 parts <- list(
   known = function() contests(known_sets()),
-  `held-out` = function() contests(held_out_sets()),
-  simulated = function() in_parallel(1:30, function(i) contest(simulated_set()), 1001)
+  `held-out` = function() contests(held_out_sets())
 )
 asked <- commandArgs(trailingOnly = TRUE)
 for (name in if (length(asked) > 0) asked else names(parts)) {

@@ -2,6 +2,7 @@
 # The arguments may name some of the `parts`.
 
 source("common.R")
+source("datasets.R")
 source("timing.R")
 
 # The true G ----
@@ -123,7 +124,7 @@ lcmm_fits <- function(data, sizes, ..., nwg = FALSE) {
 }
 
 paquid <- function() {
-  data <- get(utils::data("paquid", package = "lcmm", envir = environment()))
+  data <- package_data("paquid", "lcmm")
   data <- transform(data, id = data$ID, t = (data$age - 65) / 10)
   stats::na.omit(data[c("id", "t", "IST", "CEP", "male")])
 }
@@ -140,11 +141,8 @@ flexmix_fit <- function(formula, data, G, model) {
 }
 
 likelihoods <- function() {
-  from <- function(name, package) {
-    get(utils::data(list = name, package = package, envir = environment()))
-  }
-  lines <- from("NPreg", "flexmix")
-  articles <- from("bioChemists", "flexmix")
+  lines <- package_data("NPreg", "flexmix")
+  articles <- package_data("bioChemists", "flexmix")
   curves <- function(...) regression_mixture(IST ~ t + (1 + t | id), common = ~ CEP + male, ...)
   lcmm_fit <- function(nwg) {
     lcmm_fits(paquid(), 2, fixed = IST ~ t + CEP + male, random = ~t, nwg = nwg)[[1]]

@@ -1,8 +1,8 @@
 # Latent classes with traits against independent answers, and the automatic choice on real
-# questionnaires: `make populations`. The arguments may name some of the `parts`.
+# studies: `make populations`. The arguments may name some of the `parts`.
 
 source("common.R")
-for (file in c("latent.R", "plain_items.R", "timing.R")) {
+for (file in c("datasets.R", "latent.R", "plain_items.R", "timing.R")) {
   source(file)
 }
 
@@ -141,30 +141,39 @@ evidence <- function() {
   report(in_parallel(split(cases, 1:3), chain_evidence, 1001), "traits-evidence")
 }
 
-# Real questionnaires ----
+# Real studies in which plain classes go on gaining ----
 
+# poLCA fits one to nine classes to the questionnaires, from ten starts each.
 studies <- function() {
-  from <- function(name, package) {
-    get(utils::data(list = name, package = package, envir = environment()))
-  }
+  answers <- function(name, part) as.data.frame(unclass(package_data(name, "psychotools")[[part]]))
+  credit <- c("Seniority", "Home", "Age", "Marital", "Job", "Expenses", "Income", "Assets", "Debt")
   sets <- list(
-    ConspiracistBeliefs2016 = unclass(from("ConspiracistBeliefs2016", "psychotools")$resp),
-    VerbalAggression = unclass(from("VerbalAggression", "psychotools")$resp2),
-    HouseVotes84 = from("HouseVotes84", "mlbench")[-1],
-    ability = psychTools::ability
+    ConspiracistBeliefs2016 = answers("ConspiracistBeliefs2016", "resp"),
+    VerbalAggression = answers("VerbalAggression", "resp2"),
+    credit_data = package_data("credit_data", "modeldata")[1:1500, c(credit, "Amount")]
   )
+  polca <- function(y) {
+    y <- list2DF(stats::setNames(lapply(y, factor), make.names(names(y))))
+    formula <- stats::as.formula(paste0("cbind(", toString(names(y)), ") ~ 1"))
+    fit <- function(G) {
+      poLCA::poLCA(formula, y, G, nrep = 10, na.rm = FALSE, verbose = FALSE, calc.se = FALSE)$bic
+    }
+    which.min(vapply(1:9, fit, 0))
+  }
   one <- function(data) {
     start <- processor_now()
-    fit <- quietly(fit_mixture(as.data.frame(sets[[data]])))
-    message(toString(c(data, fit$G, fit$model, fit$groups, round(processor_now() - start))))
+    fit <- quietly(fit_mixture(sets[[data]]))
+    seconds <- processor_now() - start
+    print(fit)
+    has_peer <- data != "credit_data" && has("poLCA")
     data.frame(
       data,
       G = fit$G,
       groups = max(fit$groups, na.rm = TRUE),
-      model = fit$model,
-      probability = max(fit$probabilities$probability),
       reliable = fit$evidence$reliable[fit$evidence$G == fit$G & fit$evidence$model == fit$model],
-      seconds = processor_now() - start
+      seconds,
+      polca_G = if (has_peer) polca(sets[[data]]) else NA,
+      polca_seconds = if (has_peer) processor_now() - start - seconds else NA
     )
   }
   report(in_parallel(names(sets), one, 1001), "traits-studies")
