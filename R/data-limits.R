@@ -59,6 +59,23 @@ censored_values <- function(y, columns) {
   which(y < rep(limits[1, ], each = nrow(y)) | y > rep(limits[2, ], each = nrow(y)))
 }
 
+# The work on a row grows as the cube of the number of its censored values. From ten on, one such
+# row costs more than dozens of others.
+many_censored <- 10
+
+announce_slow_censoring <- function(model) {
+  rows <- (censored_positions(model) - 1) %% NROW(model$y) + 1
+  count <- sum(tabulate(rows) >= many_censored)
+  if (count > NROW(model$y) / 20) {
+    notify(
+      "{count} rows have {many_censored} or more values at a floor or a ceiling. Taking those as
+       censored can make this fit dozens of times slower.",
+      i = "Fewer columns are much faster. So is {.code model = gaussian_mixture()}, but it gives
+           such values classes of their own."
+    )
+  }
+}
+
 limit_text <- function(model) {
   of_column <- function(column, j) {
     sprintf(

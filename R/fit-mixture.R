@@ -142,6 +142,7 @@ fit_mixture <- function(
   models <- candidate_models(model, y, units)
   asked <- names(models)
   models <- models_within_limit(models, G)
+  announce_slow_censoring(models[[1]])
   considered <- list(G = G, models = names(models), too_large = setdiff(asked, names(models)))
   plan <- function(model, label) c(plan_model(model, G)[[1]], label = label)
   plans <- Map(plan, models, names(models))

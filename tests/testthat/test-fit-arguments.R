@@ -14,8 +14,9 @@ test_that("no method of the package ignores an argument", {
   )
   home <- asNamespace("mixthames")
   pattern <- paste0("[.](", paste(names(objects), collapse = "|"), ")$")
-  # Every argument of this one is a further fit.
-  methods <- setdiff(grep(pattern, ls(home), value = TRUE), "post_prob.mixthames_fit")
+  # Every argument of the first is a further fit, and the others index a list as R does.
+  exempt <- c("post_prob.mixthames_fit", "$.mixthames_mixture", "[[.mixthames_mixture")
+  methods <- setdiff(grep(pattern, ls(home), value = TRUE), exempt)
   expect_gt(length(methods), 40)
   for (method in methods) {
     object <- objects[[sub(".*[.]", "", method)]]

@@ -140,3 +140,14 @@ test_that("bad arguments are refused", {
   models <- list(flexible_mixture(), gaussian_mixture())
   expect_refusal(fit_mixture(pmax(precip, 30), 1, models), "censored")
 })
+
+test_that("a fit says beforehand that rows with many censored values will make it slow", {
+  floored <- seeded(pmax(matrix(rnorm(60 * 12), 60) + rnorm(60, 0, 2), 0))
+  first_message <- function(y, model) {
+    tryCatch(fit_mixture(y, 1, model), mixthames_message = conditionMessage)
+  }
+  rows <- sum(rowSums(floored == 0) >= 10)
+  expect_match(first_message(floored, flexible_mixture()), paste(rows, "rows have 10 or more"))
+  few <- seeded(first_message(floored[, 1:3], flexible_mixture("diagonal", "normal")))
+  expect_s3_class(few, "mixthames_mixture")
+})
