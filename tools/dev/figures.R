@@ -3,6 +3,7 @@
 headline_figures <- function(measured) {
   groups <- measured("groups")
   groups <- groups[groups$kind == "all", ]
+  wide <- measured("columns-held-out")
   populations <- measured("populations")
   classes <- function(name, which) {
     sets <- measured(name)
@@ -33,6 +34,15 @@ headline_figures <- function(measured) {
   c(
     classes("groups-known", "with known classes, which were in view during its design"),
     classes("groups-held-out", "that had no part in its design"),
+    sprintf(
+      "On %d more of 8 to 226 columns, it found the number of classes in %d and mclust in %d, with
+       indices of %.2f and %.2f.",
+      nrow(wide),
+      sum(wide$ours == wide$classes),
+      sum(wide$bic == wide$classes),
+      mean(wide$rand),
+      mean(wide$rand_bic)
+    ),
     sprintf(
       "In %d simulated sets of one awkward population, of eight kinds of data, it found one class in
        %d. In as many with two to four classes it found the true G in %d. On a part of those, the
