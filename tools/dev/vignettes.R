@@ -7,7 +7,7 @@ knitr::opts_chunk$set(
   comment = "#>",
   error = FALSE,
   fig.width = 7,
-  fig.height = 3.6,
+  fig.height = 4.6,
   dpi = 96,
   fig.cap = ""
 )
