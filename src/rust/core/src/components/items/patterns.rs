@@ -88,8 +88,8 @@ impl Patterns {
         for (at, levels) in self.patterns.iter().enumerate() {
             let own = counts[self.levels + 1 + at].0;
             for &level in levels {
-                for k in 0..LANES {
-                    counts[level].0[k] += own[k];
+                for (count, more) in counts[level].0.iter_mut().zip(own) {
+                    *count += more;
                 }
             }
         }
