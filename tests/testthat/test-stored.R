@@ -106,3 +106,12 @@ test_that("shared coefficients, direct effects and names saved in format 4 open 
   expect_identical(levels(predict(fits$direct, type = "class")), c("first", "second"))
   expect_match(printed(fits$equal), "equal variances")
 })
+
+test_that("packed components and skewed errors saved in format 4 open whole", {
+  fits <- expect_stored_mixtures("format-4-packed.rds")
+  expect_null(unclass(fits$packed)$components[["sample"]])
+  long <- faithful$eruptions > 3
+  means <- sort(colMeans(fits$packed$components$sample$mu[, , 1]))
+  expect_lt(max(abs(means - tapply(faithful$eruptions, long, mean))), 0.02)
+  expect_match(printed(fits$skewed), "skewness of")
+})
