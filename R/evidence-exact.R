@@ -4,7 +4,7 @@
 #' over every partition of the data, for any G. For well separated clusters it takes the one
 #' allocation that matters, with all its relabellings.
 #'
-#' @inheritParams sample_mixture
+#' @param y The data, as for [fit_mixture()].
 #' @param G The number of components, or several such numbers.
 #' @param model [conjugate_gaussian()], [known_variance_gaussian()], [poisson_mixture()],
 #'   [latent_class()] or [regression_mixture()]. It may be a [hidden_markov()] model of one of

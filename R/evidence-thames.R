@@ -30,10 +30,9 @@
 #' @param threads The number of threads; by default the option `mixthames.threads`, or two.
 #'
 #' @section A sharp edge or a soft one:
-#' The paper sums over a set with a sharp edge. The default also tries a soft edge, whose weights
-#' are those of bridge sampling (Meng and Wong 1996), and returns whichever estimate is the more
-#' precise. [summary()][summary.mixthames_fit] shows both. To keep the edge sharp, give any of
-#' `method = "paper"`, `permutations`, `alpha` and `radius`: `alpha = 0.5` changes nothing else.
+#' The default tries the paper's sharp edge and a soft one (Meng and Wong 1996), and returns the
+#' more precise. To keep the edge sharp, give any of `method = "paper"`, `permutations`, `alpha` and
+#' `radius`: `alpha = 0.5` changes nothing else.
 #'
 #' @section Writing `logpost`:
 #' It receives points in the shape of the sample: an N x G x K array for an array, and for
@@ -63,11 +62,8 @@
 #' above.
 #'
 #' @section Several modes:
-#' Chains that stay in different modes, or pass between them only a few times, have the wrong number
-#' of draws in each. The modes are therefore estimated one by one and added up. This needs neither
-#' the chains nor the order of the draws, though both help. It is not done for `method = "paper"` or
-#' `permutations = "none"`. A mode that no chain visited is still left out, so run several chains
-#' from scattered starts.
+#' Modes are estimated one by one and added up, so chains may stay in different ones. That is not
+#' done for `method = "paper"` or `permutations = "none"`. Run several chains from scattered starts.
 #'
 #' Where [sample_mixture()] had to weigh several modes, it made the estimate from longer chains than
 #' it keeps. With the default settings, that estimate is returned.

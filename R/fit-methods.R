@@ -15,11 +15,9 @@
 #' and the printed fit gives the probability of its rival. The evidence, `simulate()` and
 #' `predict(type = "density")` cover them all.
 #'
-#' Groupings are told apart by a gap in the relabelled draws, so a rival with under 3% of them may
-#' be missed. Their probabilities are their shares of the draws, which have an error of about 0.05.
-#' Where two are close, Laplace's approximation chooses, so that the seed does not.
-#' Groupings that a ridge joins have no gap, and stay together. Their intervals are then wide, and
-#' the fit says so if its means fit the data worse than its draws do.
+#' A rival with under 3% of the draws may be missed, and the probabilities have an error of about
+#' 0.05. Groupings that a ridge joins stay together. Their intervals are then wide, and the fit says
+#' so if its means fit the data worse than its draws do.
 #'
 #' @section Groups:
 #' No model holds every shape, so several classes may only share out one group between them. For
@@ -63,14 +61,12 @@
 #'   `component`, and `odds_ratios` is as in `coef()`. Each model's page names its variables. A
 #'   hidden Markov model adds the states that a transition goes `from` and `to`.
 #' * `dependence` has the pairs of columns that depend on each other beyond what the model allows,
-#'   the worst first, and no rows if there are none. The `second` of a pair may be a `covariate` of
-#'   membership, which then bears on the `first` directly. `correlation` is what their correlation
-#'   has in excess of that in data simulated from the fit, on up to 20,000 rows. Numbers count by
-#'   their ranks. With more than two levels it is the root sum of squares over their contrasts. The
-#'   chi-squared `statistic` is much like a bivariate residual times its `df`. Its `p_value` is
-#'   adjusted by Holm's method, is below 0.05, and errs on the high side. A regression, a series and
-#'   data with subjects have no such table. Further classes can hide a dependence, so look at
-#'   [a smaller G][update.mixthames_mixture] too.
+#'   the worst first. The `second` of a pair may be a `covariate` of membership. `correlation` is
+#'   the excess over data simulated from the fit, in ranks for numbers, and as a root sum of squares
+#'   over the contrasts of several levels. The chi-squared `statistic` is much like a bivariate
+#'   residual times its `df`. Its `p_value` is adjusted by Holm's method, is below 0.05, and errs on
+#'   the high side. Regressions, series and subjects have no such table. Further classes can hide a
+#'   dependence, so look at [a smaller G][update.mixthames_mixture] too.
 #' * `waves`, for a hidden Markov model, has a row for each step of the series: their `count`, and
 #'   the mean probability of each state among them.
 #'

@@ -14,7 +14,11 @@
 #'   given. An error of 0.1 moves a probability by about a tenth of itself.
 #' @param stop_early `FALSE` estimates every `G`, so that [summary()][summary.mixthames_mixture] can
 #'   compare them all. That takes longer, so give one `model` in one form.
-#' @inheritParams select_components
+#' @param draws,burn_in,chains,threads As in [select_components()]. A [future::plan()] applies only
+#'   with `draws`.
+#' @param membership A formula such as `~ age + sex`: columns of `y` that predict the class.
+#' @param subject The name of a column of `y`. All the rows of one subject then share a class.
+#' @param frequency The number of times that each row was seen, or the name of that column.
 #'
 #' @section The models:
 #' * Measurements get [flexible_mixture()], with its default forms and proportional covariances.
@@ -37,58 +41,34 @@
 #' * [hidden_markov()] must be asked for.
 #'
 #' A message says which was chosen, wherever the data could be read in another way.
-#' [sample_mixture()] describes `membership` and `subject`.
+#' [sample_mixture()] has more on `membership`, `subject` and `frequency`.
 #'
 #' @section A model that you name:
-#' It keeps its prior and its G. But narrow classes cut one population into slices, if that is
-#' skewed, long-tailed or overdispersed, if its answers share a trait, or if a series remembers its
-#' last value. So if such a model takes several classes, one class that allows for those is fitted
-#' too, and the printed fit says if that has more evidence. There is no such check for binomial
-#' responses, answers with no order, values at a floor or a ceiling, or a class of over 250
-#' parameters. Autoregression is tried only for one column.
+#' It keeps its prior and its G. But narrow classes cut one population into slices. So if it takes
+#' several, one class that allows for skew, long tails, overdispersion, a trait or one column's
+#' autoregression is fitted too, and the printed fit says if that has more evidence. There is no
+#' such check for binomial responses, answers with no order, floors or ceilings, or a class of over
+#' 250 parameters.
 #'
 #' @section Classes that patch a dependence:
 #' Two items that ask much the same, or that work differently in two groups, make classes that
-#' differ in those items alone. So if two classes, or a trait, have four fifths of their difference
-#' in two columns, a model with a [`direct`][latent_class] effect between those is fitted too. With
-#' `membership`, so is one with direct effects of its covariates, on up to a third of the items. For
-#' the equal and diagonal forms of measurements it is one with covariances. The printed fit says if
-#' fewer classes then have more evidence, and gives the call.
+#' differ in those items alone. Where classes look so, a model with [`direct`][latent_class]
+#' effects, or for measurements with covariances, is fitted too. The printed fit says if fewer
+#' classes then have more evidence, and gives the call.
 #'
 #' @section Which candidates are estimated:
-#' A *candidate* is one model at one G. A search for modes first gives each a rough log evidence.
-#' Those that may have 1% of all the evidence are then estimated as in [select_components()], and so
-#' are the chosen model's neighbours in G, unless they are over 12 behind. The further behind one
-#' is, the larger its error may be, up to three times `error`.
+#' A *candidate* is one model at one G. Those that may have 1% of all the evidence are estimated,
+#' and so are the chosen model's neighbours in G, unless they are over 12 behind. The further behind
+#' one is, the larger its error may be, up to three times `error`.
 #'
-#' The table also shows the chosen model's smaller G, and each other model's best. Such rows cannot
-#' change the choice, and are estimated only where that is quick. Otherwise their `source` is
-#' `"rough"`: they are not reliable, have no error, and raise no warning. Default forms that are
-#' over 12 behind are left out, and so is any form with over 5,000 parameters at the largest `G`.
-#'
-#' The candidates share one search, so they run on `threads`. A [future::plan()] applies only with
-#' `draws`.
-#'
-#' @section The effect of the prior:
-#' The draws are reweighted for a prior on the means that is three times as wide, and a third as
-#' wide. The probabilities under such a prior are `NA` if they could be off by 0.05. That is usual
-#' for the narrower one, which favours larger G than were sampled. The fit then prints only the
-#' range of G that could be the most probable.
-#'
-#' @section The check of the fit:
-#' Twelve data sets are simulated from the chosen model's posterior, on up to 2,000 rows and 20
-#' columns. Each column's distribution, and the rank correlations of the columns and of their
-#' distances from the middle, are compared with those of the data. In a series, so are the
-#' changes between steps, and the correlations with the step before and with being a first step. A
-#' gap is reported if it is over four standard errors, and also large enough to matter: 0.06 in a
-#' share, or 0.15 in a correlation. Further components can hide a misfit, so passing this check does
-#' not show that the model is right.
+#' Other rows of the table cannot change the choice. Unless they are quick to estimate, their
+#' `source` is `"rough"`: they are not reliable, and raise no warning. Default forms that are over
+#' 12 behind are left out, and so is any form with over 5,000 parameters at the largest `G`.
 #'
 #' @returns A list of class `mixthames_mixture`.
 #'   \item{G}{The most probable number of components, over all the models.}
 #'   \item{model}{The name of the best model with that many.}
-#'   \item{evidence}{The table of [select_components()], with a column `model`. It has the
-#'     candidates that are named above.}
+#'   \item{evidence}{The table of [select_components()], with a column `model`.}
 #'   \item{run}{Posterior draws of the chosen model, as [sample_mixture()] returns them, without
 #'     allocations.}
 #'   \item{probabilities}{A data frame with the `probability` of each `G`, that under a `wider` and
@@ -105,7 +85,7 @@
 #'   \item{outliers}{The rows that a [flexible_mixture()] finds far from every class. They have
 #'     little or no say in the parameters, but [predict()] still gives each a class.}
 #'   \item{misfit}{A sentence on how the data differ from those that the model simulates, or
-#'     `NULL`.}
+#'     `NULL`. `vignette("judging")` explains this check, and the other priors.}
 #'   \item{prior_choices}{The least and the greatest G that could be the most probable under the
 #'     `wider` and the `narrower` prior.}
 #'   \item{data}{`y` as it was given, for [augment()][mixthames-tidiers]. If it has private columns

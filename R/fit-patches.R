@@ -47,6 +47,7 @@ dependence_remedies <- function(components) {
   }
   sets <- lapply(class_differences(components), function(sizes) names[leading_columns_of(sizes)])
   pairs <- unique(sets[lengths(sets) == 2])
+  # A covariate may act directly on up to a third of the items. More than that is a class.
   affected <- intersect(names, unlist(sets[lengths(sets) <= max(2, length(names) / 3)]))
   covariates <- names(model$covariates$data)
   remedies <- list(

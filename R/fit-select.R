@@ -4,7 +4,7 @@
 #' gives the verdict, and [plot()][mixthames-plots] the pictures. The default models are the
 #' paper's. To find clusters and get the fitted model in one call, use [fit_mixture()].
 #'
-#' @inheritParams sample_mixture
+#' @param y,model,chains,membership,subject,frequency As in [sample_mixture()].
 #' @param G The numbers of components to compare.
 #' @param draws A fixed number of Gibbs draws for each chain of each row, which [thames()] then
 #'   estimates. By default the work goes on until a row reaches `error`, which is far quicker.
@@ -16,20 +16,12 @@
 #' @param shared_prior For [conjugate_gaussian()] without a `within`: `TRUE` takes it from mclust's
 #'   best fit over all of `G`, so that one prior serves every row. `FALSE` takes it from mclust's
 #'   fit for each `G`, as the paper does. Nobile's identity then cannot be used.
-#' @param threads The number of threads; by default the option `mixthames.threads`, or two. They
-#'   share the search and importance sampling, and each chain of tours takes one. With `draws` and
-#'   a future plan that has workers, the default is one.
+#' @param threads The number of threads; by default the option `mixthames.threads`, or two. With
+#'   `draws` and a future plan that has workers, the default is one.
 #'
 #' @section How each row is estimated:
-#' One search by EM finds the modes for every `G`: see [sample_mixture()]. The column `source` says
-#' what followed, and `vignette("how-it-works")` has the details.
-#' * `"importance"`: draws from normal approximations at the modes were weighted by the posterior.
-#'   This is accepted if the weights' Pareto k is below 0.7, a quarter of the draws are effective,
-#'   the components are well defined, and none is ever likely to be empty.
-#' * `"direct"`: a chain ran in *tours* that start and end in those approximations, and THAMES was
-#'   taken over them. The chain moves between neighbouring G, so one serves many rows.
-#' * `"identity"`: the same, where a component is usually empty. Most of the evidence then follows
-#'   from that of fewer components, by [Nobile's identity][nobile_step()].
+#' One search finds the modes for every `G`, and sampling then measures them: see
+#' `vignette("how-it-works")`. The column [`source`][mixthames-glossary] names the route.
 #'
 #' A row is not reliable if its error stays above 0.3, if the search seldom came back to a mode that
 #' the evidence hangs on, or if the evidence falls faster than the identity allows.

@@ -34,10 +34,6 @@
 #' of such draws gives the whole evidence, because their log posterior has the ratio of the two in
 #' it.
 #'
-#' A threshold could come as close as it likes to the value at the end of the bulk, and make its
-#' density as large as it likes (Cheng and Iles 1987). So that one value gets the slope of one that
-#' is no nearer the threshold than a tenth of the way to its neighbour.
-#'
 #' @section Floors and ceilings:
 #' A column's smallest or largest value is a limit if it occurs at least six times, and at least
 #' half as often as the next two do on average. A value there is censored: it is known only to lie
@@ -59,10 +55,7 @@
 #' centre and scale matrix.
 #'
 #' @inherit mixthames-models return
-#' @references Cheng and Iles (1987). Corrected maximum likelihood in non-regular problems. *Journal
-#'   of the Royal Statistical Society B* 49, 95--101.
-#'
-#'   Mendell and Elston (1974). Multifactorial qualitative traits: genetic analysis and
+#' @references Mendell and Elston (1974). Multifactorial qualitative traits: genetic analysis and
 #'   prediction of recurrence risks. *Biometrics* 30, 41--57.
 #' @examples
 #' set.seed(1)

@@ -4,8 +4,7 @@
 #' variables are those of `emission` without its weights, the chances `initial` of the first state
 #' if they are learnt, and the transition matrix `P`, whose rows sum to one.
 #'
-#' A gap in a series is a row of `NA`: the chain takes its step, and nothing is seen. Nobile's
-#' identity does not hold for this model, so each row of a table is estimated on its own.
+#' A gap in a series is a row of `NA`: the chain takes its step, and nothing is seen.
 #'
 #' @param emission The model of one observation given its state: [poisson_mixture()],
 #'   [gaussian_mixture()], [flexible_mixture()], [latent_class()] for categories, or another
@@ -53,7 +52,6 @@
 #' set.seed(1)
 #' fit <- fit_mixture(Nile, G = 1:3, model = hidden_markov(gaussian_mixture("shared")))
 #' coef(fit)$transitions
-#' predict(fit, type = "class")
 #' plot(fit)
 #'
 #' # One level, from which the lake strays for years at a time.

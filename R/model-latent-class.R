@@ -47,16 +47,11 @@
 #' varimax rotation. Its `run` has the shifts and the gaps. Turning the traits changes nothing, so
 #' there the loadings are those of a lower triangular matrix with a positive diagonal.
 #'
-#' Classes that are low, middling and high on every item look much like one trait. The printed fit
-#' says when the evidence between the two is too close to call.
-#'
 #' @section Direct effects:
-#' Classes are only comparable between groups if an item means the same in each. With
-#' `membership = ~ group`, the Bayes factor of `latent_class(direct = item ~ group)` against
-#' `latent_class()` tests that *measurement invariance*: give [fit_mixture()] a list of both. And if
-#' two items ask much the same, `direct = item2 ~ item1` keeps them from making classes of their
-#' own. [summary()][summary.mixthames_mixture] lists the effects that the data call for. To choose G
-#' as well, give every model `concentration = 4`: under the default, a spare class costs very
+#' With `membership = ~ group`, the Bayes factor of `latent_class(direct = item ~ group)` against
+#' `latent_class()` tests measurement invariance: see `vignette("questionnaire")`. And `direct =
+#' item2 ~ item1` keeps two items that ask much the same from making classes of their own. To choose
+#' G as well, give every model `concentration = 4`: under the default, a spare class costs very
 #' little.
 #'
 #' A column on the right is a covariate, and is not modelled. It stays an item if it has the same

@@ -33,9 +33,9 @@
 #'   default the errors' variance is by class, but shared where there are random effects.
 #'
 #' @section What the classes share:
-#' Each class pays for every parameter that it has to itself, so classes that must each learn the
-#' effects of age and sex can be lost. And a class whose subjects vary more than another's is cut up
-#' if they must share one spread. Put the models in a list, and the evidence checks what you assume.
+#' Each class pays for every parameter that it has to itself, so sharing too little loses classes,
+#' and sharing too much cuts them up. Put the models in a list, and the evidence checks what you
+#' assume.
 #'
 #' * **`common`** is lcmm's terms that are in `fixed` and not in `mixture`. They have their marginal
 #'   prior, and a class's own coefficients have their prior given them. Where that prior depends on
@@ -52,10 +52,9 @@
 #' gives a list.
 #'
 #' @section Skew, long tails and floors:
-#' Normal errors cut one skewed or long-tailed population into classes. With t tails or `transform`,
-#' the response has the shape of a column of [flexible_mixture()], and is censored at any floor or
-#' ceiling. The prior is then that below, for the response on its scale, so `mean` and `scale`
-#' cannot be given. A formula with no intercept keeps the response's own scale.
+#' With t tails or `transform`, the response has the shape of a column of [flexible_mixture()], and
+#' is censored at any floor or ceiling. The prior is then for the response on its scale, so `mean`
+#' and `scale` cannot be given. A formula with no intercept keeps the response's own scale.
 #'
 #' The scale that makes the mean a line need not make the errors symmetric: gamma errors are skewed
 #' on a log scale too. So with `transform` and normal tails, the errors may be skewed, unless the
@@ -67,7 +66,7 @@
 #' A scale leaves the median of the response, and the slope there, as they are. So a coefficient is
 #' the effect on a response that is near that median, in the units of the data, and a variance is
 #' that of the errors there. `predict(type = "response")`, `fitted()` and the pictures give the mean
-#' of the response as it is observed.
+#' of the response as it is observed, over any random effects.
 #'
 #' @section The prior:
 #' Given its variance, a component's coefficients are normal around `mean`, with the precision that
@@ -106,15 +105,11 @@
 #'   normal tails, 3% for skewed effects, and 8% for t tails with four degrees of freedom. They make
 #'   a fit several times as slow.
 #'
-#' `predict(type = "response")`, `fitted()` and the pictures give the mean over a class's subjects.
-#'
 #' @section Factors:
-#' Each level of a factor has its own coefficient, so its classes can be paired with those of the
-#' other levels in many ways. These are [rival groupings][summary.mixthames_mixture], which the data
-#' may hardly tell apart. The search lets each two classes trade each level's rows, until that finds
-#' nothing new. Several factors and three classes or more can give hundreds of such modes. The log
-#' evidence may then be a few units too low, and is flagged as not reliable. Fewer factors mend
-#' that, and `options(mixthames.search_effort = 10)` makes the best mode likelier to be found.
+#' The classes at one level of a factor can be paired with those at the others in many ways, which
+#' are [rival groupings][summary.mixthames_mixture]. Several factors and three classes can give
+#' hundreds. The log evidence may then be a few units too low, and is flagged. Use fewer factors, or
+#' `options(mixthames.search_effort = 10)`.
 #'
 #' @section Tied responses:
 #' A flat line through a tied value would make a component of its own. So, without random effects, a
@@ -134,7 +129,6 @@
 #' lines <- data.frame(x, y = ifelse(runif(150) < 0.5, 2 * x, 15 - x) + rnorm(150))
 #' fit <- fit_mixture(lines, G = 1:3, model = regression_mixture(y ~ x))
 #' coef(fit)
-#' predict(fit, data.frame(x = c(0, 10)), type = "response")
 #' plot(fit)
 #'
 #' # Do the lines need slopes of their own?

@@ -9,10 +9,8 @@
 #'
 #' @section An [overlap_graph()]:
 #' * `"graph"` joins overlapping components, and fills in the distinct ones.
-#' * `"regions"` shows the components of some draws, coloured by the score W by which the paper
-#'   orders them. Quadratic discriminant analysis (QDA) assigns each to one of the distinct
-#'   components. W is that component's number, plus the probability that the assignment is wrong.
-#'   Where a component has at most two parameters, the regions of the assignments are shaded.
+#' * `"regions"` shows the components of some draws, coloured by the paper's [score
+#'   W][mixthames-glossary]. With at most two parameters, the regions of QDA are shaded.
 #'
 #' @section A run of [sample_mixture()]:
 #' For normal components, the posterior mean of the mixture's density over each column of the data,

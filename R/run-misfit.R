@@ -1,4 +1,7 @@
-# Whether the data look like those that a run's model simulates. `?fit_mixture` has the method.
+# Whether the data look like those that a run's model simulates. Each column's distribution is
+# compared, and the rank correlations of the columns and of their distances from the middle. In a
+# series, so are the changes between steps, and the correlations with the step before and with being
+# a first step. A gap counts if it is past chance, and also large enough to matter.
 
 misfit_limits <- list(
   replicates = 12,

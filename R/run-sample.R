@@ -48,10 +48,8 @@
 #' identity is not used for them, so a G with spare components takes longer.
 #'
 #' @section Modes:
-#' A Gibbs sampler can stay in a minor mode for a whole run. So EM from many starts first searches
-#' for modes: see `vignette("how-it-works")`. `options(mixthames.search_effort = 10)` makes that ten
-#' times as long. Every mode that could hold 1% of the evidence is then sampled, and the run takes
-#' its draws from each in proportion to its evidence.
+#' A Gibbs sampler can stay in a minor mode for a whole run, so modes are first searched for. The
+#' run takes its draws from all that could hold 1% of the evidence, in proportion.
 #'
 #' With a `start`, the chains are run from there and returned as they are. [thames()] adds up the
 #' modes that they visited, and has a finding if the search knows of a good one that they missed.

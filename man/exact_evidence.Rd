@@ -7,10 +7,7 @@
 exact_evidence(y, G, model = NULL, allocations = NULL, threads = NULL)
 }
 \arguments{
-\item{y}{The data: a vector, or a matrix or data frame with one observation a row. They are
-first \link[=mixthames-data]{looked over}. \code{sample_mixture()} also takes a table from
-\code{\link[=select_components]{select_components()}}, and samples one of its rows again with the same data and prior: that
-with \code{G} components, by default the best.}
+\item{y}{The data, as for \code{\link[=fit_mixture]{fit_mixture()}}.}
 
 \item{G}{The number of components, or several such numbers.}
 
@@ -21,8 +18,6 @@ those, for up to 12 observations.}
 \item{allocations}{For separated clusters, the component of each observation. The result is then
 a lower bound, which is exact if no other allocation has weight. There is a warning if a short
 run of the sampler finds one.}
-
-\item{threads}{The number of threads; by default the option \code{mixthames.threads}, or two.}
 }
 \value{
 The log marginal likelihood for each \code{G}.

@@ -34,27 +34,14 @@ the results. See below for the default.}
 \item{error}{The Monte Carlo error to aim for in the best row's log evidence, unless \code{draws} is
 given. An error of 0.1 moves a probability by about a tenth of itself.}
 
-\item{draws}{A fixed number of Gibbs draws for each chain of each row, which \code{\link[=thames]{thames()}} then
-estimates. By default the work goes on until a row reaches \code{error}, which is far quicker.}
+\item{draws, burn_in, chains, threads}{As in \code{\link[=select_components]{select_components()}}. A \code{\link[future:plan]{future::plan()}} applies only
+with \code{draws}.}
 
-\item{burn_in}{With \code{draws}, the number of sweeps to discard at the start of each chain; 2,000 by
-default. Otherwise there is nothing to discard.}
-
-\item{chains}{The number of chains, which run on separate threads.}
-
-\item{threads}{The number of threads; by default the option \code{mixthames.threads}, or two. They
-share the search and importance sampling, and each chain of tours takes one. With \code{draws} and
-a future plan that has workers, the default is one.}
-
-\item{membership}{A formula such as \code{~ age + sex}. The class then depends on these columns of
-\code{y}, which are not modelled themselves.}
+\item{membership}{A formula such as \code{~ age + sex}: columns of \code{y} that predict the class.}
 
 \item{subject}{The name of a column of \code{y}. All the rows of one subject then share a class.}
 
-\item{frequency}{The number of times that each row was seen: a vector, or the name of a column of
-\code{y}. They must be whole numbers, since survey weights have no likelihood. The work depends on
-the rows and not on their sum, unless a measurement is missing or censored, the model is one
-of the paper's, or allocations are kept.}
+\item{frequency}{The number of times that each row was seen, or the name of that column.}
 
 \item{stop_early}{\code{FALSE} estimates every \code{G}, so that \link[=summary.mixthames_mixture]{summary()} can
 compare them all. That takes longer, so give one \code{model} in one form.}
@@ -63,8 +50,7 @@ compare them all. That takes longer, so give one \code{model} in one form.}
 A list of class \code{mixthames_mixture}.
 \item{G}{The most probable number of components, over all the models.}
 \item{model}{The name of the best model with that many.}
-\item{evidence}{The table of \code{\link[=select_components]{select_components()}}, with a column \code{model}. It has the
-candidates that are named above.}
+\item{evidence}{The table of \code{\link[=select_components]{select_components()}}, with a column \code{model}.}
 \item{run}{Posterior draws of the chosen model, as \code{\link[=sample_mixture]{sample_mixture()}} returns them, without
 allocations.}
 \item{probabilities}{A data frame with the \code{probability} of each \code{G}, that under a \code{wider} and
@@ -81,7 +67,7 @@ chosen, as text.}
 \item{outliers}{The rows that a \code{\link[=flexible_mixture]{flexible_mixture()}} finds far from every class. They have
 little or no say in the parameters, but \code{\link[=predict]{predict()}} still gives each a class.}
 \item{misfit}{A sentence on how the data differ from those that the model simulates, or
-\code{NULL}.}
+\code{NULL}. \code{vignette("judging")} explains this check, and the other priors.}
 \item{prior_choices}{The least and the greatest G that could be the most probable under the
 \code{wider} and the \code{narrower} prior.}
 \item{data}{\code{y} as it was given, for \link[=mixthames-tidiers]{augment()}. If it has private columns
@@ -116,62 +102,35 @@ Errors or random effects may be skewed.
 }
 
 A message says which was chosen, wherever the data could be read in another way.
-\code{\link[=sample_mixture]{sample_mixture()}} describes \code{membership} and \code{subject}.
+\code{\link[=sample_mixture]{sample_mixture()}} has more on \code{membership}, \code{subject} and \code{frequency}.
 }
 
 \section{A model that you name}{
 
-It keeps its prior and its G. But narrow classes cut one population into slices, if that is
-skewed, long-tailed or overdispersed, if its answers share a trait, or if a series remembers its
-last value. So if such a model takes several classes, one class that allows for those is fitted
-too, and the printed fit says if that has more evidence. There is no such check for binomial
-responses, answers with no order, values at a floor or a ceiling, or a class of over 250
-parameters. Autoregression is tried only for one column.
+It keeps its prior and its G. But narrow classes cut one population into slices. So if it takes
+several, one class that allows for skew, long tails, overdispersion, a trait or one column's
+autoregression is fitted too, and the printed fit says if that has more evidence. There is no
+such check for binomial responses, answers with no order, floors or ceilings, or a class of over
+250 parameters.
 }
 
 \section{Classes that patch a dependence}{
 
 Two items that ask much the same, or that work differently in two groups, make classes that
-differ in those items alone. So if two classes, or a trait, have four fifths of their difference
-in two columns, a model with a \code{\link[=latent_class]{direct}} effect between those is fitted too. With
-\code{membership}, so is one with direct effects of its covariates, on up to a third of the items. For
-the equal and diagonal forms of measurements it is one with covariances. The printed fit says if
-fewer classes then have more evidence, and gives the call.
+differ in those items alone. Where classes look so, a model with \code{\link[=latent_class]{direct}}
+effects, or for measurements with covariances, is fitted too. The printed fit says if fewer
+classes then have more evidence, and gives the call.
 }
 
 \section{Which candidates are estimated}{
 
-A \emph{candidate} is one model at one G. A search for modes first gives each a rough log evidence.
-Those that may have 1\% of all the evidence are then estimated as in \code{\link[=select_components]{select_components()}}, and so
-are the chosen model's neighbours in G, unless they are over 12 behind. The further behind one
-is, the larger its error may be, up to three times \code{error}.
+A \emph{candidate} is one model at one G. Those that may have 1\% of all the evidence are estimated,
+and so are the chosen model's neighbours in G, unless they are over 12 behind. The further behind
+one is, the larger its error may be, up to three times \code{error}.
 
-The table also shows the chosen model's smaller G, and each other model's best. Such rows cannot
-change the choice, and are estimated only where that is quick. Otherwise their \code{source} is
-\code{"rough"}: they are not reliable, have no error, and raise no warning. Default forms that are
-over 12 behind are left out, and so is any form with over 5,000 parameters at the largest \code{G}.
-
-The candidates share one search, so they run on \code{threads}. A \code{\link[future:plan]{future::plan()}} applies only with
-\code{draws}.
-}
-
-\section{The effect of the prior}{
-
-The draws are reweighted for a prior on the means that is three times as wide, and a third as
-wide. The probabilities under such a prior are \code{NA} if they could be off by 0.05. That is usual
-for the narrower one, which favours larger G than were sampled. The fit then prints only the
-range of G that could be the most probable.
-}
-
-\section{The check of the fit}{
-
-Twelve data sets are simulated from the chosen model's posterior, on up to 2,000 rows and 20
-columns. Each column's distribution, and the rank correlations of the columns and of their
-distances from the middle, are compared with those of the data. In a series, so are the
-changes between steps, and the correlations with the step before and with being a first step. A
-gap is reported if it is over four standard errors, and also large enough to matter: 0.06 in a
-share, or 0.15 in a correlation. Further components can hide a misfit, so passing this check does
-not show that the model is right.
+Other rows of the table cannot change the choice. Unless they are quick to estimate, their
+\code{source} is \code{"rough"}: they are not reliable, and raise no warning. Default forms that are over
+12 behind are left out, and so is any form with over 5,000 parameters at the largest \code{G}.
 }
 
 \examples{

@@ -57,10 +57,6 @@ The evidence is that of the data as given, with the Jacobian, and integrates ove
 draws, and so the classes and all intervals, are conditional on the likeliest shape. \code{\link[=thames]{thames()}}
 of such draws gives the whole evidence, because their log posterior has the ratio of the two in
 it.
-
-A threshold could come as close as it likes to the value at the end of the bulk, and make its
-density as large as it likes (Cheng and Iles 1987). So that one value gets the slope of one that
-is no nearer the threshold than a tenth of the way to its neighbour.
 }
 
 \section{Floors and ceilings}{
@@ -94,9 +90,6 @@ set.seed(1)
 fit_mixture(rivers, G = 1:3, model = flexible_mixture("free"))
 }
 \references{
-Cheng and Iles (1987). Corrected maximum likelihood in non-regular problems. \emph{Journal
-of the Royal Statistical Society B} 49, 95--101.
-
 Mendell and Elston (1974). Multifactorial qualitative traits: genetic analysis and
 prediction of recurrence risks. \emph{Biometrics} 30, 41--57.
 }

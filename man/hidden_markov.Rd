@@ -46,8 +46,7 @@ variables are those of \code{emission} without its weights, the chances \code{in
 if they are learnt, and the transition matrix \code{P}, whose rows sum to one.
 }
 \details{
-A gap in a series is a row of \code{NA}: the chain takes its step, and nothing is seen. Nobile's
-identity does not hold for this model, so each row of a table is estimated on its own.
+A gap in a series is a row of \code{NA}: the chain takes its step, and nothing is seen.
 }
 \section{Autoregression}{
 
@@ -79,7 +78,6 @@ further states, and so may a wild value.
 set.seed(1)
 fit <- fit_mixture(Nile, G = 1:3, model = hidden_markov(gaussian_mixture("shared")))
 coef(fit)$transitions
-predict(fit, type = "class")
 plot(fit)
 
 # One level, from which the lake strays for years at a time.

@@ -74,19 +74,13 @@ whose levels are alphabetical, is refused if it has more than two levels.
 A fit reports each class's \code{probabilities}, averaged over the traits, and the \code{loadings}, in the
 varimax rotation. Its \code{run} has the shifts and the gaps. Turning the traits changes nothing, so
 there the loadings are those of a lower triangular matrix with a positive diagonal.
-
-Classes that are low, middling and high on every item look much like one trait. The printed fit
-says when the evidence between the two is too close to call.
 }
 
 \section{Direct effects}{
 
-Classes are only comparable between groups if an item means the same in each. With
-\code{membership = ~ group}, the Bayes factor of \code{latent_class(direct = item ~ group)} against
-\code{latent_class()} tests that \emph{measurement invariance}: give \code{\link[=fit_mixture]{fit_mixture()}} a list of both. And if
-two items ask much the same, \code{direct = item2 ~ item1} keeps them from making classes of their
-own. \link[=summary.mixthames_mixture]{summary()} lists the effects that the data call for. To choose G
-as well, give every model \code{concentration = 4}: under the default, a spare class costs very
+With \code{membership = ~ group}, the Bayes factor of \code{latent_class(direct = item ~ group)} against
+\code{latent_class()} tests measurement invariance: see \code{vignette("questionnaire")}. And \code{direct = item2 ~ item1} keeps two items that ask much the same from making classes of their own. To choose
+G as well, give every model \code{concentration = 4}: under the default, a spare class costs very
 little.
 
 A column on the right is a covariate, and is not modelled. It stays an item if it has the same

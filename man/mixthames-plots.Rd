@@ -42,10 +42,7 @@ several modes shows the evidence of each instead, beside their sum.
 
 \itemize{
 \item \code{"graph"} joins overlapping components, and fills in the distinct ones.
-\item \code{"regions"} shows the components of some draws, coloured by the score W by which the paper
-orders them. Quadratic discriminant analysis (QDA) assigns each to one of the distinct
-components. W is that component's number, plus the probability that the assignment is wrong.
-Where a component has at most two parameters, the regions of the assignments are shaded.
+\item \code{"regions"} shows the components of some draws, coloured by the paper's \link[=mixthames-glossary]{score W}. With at most two parameters, the regions of QDA are shaded.
 }
 }
 

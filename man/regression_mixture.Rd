@@ -68,9 +68,9 @@ predictions. The variables are \code{beta} and \code{weight}, and any \code{comm
 }
 \section{What the classes share}{
 
-Each class pays for every parameter that it has to itself, so classes that must each learn the
-effects of age and sex can be lost. And a class whose subjects vary more than another's is cut up
-if they must share one spread. Put the models in a list, and the evidence checks what you assume.
+Each class pays for every parameter that it has to itself, so sharing too little loses classes,
+and sharing too much cuts them up. Put the models in a list, and the evidence checks what you
+assume.
 \itemize{
 \item \strong{\code{common}} is lcmm's terms that are in \code{fixed} and not in \code{mixture}. They have their marginal
 prior, and a class's own coefficients have their prior given them. Where that prior depends on
@@ -92,10 +92,9 @@ gives a list.
 
 \section{Skew, long tails and floors}{
 
-Normal errors cut one skewed or long-tailed population into classes. With t tails or \code{transform},
-the response has the shape of a column of \code{\link[=flexible_mixture]{flexible_mixture()}}, and is censored at any floor or
-ceiling. The prior is then that below, for the response on its scale, so \code{mean} and \code{scale}
-cannot be given. A formula with no intercept keeps the response's own scale.
+With t tails or \code{transform}, the response has the shape of a column of \code{\link[=flexible_mixture]{flexible_mixture()}}, and
+is censored at any floor or ceiling. The prior is then for the response on its scale, so \code{mean}
+and \code{scale} cannot be given. A formula with no intercept keeps the response's own scale.
 
 The scale that makes the mean a line need not make the errors symmetric: gamma errors are skewed
 on a log scale too. So with \code{transform} and normal tails, the errors may be skewed, unless the
@@ -107,7 +106,7 @@ the gamma's edge. So errors with an edge as sharp as an exponential's may still 
 A scale leaves the median of the response, and the slope there, as they are. So a coefficient is
 the effect on a response that is near that median, in the units of the data, and a variance is
 that of the errors there. \code{predict(type = "response")}, \code{fitted()} and the pictures give the mean
-of the response as it is observed.
+of the response as it is observed, over any random effects.
 }
 
 \section{The prior}{
@@ -153,18 +152,14 @@ Winther (2013). With five such visits whose correlations are up to 0.9, it is wi
 normal tails, 3\% for skewed effects, and 8\% for t tails with four degrees of freedom. They make
 a fit several times as slow.
 }
-
-\code{predict(type = "response")}, \code{fitted()} and the pictures give the mean over a class's subjects.
 }
 
 \section{Factors}{
 
-Each level of a factor has its own coefficient, so its classes can be paired with those of the
-other levels in many ways. These are \link[=summary.mixthames_mixture]{rival groupings}, which the data
-may hardly tell apart. The search lets each two classes trade each level's rows, until that finds
-nothing new. Several factors and three classes or more can give hundreds of such modes. The log
-evidence may then be a few units too low, and is flagged as not reliable. Fewer factors mend
-that, and \code{options(mixthames.search_effort = 10)} makes the best mode likelier to be found.
+The classes at one level of a factor can be paired with those at the others in many ways, which
+are \link[=summary.mixthames_mixture]{rival groupings}. Several factors and three classes can give
+hundreds. The log evidence may then be a few units too low, and is flagged. Use fewer factors, or
+\code{options(mixthames.search_effort = 10)}.
 }
 
 \section{Tied responses}{
@@ -180,7 +175,6 @@ x <- runif(150, 0, 10)
 lines <- data.frame(x, y = ifelse(runif(150) < 0.5, 2 * x, 15 - x) + rnorm(150))
 fit <- fit_mixture(lines, G = 1:3, model = regression_mixture(y ~ x))
 coef(fit)
-predict(fit, data.frame(x = c(0, 10)), type = "response")
 plot(fit)
 
 # Do the lines need slopes of their own?

@@ -20,15 +20,9 @@ select_components(
 )
 }
 \arguments{
-\item{y}{The data: a vector, or a matrix or data frame with one observation a row. They are
-first \link[=mixthames-data]{looked over}. \code{sample_mixture()} also takes a table from
-\code{\link[=select_components]{select_components()}}, and samples one of its rows again with the same data and prior: that
-with \code{G} components, by default the best.}
+\item{y, model, chains, membership, subject, frequency}{As in \code{\link[=sample_mixture]{sample_mixture()}}.}
 
 \item{G}{The numbers of components to compare.}
-
-\item{model}{A built-in model, such as \code{\link[=gaussian_mixture]{gaussian_mixture()}}. By default it is the paper's:
-\code{\link[=hierarchical_gaussian]{hierarchical_gaussian()}} for a vector, and \code{\link[=conjugate_gaussian]{conjugate_gaussian()}} for a matrix or data frame.}
 
 \item{draws}{A fixed number of Gibbs draws for each chain of each row, which \code{\link[=thames]{thames()}} then
 estimates. By default the work goes on until a row reaches \code{error}, which is far quicker.}
@@ -36,29 +30,16 @@ estimates. By default the work goes on until a row reaches \code{error}, which i
 \item{burn_in}{With \code{draws}, the number of sweeps to discard at the start of each chain; 2,000 by
 default. Otherwise there is nothing to discard.}
 
-\item{chains}{The number of chains, which run on separate threads.}
-
 \item{shared_prior}{For \code{\link[=conjugate_gaussian]{conjugate_gaussian()}} without a \code{within}: \code{TRUE} takes it from mclust's
 best fit over all of \code{G}, so that one prior serves every row. \code{FALSE} takes it from mclust's
 fit for each \code{G}, as the paper does. Nobile's identity then cannot be used.}
 
-\item{threads}{The number of threads; by default the option \code{mixthames.threads}, or two. They
-share the search and importance sampling, and each chain of tours takes one. With \code{draws} and
-a future plan that has workers, the default is one.}
+\item{threads}{The number of threads; by default the option \code{mixthames.threads}, or two. With
+\code{draws} and a future plan that has workers, the default is one.}
 
 \item{error}{The Monte Carlo error to aim for in each row's log evidence, unless \code{draws} is
 given. A row that is far behind the best gets up to twice that. The work on a row has a limit,
 which rises as \code{error} falls from 0.1 to 0.02, and is lower with many rows or parameters.}
-
-\item{membership}{A formula such as \code{~ age + sex}. The class then depends on these columns of
-\code{y}, which are not modelled themselves.}
-
-\item{subject}{The name of a column of \code{y}. All the rows of one subject then share a class.}
-
-\item{frequency}{The number of times that each row was seen: a vector, or the name of a column of
-\code{y}. They must be whole numbers, since survey weights have no likelihood. The work depends on
-the rows and not on their sum, unless a measurement is missing or censored, the model is one
-of the paper's, or allocations are kept.}
 }
 \value{
 A data frame of class \code{mixthames_table}, with a row for each model.
@@ -84,17 +65,8 @@ paper's. To find clusters and get the fitted model in one call, use \code{\link[
 }
 \section{How each row is estimated}{
 
-One search by EM finds the modes for every \code{G}: see \code{\link[=sample_mixture]{sample_mixture()}}. The column \code{source} says
-what followed, and \code{vignette("how-it-works")} has the details.
-\itemize{
-\item \code{"importance"}: draws from normal approximations at the modes were weighted by the posterior.
-This is accepted if the weights' Pareto k is below 0.7, a quarter of the draws are effective,
-the components are well defined, and none is ever likely to be empty.
-\item \code{"direct"}: a chain ran in \emph{tours} that start and end in those approximations, and THAMES was
-taken over them. The chain moves between neighbouring G, so one serves many rows.
-\item \code{"identity"}: the same, where a component is usually empty. Most of the evidence then follows
-from that of fewer components, by \link[=nobile_step]{Nobile's identity}.
-}
+One search finds the modes for every \code{G}, and sampling then measures them: see
+\code{vignette("how-it-works")}. The column \code{\link[=mixthames-glossary]{source}} names the route.
 
 A row is not reliable if its error stays above 0.3, if the search seldom came back to a mode that
 the evidence hangs on, or if the evidence falls faster than the identity allows.

@@ -24,9 +24,6 @@ headline_figures <- function(measured) {
   }
   accuracy <- measured("accuracy")
   worst <- function(case) max(accuracy$rmse[grepl(case, accuracy$case)])
-  families <- measured("families-evidence")
-  families <- families[startsWith(families$data, "8 rows"), ]
-  built_in <- max(families$largest, measured("published-evidence")$largest)
   rivals <- measured("rivals")
   beside_mclust <- rivals[rivals$peer == "Mclust()", ]
   speed <- measured("speed")
@@ -73,11 +70,6 @@ headline_figures <- function(measured) {
        %.2f on 82 galaxy velocities, and %.2f where the exact answer is known.",
       worst("galaxy"),
       worst("exact|Setting")
-    ),
-    sprintf(
-      "The built-in models' tables aim for an error of 0.1. Against exact answers for small counts,
-       surveys, regressions and series the largest was %.2f.",
-      built_in
     ),
     sprintf(
       "On the galaxies and one thread, `thames()` is %g times as fast as thamesmix, the package of
