@@ -5,7 +5,7 @@
 # fixed with seeds below 1,000.
 
 source("common.R")
-for (file in c("plain_items.R", "populations_responses.R", "timing.R")) {
+for (file in c("lcmm.R", "plain_items.R", "populations_responses.R", "timing.R")) {
   source(file)
 }
 

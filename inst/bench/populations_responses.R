@@ -138,19 +138,9 @@ simulate_trajectories <- function(rows, G) {
   data.frame(id, t, y)
 }
 
-# lcmm's own way: the best of ten short runs from around the fit of one class goes on. It looks for
-# that fit by name in the global environment.
 lcmm_size <- function(data) {
-  common <- list(fixed = y ~ t, random = ~t, subject = "id", data = data, verbose = FALSE)
-  bic_choice("lcmm", function(G) {
-    if (G == 1) {
-      assign("one_class", do.call(lcmm::hlme, common), globalenv())
-      return(get("one_class", globalenv())$BIC)
-    }
-    run <- function(...) do.call(lcmm::hlme, c(common, list(mixture = ~t, ng = G, ...)))
-    runs <- lapply(1:10, function(start) run(B = quote(random(one_class)), maxiter = 15))
-    run(B = runs[[which.max(vapply(runs, `[[`, 0, "loglik"))]]$best)$BIC
-  })
+  fit <- if (has("lcmm")) lcmm_fitter(data)
+  bic_choice("lcmm", function(G) fit(G)$BIC)
 }
 
 # One series whose states last 15 to 30 steps. It either drifts to each new level, at a pace of that

@@ -2,16 +2,10 @@
 # of the parts as arguments to run only those.
 
 source("common.R")
-for (file in c(
-  "plain_families.R",
-  "simulate.R",
-  "peers.R",
-  "datasets.R",
-  "timing.R",
-  "studies.R"
-)) {
+for (file in c("plain_families.R", "simulate.R", "peers.R", "lcmm.R", "datasets.R", "timing.R")) {
   source(file)
 }
+source("studies.R")
 parts <- list()
 
 parts$evidence <- function() {
@@ -98,7 +92,7 @@ parts$likelihood <- function() {
       model <- regression_mixture(Y ~ Time * X1 + (1 + Time | id))
       list(
         fit_mixture(y, 2, model, membership = ~ X2 + X3),
-        lcmm_fit(y, 2, 10, Y ~ Time * X1, ~ Time * X1, ~Time, classmb = ~ X2 + X3)$loglik
+        lcmm_fitter(y, Y ~ Time * X1, ~Time, ~ Time * X1, classmb = ~ X2 + X3)(2)$loglik
       )
     }
   )

@@ -3,6 +3,7 @@
 
 source("common.R")
 source("datasets.R")
+source("lcmm.R")
 source("timing.R")
 
 # The true G ----
@@ -109,20 +110,6 @@ choices <- function() {
 
 # Maximised likelihoods and times, beside the peers' ----
 
-# lcmm's own way: the best of ten short runs from around the fit of one class goes on. It looks for
-# that fit by name in the global environment.
-lcmm_fits <- function(data, sizes, ..., nwg = FALSE) {
-  common <- list(..., subject = "id", data = data, verbose = FALSE)
-  assign("one_class", do.call(lcmm::hlme, common), globalenv())
-  of_size <- function(G) {
-    run <- function(...) do.call(lcmm::hlme, c(common, list(mixture = ~t, ng = G, nwg = nwg, ...)))
-    runs <- lapply(1:10, function(start) run(B = quote(random(one_class)), maxiter = 15))
-    best <- run(B = runs[[which.max(vapply(runs, `[[`, 0, "loglik"))]]$best)
-    structure(best$loglik, df = length(best$best))
-  }
-  lapply(setdiff(sizes, 1), of_size)
-}
-
 paquid <- function() {
   data <- package_data("paquid", "lcmm")
   data <- transform(data, id = data$ID, t = (data$age - 65) / 10)
@@ -145,7 +132,8 @@ likelihoods <- function() {
   articles <- package_data("bioChemists", "flexmix")
   curves <- function(...) regression_mixture(IST ~ t + (1 + t | id), common = ~ CEP + male, ...)
   lcmm_fit <- function(nwg) {
-    lcmm_fits(paquid(), 2, fixed = IST ~ t + CEP + male, random = ~t, nwg = nwg)[[1]]
+    best <- lcmm_fitter(paquid(), IST ~ t + CEP + male, nwg = nwg)(2)
+    structure(best$loglik, df = length(best$best))
   }
   mclust_fit <- function(y, G) {
     stats::logLik(mclust::Mclust(
@@ -215,7 +203,8 @@ speed <- function() {
     ours <- function(data) seconds(quietly(fit_mixture(data, 1:5, designs[[at]]$right)))
     data <- designs[[at]]$simulate()
     own <- ours(data)
-    peer <- if (has("lcmm")) seconds(do.call(lcmm_fits, c(list(data, 1:5), peers[[at]]))) else NA
+    theirs <- function() lapply(1:5, do.call(lcmm_fitter, c(list(data), peers[[at]])))
+    peer <- if (has("lcmm")) seconds(theirs()) else NA
     tenfold <- ours(designs[[at]]$simulate(10 * max(data$id))) / own
     data.frame(design = names(designs)[at], ours = own, lcmm = peer, ratio = own / peer, tenfold)
   }

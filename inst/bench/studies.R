@@ -34,22 +34,6 @@ visits_of <- function(n, each) {
   data.frame(id = rep(seq_len(n), each = each), t = stats::runif(n * each, 0, 4))
 }
 
-# lcmm's own way: the best of some short runs from around the fit of one class.
-lcmm_fit <- function(y, G, starts, fixed = y ~ t, mixture = ~t, random = ~t, ...) {
-  common <- list(fixed = fixed, random = random, subject = "id", data = y, verbose = FALSE)
-  one <- do.call(lcmm::hlme, common)
-  if (G == 1) {
-    return(one)
-  }
-  assign("one_class", one, globalenv())
-  several <- c(common, list(mixture = mixture, ng = G, ...))
-  short <- function(start) {
-    do.call(lcmm::hlme, c(several, B = quote(random(one_class)), maxiter = 15))
-  }
-  runs <- lapply(seq_len(starts), short)
-  do.call(lcmm::hlme, c(several, list(B = runs[[which.max(vapply(runs, `[[`, 0, "loglik"))]]$best)))
-}
-
 studies <- list(
   covariates = list(
     peer = "poLCA",
@@ -140,6 +124,6 @@ studies <- list(
       visits
     },
     fit = function(y, ...) fit_mixture(y, model = regression_mixture(y ~ t + (1 + t | id)), ...),
-    bic = function(y, G, starts) lcmm_fit(y, G, starts)$BIC
+    bic = function(y, G, starts) lcmm_fitter(y)(G, starts)$BIC
   )
 )

@@ -13,7 +13,7 @@ for (file in c("helper.R", "helper-look.R", "helper-stan.R", "helper-calibration
 }
 benches <- c(
   c("common.R", "bridge.R", "datasets.R", "timing.R", "simulate.R", "peers.R", "studies.R"),
-  c("plain_items.R", "plain_columns.R", "plain_growth.R", "populations_responses.R")
+  c("lcmm.R", "plain_items.R", "plain_columns.R", "plain_growth.R", "populations_responses.R")
 )
 for (file in benches) {
   withr::with_dir(file.path("inst", "bench"), sys.source(file, helpers))
