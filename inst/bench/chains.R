@@ -200,7 +200,8 @@ series_case <- function() {
       variances <- cbind(1 / (1 - p$phi^2), matrix(1, 2, rows - 1)) / p$tau
       densities <- matrix(stats::dnorm(rep(y, each = 2), means, sqrt(variances)), 2)
       chances <- c(0.5, 0.5)
-      total <- sum(stats::dgamma(p$tau, 2, 2, log = TRUE), stats::dbeta(diag(p$P), 4, 1, log = TRUE))
+      stays <- stats::dbeta(diag(p$P), 4, 1, log = TRUE)
+      total <- sum(stats::dgamma(p$tau, 2, 2, log = TRUE), stays)
       for (i in seq_len(rows)) {
         joint <- chances * densities[, i] + .Machine$double.xmin
         total <- total + log(sum(joint))
