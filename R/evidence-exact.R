@@ -12,6 +12,7 @@
 #' @param allocations For separated clusters, the component of each observation. The result is then
 #'   a lower bound, which is exact if no other allocation has weight. There is a warning if a short
 #'   run of the sampler finds one.
+#' @inheritParams thames
 #' @returns The log marginal likelihood for each `G`.
 #' @examples
 #' y <- c(-2.1, -1.4, -0.9, 1.2, 1.9, 2.4, 2.6)

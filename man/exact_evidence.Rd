@@ -18,6 +18,8 @@ those, for up to 12 observations.}
 \item{allocations}{For separated clusters, the component of each observation. The result is then
 a lower bound, which is exact if no other allocation has weight. There is a warning if a short
 run of the sampler finds one.}
+
+\item{threads}{The number of threads; by default the option \code{mixthames.threads}, or two.}
 }
 \value{
 The log marginal likelihood for each \code{G}.
