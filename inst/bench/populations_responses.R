@@ -28,7 +28,7 @@ bare_choice <- function(data, model = NULL) {
 
 # `bic(G)` is NA, or fails, where the peer finds no fit of that size.
 bic_choice <- function(package, bic) {
-  if (!suppressMessages(requireNamespace(package, quietly = TRUE))) {
+  if (!has(package)) {
     return(NA_integer_)
   }
   attempt <- function(G) {
